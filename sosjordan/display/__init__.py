@@ -1,0 +1,1 @@
+"""Plain data to LaTeX, tables, plots and progress bars."""

@@ -1,0 +1,162 @@
+"""Monomials as rows of variable indices: the paper's [α].
+
+x0² x3 is the row (0, 0, 3). Rows are sorted and padded on the left with -1, the index of the
+constant 1. The cost of a monomial then follows its degree and not the number of variables, a
+product is a merge, and sorting rows gives a graded order.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from sosjordan.polynomials.numbers import Array
+
+ONE = -1
+
+
+def degrees(rows: Array) -> Array:
+    return np.asarray(np.count_nonzero(rows != ONE, axis=1))
+
+
+def from_tuples(monomials: Sequence[Sequence[int]]) -> Array:
+    width = max(map(len, monomials), default=0)
+    rows = [(ONE,) * (width - len(m)) + tuple(m) for m in monomials]
+    return np.sort(np.array(rows, dtype=np.int32).reshape(len(rows), width), axis=1)
+
+
+def concatenate(tables: Sequence[Array]) -> Array:
+    """The rows of all the tables, padded to one width."""
+    width = max((table.shape[1] for table in tables), default=0)
+    rows = np.full((sum(map(len, tables)), width), ONE, dtype=np.int32)
+    start = 0
+    for table in tables:
+        rows[start : start + len(table), width - table.shape[1] :] = table
+        start += len(table)
+    return rows
+
+
+def trimmed(rows: Array) -> Array:
+    """The same monomials without the columns that hold only padding."""
+    return rows[:, np.count_nonzero(rows.max(axis=0, initial=ONE) == ONE) :]
+
+
+def multiply(*factors: Array) -> Array:
+    """Products, row by row."""
+    return trimmed(np.sort(np.hstack(factors), axis=1))
+
+
+def keys(rows: Array, major: Array | None = None) -> Array:
+    """Integers that are ordered as the rows are (after `major`), and equal where they are."""
+    base = int(rows.max(initial=0)) + 2
+    key = np.zeros(len(rows), dtype=np.int64) if major is None else major.astype(np.int64)
+    bound = int(key.max(initial=0)) + 1
+    for column in rows.T:
+        if bound * base >= 2**63:
+            key, bound = np.unique(key, return_inverse=True)[1], len(rows)
+        key = key * base + column + 1
+        bound *= base
+    return key
+
+
+def unique(rows: Array) -> tuple[Array, Array]:
+    """The distinct rows in graded order, and the place of each row among them."""
+    _, first, inverse = np.unique(keys(rows), return_index=True, return_inverse=True)
+    return rows[first], inverse
+
+
+def lookup(table: Array, rows: Array) -> Array:
+    """The index of each row in the table, or -1."""
+    key = keys(concatenate([table, rows]))
+    known, wanted = key[: len(table)], key[len(table) :]
+    if not len(table):
+        return np.full(len(rows), -1)
+    order = np.argsort(known)
+    found = order[np.minimum(np.searchsorted(known, wanted, sorter=order), len(table) - 1)]
+    return np.where(known[found] == wanted, found, -1)
+
+
+def exponents(rows: Array, variables: int) -> Array:
+    """The multi-indices α."""
+    slots = np.arange(len(rows))[:, None] * (variables + 1) + rows + 1
+    counts = np.bincount(slots.ravel(), minlength=len(rows) * (variables + 1))
+    return counts.reshape(len(rows), variables + 1)[:, 1:]
+
+
+def repeats(rows: Array) -> Array:
+    """For each factor of a monomial, how often its variable came before it."""
+    counts = np.zeros(rows.shape, dtype=np.int64)
+    for k in range(1, rows.shape[1]):
+        same = (rows[:, k] == rows[:, k - 1]) & (rows[:, k] != ONE)
+        counts[:, k] = np.where(same, counts[:, k - 1] + 1, 0)
+    return counts
+
+
+def factorials(rows: Array) -> Array:
+    """α!, the product of the factorials of the exponents, as Python integers."""
+    return np.asarray(np.prod((repeats(rows) + 1).astype(object), axis=1, initial=1))
+
+
+def multinomials(rows: Array) -> Array:
+    """|α|! / α!, the number of tensor entries that share a monomial, as Python integers."""
+    table = np.array([math.factorial(k) for k in range(rows.shape[1] + 1)], dtype=object)
+    return np.asarray(table[degrees(rows)] // factorials(rows))
+
+
+def count(variables: int, degree: int) -> int:
+    """How many monomials have exactly this degree."""
+    if degree < 0 or variables == 0:
+        return int(degree == 0)
+    return math.comb(variables + degree - 1, degree)
+
+
+def of_degree(variables: int, degree: int) -> Array:
+    """All the monomials of one degree, in order."""
+    rows = np.zeros((1, 0), dtype=np.int32)
+    for _ in range(degree):
+        least = rows[:, -1] if rows.shape[1] else np.zeros(len(rows), dtype=np.int32)
+        parent, variable = ranges(least, variables - least)
+        rows = np.column_stack([rows[parent], variable.astype(np.int32)])
+    return rows
+
+
+def up_to_degree(variables: int, degree: int, least: int = 0) -> Array:
+    """All the monomials with a degree from `least` to `degree`, in graded order."""
+    if degree < least:
+        return np.zeros((0, 0), dtype=np.int32)
+    if degree == least:
+        return of_degree(variables, degree)
+    rows = of_degree(variables + 1, degree) - 1
+    return np.asarray(rows[degrees(rows) >= least])
+
+
+def compositions(parts: int, total: int, chunk: int) -> Iterator[Array]:
+    """Every α in N^parts with |α| = total, at most `chunk` at a time."""
+    # before[k][s] counts the tails of k parts whose sum is below s, which unranks a whole chunk.
+    before = [np.arange(total + 2, dtype=np.int64)]
+    for _ in range(parts - 2):
+        before.append(np.cumsum(before[-1]))
+    size = count(parts, total)
+    for start in range(0, size, chunk):
+        rank = np.arange(start, min(start + chunk, size))
+        alpha = np.empty((parts, len(rank)), dtype=np.int32)
+        left: Array = np.full(len(rank), total)
+        for k in range(parts - 1):
+            table = before[parts - 2 - k]
+            tail = np.searchsorted(table, rank, side="right") - 1
+            alpha[k], left, rank = left - tail, tail, rank - table[tail]
+        alpha[-1] = left
+        yield alpha.T
+
+
+def ranges(starts: Array, lengths: Array) -> tuple[Array, Array]:
+    """The ranges laid end to end: for each element, which range it is from and its value."""
+    owner = np.repeat(np.arange(len(lengths)), lengths)
+    return owner, np.arange(len(owner)) + (starts - (np.cumsum(lengths) - lengths))[owner]
+
+
+def pairs(groups: Array) -> tuple[Array, Array]:
+    """All i ≤ j with groups[i] == groups[j], for sorted groups: lower triangles, row by row."""
+    first = np.searchsorted(groups, groups)
+    j, i = ranges(first, np.arange(len(groups)) - first + 1)
+    return i, j

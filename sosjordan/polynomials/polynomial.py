@@ -1,0 +1,300 @@
+"""Vectors of sparse polynomials, with vectorised exact or floating-point arithmetic."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import fmpq
+from scipy import sparse
+
+from sosjordan.capacity import limits
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.numbers import Array, exact_array, float_array, to_sympy
+
+_ROUNDING = 8 * np.finfo(float).eps
+
+
+@dataclass(frozen=True, eq=False)
+class Polynomial:
+    """A vector (p_0, ..., p_k) of polynomials, stored as one list of terms.
+
+    One type serves three uses. A single polynomial has one entry. A polynomial that is affine in
+    unknowns u is the vector with p_0 + u_1 p_1 + ... + u_k p_k. A basis, or a point of a Jordan
+    algebra, is the vector of its elements. Arithmetic goes entry by entry and broadcasts, as in
+    numpy. Coefficients are exact (an object array) until they meet a float.
+    """
+
+    monomials: Array
+    entries: Array  # The entry that each term belongs to, in ascending order.
+    coefficients: Array
+    length: int
+
+    __array_ufunc__ = None  # So that array * polynomial comes to __rmul__.
+
+    @staticmethod
+    def collect(monomials: Array, entries: Array, coefficients: Array, length: int) -> Polynomial:
+        """The sum of the given terms."""
+        if not len(entries):
+            return Polynomial(monomials[:, :0], entries, coefficients, length)
+        key = mono.keys(monomials, entries)
+        order = np.argsort(key, kind="stable")
+        starts = np.flatnonzero(np.diff(key[order], prepend=-1))
+        terms = coefficients[order]
+        sums = np.add.reduceat(terms, starts)
+        if sums.dtype == object:
+            kept = sums.astype(bool)
+        else:  # What rounding leaves of a cancellation must not count as a term.
+            kept = np.abs(sums) > _ROUNDING * np.add.reduceat(np.abs(terms), starts)
+        first = order[starts[kept]]
+        return Polynomial(mono.trimmed(monomials[first]), entries[first], sums[kept], length)
+
+    @staticmethod
+    def of_monomials(rows: Array) -> Polynomial:
+        """The vector with one monomial an entry."""
+        ones = np.full(len(rows), fmpq(1), dtype=object)
+        return Polynomial(mono.trimmed(rows), np.arange(len(rows)), ones, len(rows))
+
+    @staticmethod
+    def of_terms(monomials: Array, coefficients: Array) -> Polynomial:
+        """The single polynomial with these terms."""
+        return Polynomial.collect(monomials, np.zeros(len(monomials), dtype=int), coefficients, 1)
+
+    @staticmethod
+    def constants(values: Any) -> Polynomial:
+        values = _numbers(values)
+        rows = np.zeros((len(values), 0), dtype=np.int32)
+        return Polynomial.collect(rows, np.arange(len(values)), values, len(values))
+
+    @staticmethod
+    def stack(vectors: Sequence[Polynomial]) -> Polynomial:
+        """The vectors laid end to end."""
+        if not vectors:
+            return Polynomial.constants(np.zeros(0, dtype=object))
+        starts = np.cumsum([0, *(vector.length for vector in vectors)])
+        return Polynomial(
+            mono.concatenate([vector.monomials for vector in vectors]),
+            np.concatenate([v.entries + start for v, start in zip(vectors, starts, strict=False)]),
+            np.concatenate(_alike(*(vector.coefficients for vector in vectors))),
+            int(starts[-1]),
+        )
+
+    def __len__(self) -> int:
+        return self.length
+
+    def __getitem__(self, index: Any) -> Polynomial:
+        chosen = np.atleast_1d(np.arange(self.length)[index])
+        entries, terms = mono.ranges(self._starts[chosen], self.term_counts[chosen])
+        rows = mono.trimmed(self.monomials[terms])
+        return Polynomial(rows, entries, self.coefficients[terms], len(chosen))
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Polynomial)
+            and self.length == other.length
+            and np.array_equal(self.entries, other.entries)
+            and np.array_equal(self.monomials, other.monomials)
+            and np.array_equal(self.coefficients, other.coefficients)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.length, self.monomials.shape))
+
+    @cached_property
+    def term_counts(self) -> Array:
+        return np.bincount(self.entries, minlength=self.length)
+
+    @cached_property
+    def _starts(self) -> Array:
+        return np.cumsum(self.term_counts) - self.term_counts
+
+    @property
+    def is_exact(self) -> bool:
+        return bool(self.coefficients.dtype == object)
+
+    @property
+    def is_zero(self) -> bool:
+        return not len(self.entries)
+
+    @property
+    def degree(self) -> int:
+        """The highest degree of any term; 0 for the zero polynomial."""
+        return int(self.monomials.shape[1])
+
+    @property
+    def degrees(self) -> Array:
+        """The degree of each entry."""
+        highest = np.zeros(self.length, dtype=int)
+        np.maximum.at(highest, self.entries, mono.degrees(self.monomials))
+        return highest
+
+    @property
+    def is_homogeneous(self) -> bool:
+        return bool(np.all(self.monomials != mono.ONE))
+
+    @property
+    def used_variables(self) -> Array:
+        return np.unique(self.monomials[self.monomials != mono.ONE])
+
+    @property
+    def norm(self) -> float:
+        """The largest absolute coefficient."""
+        return float(np.abs(self.floats.coefficients).max(initial=0.0))
+
+    @cached_property
+    def floats(self) -> Polynomial:
+        return replace(self, coefficients=float_array(self.coefficients)) if self.is_exact else self
+
+    @property
+    def constant_terms(self) -> Array:
+        values = np.full(self.length, fmpq(0) if self.is_exact else 0.0)
+        constant = mono.degrees(self.monomials) == 0
+        values[self.entries[constant]] = self.coefficients[constant]
+        return values
+
+    def __add__(self, other: Any) -> Polynomial:
+        left, right = self._broadcast(other)
+        both = Polynomial.stack([left, right])
+        entries = np.concatenate([left.entries, right.entries])
+        return Polynomial.collect(both.monomials, entries, both.coefficients, left.length)
+
+    def __mul__(self, other: Any) -> Polynomial:
+        left, right = self._broadcast(other)
+        partners = right.term_counts[left.entries]
+        limits.check("terms", _load(partners.sum(), left.degree + right.degree), "A product")
+        i, j = mono.ranges(right._starts[left.entries], partners)
+        a, b = _alike(left.coefficients, right.coefficients)
+        rows = mono.multiply(left.monomials[i], right.monomials[j])
+        return Polynomial.collect(rows, left.entries[i], a[i] * b[j], left.length)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> Polynomial:
+        return replace(self, coefficients=-self.coefficients)
+
+    def __sub__(self, other: Any) -> Polynomial:
+        return self + -other
+
+    def __truediv__(self, divisor: Any) -> Polynomial:
+        return self * (1 / _numbers(divisor))
+
+    def __pow__(self, exponent: int) -> Polynomial:
+        limits.check("degree", max(self.degree, 1) * exponent, "A power")
+        terms, variables = int(self.term_counts.max(initial=0)), len(self.used_variables)
+        most = min(mono.count(terms, exponent), mono.count(variables + 1, self.degree * exponent))
+        # Every step on the way is paid for, so count the work of all of them.
+        work = most * terms * max(1, exponent // max(min(terms, variables + 1), 1))
+        limits.check("terms", work, "The expansion of a power")
+        power = Polynomial.constants(np.ones(self.length, dtype=int))
+        for _ in range(exponent):
+            power = power * self
+        return power
+
+    def _broadcast(self, other: Any) -> tuple[Polynomial, Polynomial]:
+        if not isinstance(other, Polynomial):
+            other = Polynomial.constants(other)
+        if self.length == other.length:
+            return self, other
+        if self.length == 1:
+            return self[np.zeros(other.length, dtype=int)], other
+        if other.length == 1:
+            return self, other[np.zeros(self.length, dtype=int)]
+        raise ValueError(f"Vectors of lengths {self.length} and {other.length} do not broadcast.")
+
+    def summed_into(self, targets: Array, length: int) -> Polynomial:
+        """The vector whose entry t is the sum of the entries i with targets[i] == t."""
+        return Polynomial.collect(self.monomials, targets[self.entries], self.coefficients, length)
+
+    def sum(self) -> Polynomial:
+        return Polynomial.of_terms(self.monomials, self.coefficients)
+
+    def __matmul__(self, matrix: Array) -> Polynomial:
+        """Linear combinations of the entries: one for a vector, one a column for a matrix."""
+        matrix = matrix[:, None] if matrix.ndim == 1 else matrix
+        i, j = np.nonzero(matrix)
+        return (self[i] * matrix[i, j]).summed_into(j, matrix.shape[1])
+
+    def products(self, rows: Array) -> Polynomial:
+        """The given monomials, evaluated at this vector."""
+        factors = Polynomial.stack([self, Polynomial.constants(1)])
+        result = Polynomial.constants(np.ones(len(rows), dtype=int))
+        for column in rows.T:
+            result = result * factors[column]
+        return result
+
+    def __call__(self, x: Polynomial) -> Polynomial:
+        """The composition p(x)."""
+        rows, places = mono.unique(self.monomials)
+        terms = x.products(rows)[places] * self.coefficients
+        return terms.summed_into(self.entries, self.length)
+
+    def at(self, point: Array) -> Array:
+        """The value of each entry at one point, exact if both are."""
+        coefficients, x = _alike(self.coefficients, _numbers(point))
+        terms = coefficients * np.append(x, 1)[self.monomials].prod(axis=1)
+        values = np.full(self.length, fmpq(0) if terms.dtype == object else 0.0)
+        np.add.at(values, self.entries, terms)
+        return values
+
+    def jacobian(self, variables: int) -> Polynomial:
+        """The derivative of entry k by variable i, as entry k * variables + i."""
+        terms, slots = np.nonzero(self.monomials != mono.ONE)
+        rows = self.monomials[terms]
+        entries = self.entries[terms] * variables + self.monomials[terms, slots]
+        rows[np.arange(len(rows)), slots] = mono.ONE
+        length = self.length * variables
+        return Polynomial.collect(np.sort(rows, axis=1), entries, self.coefficients[terms], length)
+
+    def renamed(self, indices: Array) -> Polynomial:
+        """With variable i replaced by variable indices[i]."""
+        rows = np.sort(np.append(indices, mono.ONE).astype(np.int32)[self.monomials], axis=1)
+        return Polynomial.collect(rows, self.entries, self.coefficients, self.length)
+
+    def rescaled(self, scales: Array) -> Polynomial:
+        """With variable i replaced by scales[i] times itself."""
+        if np.all(scales == 1):
+            return self
+        coefficients, scales = _alike(self.coefficients, scales)
+        factors = np.append(scales, 1)[self.monomials].prod(axis=1)
+        return replace(self, coefficients=coefficients * factors)
+
+    def matrix(self, table: Array) -> sparse.csr_array:
+        """Floating-point coefficients: a row for each monomial of the table, a column an entry."""
+        rows = mono.lookup(table, self.monomials)
+        known = rows >= 0
+        terms = (self.floats.coefficients[known], (rows[known], self.entries[known]))
+        return sparse.csr_array(terms, shape=(len(table), self.length))
+
+    def to_sympy(self, symbols: Sequence[sp.Expr]) -> list[sp.Expr]:
+        """Each entry as a sympy expression."""
+        rows, places = mono.unique(self.monomials)
+        powers = [sp.Mul(*(symbols[i] for i in row if i != mono.ONE)) for row in rows.tolist()]
+        terms = [to_sympy(c) * powers[k] for c, k in zip(self.coefficients, places, strict=True)]
+        spans = zip(self._starts, self.term_counts, strict=True)
+        return [sp.Add(*terms[start : start + count]) for start, count in spans]
+
+
+def variables(count: int) -> Polynomial:
+    """The vector (x_0, ..., x_{count-1})."""
+    return Polynomial.of_monomials(np.arange(count, dtype=np.int32)[:, None])
+
+
+def _load(terms: int, degree: int) -> int:
+    """Terms, counted by the memory they take: one of high degree weighs as several."""
+    return int(terms) * max(1, degree // 32)
+
+
+def _numbers(values: Any) -> Array:
+    array = np.atleast_1d(np.asarray(values))
+    return array if array.dtype.kind == "f" else exact_array(array)
+
+
+def _alike(*arrays: Array) -> list[Array]:
+    if all(array.dtype == object for array in arrays):
+        return list(arrays)
+    return [float_array(array) for array in arrays]
