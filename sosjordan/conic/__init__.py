@@ -1,0 +1,1 @@
+"""Conic programs in one sparse form, the solvers that propose answers, and the checks on them."""

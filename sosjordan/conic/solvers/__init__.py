@@ -1,0 +1,38 @@
+"""One file for each solver, and the order in which they are tried."""
+
+from collections.abc import Iterator
+
+from sosjordan.conic.program import Program
+from sosjordan.conic.solvers.base import Solver
+from sosjordan.conic.solvers.clarabel import Clarabel
+from sosjordan.conic.solvers.inspection import Inspection
+from sosjordan.conic.solvers.pencil import Pencil
+from sosjordan.conic.solvers.scs import SCS
+from sosjordan.conic.solvers.through_cvxpy import ThroughCvxpy
+from sosjordan.errors import InputError, shown
+
+__all__ = ["Solver", "candidates", "named"]
+
+
+def named(name: object) -> Solver:
+    if isinstance(name, Solver):
+        return name
+    if not isinstance(name, str):
+        raise InputError(f"solver must be a name such as 'scs' or 'clarabel', not {shown(name)}.")
+    direct = {"scs": SCS(), "clarabel": Clarabel()}
+    return direct.get(name.lower()) or ThroughCvxpy(name.upper())
+
+
+def candidates(program: Program, chosen: Solver | None) -> Iterator[Solver]:
+    """Clarabel for small blocks, SCS for large ones, and then the other if it fits in memory."""
+    yield Inspection()
+    if chosen is not None:
+        yield chosen
+        return
+    yield Pencil()
+    if Clarabel.is_quick(program):
+        yield from (Clarabel(), SCS())
+    elif Clarabel.fits(program):
+        yield from (SCS(patience=Clarabel.cost_in_scs_iterations(program)), Clarabel())
+    else:
+        yield SCS()
