@@ -1,0 +1,95 @@
+"""Arithmetic in an algebra that is given by its structure constants."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from sosjordan.errors import InputError
+from sosjordan.polynomials import numbers
+from sosjordan.polynomials.forms import as_array, expressions, numbers_or_expressions
+from sosjordan.polynomials.numbers import Array
+from sosjordan.polynomials.polynomial import Polynomial, variables
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """The bilinear map whose coordinate k is the sum of value × u[i] × v[j]."""
+
+    i: Array
+    j: Array
+    k: Array
+    values: Array
+    dim: int
+
+    @cached_property
+    def floats(self) -> Array:
+        return numbers.float_array(self.values)
+
+    def of_numbers(self, u: Array, v: Array) -> Array:
+        return np.bincount(self.k, self.floats * u[self.i] * v[self.j], self.dim)
+
+    def of_polynomials(self, u: Polynomial, v: Polynomial) -> Polynomial:
+        return (u[self.i] * self.values * v[self.j]).summed_into(self.k, self.dim)
+
+    def operator(self, u: Array) -> Array:
+        """L(u), the matrix of v → u∘v."""
+        flat = np.bincount(self.k * self.dim + self.j, self.floats * u[self.i], self.dim**2)
+        return flat.reshape(self.dim, self.dim)
+
+    @staticmethod
+    def direct_sum(parts: Sequence[Structure]) -> Structure:
+        starts = np.cumsum([0, *(part.dim for part in parts)])
+        shifted = [np.stack([p.i, p.j, p.k]) + s for p, s in zip(parts, starts, strict=False)]
+        i, j, k = np.hstack(shifted)
+        return Structure(i, j, k, np.concatenate([p.values for p in parts]), int(starts[-1]))
+
+
+def elementary_symmetric(power_sums: Sequence[Polynomial]) -> list[Polynomial]:
+    """e_1, e_2, ... from p_1, p_2, ..., by Newton's identities."""
+    e = [Polynomial.constants(1)]
+    for k in range(1, len(power_sums) + 1):
+        terms = [e[k - i] * power_sums[i - 1] * (-1) ** (i - 1) for i in range(1, k + 1)]
+        e.append(Polynomial.stack(terms).sum() / k)
+    return e[1:]
+
+
+def read_element(u: Any, dim: int) -> Array:
+    """A user's point: floats if it is made of machine numbers, and sympy expressions if not."""
+    array = as_array(list(u.values()) if isinstance(u, Mapping) else u, "The point")
+    if array.shape not in ((dim,), (dim, 1), (1, dim)):
+        raise InputError(
+            f"The point has shape {array.shape}, but the cone has dimension {dim}. Give a vector "
+            f"of {dim} coordinates; cone.pack makes one from a matrix."
+        )
+    return numbers_or_expressions(array.ravel(), "The point")
+
+
+def symbolically(function: Callable[..., Polynomial], *points: Array) -> Array:
+    """A polynomial function at points with any sympy entries, which stand in as variables."""
+    entries = list(expressions(np.concatenate(points)))
+    x = variables(len(entries))
+    values = [_exact(entry) for entry in entries]
+    generic = Polynomial.stack(
+        [x[i] if value is None else Polynomial.constants([value]) for i, value in enumerate(values)]
+    )
+    arguments = (generic[part] for part in np.split(np.arange(len(entries)), len(points)))
+    return np.array(function(*arguments).to_sympy(entries), dtype=object)
+
+
+def exact_point(point: Array) -> Array | None:
+    """The coordinates as numbers a + b√2, if they all are."""
+    values = [_exact(entry) for entry in expressions(point)]
+    return None if any(value is None for value in values) else np.array(values, dtype=object)
+
+
+def _exact(entry: sp.Expr) -> numbers.Exact | None:
+    if entry.is_Rational or entry.is_Float:
+        return numbers.rational(entry)
+    value = numbers.from_constant(entry) if entry.is_number else None
+    return None if isinstance(value, float) else value

@@ -1,0 +1,65 @@
+"""Papp and Alizadeh's sum-of-squares cone of a bilinear map."""
+
+from typing import Any
+
+import numpy as np
+
+from sosjordan.cones.algebra import Structure
+from sosjordan.cones.cone import Cone
+from sosjordan.errors import InputError
+from sosjordan.polynomials.forms import as_array, read_entries
+from sosjordan.polynomials.numbers import Array, float_array
+from sosjordan.polynomials.polynomial import Polynomial, variables
+
+
+class SumOfSquaresCone(Cone):
+    """The sums of a ⋄ a, for a bilinear map ⋄ from R^l × R^l to R^n.
+
+    `constants[i, j, k]` is coordinate k of e_i ⋄ e_j. The map must be formally real: a sum of
+    squares vanishes only if each a does. The cone has no identity, and only `NN` applies to it.
+    """
+
+    def __init__(self, constants: Any) -> None:
+        array = as_array(constants, "The array of structure constants")
+        if array.ndim != 3 or array.shape[0] != array.shape[1] or not array.size:
+            raise InputError(
+                f"The structure constants have shape {array.shape}. Give an array of shape "
+                "(l, l, n) that holds coordinate k of e_i ⋄ e_j at [i, j, k]."
+            )
+        entries, symbols = read_entries(array, "The array of structure constants")
+        if symbols:
+            raise InputError(f"The structure constants hold the symbol {symbols[0]}. Use numbers.")
+        i, j, k = np.unravel_index(entries.entries, array.shape)
+        self._shape, self._entries = array.shape, entries
+        self._structure = Structure(i, j, k, entries.coefficients, array.shape[2])
+
+    def __repr__(self) -> str:
+        return f"SumOfSquaresCone(<constants of shape {self._shape}>)"
+
+    def __eq__(self, other: object) -> bool:
+        same = isinstance(other, SumOfSquaresCone) and self._shape == other._shape
+        return same and self._entries == getattr(other, "_entries", None)
+
+    def __hash__(self) -> int:
+        return hash(self._shape)
+
+    @property
+    def dim(self) -> int:
+        return int(self._shape[2])
+
+    @property
+    def even_groups(self) -> list[int]:
+        return [int(self._shape[0])] * self.dim
+
+    @property
+    def matrices(self) -> Array:
+        """The symmetric matrix of each coordinate of a ⋄ a."""
+        constants = float_array(self._entries.constant_terms).reshape(self._shape)
+        return np.asarray((constants + constants.transpose(1, 0, 2)).transpose(2, 0, 1) / 2)
+
+    def squares(self) -> Polynomial:
+        # One square does not fill the cone. By Carathéodory's theorem, n of them do.
+        x = variables(sum(self.even_groups))
+        copies = (x[part] for part in np.split(np.arange(len(x)), self.dim))
+        terms = Polynomial.stack([self._structure.of_polynomials(a, a) for a in copies])
+        return terms.summed_into(np.arange(len(terms)) % self.dim, self.dim)

@@ -1,0 +1,181 @@
+"""Positive semidefinite matrices over the reals, complex numbers, quaternions and octonions."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import fmpq
+
+from sosjordan.capacity import limits, whole_number
+from sosjordan.cones import algebra
+from sosjordan.cones.algebra import Structure
+from sosjordan.cones.symmetric import SymmetricCone
+from sosjordan.errors import InputError, shown
+from sosjordan.polynomials.forms import ROUNDING, as_array, numbers_or_expressions
+from sosjordan.polynomials.numbers import ROOT_TWO, Array, float_array, sympy_array
+
+UNITS = {"real": 1, "complex": 2, "quaternion": 4, "octonion": 8}
+
+
+@dataclass(frozen=True)
+class PSD(SymmetricCone):
+    """Hermitian n × n matrices without a negative eigenvalue, with X∘Y = (XY + YX) / 2.
+
+    Coordinates run through the upper triangle by columns. An entry above the diagonal gives √2
+    times each of its real components, so for real matrices this is the paper's svec.
+    """
+
+    n: int
+    field: str = "real"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "n", whole_number(self.n, "The order of a matrix cone", 1))
+        if not isinstance(self.field, str) or self.field not in UNITS:
+            raise InputError(f"field must be one of {', '.join(UNITS)}, not {shown(self.field)}.")
+        if self.field == "octonion" and self.n > 3:
+            raise InputError(
+                f"Octonion matrices of order {self.n} do not form a Jordan algebra. "
+                "Use an order of at most 3."
+            )
+        limits.check("dimension", self.dim, "The cone")
+
+    def __str__(self) -> str:
+        return f"{'psd' if self.field == 'real' else self.field}:{self.n}"
+
+    @property
+    def dim(self) -> int:
+        return self.n + UNITS[self.field] * self.n * (self.n - 1) // 2
+
+    @property
+    def rank(self) -> int:
+        return self.n
+
+    @cached_property
+    def _places(self) -> tuple[Array, Array, Array]:
+        """The row, the column and the component that each coordinate stands for."""
+        j, i, c = np.indices((self.n, self.n, UNITS[self.field])).reshape(3, -1)
+        stored = (i < j) | ((i == j) & (c == 0))
+        return i[stored], j[stored], c[stored]
+
+    @cached_property
+    def _entries(self) -> tuple[Array, Array]:
+        """For each real component of the matrix, its coordinate and its sign (0 if it has none)."""
+        i, j, c = self._places
+        coordinates, signs = np.zeros((2, self.n, self.n, UNITS[self.field]), dtype=int)
+        coordinates[i, j, c] = coordinates[j, i, c] = np.arange(self.dim)
+        signs[j, i, c], signs[i, j, c] = np.where(c == 0, 1, -1), 1
+        return coordinates, signs
+
+    @property
+    def identity(self) -> Array:
+        return np.asarray(self._places[0] == self._places[1], dtype=float)
+
+    @cached_property
+    def entry_scales(self) -> Array:
+        return np.where(self.identity == 1, np.array(fmpq(1)), np.array(ROOT_TWO))
+
+    @cached_property
+    def structure(self) -> Structure:
+        units, (coordinates, signs) = UNITS[self.field], self._entries
+        k, middle, a = np.indices((self.dim, self.n, units)).reshape(3, -1)
+        row, column, c = (place[k] for place in self._places)
+        b = a ^ c  # The product of units a and b is plus or minus unit a xor b.
+        sign = signs[row, middle, a] * signs[middle, column, b] * _unit_signs(units)[a, b]
+        i, j = coordinates[row, middle, a][sign != 0], coordinates[middle, column, b][sign != 0]
+        k, sign = k[sign != 0], sign[sign != 0]
+        off = 1 - self.identity.astype(int)
+        halves = np.array([fmpq(1, 2), ROOT_TWO / 4, fmpq(1, 4)])[off[i] + off[j] - off[k]]
+        values = np.tile(halves * sign.astype(object), 2)
+        return Structure(np.append(i, j), np.append(j, i), np.tile(k, 2), values, self.dim)
+
+    def decompose(self, u: Array) -> tuple[Array, Array]:
+        if UNITS[self.field] > 2:
+            return self._peel(u)
+        eigenvalues, vectors = np.linalg.eigh(self.unpack(u))
+        i, j, c = self._places
+        entries = (vectors[i] * vectors[j].conj()).T
+        frame = np.where(c == 0, entries.real, entries.imag) * float_array(self.entry_scales)
+        return eigenvalues, frame
+
+    def _peel(self, u: Array) -> tuple[Array, Array]:
+        """Finds one idempotent at a time, with nothing but the Jordan product.
+
+        The lowest eigenvector w of L(u) lives on the lowest eigenvalue of u. The quadratic
+        representation P(w) keeps rank one, so it takes a diagonal unit to a primitive idempotent
+        there, however often that eigenvalue is repeated.
+        """
+        rest, frame = u / (np.linalg.norm(u / (size := np.abs(u).max() or 1)) * size or 1), []
+        for _ in range(self.n):
+            w = np.linalg.eigh(self.structure.operator(rest))[1][:, 0]
+            L, w_squared = self.structure.operator(w), self.structure.of_numbers(w, w)
+            unit = np.argmax(w_squared * self.identity)
+            c = 2 * L @ L[:, unit] - self.structure.operator(w_squared)[:, unit]
+            frame.append(c / (c @ self.identity))
+            rest = rest + 4 * frame[-1]  # Lifts this eigenvalue above all the others.
+        eigenvalues = np.array(frame) @ u
+        order = np.argsort(eigenvalues)
+        return eigenvalues[order], np.array(frame)[order]
+
+    def subcone(self, used: Array) -> tuple[SymmetricCone, Array]:
+        i, j, _ = self._places
+        rows = np.union1d(i[used], j[used])
+        return PSD(len(rows), self.field), np.flatnonzero(np.isin(i, rows) & np.isin(j, rows))
+
+    def unpack(self, u: Any) -> Any:
+        """An n × n matrix; for quaternions and octonions, an array with the components last."""
+        u, (coordinates, signs) = algebra.read_element(u, self.dim), self._entries
+        components = (u / self._scales_like(u))[coordinates] * signs
+        if UNITS[self.field] > 2:
+            return components
+        unit = 1j if u.dtype == float else sp.I
+        matrix = components @ np.array([1, unit][: UNITS[self.field]])
+        return matrix if u.dtype == float else sp.Matrix(matrix)
+
+    def pack(self, X: Any) -> Array:
+        units, (coordinates, signs) = UNITS[self.field], self._entries
+        array = as_array(X, "The matrix")
+        shape = (self.n, self.n, units) if units > 2 else (self.n, self.n)
+        if array.shape != shape:
+            raise InputError(f"The matrix has shape {array.shape}, and {self!r} needs {shape}.")
+        if units <= 2:
+            array = np.stack(np.frompyfunc(_real_and_imaginary, 1, 2)(array), axis=-1)
+        components = numbers_or_expressions(array, "The matrix")
+        entries = components[self._places]
+        expected = np.zeros_like(components)
+        expected[..., :units] = entries[coordinates] * signs
+        if components.dtype == float:
+            wrong = np.abs(components - expected) > ROUNDING * np.abs(components).max()
+        else:
+            wrong = np.frompyfunc(sp.expand, 1, 1)(components - expected) != 0
+        if wrong.any():
+            raise InputError(
+                f"The matrix is not Hermitian over the field '{self.field}': see entry "
+                f"{tuple(np.argwhere(wrong)[0, :2].tolist())}. Pack its Hermitian part."
+            )
+        return np.asarray(entries * self._scales_like(entries))
+
+    def _scales_like(self, u: Array) -> Array:
+        return (float_array if u.dtype == float else sympy_array)(self.entry_scales)
+
+
+def _unit_signs(units: int) -> Array:
+    """The signs of the products of units, by Cayley-Dickson doubling.
+
+    (a, b)(c, d) = (ac - d̄b, da + bc̄), which gives Hamilton's ij = k.
+    """
+    signs = np.ones((1, 1), dtype=int)
+    while len(signs) < units:
+        conjugate = np.where(np.arange(len(signs)) == 0, 1, -1)
+        signs = np.block([[signs, signs.T], [signs * conjugate, -signs.T * conjugate]])
+    return signs
+
+
+def _real_and_imaginary(entry: Any) -> tuple[Any, Any]:
+    """Symbols count as real."""
+    if isinstance(entry, sp.Expr):
+        return tuple(sp.expand(entry).coeff(sp.I, power) for power in (0, 1))
+    if not hasattr(entry, "imag"):
+        raise InputError(f"The matrix holds {shown(entry)}, which is not a number.")
+    return entry.real, entry.imag
