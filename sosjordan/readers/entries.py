@@ -1,0 +1,127 @@
+"""What every format is read into, and the checks that all of them share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+import sympy as sp
+from flint import fmpq
+from sympy.polys.matrices import DomainMatrix
+
+from sosjordan.capacity import limits
+from sosjordan.errors import InputError, shown
+from sosjordan.polynomials.forms import ROUNDING
+from sosjordan.polynomials.numbers import Array
+
+_ROUNDING = fmpq(*Fraction(str(ROUNDING)).as_integer_ratio())
+
+
+@dataclass(frozen=True)
+class Entries:
+    """The square matrix with values[codes[i, j]] at (i, j): a repeated value is worked on once."""
+
+    values: Sequence[fmpq]
+    codes: Array
+    lines: Array | None = None  # Where each entry stands in a text file, or 0.
+
+    def place(self, row: int, column: int) -> str:
+        return place(row, column, 0 if self.lines is None else self.lines[row, column])
+
+    def symmetric_matrix(self) -> sp.Matrix:
+        """The matrix, with asymmetry of the size of rounding errors averaged away."""
+        values, codes = list(self.values), self.codes.copy()
+        allowed = max(map(abs, values)) * _ROUNDING
+        for i, j in zip(*np.nonzero(np.triu(codes != codes.T)), strict=True):
+            here, there = values[codes[i, j]], values[codes[j, i]]
+            if abs(here - there) > allowed:
+                raise self._asymmetry(i, j)
+            codes[i, j] = codes[j, i] = len(values)
+            values.append((here + there) / 2)
+        # sympy's own constructor would inspect and convert every entry twice.
+        elements = [sp.QQ(int(value.p), int(value.q)) for value in values]
+        rows = {
+            i: nonzero
+            for i, row in enumerate(codes)
+            if (nonzero := {j: elements[k] for j, k in enumerate(row.tolist()) if elements[k]})
+        }
+        return DomainMatrix(rows, codes.shape, sp.QQ).to_Matrix()
+
+    def _asymmetry(self, i: int, j: int) -> InputError:
+        here, there = (_printed(self.values[k]) for k in (self.codes[i, j], self.codes[j, i]))
+        pair = f"{self.place(i, j)} is {here}, and {self.place(j, i)} is {there}"
+        nonzero = np.array([bool(value) for value in self.values])[self.codes]
+        for side, other in (("upper", np.tril(nonzero, -1)), ("lower", np.triu(nonzero, 1))):
+            if not other.any():
+                return InputError(
+                    f"the matrix is {side} triangular, not symmetric: {pair}. Write both triangles."
+                )
+        return InputError(
+            f"the matrix is not symmetric: {pair}. Correct it, or save (A + A')/2, which has the "
+            "same quadratic form."
+        )
+
+
+def place(row: int, column: int, line: int = 0) -> str:
+    """A place in the matrix, from indices that count from 0."""
+    return f"row {row + 1}, column {column + 1}" + (f" (line {line})" if line else "")
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number} {noun if number == 1 else plural or noun + 's'}"
+
+
+def require_square(shape: Sequence[int], where: str = "", fix: str = "") -> int:
+    """The side of a square matrix of this shape, which must be within the limit."""
+    if len(shape) != 2:
+        raise InputError(
+            f"the array has shape {shown(tuple(shape))}, so it is not a matrix. Save one with "
+            "rows and columns."
+        )
+    rows, columns = map(int, shape)
+    limits.check("dimension", max(rows, columns), "the matrix")
+    if min(rows, columns) < 1:
+        raise InputError(f"the matrix{where} is empty. Give it at least one entry.")
+    if rows != columns:
+        raise InputError(
+            f"the matrix{where} is not square: it has {counted(rows, 'row')} and "
+            f"{counted(columns, 'column')}. {fix or 'Give it as many rows as columns.'}"
+        )
+    return rows
+
+
+def choose(shapes: Mapping[str, Sequence[int]], key: str | None) -> str:
+    """The variable called `key`, or else the only matrix. Scalars and vectors do not compete."""
+    if not shapes:
+        raise InputError(
+            "it holds no matrix of numbers; cells, structs and strings are not read. Save the "
+            "matrix as a variable of its own."
+        )
+    if key is not None:
+        if key in shapes:
+            return key
+        raise InputError(
+            f"it holds no matrix called {shown(key)}. Give --key (in Python, key=) one of "
+            f"{shown(', '.join(shapes), 200)}."
+        )
+    names = [name for name, shape in shapes.items() if sum(side > 1 for side in shape) > 1]
+    if len(names := names or list(shapes)) > 1:
+        raise InputError(
+            f"it holds several variables: {shown(', '.join(names), 200)}. Choose one with --key "
+            "(in Python, key=)."
+        )
+    return names[0]
+
+
+def refuse_key(key: str | None) -> None:
+    if key is not None:
+        raise InputError(f"it holds no named variables, so none is {shown(key)}. Leave out --key.")
+
+
+def _printed(value: fmpq) -> str:
+    decimal = value.q > 1 and pow(10, int(value.q).bit_length(), int(value.q)) == 0
+    if decimal and fmpq(1, 10**300) < abs(value) < 10**300:
+        return repr(int(value.p) / int(value.q))
+    return shown(value, 40)

@@ -1,0 +1,99 @@
+"""Paths, standard input and open files to bytes, never more of them than the limit allows."""
+
+from __future__ import annotations
+
+import gzip
+import io
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any, TypeAlias
+
+from sosjordan.capacity import limits
+from sosjordan.errors import Error, InputError, shown
+
+Source: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
+
+
+def name_of(source: Source) -> str:
+    """What messages call the source."""
+    if isinstance(source, str | os.PathLike):
+        name = "standard input" if source == "-" else os.fsdecode(source)
+    elif not hasattr(source, "read"):
+        raise InputError(f'A matrix is read from a path, "-" or an open file, not {shown(source)}.')
+    elif not isinstance(name := getattr(source, "name", ""), str) or not name:
+        name = "the open file"
+    return name if name.isprintable() and 0 < len(name) < 300 else shown(name)
+
+
+def content(source: Source) -> bytes:
+    """The bytes of the source, unpacked if they are in gzip form."""
+    try:
+        data = _stored(source)
+    except Error:
+        raise
+    except FileNotFoundError:
+        raise InputError("there is no such file. Check the path.") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or shown(error)
+        raise InputError(f"it cannot be read ({cause}). Give a file that can be read.") from None
+    if data.startswith(b"\x1f\x8b"):
+        with reading("gzip"):
+            return drain(gzip.GzipFile(fileobj=io.BytesIO(data)), "the part unpacked so far")
+    return data
+
+
+def drain(stream: Any, subject: str = "the part read so far") -> bytes:
+    """The rest of a stream. It comes in pieces, as the stream may have no end."""
+    data = bytearray()
+    while piece := stream.read(2**20):
+        data += piece.encode(errors="surrogateescape") if isinstance(piece, str) else piece
+        limits.check("file_bytes", len(data), subject)
+    return bytes(data)
+
+
+@contextmanager
+def reading(kind: str) -> Iterator[None]:
+    """Report a library's failure on a damaged file, which may be any exception, as bad input."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except Error:
+        raise
+    except Exception as error:
+        cause = shown(error) or type(error).__name__
+        raise InputError(f"the {kind} data is damaged ({cause}). Save the file again.") from None
+
+
+def _stored(source: Source) -> bytes:
+    if source == "-":
+        if sys.stdin is None:
+            raise InputError("it is closed. Pipe a matrix in, or give a path.")
+        return drain(getattr(sys.stdin, "buffer", sys.stdin))
+    if isinstance(source, str | os.PathLike):
+        if os.path.isdir(source):
+            raise InputError("this is a directory. Give the path of a file in it.")
+        with open(source, "rb") as file:
+            limits.check("file_bytes", os.fstat(file.fileno()).st_size, "the file")
+            return drain(file)
+    start = source.tell() if isinstance(source, io.TextIOWrapper) and _can_tell(source) else None
+    try:
+        return drain(source)
+    except UnicodeError:
+        # open(path) assumes an encoding, and the bytes underneath may show another.
+        if start != 0 or not isinstance(source, io.TextIOWrapper):
+            raise InputError(
+                "it is not in the encoding that it was opened with. Use 'rb'."
+            ) from None
+        source.seek(0)
+        return drain(source.buffer)
+
+
+def _can_tell(file: IO[Any]) -> bool:
+    try:
+        return file.tell() >= 0
+    except OSError:  # A pipe, or a file that is being iterated over.
+        return False

@@ -1,0 +1,82 @@
+"""Bytes to plain text: one encoding, one line ending, one minus sign, one kind of space."""
+
+import codecs
+import re
+
+from sosjordan.errors import InputError
+
+# The little-endian mark of UTF-32 begins with that of UTF-16, so it is tried first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_SPELLINGS = {
+    "\r\n": "\n",
+    **dict.fromkeys("\r\f\v\x85\u2028\u2029", "\n"),
+    **dict.fromkeys("\u2010\u2011\u2012\u2013\u2212\ufe63\uff0d", "-"),
+    **dict.fromkeys("\xa0\u2002\u2003\u2007\u2009\u200a\u202f\u3000", " "),
+    **dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060", ""),
+    **dict.fromkeys("\u201c\u201d", '"'),
+    **{chr(0xFF10 + digit): str(digit) for digit in range(10)},
+    "\uff0c": ",",
+    "\uff0e": ".",
+    "\u2019": "'",
+    "\u2044": "/",
+    "\u2026": "...",
+}
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_BLOCK_MARK = re.compile(r"^[ \t]*+[%#]([{}])[ \t]*+$", re.MULTILINE)
+# Neither the sign in 50% nor a spreadsheet's #DIV/0! opens a comment.
+_COMMENT = re.compile(r"[#%](?<![^\s,;()\[\]{}].)(?!N/A|[A-Z/0]{3,5}[!?]).*")
+_SLASHES = re.compile(r"^[ \t]*+//.*", re.MULTILINE)
+
+
+def decode(data: bytes) -> str:
+    """The text in `data`, with its lines where they were."""
+    text = _decoded(data).rstrip("\x1a")  # DOS programs end a file with this.
+    for spelling, plain in _SPELLINGS.items():
+        text = text.replace(spelling, plain)
+    if control := _CONTROL.search(text):
+        raise InputError(
+            f"line {line_at(text, control.start())} holds the control character {control[0]!r}, so "
+            "this is neither text nor a binary format that is read. Save it as CSV, .npy or .mat."
+        )
+    return text
+
+
+def without_comments(text: str) -> str:
+    """The text less its comments, with its lines where they were."""
+    if "%{" in text or "#{" in text:
+        text = _without_blocks(text)
+    text = _COMMENT.sub("", text)
+    return _SLASHES.sub("", text) if "//" in text else text
+
+
+def line_at(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1
+
+
+def _decoded(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if encoding is None:
+        # UTF-16 without its mark shows in the zero byte beside each digit.
+        even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
+        if max(even, odd) > min(len(data), 4096) / 4:
+            encoding = "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        # Code pages agree on the digits. They differ in the letters of labels, which are dropped.
+        return data.decode(encoding or "cp1252", errors="replace").removeprefix("ï»¿")
+
+
+def _without_blocks(text: str) -> str:
+    """MATLAB's comments from a line `%{` to a line `%}`, which may nest."""
+    kept, depth, start = [], 0, 0
+    for mark in _BLOCK_MARK.finditer(text):
+        piece = text[start : mark.start()]
+        kept.append("\n" * piece.count("\n") if depth else piece)
+        depth, start = max(depth + (1 if mark[1] == "{" else -1), 0), mark.end()
+    return "".join(kept) + ("" if depth else text[start:])
