@@ -4,12 +4,19 @@ sum     = product { ("+" | "-") product }
 product = signed { ["*" | "/"] signed }        2x and x y are products
 signed  = { "+" | "-" } atom [ ("^" | "**") signed ]
 atom    = number | name | "(" sum ")" | "sqrt" atom
+
+Text that people write with two meanings, such as 2xy beside x and y, or x(1), is refused.
 """
 
+import math
 import re
+import unicodedata
+from collections.abc import Container
+from itertools import islice
 from typing import NamedTuple, NoReturn
 
 import sympy as sp
+from flint import fmpz
 
 from sosjordan.capacity import limits
 from sosjordan.errors import InputError, shown
@@ -21,31 +28,34 @@ _SPELLINGS = {
     **dict.fromkeys("·×⋅∗", "*"),
     "**": "^",
     "÷": "/",
-    "≤": "<=",
-    "≥": ">=",
+    **dict.fromkeys("≤⩽", "<="),
+    **dict.fromkeys("≥⩾", ">="),
     "=": "==",
     "√": "sqrt",
     "π": "pi",
-    "[": "(",
-    "]": ")",
-    "{": "(",
-    "}": ")",
     ";": ",",
+    "and": ",",
 }
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     r"|(?P<superscript>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)"
-    r"|(?P<name>[^\W\d_⁰¹²³⁴⁵⁶⁷⁸⁹½¼¾][^\W⁰¹²³⁴⁵⁶⁷⁸⁹]*)"
-    r"|(?P<sign>\*\*|[<>=]=|\S)"
+    r"|(?P<name>[√π]|[^\W\d_⁰¹²³⁴⁵⁶⁷⁸⁹π][^\W⁰¹²³⁴⁵⁶⁷⁸⁹π]*)"
+    r"|(?P<sign>\*\*|[<>=]=|[^\s\ufeff\u200b])"
 )
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
 _RELATIONS = {"<=": sp.Le, ">=": sp.Ge, "<": sp.Lt, ">": sp.Gt, "==": sp.Eq}
 _NOT_NUMBERS = {"nan", "inf", "infinity", "oo", "zoo"}
+_FUNCTION = re.compile(r"(?:a|arc)?(?:sin|cos|tan)h?|exp|ln|log(?:2|10)?|atan2|abs|sqrt.+", re.I)
+_LETTER = re.compile(r"[^\W\d_](?:_?[0-9]+)?")
+_ROOT_COST = 40  # sympy factorises what stands under a root, so its digits count this many times.
+_CONSTANT_NODES = 30  # sympy's time to find the sign of a constant is exponential in its depth.
 
 
 class _Token(NamedTuple):
     kind: str
     text: str
     place: int
+    gap: str = ""  # The space before it.
 
 
 def parse_expression(text: str) -> sp.Expr:
@@ -61,28 +71,38 @@ def parse_expression(text: str) -> sp.Expr:
 
 
 def parse_relations(text: str) -> list[sp.Basic]:
-    """Relations with commas between them. A chain such as 0 <= x <= 1 gives several."""
-    parser = _Parser(text)
+    """Relations with commas or line breaks between them. The chain 0 <= x <= 1 gives two."""
+    parser = _Parser(text, by_line=True)
     relations = parser.chain()
-    while parser.accept(","):
+    while parser.accept(",") or parser.at_line_break():
         relations += parser.chain()
     parser.expect("")
     return relations
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, by_line: bool = False) -> None:
         limits.check("expression_length", len(text), "The expression")
-        self.text, self.depth, self.tokens = text, 0, list[_Token]()
+        self.text, self.by_line, self.depth, self.tokens = text, by_line, 0, list[_Token]()
+        self.spaced: _Token | None = None  # The last factor with only a space before it.
+        end = 0
         for match in _TOKEN.finditer(text):
             word, place = _SPELLINGS.get(match[0], match[0]), match.start()
             if match.lastgroup == "superscript":
                 digits = word.translate(_SUPERSCRIPTS)
-                self.tokens += [_Token("sign", "^", place), _Token("number", digits, place)]
+                self.tokens += [_Token("sign", "^", place), _Token("superscript", digits, place)]
             else:
-                kind = "name" if word == "sqrt" else str(match.lastgroup)
-                self.tokens.append(_Token(kind, word.translate(_SUBSCRIPTS), place))
+                kind = "sign" if word == "," else str(match.lastgroup)
+                self.tokens.append(
+                    _Token(kind, word.translate(_SUBSCRIPTS), place, text[end:place])
+                )
+            end = match.end()
         self.tokens = [_Token("end", "", len(text)), *reversed(self.tokens)]
+        names = {token.text: token for token in self.tokens if token.kind == "name"}
+        for token in sorted(names.values(), key=lambda token: token.place):
+            if fault := _name_fault(token.text, names):
+                self.refuse(fault, token)
+        self.uses_e = any(re.fullmatch("[eE][0-9]*", name) for name in names)
 
     @property
     def ahead(self) -> _Token:
@@ -91,12 +111,15 @@ class _Parser:
     def accept(self, *words: str) -> str | None:
         return self.tokens.pop().text if self.ahead.text in words else None
 
+    def at_line_break(self) -> bool:
+        return self.by_line and not self.depth and "\n" in self.ahead.gap
+
     def expect(self, word: str) -> None:
         if self.accept(word) is None:
             self.refuse(f"expected {repr(word) if word else 'an operator or the end'}")
 
     def refuse(self, cause: str, token: _Token | None = None) -> NoReturn:
-        _, word, place = token or self.ahead
+        _, word, place, _ = token or self.ahead
         where = f"character {place + 1}, {shown(self.text[place:], 24)}" if word else "its end"
         raise InputError(
             f"Cannot read {shown(self.text, 50)} at {where}: {cause}. "
@@ -111,16 +134,24 @@ class _Parser:
             relation = sp.Eq(left, self.sum(), evaluate=False)
             self.expect(")")
             return [relation]
-        relations, left = [], self.sum()
+        relations, left = list[sp.Basic](), self.sum()
         while operator := self.accept(*_RELATIONS):
+            if relations and self.spaced:  # x >= 1 y >= 0 is a chain only by accident.
+                self.refuse("put a comma between relations, or * between factors", self.spaced)
+            self.spaced = None
             relations.append(_RELATIONS[operator](left, left := self.sum(), evaluate=False))
         return relations or self.refuse("expected <=, >= or =")
 
     def sum(self) -> sp.Expr:
         terms = [self.product()]
-        while self.ahead.text in ("+", "-"):
+        while self.ahead.text in ("+", "-") and not self.at_line_break():
             terms.append(self.product())
-        _check_digits(sum(_bits(q) for q in {term.as_coeff_Mul()[0].q for term in terms}) / 8)
+        # Adding fractions multiplies their denominators, less the factors that they share.
+        numbers = {part.as_coeff_Mul()[0] for term in terms for part in sp.Add.make_args(term)}
+        _check_digits(max(_bits(number.p) for number in numbers))
+        common = 1
+        for number in numbers:
+            _check_digits(_bits(common := math.lcm(common, number.q)))
         return sp.Add(*terms)
 
     def product(self) -> sp.Expr:
@@ -128,11 +159,15 @@ class _Parser:
         while True:
             token = self.ahead
             if self.accept("*", "/"):
-                factor, dividing = self.signed(), token.text == "/"
-                if dividing and factor == 0:
-                    self.refuse("a division by zero", token)
-                factors.append(1 / factor if dividing else factor)
-            elif token.kind == "name" or token.text == "(":
+                factor = self.signed()
+                factors.append(
+                    factor if token.text == "*" else self.power(factor, -sp.S.One, token)
+                )
+            elif (token.kind == "name" or token.text in _CLOSING) and not self.at_line_break():
+                if "\n" in token.gap:
+                    self.refuse("expected an operator between two lines")
+                if token.gap and not self.depth:
+                    self.spaced = token
                 factors.append(self.signed())  # So 1/2x is x/2, the reading that is a polynomial.
             else:
                 _check_digits(sum(map(_height, factors)))
@@ -144,6 +179,8 @@ class _Parser:
             negative ^= sign == "-"
         value, token = self.atom(), self.ahead
         if self.accept("^"):
+            if self.ahead.kind == "superscript" and self.tokens[-2].text == "^":
+                self.refuse("a power of a power needs brackets", token)
             self.descend()
             value = self.power(value, self.signed(), token)
             self.depth -= 1
@@ -154,25 +191,33 @@ class _Parser:
         limits.check("nesting", self.depth, "The expression")
 
     def power(self, base: sp.Expr, exponent: sp.Expr, token: _Token) -> sp.Expr:
-        if not exponent.is_Rational or (exponent.q > 1 and not base.is_number):
+        if not exponent.is_Rational or exponent.q > (4 if base.is_number else 1):
             self.refuse("an exponent must be a whole number", token)
-        if base == 0 and exponent < 0:
-            self.refuse("a division by zero", token)
-        # sympy works powers out at once, and factorises what stands under a root.
-        _check_digits(_height(base) * abs(exponent.p) * (40 if exponent.q > 1 else 1))
-        limits.check(
-            "degree", max(exponent.q, 0 if base.is_Rational else abs(exponent.p)), "A power"
-        )
+        root = exponent.q > 1
+        if (root or exponent < 0) and base.is_number:
+            nodes = list(islice(sp.preorder_traversal(base), _CONSTANT_NODES + 1))
+            deep = root and any(node.is_Pow and node.exp.q > 2 for node in nodes)
+            if deep or len(nodes) > _CONSTANT_NODES:
+                self.refuse("this constant is too involved; write it as a decimal", token)
+            if exponent < 0 and not (base.is_positive or base.is_negative):
+                self.refuse("a division by zero", token)
+            if root and not base.is_nonnegative:
+                self.refuse("a root of a negative number", token)
+        # sympy works powers out at once.
+        _check_digits(_height(base) * abs(exponent.p) * (_ROOT_COST if root else 1))
+        limits.check("degree", 0 if base.is_Rational else abs(exponent.p), "A power")
         return base**exponent
 
     def atom(self) -> sp.Expr:
         token = self.ahead
-        if token.kind == "number":
+        if token.kind in ("number", "superscript"):
+            if self.uses_e and "e" in token.text.lower():
+                self.refuse("e is both a variable and an exponent here; write 2*e or 0.002")
             return _decimal(self.tokens.pop().text)
-        if self.accept("("):
+        if self.accept(*_CLOSING):
             self.descend()
             value = self.sum()
-            self.expect(")")
+            self.expect(_CLOSING[token.text])
             self.depth -= 1
             return value
         if self.accept("sqrt"):
@@ -184,26 +229,44 @@ class _Parser:
         if token.kind != "name":
             self.refuse("expected a number, a name or a bracket")
         self.tokens.pop()
-        if token.text.lower() in _NOT_NUMBERS:
-            self.refuse("every number must be finite", token)
-        if (
-            self.ahead.text == "("
-            and re.fullmatch("[A-Za-z_]{2,}", token.text)
-            and token.text != "pi"
-        ):
-            self.refuse(
-                f"{token.text}(...) is not a polynomial; for a product, put * between", token
-            )
-        return sp.pi if token.text == "pi" else sp.Symbol(token.text)
+        if token.text == "pi":
+            return sp.pi
+        if self.ahead.text in _CLOSING and not self.at_line_break():
+            _, *inside = self.tokens[:-4:-1]
+            lone = len(inside) == 2 and inside[0].kind == "number" and inside[1].text in ")]},"
+            if lone or token.text.endswith("_"):
+                self.refuse("an index is part of the name, as in x1 or x_1", token)
+            if re.fullmatch("[A-Za-z_]{2,}", token.text):
+                self.refuse(
+                    f"{token.text}(...) is not a polynomial; for a product, put * between", token
+                )
+        return sp.Symbol(token.text)
+
+
+def _name_fault(name: str, names: Container[str]) -> str | None:
+    """Why a word must not be taken for a variable, given the other words of the text."""
+    if not name.isidentifier() or any(unicodedata.category(c) == "Lm" for c in name):
+        return "a name is made of letters, digits and _"  # Not of ½ or ⁿ.
+    if name.lower() in _NOT_NUMBERS:
+        return "every number must be finite"
+    if name in ("or", "not") or _FUNCTION.fullmatch(name):
+        return f"{shown(name, 20)} has no place in a polynomial"
+    letters = _LETTER.findall(name)
+    if len(letters) < 2 or "".join(letters) != name or name in ("pi", "Eq", "sqrt"):
+        return None
+    if all(letter in names or letter in "xyz" or len(letter) > 1 for letter in letters):
+        return f"is this one name or a product? Write {shown('*'.join(letters), 30)}, or rename it"
+    return None
 
 
 def _decimal(text: str) -> sp.Rational:
     mantissa, _, exponent = text.lower().partition("e")
     whole, _, fraction = mantissa.partition(".")
     limits.check("digits", len(text), "The expression")
-    shift = int(exponent or 0) - len(fraction)
+    shift = int(fmpz(exponent.lstrip("+") or 0)) - len(fraction)  # int() has a limit of its own.
     limits.check("digits", abs(shift), "The expression")
-    return sp.Integer(int(whole + fraction)) * sp.Integer(10) ** shift
+    digits = int(fmpz(whole + fraction))
+    return sp.Rational(digits * 10 ** max(shift, 0), 10 ** max(-shift, 0))
 
 
 def _bits(number: int) -> int:
@@ -212,8 +275,12 @@ def _bits(number: int) -> int:
 
 def _height(value: sp.Expr) -> int:
     """The size in bits of the numbers that sympy multiplies out when it meets this factor."""
-    bases = (factor.as_base_exp()[0] for factor in sp.Mul.make_args(value))
-    return sum(max(_bits(base.p), _bits(base.q)) for base in bases if base.is_Rational)
+    bits = 0
+    for factor in sp.Mul.make_args(value):
+        base = factor.base if factor.is_Pow else factor
+        if base.is_Rational:
+            bits += max(_bits(base.p), _bits(base.q)) * (_ROOT_COST // 4 if factor.is_Pow else 1)
+    return bits
 
 
 def _check_digits(bits: float) -> None:
