@@ -54,7 +54,7 @@ def read_npz(data: bytes, key: str | None) -> Entries:
 
 
 def from_array(array: Array) -> Entries:
-    """The entries of an array of machine numbers, each as the shortest decimal that it prints as."""
+    """The entries of an array, each as the shortest decimal that it prints as."""
     require_square(array.shape)
     for bad, quality in ((~np.isfinite(array), "finite"), (array.imag != 0, "real")):
         if bad.any():

@@ -32,9 +32,11 @@ _BRACKET = re.compile(r"[\[\]{}()]")
 _OPTIONS = re.compile(r"""\s*+(?:,\s*+(?:dtype\s*+=\s*+([\w.'"]++)\s*+)?)?\)""")
 _BETWEEN = re.compile(r"(?:[\s;]++|(?P<scalar>[^\W\d]\w*+) *+= *+[-+.0-9e]++ *+(?=[;\n]|\Z))")
 _WRAPPED = re.compile(
-    r"\b(?:\w++\.)?(?:Fraction|Rational|Integer|float64|int64)"
-    r"\( *+([^\s(),]++)(?:, *+([^\s(),]++))? *+\)"
+    r"\b(?:\w++\.)?(?:Fraction|Rational|float(?:32|64)|(?:Integer|int64)(?=\([-0-9]++\)))"
+    r"\( *+([^\s(),]++)(?:, *+([^\s(),]++))? *+\)(?=[\s,;\])}])"
 )
+# A matrix under a sign or a factor, which must not be passed over as a title.
+_SCALED = re.compile(rf"(?:=[ \t]*+-|^-|\*)[ \t]*+(?:{_CALLS}\()?\[\s*+[-+.0-9\[]", re.MULTILINE)
 _CONTINUED = re.compile(r"\.\.\.[ \t]*+\n")
 _GAP = re.compile(r",\s*+,|\A\s*+,")
 
@@ -47,7 +49,7 @@ class _Variable:
 
 
 def recognises(text: str) -> bool:
-    return _first(text) is not None or _is_one_line(text)
+    return bool(_first(text) or _is_one_line(text) or ("[" in text and _SCALED.search(text)))
 
 
 def read(text: str, key: str | None) -> Entries:
@@ -86,6 +88,8 @@ def _is_one_line(text: str) -> bool:
 
 
 def _variables(text: str) -> list[_Variable]:
+    if scaled := _SCALED.search(text):
+        raise _unread(text, text.rfind("\n", 0, scaled.start()) + 1)
     if (first := _first(text)) is None:
         raise _unread(text, len(text) - len(text.lstrip()))
     position = first.start()

@@ -7,32 +7,41 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from sosjordan.errors import InputError, shown
 from sosjordan.readers.numerals import is_label
 from sosjordan.readers.rows import Row
 
 _WORD = re.compile(r"[^\W\d_]{3,}")
-_INTEGER = re.compile(r"-?[0-9]+")
+_INTEGER = re.compile(r"[0-9]{1,18}")
+_CODE = re.compile(r"[0-9]++[^\W\d_ij]++|[0-9]{4}-[0-9]{2}.*")  # 10Y and 2024-01-31, but not 2i.
 
 
 def without_labels(rows: list[Row]) -> tuple[list[Row], str]:
     """The rows of the matrix itself, and advice if what is left over may be labels too."""
     start = _start(rows)
     above, body = rows[:start], rows[start:]
-    if above and above[-1].cells[-1].endswith("*"):
+    if factor := next(filter(_is_factor, above), None):
         raise InputError(
-            f"line {above[-1].line} holds a factor for the whole matrix. Multiply it into the "
+            f"line {factor.line} holds a factor for the whole matrix. Multiply it into the "
             "entries; in MATLAB, save the matrix with writematrix."
         )
     header = above[-1].cells if above else []
-    if _is_header(body):
+    if _is_header(body, header):
         header, body = body[0].cells, body[1:]
-        if len(body) > 1 and len(body[0].cells) == 1 and is_label(body[0].cells[0]):
-            body = body[1:]  # pandas prints the name of an index on a line of its own.
+        if _is_index_name(body[0]) and len(body) > 1:
+            body = body[1:]
     if _has_index(header, body):
         _require_one_order(header[-len(body) :], body)
         return [Row(row.line, row.cells[1:]) for row in body], ""
+    corner, *names = body[0].cells
+    if names and not _is_entry(corner) and names == [row.cells[0] for row in body[1:]]:
+        raise InputError(
+            f"row 1, column 1 (line {body[0].line}) is {shown(corner) if corner else 'empty'}, "
+            "which is ambiguous: the first row and column may be labels or entries. Remove them, "
+            "or put a number there."
+        )
     if len(body) == len(body[-1].cells) + 1:
         return body, f"Add a column, or remove line {body[0].line} if it holds labels or a size."
     if len(body) + 1 == len(body[-1].cells) and _counts([row.cells[0] for row in body]):
@@ -53,9 +62,10 @@ def _start(rows: list[Row]) -> int:
             following = rows[i + 1].cells[0] if below else ""
             if below and not is_label(following) and _is_square(rows[i + 1 :], width):
                 continue
-            if below and (len(row.cells) != width or any(map(is_label, rest))):
-                if sum(map(_is_entry, rest)) <= 2 * sum(map(is_label, rest)) or below >= width:
-                    continue
+            unlike_a_row = len(row.cells) != width or any(map(is_label, rest))
+            wordy = sum(map(_is_entry, rest)) <= 2 * sum(map(is_label, rest))
+            if below and unlike_a_row and (wordy or below >= width):
+                continue
         elif below >= width and any(_WORD.search(cell) for cell in _phrases(row)):
             continue
         return i
@@ -68,7 +78,12 @@ def _is_entry(cell: str) -> bool:
 
 
 def _is_factor(row: Row) -> bool:
-    return len(row.cells) <= 2 and row.cells[-1].endswith("*")
+    return len(row.cells) <= 2 and row.cells[-1].endswith("*") and _is_entry(row.cells[0])
+
+
+def _is_index_name(row: Row) -> bool:
+    """pandas prints the name of an index on a line of its own."""
+    return len(row.cells) == 1 and is_label(row.cells[0])
 
 
 def _phrases(row: Row) -> list[str]:
@@ -83,40 +98,59 @@ def _counts(cells: Sequence[str], starts: Sequence[int] = (0, 1)) -> bool:
     return any(all(cell == str(k) for k, cell in enumerate(cells, start)) for start in starts)
 
 
-def _is_header(rows: list[Row]) -> bool:
+def _is_header(rows: list[Row], above: list[str]) -> bool:
     """Whether the first row, which holds numbers, names the columns."""
-    if len(rows) < 2:
-        return False
     cells, width = rows[0].cells, len(rows[-1].cells)
-    index = [row.cells[0] for row in rows[1:] if len(row.cells) > 1]
-    if len(cells) == width and len(index) == width - 1 and not _is_entry(cells[0]):
-        # Beside a corner that is not a number. Decimals there would be entries, and it a gap.
-        names = cells[1:]
-        if cells[0]:
-            return _counts(names) and (names == index or all(map(is_label, index)))
-        return not all(re.fullmatch(r"[-+0-9.,/eE]+", name) for name in names) or all(
-            _INTEGER.fullmatch(name) for name in names
-        )
+    index = [row.cells[0] for row in rows[1:] if not _is_index_name(row)]
+    if not index:
+        return False
+    if len(cells) == width == len(index) + 1 and not _is_entry(cells[0]):
+        # The corner may be a gap in the matrix, as it is under a header of words.
+        blank = not cells[0]
+        if len(above) == width or not (blank or len(index) > 1):
+            return False
+        return _are_names(cells[1:], index) or (blank and _are_other_names(cells[1:], index))
     if len(cells) == width - 1 == len(index):  # Printed over an index, without a corner.
-        return _counts(cells) and (cells == index or all(map(is_label, index)))
+        return _are_names(cells, index)
     return len(cells) == width == len(rows) - 1 and _counts(cells, [0])
+
+
+def _are_names(names: list[str], index: list[str]) -> bool:
+    """Whether a first row and column that hold numbers are too orderly to be entries."""
+    if names != index:
+        return _counts(names, [0]) and all(map(is_label, index))
+    if all(map(_INTEGER.fullmatch, names)):
+        rising = all(int(a) < int(b) for a, b in pairwise(names))
+        return _counts(names) or (rising and len(names) > 2)
+    return all(map(_CODE.fullmatch, names))
+
+
+def _are_other_names(names: list[str], index: list[str]) -> bool:
+    """Beside a blank corner, it is enough that they are no row of a symmetric matrix."""
+    if any(is_label(name) or _CODE.fullmatch(name) for name in names):
+        return True
+    distinct = len(set(names)) == len(names)
+    return names != index and distinct and all(map(_INTEGER.fullmatch, names))
 
 
 def _has_index(header: list[str], rows: list[Row]) -> bool:
     index = [row.cells[0] for row in rows]
-    n = len(rows)
-    if all(map(is_label, index)) and all(len(row.cells) > 1 for row in rows):
+    n, widths = len(rows), {len(row.cells) for row in rows}
+    if len(header) == n + 1 == max(widths) and not header[0]:
         return True
-    if max(len(row.cells) for row in rows) != n + 1:
+    if any(map(is_label, index)):
+        # One number among words is more likely what is left of a matrix of symbols.
+        return all(map(is_label, index)) and min(widths) > 1 and (n > 1 or header == index)
+    if max(widths) != n + 1:
         return False
-    if len(header) == n + 1 and not header[0]:
-        return True
     if len(header) in (n, n + 1) and (header[-n:] == index or (_counts(index) and n > 1)):
         # Over a whitespace table, a title of the right length looks like a header.
         return header[-n:] == index or index[0] == "0" or n > 2 or _look_alike(header[-n:])
-    # Too many small matrices that have lost a row begin with the column 0, 1.
-    whole = all(_INTEGER.fullmatch(cell) for row in rows[:2] for cell in row.cells)
-    return _counts(index, [0]) and (n > 2 or (n == 2 and not whole))
+    # Too many small matrices of integers begin with the column 0, 1 by chance.
+    if n == 1 or (n == 2 and all(cell.lstrip("-").isdigit() for r in rows for cell in r.cells)):
+        return False
+    # Where the first row counts too, this may be a symmetric matrix that has lost its last row.
+    return _counts(index, [0]) and rows[0].cells[:n] != index
 
 
 def _look_alike(names: Sequence[str]) -> bool:

@@ -61,7 +61,7 @@ def read(data: bytes, key: str | None) -> Entries:
 
 
 def _is_version_4(data: bytes) -> bool:
-    """Version 4 has no signature. It opens with a type code, a shape, a flag and a name's length."""
+    """Version 4 has no signature. It opens with a type, a shape, a flag and a name's length."""
     for order, machine in (("<", 0), (">", 1000)):
         if len(data) > 20:
             code, _, _, imaginary, length = struct.unpack_from(f"{order}5I", data)

@@ -24,10 +24,12 @@ _GROUPED = {
     decimal: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}})++(?:[{decimal}][0-9]*+)?")
     for decimal, group in (".,", ",.")
 }
+_NUMERIC = re.compile(r"[-+0-9.,/eE ']++")
 _SPACED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[ '][0-9]{3})++(?:[.,][0-9]*+)?")
 _VALUE = re.compile(
     r"[-+(]*+(?:\.?\d|∞|√|\.\.\.|#[A-Z]|(?:sqrt|exp|log|sin|cos)\(|(?:pi|π)(?:$|[*/])"
-    r"|(?:nan|n/?a|null|none|inf|infinity|true|false)$)",
+    r"|(?:nan|n/?a|null|none|inf|infinity|true|false)$)"
+    r"|[^\w\[]++\d[\d\W]*+$",  # $5, or ?5 where a code page has lost a minus. R's [1,] is a label.
     re.IGNORECASE,
 )
 
@@ -84,9 +86,9 @@ def _with_points(words: list[str], locate: Callable[[str], str], semicolons: boo
         ):
             return [word.replace(group, "").replace(",", ".") for word in plain]
     commas, points = (
-        [word for word in words if mark in word and not is_label(word)] for mark in ",."
+        [word for word in words if mark in word and _NUMERIC.fullmatch(word)] for mark in ",."
     )
-    if commas and points:
+    if commas and points and commas[0] != points[0]:
         raise InputError(
             f"the decimal mark is ambiguous: {locate(commas[0])} is {shown(commas[0])}, and "
             f"{locate(points[0])} is {shown(points[0])}. Use one mark, and no thousands separators."

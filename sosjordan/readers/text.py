@@ -30,7 +30,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _BLOCK_MARK = re.compile(r"^[ \t]*+[%#]([{}])[ \t]*+$", re.MULTILINE)
 # Neither the sign in 50% nor a spreadsheet's #DIV/0! opens a comment.
 _COMMENT = re.compile(r"[#%](?<![^\s,;()\[\]{}].)(?!N/A|[A-Z/0]{3,5}[!?]).*")
-_SLASHES = re.compile(r"^[ \t]*+//.*", re.MULTILINE)
+_OTHER_COMMENT = re.compile(r"^[ \t]*+(?://.*|```\w*+[ \t]*+$)", re.MULTILINE)  # C and Markdown.
 
 
 def decode(data: bytes) -> str:
@@ -50,8 +50,7 @@ def without_comments(text: str) -> str:
     """The text less its comments, with its lines where they were."""
     if "%{" in text or "#{" in text:
         text = _without_blocks(text)
-    text = _COMMENT.sub("", text)
-    return _SLASHES.sub("", text) if "//" in text else text
+    return _OTHER_COMMENT.sub("", _COMMENT.sub("", text))
 
 
 def line_at(text: str, position: int) -> int:

@@ -1,0 +1,307 @@
+"""Files as people save them give the matrix that was meant, or a refusal."""
+
+import gzip
+import io
+import pickle
+import re
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+import scipy.sparse
+import sympy as sp
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sosjordan.capacity import limits
+from sosjordan.errors import Error, InputError, TooLargeError
+from sosjordan.readers import read_matrix
+
+EXPECTED = sp.Matrix([[25, -10, 1], [-10, 30, 0], [1, 0, 40]]) / 10
+ARRAY = np.array([[2.5, -1, 0.1], [-1, 3, 0], [0.1, 0, 4]])
+CLEAN = "2.5,-1,0.1\n-1,3,0\n0.1,0,4\n"
+SPACED = CLEAN.replace(",", " ")
+EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
+MARKET = "%%MatrixMarket matrix coordinate real symmetric\n"
+
+quick = settings(derandomize=True, deadline=None, database=None, max_examples=200)
+
+
+def read(content, **options):
+    data = content.encode() if isinstance(content, str) else content
+    return read_matrix(io.BytesIO(data), **options)
+
+
+def saved(save, *arguments, **options):
+    save(file := io.BytesIO(), *arguments, **options)
+    return file.getvalue()
+
+
+def refusal(content, error=InputError, **options):
+    with pytest.raises(error) as caught:
+        read(content, **options)
+    assert "\n" not in str(caught.value)
+    return str(caught.value)
+
+
+SPELLINGS = {
+    "csv": CLEAN,
+    "tsv": CLEAN.replace(",", "\t"),
+    "spaces": SPACED,
+    "fractions": "5/2 -1 1/10\n-1 3 0\n1/10 0 4",
+    "exponents": "25e-1 -1. 1.0D-01\n-1 +3 -0\n.1 0 0.4E1",
+    "quoted": re.sub(r"[^,\n]+", r'"\g<0>"', CLEAN),
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.encode("utf-16"),
+    "utf-16 without a mark": CLEAN.encode("utf-16-be"),
+    "western code page": ("Größe\n" + CLEAN.replace("-", "–")).encode("cp1252"),
+    "cyrillic code page": ("а,б,в\n" + CLEAN).encode("cp1251"),
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": CLEAN.replace("\n", "\r"),
+    "decimal commas": EUROPEAN,
+    "decimal commas and tabs": EUROPEAN.replace(";", "\t"),
+    "all at once": ("sep=;\nTitel;;\n;;\n" + EUROPEAN.replace("-", "−")).encode("utf-16"),
+    "unicode minus": CLEAN.replace("-", "−"),
+    "blank lines": "\n" + CLEAN.replace("\n", "\n \n"),
+    "comments": "# 1,2,3\n// c\n%{\n7,7,7\n%}\n" + CLEAN.replace("\n", " % 9\n"),
+    "title": "Instance 12, seed 3\n\n" + CLEAN,
+    "title that starts with a number": "2024 results\n" + SPACED,
+    "trailing separators": CLEAN.replace("\n", ",,\n"),
+    "markdown fence": f"```csv\n{CLEAN}```\n",
+    "r": "     [,1] [,2] [,3]\n[1,] 2.5 -1 0.1\n[2,] -1 3 0\n[3,] 0.1 0 4",
+    "matlab": "n = 3;\nA = [2.5, -1 ...\n 0.1; -1 3 0 % c\n 0.1 0 4];",
+    "matlab without brackets": "2.5 -1 0.1; -1 3 0; 0.1 0 4",
+    "python": str(ARRAY.tolist()),
+    "numpy str": str(ARRAY),
+    "numpy script": f"import numpy as np\nA = np.{ARRAY!r}",
+    "sympy": repr(EXPECTED),
+    "python fractions": "[[Fraction(5, 2), -1, 0.1], [-1, 3, 0], [Fraction(1, 10), 0, 4]]",
+    "mathematica": "{{5/2, -1, 1*^-1}, {-1, 3, 0}, {0.1, 0, 4}}",
+    "gzip": gzip.compress(CLEAN.encode()),
+    "market array": saved(scipy.io.mmwrite, ARRAY),
+    "market general": saved(scipy.io.mmwrite, ARRAY, symmetry="general"),
+    "market coordinate": saved(scipy.io.mmwrite, scipy.sparse.coo_array(ARRAY)),
+    "npy": saved(np.save, ARRAY),
+    "npy float32": saved(np.save, ARRAY.astype(np.float32)),
+    "npz": saved(np.savez_compressed, A=ARRAY, n=3),
+    "mat": saved(scipy.io.savemat, {"A": ARRAY, "n": 3, "note": "text"}),
+    "mat compressed": saved(scipy.io.savemat, {"A": ARRAY}, do_compression=True),
+    "mat sparse": saved(scipy.io.savemat, {"A": scipy.sparse.csc_array(ARRAY)}),
+    "mat version 4": saved(scipy.io.savemat, {"A": ARRAY}, format="4"),
+}
+
+
+@pytest.mark.parametrize("name", SPELLINGS)
+def test_every_spelling_gives_the_same_matrix(name):
+    matrix = read(SPELLINGS[name])
+    assert matrix == EXPECTED
+    assert all(entry.is_Rational for entry in matrix)
+
+
+@pytest.mark.parametrize("index_name", [None, "id"])
+@pytest.mark.parametrize(
+    "labels", [None, ["a", "b", "c"], [1, 2, 3], [2001, 2005, 2010], ["1Y", "2Y", "10Y"]]
+)
+def test_labels_as_pandas_writes_them(labels, index_name):
+    frame = pd.DataFrame(ARRAY, index=labels, columns=labels).rename_axis(index_name)
+    for options in ({}, {"sep": "\t"}, {"sep": " "}, {"sep": ";", "decimal": ","}):
+        assert read(frame.to_csv(**options)) == EXPECTED
+        assert read("A title\n" + frame.to_csv(**options)) == EXPECTED
+    assert read(frame.to_string()) == EXPECTED
+
+
+@pytest.mark.parametrize("labels", [None, ["x 1", "x 2", "x 3"]])
+@pytest.mark.parametrize("omitted", ["header", "index"])
+def test_a_header_or_an_index_alone(labels, omitted):
+    frame = pd.DataFrame(ARRAY, index=labels, columns=labels)
+    assert read(frame.to_csv(**{omitted: False})) == EXPECTED
+
+
+def test_a_square_of_numbers_has_no_labels():
+    assert read("0,1,2\n1,0,3\n2,3,0") == sp.Matrix([[0, 1, 2], [1, 0, 3], [2, 3, 0]])
+
+
+@pytest.mark.parametrize("template", ["{}", "[{}]", MARKET + "1 1 1\n1 1 {}"])
+def test_decimals_are_exact_past_a_double(template):
+    assert read(template.format("1." + "0" * 29 + "1"))[0] == 1 + sp.Rational(1, 10**30)
+
+
+def test_rounding_errors_are_averaged():
+    mean = 2 + sp.Rational(1, 10**10)
+    assert read("1 2\n2.0000000002 1") == sp.Matrix([[1, mean], [mean, 1]])
+    assert "not symmetric" in refusal("1 2\n2.00000002 1")
+
+
+def test_sources(tmp_path, monkeypatch):
+    (path := tmp_path / "misnamed.npy").write_bytes(CLEAN.encode("utf-16"))
+    assert read_matrix(path) == read_matrix(str(path)) == EXPECTED
+    with path.open(encoding="utf-8") as file:
+        assert read_matrix(file) == EXPECTED
+    assert read_matrix(io.StringIO(CLEAN)) == EXPECTED
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(SPELLINGS["npy"])))
+    assert read_matrix("-") == EXPECTED
+    for source, cause in ((tmp_path, "directory"), (tmp_path / "no", "no such"), (3, "path")):
+        with pytest.raises(InputError, match=cause):
+            read_matrix(source)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        saved(scipy.io.savemat, {"A": ARRAY, "B": np.eye(2)}),
+        saved(np.savez, A=ARRAY, B=np.eye(2)),
+        f"A = {ARRAY.tolist()}\nB = [1 0; 0 1];",
+    ],
+    ids=["mat", "npz", "text"],
+)
+def test_a_key_chooses_among_several(content):
+    assert read(content, key="A") == EXPECTED
+    assert read(content, key="B") == sp.eye(2)
+    assert re.search("A, B.*--key", refusal(content))
+    assert "'C'" in refusal(content, key="C")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "empty"),
+        ("a,b,c", "no table of numbers"),
+        ("1 2 3\n2 1\n3 4 5", r"ragged: row 2 \(line 2\)"),
+        ("1\n2 3\n4 5 6", "lower triangular: line 1"),
+        ("1,2\n,3", "upper triangular: line 1"),
+        ("1 2\n0 3", "upper triangular.*row 1, column 2"),
+        ("1 2 3\n2 1 4", "not square.*2 rows and 3 columns"),
+        ("# c\n1 2\n3 1", r"not symmetric: row 1, column 2 \(line 2\) is 2.*\(line 3\) is 3"),
+        ("1,,2\n0,1,0\n2,0,1", "row 1, column 2.*empty"),
+        ("1 nan\nnan 1", "row 1, column 2.*finite"),
+        ("1 2i\n2i 1", "complex"),
+        ("1/0", "division by zero"),
+        ("1 2 ... 9\n2 1 ... 8", "left out"),
+        ("1,000\t2\n2\t1", "row 1, column 1.*ambiguous"),
+        ("1.000;2\n2;1", "row 1, column 1.*ambiguous"),
+        ("1,5;2.5\n2.5;1", "decimal mark is ambiguous"),
+        (",a,b\nb,1,2\na,2,1", "same order"),
+        # A smaller symmetric matrix is left in each of these if entries are taken for labels.
+        (",5,3\n5,1,4\n3,4,1", "row 1, column 1.*ambiguous"),
+        ("x,y,z\n,-1,0\n-1,7,5\n0,5,3", "row 1, column 1"),
+        ("x,1,y\n1,2,3\ny,3,4", "not a number"),
+        ("a,b\nb,1", "not a number"),
+        ("?1,?2,?3\n?2,1,0\n?3,0,1", "not a number"),
+        ("0,1,2,3\n1,2,3,4\n2,3,4,5", "not square"),
+        ("0 0 1\n1 1 0", "not square"),
+        ("1.0e+03 *\n\n1 2\n2 1", "line 1 holds a factor"),
+        ("A = -[1 2; 2 1]", "line 1.*Nothing is evaluated"),
+        ("B = 2*[1 2; 2 1]\nA = [1 0; 0 1]", "line 1.*Nothing is evaluated"),
+        ("[1 2; 2 1] / 2", "Nothing is evaluated"),
+        ("A = [1 2; 2 1];\nA(1, 1) = 5;", "line 2.*Nothing is evaluated"),
+        ("np.array([[1.5]], dtype=int)", "Nothing is evaluated"),
+        ("[[1, 2], [2, 1]", "never closed"),
+        (MARKET + "2 2 2\n1 1 1", "ends after 1"),
+        (MARKET + "2 2 1\n3 1 1", "line 3 has the index"),
+        (MARKET + "2 2 2\n2 1 1\n1 2 1", "lines 3 and 4"),
+        (MARKET.replace("real", "complex") + "1 1 1\n1 1 1 1", "complex"),
+        pytest.param(saved(np.save, np.ones(3)), "not a matrix", id="vector"),
+        pytest.param(saved(np.save, np.eye(2) * 1j), "complex", id="complex"),
+        pytest.param(SPELLINGS["npy"][:-8], "damaged", id="short npy"),
+        pytest.param(SPELLINGS["mat"][:200], "damaged", id="short mat"),
+        pytest.param(b"MATLAB 7.3".ljust(124) + b"\0\2IM", "v7.3", id="hdf5"),
+    ],
+)
+def test_a_refusal_names_the_cause_and_the_place(content, message):
+    assert re.search(message, refusal(content))
+
+
+def test_nothing_is_run(tmp_path):
+    marker = tmp_path / "marker"
+
+    class Trap:
+        def __reduce__(self):
+            return marker.touch, ()
+
+    assert "pickle" in refusal(pickle.dumps(Trap()))
+    assert "pickle" in refusal(saved(np.save, np.array([[Trap()]])))
+    assert "pickle" in refusal(saved(np.savez, A=np.array([[Trap()]])))
+    refusal(f"[[1, open({str(marker)!r}, 'w')], [0, 1]]")
+    assert not marker.exists()
+
+
+HUGE = {"descr": "<f8", "fortran_order": False, "shape": (10**9, 10**9)}
+
+
+@pytest.mark.parametrize(
+    ("content", "limit"),
+    [
+        (MARKET + "1000000000 1000000000 1\n1 1 1", "dimension"),
+        (saved(np.lib.format.write_array_header_1_0, HUGE), "dimension"),
+        ("1\n" * 100_000, "dimension"),
+        ("1," * 100_000, "dimension"),
+        ("[" + "1;" * 100_000 + "]", "dimension"),
+        ("1e999999999", "digits"),
+        ("9" * 100_000, "digits"),
+    ],
+    ids=["market", "npy", "tall", "wide", "brackets", "exponent", "digits"],
+)
+def test_past_a_limit(content, limit):
+    assert f"limits.{limit}" in refusal(content, TooLargeError)
+
+
+def test_the_limit_on_bytes_holds_after_unpacking(monkeypatch):
+    monkeypatch.setattr(limits, "file_bytes", 2000)
+    zeros = np.zeros((50, 50))
+    for content in (
+        " " * 3000,
+        gzip.compress(b" " * 3000),
+        saved(np.savez_compressed, A=zeros),
+        saved(scipy.io.savemat, {"A": zeros}, do_compression=True),
+    ):
+        assert "limits.file_bytes" in refusal(content, TooLargeError)
+
+
+def reads_or_refuses(content):
+    try:
+        matrix = read(content)
+    except Error as error:
+        assert "\n" not in str(error)
+    else:
+        assert matrix == matrix.T
+        assert all(entry.is_Rational for entry in matrix)
+
+
+PIECES = [*"012,,;;\t  \n\n\n.-e/\"[](){}#%=*|a'−", "A = ", "...", "nan", "1,000", "sep=", MARKET]
+
+
+@quick
+@given(st.lists(st.sampled_from(PIECES), max_size=25).map("".join) | st.binary(max_size=40))
+def test_fuzzed_text(content):
+    reads_or_refuses(content)
+
+
+@quick
+@given(st.sampled_from(list(SPELLINGS)), st.integers(0, 999), st.binary(max_size=2))
+def test_damaged_files(name, place, patch):
+    data = SPELLINGS[name]
+    data = data.encode() if isinstance(data, str) else data
+    place %= len(data)
+    reads_or_refuses(data[:place] + patch + data[place + max(len(patch), 1) :])
+
+
+@quick
+@given(
+    st.integers(1, 4),
+    st.lists(st.integers(-30, 30), min_size=16, max_size=16),
+    st.sampled_from([(",", "."), ("\t", "."), (" ", "."), (";", ",")]),
+    st.sampled_from(["", "A title\n", "# 1 2\n"]),
+    st.booleans(),
+)
+def test_random_tables_come_back(n, numbers, marks, title, labelled):
+    tenths = np.reshape(numbers, (4, 4))[:n, :n]
+    tenths = tenths + tenths.T
+    text = pd.DataFrame(tenths / 10).to_csv(
+        sep=marks[0], decimal=marks[1], header=labelled, index=labelled
+    )
+    try:
+        assert read(title + text) == sp.Matrix(tenths) / 10
+    except InputError:
+        assert n == 1  # A lone 0,5 does not show its separator.
