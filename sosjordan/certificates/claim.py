@@ -1,0 +1,102 @@
+"""What a certificate is about, and what the checker derives from that."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+import numpy as np
+from flint import fmpq
+
+from sosjordan.capacity import limits
+from sosjordan.cones import SymmetricCone
+from sosjordan.polynomials.domains import Domain
+from sosjordan.polynomials.numbers import Array, Exact, exact_array
+from sosjordan.polynomials.polynomial import Polynomial, variables
+from sosjordan.polynomials.symbolic import Symbols
+
+Method: TypeAlias = Literal["sos", "nn", "zvp"]
+_SHOWN_TERMS = 60
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A polynomial, and the cone or the domain on which it is considered."""
+
+    polynomial: Polynomial
+    symbols: Symbols
+    domain: Domain = field(default_factory=Domain.of)
+    cone: SymmetricCone | None = None
+
+    @property
+    def is_exact(self) -> bool:
+        return self.polynomial.is_exact and self.domain.polynomials.is_exact
+
+    def contains(self, point: Array) -> bool:
+        in_cone = self.cone is None or self.cone.contains_exactly(point)
+        return in_cone and self.domain.contains(point)
+
+    def text(self, polynomial: Polynomial, whole: bool) -> str:
+        if not whole and len(polynomial.entries) > _SHOWN_TERMS:
+            return f"a polynomial of degree {polynomial.degree} with {len(polynomial.entries)} terms"
+        return str(polynomial.to_sympy(self.symbols)[0])
+
+    def place(self) -> str:
+        if self.cone is not None:
+            return f"the cone {self.cone}"
+        if self.domain.is_everything:
+            return f"R^{len(self.symbols)}"
+        return f"the set where {', '.join(map(str, self.domain.relations(self.symbols)))}"
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """The polynomial that is written with squares, in place of the claim's own f.
+
+    sos: (constant + x·x)^level f.   nn: (x·x)^level f(x∘x).   zvp: (e·x)^level f.
+    With `subcone`, the cone is first cut down to the coordinates that f uses.
+    """
+
+    method: Method = "sos"
+    level: int = 0
+    constant: Exact = field(default_factory=lambda: fmpq(1))
+    subcone: bool = False
+
+    def is_sound(self, claim: Claim) -> bool:
+        """Whether f is nonnegative wherever the left side is."""
+        if self.method != "sos":
+            return claim.cone is not None and claim.domain.is_everything
+        # x·x vanishes at the origin. In R^n continuity fills the gap; a domain may be that point.
+        may_vanish = claim.domain.is_everything and len(claim.symbols) > 0
+        return claim.cone is None and bool(self.constant >= 0 if may_vanish else self.constant > 0)
+
+    def factors(self, claim: Claim) -> tuple[Polynomial, Polynomial]:
+        """The base of the multiplier, and the polynomial that it multiplies."""
+        limits.check("level", self.level, "The certificate")
+        f = claim.polynomial
+        if claim.cone is None or self.method == "sos":
+            x = variables(len(claim.symbols))
+            return (x * x).sum() + Polynomial.constants([self.constant]), f
+        cone, coordinates = self._cone(claim.cone, f)
+        x = variables(claim.cone.dim)[coordinates]
+        if self.method == "zvp":
+            return x @ exact_array(cone.identity), f
+        squares = cone.squares().renamed(coordinates).summed_into(coordinates, claim.cone.dim)
+        return (x * x).sum(), f(squares)
+
+    def lhs(self, claim: Claim) -> Polynomial:
+        base, polynomial = self.factors(claim)
+        return base**self.level * polynomial
+
+    def generators(self, claim: Claim, degree: int) -> Polynomial:
+        """The polynomials that weights may be made of: at least all those up to this degree."""
+        if claim.cone is None or self.method != "zvp":
+            return claim.domain.inequalities
+        cone, coordinates = self._cone(claim.cone, claim.polynomial)
+        trace = variables(cone.dim) @ exact_array(cone.identity)
+        return Polynomial.stack([cone.generators(max(degree, 1)), trace]).renamed(coordinates)
+
+    def _cone(self, cone: SymmetricCone, f: Polynomial) -> tuple[SymmetricCone, Array]:
+        if self.subcone and len(f.used_variables):
+            return cone.subcone(np.isin(np.arange(cone.dim), f.used_variables))
+        return cone, np.arange(cone.dim)

@@ -1,0 +1,137 @@
+"""The parts of a certificate as JSON values, and back. docs/proofs.md describes the format."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, TypeAlias, TypeVar, get_args
+
+import numpy as np
+import sympy as sp
+from flint import fmpq, fmpz
+
+from sosjordan.capacity import limits
+from sosjordan.certificates.claim import Claim, Method, Relaxation
+from sosjordan.cones import parse_cone
+from sosjordan.errors import InputError, shown
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.domains import Domain
+from sosjordan.polynomials.numbers import Array, Exact, Surd, surd
+from sosjordan.polynomials.polynomial import Polynomial
+
+Fields: TypeAlias = dict[str, Any]
+T = TypeVar("T")
+_RATIONAL = re.compile(r"(-?[0-9]+)(?:/([1-9][0-9]*))?")
+
+
+def expect(value: Any, kind: type[T], length: int | None = None) -> T:
+    if type(value) is not kind or (length is not None and len(value) != length):  # type: ignore[arg-type]
+        wanted = kind.__name__ + ("" if length is None else f" of length {length}")
+        raise InputError(f"found {shown(value)} where a {wanted} belongs")
+    return value
+
+
+def member(fields: Any, name: str, kind: type[T]) -> T:
+    if name not in expect(fields, dict):
+        raise InputError(f"the field '{name}' is missing")
+    return expect(fields[name], kind)
+
+
+def write_number(number: Exact) -> str | list[str]:
+    return [str(number.a), str(number.b)] if isinstance(number, Surd) else str(number)
+
+
+def read_number(value: Any) -> Exact:
+    if isinstance(value, list):
+        return surd(*map(_read_rational, expect(value, list, 2)))
+    return _read_rational(value)
+
+
+def _read_rational(value: Any) -> fmpq:
+    if not (match := _RATIONAL.fullmatch(expect(value, str))):
+        raise InputError(f"{shown(value)} is not a rational number")
+    p, q = match.groups("1")
+    limits.check("digits", max(len(p), len(q)), "The certificate")
+    return fmpq(fmpz(p), fmpz(q))
+
+
+def write_rows(rows: Array) -> list[list[int]]:
+    return [[i for i in row if i != mono.ONE] for row in rows.tolist()]
+
+
+def read_rows(rows: Sequence[Any], count: int) -> Array:
+    """Products, each a list of indices below `count`."""
+    width = max((len(expect(row, list)) for row in rows), default=0)
+    limits.check("degree", width, "The certificate")
+    limits.check("terms", len(rows) * width // 16, "The certificate")
+    if stray := [i for row in rows for i in row if type(i) is not int or not 0 <= i < count]:
+        raise InputError(f"{shown(stray[0])} is not an index below {count}")
+    return mono.from_tuples(rows)
+
+
+def write_vector(vector: Polynomial) -> list[list[Any]]:
+    entries: list[list[Any]] = [[] for _ in range(len(vector))]
+    rows = write_rows(vector.monomials)
+    for entry, coefficient, row in zip(vector.entries, vector.coefficients, rows, strict=True):
+        entries[entry].append([write_number(coefficient), row])
+    return entries
+
+
+def read_vector(entries: Sequence[Any], variables: int) -> Polynomial:
+    terms = [expect(term, list, 2) for entry in entries for term in expect(entry, list)]
+    return Polynomial.collect(
+        read_rows([row for _, row in terms], variables),
+        np.repeat(np.arange(len(entries)), np.array([len(e) for e in entries], dtype=int)),
+        np.array([read_number(number) for number, _ in terms], dtype=object),
+        len(entries),
+    )
+
+
+def write_claim(claim: Claim) -> Fields:
+    fields = {
+        "variables": [str(symbol) for symbol in claim.symbols],
+        "polynomial": write_vector(claim.polynomial)[0],
+    }
+    if claim.cone is not None:
+        return {**fields, "cone": str(claim.cone)}
+    sides = zip(write_vector(claim.domain.inequalities), claim.domain.strict, strict=True)
+    inequalities = [{"polynomial": g, "strict": strict} for g, strict in sides]
+    equations = write_vector(claim.domain.equations)
+    return {**fields, "inequalities": inequalities, "equations": equations}
+
+
+def read_claim(fields: Fields) -> Claim:
+    names = [expect(name, str) for name in member(fields, "variables", list)]
+    limits.check("dimension", n := len(names), "The certificate")
+    if len(set(names)) < n or not all(name and name.isprintable() for name in names):
+        raise InputError("the variables need distinct, printable names")
+    symbols = tuple(map(sp.Symbol, names))
+    polynomial = read_vector([member(fields, "polynomial", list)], n)
+    if "cone" in fields:
+        cone = parse_cone(member(fields, "cone", str))
+        if cone.dim != n or fields.keys() & {"inequalities", "equations"}:
+            raise InputError(f"the cone {cone} needs {cone.dim} variables and no other domain")
+        return Claim(polynomial, symbols, cone=cone)
+    inequalities = member(fields, "inequalities", list)
+    domain = Domain(
+        read_vector([member(g, "polynomial", list) for g in inequalities], n),
+        read_vector(member(fields, "equations", list), n),
+        tuple(member(g, "strict", bool) for g in inequalities),
+    )
+    return Claim(polynomial, symbols, domain)
+
+
+def write_relaxation(relaxation: Relaxation) -> Fields:
+    fields = {"method": relaxation.method, "level": relaxation.level}
+    if relaxation.method == "sos":
+        return {**fields, "constant": write_number(relaxation.constant)}
+    return {**fields, "subcone": relaxation.subcone}
+
+
+def read_relaxation(fields: Fields) -> Relaxation:
+    method: Any = member(fields, "method", str)
+    level = member(fields, "level", int)
+    if method not in get_args(Method) or level < 0:
+        raise InputError(f"there is no level {shown(level)} of a method {shown(method)}")
+    limits.check("level", level, "The certificate")
+    if method == "sos":
+        return Relaxation(method, level, read_number(fields.get("constant")))
+    return Relaxation(method, level, subcone=member(fields, "subcone", bool))

@@ -1,0 +1,121 @@
+"""A proof that a polynomial is not a sum of weighted squares: a functional that separates it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+from flint import fmpq
+
+from sosjordan.capacity import limits
+from sosjordan.certificates import encoding
+from sosjordan.certificates.base import Certificate
+from sosjordan.certificates.claim import Claim, Relaxation
+from sosjordan.certificates.encoding import Fields, member
+from sosjordan.certificates.semidefinite import as_squares
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials import products
+from sosjordan.polynomials.mappings import Values
+from sosjordan.polynomials.newton import half_box
+from sosjordan.polynomials.numbers import Array
+from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.polynomials.symmetry import sign_classes
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class FunctionalCertificate(Certificate):
+    """A linear L with L(lhs) < 0, and L(weight × q²) ≥ 0 for every q that could occur."""
+
+    kind: ClassVar[str] = "functional"
+    _relaxation: Relaxation
+    _values: Polynomial  # L(x^α) as the coefficient of x^α.
+
+    def verify(self) -> bool:
+        claim, relaxation = self._claim, self._relaxation
+        is_form = claim.cone is None or claim.polynomial.is_homogeneous
+        is_posed = claim.domain.is_everything and is_form and not relaxation.subcone
+        if not (is_posed and relaxation.is_sound(claim)):
+            return False
+        if not self._applied(relaxation.lhs(claim))[0] < 0:
+            return False
+        return all(
+            as_squares(matrix) is not None
+            for weight, basis in possible_squares(claim, relaxation)
+            for matrix in self._localizing_blocks(weight, basis)
+        )
+
+    @property
+    def functional(self) -> Values:
+        """L on monomials. It is zero on those that are absent."""
+        values = self._values
+        return Values.of_monomials(values.monomials, self._claim.symbols, values.coefficients)
+
+    def _applied(self, vector: Polynomial) -> Array:
+        places = mono.lookup(self._values.monomials, vector.monomials)
+        terms = vector.coefficients * np.append(self._values.coefficients, fmpq(0))[places]
+        values = np.full(len(vector), fmpq(0))
+        np.add.at(values, vector.entries, terms)
+        return values
+
+    def _localizing_blocks(self, weight: Polynomial, basis: Array) -> Iterator[Array]:
+        """The matrix L(weight × b × b'), which is zero between different sign classes."""
+        classes = sign_classes(mono.concatenate([self._values.monomials, weight.monomials]), basis)
+        for label in np.unique(classes):
+            rows = basis[classes == label]
+            limits.check("gram_side", len(rows), "The certificate")
+            i, j = np.indices((len(rows),) * 2).reshape(2, -1)
+            entries = weight * Polynomial.of_monomials(mono.multiply(rows[i], rows[j]))
+            yield self._applied(entries).reshape(len(rows), -1)
+
+    def _statement(self, whole: bool) -> str:
+        claim, relaxation = self._claim, self._relaxation
+        subject = claim.text(claim.polynomial, whole)
+        if relaxation.method != "sos":
+            level = f"{relaxation.method.upper()} level {relaxation.level}"
+            return f"{subject} is not in {level} over {claim.place()}, by a separating functional"
+        if relaxation.level:
+            subject = f"({relaxation.constant} + x·x)^{relaxation.level} times {subject}"
+        return f"{subject} is not a sum of squares, by a separating functional"
+
+    def _fields(self) -> Fields:
+        return {
+            "relaxation": encoding.write_relaxation(self._relaxation),
+            "values": encoding.write_vector(self._values)[0],
+        }
+
+    @classmethod
+    def _from_fields(cls, claim: Claim, fields: Fields) -> Self:
+        relaxation = encoding.read_relaxation(member(fields, "relaxation", dict))
+        values = encoding.read_vector([member(fields, "values", list)], len(claim.symbols))
+        return cls(claim, relaxation, values)
+
+
+def possible_squares(claim: Claim, relaxation: Relaxation) -> Iterator[tuple[Polynomial, Array]]:
+    """Each weight that an identity could use, with the monomials that its roots could hold."""
+    lhs = relaxation.lhs(claim)
+    if relaxation.method != "zvp":
+        yield Polynomial.constants(1), _possible_monomials(lhs.monomials)
+        return
+    generators = relaxation.generators(claim, lhs.degree)[:-1]  # e·x is a sum of the others.
+    rows = products.distinct_products(generators.degrees, lhs.degree)
+    weights, n = generators.products(rows), len(claim.symbols)
+    for k, room in enumerate((lhs.degree - weights.degrees).tolist()):
+        if room % 2 == 0:
+            limits.check("terms", mono.count(n, room // 2), "The certificate's basis")
+            yield weights[k], mono.of_degree(n, room // 2)
+
+
+def _possible_monomials(support: Array) -> Array:
+    """A monomial cannot occur if its square is no term of the sum and no other product."""
+    basis = half_box(support)
+    while True:
+        classes = sign_classes(support, basis)
+        order = np.argsort(classes, kind="stable")
+        basis, classes = basis[order], classes[order]
+        limits.check("gram_entries", int((np.bincount(classes) ** 2).sum()) // 2, "The certificate")
+        i, j = mono.pairs(classes)
+        reachable = mono.concatenate([support, mono.multiply(basis[i[i < j]], basis[j[i < j]])])
+        possible = mono.lookup(reachable, mono.multiply(basis, basis)) >= 0
+        if possible.all():
+            return basis
+        basis = basis[possible]

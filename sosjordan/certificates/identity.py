@@ -1,0 +1,138 @@
+"""A proof of nonnegativity: an identity of weighted squares."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Self
+
+import numpy as np
+import sympy as sp
+
+from sosjordan.certificates import encoding
+from sosjordan.certificates.base import Certificate
+from sosjordan.certificates.claim import Claim, Relaxation
+from sosjordan.certificates.encoding import Fields, member
+from sosjordan.certificates.expansion import Ring
+from sosjordan.display import latex
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.numbers import Array, to_sympy
+from sosjordan.polynomials.polynomial import Polynomial
+
+_SHOWN_TERMS, _SHOWN_CHARACTERS = 400, 6000
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class IdentityCertificate(Certificate):
+    """lhs = Σ weight × coefficient × root² + Σ equation × multiplier."""
+
+    kind: ClassVar[str] = "identity"
+    _relaxation: Relaxation
+    _generators: Polynomial
+    _weights: Array  # For each square, the generators whose product is its weight.
+    _coefficients: Array
+    _roots: Polynomial
+    _multipliers: Polynomial  # One for each equation of the domain.
+
+    def verify(self) -> bool:
+        claim, relaxation = self._claim, self._relaxation
+        if not relaxation.is_sound(claim) or any(c < 0 for c in self._coefficients):
+            return False
+        ring = Ring(len(claim.symbols))
+        generators = ring.elements(self._generators)
+        allowed = set(map(str, ring.elements(relaxation.generators(claim, self._generators.degree))))
+        if not allowed.issuperset(map(str, generators)):
+            return False
+
+        roots = ring.elements(self._roots)
+        coefficients = ring.elements(Polynomial.constants(self._coefficients))
+        by_weight: dict[tuple[int, ...], list[int]] = {}
+        for k, weight in enumerate(encoding.write_rows(self._weights)):
+            by_weight.setdefault(tuple(weight), []).append(k)
+        squares = ring.sum(
+            ring.product(
+                ring.sum(ring.product(roots[k], roots[k], coefficients[k]) for k in members),
+                *(generators[i] for i in weight),
+            )
+            for weight, members in by_weight.items()
+        )
+        equations, multipliers = map(ring.elements, (claim.domain.equations, self._multipliers))
+        multiples = ring.sum(map(ring.product, equations, multipliers))
+        return ring.is_zero(ring.elements(relaxation.lhs(claim))[0] - squares - multiples)
+
+    @cached_property
+    def lhs(self) -> sp.Expr:
+        """The polynomial of the claim, after the substitution and with the multiplier."""
+        return self._relaxation.lhs(self._claim).to_sympy(self._claim.symbols)[0]
+
+    @cached_property
+    def terms(self) -> tuple[tuple[sp.Expr, sp.Expr, sp.Expr], ...]:
+        """Triples (weight, coefficient, root)."""
+        generators = self._generators.to_sympy(self._claim.symbols)
+        weights = Polynomial.of_monomials(self._weights).to_sympy(generators)
+        roots = self._roots.to_sympy(self._claim.symbols)
+        return tuple(zip(weights, map(to_sympy, self._coefficients), roots, strict=True))
+
+    @cached_property
+    def multiples(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:
+        """Pairs (equation, multiplier)."""
+        vectors = self._claim.domain.equations, self._multipliers
+        return tuple(zip(*(v.to_sympy(self._claim.symbols) for v in vectors), strict=True))
+
+    def latex(self) -> str:
+        base, polynomial = self._relaxation.factors(self._claim)
+        shown = Polynomial.stack([polynomial, self._roots, self._multipliers])
+        if len(shown.entries) <= _SHOWN_TERMS:
+            m, f = Polynomial.stack([base, polynomial]).to_sympy(self._claim.symbols)
+            multiplier = latex.factor(m, self._relaxation.level)
+            left = latex.product([multiplier, latex.factor(f)]) if multiplier else latex.formula(f)
+            summands = [
+                [latex.factor(c), latex.factor(w), latex.factor(root, 2)]
+                for w, c, root in self.terms
+            ]
+            summands += [[latex.factor(q), latex.factor(h)] for h, q in self.multiples if q != 0]
+            source = latex.identity(left, [latex.product(factors) for factors in summands])
+            if len(source) <= _SHOWN_CHARACTERS:
+                return source
+        return super().latex()
+
+    def _statement(self, whole: bool) -> str:
+        claim, (method, level) = self._claim, (self._relaxation.method, self._relaxation.level)
+        route = f" in {method.upper()} level {level}" if method != "sos" else ""
+        if method == "sos" and level:
+            route = f" after multiplying by ({to_sympy(self._relaxation.constant)} + x·x)^{level}"
+        count = len(self._coefficients)
+        return (
+            f"{claim.text(claim.polynomial, whole)} is nonnegative on {claim.place()}, "
+            f"by an identity of {count} square{'s' * (count != 1)}{route}"
+        )
+
+    def _fields(self) -> Fields:
+        columns = (
+            encoding.write_rows(self._weights),
+            map(encoding.write_number, self._coefficients),
+            encoding.write_vector(self._roots),
+        )
+        return {
+            "relaxation": encoding.write_relaxation(self._relaxation),
+            "generators": encoding.write_vector(self._generators),
+            "squares": [
+                {"weight": weight, "coefficient": coefficient, "root": root}
+                for weight, coefficient, root in zip(*columns, strict=True)
+            ],
+            "multipliers": encoding.write_vector(self._multipliers),
+        }
+
+    @classmethod
+    def _from_fields(cls, claim: Claim, fields: Fields) -> Self:
+        n, squares = len(claim.symbols), member(fields, "squares", list)
+        generators = encoding.read_vector(member(fields, "generators", list), n)
+        weights = encoding.read_rows([member(s, "weight", list) for s in squares], len(generators))
+        multipliers = encoding.expect(fields.get("multipliers"), list, len(claim.domain.equations))
+        return cls(
+            claim,
+            encoding.read_relaxation(member(fields, "relaxation", dict)),
+            generators,
+            mono.trimmed(weights),
+            np.array([encoding.read_number(s.get("coefficient")) for s in squares], dtype=object),
+            encoding.read_vector([member(s, "root", list) for s in squares], n),
+            encoding.read_vector(multipliers, n),
+        )

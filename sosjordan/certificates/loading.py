@@ -1,0 +1,53 @@
+"""Certificates from files. A file is data: nothing in it is evaluated."""
+
+import json
+import os
+
+from sosjordan.capacity import limits
+from sosjordan.certificates.base import FORMAT, VERSION, Certificate
+from sosjordan.certificates.encoding import member, read_claim
+from sosjordan.certificates.functional import FunctionalCertificate
+from sosjordan.certificates.identity import IdentityCertificate
+from sosjordan.certificates.point import PointCertificate
+from sosjordan.errors import InputError, shown
+from sosjordan.storage import PathLike, unusable
+
+_KINDS: tuple[type[Certificate], ...] = IdentityCertificate, PointCertificate, FunctionalCertificate
+
+
+def load_certificate(path: PathLike) -> Certificate:
+    """Read a file that `Certificate.save` wrote. Call `verify` on the result before trusting it."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Received {shown(path)} where the path of a certificate belongs.")
+    try:
+        with open(path, "rb") as file:
+            data = file.read(limits.file_bytes + 1)
+    except OSError as error:
+        raise unusable(path, "read", error) from None
+    limits.check("file_bytes", len(data), f"The file {os.fspath(path)}, as far as it was read,")
+    try:
+        return _decoded(data)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{os.fspath(path)} is not a certificate that can be read: {str(error).rstrip('.')}. "
+            "Give a whole file, as Certificate.save or --certificate wrote it."
+        ) from None
+
+
+def _decoded(data: bytes) -> Certificate:
+    fields = json.loads(data, object_pairs_hook=_without_repeats)
+    if not isinstance(fields, dict) or fields.get("format") != FORMAT:
+        raise InputError(f"its field 'format' is not '{FORMAT}'")
+    if (version := member(fields, "version", int)) != VERSION:
+        raise InputError(f"it has format version {shown(version)}, so upgrade sosjordan")
+    for kind in _KINDS:
+        if kind.kind == fields.get("kind"):
+            return kind._from_fields(read_claim(member(fields, "claim", dict)), fields)
+    raise InputError(f"there is no kind {shown(fields.get('kind'))}")
+
+
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    """With a field given twice, a person and the checker could read different claims."""
+    if len(fields := dict(pairs)) < len(pairs):
+        raise InputError("a field occurs twice")
+    return fields

@@ -1,0 +1,84 @@
+"""A point of the domain with the exact value there: a counterexample, or an attained bound."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+import sympy as sp
+
+from sosjordan.capacity import limits
+from sosjordan.certificates import encoding
+from sosjordan.certificates.base import Certificate
+from sosjordan.certificates.claim import Claim
+from sosjordan.certificates.encoding import Fields, member
+from sosjordan.display import latex
+from sosjordan.polynomials.mappings import Values
+from sosjordan.polynomials.numbers import Array, Exact, parts, to_sympy
+from sosjordan.polynomials.polynomial import Polynomial
+
+_ONE = Polynomial.constants(1)
+_SHOWN_TERMS = 60
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class PointCertificate(Certificate):
+    """polynomial / denominator = value at the point, where the denominator is positive."""
+
+    kind: ClassVar[str] = "point"
+    _point: Array
+    _value: Exact
+    _denominator: Polynomial
+
+    @classmethod
+    def _at(cls, claim: Claim, point: Array, denominator: Polynomial = _ONE) -> Self:
+        return cls(claim, point, claim.polynomial.at(point)[0] / denominator.at(point)[0], denominator)
+
+    def verify(self) -> bool:
+        whole = Polynomial.stack([self._claim.polynomial, self._denominator])
+        above, below = whole.at(self._point)
+        return self._claim.contains(self._point) and bool(below > 0 and above == self._value * below)
+
+    @property
+    def point(self) -> Values:
+        return Values(self._claim.symbols, self._point)
+
+    @property
+    def value(self) -> sp.Expr:
+        return to_sympy(self._value)
+
+    def latex(self) -> str:
+        whole = Polynomial.stack([self._claim.polynomial, self._denominator])
+        is_small = len(whole.entries) <= _SHOWN_TERMS
+        above, below = whole.to_sympy(self._claim.symbols) if is_small else sp.symbols("f g")
+        left = latex.formula(above)
+        if self._denominator != _ONE:
+            left = rf"\frac{{{left}}}{{{latex.formula(below)}}}"
+        place = (f"{latex.formula(x)} = {latex.formula(a)}" for x, a in self.point.items())
+        return rf"{left} = {latex.formula(self.value)} \quad\text{{at}}\quad " + r",\ ".join(place)
+
+    def _statement(self, whole: bool) -> str:
+        claim = self._claim
+        subject = claim.text(claim.polynomial, whole)
+        if self._denominator != _ONE:
+            subject = f"({subject}) / ({claim.text(self._denominator, whole)})"
+        point = ", ".join(f"{symbol} = {value}" for symbol, value in self.point.items())
+        return f"{subject} takes the value {self.value} at the point ({point}) of {claim.place()}"
+
+    def _fields(self) -> Fields:
+        return {
+            "point": [encoding.write_number(x) for x in self._point],
+            "value": encoding.write_number(self._value),
+            "denominator": encoding.write_vector(self._denominator)[0],
+        }
+
+    @classmethod
+    def _from_fields(cls, claim: Claim, fields: Fields) -> Self:
+        n = len(claim.symbols)
+        point = [encoding.read_number(x) for x in encoding.expect(fields.get("point"), list, n)]
+        denominator = encoding.read_vector([member(fields, "denominator", list)], n)
+        # A short file can ask for long powers, so weigh each term by the size of its value.
+        whole = Polynomial.stack([claim.polynomial, denominator, claim.domain.polynomials])
+        bits = np.array([*(max(part.height_bits() for part in parts(x)) for x in point), 0])
+        limits.check("terms", int(bits[whole.monomials].sum()) // 256, "The certificate's value")
+        value = encoding.read_number(fields.get("value"))
+        return cls(claim, np.array(point, dtype=object), value, denominator)

@@ -1,0 +1,67 @@
+"""Which monomials can occur in the squares of a sum of squares.
+
+Those in half the Newton polytope of the sum (Reznick, 1978). This holds only without a domain.
+"""
+
+import numpy as np
+
+from sosjordan.capacity import limits
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.numbers import Array
+
+_PROGRAMS = 200  # Monomials that are left untested stay in, which costs time and loses nothing.
+
+
+def half_box(support: Array) -> Array:
+    """The monomials within half the degree of the support, in all and in each variable."""
+    if not len(support):
+        return support
+    degrees = mono.degrees(support)
+    caps = np.zeros(int(support.max(initial=0)) + 2, dtype=int)
+    np.maximum.at(caps, support, mono.repeats(support) + 1)
+    (used,) = np.nonzero(caps := caps[:-1] // 2)
+    layers = [np.zeros((1, 0), dtype=np.int32)]
+    for degree in range(1, int(degrees.max()) // 2 + 1):
+        least = np.searchsorted(used, layers[-1].max(axis=1, initial=0))
+        limits.check("terms", int((len(used) - least).sum()) * degree, "The basis of the squares")
+        parent, place = mono.ranges(least, len(used) - least)
+        rows = np.column_stack([layers[-1][parent], used[place].astype(np.int32)])
+        layers.append(rows[(rows == rows[:, -1:]).sum(axis=1) <= caps[rows[:, -1]]])
+    return mono.concatenate(layers[(int(degrees.min()) + 1) // 2 :])
+
+
+def in_half_polytope(support: Array, candidates: Array) -> Array:
+    """A mask without the candidates that a hyperplane separates from half the support."""
+    inside = np.ones(len(candidates), dtype=bool)
+    doubtful = mono.lookup(support, mono.multiply(candidates, candidates)) < 0
+    if not doubtful.any():
+        return inside
+    count = int(max(support.max(initial=0), candidates.max(initial=0))) + 1
+    vertices, points = mono.exponents(support, count), 2 * mono.exponents(candidates, count)
+    doubtful &= ~_in_simplex(vertices, points)
+    for _ in range(_PROGRAMS):
+        if not doubtful.any():
+            break
+        last = np.flatnonzero(doubtful)[-1]
+        normal = _separating_normal(vertices, points[last])
+        inside &= points @ normal <= (vertices @ normal).max() + 1e-6
+        doubtful &= inside
+        doubtful[last] = False
+    return inside
+
+
+def _in_simplex(vertices: Array, points: Array) -> Array:
+    """Membership in the hull of the pure powers, which settles most dense polynomials."""
+    used = np.count_nonzero(vertices, axis=1)
+    reach = vertices[used == 1].max(axis=0, initial=0)
+    shares = points @ np.where(reach > 0, 1 / np.maximum(reach, 1), 2)
+    return np.asarray((shares <= 1 + 1e-9) & ((used == 0).any() | (shares >= 1 - 1e-9)))
+
+
+def _separating_normal(vertices: Array, point: Array) -> Array:
+    from scipy.optimize import linprog
+
+    rows = np.column_stack([vertices - point, np.ones(len(vertices))])
+    cost = np.append(np.zeros(len(point)), -1)
+    result = linprog(cost, rows, np.zeros(len(rows)), bounds=(-1, 1))
+    return np.asarray(result.x[:-1]) if result.success else np.zeros(len(point))
