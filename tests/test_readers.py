@@ -187,6 +187,8 @@ def test_a_key_chooses_among_several(content):
         (",5,3\n5,1,4\n3,4,1", "row 1, column 1.*ambiguous"),
         ("x,y,z\n,-1,0\n-1,7,5\n0,5,3", "row 1, column 1"),
         ("x,1,y\n1,2,3\ny,3,4", "not a number"),
+        (",5,x\n-1,3,0\n0.1,0,4", "not square"),
+        ("a 1 2\nb 2 1\n7", "ragged: line 2.*line 3"),
         ("a,b\nb,1", "not a number"),
         ("?1,?2,?3\n?2,1,0\n?3,0,1", "not a number"),
         ("0,1,2,3\n1,2,3,4\n2,3,4,5", "not square"),

@@ -15,6 +15,7 @@ from sosjordan.readers.rows import Row
 
 _WORD = re.compile(r"[^\W\d_]{3,}")
 _INTEGER = re.compile(r"[0-9]{1,18}")
+_MEASURE = re.compile(r"-[0-9.,/]++|[0-9]*+[.,/][0-9]++")  # More like an entry than an index.
 _CODE = re.compile(r"[0-9]++[^\W\d_ij]++|[0-9]{4}-[0-9]{2}.*")  # 10Y and 2024-01-31, but not 2i.
 
 
@@ -26,6 +27,12 @@ def without_labels(rows: list[Row]) -> tuple[list[Row], str]:
         raise InputError(
             f"line {factor.line} holds a factor for the whole matrix. Multiply it into the "
             "entries; in MATLAB, save the matrix with writematrix."
+        )
+    # One line of a word and numbers may be a title. Two are rows, above a footer or a broken line.
+    if len(labelled := list(filter(_is_labelled_row, above))) > 1:
+        raise InputError(
+            f"the matrix is ragged: line {labelled[-1].line} has {len(labelled[-1].cells)} cells, "
+            f"and line {body[-1].line} has {len(body[-1].cells)}. Keep only rows of one matrix."
         )
     header = above[-1].cells if above else []
     if _is_header(body, header):
@@ -79,6 +86,10 @@ def _is_entry(cell: str) -> bool:
 
 def _is_factor(row: Row) -> bool:
     return len(row.cells) <= 2 and row.cells[-1].endswith("*") and _is_entry(row.cells[0])
+
+
+def _is_labelled_row(row: Row) -> bool:
+    return len(row.cells) > 2 and all(map(_is_entry, row.cells[1:]))
 
 
 def _is_index_name(row: Row) -> bool:
@@ -137,7 +148,7 @@ def _has_index(header: list[str], rows: list[Row]) -> bool:
     index = [row.cells[0] for row in rows]
     n, widths = len(rows), {len(row.cells) for row in rows}
     if len(header) == n + 1 == max(widths) and not header[0]:
-        return True
+        return header[1:] == index or not any(map(_MEASURE.fullmatch, index))
     if any(map(is_label, index)):
         # One number among words is more likely what is left of a matrix of symbols.
         return all(map(is_label, index)) and min(widths) > 1 and (n > 1 or header == index)
