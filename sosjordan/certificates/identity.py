@@ -95,15 +95,17 @@ class IdentityCertificate(Certificate):
         return super().latex()
 
     def _statement(self, whole: bool) -> str:
-        claim, (method, level) = self._claim, (self._relaxation.method, self._relaxation.level)
+        subject, place = self._claim.text(self._claim.polynomial, whole), self._claim.place()
+        return f"{subject} is nonnegative on {place}, by an identity of {self._route}"
+
+    @property
+    def _route(self) -> str:
+        method, level = self._relaxation.method, self._relaxation.level
         route = f" in {method.upper()} level {level}" if method != "sos" else ""
         if method == "sos" and level:
-            route = f" after multiplying by ({to_sympy(self._relaxation.constant)} + x·x)^{level}"
+            route = f" with the multiplier ({to_sympy(self._relaxation.constant)} + x·x)^{level}"
         count = len(self._coefficients)
-        return (
-            f"{claim.text(claim.polynomial, whole)} is nonnegative on {claim.place()}, "
-            f"by an identity of {count} square{'s' * (count != 1)}{route}"
-        )
+        return f"{count} square{'s' * (count != 1)}{route}"
 
     def _fields(self) -> Fields:
         columns = (

@@ -38,6 +38,15 @@ class LinearSystem:
         x[self.columns[free]] += residual[self.rows[free]] / self.values[free]
         return None if np.delete(residual, self.rows[free]).any() else x
 
+    @property
+    def dense_entries(self) -> int:
+        """The size of the part that needs elimination."""
+        return len(np.unique(self.rows[self._coupled])) * len(np.unique(self.columns[self._coupled]))
+
+    @cached_property
+    def _coupled(self) -> Array:
+        return np.flatnonzero(~np.isin(self.rows, self.rows[self._absorbers]))
+
     @cached_property
     def _absorbers(self) -> Array:
         """For each row that has one, a term whose column touches no other row."""
@@ -48,7 +57,7 @@ class LinearSystem:
     @cached_property
     def _pivots(self) -> tuple[Array, Array, Array]:
         """A well-conditioned square of full rank within the rows that have no absorber."""
-        (terms,) = np.nonzero(~np.isin(self.rows, self.rows[self._absorbers]))
+        terms = self._coupled
         rows, i = np.unique(self.rows[terms], return_inverse=True)
         columns, j = np.unique(self.columns[terms], return_inverse=True)
         dense = np.zeros((len(rows), len(columns)))

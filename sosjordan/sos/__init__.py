@@ -1,0 +1,1 @@
+"""Bases and their reductions, the Gram compiler, constraints, `solve`, and rounding to a proof."""

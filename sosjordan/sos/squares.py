@@ -1,0 +1,211 @@
+"""The constraint that a polynomial is a sum of squares, on R^n or on a domain."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+import sympy as sp
+from flint import fmpq
+
+from sosjordan.capacity import limits, whole_number
+from sosjordan.certificates import Claim, Relaxation
+from sosjordan.display import latex
+from sosjordan.errors import InputError, shown
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials import symbolic
+from sosjordan.polynomials.descent import natural_scales
+from sosjordan.polynomials.domains import Domain, Relation, read_relations
+from sosjordan.polynomials.matrices import read_polynomial_or_matrix
+from sosjordan.polynomials.numbers import Array
+from sosjordan.polynomials.polynomial import Polynomial, variables
+from sosjordan.polynomials.products import distinct_products
+from sosjordan.polynomials.symbolic import Symbols
+from sosjordan.sos import bases, reductions, sparsity
+from sosjordan.sos.compiled import CompiledSquares
+from sosjordan.sos.constraint import Constraint, read_unknowns
+from sosjordan.sos.dominance import diagonally_dominant
+from sosjordan.sos.gram import WeightedSquares
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Which identity to look for, and which cone its Gram matrices lie in."""
+
+    degree: int | None = None
+    products: int = 1
+    squares: str = "sos"
+    sparsity: str | None = None
+    basis: Polynomial | None = None
+    order: int = 0  # Of a matrix, whose last variables are the y of yᵀ P y.
+
+    def __post_init__(self) -> None:
+        if self.degree is not None:
+            limits.check("degree", whole_number(self.degree, "degree"), "The identity")
+        whole_number(self.products, "products", 1)
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) not in choices:
+                raise InputError(
+                    f"{name} must be one of {choices}, not {shown(getattr(self, name))}."
+                )
+
+    def least_degree(self, degree: int, domain: Domain) -> int:
+        """The first even degree with room for the polynomial and for every weight."""
+        product = int(np.sort(domain.inequalities.degrees)[::-1][: self.products].sum())
+        squared = 0 if self.basis is None else 2 * self.basis.degree
+        least = max(degree - (2 if self.order else 0), product, domain.equations.degree, squared)
+        return least + least % 2
+
+    def compile(
+        self, claim: Claim, unknowns: Symbols = (), level: int = 0
+    ) -> CompiledSquares:
+        """The claim's polynomial times a multiplier of this level, as weighted squares."""
+        domain, count = claim.domain, len(claim.symbols)
+        is_form = domain.is_everything and claim.polynomial.is_homogeneous and level > 0
+        relaxation = Relaxation("sos", level, fmpq(0 if is_form and count else 1))
+        lhs = relaxation.lhs(claim)
+        degree = self.least_degree(lhs.degree, domain) if self.degree is None else int(self.degree)
+        weights = distinct_products(domain.inequalities.degrees, degree, self.products)
+        identity = WeightedSquares(lhs, domain.inequalities, weights, domain.equations)
+        cliques = [np.arange(count - self.order)]
+        if self.sparsity == "correlative":
+            cliques = sparsity.correlative_cliques(identity, count - self.order)
+        room, scales = bases.Room(degree, cliques, self.order), claim_scales(claim)
+
+        if self.basis is None:
+            model = reductions.reduced_model(identity, room, scales)
+        else:
+            unweighted = bases.empty_model(identity, scales)
+            model = unweighted if identity.is_plain else bases.full_model(identity, room, scales)
+            model = bases.with_first_basis(model, self._full_basis(self.basis, count))
+        if self.sparsity == "term":
+            model = sparsity.split_by_terms(model)
+        if self.squares == "sos":
+            return CompiledSquares(unknowns, model, claim.symbols, claim, relaxation)
+        dominant = diagonally_dominant(model, scaled=self.squares == "sdsos")
+        return CompiledSquares(unknowns, dominant.model, claim.symbols, claim, relaxation, dominant)
+
+    def _full_basis(self, basis: Polynomial, count: int) -> Polynomial:
+        y = variables(count)[count - self.order :]
+        return Polynomial.stack([y[k] * basis for k in range(self.order)]) if self.order else basis
+
+
+_CHOICES = {"squares": ("sos", "sdsos", "dsos"), "sparsity": (None, "correlative", "term")}
+
+
+def claim_scales(claim: Claim) -> Array:
+    """The size of each variable, judged by the coefficients that no unknown can change."""
+    constant = claim.polynomial[0]
+    fixed = mono.lookup(claim.polynomial[1:].monomials, constant.monomials) < 0
+    known = Polynomial.of_terms(constant.monomials[fixed], constant.coefficients[fixed])
+    return natural_scales(Polynomial.stack([known, claim.domain.polynomials]), len(claim.symbols))
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class SOS(Constraint):
+    """p = σ_0 + Σ g σ_g + Σ h q_h, with sums of squares σ, on the set where g ≥ 0 and h = 0.
+
+    `polynomial` is an expression, a `Poly` or a symmetric matrix, affine in the unknowns.
+
+    where: sympy inequalities and equations. A strict inequality counts as its closure.
+    degree: of the whole identity. By default the first even one with room for all the data.
+    products: the weights g include the products of up to this many inequalities.
+    squares: "sos", or "sdsos" or "dsos" for (scaled) diagonally dominant Gram matrices.
+    sparsity: "correlative" or "term". Either may weaken a bound.
+    basis: polynomials whose combinations are the roots of σ_0, in place of monomials.
+    """
+
+    _expression: sp.Expr
+    _relations: tuple[Relation, ...]
+    _basis: tuple[sp.Expr, ...] | None
+    _recipe: Recipe
+    _all_symbols: Symbols = field(compare=False)
+    _expanded: Polynomial = field(compare=False)
+
+    def __init__(
+        self,
+        polynomial: Any,
+        where: Any = None,
+        *,
+        degree: int | None = None,
+        products: int = 1,
+        squares: Literal["sos", "sdsos", "dsos"] = "sos",
+        sparsity: Literal["correlative", "term"] | None = None,
+        basis: Iterable[Any] | None = None,
+    ) -> None:
+        relations, roots = tuple(read_relations(where)), _read_basis(basis)
+        others = [*(relation.expression for relation in relations), *(roots or ())]
+        given = read_polynomial_or_matrix(polynomial, others)
+        symbolic.refuse_signs(given.symbols)
+        symbolic.expand(others, given.symbols)  # Refuses what is no polynomial now, not later.
+        vars(self).update(
+            _expression=given.expression,
+            _relations=relations,
+            _basis=roots,
+            _recipe=Recipe(degree, products, squares, sparsity, order=given.order),
+            _all_symbols=given.symbols,
+            _expanded=given.polynomial,
+        )
+
+    def __repr__(self) -> str:
+        sides = (f"{relation.expression} {relation.operator} 0" for relation in self._relations)
+        where = f", where=[{', '.join(sides)}]" if self._relations else ""
+        return f"SOS({shown(self._expression, 200)}{where})"
+
+    def _repr_latex_(self) -> str:
+        signs = {">=": r"\geq", ">": ">", "==": "="}
+        sides = (f"{latex.formula(r.expression)} {signs[r.operator]} 0" for r in self._relations)
+        where = r" \text{ where } " + r",\ ".join(sides) if self._relations else ""
+        return rf"${latex.formula(self._expression)} \text{{ is SOS}}{where}$"
+
+    @property
+    def _symbols(self) -> Symbols:
+        return self._all_symbols[: len(self._all_symbols) - self._recipe.order]
+
+    def _compile(self, unknowns: Collection[sp.Symbol]) -> CompiledSquares:
+        marks = [symbol in unknowns for symbol in self._all_symbols]
+        own = tuple(symbol for symbol in self._all_symbols if symbol in unknowns)
+        symbols = tuple(symbol for symbol in self._all_symbols if symbol not in unknowns)
+        for fixed in (*(relation.expression for relation in self._relations), *(self._basis or ())):
+            if held := [symbol for symbol in symbolic.symbols_of([fixed]) if symbol in unknowns]:
+                raise InputError(
+                    f"The unknown {held[0]} occurs in {shown(fixed)}, in `where` or `basis`. It "
+                    "would multiply an unknown sum of squares: fix its value, or, for a condition "
+                    "on the unknowns alone, list it among the constraints."
+                )
+        polynomial = symbolic.split_unknowns(self._expanded, self._all_symbols, marks)
+        basis = None if self._basis is None else symbolic.expand(self._basis, symbols)
+        claim = Claim(polynomial, symbols, Domain.of(self._relations, symbols))
+        return replace(self._recipe, basis=basis).compile(claim, own)
+
+
+def _read_basis(basis: Any) -> tuple[sp.Expr, ...] | None:
+    if basis is None:
+        return None
+    if isinstance(basis, str) or not isinstance(basis, Iterable | sp.MatrixBase):
+        raise InputError(f"basis must be a list of polynomials, not {shown(basis)}.")
+    return tuple(map(symbolic.expression, basis))
+
+
+def ansatz(
+    name: str, symbols: Any, degree: int, *, min_degree: int = 0
+) -> tuple[sp.Expr, list[sp.Symbol]]:
+    """An unknown polynomial with every term from `min_degree` to `degree`, and its coefficients.
+
+    >>> ansatz("v", sp.symbols("x y"), degree=1)
+    (v_0 + v_1*x + v_2*y, [v_0, v_1, v_2])
+    """
+    if not isinstance(name, str) or not name:
+        raise InputError(f"The name of an ansatz must be text such as 'v', not {shown(name)}.")
+    symbols = read_unknowns(symbolic.ordered(symbols) if isinstance(symbols, set) else symbols)
+    degree, least = whole_number(degree, "degree"), whole_number(min_degree, "min_degree")
+    limits.check("degree", degree, "The ansatz")
+    limits.check("terms", 20 * mono.count(len(symbols) + 1, degree), "The ansatz, in sympy,")
+    rows = mono.up_to_degree(len(symbols), degree, least)
+    coefficients = [sp.Symbol(f"{name}_{k}") for k in range(len(rows))]
+    if taken := set(map(str, coefficients)) & set(map(str, symbols)):
+        raise InputError(f"The coefficient {min(taken)} is also a variable. Choose another name.")
+    powers = Polynomial.of_monomials(rows).to_sympy(symbols)
+    return sp.Add(*map(sp.Mul, coefficients, powers)), coefficients
