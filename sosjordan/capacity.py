@@ -35,13 +35,13 @@ class Limits:
         if amount > allowed:
             unit = next(f.metadata["unit"] for f in fields(self) if f.name == name)
             raise TooLargeError(
-                f"{subject} has {_rounded(amount)} {unit}, and the limit is {allowed:,}. "
+                f"{subject} has {shown_count(amount)} {unit}, and the limit is {allowed:,}. "
                 f"Pose a smaller problem, or raise sosjordan.limits.{name} "
                 f"(on the command line, --limit {name}=N)."
             )
 
 
-def _rounded(amount: float) -> str:
+def shown_count(amount: float) -> str:
     if amount < 10**15:
         return f"{math.ceil(amount):,}"
     return "more than 1e308" if amount == math.inf else f"about 1e{math.log10(amount):.0f}"

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import ClassVar, Self
 
 import numpy as np
-from flint import fmpq
 
 from sosjordan.capacity import limits
 from sosjordan.certificates import encoding
@@ -15,6 +14,7 @@ from sosjordan.certificates.encoding import Fields, member
 from sosjordan.certificates.semidefinite import as_squares
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials import products
+from sosjordan.polynomials.functionals import applied
 from sosjordan.polynomials.mappings import Values
 from sosjordan.polynomials.newton import half_box
 from sosjordan.polynomials.numbers import Array
@@ -51,11 +51,7 @@ class FunctionalCertificate(Certificate):
         return Values.of_monomials(values.monomials, self._claim.symbols, values.coefficients)
 
     def _applied(self, vector: Polynomial) -> Array:
-        places = mono.lookup(self._values.monomials, vector.monomials)
-        terms = vector.coefficients * np.append(self._values.coefficients, fmpq(0))[places]
-        values = np.full(len(vector), fmpq(0))
-        np.add.at(values, vector.entries, terms)
-        return values
+        return applied(self._values.monomials, self._values.coefficients, vector)
 
     def _localizing_blocks(self, weight: Polynomial, basis: Array) -> Iterator[Array]:
         """The matrix L(weight × b × b'), which is zero between different sign classes."""

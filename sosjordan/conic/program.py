@@ -66,6 +66,17 @@ class Representation:
         nothing = sparse.csr_array((affine.shape[0], 0))
         return Representation(sparse.csr_array(affine), nothing, rows, (), separate_rows)
 
+    @staticmethod
+    def intersection(parts: Sequence[Representation], unknowns: int) -> Representation:
+        parts = [Representation.unlifted(np.zeros((0, 1 + unknowns)), (), True), *parts]
+        return Representation(
+            sparse.csr_array(sparse.vstack([part.affine for part in parts])),
+            sparse.csr_array(sparse.block_diag([part.lifting for part in parts])),
+            tuple(blocks for part in parts for blocks in part.rows),
+            tuple(blocks for part in parts for blocks in part.variables),
+            all(part.separate_rows for part in parts),
+        )
+
     def substituted(self, matrix: sparse.csr_array) -> Representation:
         """The set of v with (1, u) = matrix (1, v) in this one."""
         return replace(self, affine=sparse.csr_array(self.affine @ matrix))
@@ -86,13 +97,11 @@ class Representation:
 
 def assemble(parts: Sequence[Representation], cost: Array) -> Program:
     """Minimise cost·u over the intersection. The variables are u, then each part's own."""
-    parts = [Representation.unlifted(np.zeros((0, 1 + len(cost))), ()), *parts]
-    affine = sparse.vstack([part.affine for part in parts], format="csc")
-    lifting = sparse.block_diag([part.lifting for part in parts], format="csc")
+    whole = Representation.intersection(parts, len(cost))
     return Program(
-        np.append(cost, np.zeros(lifting.shape[1])),
-        sparse.csr_array(sparse.hstack([affine[:, 1:], lifting], format="csr")),
-        affine[:, [0]].toarray().ravel(),
-        tuple(blocks for part in parts for blocks in part.rows),
-        (Blocks(Kind.FREE, len(cost)), *(blocks for part in parts for blocks in part.variables)),
+        np.append(cost, np.zeros(whole.lifting.shape[1])),
+        sparse.csr_array(sparse.hstack([whole.affine[:, 1:], whole.lifting], format="csr")),
+        whole.affine[:, [0]].toarray().ravel(),
+        whole.rows,
+        (Blocks(Kind.FREE, len(cost)), *whole.variables),
     )

@@ -9,9 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from sosjordan.certificates import FunctionalCertificate
+from sosjordan.certificates import Certificate, FunctionalCertificate
 from sosjordan.conic.settings import Settings
 from sosjordan.errors import TooLargeError
+from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.sos.compiled import CompiledSquares
 from sosjordan.sos.counterexamples import INEXACT
 from sosjordan.sos.margin import AMPLE, Margin
@@ -71,6 +72,13 @@ class Attempt:
             return separating_functional(self.compiled, self.settings)
         except TooLargeError:  # The checker's basis can be larger than ours.
             return None
+
+    def functional(self, certificate: Certificate | None = None) -> Polynomial | None:
+        """That of a separating certificate, or else the solver's. It holds L(x^α) at x^α."""
+        if isinstance(certificate, FunctionalCertificate):
+            return certificate._values
+        moments, table = self.margin.moments, self.margin.models[0].table
+        return None if moments is None else Polynomial.of_terms(table, moments)
 
     def decide(self, exact: bool, refute: Callable[[], Verdict | None]) -> Verdict:
         """The verdict on the identity itself. `refute` looks for a counterexample."""

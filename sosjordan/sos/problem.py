@@ -27,6 +27,8 @@ from sosjordan.polynomials.symbolic import Symbols
 from sosjordan.sos.compiled import Compiled, embedded
 from sosjordan.sos.constraint import Constraint, is_cvxpy, read_unknowns
 
+_FAILURES = 8  # An undecided round still has an iterate, and its violated blocks may help.
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -70,13 +72,6 @@ class Problem:
         parts = [constraint._compile(known) for constraint in conic]
         return Problem(unknowns, parts, objective, 1 if maximize is None else -1, linear, conic)
 
-    @staticmethod
-    def optimum(part: Compiled, cost: Array, *constraints: Constraint) -> Problem:
-        """Minimise cost·u over one set."""
-        rows = np.arange(len(cost), dtype=np.int32)[:, None]
-        objective = Polynomial.of_terms(rows, cost)
-        return Problem(part.unknowns, [part], objective, 1, Domain.of(), constraints)
-
     @cached_property
     def cost(self) -> Array:
         """The constant term, and then the coefficient of each unknown."""
@@ -107,12 +102,13 @@ def optimize_lazily(problem: Problem, settings: Settings) -> tuple[Problem, Outc
     Each round solves a relaxation. If that is infeasible, so is the whole. If it is unbounded,
     the whole is so only when no block cuts off its ray or its starting point.
     """
-    seconds = 0.0
+    seconds, failures = 0.0, 0
     for _ in tracked(itertools.count(), settings.progress, "rounds"):
         sets = problem.representations(part.representation for part in problem.parts)
         outcome = optimize(sets, problem.cost[1:], settings)
         seconds += outcome.solver_seconds
-        if (parts := _next_parts(problem, outcome, settings)) is None:
+        failures += outcome.status is Status.undecided
+        if failures > _FAILURES or (parts := _next_parts(problem, outcome, settings)) is None:
             break
         problem = replace(problem, parts=parts)
     return problem, replace(outcome, solver_seconds=seconds)

@@ -1,0 +1,81 @@
+"""The outer hierarchy of sampled Jordan frames (the paper's Section 7)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from sosjordan.capacity import limits, whole_number
+from sosjordan.hierarchies.grids import Farey
+from sosjordan.hierarchies.rows import LinearRows
+from sosjordan.hierarchies.scan import CHUNK, ScannedHierarchy
+from sosjordan.hierarchies.size import Size
+from sosjordan.polynomials.forms import Form
+from sosjordan.polynomials.numbers import Array
+
+
+@dataclass(frozen=True)
+class SampledFrames(ScannedHierarchy):
+    """Forms with f(Σ x_i c_i) ≥ 0 for 16 (level + 1)² random frames c, and x on Yildirim's grid.
+
+    It is a linear program for every cone and degree. With one seed, the levels are nested.
+    """
+
+    name: ClassVar[str] = "frames"
+    is_inner: ClassVar[bool] = False
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "seed", whole_number(self.seed, "The seed"))
+
+    def frames(self) -> Array:
+        """The frames, each with one idempotent in a row. Those of lower levels come first."""
+        limits.check("terms", self._count * self.cone.rank * self.cone.dim // 4, str(self))
+        generator = np.random.default_rng(self.seed)
+        return np.array([self.cone.random_frame(generator) for _ in range(self._count)])
+
+    @property
+    def _count(self) -> int:
+        has_one_frame = self.cone.dim == self.cone.rank
+        return 1 if has_one_frame else 16 * (self.level + 1) ** 2
+
+    @property
+    def _grid(self) -> Farey:
+        return Farey(self.cone.rank, self.level + 2)
+
+    def _size(self, degree: int) -> Size:
+        return Size(linear=self._count * self._grid.count(self.cone.rank))
+
+    def _family(self, form: Form) -> FrameRows:
+        return FrameRows(form, self._grid, frames=self.frames())
+
+    def _lowest_points(self, form: Form, number: int) -> Array:
+        """The points of the level at which a form without unknowns is least."""
+        family = self._family(form)
+        indices = np.vstack(list(family.chunks()))
+        return family.points(indices[np.argsort(family.slack(np.ones(1))(indices, 0.0))[:number]])
+
+
+@dataclass(frozen=True, eq=False)
+class FrameRows(LinearRows):
+    """An index is α, and then the number of a frame."""
+
+    frames: Array = field(kw_only=True)
+
+    def chunks(self) -> Iterator[Array]:
+        for alpha in super().chunks():
+            step = max(1, CHUNK // (len(alpha) * self.form.dim))
+            for start in range(0, len(self.frames), step):
+                numbers = np.arange(start, min(start + step, len(self.frames)), dtype=np.int32)
+                yield np.column_stack([np.tile(alpha, (len(numbers), 1)), numbers.repeat(len(alpha))])
+
+    def points(self, indices: Array) -> Array:
+        weights, x = super().points(indices[:, :-1]), np.empty((len(indices), self.form.dim))
+        for number in np.unique(indices[:, -1]):
+            chosen = indices[:, -1] == number
+            x[chosen] = weights[chosen] @ self.frames[number]
+        return x

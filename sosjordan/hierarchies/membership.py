@@ -1,0 +1,115 @@
+"""The constraints that a form lies in a level, or a tensor in its dual."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import sympy as sp
+from scipy import sparse
+
+from sosjordan.conic import bridge
+from sosjordan.errors import InputError
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials import symbolic
+from sosjordan.polynomials.forms import Form, dual_coordinates, read_form, tensor_places
+from sosjordan.polynomials.numbers import Array
+from sosjordan.polynomials.symbolic import Symbols
+from sosjordan.sos.compiled import Compiled, Written
+from sosjordan.sos.constraint import Constraint, is_cvxpy, require_affine
+
+if TYPE_CHECKING:
+    from sosjordan.hierarchies.base import Hierarchy
+
+
+@dataclass(frozen=True, repr=False)
+class Membership(Constraint):
+    _level: Hierarchy
+    _form: Form
+    _tensor: Any = field(default=None, compare=False)  # From cvxpy. The form is then generic.
+
+    @classmethod
+    def read(cls, level: Hierarchy, S: Any) -> Self:
+        if not is_cvxpy(S):
+            form = read_form(S, level.cone.symbols, "The member")
+            symbolic.refuse_signs(form.unknowns)
+            level._require_size(form.degree)
+            return cls(level, form)
+        require_affine(S, "The member")
+        if set(S.shape) != {n := level.cone.dim}:
+            raise InputError(
+                f"The cvxpy expression has shape {S.shape}, but the cone has dimension {n}. Give "
+                f"a {n} x {n} matrix, or change the cone."
+            )
+        level._require_size(S.ndim)
+        return cls(level, Form.generic(n, S.ndim), S)
+
+    def to_cvxpy(self, bindings: Mapping[Any, Any] | None = None) -> list[Any]:
+        if self._tensor is None:
+            return super().to_cvxpy(bindings)
+        import cvxpy as cp
+
+        places = tensor_places(self._form.dim, self._form.degree).ravel()
+        entries = cp.reshape(self._tensor, (len(places),), order="C")
+        summing = sparse.csr_array((np.ones(len(places)), (places, np.arange(len(places)))))
+        constraints = bridge.constraints(self._compiled().whole(), summing @ entries)
+        twins = np.unique(places, return_index=True)[1][places]
+        (later,) = np.nonzero(twins != np.arange(len(places)))
+        if len(later) and not (self._tensor.ndim == 2 and self._tensor.is_symmetric()):
+            constraints.append(entries[later] == entries[twins[later]])
+        return constraints
+
+    def __repr__(self) -> str:
+        return f"<A form of degree {self._form.degree} in {self._level}>"
+
+    @property
+    def _symbols(self) -> Symbols:
+        return self._form.unknowns
+
+    def _compile(self, unknowns: Collection[sp.Symbol]) -> Compiled:
+        if self._tensor is not None:
+            raise InputError(
+                "This constraint holds a cvxpy expression. Pass constraint.to_cvxpy() to a cvxpy "
+                "problem, or write the matrix with sympy symbols."
+            )
+        if strays := [symbol for symbol in self._form.unknowns if symbol not in unknowns]:
+            raise InputError(
+                f"The member of {self._level} holds {strays[0]}, which is neither an unknown nor "
+                "one of the cone's symbols. List it among the unknowns, or substitute a value."
+            )
+        return self._compiled()
+
+    def _compiled(self) -> Compiled:
+        return self._level._compile(self._form)
+
+    def _dual(self, compiled: Compiled, multipliers: Array) -> Array:
+        # The form enters the blocks linearly, so X is the adjoint of that map at the multipliers.
+        generic = Form.generic(self._form.dim, self._form.degree)
+        values = self._level._affine(compiled, generic).T @ multipliers
+        return np.asarray(values[1:][tensor_places(generic.dim, generic.degree)])
+
+    def _unreduced(self, compiled: Compiled) -> Compiled | None:
+        return self._level._unreduced(compiled, self._form)
+
+
+@dataclass(frozen=True, repr=False)
+class DualMembership(Membership):
+    def __repr__(self) -> str:
+        return f"<A tensor of order {self._form.degree} in the dual of {self._level}>"
+
+    def _compiled(self) -> Compiled:
+        form = self._form
+        cone = self._level._compile(Form.generic(form.dim, form.degree)).whole().dual_cone()
+        entries = dual_coordinates(form).matrix(mono.of_degree(form.dim, form.degree))
+        constant = sparse.eye_array(1, entries.shape[1])
+        return Written(form.unknowns, cone.substituted(sparse.vstack([constant, entries], "csr")))
+
+    def _dual(self, compiled: Compiled, multipliers: Array) -> Array:
+        rows = mono.of_degree(self._form.dim, self._form.degree)
+        entries = multipliers[: len(rows)] / mono.multinomials(rows).astype(float)
+        return np.asarray(entries[tensor_places(self._form.dim, self._form.degree)])
+
+    def _unreduced(self, compiled: Compiled) -> Compiled | None:
+        return None

@@ -1,0 +1,48 @@
+"""The blocks of a level, counted without building them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from sosjordan.capacity import limits, shown_count
+
+
+@dataclass(frozen=True)
+class Size:
+    """`semidefinite` holds pairs (side, number), largest first. A block of side 1 is `linear`."""
+
+    semidefinite: tuple[tuple[int, int], ...] = ()
+    second_order: int = 0
+    linear: int = 0
+
+    @staticmethod
+    def of(blocks: Iterable[tuple[int, int]], second_order: int = 0) -> Size:
+        numbers: Counter[int] = Counter()
+        for side, number in blocks:
+            numbers[side] += number
+        pairs = sorted((pair for pair in numbers.items() if pair[0] > 1 and pair[1]), reverse=True)
+        return Size(tuple(pairs), second_order, numbers[1])
+
+    @property
+    def blocks(self) -> int:
+        return sum(number for _, number in self.semidefinite) + self.second_order + self.linear
+
+    @property
+    def largest(self) -> int:
+        """The side of the largest semidefinite block, or 1."""
+        return self.semidefinite[0][0] if self.semidefinite else 1
+
+    @property
+    def entries(self) -> int:
+        """In the triangles of the semidefinite blocks, and in the linear ones."""
+        return self.linear + sum(n * side * (side + 1) // 2 for side, n in self.semidefinite)
+
+    def __str__(self) -> str:
+        blocks = f"{shown_count(self.blocks)} block{'s' * (self.blocks != 1)}"
+        return f"{blocks}, side {'<= ' * (self.blocks != 1)}{shown_count(self.largest)}"
+
+    def _require_written(self, subject: str) -> None:
+        limits.check("gram_side", self.largest, subject)
+        limits.check("gram_entries", self.entries, subject)

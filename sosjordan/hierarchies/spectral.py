@@ -1,0 +1,104 @@
+"""Hierarchies that apply one for the orthant to the form's restriction to every Jordan frame."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+import sympy as sp
+
+from sosjordan.capacity import limits
+from sosjordan.cones import SecondOrder
+from sosjordan.cones.symmetric import placed
+from sosjordan.errors import InputError
+from sosjordan.hierarchies.grids import Grid
+from sosjordan.hierarchies.rows import LinearRows
+from sosjordan.hierarchies.scan import Family, ScannedHierarchy
+from sosjordan.hierarchies.size import Size
+from sosjordan.hierarchies.sphere import SphereBlocks, Weights
+from sosjordan.polynomials import forms
+from sosjordan.polynomials.forms import Form
+from sosjordan.polynomials.numbers import Array
+from sosjordan.polynomials.symbolic_forms import read_symbolic_form, symbolic_tensor
+
+_OTHERS = "NN and ZVP (inner) and Lasserre and SampledFrames (outer) apply to every"
+
+
+@dataclass(frozen=True)
+class SpectralHierarchy(ScannedHierarchy):
+    """For orthants with at most one second-order cone, where the frames form one sphere."""
+
+    _shift: ClassVar[int]
+    _: KW_ONLY
+    concise: bool = True
+
+    @abstractmethod
+    def _grid(self, degree: int) -> Grid: ...
+
+    def _require_cone(self) -> None:
+        super()._require_cone()
+        curved = [factor for factor in self.cone.factors if factor.dim > factor.rank or isinstance(factor, SecondOrder)]
+        if len(curved) > 1 or not all(isinstance(factor, SecondOrder) for factor in curved):
+            raise InputError(
+                f"{type(self).__name__} applies to orthants with at most one second-order cone, "
+                f"and not to {self.cone}. {_OTHERS} symmetric cone."
+            )
+
+    def _require_degree(self, degree: int) -> None:
+        if degree != 2:
+            raise InputError(
+                f"The blocks of {self} are for quadratic forms, and this one has degree {degree}. "
+                f"{_OTHERS} degree."
+            )
+
+    @cached_property
+    def _lorentz(self) -> Array:
+        """The coordinates of the second-order cone, if there is one."""
+        places = (at for factor, at in placed(self.cone) if isinstance(factor, SecondOrder))
+        return next(places, np.zeros(0, dtype=int))
+
+    @property
+    def _order(self) -> Array:
+        """The coordinates in the paper's order: the orthants first."""
+        return np.append(np.delete(np.arange(self.cone.dim), self._lorentz), self._lorentz)
+
+    def _family(self, form: Form) -> Family:
+        grid = self._grid(form.degree)
+        if not len(self._lorentz):
+            return LinearRows(form, grid, self._shift)
+        limits.check("terms", len(form.polynomial) * form.dim**2 // 20, "The form's matrices")
+        tensors = form.floats.tensors()[:, self._order[:, None], self._order]
+        return SphereBlocks(tensors, grid, self._shift, self.concise)
+
+    def _size(self, degree: int) -> Size:
+        grid, side = self._grid(degree), len(self._lorentz)
+        if not side:
+            return Size(linear=grid.count(grid.rank))
+        self._require_degree(degree)
+        if not self.concise:
+            return Size.of([(side, grid.count(grid.rank))])
+        # By σ = α21 + α22: all the pairs, those with α21 = α22, and those with M22 = 0 for dP.
+        halved = grid.count(n1 := grid.rank - 2, lambda sigma: sigma // 2 + 1)
+        equal = grid.count(n1, lambda sigma: 1 - sigma % 2)
+        if not self._shift:
+            return Size.of([(side, halved - equal), (1, equal)])
+        linear, flat = grid.count(n1), grid.count(n1, lambda s: int(s > 0 and math.isqrt(s) ** 2 == s))
+        return Size.of([(side, halved - equal - flat), (side - 1, equal - linear), (1, linear)], flat)
+
+    def _block(self, A: Any, alpha: Any) -> sp.Matrix:
+        form, coefficients = read_symbolic_form(A, self.cone.symbols, "A")
+        self._require_degree(form.degree)
+        row = forms.expressions(forms.as_array(alpha, "The index")).ravel()
+        if len(row) != self.cone.rank:
+            raise InputError(
+                f"The index has {len(row)} entries, and the cone has rank {self.cone.rank}. Give "
+                "those of the orthants first, and then two for the second-order cone."
+            )
+        matrix = symbolic_tensor(form, coefficients)[self._order[:, None], self._order]
+        if not len(self._lorentz):  # As if it had a second-order cone that A does not use.
+            matrix, row = np.pad(matrix, (0, 1)), np.append(row, [0, 0])
+        return sp.Matrix(Weights.of(row[None], self._shift).matrices(matrix)[0]).expand()
