@@ -35,3 +35,12 @@ def _replace(target: Path, text: str) -> None:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def require_writable(path: PathLike, source: PathLike | None = None) -> None:
+    """Refuse, before the work that would fill it, a file that cannot or should not be written."""
+    target = Path(path)
+    if os.path.isdir(target) or not os.path.isdir(target.parent):
+        raise InputError(f"Cannot write {target}: give a file in a directory that exists.")
+    if source is not None and os.path.exists(source) and os.path.exists(target) and target.samefile(source):
+        raise InputError(f"Writing {target} would overwrite the input. Choose another name.")

@@ -21,7 +21,6 @@ from sosjordan.hierarchies.membership import Membership
 from sosjordan.hierarchies.search import refuted_on_cone
 from sosjordan.hierarchies.size import Size
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.forms import Form, dual_coordinates, read_constant_form
 from sosjordan.polynomials.numbers import exact_array
 from sosjordan.polynomials.polynomial import variables
@@ -113,9 +112,8 @@ class Hierarchy(ABC):
         return self._build(form)
 
     def _bounding(self, C: Form, B: Form) -> Problem:
-        form = C.less_multiple(B, y := sp.Dummy("y"))
-        member = Membership(self, form)
-        return Problem((y,), [self._compile(form)], variables(1), -1, Domain.of(), [member])
+        form = C.less_multiple(B, sp.Dummy("y"))
+        return Problem.maximum(self._compile(form), Membership(self, form))
 
     def _contains(self, form: Form, settings: Settings, exact: bool) -> Verdict:
         solution = solved(self._bounding(form, self._interior(form.degree)), settings)

@@ -94,7 +94,7 @@ class GramHierarchy(Hierarchy):
         def refute() -> Verdict | None:
             if not isinstance(self.cone, SymmetricCone):
                 return None
-            return refuted_on_cone(form, self.cone, settings, self._hints(attempt, form.degree))
+            return refuted_on_cone(form, self.cone, settings, self._hints(attempt.functional(), form.degree))
 
         verdict = attempt.decide(exact, refute)
         is_small = form.dim**form.degree <= _SEPARATOR_ENTRIES
@@ -111,9 +111,9 @@ class GramHierarchy(Hierarchy):
         images = self._lhs(Polynomial.of_monomials(mono.of_degree(self.cone.dim, degree)).floats)
         return np.asarray(functional.floats.coefficients @ images.matrix(functional.monomials))
 
-    def _hints(self, attempt: Attempt, degree: int) -> Iterator[Array]:
+    def _hints(self, functional: Polynomial | None, degree: int) -> Iterator[Array]:
         """Near the atoms of the dual solution X: its contractions with idempotents."""
-        if (functional := attempt.functional()) is None:
+        if functional is None:
             return
         rows = mono.of_degree(self.cone.dim, degree)
         weights = self._adjoint(functional, degree) * mono.multinomials(rows).astype(float)

@@ -81,11 +81,11 @@ def refuted_on_cone(
             break
         if section.height(x := section.descend(start)) <= NOISE:
             if (verdict := refuted_at(claim, section.exact_points(x))) is not None:
-                return _with_separator(verdict, form)
+                return with_separator(verdict, form)
     return None
 
 
-def _with_separator(verdict: Verdict, form: Form) -> Verdict:
+def with_separator(verdict: Verdict, form: Form) -> Verdict:
     """x ⊗ ... ⊗ x is completely positive."""
     if verdict.point is None or form.dim**form.degree > _SEPARATOR_ENTRIES:
         return verdict

@@ -109,7 +109,7 @@ class SphereBlocks(Family):
         no_column = (indices[:, -2] == indices[:, -1]) & self.concise
         no_square = (weights.s == 0) & self.concise
 
-        linear = M[:, no_column & no_square, :1, 0]
+        linear = M[:, no_column & no_square, 0, :1]
         arrow = M[:, ~no_column & no_square, 0] * np.append(1, np.full(side - 1, 2))
         inner = M[:, no_column & ~no_square]
         inner = svec(inner[..., 1:, 1:] + inner[..., :1, :1] * np.eye(side - 1))

@@ -1,0 +1,1 @@
+"""Questions about polynomials and forms. This layer holds strategy, and no mathematics."""

@@ -77,8 +77,8 @@ class Attempt:
         """That of a separating certificate, or else the solver's. It holds L(x^α) at x^α."""
         if isinstance(certificate, FunctionalCertificate):
             return certificate._values
-        moments, table = self.margin.moments, self.margin.models[0].table
-        return None if moments is None else Polynomial.of_terms(table, moments)
+        multipliers = self.margin.outcome.multipliers
+        return self.margin.models[0].functional(multipliers[0]) if len(multipliers) else None
 
     def decide(self, exact: bool, refute: Callable[[], Verdict | None]) -> Verdict:
         """The verdict on the identity itself. `refute` looks for a counterexample."""

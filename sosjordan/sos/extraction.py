@@ -21,7 +21,7 @@ def moments_of(model: GramModel, moments: Array, rows: Array) -> Array:
 
 def starting_points(model: GramModel, moments: Array | None, random: int) -> Iterator[Array]:
     """The atoms, then the mean, then random points with the measure's spread or the model's."""
-    n, generator = len(model.scales), np.random.default_rng(0)
+    n = len(model.scales)
     mean, spread = np.zeros(n), np.ones(n)
     if moments is not None:
         scaled = moments / model.row_scales
@@ -33,9 +33,14 @@ def starting_points(model: GramModel, moments: Array | None, random: int) -> Ite
             mean = np.nan_to_num(first / mass)
             spread = np.nan_to_num(np.sqrt(np.abs(second / mass - mean**2)), nan=1)
             yield mean * model.scales
-    for k in range(random):
-        normal = generator.standard_normal(n)
-        yield (normal * 2.0 ** (k // 2 % 3) if k % 2 else mean + spread * normal) * model.scales
+    for normal in np.random.default_rng(1).standard_normal((random // 2, n)):
+        yield (mean + spread * normal) * model.scales
+    yield from random_points(model.scales, random // 2, seed=2)
+
+
+def random_points(scales: Array, number: int, seed: int = 0) -> Iterator[Array]:
+    normal = np.random.default_rng(seed).standard_normal((number, len(scales)))
+    return (point * scales * 3.0 ** (k % 3) for k, point in enumerate(normal))
 
 
 def _atoms(model: GramModel, moments: Array) -> Iterator[Array]:

@@ -175,5 +175,9 @@ class GramModel:
         terms = self.multipliers * values[len(self.pairs[0]) :]
         return terms.summed_into(self.multiplied, len(self.identity.equations))
 
+    def functional(self, multipliers: Array) -> Polynomial:
+        """The multipliers of the rows as a functional L, with L(x^α) at x^α."""
+        return Polynomial.of_terms(self.table, multipliers * self.row_scales)
+
     def _units(self, vector: Polynomial) -> Array:
         return 1 / entry_norms(vector.floats.rescaled(self.scales))

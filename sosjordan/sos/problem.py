@@ -22,7 +22,7 @@ from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials import symbolic
 from sosjordan.polynomials.domains import Domain, read_relations
 from sosjordan.polynomials.numbers import Array
-from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.polynomials.symbolic import Symbols
 from sosjordan.sos.compiled import Compiled, embedded
 from sosjordan.sos.constraint import Constraint, is_cvxpy, read_unknowns
@@ -71,6 +71,11 @@ class Problem:
             symbolic.split_unknowns(everything, unknowns, [True] * len(unknowns))  # Names the term.
         parts = [constraint._compile(known) for constraint in conic]
         return Problem(unknowns, parts, objective, 1 if maximize is None else -1, linear, conic)
+
+    @staticmethod
+    def maximum(part: Compiled, *constraints: Constraint) -> Problem:
+        """The largest value of the only unknown."""
+        return Problem(part.unknowns, [part], variables(1), -1, Domain.of(), constraints)
 
     @cached_property
     def cost(self) -> Array:

@@ -21,6 +21,7 @@ from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials import symbolic
 from sosjordan.polynomials.mappings import Values
 from sosjordan.polynomials.numbers import Array, to_sympy
+from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.sos.compiled import CompiledSquares
 from sosjordan.sos.constraint import Constraint
 from sosjordan.sos.decomposition import Decomposition, read_only
@@ -138,6 +139,14 @@ class Solution:
         if self.status is not Status.optimal or self._outcome.unknowns is None:
             raise Error(f"The program is {self.status}, so there are no values. {self.reason}")
         return self._outcome.unknowns if self._exact_unknowns is None else self._exact_unknowns
+
+    @property
+    def _functional(self) -> Polynomial | None:
+        """The first constraint's moments L(x^α), at x^α, even from an undecided solve."""
+        compiled, multipliers = self._problem.parts[0], self._outcome.multipliers
+        if not isinstance(compiled, CompiledSquares) or not len(multipliers):
+            return None
+        return compiled.model.functional(multipliers[0])
 
     @cached_property
     def _substitution(self) -> Mapping[sp.Symbol, sp.Expr]:

@@ -1,0 +1,78 @@
+"""The commands and their flags."""
+
+import argparse
+from collections.abc import Sequence
+from typing import NoReturn
+
+from sosjordan import __version__
+from sosjordan.errors import InputError
+
+_EXIT = (
+    "Exit status: 0 a proved yes, or done; 1 a proved no; 2 bad input; 3 undecided; 4 a yes or no "
+    "that is only numerical."
+)
+_CONE = (
+    "factors with commas between them: orthant:N, soc:N, psd:N, complex:N, quaternion:N, "
+    "octonion:N (default: the orthant)"
+)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See {self.prog} --help.")
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = _Parser(
+        prog="sosjordan",
+        description="Sums of squares and copositivity over symmetric cones, with exact proofs.",
+        epilog=_EXIT,
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, solves: bool = True) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=summary, epilog=_EXIT, allow_abbrev=False)
+        sub.add_argument("--json", action="store_true", help="print one JSON object")
+        sub.add_argument("--limit", action="append", default=[], metavar="NAME=N", help="move a limit on size")
+        if solves:
+            sub.add_argument("--solver", help="scs, clarabel, or any name that cvxpy knows")
+            sub.add_argument("--tolerance", type=float, help="on residuals and gap (default: 1e-6)")
+            sub.add_argument("--time-limit", type=float, metavar="SECONDS", help="for the question, or for each cell")
+        return sub
+
+    compare = command("compare", "bound max y with C - yB copositive, by each hierarchy")
+    compare.add_argument("file", nargs="?", help="the matrix C, or - for standard input")
+    compare.add_argument("--random", type=int, metavar="SEED", help="C = GᵀG with standard normal G")
+    compare.add_argument("--against", metavar="B", help="ones, identity or a file (default: (e·x)²)")
+    compare.add_argument("--hierarchies", help="some of dp,zvp,nn,yildirim,lasserre,frames")
+    compare.add_argument("--levels", help="such as 0-3 or 0,2,8 (default: those that are quick)")
+    compare.add_argument("--output", metavar="FILE", help="append finished cells, and skip them in a rerun")
+    compare.add_argument("--plot", metavar="FILE", help="draw the bounds against the level")
+    workers = compare.add_mutually_exclusive_group()
+    workers.add_argument("--jobs", type=int, metavar="N", help="solve cells in N processes")
+    workers.add_argument("--scheduler", metavar="ADDRESS", help="solve cells on a Dask cluster")
+
+    check = command("check", "decide whether a matrix or form is copositive")
+    check.add_argument("file", metavar="A", help="a file, - for standard input, or a form in x1, x2, ...")
+    check.add_argument("--max-level", type=int, metavar="R", help="climb ZVP and NN up to this level")
+
+    sos = command("sos", "decide whether a polynomial is a sum of squares")
+    minimize = command("minimize", "bound the minimum of a polynomial")
+    for sub in (sos, minimize):
+        sub.add_argument("polynomial", help="such as '2x^4 - x^2 y^2 + 0.5', or - for standard input")
+    minimize.add_argument("--where", action="append", default=[], metavar="RELATION", help="such as 'x^2 + y^2 <= 1'; may be repeated")
+    minimize.add_argument("--degree", type=int, help="of the identity (default: rise until the interval closes)")
+    minimize.add_argument("--exact", action="store_true", help="prove both ends")
+
+    for sub in (compare, check):
+        sub.add_argument("--cone", help=_CONE)
+        sub.add_argument("--key", help="the variable to read from a .mat or .npz file")
+    for sub in (check, sos):
+        sub.add_argument("--certificate", metavar="FILE", help="save the proof")
+    verify = command("verify", "check a certificate in exact arithmetic", solves=False)
+    verify.add_argument("file", help="as --certificate wrote it")
+
+    # argparse would take a polynomial such as -x^2 for a flag, unless it holds a space.
+    is_flag = [not a.startswith("-") or a.startswith("--") or a in ("-", "-h") for a in argv]
+    return parser.parse_args([a if flag else f" {a}" for a, flag in zip(argv, is_flag, strict=True)])

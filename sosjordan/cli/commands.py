@@ -1,0 +1,121 @@
+"""What each command does, and what it reports."""
+
+import math
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from sosjordan.certificates import IdentityCertificate, load_certificate
+from sosjordan.cli import inputs
+from sosjordan.display import plots
+from sosjordan.questions.cells import json_number
+from sosjordan.questions.copositivity import is_copositive
+from sosjordan.questions.minimum import minimize
+from sosjordan.questions.nonnegativity import is_sos
+from sosjordan.questions.sweep import compare
+from sosjordan.sos.verdict import Verdict
+from sosjordan.storage import require_writable
+
+DONE, NO, UNDECIDED, NUMERICAL = 0, 1, 3, 4
+_SHOWN_SQUARES = 30
+
+
+class Report(NamedTuple):
+    status: int
+    text: str
+    data: dict[str, Any]
+    afterwards: Callable[[], None] | None = None  # Saves a file once the result is safely printed.
+
+
+def run(arguments: Namespace) -> Report:
+    inputs.move_limits(arguments.limit)
+    for flag in ("certificate", "plot"):
+        if (path := getattr(arguments, flag, None)) is not None:
+            require_writable(path, getattr(arguments, "file", None))
+    commands = {"compare": _compare, "check": _check, "sos": _sos, "minimize": _minimize, "verify": _verify}
+    return commands[arguments.command](arguments)
+
+
+def _compare(arguments: Namespace) -> Report:
+    C, B, cone = inputs.pencil(arguments)
+    levels, options = inputs.levels(arguments.levels), inputs.options(arguments)
+    figure = None if arguments.plot is None else plots.figure_for(arguments.plot)
+    with inputs.executor(arguments) as executor:
+        table = compare(C, B, cone, arguments.hierarchies, levels, executor, output=arguments.output, **options)
+
+    def draw() -> None:
+        if figure is not None:
+            table.plot(figure.subplots())
+            plots.save(figure, arguments.plot)
+
+    ends = {"lower": json_number(table.lower), "upper": json_number(table.upper)}
+    data = {"cone": str(cone), "cells": [cell._json() for cell in table], **ends}
+    status = UNDECIDED if all(math.isnan(cell.value) for cell in table) else DONE
+    return Report(status, repr(table), data, draw)
+
+
+def _check(arguments: Namespace) -> Report:
+    A, cone = inputs.form_and_cone(arguments)
+    verdict = is_copositive(A, cone, max_level=arguments.max_level, **inputs.options(arguments))
+    return _verdict(verdict, f"Copositive over {cone}", arguments.certificate)
+
+
+def _sos(arguments: Namespace) -> Report:
+    verdict = is_sos(inputs.polynomial(arguments.polynomial), **inputs.options(arguments))
+    return _verdict(verdict, "Sum of squares", arguments.certificate)
+
+
+def _verdict(verdict: Verdict, question: str, path: str | None) -> Report:
+    proof, lines = verdict.certificate, [f"{question}: {verdict._headline}", verdict.reason]
+    if isinstance(proof, IdentityCertificate) and len(proof._coefficients) <= _SHOWN_SQUARES:
+        factors = ([c, w, sp.Pow(root, 2, evaluate=False) if root != 1 else root] for w, c, root in proof.terms)
+        squares = [" * ".join(f"({f})" if f.is_Add else str(f) for f in row if f != 1) or "1" for row in factors]
+        lines += [str(proof.lhs), "  = " + ("\n  + ".join(squares) or "0")]
+
+    def save() -> None:
+        if path is not None and proof is not None:
+            proof.save(path)
+        elif path is not None:
+            print(f"sosjordan: Nothing was proved, so {path} was not written.", file=sys.stderr)
+
+    data = {
+        "answer": verdict.answer,
+        "proved": verdict.proved,
+        "reason": verdict.reason,
+        "point": None if verdict.point is None else _point(verdict.point),
+    }
+    status = UNDECIDED if verdict.answer is None else NUMERICAL if not verdict.proved else int(not verdict.answer)
+    return Report(status, "\n".join(lines), data, save)
+
+
+def _minimize(arguments: Namespace) -> Report:
+    p, options = inputs.polynomial(arguments.polynomial), inputs.options(arguments)
+    ends = minimize(p, arguments.where, degree=arguments.degree, exact=arguments.exact, **options)
+    data = {
+        "lower": _number(ends.lower),
+        "upper": _number(ends.upper),
+        "closed": ends.closed,
+        "points": [_point(point) for point in ends.points],
+        "reason": ends.reason,
+    }
+    is_done = ends.closed or (arguments.degree is not None and math.isfinite(ends.lower))
+    return Report(DONE if is_done else UNDECIDED, ends._table().text(), data)
+
+
+def _verify(arguments: Namespace) -> Report:
+    certificate = load_certificate(arguments.file)
+    is_valid, claim = certificate.verify(), certificate.statement
+    text = f"Claim: {claim}.\n{'Verified in exact arithmetic.' if is_valid else 'NOT verified: the evidence does not prove it.'}"
+    return Report(DONE if is_valid else NO, text, {"verified": is_valid, "kind": certificate.kind, "claim": claim})
+
+
+def _point(point: Any) -> dict[str, Any]:
+    return {str(symbol): _number(value) for symbol, value in point.items()}
+
+
+def _number(value: Any) -> float | str | None:
+    """An exact number is written as text."""
+    return json_number(value) if isinstance(value, float) else str(value)

@@ -1,0 +1,109 @@
+"""From the text of flags to the objects that they name."""
+
+import os
+import re
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from sosjordan.capacity import limits, whole_number
+from sosjordan.cones import Orthant, SymmetricCone, parse_cone
+from sosjordan.conic.settings import Options
+from sosjordan.errors import InputError, shown
+from sosjordan.polynomials.parser import parse_expression
+from sosjordan.questions.ladders import cone_or_orthant
+from sosjordan.questions.pool import IsolatedPool
+from sosjordan.readers import read_matrix
+
+
+def move_limits(settings: list[str]) -> None:
+    for setting in settings:
+        name, _, value = setting.partition("=")
+        if name not in asdict(limits) or not re.fullmatch("[0-9]{1,30}", value):
+            raise InputError(f"{shown(setting)} is no limit. Write NAME=N, with one of {', '.join(asdict(limits))}.")
+        setattr(limits, name, int(value))
+
+
+def options(arguments: Namespace) -> Options:
+    return {
+        "solver": arguments.solver,
+        "tolerance": arguments.tolerance,
+        "time_limit": arguments.time_limit,
+        "progress": sys.stderr.isatty(),
+    }
+
+
+def polynomial(text: str) -> Any:
+    try:
+        return parse_expression(sys.stdin.read(limits.expression_length + 1) if text == "-" else text)
+    except UnicodeDecodeError:
+        raise InputError("Standard input is not text in the terminal's encoding.") from None
+
+
+def form_and_cone(arguments: Namespace) -> tuple[Any, SymmetricCone]:
+    """A file, or else a form as text."""
+    cone, text = None if arguments.cone is None else parse_cone(arguments.cone), arguments.file
+    is_form = re.search(r"(?<![A-Za-z_])x[0-9]", text) and not re.search(r"\.[A-Za-z]{2,}$", text)
+    if os.path.exists(text) or not (is_form or re.search(r"[*^²+]", text)):
+        A = read_matrix(text, key=arguments.key)
+        return A, cone_or_orthant(cone, A, "The matrix")
+    form = parse_expression(text)
+    matches = (re.fullmatch("x([0-9]{1,9})", str(symbol)) for symbol in form.free_symbols)
+    return form, cone or Orthant(max((int(m[1]) for m in matches if m), default=1))
+
+
+def pencil(arguments: Namespace) -> tuple[Any, Any, SymmetricCone]:
+    if (arguments.file is None) == (arguments.random is None):
+        raise InputError("Give the matrix C in one way: as a file, or with --random SEED.")
+    if arguments.file is not None:
+        C, cone = form_and_cone(arguments)
+    elif arguments.cone is None:
+        raise InputError("--random needs the dimension. Add a cone, such as --cone orthant:5,soc:20.")
+    else:
+        cone = parse_cone(arguments.cone)
+        G = np.random.default_rng(whole_number(arguments.random, "The seed")).standard_normal((cone.dim,) * 2)
+        C = np.round(G.T @ G + 1e-6 * cone.dim * np.eye(cone.dim), 6)
+    named = {None: None, "ones": np.ones((cone.dim,) * 2), "identity": np.eye(cone.dim)}
+    return C, named[arguments.against] if arguments.against in named else read_matrix(arguments.against), cone
+
+
+def levels(text: str | None) -> list[int] | None:
+    if text is None:
+        return None
+    found: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*([0-9]{1,18})\s*(?:-\s*([0-9]{1,18})\s*)?", part)
+        if not match or int(match[1]) > int(match[2] or match[1]):
+            raise InputError(f"{shown(text.strip())} is no list of levels. They start at 0: write 0-3 or 0,2,8.")
+        first, last = int(match[1]), int(match[2] or match[1])
+        limits.check("level", last - first, "The last of the levels")
+        found += range(first, last + 1)
+    return found
+
+
+@contextmanager
+def executor(arguments: Namespace) -> Iterator[Any]:
+    if arguments.scheduler is not None:
+        with _dask_client(arguments.scheduler) as client:
+            yield client
+    elif arguments.jobs is not None:
+        with IsolatedPool(whole_number(arguments.jobs, "--jobs", 1)) as pool:
+            yield pool
+    else:
+        yield None
+
+
+def _dask_client(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install the extra 'dask' of sosjordan.") from None
+    try:
+        return Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {shown(address)}: {error}. Check the address.") from None

@@ -1,0 +1,83 @@
+"""Pictures on matplotlib axes. Inner approximations are solid, and outer ones dashed."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sosjordan.errors import InputError
+from sosjordan.storage import unusable
+
+_MARKERS = "osD^vP"
+
+
+class Curve(NamedTuple):
+    label: str
+    side: str  # "lower" or "upper".
+    points: list[tuple[float, float]]
+
+    @property
+    def style(self) -> str:
+        return "-" if self.side == "lower" else "--"
+
+
+def require_matplotlib() -> None:
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError:
+        raise InputError("Plots need matplotlib. Install the extra 'plot' of sosjordan.") from None
+
+
+def axes(ax: Any) -> Any:
+    if ax is not None:
+        return ax
+    require_matplotlib()
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def bounds(ax: Any, curves: Sequence[Curve], against: str) -> Any:
+    ax = axes(ax)
+    for k, curve in enumerate(curves):
+        x, y = [p[0] for p in curve.points], [p[1] for p in curve.points]
+        label = f"{curve.label} ({curve.side if x else 'no finite bound'})"
+        ax.plot(x, y, curve.style, marker=_MARKERS[k % len(_MARKERS)], fillstyle="none", label=label)
+    ax.set(xlabel=against, ylabel="bound")
+    if against == "level":
+        ax.xaxis.get_major_locator().set_params(integer=True)
+    elif any(curve.points for curve in curves):
+        ax.set_xscale("log")
+    ax.grid(alpha=0.3)
+    ax.legend()
+    return ax
+
+
+def regions(ax: Any, curves: Sequence[Curve], names: tuple[str, str]) -> Any:
+    for curve in curves:
+        closed = [*curve.points, *curve.points[:1]]
+        x, y = [p[0] for p in closed], [p[1] for p in closed]
+        (line,) = ax.plot(x, y, curve.style, label=curve.label + " (empty)" * (not closed))
+        if curve.side == "lower":
+            ax.fill(x, y, color=line.get_color(), alpha=0.12)
+    ax.set_xlabel(names[0], parse_math=False)
+    ax.set_ylabel(names[1], parse_math=False)
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return ax
+
+
+def figure_for(path: str) -> Any:
+    """An empty figure that needs no screen, if the path names a format that it can be saved in."""
+    require_matplotlib()
+    from matplotlib.figure import Figure
+
+    figure = Figure(layout="constrained")
+    if Path(path).suffix[1:].lower() not in figure.canvas.get_supported_filetypes():
+        raise InputError(f"{path} names no format for pictures. End it in .png, .svg or .pdf.")
+    return figure
+
+
+def save(figure: Any, path: str) -> None:
+    try:
+        figure.savefig(path, dpi=150)
+    except OSError as error:
+        raise unusable(path, "write", error) from None

@@ -1,0 +1,95 @@
+"""The largest y with C - yB copositive, bounded from both sides."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, Unpack
+
+from sosjordan.certificates import Claim, PointCertificate
+from sosjordan.cones import SymmetricCone
+from sosjordan.cones.symmetric import require_symmetric_cone
+from sosjordan.conic.settings import Options, Settings
+from sosjordan.display.progress import tracked
+from sosjordan.hierarchies.base import read_pencil
+from sosjordan.hierarchies.search import Slice
+from sosjordan.polynomials.forms import Form
+from sosjordan.polynomials.numbers import Array
+from sosjordan.questions import ladders
+from sosjordan.questions.copositivity import grid_starts
+from sosjordan.questions.interval import Bracket, Narrowing, simplest_within
+from sosjordan.sos.solving import solved
+
+_STARTS = 4
+_ROUNDS = 8
+
+
+def bracket(
+    C: Any,
+    B: Any = None,
+    cone: SymmetricCone | None = None,
+    *,
+    max_level: int | None = None,
+    exact: bool = False,
+    **options: Unpack[Options],
+) -> Bracket:
+    """Bounds on max y with C - yB copositive over the cone. B is (e·x)^m by default.
+
+    Inner levels give the lower end. A point of the cone with B(x) > 0 gives the upper end
+    C(x) / B(x). Levels rise while they are of moderate size, or up to `max_level`.
+
+    >>> ends = bracket([[2, -1], [-1, 2]], exact=True)
+    >>> ends.lower, ends.upper
+    (1/2, 1/2)
+    """
+    settings = Settings.read(options, ladders.TIME_LIMIT)
+    cone = require_symmetric_cone(ladders.cone_or_orthant(cone, C, "C"))
+    C, B = read_pencil(cone, C, B)
+    unit = (C.polynomial.norm or 1) / (B.polynomial.norm or 1)
+    ends, section = Narrowing(cone.symbols, unit, exact, settings), Slice(C, cone)
+
+    for k, level in enumerate(tracked(ladders.inner_levels(cone, C.degree, max_level), settings.progress, "levels")):
+        problem = level._bounding(C, B)
+        if not k:  # First, so that a time limit still leaves an upper end.
+            _offer_points(ends, C, B, cone, [cone.identity, *section.random_starts(1, 0)], math.nan)
+        solution = solved(problem, settings.quiet())
+        if not ends.upper - solution.value <= ends.gap / 10 and not settings.expired:
+            y = solution.value if math.isfinite(solution.value) else ends.upper
+            starts = [*grid_starts(_shifted(C, B, y), cone), *section.random_starts(_STARTS, k + 1)]
+            _offer_points(ends, C, B, cone, [*level._hints(solution._functional, C.degree), *starts], y)
+        ends.offer_bound(solution, f"{type(level).__name__} level {level.level}")
+        if ends.is_done or settings.expired:
+            break
+
+    claim, attained = Claim(C.polynomial, cone.symbols, cone=cone), None
+    if exact and ends.points and claim.is_exact and B.polynomial.is_exact:
+        points = (x for x in section.exact_points(ends.points[0]) if B.polynomial.at(x)[0] > 0)
+        candidates = (PointCertificate._at(claim, x, B.polynomial) for x in points)
+        attained = simplest_within(candidates, ends.upper + ends.gap / 10)
+    return ends.bracket([attained] if attained else [])
+
+
+def _shifted(C: Form, B: Form, y: float) -> Form:
+    """C - yB. While no finite y is known, -B leads to the points where B is positive."""
+    difference = C.polynomial.floats - B.polynomial * y if math.isfinite(y) else -B.polynomial
+    return replace(C, polynomial=difference)
+
+
+def _offer_points(
+    ends: Narrowing, C: Form, B: Form, cone: SymmetricCone, starts: Iterable[Array], y: float
+) -> None:
+    """Dinkelbach's method: where C - yB is least, the ratio is the next y."""
+    for x in starts:
+        ratio = y
+        for step in range(_ROUNDS):
+            x = Slice(_shifted(C, B, ratio), cone).descend(x)
+            if not (below := B.polynomial.floats.at(x)[0]) > 1e-8 * B.polynomial.norm:
+                break
+            last, ratio = ratio, float(C.polynomial.floats.at(x)[0] / below)
+            if ratio < ends.upper:
+                ends.upper, ends.points = ratio, [x]
+            if abs(last - ratio) <= ends.gap / 100 or ends.settings.expired or (step and ratio > last):
+                break
+        if ends.upper - y <= ends.gap / 10 or ends.settings.expired:
+            return

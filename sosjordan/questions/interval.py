@@ -1,0 +1,143 @@
+"""Two-sided bounds, and how a question narrows them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from sosjordan.certificates import Certificate, PointCertificate
+from sosjordan.conic.settings import Settings
+from sosjordan.conic.solvers.base import Status
+from sosjordan.display.tables import Table, number
+from sosjordan.errors import shown
+from sosjordan.polynomials.mappings import Values
+from sosjordan.polynomials.numbers import Array, Surd, simplest_near, to_sympy
+from sosjordan.polynomials.symbolic import Symbols
+from sosjordan.sos.exact import made_exact
+from sosjordan.sos.solution import Solution
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Bracket:
+    """lower ≤ the optimal value ≤ upper. The `points` are feasible and attain `upper`.
+
+    The ends are floats, true within the tolerance. With `exact=True` each is a rational with its
+    certificate, or is infinite where nothing could be proved.
+    """
+
+    lower: Any
+    upper: Any
+    points: tuple[Values, ...]
+    reason: str
+    closed: bool  # Whether the ends agree within the tolerance.
+    lower_certificate: Certificate | None = None
+    upper_certificate: Certificate | None = None
+
+    def __repr__(self) -> str:
+        return f"<Bracket [{self._end(self.lower)}, {self._end(self.upper)}]. {self.reason}>"
+
+    def _repr_html_(self) -> str:
+        return self._table().html()
+
+    def _table(self) -> Table:
+        ends = [("lower", self._end(self.lower)), ("upper", self._end(self.upper))]
+        points = [("point", ", ".join(f"{x} = {self._end(a)}" for x, a in p.items())) for p in self.points]
+        return Table([*ends, *points, ("reason", self.reason)])
+
+    @staticmethod
+    def _end(value: Any) -> str:
+        return number(value) if isinstance(value, float) else shown(value, 200)
+
+
+@dataclass
+class Narrowing:
+    """The best ends so far. `unit` is the size below which a value counts as near zero."""
+
+    symbols: Symbols
+    unit: float
+    exact: bool
+    settings: Settings
+    lower: float = -math.inf
+    upper: float = math.inf
+    source: str = ""
+    points: list[Array] = field(default_factory=list)
+    proof: Solution | None = None
+    complaint: str = ""
+
+    @property
+    def gap(self) -> float:
+        """What the ends may differ by."""
+        finite = [abs(end) for end in (self.upper, self.lower) if math.isfinite(end)]
+        return self.settings.tolerance * max([*finite[:1], min(self.unit, 1.0)])
+
+    @property
+    def has_met(self) -> bool:
+        return self.lower == self.upper or self.upper - self.lower <= self.gap
+
+    @property
+    def is_done(self) -> bool:
+        is_proved = self.proof is not None and self.upper - float(self.proof.value) <= self.gap
+        return self.has_met and (is_proved or not self.exact or math.isinf(self.lower))
+
+    def offer_bound(self, solution: Solution, source: str) -> None:
+        """A relaxation's answer. Offer the points that it suggests first."""
+        value = solution.value
+        if solution.status is Status.undecided:
+            self.complaint = f"At {source}: {solution.reason}"
+        elif value > self.upper + 100 * self.gap:
+            self.complaint = f"The bound of {source} was dropped: a feasible point lies below it."
+        elif value > self.lower:
+            self.lower, self.source = value, source
+        is_better = self.proof is None or value > float(self.proof.value) + self.gap
+        if self.exact and solution.status is Status.optimal and is_better:
+            proof = made_exact(solution, self.settings.quiet(), 0.7 * self.gap)
+            if proof.proved:
+                self.proof, self.source = proof, source
+            else:
+                self.complaint = f"At {source}: {proof.reason}"
+
+    def bracket(self, attained: list[PointCertificate]) -> Bracket:
+        if not self.exact:
+            lower, upper = min(self.lower, self.upper), self.upper
+            points = tuple(Values(self.symbols, point) for point in self.points)
+            return Bracket(lower, upper, points, self._reason(self.has_met), self.has_met)
+        least = min((c._value for c in attained), default=None)
+        best = [c for c in attained if c._value == least]
+        if isinstance(least, Surd):  # The next rational up is a bound too.
+            least = simplest_near(least + simplest_near(self.gap / 50, self.gap / 500), self.gap / 100)
+        lower = -math.inf if self.proof is None else self.proof.value
+        upper = math.inf if least is None else to_sympy(least)
+        closed = bool(upper - lower <= self.gap)
+        reason = self._reason(closed)
+        if self.proof is None:
+            reason += f" No lower bound could be proved; numerically it is {number(self.lower)}."
+        if least is None:
+            reason += (
+                f" No exact feasible point was found, so no upper bound is proved; numerically it "
+                f"is {number(self.upper)}."
+            )
+        proof = None if self.proof is None else self.proof._certificates[0]
+        points = tuple(certificate.point for certificate in best)
+        return Bracket(lower, upper, points, reason, closed, proof, best[0] if best else None)
+
+    def _reason(self, closed: bool) -> str:
+        trust = "Both ends are proved" if self.exact else "The ends hold within the tolerance"
+        if self.lower == math.inf:
+            return f"At {self.source} every number is a lower bound, within the tolerance."
+        if closed:
+            return f"The interval closed at {self.source}. {trust}."
+        origin = f"The lower end is from {self.source}." if self.source else "No relaxation gave a finite lower end."
+        stop = "the time limit" if self.settings.expired else "the last relaxation tried"
+        return f"The interval is still open at {stop}. {origin} {self.complaint}".strip()
+
+
+def simplest_within(candidates: Any, bound: float) -> PointCertificate | None:
+    """The first certificate whose value is at most `bound`, or else the lowest. It is verified."""
+    best = None
+    for certificate in candidates:
+        if (best is None or certificate._value < best._value) and certificate.verify():
+            best = certificate
+            if float(best._value) <= bound:
+                break
+    return best

@@ -1,0 +1,118 @@
+"""Is a polynomial a sum of squares? Is it nonnegative on a domain?"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, Unpack
+
+import numpy as np
+
+from sosjordan.capacity import whole_number
+from sosjordan.certificates import Claim, PointCertificate
+from sosjordan.conic.settings import Options, Settings
+from sosjordan.display.progress import tracked
+from sosjordan.display.tables import number
+from sosjordan.polynomials import symbolic
+from sosjordan.polynomials.descent import Landscape
+from sosjordan.polynomials.domains import Domain, read_relations
+from sosjordan.polynomials.mappings import Values
+from sosjordan.polynomials.matrices import read_polynomial_or_matrix
+from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.questions import ladders
+from sosjordan.questions.climbing import climb
+from sosjordan.sos.counterexamples import counterexample
+from sosjordan.sos.decision import Attempt
+from sosjordan.sos.extraction import random_points, starting_points
+from sosjordan.sos.squares import Recipe, claim_scales
+from sosjordan.sos.verdict import Verdict
+
+_STARTS = 12
+_PAIRED = 8  # Up to this many inequalities, their products in pairs are weights too.
+
+
+def is_sos(p: Any, *, exact: bool = True, **options: Unpack[Options]) -> Verdict:
+    """Whether a polynomial, or a symmetric matrix of them, is a sum of squares.
+
+    The `separator` of a no maps monomials to the values of a functional that is negative on p and
+    nonnegative on the squares.
+
+    >>> is_sos("x^4 y^2 + x^2 y^4 - 3 x^2 y^2 + 1").answer
+    False
+    """
+    settings, given = Settings.read(options), read_polynomial_or_matrix(p)
+    claim = Claim(given.polynomial, given.symbols)
+    attempt = Attempt(Recipe(order=given.order).compile(claim), settings)
+    verdict = attempt.decide(exact, lambda: _refute(attempt))
+    if verdict.answer is not False or verdict.separator is not None:
+        return verdict
+    functional = attempt.functional()
+    if isinstance(verdict.certificate, PointCertificate):
+        table = attempt.compiled.model.table
+        values = Polynomial.of_monomials(table).at(verdict.certificate._point)
+        return replace(verdict, separator=Values.of_monomials(table, claim.symbols, values))
+    if functional is None:
+        return verdict
+    separator = Values.of_monomials(functional.monomials, claim.symbols, functional.coefficients)
+    return replace(verdict, separator=separator)
+
+
+def is_nonnegative(
+    p: Any,
+    where: Any = None,
+    *,
+    degree: int | None = None,
+    exact: bool = True,
+    **options: Unpack[Options],
+) -> Verdict:
+    """Whether p ≥ 0 on R^n, or wherever the relations hold. A matrix P stands for yᵀ P y.
+
+    It tries identities of rising degree, with multipliers, or only those of the given `degree`.
+
+    >>> is_nonnegative("x^4 y^2 + x^2 y^4 - 3 x^2 y^2 + 1").proved
+    True
+    """
+    settings = Settings.read(options, ladders.TIME_LIMIT)
+    claim, order = read_claim(p, where)
+    if degree is not None:
+        whole_number(degree, "degree")
+    starts = list(random_points(claim_scales(claim), _STARTS // 3))
+    if (verdict := counterexample(claim, starts, settings)) is not None and verdict.point is not None:
+        return verdict
+    attempts = tracked(_attempts(claim, order, degree, settings), settings.progress, "identities")
+    if isinstance(outcome := climb(attempts, _refute, exact, settings), Verdict):
+        return outcome
+    landscape = Landscape(claim.polynomial, claim.domain, claim_scales(claim))
+    points = filter(landscape.is_feasible, map(landscape.descend, starts))
+    least = min((claim.polynomial.at(point)[0] for point in points), default=np.inf)
+    return Verdict(
+        None,
+        f"No identity and no counterexample was found. The minimum is at most {number(least)}. "
+        f"{outcome} Try a higher degree or time_limit, or bound the domain by a ball.",
+    )
+
+
+def read_claim(p: Any, where: Any) -> tuple[Claim, int]:
+    """The polynomial on its domain, and the order of the matrix that it stands for, or 0."""
+    relations = list(read_relations(where))
+    given = read_polynomial_or_matrix(p, [relation.expression for relation in relations])
+    symbolic.refuse_signs(given.symbols)
+    return Claim(given.polynomial, given.symbols, Domain.of(relations, given.symbols)), given.order
+
+
+def _attempts(
+    claim: Claim, order: int, degree: int | None, settings: Settings
+) -> Iterator[tuple[str, Attempt]]:
+    domain = claim.domain
+    first = Recipe(order=order).least_degree(claim.polynomial.degree, domain)
+    products = 2 if len(domain.inequalities) <= _PAIRED else 1
+    for total in ladders.rising_degrees(first, len(claim.symbols)) if degree is None else [degree]:
+        highest = max(total - claim.polynomial.degree + (2 if order else 0), 0) // 2
+        # On a domain a higher degree helps by itself. In R^n only a multiplier does.
+        for level in sorted({highest} if domain.is_everything else {0, highest}):
+            compiled = Recipe(total, products, order=order).compile(claim, level=level)
+            name = f"the identity of degree {total}" + " with a multiplier" * (level > 0)
+            yield name, Attempt(compiled, settings.quiet())
+
+
+def _refute(attempt: Attempt) -> Verdict | None:
+    starts = starting_points(attempt.margin.models[0], attempt.margin.moments, _STARTS)
+    return counterexample(attempt.compiled.claim, starts, attempt.settings)
