@@ -42,5 +42,10 @@ def require_writable(path: PathLike, source: PathLike | None = None) -> None:
     target = Path(path)
     if os.path.isdir(target) or not os.path.isdir(target.parent):
         raise InputError(f"Cannot write {target}: give a file in a directory that exists.")
-    if source is not None and os.path.exists(source) and os.path.exists(target) and target.samefile(source):
+    if (
+        source is not None
+        and os.path.exists(source)
+        and os.path.exists(target)
+        and target.samefile(source)
+    ):
         raise InputError(f"Writing {target} would overwrite the input. Choose another name.")

@@ -37,7 +37,9 @@ class Certificate(ABC):
         """Write a JSON file that `load_certificate` reads."""
         head = {"format": FORMAT, "version": VERSION, "kind": self.kind}
         fields = {**head, "claim": write_claim(self._claim), **self._fields()}
-        lines = (f"{json.dumps(k)}: {json.dumps(v, separators=(',', ':'))}" for k, v in fields.items())
+        lines = (
+            f"{json.dumps(k)}: {json.dumps(v, separators=(',', ':'))}" for k, v in fields.items()
+        )
         write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
     def __str__(self) -> str:

@@ -38,7 +38,9 @@ class Claim:
 
     def text(self, polynomial: Polynomial, whole: bool) -> str:
         if not whole and len(polynomial.entries) > _SHOWN_TERMS:
-            return f"a polynomial of degree {polynomial.degree} with {len(polynomial.entries)} terms"
+            return (
+                f"a polynomial of degree {polynomial.degree} with {len(polynomial.entries)} terms"
+            )
         return str(polynomial.to_sympy(self.symbols)[0])
 
     def place(self) -> str:

@@ -38,7 +38,9 @@ class IdentityCertificate(Certificate):
             return False
         ring = Ring(len(claim.symbols))
         generators = ring.elements(self._generators)
-        allowed = set(map(str, ring.elements(relaxation.generators(claim, self._generators.degree))))
+        allowed = set(
+            map(str, ring.elements(relaxation.generators(claim, self._generators.degree)))
+        )
         if not allowed.issuperset(map(str, generators)):
             return False
 

@@ -31,12 +31,16 @@ class PointCertificate(Certificate):
 
     @classmethod
     def _at(cls, claim: Claim, point: Array, denominator: Polynomial = _ONE) -> Self:
-        return cls(claim, point, claim.polynomial.at(point)[0] / denominator.at(point)[0], denominator)
+        return cls(
+            claim, point, claim.polynomial.at(point)[0] / denominator.at(point)[0], denominator
+        )
 
     def verify(self) -> bool:
         whole = Polynomial.stack([self._claim.polynomial, self._denominator])
         above, below = whole.at(self._point)
-        return self._claim.contains(self._point) and bool(below > 0 and above == self._value * below)
+        return self._claim.contains(self._point) and bool(
+            below > 0 and above == self._value * below
+        )
 
     @property
     def point(self) -> Values:

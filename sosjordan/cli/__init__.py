@@ -20,7 +20,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         from sosjordan.cli.commands import run  # Late, so that --help does not load sympy.
 
         report = run(arguments)
-        print(json.dumps(report.data, allow_nan=False) if arguments.json else report.text, flush=True)
+        print(
+            json.dumps(report.data, allow_nan=False) if arguments.json else report.text, flush=True
+        )
         if report.afterwards:
             report.afterwards()
     except (Error, MemoryError) as error:

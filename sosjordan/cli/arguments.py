@@ -32,37 +32,66 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str, solves: bool = True) -> argparse.ArgumentParser:
-        sub = commands.add_parser(name, help=summary, description=summary, epilog=_EXIT, allow_abbrev=False)
+        sub = commands.add_parser(
+            name, help=summary, description=summary, epilog=_EXIT, allow_abbrev=False
+        )
         sub.add_argument("--json", action="store_true", help="print one JSON object")
-        sub.add_argument("--limit", action="append", default=[], metavar="NAME=N", help="move a limit on size")
+        sub.add_argument(
+            "--limit", action="append", default=[], metavar="NAME=N", help="move a limit on size"
+        )
         if solves:
             sub.add_argument("--solver", help="scs, clarabel, or any name that cvxpy knows")
             sub.add_argument("--tolerance", type=float, help="on residuals and gap (default: 1e-6)")
-            sub.add_argument("--time-limit", type=float, metavar="SECONDS", help="for the question, or for each cell")
+            sub.add_argument(
+                "--time-limit",
+                type=float,
+                metavar="SECONDS",
+                help="for the question, or for each cell",
+            )
         return sub
 
     compare = command("compare", "bound max y with C - yB copositive, by each hierarchy")
     compare.add_argument("file", nargs="?", help="the matrix C, or - for standard input")
-    compare.add_argument("--random", type=int, metavar="SEED", help="C = GᵀG with standard normal G")
-    compare.add_argument("--against", metavar="B", help="ones, identity or a file (default: (e·x)²)")
+    compare.add_argument(
+        "--random", type=int, metavar="SEED", help="C = GᵀG with standard normal G"
+    )
+    compare.add_argument(
+        "--against", metavar="B", help="ones, identity or a file (default: (e·x)²)"
+    )
     compare.add_argument("--hierarchies", help="some of dp,zvp,nn,yildirim,lasserre,frames")
     compare.add_argument("--levels", help="such as 0-3 or 0,2,8 (default: those that are quick)")
-    compare.add_argument("--output", metavar="FILE", help="append finished cells, and skip them in a rerun")
+    compare.add_argument(
+        "--output", metavar="FILE", help="append finished cells, and skip them in a rerun"
+    )
     compare.add_argument("--plot", metavar="FILE", help="draw the bounds against the level")
     workers = compare.add_mutually_exclusive_group()
     workers.add_argument("--jobs", type=int, metavar="N", help="solve cells in N processes")
     workers.add_argument("--scheduler", metavar="ADDRESS", help="solve cells on a Dask cluster")
 
     check = command("check", "decide whether a matrix or form is copositive")
-    check.add_argument("file", metavar="A", help="a file, - for standard input, or a form in x1, x2, ...")
-    check.add_argument("--max-level", type=int, metavar="R", help="climb ZVP and NN up to this level")
+    check.add_argument(
+        "file", metavar="A", help="a file, - for standard input, or a form in x1, x2, ..."
+    )
+    check.add_argument(
+        "--max-level", type=int, metavar="R", help="climb ZVP and NN up to this level"
+    )
 
     sos = command("sos", "decide whether a polynomial is a sum of squares")
     minimize = command("minimize", "bound the minimum of a polynomial")
     for sub in (sos, minimize):
-        sub.add_argument("polynomial", help="such as '2x^4 - x^2 y^2 + 0.5', or - for standard input")
-    minimize.add_argument("--where", action="append", default=[], metavar="RELATION", help="such as 'x^2 + y^2 <= 1'; may be repeated")
-    minimize.add_argument("--degree", type=int, help="of the identity (default: rise until the interval closes)")
+        sub.add_argument(
+            "polynomial", help="such as '2x^4 - x^2 y^2 + 0.5', or - for standard input"
+        )
+    minimize.add_argument(
+        "--where",
+        action="append",
+        default=[],
+        metavar="RELATION",
+        help="such as 'x^2 + y^2 <= 1'; may be repeated",
+    )
+    minimize.add_argument(
+        "--degree", type=int, help="of the identity (default: rise until the interval closes)"
+    )
     minimize.add_argument("--exact", action="store_true", help="prove both ends")
 
     for sub in (compare, check):
@@ -75,4 +104,6 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 
     # argparse would take a polynomial such as -x^2 for a flag, unless it holds a space.
     is_flag = [not a.startswith("-") or a.startswith("--") or a in ("-", "-h") for a in argv]
-    return parser.parse_args([a if flag else f" {a}" for a, flag in zip(argv, is_flag, strict=True)])
+    return parser.parse_args(
+        [a if flag else f" {a}" for a, flag in zip(argv, is_flag, strict=True)]
+    )

@@ -35,7 +35,13 @@ def run(arguments: Namespace) -> Report:
     for flag in ("certificate", "plot"):
         if (path := getattr(arguments, flag, None)) is not None:
             require_writable(path, getattr(arguments, "file", None))
-    commands = {"compare": _compare, "check": _check, "sos": _sos, "minimize": _minimize, "verify": _verify}
+    commands = {
+        "compare": _compare,
+        "check": _check,
+        "sos": _sos,
+        "minimize": _minimize,
+        "verify": _verify,
+    }
     return commands[arguments.command](arguments)
 
 
@@ -44,7 +50,9 @@ def _compare(arguments: Namespace) -> Report:
     levels, options = inputs.levels(arguments.levels), inputs.options(arguments)
     figure = None if arguments.plot is None else plots.figure_for(arguments.plot)
     with inputs.executor(arguments) as executor:
-        table = compare(C, B, cone, arguments.hierarchies, levels, executor, output=arguments.output, **options)
+        table = compare(
+            C, B, cone, arguments.hierarchies, levels, executor, output=arguments.output, **options
+        )
 
     def draw() -> None:
         if figure is not None:
@@ -71,8 +79,14 @@ def _sos(arguments: Namespace) -> Report:
 def _verdict(verdict: Verdict, question: str, path: str | None) -> Report:
     proof, lines = verdict.certificate, [f"{question}: {verdict._headline}", verdict.reason]
     if isinstance(proof, IdentityCertificate) and len(proof._coefficients) <= _SHOWN_SQUARES:
-        factors = ([c, w, sp.Pow(root, 2, evaluate=False) if root != 1 else root] for w, c, root in proof.terms)
-        squares = [" * ".join(f"({f})" if f.is_Add else str(f) for f in row if f != 1) or "1" for row in factors]
+        factors = (
+            [c, w, sp.Pow(root, 2, evaluate=False) if root != 1 else root]
+            for w, c, root in proof.terms
+        )
+        squares = [
+            " * ".join(f"({f})" if f.is_Add else str(f) for f in row if f != 1) or "1"
+            for row in factors
+        ]
         lines += [str(proof.lhs), "  = " + ("\n  + ".join(squares) or "0")]
 
     def save() -> None:
@@ -87,7 +101,13 @@ def _verdict(verdict: Verdict, question: str, path: str | None) -> Report:
         "reason": verdict.reason,
         "point": None if verdict.point is None else _point(verdict.point),
     }
-    status = UNDECIDED if verdict.answer is None else NUMERICAL if not verdict.proved else int(not verdict.answer)
+    status = (
+        UNDECIDED
+        if verdict.answer is None
+        else NUMERICAL
+        if not verdict.proved
+        else int(not verdict.answer)
+    )
     return Report(status, "\n".join(lines), data, save)
 
 
@@ -109,7 +129,11 @@ def _verify(arguments: Namespace) -> Report:
     certificate = load_certificate(arguments.file)
     is_valid, claim = certificate.verify(), certificate.statement
     text = f"Claim: {claim}.\n{'Verified in exact arithmetic.' if is_valid else 'NOT verified: the evidence does not prove it.'}"
-    return Report(DONE if is_valid else NO, text, {"verified": is_valid, "kind": certificate.kind, "claim": claim})
+    return Report(
+        DONE if is_valid else NO,
+        text,
+        {"verified": is_valid, "kind": certificate.kind, "claim": claim},
+    )
 
 
 def _point(point: Any) -> dict[str, Any]:

@@ -25,7 +25,9 @@ def move_limits(settings: list[str]) -> None:
     for setting in settings:
         name, _, value = setting.partition("=")
         if name not in asdict(limits) or not re.fullmatch("[0-9]{1,30}", value):
-            raise InputError(f"{shown(setting)} is no limit. Write NAME=N, with one of {', '.join(asdict(limits))}.")
+            raise InputError(
+                f"{shown(setting)} is no limit. Write NAME=N, with one of {', '.join(asdict(limits))}."
+            )
         setattr(limits, name, int(value))
 
 
@@ -40,7 +42,9 @@ def options(arguments: Namespace) -> Options:
 
 def polynomial(text: str) -> Any:
     try:
-        return parse_expression(sys.stdin.read(limits.expression_length + 1) if text == "-" else text)
+        return parse_expression(
+            sys.stdin.read(limits.expression_length + 1) if text == "-" else text
+        )
     except UnicodeDecodeError:
         raise InputError("Standard input is not text in the terminal's encoding.") from None
 
@@ -63,13 +67,21 @@ def pencil(arguments: Namespace) -> tuple[Any, Any, SymmetricCone]:
     if arguments.file is not None:
         C, cone = form_and_cone(arguments)
     elif arguments.cone is None:
-        raise InputError("--random needs the dimension. Add a cone, such as --cone orthant:5,soc:20.")
+        raise InputError(
+            "--random needs the dimension. Add a cone, such as --cone orthant:5,soc:20."
+        )
     else:
         cone = parse_cone(arguments.cone)
-        G = np.random.default_rng(whole_number(arguments.random, "The seed")).standard_normal((cone.dim,) * 2)
+        G = np.random.default_rng(whole_number(arguments.random, "The seed")).standard_normal(
+            (cone.dim,) * 2
+        )
         C = np.round(G.T @ G + 1e-6 * cone.dim * np.eye(cone.dim), 6)
     named = {None: None, "ones": np.ones((cone.dim,) * 2), "identity": np.eye(cone.dim)}
-    return C, named[arguments.against] if arguments.against in named else read_matrix(arguments.against), cone
+    return (
+        C,
+        named[arguments.against] if arguments.against in named else read_matrix(arguments.against),
+        cone,
+    )
 
 
 def levels(text: str | None) -> list[int] | None:
@@ -79,7 +91,9 @@ def levels(text: str | None) -> list[int] | None:
     for part in text.split(","):
         match = re.fullmatch(r"\s*([0-9]{1,18})\s*(?:-\s*([0-9]{1,18})\s*)?", part)
         if not match or int(match[1]) > int(match[2] or match[1]):
-            raise InputError(f"{shown(text.strip())} is no list of levels. They start at 0: write 0-3 or 0,2,8.")
+            raise InputError(
+                f"{shown(text.strip())} is no list of levels. They start at 0: write 0-3 or 0,2,8."
+            )
         first, last = int(match[1]), int(match[2] or match[1])
         limits.check("level", last - first, "The last of the levels")
         found += range(first, last + 1)
@@ -106,4 +120,6 @@ def _dask_client(address: str) -> Any:
     try:
         return Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {shown(address)}: {error}. Check the address.") from None
+        raise InputError(
+            f"No Dask scheduler answers at {shown(address)}: {error}. Check the address."
+        ) from None

@@ -41,7 +41,9 @@ def bounds(ax: Any, curves: Sequence[Curve], against: str) -> Any:
     for k, curve in enumerate(curves):
         x, y = [p[0] for p in curve.points], [p[1] for p in curve.points]
         label = f"{curve.label} ({curve.side if x else 'no finite bound'})"
-        ax.plot(x, y, curve.style, marker=_MARKERS[k % len(_MARKERS)], fillstyle="none", label=label)
+        ax.plot(
+            x, y, curve.style, marker=_MARKERS[k % len(_MARKERS)], fillstyle="none", label=label
+        )
     ax.set(xlabel=against, ylabel="bound")
     if against == "level":
         ax.xaxis.get_major_locator().set_params(integer=True)

@@ -122,13 +122,18 @@ class Hierarchy(ABC):
         margin = solution.value / (dual_coordinates(form).norm or 1)
         holds, separator = margin >= -settings.tolerance, None
         rows = solution._problem.parts[0].representation.affine.shape[0]
-        if not holds and max(rows, form.dim**2) * mono.count(form.dim, form.degree) <= _SEPARATOR_WORK:
+        if (
+            not holds
+            and max(rows, form.dim**2) * mono.count(form.dim, form.degree) <= _SEPARATOR_WORK
+        ):
             separator = solution.dual()
         if self.is_inner and margin <= settings.tolerance:
             verdict = refuted_on_cone(form, self.cone, settings)
             if verdict is not None:
                 return replace(verdict, separator=verdict.separator if holds else separator)
-        reason = f"The largest y with A - y (e·x)^{form.degree} in the level is {solution.value:.6g}."
+        reason = (
+            f"The largest y with A - y (e·x)^{form.degree} in the level is {solution.value:.6g}."
+        )
         return Verdict(holds, reason, separator=separator)
 
 

@@ -39,7 +39,9 @@ class DeKlerkPasechnik(SpectralHierarchy):
         if tail:
             self._require_degree(form.degree)
             first, second = x[rank - 2], x[rank - 1]
-            point = Polynomial.stack([x[: rank - 2] * 2, first + second, (first - second) * x[rank:]])
+            point = Polynomial.stack(
+                [x[: rank - 2] * 2, first + second, (first - second) * x[rank:]]
+            )
         parts = x[:rank].sum() ** self.level * form.polynomial(point[np.argsort(self._order)])
         v = (sp.Symbol(f"v{k + 1}") for k in range(tail))
         return recombine(parts, (*self.cone.symbols[:rank], *v), coefficients)

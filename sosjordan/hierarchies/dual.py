@@ -53,7 +53,9 @@ class Dual:
         f, generic = variables(len(rows)), Form.generic(form.dim, form.degree)
         sides = Polynomial.stack([f + 1, -f + 1])
         box = replace(Domain.of(), inequalities=sides, strict=(False,) * len(sides))
-        problem = Problem(generic.unknowns, [self.primal._build(generic)], f @ (cost / size), 1, box)
+        problem = Problem(
+            generic.unknowns, [self.primal._build(generic)], f @ (cost / size), 1, box
+        )
         outcome = optimize_lazily(problem, settings)[1]
         if outcome.status is not Status.optimal or outcome.unknowns is None:
             return Verdict(None, outcome.reason)
@@ -65,7 +67,9 @@ class Dual:
         # A step into the interior keeps the separator in the level whatever was rounded.
         interior = self.primal._interior(form.degree).polynomial.matrix(rows).toarray().ravel()
         step = min(1e-2, -least / 10 / (np.abs(cost) @ np.abs(interior) or size))
-        member = replace(form, polynomial=Polynomial.of_terms(rows, outcome.unknowns + step * interior))
+        member = replace(
+            form, polynomial=Polynomial.of_terms(rows, outcome.unknowns + step * interior)
+        )
         if forms.is_polynomial(X):
             return Verdict(False, reason, separator=member.polynomial.to_sympy(cone.symbols)[0])
         return Verdict(False, reason, separator=member.tensors()[0])

@@ -71,7 +71,9 @@ class FrameRows(LinearRows):
             step = max(1, CHUNK // (len(alpha) * self.form.dim))
             for start in range(0, len(self.frames), step):
                 numbers = np.arange(start, min(start + step, len(self.frames)), dtype=np.int32)
-                yield np.column_stack([np.tile(alpha, (len(numbers), 1)), numbers.repeat(len(alpha))])
+                yield np.column_stack(
+                    [np.tile(alpha, (len(numbers), 1)), numbers.repeat(len(alpha))]
+                )
 
     def points(self, indices: Array) -> Array:
         weights, x = super().points(indices[:, :-1]), np.empty((len(indices), self.form.dim))

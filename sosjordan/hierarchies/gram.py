@@ -78,7 +78,9 @@ class GramHierarchy(Hierarchy):
     def _unreduced(self, compiled: Compiled, form: Form) -> Compiled | None:
         assert isinstance(compiled, CompiledSquares)
         model = split_by_signs(full_model(*self._posed(form)))
-        return replace(compiled, model=model) if len(model.basis) > len(compiled.model.basis) else None
+        return (
+            replace(compiled, model=model) if len(model.basis) > len(compiled.model.basis) else None
+        )
 
     def _attempt(self, form: Form, settings: Settings) -> Attempt:
         self._require_size(form.degree)
@@ -94,7 +96,9 @@ class GramHierarchy(Hierarchy):
         def refute() -> Verdict | None:
             if not isinstance(self.cone, SymmetricCone):
                 return None
-            return refuted_on_cone(form, self.cone, settings, self._hints(attempt.functional(), form.degree))
+            return refuted_on_cone(
+                form, self.cone, settings, self._hints(attempt.functional(), form.degree)
+            )
 
         verdict = attempt.decide(exact, refute)
         is_small = form.dim**form.degree <= _SEPARATOR_ENTRIES

@@ -46,7 +46,9 @@ class Lasserre(Hierarchy):
         """E[x^α] for a list of exponents, exactly."""
         exponents = [whole_number(k, "An exponent") for k in forms.as_array(alpha, "α").ravel()]
         if len(exponents) != self.cone.dim:
-            raise InputError(f"α has {len(exponents)} exponents. Give {self.cone.dim}, one for each coordinate.")
+            raise InputError(
+                f"α has {len(exponents)} exponents. Give {self.cone.dim}, one for each coordinate."
+            )
         limits.check("degree", sum(exponents), "The monomial")
         row = np.repeat(np.arange(self.cone.dim, dtype=np.int32), exponents)
         return to_sympy(self._moments(row[None])[0])
@@ -81,7 +83,9 @@ class Lasserre(Hierarchy):
         parts = parts.rescaled(scales).floats
         parts = replace(parts, coefficients=exact_array(parts.coefficients)).rescaled(1 / scales)
         units = np.append(scales, fmpq(1))[self._basis].prod(axis=1, initial=fmpq(1))
-        return exactly_whitened(gram / (square := np.outer(units, units)), self._localizing(parts) / square)
+        return exactly_whitened(
+            gram / (square := np.outer(units, units)), self._localizing(parts) / square
+        )
 
     @property
     def _basis(self) -> Array:
@@ -113,7 +117,9 @@ class Lasserre(Hierarchy):
             values = np.full((len(sums), len(parts)), fmpq(0))
             np.add.at(values, a, moments[where, None] * coefficients[b])
         else:
-            table = sparse.csr_array((moments.astype(float)[where], (a, b)), (len(sums), len(terms)))
+            table = sparse.csr_array(
+                (moments.astype(float)[where], (a, b)), (len(sums), len(terms))
+            )
             values = (table @ parts.matrix(terms)).toarray()
         matrices = np.empty((len(parts), len(basis), len(basis)), dtype=values.dtype)
         matrices[:, i, j] = matrices[:, j, i] = values[places].T

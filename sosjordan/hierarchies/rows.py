@@ -65,7 +65,9 @@ class LinearRows(Family):
         # A quadratic form is a product of matrices, which is several times faster.
         A, x = np.zeros((self.form.dim,) * 2), self.points(indices)
         A[tuple(self._table.T)], x = coefficients, np.abs(x) if absolute else x
-        return np.asarray(np.einsum("ij,ij->i", x @ A, x) - x @ np.diag(A) * self.shift / self.grid.total)
+        return np.asarray(
+            np.einsum("ij,ij->i", x @ A, x) - x @ np.diag(A) * self.shift / self.grid.total
+        )
 
     def _powers(self, indices: Array, absolute: bool) -> Iterator[Array]:
         """The monomials at each point, a few points at a time."""

@@ -47,7 +47,9 @@ class Slice:
         eigenvalues, frame = self.cone.decompose(start)
         u = np.sqrt(np.abs(eigenvalues) / (np.abs(eigenvalues).max() or 1) + 1e-4) @ frame
         options = {"ftol": 1e-17, "gtol": 1e-12, "maxiter": 400}
-        u = minimize(value_and_gradient, u / np.linalg.norm(u), jac=True, method="L-BFGS-B", options=options).x
+        u = minimize(
+            value_and_gradient, u / np.linalg.norm(u), jac=True, method="L-BFGS-B", options=options
+        ).x
         return np.asarray(times(u, u) / (u @ u))
 
     def random_starts(self, number: int, seed: int) -> Iterator[Array]:

@@ -41,7 +41,11 @@ class SpectralHierarchy(ScannedHierarchy):
 
     def _require_cone(self) -> None:
         super()._require_cone()
-        curved = [factor for factor in self.cone.factors if factor.dim > factor.rank or isinstance(factor, SecondOrder)]
+        curved = [
+            factor
+            for factor in self.cone.factors
+            if factor.dim > factor.rank or isinstance(factor, SecondOrder)
+        ]
         if len(curved) > 1 or not all(isinstance(factor, SecondOrder) for factor in curved):
             raise InputError(
                 f"{type(self).__name__} applies to orthants with at most one second-order cone, "
@@ -86,8 +90,13 @@ class SpectralHierarchy(ScannedHierarchy):
         equal = grid.count(n1, lambda sigma: 1 - sigma % 2)
         if not self._shift:
             return Size.of([(side, halved - equal), (1, equal)])
-        linear, flat = grid.count(n1), grid.count(n1, lambda s: int(s > 0 and math.isqrt(s) ** 2 == s))
-        return Size.of([(side, halved - equal - flat), (side - 1, equal - linear), (1, linear)], flat)
+        linear, flat = (
+            grid.count(n1),
+            grid.count(n1, lambda s: int(s > 0 and math.isqrt(s) ** 2 == s)),
+        )
+        return Size.of(
+            [(side, halved - equal - flat), (side - 1, equal - linear), (1, linear)], flat
+        )
 
     def _block(self, A: Any, alpha: Any) -> sp.Matrix:
         form, coefficients = read_symbolic_form(A, self.cone.symbols, "A")

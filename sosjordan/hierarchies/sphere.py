@@ -122,12 +122,16 @@ class SphereBlocks(Family):
         )
         affine = np.hstack([part.reshape(len(M), -1) for part in (linear, arrow, inner, full)]).T
         signature = svec(np.diag(np.append(-1.0, np.ones(side - 1))))[:, None]
-        lifting = sparse.vstack([
-            sparse.csr_array((len(affine) - count * len(signature), count)),
-            sparse.kron(sparse.eye_array(count), sparse.csr_array(signature)),
-        ])
+        lifting = sparse.vstack(
+            [
+                sparse.csr_array((len(affine) - count * len(signature), count)),
+                sparse.kron(sparse.eye_array(count), sparse.csr_array(signature)),
+            ]
+        )
         variables = (Blocks(Kind.FREE, count),)
-        return Representation(sparse.csr_array(affine), sparse.csr_array(lifting), layout, variables)
+        return Representation(
+            sparse.csr_array(affine), sparse.csr_array(lifting), layout, variables
+        )
 
     @cached_property
     def _absolute(self) -> Array:

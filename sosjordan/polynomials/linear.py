@@ -41,7 +41,9 @@ class LinearSystem:
     @property
     def dense_entries(self) -> int:
         """The size of the part that needs elimination."""
-        return len(np.unique(self.rows[self._coupled])) * len(np.unique(self.columns[self._coupled]))
+        return len(np.unique(self.rows[self._coupled])) * len(
+            np.unique(self.columns[self._coupled])
+        )
 
     @cached_property
     def _coupled(self) -> Array:

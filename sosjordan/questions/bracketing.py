@@ -49,7 +49,9 @@ def bracket(
     unit = (C.polynomial.norm or 1) / (B.polynomial.norm or 1)
     ends, section = Narrowing(cone.symbols, unit, exact, settings), Slice(C, cone)
 
-    for k, level in enumerate(tracked(ladders.inner_levels(cone, C.degree, max_level), settings.progress, "levels")):
+    for k, level in enumerate(
+        tracked(ladders.inner_levels(cone, C.degree, max_level), settings.progress, "levels")
+    ):
         problem = level._bounding(C, B)
         if not k:  # First, so that a time limit still leaves an upper end.
             _offer_points(ends, C, B, cone, [cone.identity, *section.random_starts(1, 0)], math.nan)
@@ -57,7 +59,9 @@ def bracket(
         if not ends.upper - solution.value <= ends.gap / 10 and not settings.expired:
             y = solution.value if math.isfinite(solution.value) else ends.upper
             starts = [*grid_starts(_shifted(C, B, y), cone), *section.random_starts(_STARTS, k + 1)]
-            _offer_points(ends, C, B, cone, [*level._hints(solution._functional, C.degree), *starts], y)
+            _offer_points(
+                ends, C, B, cone, [*level._hints(solution._functional, C.degree), *starts], y
+            )
         ends.offer_bound(solution, f"{type(level).__name__} level {level.level}")
         if ends.is_done or settings.expired:
             break
@@ -89,7 +93,11 @@ def _offer_points(
             last, ratio = ratio, float(C.polynomial.floats.at(x)[0] / below)
             if ratio < ends.upper:
                 ends.upper, ends.points = ratio, [x]
-            if abs(last - ratio) <= ends.gap / 100 or ends.settings.expired or (step and ratio > last):
+            if (
+                abs(last - ratio) <= ends.gap / 100
+                or ends.settings.expired
+                or (step and ratio > last)
+            ):
                 break
         if ends.upper - y <= ends.gap / 10 or ends.settings.expired:
             return

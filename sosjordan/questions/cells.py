@@ -34,7 +34,9 @@ class Cell:
     @staticmethod
     def _from_json(record: dict[str, Any]) -> Cell:
         values = {f.name: record[f.name] for f in fields(Cell)}
-        return Cell(**{**values, "value": float(values["value"]), "seconds": float(values["seconds"])})
+        return Cell(
+            **{**values, "value": float(values["value"]), "seconds": float(values["seconds"])}
+        )
 
 
 def json_number(value: float) -> float | str | None:
@@ -60,7 +62,9 @@ class Task:
             solution = solved(self.level._bounding(self.C, self.B), settings)
         except Exception as error:  # The other cells go on.
             return self.failure(error, time.perf_counter() - start)
-        return self.cell(solution.status.value, solution.value, time.perf_counter() - start, solution.reason)
+        return self.cell(
+            solution.status.value, solution.value, time.perf_counter() - start, solution.reason
+        )
 
     def failure(self, error: BaseException, seconds: float = 0.0) -> Cell:
         status = "too large" if isinstance(error, TooLargeError | MemoryError) else "failed"

@@ -27,7 +27,9 @@ def climb(
             # Stricter than the tolerance, since a higher level may still settle the matter.
             is_near = attempt.margin.value >= -settings.tolerance / 10
             if attempt.is_inside or (is_near and not settings.expired):
-                numerical = Verdict(True, f"It holds in {name}. {attempt.summary} {attempt.excuse(exact)}")
+                numerical = Verdict(
+                    True, f"It holds in {name}. {attempt.summary} {attempt.excuse(exact)}"
+                )
                 if not (exact and attempt.compiled.claim.is_exact):
                     break
             account = f"The last relaxation tried was {name}. {attempt.summary}"

@@ -41,7 +41,9 @@ class Comparison:
     def to_csv(self) -> str:
         """The cells as CSV text, with values in full."""
         header = list(Cell.__annotations__)
-        return Table([[str(getattr(cell, name)) for name in header] for cell in self.cells], header).csv()
+        return Table(
+            [[str(getattr(cell, name)) for name in header] for cell in self.cells], header
+        ).csv()
 
     def plot(self, ax: Any = None, *, against: Literal["level", "seconds"] = "level") -> Any:
         """Draw the finite bounds on matplotlib axes, and return the axes."""
@@ -68,7 +70,9 @@ class Comparison:
         for cell in self.cells:
             value = cell.status if math.isnan(cell.value) else number(cell.value)
             bounds = [value if cell.side == side else "" for side in ("lower", "upper")]
-            rows.append([cell.hierarchy, str(cell.level), *bounds, f"{cell.seconds:.2f}", cell.size])
+            rows.append(
+                [cell.hierarchy, str(cell.level), *bounds, f"{cell.seconds:.2f}", cell.size]
+            )
             if math.isnan(cell.value):
                 notes.append(f"{cell.hierarchy} {cell.level}: {cell.reason}")
         best = f"best interval: [{number(self.lower)}, {number(self.upper)}]"

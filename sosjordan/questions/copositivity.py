@@ -55,7 +55,9 @@ def is_copositive(
         return _decide(form, cone, max_level, exact, settings)
     # An unused variable is a line of zeros, which can keep a form out of every level.
     polynomial = form.polynomial.renamed(np.searchsorted(coordinates, np.arange(cone.dim)))
-    verdict = _decide(Form(polynomial, smaller.dim, form.degree), smaller, max_level, exact, settings)
+    verdict = _decide(
+        Form(polynomial, smaller.dim, form.degree), smaller, max_level, exact, settings
+    )
     return _on_whole_cone(verdict, form, cone, coordinates)
 
 
@@ -101,7 +103,9 @@ def _decide(
     )
 
 
-def _on_whole_cone(verdict: Verdict, form: Form, cone: SymmetricCone, coordinates: Array) -> Verdict:
+def _on_whole_cone(
+    verdict: Verdict, form: Form, cone: SymmetricCone, coordinates: Array
+) -> Verdict:
     claim, proof = Claim(form.polynomial, cone.symbols, cone=cone), verdict.certificate
     if verdict.point is not None:
         point = np.full(cone.dim, fmpq(0))

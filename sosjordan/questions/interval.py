@@ -42,7 +42,9 @@ class Bracket:
 
     def _table(self) -> Table:
         ends = [("lower", self._end(self.lower)), ("upper", self._end(self.upper))]
-        points = [("point", ", ".join(f"{x} = {self._end(a)}" for x, a in p.items())) for p in self.points]
+        points = [
+            ("point", ", ".join(f"{x} = {self._end(a)}" for x, a in p.items())) for p in self.points
+        ]
         return Table([*ends, *points, ("reason", self.reason)])
 
     @staticmethod
@@ -105,7 +107,9 @@ class Narrowing:
         least = min((c._value for c in attained), default=None)
         best = [c for c in attained if c._value == least]
         if isinstance(least, Surd):  # The next rational up is a bound too.
-            least = simplest_near(least + simplest_near(self.gap / 50, self.gap / 500), self.gap / 100)
+            least = simplest_near(
+                least + simplest_near(self.gap / 50, self.gap / 500), self.gap / 100
+            )
         lower = -math.inf if self.proof is None else self.proof.value
         upper = math.inf if least is None else to_sympy(least)
         closed = bool(upper - lower <= self.gap)
@@ -127,7 +131,11 @@ class Narrowing:
             return f"At {self.source} every number is a lower bound, within the tolerance."
         if closed:
             return f"The interval closed at {self.source}. {trust}."
-        origin = f"The lower end is from {self.source}." if self.source else "No relaxation gave a finite lower end."
+        origin = (
+            f"The lower end is from {self.source}."
+            if self.source
+            else "No relaxation gave a finite lower end."
+        )
         stop = "the time limit" if self.settings.expired else "the last relaxation tried"
         return f"The interval is still open at {stop}. {origin} {self.complaint}".strip()
 

@@ -26,7 +26,9 @@ def fingerprint(cone: object, C: Form, B: Form) -> str:
     """Of the problem, and not of the way in which it was written down."""
     both = Polynomial.stack([C.polynomial, B.polynomial])
     exact = Polynomial(both.monomials, both.entries, exact_array(both.coefficients), len(both))
-    return hashlib.sha256(json.dumps([str(cone), C.degree, write_vector(exact)]).encode()).hexdigest()
+    return hashlib.sha256(
+        json.dumps([str(cone), C.degree, write_vector(exact)]).encode()
+    ).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,12 @@ class Journal:
         return [cell for cell, tolerance in cells if tolerance <= self.tolerance]
 
     def append(self, cell: Cell) -> None:
-        head = {"format": FORMAT, "version": VERSION, "problem": self.problem, "tolerance": self.tolerance}
+        head = {
+            "format": FORMAT,
+            "version": VERSION,
+            "problem": self.problem,
+            "tolerance": self.tolerance,
+        }
         try:
             with Path(self.path).open("a", encoding="utf-8") as file:
                 file.write(json.dumps({**head, **cell._json()}) + "\n")

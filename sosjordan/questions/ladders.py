@@ -27,13 +27,15 @@ def work(size: Size) -> int:
     return sum(number * side**3 for side, number in size.semidefinite) + 200 * size.entries
 
 
-def inner_levels(cone: SymmetricCone, degree: int, max_level: int | None) -> Iterator[GramHierarchy]:
+def inner_levels(
+    cone: SymmetricCone, degree: int, max_level: int | None
+) -> Iterator[GramHierarchy]:
     """ZVP level 0, and then the other levels of ZVP and NN in the order of their work."""
     top = STEPS if max_level is None else whole_number(max_level, "max_level")
     yield ZVP(cone, 0)
     # On the orthant the two are one cone, and ZVP's identities have half the degree.
     following: list[GramHierarchy] = [ZVP(cone, 1)]
-    if cone.dim > cone.rank:
+    if max(cone.ranks) > 1:
         following.append(NN(cone, 0))
     while following := [level for level in following if _is_allowed(level, degree, top)]:
         following.sort(key=lambda level: work(level.size(degree)))

@@ -59,7 +59,9 @@ def minimize(
     unit = claim.polynomial.floats.rescaled(landscape.scales).norm or 1.0
     ends = Narrowing(claim.symbols, unit, exact, settings)
 
-    for total, solution in tracked(_relaxations(claim, recipe, settings), settings.progress, "degrees"):
+    for total, solution in tracked(
+        _relaxations(claim, recipe, settings), settings.progress, "degrees"
+    ):
         _offer_points(ends, landscape, _suggested_points(solution))
         if not ends.upper - solution.value <= ends.gap and solution.status is not Status.unbounded:
             _offer_points(ends, landscape, _suggested_points(solution, _STARTS))
@@ -76,13 +78,17 @@ def minimize(
     return ends.bracket(attained)
 
 
-def _relaxations(claim: Claim, recipe: Recipe, settings: Settings) -> Iterator[tuple[int, Solution]]:
+def _relaxations(
+    claim: Claim, recipe: Recipe, settings: Settings
+) -> Iterator[tuple[int, Solution]]:
     p, domain, n = claim.polynomial, claim.domain, len(claim.symbols)
     shifted = replace(claim, polynomial=Polynomial.stack([p, Polynomial.constants(-1)]))
     first = recipe.least_degree(p.degree, domain) if recipe.degree is None else recipe.degree
     # No multiplier helps an odd degree, and one would join every variable to every other.
     is_hopeless = domain.is_everything and (p.degree % 2 or recipe.sparsity == "correlative")
-    for total in [first] if recipe.degree is not None or is_hopeless else ladders.rising_degrees(first, n):
+    for total in (
+        [first] if recipe.degree is not None or is_hopeless else ladders.rising_degrees(first, n)
+    ):
         level = max(total - p.degree, 0) // 2 if domain.is_everything else 0
         try:
             compiled = replace(recipe, degree=total).compile(shifted, (sp.Dummy("t"),), level)

@@ -75,7 +75,9 @@ def is_nonnegative(
     if degree is not None:
         whole_number(degree, "degree")
     starts = list(random_points(claim_scales(claim), _STARTS // 3))
-    if (verdict := counterexample(claim, starts, settings)) is not None and verdict.point is not None:
+    if (
+        verdict := counterexample(claim, starts, settings)
+    ) is not None and verdict.point is not None:
         return verdict
     attempts = tracked(_attempts(claim, order, degree, settings), settings.progress, "identities")
     if isinstance(outcome := climb(attempts, _refute, exact, settings), Verdict):

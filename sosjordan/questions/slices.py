@@ -48,7 +48,9 @@ def plot_slice(
     s, t = pair
     box = [s >= window[0], s <= window[1], t >= window[2], t <= window[3]]
     ax, regions = plots.axes(ax), []
-    for level in tracked(levels if isinstance(levels, Iterable) else [levels], settings.progress, "levels"):
+    for level in tracked(
+        levels if isinstance(levels, Iterable) else [levels], settings.progress, "levels"
+    ):
         primal = level.primal if isinstance(level, Dual) else level
         if not isinstance(primal, Hierarchy):
             raise InputError(f"Received {shown(level)} where a level such as NN(cone, 0) belongs.")

@@ -15,7 +15,15 @@ from sosjordan.cones.symmetric import require_symmetric_cone
 from sosjordan.conic.settings import Options, Settings
 from sosjordan.display.progress import tracked
 from sosjordan.errors import InputError, TooLargeError, shown
-from sosjordan.hierarchies import NN, ZVP, DeKlerkPasechnik, Hierarchy, Lasserre, SampledFrames, Yildirim
+from sosjordan.hierarchies import (
+    NN,
+    ZVP,
+    DeKlerkPasechnik,
+    Hierarchy,
+    Lasserre,
+    SampledFrames,
+    Yildirim,
+)
 from sosjordan.hierarchies.base import read_pencil
 from sosjordan.hierarchies.scan import ScannedHierarchy
 from sosjordan.questions import ladders
@@ -60,7 +68,9 @@ def compare(
         for kind in _read_kinds(hierarchies, cone, C.degree)
         for level in _read_levels(levels, kind, cone, C.degree)
     ]
-    journal = None if output is None else Journal(output, fingerprint(cone, C, B), settings.tolerance)
+    journal = (
+        None if output is None else Journal(output, fingerprint(cone, C, B), settings.tolerance)
+    )
     cells = {(cell.hierarchy, cell.level): cell for cell in (journal.resume() if journal else ())}
     keys = [(task.level.name, task.level.level) for task in tasks]
     waiting = []
@@ -71,7 +81,9 @@ def compare(
         elif key not in cells:
             waiting.append(task)
 
-    for cell in tracked(finished(waiting, _read_executor(executor)), settings.progress, "cells", len(waiting)):
+    for cell in tracked(
+        finished(waiting, _read_executor(executor)), settings.progress, "cells", len(waiting)
+    ):
         cells[cell.hierarchy, cell.level] = cell
         if journal and not math.isnan(cell.value):
             journal.append(cell)
@@ -108,7 +120,9 @@ def _read_levels(given: Any, kind: type[Hierarchy], cone: SymmetricCone, degree:
     if given is None:
         deeper = (1, 2, 4, 8, 16) if issubclass(kind, ScannedHierarchy) else (1, 2, 3)
         return [0, *itertools.takewhile(lambda r: _is_quick(kind(cone, r), degree), deeper)]
-    items = [given] if isinstance(given, Integral | str) or not isinstance(given, Iterable) else given
+    items = (
+        [given] if isinstance(given, Integral | str) or not isinstance(given, Iterable) else given
+    )
     levels = [whole_number(r, "A level") for r in itertools.islice(items, limits.level + 2)]
     limits.check("level", len(levels) - 1, "The last of the levels")
     if not levels:

@@ -28,7 +28,12 @@ def refuted_at(claim: Claim, points: Iterable[Array]) -> Verdict | None:
             reason = f"The value at {shown(values, 200)} is {shown(certificate.value)}."
             return Verdict(False, reason, certificate, values)
         if not claim.is_exact and value < -NOISE * smooth.magnitude(float_array(point))[0]:
-            return Verdict(False, f"The value at {shown(values, 200)} is {float(value):.6g}. {INEXACT}", None, values)
+            return Verdict(
+                False,
+                f"The value at {shown(values, 200)} is {float(value):.6g}. {INEXACT}",
+                None,
+                values,
+            )
     return None
 
 

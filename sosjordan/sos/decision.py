@@ -60,9 +60,15 @@ class Attempt:
             return None
         for margin in self._margins():
             if solution := exact_solution(margin, self.settings):
-                certificate = solution.identities[0].certificate(self.compiled, self.compiled.claim.polynomial)
+                certificate = solution.identities[0].certificate(
+                    self.compiled, self.compiled.claim.polynomial
+                )
                 if certificate.verify():
-                    return Verdict(True, f"An identity of {certificate._route} was checked exactly.", certificate)
+                    return Verdict(
+                        True,
+                        f"An identity of {certificate._route} was checked exactly.",
+                        certificate,
+                    )
         return None
 
     def separation(self) -> FunctionalCertificate | None:

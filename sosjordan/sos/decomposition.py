@@ -55,7 +55,9 @@ class Decomposition:
         """Triples (weight, coefficient, root), as in a certificate."""
         owners, coefficients, roots = self._squares
         weights = self._model.identity.weights[owners].to_sympy(self._symbols)
-        return tuple(zip(weights, map(sp.Float, coefficients), roots.to_sympy(self._symbols), strict=True))
+        return tuple(
+            zip(weights, map(sp.Float, coefficients), roots.to_sympy(self._symbols), strict=True)
+        )
 
     @cached_property
     def multiples(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:

@@ -27,7 +27,9 @@ def starting_points(model: GramModel, moments: Array | None, random: int) -> Ite
         scaled = moments / model.row_scales
         yield from (atom * model.scales for atom in _atoms(model, scaled))
         each = np.arange(n, dtype=np.int32)
-        rows = mono.concatenate([mono.from_tuples([()]), each[:, None], np.column_stack([each, each])])
+        rows = mono.concatenate(
+            [mono.from_tuples([()]), each[:, None], np.column_stack([each, each])]
+        )
         mass, first, second = np.split(moments_of(model, scaled, rows), [1, 1 + n])
         if mass[0] > 1e-12 * np.abs(scaled).max(initial=0):
             mean = np.nan_to_num(first / mass)

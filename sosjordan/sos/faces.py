@@ -118,7 +118,9 @@ def _on_spans(model: GramModel, spans: list[tuple[Array, Array | None]]) -> Gram
         return model
     whole = np.concatenate([np.zeros(0, dtype=int), *(at for at, rows in spans if rows is None)])
     changed = [(at, rows) for at, rows in spans if rows is not None and len(rows)]
-    basis = Polynomial.stack([model.basis[whole], *(model.basis[at] @ rows.T for at, rows in changed)])
+    basis = Polynomial.stack(
+        [model.basis[whole], *(model.basis[at] @ rows.T for at, rows in changed)]
+    )
     origins = np.concatenate([whole, *(np.full(len(rows), at[0]) for at, rows in changed)])
     return model.regrouped(basis, model.owners[origins], model.blocks[origins])
 

@@ -129,7 +129,9 @@ class GramModel:
         i, j = self.pairs
         weighted = self.basis_units * self._units(self.identity.weights)[self.owners]
         multiples = self._units(self.identity.equations)[self.multiplied]
-        return np.append(weighted[i] * self.basis_units[j], multiples * self._units(self.multipliers))
+        return np.append(
+            weighted[i] * self.basis_units[j], multiples * self._units(self.multipliers)
+        )
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
@@ -148,7 +150,9 @@ class GramModel:
     @cached_property
     def svec_factors(self) -> Array:
         """From the columns' values to the solver's variables."""
-        return np.append(np.where(np.equal(*self.pairs), 1, np.sqrt(2)), np.ones(len(self.multipliers)))
+        return np.append(
+            np.where(np.equal(*self.pairs), 1, np.sqrt(2)), np.ones(len(self.multipliers))
+        )
 
     @cached_property
     def representation(self) -> Representation:

@@ -38,7 +38,9 @@ def relations(kernel: Array, bits: int, with_root_two: bool) -> Array:
     reduced = np.array(lattice.lll().tolist(), dtype=object)
     lengths = np.array([int(row @ row).bit_length() / 2 for row in reduced])
     order = np.argsort(lengths, kind="stable")
-    count = int(np.argmax(np.diff(lengths[order], prepend=min(lengths.min(), bits / len(kernel) / 2))))
+    count = int(
+        np.argmax(np.diff(lengths[order], prepend=min(lengths.min(), bits / len(kernel) / 2)))
+    )
     rows = exact_array(reduced[order[:count], : len(kernel)])
     if with_root_two:
         rows = rows[:, :n] + rows[:, n:] * ROOT_TWO

@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import sympy as sp
 
 from sosjordan.conic.blocks import Blocks, Kind
 from sosjordan.conic.optimize import Outcome, optimize
@@ -49,9 +48,18 @@ class Problem:
         conic = [item for item in items if isinstance(item, Constraint)]
         relations = list(read_relations([i for i in items if not isinstance(i, Constraint)]))
         goal = minimize if maximize is None else maximize
-        affine = [symbolic.expression(0 if goal is None else goal), *(r.expression for r in relations)]
-        unknowns = read_unknowns(symbolic.ordered(unknowns) if isinstance(unknowns, set) else unknowns)
-        mentioned = [*unknowns, *symbolic.symbols_of(affine), *(s for c in conic for s in c._symbols)]
+        affine = [
+            symbolic.expression(0 if goal is None else goal),
+            *(r.expression for r in relations),
+        ]
+        unknowns = read_unknowns(
+            symbolic.ordered(unknowns) if isinstance(unknowns, set) else unknowns
+        )
+        mentioned = [
+            *unknowns,
+            *symbolic.symbols_of(affine),
+            *(s for c in conic for s in c._symbols),
+        ]
         symbolic.refuse_signs(symbolic.ordered(mentioned))
         if strict := [relation for relation in relations if relation.operator == ">"]:
             raise InputError(

@@ -21,7 +21,9 @@ def refined_values(margin: Margin, threshold: float, settings: Settings) -> list
     affine = sparse.vstack([model.representation.affine / size for model, size in pairs], "csc")
     columns = sparse.block_diag([model.matrix for model in models], "csc")
     target, terms = affine[:, [0]].toarray().ravel(), columns[:, np.flatnonzero(is_entry)].tocoo()
-    linear = sparse.hstack([-affine[:, 1:] * margin.unknown_sizes, columns[:, np.flatnonzero(~is_entry)]])
+    linear = sparse.hstack(
+        [-affine[:, 1:] * margin.unknown_sizes, columns[:, np.flatnonzero(~is_entry)]]
+    )
     values, used = np.concatenate(margin.values), V != 0
     if len(target) ** 2 * (V.size + linear.shape[1]) > _WORK:
         return margin.values

@@ -63,22 +63,31 @@ class ExactSolution:
 
 def exact_solution(margin: Margin, settings: Settings) -> ExactSolution | None:
     """Exact values that satisfy all the models, which share their unknowns."""
+    solutions = (equations.rounded(face) for face, equations in _descent(margin, settings))
+    return next(filter(None, solutions), None)
+
+
+def interior_face(margin: Margin, settings: Settings) -> Sequence[GramModel] | None:
+    """Smaller models that are strictly feasible, where these are only just feasible."""
+    inside = (face for face, _ in _descent(margin, settings) if face.value > settings.tolerance)
+    found = next(inside, margin)
+    return None if found is margin else found.models
+
+
+def _descent(margin: Margin, settings: Settings) -> Iterator[tuple[Margin, _Equations]]:
+    """These models, and then faces of them, depth first, as far as they are feasible."""
     solves = iter(range(_SOLVES))
 
-    def search(margin: Margin, equations: _Equations) -> ExactSolution | None:
+    def search(margin: Margin, equations: _Equations) -> Iterator[tuple[Margin, _Equations]]:
         if not margin.estimate > _OUTSIDE:
-            return None
-        if solution := equations.rounded(margin):
-            return solution
+            return
+        yield margin, equations
         for models in faces(margin, settings):
             # A wrong guess at a face nearly always contradicts the equations, with no solve.
             if (smaller := _Equations(models, margin.unknown_sizes)).is_consistent:
                 if settings.expired or next(solves, None) is None:
-                    return None
-                inner = Margin.of(models, settings, margin.unknown_sizes)
-                if solution := search(inner, smaller):
-                    return solution
-        return None
+                    return
+                yield from search(Margin.of(models, settings, margin.unknown_sizes), smaller)
 
     return search(margin, _Equations(margin.models, margin.unknown_sizes))
 
@@ -99,7 +108,9 @@ class _Equations:
         system, target = self._system
         values, sizes = [margin.unknowns, *margin.values], exact_array([1, *margin.sizes])
         for bits in _precisions(margin, system.shape[1]):
-            near = np.concatenate([rounded(v, 2**bits) * s for v, s in zip(values, sizes, strict=True)])
+            near = np.concatenate(
+                [rounded(v, 2**bits) * s for v, s in zip(values, sizes, strict=True)]
+            )
             if (exact := self._corrected(near, target)) is None:
                 return None
             unknowns, *parts = np.split(exact, np.cumsum([len(v) for v in values[:-1]]))
@@ -129,7 +140,9 @@ class _Equations:
             targets.append(np.full(len(table), fmpq(0)))
             targets[-1][given] = constant.coefficients
             places = np.append(slopes.entries, width + columns.entries)
-            terms.append((height + rows, places, np.append(slopes.coefficients, columns.coefficients)))
+            terms.append(
+                (height + rows, places, np.append(slopes.coefficients, columns.coefficients))
+            )
             height, width = height + len(table), width + len(columns)
         rows, places, values = map(np.concatenate, zip(*terms, strict=True))
         return LinearSystem(rows, places, values, (height, width)), np.concatenate(targets)
@@ -157,6 +170,8 @@ def _factored(model: GramModel, values: Array) -> ExactSquares | None:
         squares, positions = count + found.squares, places[found.positions]
         pieces.append((owners, found.coefficients, squares, positions, found.values))
         count += len(owners)
-    owners, coefficients, squares, positions, entries = map(np.concatenate, zip(*pieces, strict=True))
+    owners, coefficients, squares, positions, entries = map(
+        np.concatenate, zip(*pieces, strict=True)
+    )
     roots = (model.basis[positions] * entries).summed_into(squares, count)
     return ExactSquares(model, owners, coefficients, roots, model.multiples(values))

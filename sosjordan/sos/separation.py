@@ -11,8 +11,8 @@ from sosjordan.conic.blocks import Blocks, Kind
 from sosjordan.conic.optimize import optimize
 from sosjordan.conic.program import Representation
 from sosjordan.conic.settings import Settings
-from sosjordan.polynomials.numbers import exact_array, rounded
 from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.numbers import exact_array, rounded
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.sos.bases import empty_model
 from sosjordan.sos.compiled import CompiledSquares
@@ -29,7 +29,9 @@ def separating_functional(
     p = representation.affine.toarray().ravel()
     localizing, trace = -representation.lifting.T, model.matrix @ model.diagonal
     scalars = [[0, *-p / np.abs(p).max(), -1], [1, *-trace, 0], [1, *np.zeros(len(p)), -1]]
-    blocks = sparse.hstack([sparse.csr_array((len(model.units), 1)), localizing, -model.diagonal[:, None]])
+    blocks = sparse.hstack(
+        [sparse.csr_array((len(model.units), 1)), localizing, -model.diagonal[:, None]]
+    )
     layout = (Blocks(Kind.NONNEGATIVE, 3), *representation.variables)
     feasible = Representation.unlifted(sparse.vstack([np.array(scalars), blocks]), layout)
     solution = optimize([feasible], np.append(np.zeros(len(p)), -1), settings).unknowns
@@ -38,7 +40,9 @@ def separating_functional(
     enough = math.ceil(math.log2(4 * len(p) / solution[-1]))
     for bits in (enough - 6, enough, enough + 10):
         values = rounded(solution[:-1], 2 ** max(bits, 0)) * exact_array(model.row_scales)
-        certificate = FunctionalCertificate(claim, relaxation, Polynomial.of_terms(model.table, values))
+        certificate = FunctionalCertificate(
+            claim, relaxation, Polynomial.of_terms(model.table, values)
+        )
         if certificate.verify():
             return certificate
     return None
@@ -49,6 +53,8 @@ def _checkers_model(compiled: CompiledSquares) -> GramModel:
     weights, bases = zip(*possible_squares(compiled.claim, compiled.relaxation), strict=True)
     each = np.arange(len(weights), dtype=np.int32)
     lhs = compiled.model.identity.polynomial
-    model = empty_model(WeightedSquares(lhs, Polynomial.stack(weights), each[:, None]), compiled.model.scales)
+    model = empty_model(
+        WeightedSquares(lhs, Polynomial.stack(weights), each[:, None]), compiled.model.scales
+    )
     basis = Polynomial.of_monomials(mono.concatenate(bases))
     return split_by_signs(model.regrouped(basis, np.repeat(each, [len(rows) for rows in bases])))

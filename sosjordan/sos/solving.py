@@ -10,6 +10,7 @@ from sosjordan.conic.settings import Options, Settings
 from sosjordan.conic.solvers.base import Status
 from sosjordan.sos.exact import made_exact
 from sosjordan.sos.problem import Problem, optimize_lazily
+from sosjordan.sos.regularization import on_its_face
 from sosjordan.sos.solution import Solution
 from sosjordan.storage import PathLike, write_atomically
 
@@ -42,6 +43,8 @@ def solved(
 ) -> Solution:
     start = time.perf_counter() if start is None else start
     problem, outcome = optimize_lazily(problem, settings)
+    if outcome.status is Status.undecided and not settings.expired:
+        problem, outcome = on_its_face(problem, outcome, settings.quiet()) or (problem, outcome)
     solution = Solution(
         outcome.status, outcome.reason, 0.0, outcome.solver_seconds, problem, outcome, settings
     )

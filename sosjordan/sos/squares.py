@@ -58,9 +58,7 @@ class Recipe:
         least = max(degree - (2 if self.order else 0), product, domain.equations.degree, squared)
         return least + least % 2
 
-    def compile(
-        self, claim: Claim, unknowns: Symbols = (), level: int = 0
-    ) -> CompiledSquares:
+    def compile(self, claim: Claim, unknowns: Symbols = (), level: int = 0) -> CompiledSquares:
         """The claim's polynomial times a multiplier of this level, as weighted squares."""
         domain, count = claim.domain, len(claim.symbols)
         is_form = domain.is_everything and claim.polynomial.is_homogeneous and level > 0

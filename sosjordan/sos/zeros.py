@@ -17,7 +17,9 @@ from sosjordan.polynomials.polynomial import Polynomial, variables
 BITS = 400
 
 
-def real_zeros(p: Polynomial, scales: Array, starts: Iterable[Array], settings: Settings) -> list[Array]:
+def real_zeros(
+    p: Polynomial, scales: Array, starts: Iterable[Array], settings: Settings
+) -> list[Array]:
     """The zeros that local descent reaches from the starts. They need not be all."""
     x = variables(len(scales)) / scales
     size = p.floats.rescaled(scales).norm

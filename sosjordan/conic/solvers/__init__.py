@@ -31,7 +31,7 @@ def candidates(program: Program, chosen: Solver | None) -> Iterator[Solver]:
         return
     yield Pencil()
     if Clarabel.is_quick(program):
-        yield from (Clarabel(), SCS())
+        yield from (Clarabel(), SCS(patience=20_000))
     elif Clarabel.fits(program):
         yield from (SCS(patience=Clarabel.cost_in_scs_iterations(program)), Clarabel())
     else:
