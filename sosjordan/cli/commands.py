@@ -128,7 +128,8 @@ def _minimize(arguments: Namespace) -> Report:
 def _verify(arguments: Namespace) -> Report:
     certificate = load_certificate(arguments.file)
     is_valid, claim = certificate.verify(), certificate.statement
-    text = f"Claim: {claim}.\n{'Verified in exact arithmetic.' if is_valid else 'NOT verified: the evidence does not prove it.'}"
+    result = "Verified in exact arithmetic." if is_valid else "NOT verified: the evidence fails."
+    text = f"Claim: {claim}.\n{result}"
     return Report(
         DONE if is_valid else NO,
         text,

@@ -25,9 +25,8 @@ def move_limits(settings: list[str]) -> None:
     for setting in settings:
         name, _, value = setting.partition("=")
         if name not in asdict(limits) or not re.fullmatch("[0-9]{1,30}", value):
-            raise InputError(
-                f"{shown(setting)} is no limit. Write NAME=N, with one of {', '.join(asdict(limits))}."
-            )
+            names = ", ".join(asdict(limits))
+            raise InputError(f"{shown(setting)} is no limit. Write NAME=N, with one of {names}.")
         setattr(limits, name, int(value))
 
 

@@ -22,7 +22,7 @@ class Cone(ABC):
     @property
     @abstractmethod
     def even_groups(self) -> list[int]:
-        """The sizes of groups of variables of `squares`, any of which may change sign as a whole."""
+        """The sizes of the groups of variables of `squares` that may change sign as a whole."""
 
     @abstractmethod
     def squares(self) -> Polynomial:

@@ -74,7 +74,7 @@ class SymmetricCone(Cone):
 
     @property
     def trace_weights(self) -> Array:
-        return self.identity * self.rank / self.identity.sum()
+        return np.asarray(self.identity * self.rank / self.identity.sum())
 
     @property
     def entry_scales(self) -> Array:
@@ -213,7 +213,7 @@ class SymmetricCone(Cone):
             raise InputError(
                 f"The point {shown(u)} is not made of real numbers. Substitute values."
             )
-        return u.astype(float)
+        return np.asarray(u, dtype=float)
 
 
 @dataclass(frozen=True, repr=False)

@@ -97,7 +97,8 @@ def _negative_part(blocks: Blocks, points: Array) -> Array:
             head, tail = points[:, :1], points[:, 1:]
             radius = np.linalg.norm(tail, axis=1, keepdims=True)
             low, high = np.minimum(head - radius, 0), np.minimum(head + radius, 0)
-            return np.hstack([high + low, (high - low) * tail / np.maximum(radius, 1e-300)]) / 2
+            direction = tail / np.maximum(radius, 1e-300)
+            return np.hstack([(high + low) / 2, (high - low) / 2 * direction])
         case Kind.SEMIDEFINITE:
             values, vectors = np.linalg.eigh(smat(points, blocks.side))
             return svec((vectors * np.minimum(values, 0)[:, None, :]) @ vectors.mT)

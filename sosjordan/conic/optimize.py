@@ -64,7 +64,7 @@ def _attempt(parts: Sequence[Representation], scaled: ScaledProgram, settings: S
 
     best = Judgement(Proposal(Status.undecided, None, None, "No solver ran"), math.inf, math.inf)
     clock, messages = _Stopwatch(), []
-    for solver in candidates(scaled.program, settings.solver):
+    for solver in candidates(scaled.program, settings.solver, settings.is_sharp):
         if passes(best) or settings.expired:
             break
         proposals = solver.propose(scaled.program, settings.tolerance, settings.deadline)

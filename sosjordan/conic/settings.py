@@ -29,6 +29,7 @@ class Settings:
     tolerance: float = TOLERANCE
     deadline: float = math.inf
     progress: bool = False
+    is_sharp: bool = False  # The answer is to be rounded to a proof.
 
     @staticmethod
     def read(options: Options, default_time_limit: float = math.inf) -> Settings:
@@ -51,6 +52,9 @@ class Settings:
     @property
     def expired(self) -> bool:
         return time.monotonic() >= self.deadline
+
+    def sharp(self) -> Settings:
+        return replace(self, is_sharp=True, progress=False)
 
     def quiet(self) -> Settings:
         return replace(self, progress=False)

@@ -81,9 +81,9 @@ def refuted_on_cone(
     for start in (*starts, *section.random_starts(_STARTS, seed)):
         if settings.expired:
             break
-        if section.height(x := section.descend(start)) <= NOISE:
-            if (verdict := refuted_at(claim, section.exact_points(x))) is not None:
-                return with_separator(verdict, form)
+        is_low = section.height(x := section.descend(start)) <= NOISE
+        if is_low and (verdict := refuted_at(claim, section.exact_points(x))) is not None:
+            return with_separator(verdict, form)
     return None
 
 

@@ -81,7 +81,7 @@ class SphereBlocks(Family):
         # Every M22 is a multiple of one matrix, so one eigendecomposition serves all the blocks.
         eigenvalues, vectors = np.linalg.eigh(A[h:, h:])
         coupling = A[:h, h:] @ vectors
-        triangle = np.linalg.qr(coupling.T, mode="r").T
+        triangle = np.linalg.qr(coupling.T).R.T
 
         def slack(alpha: Array, cutoff: float) -> Array:
             weights, norms = Weights.of(alpha.astype(float), self.shift), _norms(alpha)

@@ -39,7 +39,7 @@ class ZVP(GramHierarchy):
         return self._generators(self.cone.rank).to_sympy(self.cone.symbols)
 
     def products(self, degree: int = 2) -> list[tuple[sp.Expr, int]]:
-        """The set E^{n, degree + level}: each weight, with the degree of the roots it multiplies."""
+        """The set E^{n, degree + level}: each weight, with the degree of its roots."""
         limits.check("written_blocks", self.size(degree).blocks, str(self))
         generators, rows = self._weights(total := degree + self.level)
         weights = Polynomial.of_monomials(rows).to_sympy(generators.to_sympy(self.cone.symbols))

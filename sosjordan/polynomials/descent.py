@@ -193,4 +193,6 @@ def natural_scales(vector: Polynomial, variables: int) -> Array:
     logarithms = np.log2(np.abs(vector.floats.coefficients))
     fit = lsqr(design, -logarithms, damp=0.05, atol=1e-12, btol=1e-12, iter_lim=200)[0]
     bound = 900 // vector.degree  # Keeps every monomial within the range of floating point.
-    return np.asarray(np.exp2(np.clip(np.rint(fit[:variables]), -bound, bound)))
+    # The fit is only a hint, and solvers suffer more from too small a scale than from none.
+    exponents = np.where(np.abs(fit[:variables]) < 2.5, 0, np.rint(fit[:variables]))
+    return np.asarray(np.exp2(np.clip(exponents, -bound, bound)))

@@ -110,7 +110,7 @@ class Polynomial:
 
     @cached_property
     def _starts(self) -> Array:
-        return np.cumsum(self.term_counts) - self.term_counts
+        return np.asarray(np.cumsum(self.term_counts) - self.term_counts)
 
     @property
     def is_exact(self) -> bool:
@@ -178,7 +178,7 @@ class Polynomial:
         return replace(self, coefficients=-self.coefficients)
 
     def __sub__(self, other: Any) -> Polynomial:
-        return self + -other
+        return self.__add__(-other)
 
     def __truediv__(self, divisor: Any) -> Polynomial:
         return self * (1 / _numbers(divisor))

@@ -136,7 +136,7 @@ def _is_quick(level: Hierarchy, degree: int) -> bool:
     except TooLargeError:
         return False
     if isinstance(level, ScannedHierarchy):
-        cost = level.cone.dim * level.cone.dim ** max(degree - 2, 0)
+        cost: int = level.cone.dim ** max(degree - 1, 1)
         return size.blocks * cost <= _SCAN_WORK * (1 if level.level else 100)
     if isinstance(level, Lasserre):
         return size.largest * level.cone.dim ** (degree / 2) <= _MOMENT_SIDE * 25 or not level.level

@@ -81,7 +81,7 @@ def _read_bindings(bindings: Mapping[Any, Any]) -> dict[sp.Symbol, Any]:
 
     if not isinstance(bindings, Mapping):
         raise InputError(f"Received {shown(bindings)}. Give a dict {{unknown: cvxpy expression}}.")
-    bound = {}
+    bound: dict[sp.Symbol, Any] = {}
     for key, value in bindings.items():
         symbols = read_unknowns(key)
         if not is_cvxpy(value):

@@ -113,7 +113,11 @@ class Attempt:
     def _margins(self) -> Iterator[Margin]:
         """A kernel may be rational in svec, or in matrix entries, which svec scales by √2."""
         cone, model = self.compiled.claim.cone, self.margin.models[0]
-        if cone is not None and np.any(cone.entry_scales != 1) and self.holds:
+        if self.is_inside:
+            yield self.margin
+        if self.margin.value < -self.settings.tolerance or self.settings.expired:
+            return
+        if cone is not None and np.any(cone.entry_scales != 1):
             in_entries = replace(model, basis=model.basis.rescaled(1 / cone.entry_scales))
-            yield Margin.of([in_entries], self.settings)
-        yield self.margin
+            yield Margin.of([in_entries], self.settings.sharp())
+        yield Margin.of([model], self.settings.sharp())

@@ -38,7 +38,7 @@ def made_exact(solution: Solution, settings: Settings, slack: float | None = Non
     for target in _targets(solution, slack):
         goal = problem.objective - Polynomial.constants([0 if target is None else target])
         pinned = Polynomial.constants([0]) if target is None else goal
-        margin = Margin.of([*models, scalar_model(pinned, k, False)], settings, sizes)
+        margin = Margin.of([*models, scalar_model(pinned, k, False)], settings.sharp(), sizes)
         if not (found := exact_solution(margin, settings)):
             continue
         point = np.append(exact_array([1]), found.unknowns)

@@ -56,8 +56,8 @@ def _atoms(model: GramModel, moments: Array) -> Iterator[Array]:
         i, j = np.indices((len(rows),) * 2).reshape(2, -1)
         matrix = moments_of(model, moments, mono.multiply(rows[i], rows[j])).reshape(len(rows), -1)
         if np.isfinite(matrix).all():
-            i, j = np.indices((len(rows), n), dtype=np.int32).reshape(2, -1)
-            shifts = mono.lookup(rows, mono.multiply(rows[i], j[:, None])).reshape(len(rows), n)
+            b, k = np.indices((len(rows), n), dtype=np.int32).reshape(2, -1)
+            shifts = mono.lookup(rows, mono.multiply(rows[b], k[:, None])).reshape(len(rows), n)
             yield from _flat_atoms(matrix, shifts)
 
 

@@ -33,7 +33,7 @@ def refined_values(margin: Margin, threshold: float, settings: Settings) -> list
     for _ in range(50):
         entries = (V[i] * V[j]).sum(axis=1)
         residual = target - terms @ entries - linear @ free
-        if settings.expired or not (size := np.linalg.norm(residual)) < 1e3:
+        if settings.expired or not (size := float(np.linalg.norm(residual))) < 1e3:
             break
         if size < least:
             least, values[is_entry], values[~is_entry] = size, entries, free[k:]

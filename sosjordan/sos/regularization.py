@@ -27,7 +27,7 @@ def on_its_face(
     if not models or failed.unknowns is None or any(m.sides.max(initial=0) > _SIDE for m in models):
         return None
     sizes = unknown_sizes(failed.unknowns, failed.units)
-    if (face := interior_face(Margin.of(models, settings, sizes), settings)) is None:
+    if (face := interior_face(Margin.of(models, settings.sharp(), sizes), settings)) is None:
         return None
     smaller = iter(face)
     parts = [
@@ -36,7 +36,7 @@ def on_its_face(
         else p
         for p in problem.parts
     ]
-    reduced, outcome = optimize_lazily(replace(problem, parts=parts), settings)
+    reduced, outcome = optimize_lazily(replace(problem, parts=parts), settings.sharp())
     if outcome.status is not Status.optimal or outcome.unknowns is None:
         return None
     # Too small a face would lose value, so the first try must agree as far as its digits go.

@@ -87,7 +87,9 @@ def _descent(margin: Margin, settings: Settings) -> Iterator[tuple[Margin, _Equa
             if (smaller := _Equations(models, margin.unknown_sizes)).is_consistent:
                 if settings.expired or next(solves, None) is None:
                     return
-                yield from search(Margin.of(models, settings, margin.unknown_sizes), smaller)
+                yield from search(
+                    Margin.of(models, settings.sharp(), margin.unknown_sizes), smaller
+                )
 
     return search(margin, _Equations(margin.models, margin.unknown_sizes))
 

@@ -13,6 +13,8 @@ from sosjordan.errors import InputError, shown
 
 __all__ = ["Solver", "candidates", "named"]
 
+_QUICK, _BEARABLE = 1e7, 1.2e10  # Clarabel's work on one block of side 20, and of side 66.
+
 
 def named(name: object) -> Solver:
     if isinstance(name, Solver):
@@ -23,16 +25,19 @@ def named(name: object) -> Solver:
     return direct.get(name.lower()) or ThroughCvxpy(name.upper())
 
 
-def candidates(program: Program, chosen: Solver | None) -> Iterator[Solver]:
-    """Clarabel for small blocks, SCS for large ones, and then the other if it fits in memory."""
+def candidates(program: Program, chosen: Solver | None, sharp: bool) -> Iterator[Solver]:
+    """Clarabel for small blocks, SCS for large ones, and then the other if it fits in memory.
+
+    A `sharp` answer is worth more time: rounding needs the digits, and the centre of a face.
+    """
     yield Inspection()
     if chosen is not None:
-        yield chosen
+        yield SCS(sharp=sharp) if isinstance(chosen, SCS) else chosen
         return
     yield Pencil()
-    if Clarabel.is_quick(program):
+    if Clarabel.work(program) <= (_BEARABLE if sharp else _QUICK):
         yield from (Clarabel(), SCS(patience=20_000))
     elif Clarabel.fits(program):
-        yield from (SCS(patience=Clarabel.cost_in_scs_iterations(program)), Clarabel())
+        yield from (SCS(Clarabel.cost_in_scs_iterations(program), sharp), Clarabel())
     else:
-        yield SCS()
+        yield SCS(sharp=sharp)

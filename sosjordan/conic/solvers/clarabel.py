@@ -26,7 +26,6 @@ _CLAIMS = {
     "DualInfeasible": Status.unbounded,
     "AlmostDualInfeasible": Status.unbounded,
 }
-_QUICK = 2e9  # Operations in one factorisation.
 _BYTES_AN_ENTRY = 60
 _MEMORY = 4e9
 
@@ -36,8 +35,9 @@ class Clarabel(Solver):
     """A block of side n puts a dense square of side n(n + 1)/2 into every factorisation."""
 
     @staticmethod
-    def is_quick(program: Program) -> bool:
-        return _dense_work(program, 3) <= _QUICK
+    def work(program: Program) -> float:
+        """The operations in one factorisation."""
+        return _dense_work(program, 3)
 
     @staticmethod
     def fits(program: Program) -> bool:
@@ -46,7 +46,7 @@ class Clarabel(Solver):
     @staticmethod
     def cost_in_scs_iterations(program: Program) -> int:
         """Roughly how long SCS may run before Clarabel would have been the better choice."""
-        return int(np.clip(_dense_work(program, 3) / _dense_work(program, 1.5) / 30, 5_000, 50_000))
+        return int(np.clip(_dense_work(program, 3) / _dense_work(program, 1.5) / 6, 2_000, 50_000))
 
     def propose(self, program: Program, tolerance: float, deadline: float) -> Iterator[Proposal]:
         if not self.fits(program):
@@ -60,7 +60,7 @@ class Clarabel(Solver):
 
 def _dense_work(program: Program, power: float) -> float:
     def work(blocks: Blocks) -> float:
-        dense = blocks.kind is Kind.SEMIDEFINITE
+        dense = blocks.kind is Kind.SEMIDEFINITE and blocks.side > 6
         return float(blocks.number * (blocks.width**power if dense else blocks.width))
 
     return sum(map(work, program.rows + program.variables))

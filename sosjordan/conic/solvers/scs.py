@@ -19,6 +19,7 @@ _FINEST = 1e-12
 @dataclass(frozen=True)
 class SCS(Solver):
     patience: int = 100_000  # Iterations in all.
+    sharp: bool = False  # Asks for three more digits from the start.
 
     def propose(self, program: Program, tolerance: float, deadline: float) -> Iterator[Proposal]:
         # The side with fewer variables has the smaller linear system. For sums of squares that
@@ -41,8 +42,9 @@ class SCS(Solver):
             "s": form.sides(Kind.SEMIDEFINITE),
         }
         data = {"A": form.A, "b": form.b, "c": program.cost}
-        solver = scs.SCS(data, cone, verbose=False, **_SETUP)
-        accuracy, spent, allowed = max(tolerance / 10, _FINEST), 0, self.patience
+        solver = scs.SCS(data, cone, verbose=False)
+        accuracy = max(tolerance / (1e4 if self.sharp else 10), _FINEST)
+        spent, allowed = 0, self.patience
         while accuracy >= _FINEST and allowed > 0 and (left := deadline - time.monotonic()) > 0:
             solver.update(
                 eps_abs=accuracy,
@@ -62,9 +64,6 @@ class SCS(Solver):
             if claim is Status.undecided:
                 return
             accuracy, allowed = accuracy / 10, min(self.patience - spent, max(2 * spent, 5_000))
-
-
-_SETUP: dict[str, object] = {}
 
 
 def _lower_triangle(side: int) -> Array:
