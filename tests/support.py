@@ -1,0 +1,93 @@
+"""Cases, random data and comparisons that several test files share."""
+
+import itertools
+import json
+import math
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sympy as sp
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import sosjordan as sj
+
+CASES = Path(__file__).parent / "cases"
+HIERARCHIES = {
+    "dp": sj.DeKlerkPasechnik,
+    "zvp": sj.ZVP,
+    "nn": sj.NN,
+    "yildirim": sj.Yildirim,
+    "lasserre": sj.Lasserre,
+    "frames": sj.SampledFrames,
+}
+HORN = np.array([np.roll([1, -1, 1, 1, -1], k) for k in range(5)])
+x, y, z, s, t = sp.symbols("x y z s t")
+MOTZKIN = x**4 * y**2 + x**2 * y**4 - 3 * x**2 * y**2 + 1
+seeds = st.integers(0, 2**32 - 1)
+
+
+def cases(name):
+    return json.loads((CASES / f"{name}.json").read_text())
+
+
+def paper_problem(n1, n2):
+    C = np.loadtxt(CASES / f"C-{n1}-{n2}.csv", delimiter=",")
+    return C, np.ones_like(C), sj.Orthant(n1) * sj.SecondOrder(n2)
+
+
+def near(value, tolerance=1e-5):
+    return pytest.approx(float(value), rel=tolerance, abs=tolerance)
+
+
+def at_most(a, b):
+    return a <= b or a - b <= 1e-5 * max(1, min(abs(a), abs(b)))
+
+
+def monomials(symbols, degree):
+    return [sp.Mul(*m) for m in itertools.combinations_with_replacement(symbols, degree)]
+
+
+def random_polynomial(generator, symbols, degrees, size=4):
+    terms = [m for degree in degrees for m in monomials(symbols, degree)]
+    return sp.Add(*(int(generator.integers(-size, size + 1)) * m for m in terms))
+
+
+def random_form(seed, cone, degree):
+    """Indefinite as a rule, and never zero."""
+    form = random_polynomial(np.random.default_rng(seed), cone.symbols, [degree])
+    return form + cone.symbols[0] ** degree / 2
+
+
+def random_matrix(generator, n):
+    G = generator.standard_normal((n, n))
+    return G + G.T
+
+
+def decided_property(examples, **strategies):
+    """A Hypothesis test that fails if most examples are undecided.
+
+    The test yields its bounds, and goes on to its assertions only if none is nan.
+    """
+
+    def decorate(function):
+        def test():
+            tally = Counter()
+
+            @settings(max_examples=examples)
+            @given(st.fixed_dictionaries(strategies))
+            def run(arguments):
+                steps = function(**arguments)
+                decided = not any(map(math.isnan, next(steps)))
+                tally[decided] += 1
+                if decided:
+                    next(steps, None)
+
+            run()
+            assert tally[True] > 3 * tally[False]
+
+        return test
+
+    return decorate

@@ -1,0 +1,113 @@
+"""The commands, as a user types them."""
+
+import io
+import json
+import shlex
+
+import numpy as np
+import pytest
+
+import sosjordan as sj
+from sosjordan.cli import main
+from tests.support import HORN, near
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sj.limits, "gram_side", sj.limits.gram_side)
+    np.savetxt("horn.csv", HORN, delimiter=",")
+    np.savetxt("negative.txt", HORN - np.eye(5) / 8)
+
+    def run(line):
+        status = main(shlex.split(line))
+        out, err = capsys.readouterr()
+        return status, json.loads(out) if "--json" in line and out else out, err
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "shown"),
+    [
+        ("check horn.csv", 0, "True, proved"),
+        ("check negative.txt", 1, "False, proved"),
+        ("check horn.csv --max-level 0", 3, "Undecided"),
+        ("check 'x1 (x2 - x3)' --cone orthant:1,soc:3", 0, "NN level 0"),
+        ("check -x1*x2", 1, "orthant:2"),
+        ("sos '2*x^4 + 2*x^3*y - x^2*y^2 + 5*y^4'", 0, "**2\n  + "),
+        ("sos -x²", 1, "False, proved"),
+        ("sos 'x^2 + sqrt(3) x + 1'", 4, "within the tolerance"),
+        ("minimize 'x + y' --where 'x^2 + y^2 <= 1'", 0, "-1.41421"),
+        ("minimize -x --where -1<=x --where x<=1/3 --exact", 0, "x = 1/3"),
+        ("minimize x^3", 3, "-inf"),
+        ("compare horn.csv --hierarchies dp,zvp --levels 0-1", 0, "best interval"),
+    ],
+)
+def test_exit_statuses(run, line, status, shown):
+    found, out, err = run(line)
+    assert (found, err) == (status, "")
+    assert shown in out
+    assert run(f"{line} --json")[0] == status
+
+
+@pytest.mark.parametrize(
+    ("line", "shown"),
+    [
+        ("compare", "--random"),
+        ("compare --random 1", "--cone"),
+        ("compare horn.csv --cone soc:4", "dimension 4"),
+        ("compare horn.csv --cone ball:5", "not a cone"),
+        ("compare horn.csv --levels -1", "start at 0"),
+        ("compare horn.csv --jobs 0", "at least 1"),
+        ("compare horn.csv --plot picture.doc", ".png"),
+        ("compare --random 1 --cone psd:3 --hierarchies dp", "NN and ZVP"),
+        ("check missing.csv", "missing.csv"),
+        ("check horn.csv --certificate horn.csv", "overwrite"),
+        ("check horn.csv --certificate nowhere/proof.json", "directory"),
+        ("check horn.csv --limit gram_side=2", "gram_side"),
+        ("check horn.csv --limit size=2", "no limit"),
+        ("sos 'sin(x)'", "sin"),
+        ("sos 9^9^9^9", "digits"),
+        ("sos x --tolerance big", "--tolerance"),
+        ("verify horn.csv", "not a certificate"),
+        ("prove", "invalid choice"),
+    ],
+)
+def test_bad_input_is_one_line(run, line, shown):
+    status, out, err = run(line)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert shown in err
+
+
+def test_a_certificate_goes_through_a_file(run, tmp_path):
+    assert run("check horn.csv --certificate proof.json")[0] == 0
+    status, out, _ = run("verify proof.json")
+    assert status == 0
+    assert "x1**2 - 2*x1*x2" in out
+    assert "is nonnegative on the cone orthant:5" in out
+    path = tmp_path / "proof.json"
+    path.write_text(path.read_text().replace("orthant:5", "soc:5"))
+    status, report, _ = run("verify proof.json --json")
+    assert (status, report["verified"]) == (1, False)
+
+
+def test_standard_input(run, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"1 -2\n-2 1\n")))
+    assert run("check - --json")[1]["point"] == {"x1": "1", "x2": "1"}
+
+
+def test_random_matrices_are_as_documented(run, tmp_path):
+    G = np.random.default_rng(7).standard_normal((3, 3))
+    least = np.linalg.eigvalsh(G.T @ G)[0]
+    line = "compare --random 7 --cone soc:3 --against identity --json --plot bounds.png"
+    _, report, _ = run(line)
+    assert {cell["hierarchy"] for cell in report["cells"]} == {
+        "dp",
+        "zvp",
+        "nn",
+        "yildirim",
+        "lasserre",
+    }
+    assert least - 1e-5 <= report["lower"] == near(report["upper"], 1e-2)
+    assert (tmp_path / "bounds.png").read_bytes().startswith(b"\x89PNG")

@@ -1,0 +1,155 @@
+"""One battery of laws for every Euclidean Jordan algebra, and forms on them."""
+
+import numpy as np
+import pytest
+import sympy as sp
+from hypothesis import given, settings
+
+import sosjordan as sj
+from sosjordan.cones import parse_cone
+from tests.support import random_form, seeds
+
+NAMES = [
+    "orthant:3",
+    "soc:2",
+    "soc:5",
+    "psd:1",
+    "psd:4",
+    "complex:3",
+    "quaternion:3",
+    "octonion:2",
+    "octonion:3",
+    "soc:3,orthant:2,complex:2",
+]
+every_cone = pytest.mark.parametrize("K", [parse_cone(name) for name in NAMES], ids=str)
+few = settings(max_examples=6)
+
+
+def points(K, seed, count):
+    return np.random.default_rng(seed).standard_normal((count, K.dim))
+
+
+def assert_frame(K, frame):
+    assert frame.shape == (K.rank, K.dim)
+    assert np.allclose(frame.sum(axis=0), K.identity)
+    for i, c in enumerate(frame):
+        assert np.isclose(K.trace(c), 1)
+        assert all(np.allclose(K.product(c, d), c * (i == j)) for j, d in enumerate(frame))
+
+
+@every_cone
+@few
+@given(seed=seeds)
+def test_laws_of_the_product(K, seed):
+    u, v, w = points(K, seed, 3)
+    assert np.allclose(K.product(u, v), K.product(v, u))
+    assert np.allclose(K.product(K.identity, u), u)
+    assert np.allclose(
+        K.product(K.square(u), K.product(u, v)), K.product(u, K.product(K.square(u), v))
+    )
+    assert np.isclose(K.product(u, v) @ w, u @ K.product(v, w))
+    assert K.contains(K.square(u))
+    assert not K.contains(-K.square(u))
+    assert np.allclose(K.pack(K.unpack(u)), u)
+
+
+@every_cone
+@few
+@given(seed=seeds)
+def test_the_spectrum_with_repeated_eigenvalues(K, seed):
+    assert_frame(K, frame := K.random_frame(seed))
+    generator = np.random.default_rng(seed)
+    for chosen in (generator.standard_normal(K.rank), generator.integers(-1, 2, K.rank)):
+        eigenvalues, found = K.spectral(u := chosen @ frame)
+        assert_frame(K, found)
+        assert np.allclose(eigenvalues, np.sort(chosen))
+        assert np.allclose(eigenvalues @ found, u)
+        assert np.isclose(K.trace(u), chosen.sum())
+        assert np.isclose(K.det(u), chosen.prod())
+
+
+@every_cone
+def test_generators_are_nonnegative_exactly_on_the_cone(K):
+    generators = sp.lambdify([K.symbols], sj.ZVP(K, 0).generators())
+    generator = np.random.default_rng(0)
+    for _ in range(40):
+        eigenvalues = generator.uniform(0.1, 2, K.rank) * generator.choice([1, 1, 1, -1], K.rank)
+        values = generators(eigenvalues @ K.random_frame(generator))
+        assert (min(values) >= 0) == (eigenvalues.min() >= 0)
+
+
+@every_cone
+def test_symbols_and_numbers_agree(K):
+    u = np.random.default_rng(1).integers(-3, 4, K.dim)
+    at = dict(zip(K.symbols, map(sp.Integer, u), strict=True))
+    for operation in (K.square, K.trace, K.det):
+        symbolic = [float(entry.xreplace(at)) for entry in np.ravel(operation(K.symbols))]
+        assert np.allclose(symbolic, operation(u))
+
+
+@pytest.mark.parametrize("field", ["real", "complex"])
+def test_the_matrix_product(field):
+    K = sj.PSD(3, field=field)
+    u, v = points(K, 0, 2)
+    U, V = K.unpack(u), K.unpack(v)
+    assert np.allclose(K.unpack(K.product(u, v)), (U @ V + V @ U) / 2)
+    assert np.isclose(K.det(u), np.linalg.det(U))
+
+
+def test_svec_is_in_the_papers_order():
+    r = np.sqrt(2)
+    assert np.allclose(
+        sj.PSD(3).pack([[1, 2, 4], [2, 3, 5], [4, 5, 6]]), [1, 2 * r, 3, 4 * r, 5 * r, 6]
+    )
+
+
+def test_tensors_and_polynomials_correspond():
+    K = sj.Orthant(1) * sj.SecondOrder(3)
+    form, x = random_form(0, K, 3), np.array(K.symbols)
+    tensor = K.tensor(form)
+    assert sp.expand(tensor @ x @ x @ x - form) == 0
+    assert sp.expand(K.polynomial(tensor) - form) == 0
+    skew = np.random.default_rng(0).standard_normal((4, 4, 4))
+    u = points(K, 0, 1)[0]
+    assert np.isclose(sj.symmetrize(skew) @ u @ u @ u, skew @ u @ u @ u)
+
+
+def test_the_restriction_to_a_frame():
+    K = sj.PSD(3)
+    tensor, frame = (
+        sj.symmetrize(np.random.default_rng(0).standard_normal((6, 6, 6))),
+        K.random_frame(0),
+    )
+    expected = np.einsum("abc,ia,jb,kc->ijk", tensor, frame, frame, frame)
+    assert np.allclose(K.restrict(tensor, frame), expected)
+
+
+def test_a_high_degree_needs_no_dense_tensor():
+    K = sj.Orthant(3)
+    form = sum(x**40 for x in K.symbols)
+    assert sj.Yildirim(K, 1).bound(form).value == pytest.approx(3.0**-39, rel=1e-5)
+
+
+def outer_product_map():
+    """(a, b) → svec(a bᵀ) on R^2, whose sums of squares are PSD(2)."""
+    constants = np.zeros((2, 2, 3), dtype=object)
+    constants[0, 0, 0] = constants[1, 1, 2] = 1
+    constants[0, 1, 1] = constants[1, 0, 1] = 1 / sp.sqrt(2)
+    return sj.SumOfSquaresCone(constants)
+
+
+def test_a_sum_of_squares_cone_takes_several_copies():
+    level = sj.NN(K := outer_product_map(), 0)
+    a, b, c = K.symbols
+    assert level.contains(a * c - b**2 / 2).proved
+    assert level.contains(b**2 / 2 - a * c).answer is False
+    assert level.bound(a**2 + b**2 + c**2, (a + c) ** 2).value == pytest.approx(0.5)
+    assert level.dual.contains(-np.eye(3)).answer is False
+    with pytest.raises(sj.InputError, match="Give B"):
+        level.bound(a**2)
+
+
+def test_a_map_that_is_not_formally_real_is_refused():
+    complex_product = [[[1, 0], [0, 1]], [[0, 1], [-1, 0]]]
+    with pytest.raises(sj.InputError, match="not formally real"):
+        sj.NN(sj.SumOfSquaresCone(complex_product), 0)
