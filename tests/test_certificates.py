@@ -140,7 +140,7 @@ def test_a_newer_version_asks_for_an_upgrade(load):
 
 @pytest.mark.parametrize("level", [10**9, 400])
 def test_a_huge_level_is_refused(load, level):
-    relaxation = {"method": "nn", "level": level, "subcone": False}
+    relaxation = {"method": "zvp", "level": level, "subcone": False}
     with pytest.raises(sj.TooLargeError):
         load({**FILES["v1-identity"], "relaxation": relaxation}).verify()
 

@@ -94,6 +94,8 @@ def test_a_bound_equals_its_duals(cone, degree, kind, level, seed):
     primal = sj.solve([level.member(C - t * B)], [t], maximize=t)
     yield dual.value, primal.value
     assert dual.value == near(primal.value)
+    if primal.status != "optimal":  # An inner level need not hold any C - yB.
+        return
     optimal = primal.dual(level.member(C - t * B))
     assert np.sum(optimal * B.astype(float)) == near(1)
     assert np.sum(optimal * C.astype(float)) == near(primal.value)

@@ -154,7 +154,7 @@ def test_a_curve_without_rational_points_gives_a_numerical_no():
 def test_undecided_says_why_and_is_no_truth_value():
     verdict = sj.is_copositive(HORN, max_level=0)
     assert verdict.answer is None
-    assert "[-0.0472136" in verdict.reason  # 2 / √5 - 1, times a factor from Lovász's number.
+    assert f"[{2 / np.sqrt(5) - 1:.6f}, " in verdict.reason  # Lovász's number is √5.
     with pytest.raises(sj.Error, match="undecided"):
         bool(verdict)
 
@@ -214,3 +214,20 @@ def test_higher_degrees_without_a_domain_mean_a_multiplier():
     ends = sj.minimize(MOTZKIN)
     assert (ends.lower, ends.upper) == (near(0), near(0))
     assert len(ends.points) == 4
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_minimiser_far_from_the_origin_costs_no_digits(exact):
+    p = sp.expand((x**2 - 81 + y - 70) ** 2 + 9 * (x - 9) ** 2 + (y - 70) ** 4 - 5)
+    ends = sj.minimize(p, exact=exact)
+    assert (ends.lower, ends.upper) == (near(-5, 1e-6), near(-5, 1e-6))
+    assert not exact or sp.expand(ends.lower_certificate.lhs - p + ends.lower) == 0
+
+
+@given(seeds, st.integers(2, 3))
+def test_squares_whose_other_zeros_are_irrational_are_proved(seed, n):
+    generator, symbols = np.random.default_rng(seed), (x, y, z)[:n]
+    shifted = [v - sp.Rational(int(generator.integers(-9, 10)), 7) for v in symbols]
+    verdict = sj.is_sos(sum(random_polynomial(generator, shifted, [1, 2], 9) ** 2 for _ in symbols))
+    assert verdict.answer is True
+    assert_identity(verdict.certificate)

@@ -1,5 +1,7 @@
 """SOS programs: the reference cases, their properties, and what a solution offers."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -179,7 +181,7 @@ def test_a_matrix_on_a_domain():
 
 def test_correlative_sparsity_keeps_the_blocks_small():
     v = sp.symbols("v0:12")
-    p = 1 + sum(100 * (b - a**2) ** 2 + (1 - a) ** 2 for a, b in zip(v, v[1:], strict=False))
+    p = 1 + sum(100 * (b - a**2) ** 2 + (1 - a) ** 2 for a, b in pairwise(v))
     solution = lower_bound(p, sparsity="correlative")
     assert solution.value == near(1)
     assert max(len(block.basis) for block in solution.decomposition().blocks) <= 6

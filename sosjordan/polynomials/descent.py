@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -9,11 +10,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.linear import LinearSystem
-from sosjordan.polynomials.numbers import Array, float_array, simplest_near
+from sosjordan.polynomials.numbers import Array, exact_array, float_array, simplest_near
 from sosjordan.polynomials.polynomial import Polynomial
 
 _FAR = 1e12  # A descent that gets this far, in natural units, is running off to infinity.
@@ -157,6 +159,13 @@ def roundings(point: Array, scales: Array) -> Iterator[Array]:
     for precision in (0.3, 1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10, 1e-13, 1e-16):
         pairs = zip(point.tolist(), (precision * scales).tolist(), strict=True)
         rational = np.array([simplest_near(*pair) for pair in pairs], dtype=object)
+        # Unrelated denominators would multiply up in every value that is computed from them.
+        if math.lcm(*(int(x.q) for x in rational)) * precision > 10 / scales.min(initial=1):
+            steps = np.ceil(-np.log10(precision * scales))
+            units = np.array([fmpq(10) ** int(step) for step in steps], dtype=object)
+            rational = (
+                np.array([(x + fmpq(1, 2)).floor() for x in exact_array(point) * units]) / units
+            )
         if last is None or not np.array_equal(rational, last):
             yield (last := rational)
 

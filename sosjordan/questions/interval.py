@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from sosjordan.certificates import Certificate, PointCertificate
+from sosjordan.certificates import Certificate, IdentityCertificate, PointCertificate
 from sosjordan.conic.settings import Settings
 from sosjordan.conic.solvers.base import Status
 from sosjordan.display.tables import Table, number
@@ -64,7 +65,8 @@ class Narrowing:
     upper: float = math.inf
     source: str = ""
     points: list[Array] = field(default_factory=list)
-    proof: Solution | None = None
+    proved: Any = -math.inf  # The best lower end that has a proof.
+    proof: IdentityCertificate | None = None
     complaint: str = ""
 
     @property
@@ -79,11 +81,16 @@ class Narrowing:
 
     @property
     def is_done(self) -> bool:
-        is_proved = self.proof is not None and self.upper - float(self.proof.value) <= self.gap
+        is_proved = self.upper - float(self.proved) <= self.gap
         return self.has_met and (is_proved or not self.exact or math.isinf(self.lower))
 
-    def offer_bound(self, solution: Solution, source: str) -> None:
-        """A relaxation's answer. Offer the points that it suggests first."""
+    def offer_bound(
+        self,
+        solution: Solution,
+        source: str,
+        back: Callable[[IdentityCertificate], IdentityCertificate] | None = None,
+    ) -> None:
+        """A relaxation's answer. `back` restates its proof, if it was posed in other variables."""
         value = solution.value
         if solution.status is Status.undecided:
             self.complaint = f"At {source}: {solution.reason}"
@@ -91,13 +98,15 @@ class Narrowing:
             self.complaint = f"The bound of {source} was dropped: a feasible point lies below it."
         elif value > self.lower:
             self.lower, self.source = value, source
-        is_better = self.proof is None or value > float(self.proof.value) + self.gap
+        is_better = value > float(self.proved) + self.gap
         if self.exact and solution.status is Status.optimal and is_better:
-            proof = made_exact(solution, self.settings.quiet(), 0.7 * self.gap)
-            if proof.proved:
-                self.proof, self.source = proof, source
-            else:
-                self.complaint = f"At {source}: {proof.reason}"
+            rounded = made_exact(solution, self.settings.quiet(), 0.7 * self.gap)
+            if not rounded.proved:
+                self.complaint = f"At {source}: {rounded.reason}"
+            elif back is None or back(rounded._certificates[0]).verify():
+                proof = rounded._certificates[0]
+                self.proved, self.source = rounded.value, source
+                self.proof = proof if back is None else back(proof)
 
     def bracket(self, attained: list[PointCertificate]) -> Bracket:
         if not self.exact:
@@ -110,9 +119,8 @@ class Narrowing:
             least = simplest_near(
                 least + simplest_near(self.gap / 50, self.gap / 500), self.gap / 100
             )
-        lower = -math.inf if self.proof is None else self.proof.value
         upper = math.inf if least is None else to_sympy(least)
-        closed = bool(upper - lower <= self.gap)
+        closed = bool(upper - self.proved <= self.gap)
         reason = self._reason(closed)
         if self.proof is None:
             reason += f" No lower bound could be proved; numerically it is {number(self.lower)}."
@@ -121,9 +129,10 @@ class Narrowing:
                 f" No exact feasible point was found, so no upper bound is proved; numerically it "
                 f"is {number(self.upper)}."
             )
-        proof = None if self.proof is None else self.proof._certificates[0]
         points = tuple(certificate.point for certificate in best)
-        return Bracket(lower, upper, points, reason, closed, proof, best[0] if best else None)
+        return Bracket(
+            self.proved, upper, points, reason, closed, self.proof, best[0] if best else None
+        )
 
     def _reason(self, closed: bool) -> str:
         trust = "Both ends are proved" if self.exact else "The ends hold within the tolerance"
@@ -140,7 +149,9 @@ class Narrowing:
         return f"The interval is still open at {stop}. {origin} {self.complaint}".strip()
 
 
-def simplest_within(candidates: Any, bound: float) -> PointCertificate | None:
+def simplest_within(
+    candidates: Iterable[PointCertificate], bound: float
+) -> PointCertificate | None:
     """The first certificate whose value is at most `bound`, or else the lowest. It is verified."""
     best = None
     for certificate in candidates:

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Literal, Unpack
 
 import numpy as np
 import sympy as sp
 
-from sosjordan.certificates import Claim, PointCertificate
+from sosjordan.certificates import Claim, IdentityCertificate, PointCertificate
 from sosjordan.conic.settings import Options, Settings
 from sosjordan.conic.solvers.base import Status
 from sosjordan.display.progress import tracked
 from sosjordan.errors import InputError, TooLargeError
 from sosjordan.polynomials.descent import Landscape
-from sosjordan.polynomials.numbers import Array
-from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.polynomials.domains import Domain
+from sosjordan.polynomials.numbers import Array, exact_array, simplest_near
+from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.questions import ladders
 from sosjordan.questions.interval import Bracket, Narrowing, simplest_within
 from sosjordan.questions.nonnegativity import read_claim
@@ -59,13 +62,21 @@ def minimize(
     unit = claim.polynomial.floats.rescaled(landscape.scales).norm or 1.0
     ends = Narrowing(claim.symbols, unit, exact, settings)
 
-    for total, solution in tracked(
-        _relaxations(claim, recipe, settings), settings.progress, "degrees"
-    ):
+    for k, fixed in enumerate(tracked(_recipes(claim, recipe), settings.progress, "degrees")):
+        try:
+            solution = _relaxed(claim, fixed, settings)
+        except TooLargeError:
+            if not k:
+                raise
+            break
         _offer_points(ends, landscape, _suggested_points(solution))
         if not ends.upper - solution.value <= ends.gap and solution.status is not Status.unbounded:
             _offer_points(ends, landscape, _suggested_points(solution, _STARTS))
-        ends.offer_bound(solution, f"degree {total}")
+        ends.offer_bound(solution, f"degree {fixed.degree}")
+        # A gap that is small beside the data may be rounding, which a better origin removes.
+        is_close = solution.status is Status.undecided or ends.upper - solution.value < 1e-4 * unit
+        if ends.points and is_close and not ends.is_done and not settings.expired:
+            _offer_centred(ends, claim, fixed, landscape.scales)
         if ends.is_done or settings.expired:
             break
 
@@ -78,25 +89,59 @@ def minimize(
     return ends.bracket(attained)
 
 
-def _relaxations(
-    claim: Claim, recipe: Recipe, settings: Settings
-) -> Iterator[tuple[int, Solution]]:
-    p, domain, n = claim.polynomial, claim.domain, len(claim.symbols)
-    shifted = replace(claim, polynomial=Polynomial.stack([p, Polynomial.constants(-1)]))
-    first = recipe.least_degree(p.degree, domain) if recipe.degree is None else recipe.degree
+def _recipes(claim: Claim, recipe: Recipe) -> list[Recipe]:
+    """One for each degree to try."""
+    if recipe.degree is not None:
+        return [recipe]
+    p, domain = claim.polynomial, claim.domain
+    degrees = list(
+        ladders.rising_degrees(recipe.least_degree(p.degree, domain), len(claim.symbols))
+    )
     # No multiplier helps an odd degree, and one would join every variable to every other.
     is_hopeless = domain.is_everything and (p.degree % 2 or recipe.sparsity == "correlative")
-    for total in (
-        [first] if recipe.degree is not None or is_hopeless else ladders.rising_degrees(first, n)
-    ):
-        level = max(total - p.degree, 0) // 2 if domain.is_everything else 0
-        try:
-            compiled = replace(recipe, degree=total).compile(shifted, (sp.Dummy("t"),), level)
-            yield total, solved(Problem.maximum(compiled), settings.quiet())
-        except TooLargeError:
-            if total == first:
-                raise
-            return
+    return [replace(recipe, degree=degree) for degree in degrees[: 1 if is_hopeless else None]]
+
+
+def _multiplier_level(claim: Claim, recipe: Recipe) -> int:
+    room = max((recipe.degree or 0) - claim.polynomial.degree, 0)
+    return room // 2 if claim.domain.is_everything else 0
+
+
+def _relaxed(claim: Claim, recipe: Recipe, settings: Settings) -> Solution:
+    shifted = replace(
+        claim, polynomial=Polynomial.stack([claim.polynomial, Polynomial.constants(-1)])
+    )
+    compiled = recipe.compile(shifted, (sp.Dummy("t"),), _multiplier_level(claim, recipe))
+    return solved(Problem.maximum(compiled), settings.quiet())
+
+
+def _offer_centred(ends: Narrowing, claim: Claim, recipe: Recipe, scales: Array) -> None:
+    """The same relaxation about the best point, where no large terms cancel."""
+    pairs = zip(ends.points[0].tolist(), (1e-7 * scales).tolist(), strict=True)
+    centre = np.array([simplest_near(*pair) for pair in pairs], dtype=object)
+    depends_on_origin = (
+        recipe.sparsity or recipe.squares != "sos" or _multiplier_level(claim, recipe)
+    )
+    if depends_on_origin or not centre.any():
+        return
+    x, domain = variables(len(centre)), claim.domain
+    there, back = x + centre, x - centre
+
+    def moved_back(proof: IdentityCertificate) -> IdentityCertificate:
+        return replace(
+            proof,
+            _claim=replace(claim, polynomial=proof._claim.polynomial(back)),
+            _generators=proof._generators(back),
+            _roots=proof._roots(back),
+            _multipliers=proof._multipliers(back),
+        )
+
+    with suppress(TooLargeError):  # A translate has more terms.
+        domain = Domain(domain.inequalities(there), domain.equations(there), domain.strict)
+        solution = _relaxed(
+            Claim(claim.polynomial(there), claim.symbols, domain), recipe, ends.settings
+        )
+        ends.offer_bound(solution, f"degree {recipe.degree}", moved_back)
 
 
 def _suggested_points(solution: Solution, random: int = 0) -> Iterable[Array]:
@@ -109,20 +154,20 @@ def _suggested_points(solution: Solution, random: int = 0) -> Iterable[Array]:
 
 
 def _offer_points(ends: Narrowing, landscape: Landscape, starts: Iterable[Array]) -> None:
-    def value(point: Array) -> float:
-        return float(landscape.polynomial.floats.at(point)[0])
+    def valued(point: Array) -> tuple[float, Array]:
+        return float(landscape.polynomial.at(exact_array(point))[0]), point  # Terms may cancel.
 
+    found = list(map(valued, ends.points))
     for start in starts:
-        if ends.settings.expired and ends.points:
-            return
-        point = landscape.descend(start)
-        if not (np.isfinite(point).all() and landscape.is_feasible(point)):
-            continue
-        ends.upper = min(ends.upper, value(point))
-        distinct: list[Array] = []
-        for x in sorted([*ends.points, point], key=value):
-            reach = 1e-3 * np.maximum(landscape.scales, np.abs(x))
-            is_new = not any(np.all(np.abs(x - other) <= reach) for other in distinct)
-            if is_new and value(x) <= ends.upper + ends.gap / 10:
-                distinct.append(x)
-        ends.points = distinct
+        if ends.settings.expired and found:
+            break
+        if np.isfinite(point := landscape.descend(start)).all() and landscape.is_feasible(point):
+            with suppress(OverflowError):
+                found.append(valued(point))
+    found.sort(key=lambda pair: pair[0])
+    ends.upper, ends.points = found[0][0] if found else math.inf, []
+    for value, x in found:
+        reach = 1e-3 * np.maximum(landscape.scales, np.abs(x))
+        is_new = not any(np.all(np.abs(x - other) <= reach) for other in ends.points)
+        if is_new and value <= ends.upper + ends.gap / 10:
+            ends.points.append(x)

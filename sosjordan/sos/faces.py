@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sosjordan.conic.settings import Settings
-from sosjordan.polynomials.numbers import Array, Surd, approximation, exact_array
+from sosjordan.polynomials.numbers import Array, Surd, approximation
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.sos import kernels, zeros
 from sosjordan.sos.extraction import starting_points
@@ -90,7 +90,7 @@ def _by_lattice(bits: int, block: _Block) -> Array | None:
     if len(block.places) > _LATTICE_SIDE:
         return None
     kernel = np.linalg.qr(block.kernel / block.model.basis_units[block.places, None])[0]
-    return kernels.relations(exact_array(kernel), bits, _has_root_two(block.model))
+    return kernels.likely_relations(kernel, bits, _has_root_two(block.model))
 
 
 def _vanishing_at_zeros(model: GramModel, margin: Margin, settings: Settings) -> GramModel:
@@ -107,7 +107,7 @@ def _vanishing_at_zeros(model: GramModel, margin: Margin, settings: Settings) ->
         if not visible.any():
             return None
         kernel = kernel[:, visible] / sizes[visible]
-        return kernels.relations(kernel, zeros.BITS * 2 // 3, _has_root_two(model))
+        return kernels.sure_relations(kernel, zeros.BITS, _has_root_two(model))
 
     return _on_spans(model, [(at, span(at)) for at, _ in model.matrices(margin.values[0])])
 

@@ -6,7 +6,7 @@ import numpy as np
 from flint import fmpq, fmpz_mat
 
 from sosjordan.polynomials.linear import independent_columns
-from sosjordan.polynomials.numbers import ROOT_TWO, Array, approximation, exact_array, simplest_near
+from sosjordan.polynomials.numbers import ROOT_TWO, Array, exact_array, parts, simplest_near
 
 
 def echelon(vectors: Array, units: Array, accuracy: float) -> Array | None:
@@ -24,29 +24,38 @@ def echelon(vectors: Array, units: Array, accuracy: float) -> Array | None:
     return exact
 
 
-def relations(kernel: Array, bits: int, with_root_two: bool) -> Array:
-    """Short integer vectors, or ones over Z[√2], that are orthogonal to the kernel's columns.
+def likely_relations(kernel: Array, bits: int, with_root_two: bool) -> Array:
+    """Vectors orthogonal to a floating-point kernel that is right to about this many bits.
 
-    The kernel is exact, of size about 1, and right to this many binary places. Lattice reduction
-    lists true relations first, and a jump in length marks where accidental ones begin.
+    True relations are short, and a jump in length marks where accidental ones begin.
     """
-    n = len(kernel)
-    if with_root_two:
-        kernel = np.vstack([kernel, kernel * _root_two(bits)])
-    scaled = np.frompyfunc(lambda x: (approximation(x) * 2**bits).floor(), 1, 1)(kernel)
-    lattice = fmpz_mat(np.hstack([np.eye(len(kernel), dtype=int).astype(object), scaled]).tolist())
+    rows, lengths = _reduced_lattice(exact_array(kernel), bits, with_root_two)
+    most = (len(kernel) - kernel.shape[1]) * (1 + with_root_two)
+    jumps = np.diff(lengths, prepend=min(lengths[0], bits / len(rows) / 2))
+    return _independent(rows[: np.argmax(jumps[: most + 1])], with_root_two)
+
+
+def sure_relations(kernel: Array, bits: int, with_root_two: bool) -> Array:
+    """The same for hundreds of bits: found with two thirds of them, and tested on the rest."""
+    rows, _ = _reduced_lattice(kernel, bits * 2 // 3, with_root_two)
+    errors, sizes = (np.abs(m).max(axis=1).astype(float) for m in (rows @ kernel, rows))
+    return _independent(rows[errors < 2.0 ** (-0.95 * bits) * sizes], with_root_two)
+
+
+def _reduced_lattice(kernel: Array, bits: int, with_root_two: bool) -> tuple[Array, Array]:
+    """Rows over Z or Z[√2] that are short and nearly orthogonal to the kernel, with their bits."""
+    n, root = len(kernel), fmpq(isqrt(2 << 4 * bits), 1 << 2 * bits)
+    values = np.frompyfunc(lambda x: parts(x)[0] + parts(x)[1] * root, 1, 1)(kernel)
+    values = np.vstack([values, values * root]) if with_root_two else values
+    scaled = np.frompyfunc(lambda x: (x * 2**bits).floor(), 1, 1)(values)
+    lattice = fmpz_mat(np.hstack([np.eye(len(values), dtype=int).astype(object), scaled]).tolist())
     reduced = np.array(lattice.lll().tolist(), dtype=object)
     lengths = np.array([int(row @ row).bit_length() / 2 for row in reduced])
     order = np.argsort(lengths, kind="stable")
-    count = int(
-        np.argmax(np.diff(lengths[order], prepend=min(lengths.min(), bits / len(kernel) / 2)))
-    )
-    rows = exact_array(reduced[order[:count], : len(kernel)])
-    if with_root_two:
-        rows = rows[:, :n] + rows[:, n:] * ROOT_TWO
-        rows = rows[independent_columns(rows.astype(float).T)]
-    return rows
+    rows = exact_array(reduced[order, : len(values)])
+    return rows[:, :n] + rows[:, n:] * ROOT_TWO if with_root_two else rows, lengths[order]
 
 
-def _root_two(bits: int) -> fmpq:
-    return fmpq(isqrt(2 << 4 * bits), 1 << 2 * bits)
+def _independent(rows: Array, with_root_two: bool) -> Array:
+    """The lattice lists both r and √2 r."""
+    return rows[independent_columns(rows.astype(float).T)] if with_root_two else rows
