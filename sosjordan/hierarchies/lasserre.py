@@ -74,8 +74,6 @@ class Lasserre(Hierarchy):
             matrices = W @ self._localizing(form.polynomial.floats) @ W.T
         else:
             matrices = self._precise(gram, form.polynomial)
-        # Rounding leaves dust where symmetry gives zeros, and Clarabel's scaling fails on it.
-        matrices[np.abs(matrices) < 1e-13 * np.abs(matrices).max(axis=(1, 2), keepdims=True)] = 0
         layout = (Blocks.semidefinite(1, len(gram)),)
         return Written(form.unknowns, Representation.unlifted(svec(matrices).T, layout))
 

@@ -33,4 +33,9 @@ def _step(gram: Array) -> tuple[Array, float]:
     units = 1 / np.sqrt(np.diag(gram))
     eigenvalues, vectors = np.linalg.eigh(gram * np.outer(units, units))
     eigenvalues = np.maximum(eigenvalues, 1e-13 * eigenvalues[-1])
-    return (vectors / np.sqrt(eigenvalues)).T * units, float(eigenvalues[-1] / eigenvalues[0])
+    # Symmetry would leave entries that are zero but for rounding, and Clarabel's scaling fails on
+    # such dust. A fixed rotation leaves none.
+    rotation = np.linalg.qr(np.random.default_rng(0).standard_normal(gram.shape)).Q
+    return rotation @ (vectors / np.sqrt(eigenvalues)).T * units, float(
+        eigenvalues[-1] / eigenvalues[0]
+    )

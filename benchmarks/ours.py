@@ -1,0 +1,112 @@
+"""The work as sosjordan does it. Each function prepares its input, and returns what to time."""
+
+import tracemalloc
+from collections.abc import Callable
+
+import numpy as np
+import sympy as sp
+
+import sosjordan as sj
+from benchmarks import problems
+from benchmarks.measure import Result
+
+Work = Callable[[], Result]
+KINDS = {kind.name: kind for kind in (sj.DeKlerkPasechnik, sj.ZVP, sj.NN, sj.Yildirim, sj.Lasserre)}
+t = sp.Symbol("t")
+
+
+def _result(solution: sj.Solution) -> Result:
+    return Result(solution.value, solution.solver_seconds)
+
+
+def cone(n1: int, n2: int) -> sj.SymmetricCone:
+    return sj.Orthant(n1) * sj.SecondOrder(n2)
+
+
+def level(name: str, n1: int, n2: int, r: int, concise: bool = True, whole: bool = False) -> Work:
+    """With `whole`, all the blocks go to Clarabel at once."""
+    C = problems.matrix(n1, n2)
+    chosen = KINDS[name](cone(n1, n2), r, **({} if concise else {"concise": False}))
+    if not whole:
+        return lambda: _result(chosen.bound(C, np.ones_like(C)))
+    import cvxpy as cp
+
+    def all_blocks() -> Result:
+        y = cp.Variable()
+        problem = cp.Problem(cp.Maximize(y), chosen.member(C - t).to_cvxpy({t: y}))
+        return Result(problem.solve(solver="CLARABEL"), problem.solver_stats.solve_time)
+
+    return all_blocks
+
+
+def levels(name: str, n1: int, n2: int, numbers: list[int]) -> Work:
+    works = [level(name, n1, n2, r) for r in numbers]
+
+    def work() -> Result:
+        values, solver_seconds = zip(*(each() for each in works), strict=True)
+        return Result(values, sum(solver_seconds))
+
+    return work
+
+
+def optimum(n1: int, n2: int) -> Work:
+    C = problems.matrix(n1, n2)
+
+    def work() -> Result:
+        ends = sj.bracket(C, np.ones_like(C), cone(n1, n2), exact=True)
+        return Result(float(ends.upper - ends.lower))
+
+    return work
+
+
+def quartic(n: int) -> Work:
+    p = problems.quartic(n)[0]
+    return lambda: _result(sj.solve(sj.SOS(p - t), t, maximize=t))
+
+
+def rosenbrock(n: int) -> Work:
+    p = problems.rosenbrock(n)
+    return lambda: _result(sj.solve(sj.SOS(p - t, sparsity="correlative"), t, maximize=t))
+
+
+def dense_squares(n: int, exact: bool) -> Work:
+    p = problems.dense_squares(n)
+
+    def work() -> Result:
+        verdict = sj.is_sos(p, exact=exact)
+        return Result(verdict.answer is True and verdict.proved == exact)
+
+    return work
+
+
+def is_sos(text: str) -> Work:
+    p = sp.sympify(text)
+    return lambda: Result(_proved(sj.is_sos(p)))
+
+
+def is_copositive(path: str) -> Work:
+    A = sj.read_matrix(path)
+    return lambda: Result(_proved(sj.is_copositive(A, time_limit=50)))
+
+
+def _proved(verdict: sj.Verdict) -> bool | None:
+    return verdict.answer if verdict.proved else None
+
+
+def warm_up() -> None:
+    """Pays for the imports that happen at first use."""
+    sj.minimize("x^4 - x", exact=True, solver="scs")
+    sj.is_copositive([[1, -1], [-1, 1]])
+    sj.Lasserre(sj.SecondOrder(2), 1).bound(np.eye(2))
+
+
+def rosenbrock_memory(n: int) -> Work:
+    """The peak of Python's and numpy's allocations in MB, which resident memory blurs."""
+    solve = rosenbrock(n)
+
+    def work() -> Result:
+        tracemalloc.start()
+        solve()
+        return Result(tracemalloc.get_traced_memory()[1] / 2**20)
+
+    return work

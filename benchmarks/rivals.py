@@ -1,0 +1,84 @@
+"""The same work by other tools. Each function prepares its input, and returns what to time."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+import sympy as sp
+
+from benchmarks import problems
+from benchmarks.measure import Result
+
+Work = Callable[[], Result]
+SCS_TOLERANCE = 1e-7  # What sosjordan first asks of SCS at its default tolerance.
+
+
+def direct_model(name: str, n1: int, n2: int, r: int) -> Work:
+    from benchmarks import direct
+
+    C = problems.matrix(n1, n2)
+
+    def work() -> Result:
+        problem = direct.bound(name, C, np.ones_like(C), n1, r)
+        return Result(problem.solve(solver="CLARABEL"), problem.solver_stats.solve_time)
+
+    return work
+
+
+def sumofsquares(n: int) -> Work:
+    from SumOfSquares import SOSProblem
+
+    (p, x), t = problems.quartic(n), sp.Symbol("t")
+
+    def work() -> Result:
+        problem = SOSProblem()
+        problem.add_sos_constraint(p - t, x)
+        problem.set_objective("max", problem.sym_to_var(t))
+        solution = problem.solve(solver="cvxopt")
+        return Result(float(problem.value), solution.searchTime)
+
+    return work
+
+
+def drake(n: int) -> Work:
+    """From its own polynomial type: Drake is not charged for reading sympy."""
+    from pydrake.solvers import MathematicalProgram, ScsSolver, SolverOptions
+    from pydrake.symbolic import Monomial, Polynomial
+
+    program = MathematicalProgram()
+    x, (t,) = program.NewIndeterminates(n), program.NewContinuousVariables(1)
+    terms = problems.quartic_terms(n)
+    p = Polynomial(
+        {Monomial(x, np.bincount(np.array(row, dtype=int), minlength=n)): c for c, row in terms}
+    )
+
+    def work() -> Result:
+        program.AddSosConstraint(p - t)
+        program.AddLinearCost(-t)
+        options = SolverOptions()
+        for name in ("eps_abs", "eps_rel"):
+            options.SetOption(ScsSolver.id(), name, SCS_TOLERANCE)
+        start = time.perf_counter()
+        result = ScsSolver().Solve(program, None, options)
+        return Result(float(result.GetSolution(t)), time.perf_counter() - start)
+
+    return work
+
+
+def pycoposit(path: str) -> Work:
+    import pycoposit
+
+    from sosjordan import read_matrix
+
+    A = read_matrix(path)
+    text = f"{A.rows}#" + ",".join(str(A[i, j]) for i in range(A.rows) for j in range(i, A.rows))
+    return lambda: Result(pycoposit.check(text)["is_copositive"])
+
+
+def triples(text: str) -> Work:
+    """It proves that p ≥ 0, with multipliers if need be, and never says no."""
+    from triples import sum_of_squares
+
+    p, x = sp.sympify(text), sp.Symbol("x")
+    sum_of_squares(x**4 - x + 1)  # Pays for its imports.
+    return lambda: Result(sum_of_squares(p) is not None or None)
