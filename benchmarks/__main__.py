@@ -9,7 +9,8 @@ from pathlib import Path
 
 from benchmarks import growth, paper, peers
 
-PACKAGES = "sosjordan numpy scipy sympy python-flint scs clarabel cvxpy sumofsquares cvxopt drake pycoposit triples"
+OURS = "sosjordan numpy scipy sympy python-flint scs clarabel cvxpy"
+PACKAGES = f"{OURS} sumofsquares cvxopt drake pycoposit triples"
 METHOD = """# Performance
 
 One run of this command wrote the page. The rivals need Python 3.12, and are no dependencies of

@@ -21,7 +21,8 @@ def scan() -> str:
             ]
         )
     header = ["Levels on C-5-20", "Blocks", "Blocks grow", "Time grows", "Scan alone", "Peak MB"]
-    return f"The target at ten times the blocks is 12× the time, and the same memory.\n\n{table(header, rows)}"
+    target = "The target at ten times the blocks is 12× the time, and the same memory."
+    return f"{target}\n\n{table(header, rows)}"
 
 
 def overhead() -> str:

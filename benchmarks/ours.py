@@ -60,8 +60,8 @@ def optimum(n1: int, n2: int) -> Work:
 
 
 def quartic(n: int) -> Work:
-    p = problems.quartic(n)[0]
-    return lambda: _result(sj.solve(sj.SOS(p - t), t, maximize=t))
+    p = problems.quartic(n)[0] - t
+    return lambda: _result(sj.solve(sj.SOS(p), t, maximize=t))
 
 
 def rosenbrock(n: int) -> Work:

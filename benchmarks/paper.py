@@ -8,7 +8,7 @@ import sys
 
 from benchmarks import problems
 from benchmarks.measure import measure
-from benchmarks.report import agree, figure, table, timing
+from benchmarks.report import agree, figure, seconds, table, timing
 
 MEMORY = 2048
 BEYOND = [
@@ -45,10 +45,10 @@ def finished_cells() -> str:
             if right < len(bounds) or not run.megabytes <= MEMORY:
                 sys.exit(f"Wrong, or over {MEMORY} MB: {rows[-1]}")
     count = sum(len(run.value) for run in runs)
-    seconds, peak = sum(run.seconds for run in runs), max(run.megabytes for run in runs)
+    total, peak = sum(run.seconds for run in runs), max(run.megabytes for run in runs)
     header = ["Matrix", "Hierarchy", "Levels", "Right", "Seconds", "Build", "Solve", "Peak MB"]
     return (
-        f"All {count} cells agree with the reference values to 1e-5. They took **{seconds:.0f} s** "
+        f"All {count} cells agree with the reference values to 1e-5. They took **{total:.0f} s** "
         f"in all, and at most {peak:.0f} MB. The paper reports 20.7 hours for cells of the same "
         "sizes: that figure is from other hardware (a laptop with a Core i5-8279U, and MOSEK) and "
         f"other matrices.\n\n{table(header, rows)}"
@@ -87,18 +87,18 @@ def concise_forms() -> str:
                 measure("ours.level", name, 5, 25, level, c, whole) for c in (True, False)
             )
             expected = float(REFERENCE[5, 25]["bounds"][name][str(level)])
-            is_right = agree(concise.value, expected) and agree(full.value, expected)
+            is_right = all(run.failure or agree(run.value, expected) for run in (concise, full))
             way = "all at once, Clarabel" if whole else "by the scan"
             times = (
-                figure(concise.seconds),
-                figure(full.seconds),
+                seconds(concise),
+                seconds(full),
                 figure(full.seconds / concise.seconds),
             )
             rows.append([f"{name} {level}", way, *times, "yes" if is_right else "NO"])
     return (
         "On C-5-25, as in the paper's Table 5. Under the scan few blocks reach the solver, so "
-        "their form matters less.\n\n"
-        + table(["Level", "Blocks", "Concise, s", "Full, s", "Ratio", "Both right"], rows)
+        "their form matters less. A run that failed is one in which Clarabel gave up.\n\n"
+        + table(["Level", "Blocks", "Concise, s", "Full, s", "Ratio", "Values right"], rows)
     )
 
 

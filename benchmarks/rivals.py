@@ -29,10 +29,11 @@ def sumofsquares(n: int) -> Work:
     from SumOfSquares import SOSProblem
 
     (p, x), t = problems.quartic(n), sp.Symbol("t")
+    shifted = p - t
 
     def work() -> Result:
         problem = SOSProblem()
-        problem.add_sos_constraint(p - t, x)
+        problem.add_sos_constraint(shifted, x)
         problem.set_objective("max", problem.sym_to_var(t))
         solution = problem.solve(solver="cvxopt")
         return Result(float(problem.value), solution.searchTime)

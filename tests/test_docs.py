@@ -56,7 +56,9 @@ def test_the_reference_has_every_name_and_argument():
         assert f"`{name}" in reference
         if inspect.isfunction(function := getattr(sj, name)):
             arguments = re.search(rf"`{name}\((.*)\)`", reference)[1]
-            assert re.findall(r"(?:^|, )\**([A-Za-z_]+)", arguments) == [*inspect.signature(function).parameters]
+            assert re.findall(r"(?:^|, )\**([A-Za-z_]+)", arguments) == [
+                *inspect.signature(function).parameters
+            ]
 
 
 def test_the_limits_are_stated():

@@ -9,6 +9,7 @@ from functools import cache
 
 import numpy as np
 
+from sosjordan.capacity import limits
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.numbers import Array
 
@@ -59,6 +60,7 @@ class Farey(Grid):
 
 
 def _convolved(parts: int, total: int, ways: Callable[[int], int] | None) -> int:
+    limits.check("terms", total * parts, "The count of the blocks")
     if ways is None:
         return mono.count(parts, total)
     sums = (sigma for sigma in range(total + 1) if ways(sigma))

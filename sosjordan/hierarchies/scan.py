@@ -94,7 +94,10 @@ class Held(Compiled):
             order = np.argsort(values, kind="stable")[: family.batch + len(held)]
             order = order[mono.lookup(held, worst[order]) < 0][: family.batch]
             worst, values = worst[order], values[order]
-            cutoff = values[-1] if len(values) == family.batch else 0.0
+            if len(values) == family.batch:
+                if not len(held):  # With nothing held the point means little, so any will do.
+                    break
+                cutoff = values[-1]
         return replace(self, indices=mono.concatenate([held, worst])) if len(worst) else None
 
 

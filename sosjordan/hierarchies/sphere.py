@@ -69,7 +69,8 @@ class SphereBlocks(Family):
 
     @property
     def batch(self) -> int:
-        return 2 * len(self.tensors)
+        side = self.tensors.shape[1] - self.grid.rank + 2
+        return int(max(2 * len(self.tensors), min(1500 // side**2, 60)))
 
     def chunks(self) -> Iterator[Array]:
         # Swapping α21 and α22 only turns v into -v.

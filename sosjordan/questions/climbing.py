@@ -22,6 +22,8 @@ def climb(
                 return verdict
             if exact and (verdict := attempt.proof()) is not None:
                 return verdict
+            if exact and attempt.is_inside and (verdict := refute(attempt)) is not None:
+                return verdict
             if numerical is not None:
                 break  # One more level often has a rational proof. Later ones seldom do.
             # Stricter than the tolerance, since a higher level may still settle the matter.

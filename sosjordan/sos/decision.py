@@ -90,7 +90,7 @@ class Attempt:
         """The verdict on the identity itself. `refute` looks for a counterexample."""
         if exact and (verdict := self.proof()) is not None:
             return verdict
-        refutation = None if self.is_inside else refute()
+        refutation = None if self.is_inside and not exact else refute()
         if refutation is not None:
             return refutation
         if exact and (certificate := self.separation()):

@@ -55,6 +55,7 @@ class Clarabel(Solver):
             return
         # The side matters, and the Gram side, on which programs are posed, is the better one.
         yield _run(program, tolerance, deadline)
+        yield _run(program, tolerance / 1e3, deadline)
         yield _run(program.dual(), tolerance, deadline).from_dual()
 
 
