@@ -99,7 +99,7 @@ def test_standard_input(run, monkeypatch):
 
 def test_random_matrices_are_as_documented(run, tmp_path):
     G = np.random.default_rng(7).standard_normal((3, 3))
-    least = np.linalg.eigvalsh(G.T @ G)[0]
+    least = np.linalg.eigvalsh(G.T @ G)[0] + 3
     line = "compare --random 7 --cone soc:3 --against identity --json --plot bounds.png"
     _, report, _ = run(line)
     assert {cell["hierarchy"] for cell in report["cells"]} == {

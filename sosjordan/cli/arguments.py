@@ -53,10 +53,10 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     compare = command("compare", "bound max y with C - yB copositive, by each hierarchy")
     compare.add_argument("file", nargs="?", help="the matrix C, or - for standard input")
     compare.add_argument(
-        "--random", type=int, metavar="SEED", help="C = GᵀG with standard normal G"
+        "--random", type=int, metavar="SEED", help="C = G'G + nI, with standard normal G"
     )
     compare.add_argument(
-        "--against", metavar="B", help="ones, identity or a file (default: (e·x)²)"
+        "--against", metavar="B", help="ones, identity or a file (default: (e.x)^2)"
     )
     compare.add_argument("--hierarchies", help="some of dp,zvp,nn,yildirim,lasserre,frames")
     compare.add_argument("--levels", help="such as 0-3 or 0,2,8 (default: those that are quick)")

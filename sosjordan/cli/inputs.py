@@ -74,7 +74,8 @@ def pencil(arguments: Namespace) -> tuple[Any, Any, SymmetricCone]:
         G = np.random.default_rng(whole_number(arguments.random, "The seed")).standard_normal(
             (cone.dim,) * 2
         )
-        C = np.round(G.T @ G + 1e-6 * cone.dim * np.eye(cone.dim), 6)
+        # Without the shift C is nearly singular, and dP gives -inf at every level within reach.
+        C = np.round(G.T @ G + cone.dim * np.eye(cone.dim), 6)
     named = {None: None, "ones": np.ones((cone.dim,) * 2), "identity": np.eye(cone.dim)}
     return (
         C,

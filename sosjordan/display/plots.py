@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from sosjordan.errors import InputError
 from sosjordan.storage import unusable
 
@@ -54,13 +56,17 @@ def bounds(ax: Any, curves: Sequence[Curve], against: str) -> Any:
     return ax
 
 
-def regions(ax: Any, curves: Sequence[Curve], names: tuple[str, str]) -> Any:
+def regions(
+    ax: Any, curves: Sequence[Curve], names: tuple[str, str], window: Sequence[float]
+) -> Any:
     for curve in curves:
         closed = [*curve.points, *curve.points[:1]]
         x, y = [p[0] for p in closed], [p[1] for p in closed]
-        (line,) = ax.plot(x, y, curve.style, label=curve.label + " (empty)" * (not closed))
+        ax.plot(x, y, curve.style, label=curve.label + " (empty)" * (not closed))
         if curve.side == "lower":
-            ax.fill(x, y, color=line.get_color(), alpha=0.12)
+            ax.fill(x, y, color="steelblue", alpha=0.1, linewidth=0)
+    ax.set_xlim(np.clip(ax.get_xlim(), *window[:2]))
+    ax.set_ylim(np.clip(ax.get_ylim(), *window[2:]))
     ax.set_xlabel(names[0], parse_math=False)
     ax.set_ylabel(names[1], parse_math=False)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))

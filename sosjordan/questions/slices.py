@@ -46,7 +46,14 @@ def plot_slice(
         )
     angles = np.linspace(0, 2 * math.pi, whole_number(directions, "directions", 3), endpoint=False)
     s, t = pair
-    box = [s >= window[0], s <= window[1], t >= window[2], t <= window[3]]
+    # Slightly wider than the view, so that the cut does not look like a boundary.
+    left, right, low, high = window + np.repeat(np.diff(window)[::2], 2) * [
+        -0.02,
+        0.02,
+        -0.02,
+        0.02,
+    ]
+    box = [s >= left, s <= right, t >= low, t <= high]
     ax, regions = plots.axes(ax), []
     for level in tracked(
         levels if isinstance(levels, Iterable) else [levels], settings.progress, "levels"
@@ -58,7 +65,7 @@ def plot_slice(
         label = f"{'dual of ' * (level is not primal)}{primal.name} {primal.level}"
         side = "lower" if primal.is_inner == (level is primal) else "upper"
         regions.append(plots.Curve(label, side, list(_outline(problem, angles, settings.quiet()))))
-    return plots.regions(ax, regions, (str(s), str(t)))
+    return plots.regions(ax, regions, (str(s), str(t)), window)
 
 
 def _outline(problem: Problem, angles: Array, settings: Settings) -> Iterator[tuple[float, float]]:
