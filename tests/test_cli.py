@@ -40,7 +40,8 @@ def run(capsys, tmp_path, monkeypatch):
         ("sos 'x^2 + sqrt(3) x + 1'", 4, "within the tolerance"),
         ("minimize 'x + y' --where 'x^2 + y^2 <= 1'", 0, "-1.41421"),
         ("minimize -x --where -1<=x --where x<=1/3 --exact", 0, "x = 1/3"),
-        ("minimize x^3", 3, "-inf"),
+        ("minimize x^3", 0, "unbounded below"),
+        ("minimize x^2 --time-limit 0", 3, "time limit"),
         ("compare horn.csv --hierarchies dp,zvp --levels 0-1", 0, "best interval"),
     ],
 )

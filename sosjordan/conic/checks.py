@@ -12,6 +12,9 @@ from sosjordan.conic.solvers.base import Proposal, Status
 # A value near zero cannot be known to a relative error. It is measured against this share of the
 # size of the data: the first is what we accept, the second what we try for.
 _ACCEPTED_FLOOR, _AIMED_FLOOR = 3e-2, 1e-4
+_DIVERGED = 1e3
+# Evidence of infeasibility rules out only points up to some size, so we try for much better.
+_AIMED_EVIDENCE = 1e3
 
 
 class Judgement(NamedTuple):
@@ -31,9 +34,9 @@ def judge(scaled: ScaledProgram, proposal: Proposal) -> Judgement:
         y = np.zeros(len(program.offset))  # Without a cost every feasible point is optimal.
     error = strict_error = math.inf
     if proposal.claim is Status.infeasible and y is not None:
-        error = strict_error = _farkas_error(scaled, y)
+        strict_error = _AIMED_EVIDENCE * (error := _farkas_error(scaled, y))
     elif proposal.claim is Status.unbounded and x is not None:
-        error = strict_error = _ray_error(scaled, x)
+        strict_error = _AIMED_EVIDENCE * (error := _ray_error(scaled, x))
     elif proposal.claim in (Status.optimal, Status.undecided) and x is not None and y is not None:
         error, strict_error = _optimality_errors(scaled, x, y)
     return Judgement(proposal._replace(x=x, y=y), error, strict_error)
@@ -53,14 +56,16 @@ def _optimality_errors(scaled: ScaledProgram, x: Array, y: Array) -> tuple[float
     # infeasible program has huge ones.
     data = scaled.by_constraint(abs(program.matrix[:, :k]) @ np.abs(x[:k]))
     residual = _norm(scaled.by_constraint(primal) / np.maximum(scaled.floors, data))
+    # Nor may x run off to where a tiny residual in one constraint pays for another.
+    residual *= max(1.0, _norm(x[:k]) / _DIVERGED)
     residual = max(residual, _norm(dual) / max(1.0, _norm(y)))
     # The gap, and what each residual can move the value by.
     doubt = abs(program.cost @ x + program.offset @ y) + abs(y @ primal) + abs(x @ dual)
     value = abs(program.cost[:k] @ (x[:k] + scaled.origin / scaled.units))
     size = float(scaled.floors.min(initial=1.0))
     accepted, aimed = (
-        max(residual, float(doubt / max(value, share * size)))
-        for share in (_ACCEPTED_FLOOR, _AIMED_FLOOR)
+        max(residual, float(doubt / max(value, min(share * size, most))))
+        for share, most in ((_ACCEPTED_FLOOR, scaled.grain), (_AIMED_FLOOR, scaled.grain / 10))
     )
     return accepted, aimed
 

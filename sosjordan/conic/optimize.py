@@ -36,12 +36,14 @@ class Outcome:
     ray: Array | None = None
 
 
-def optimize(parts: Sequence[Representation], cost: Array, settings: Settings) -> Outcome:
-    """Minimise cost·u over the intersection of the sets."""
-    outcome = _attempt(parts, ScaledProgram.of(parts, cost, say=1e-3), settings)
+def optimize(
+    parts: Sequence[Representation], cost: Array, settings: Settings, grain: float = math.inf
+) -> Outcome:
+    """Minimise cost·u over the intersection. A value near zero is known to tolerance × grain."""
+    outcome = _attempt(parts, ScaledProgram.of(parts, cost, grain, say=1e-3), settings)
     if outcome.status is Status.undecided and any(part.separate_rows for part in parts):
         # The linear constraints may set the scale of the answer after all.
-        scaled = ScaledProgram.of(parts, cost, say=1e3)
+        scaled = ScaledProgram.of(parts, cost, grain, say=1e3)
         if not np.allclose(np.log10(scaled.units / outcome.units), 0, atol=1):
             outcome = _after(outcome, _attempt(parts, scaled, settings))
     if outcome.status is Status.unbounded:

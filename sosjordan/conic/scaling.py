@@ -27,9 +27,10 @@ class ScaledProgram:
     row_units: Array
     lifting_units: Array
     floors: Array  # For each constraint, the least size that its residual is compared with.
+    grain: float  # The most that a value near zero is compared with.
 
     @staticmethod
-    def of(parts: Sequence[Representation], cost: Array, say: float) -> ScaledProgram:
+    def of(parts: Sequence[Representation], cost: Array, grain: float, say: float) -> ScaledProgram:
         """`say` weighs linear constraints: a loose bound such as t ≤ 1e9 tells nothing of t."""
         whole, k = assemble(parts, cost), len(cost)
         heights = [part.affine.shape[0] for part in parts]
@@ -44,7 +45,11 @@ class ScaledProgram:
         offset = whole.offset + slopes @ origin
         offset[np.abs(offset) <= 1e-15 * np.abs(whole.offset)] = 0
         sizes = _sizes(sparse.hstack([offset[:, None], slopes], format="coo"), groups, number)
-        units = _balancing_units(sizes, np.where(is_linear, say, 1.0))
+        # The cost has the last word on an unknown that no constraint gives a size.
+        with_cost = sparse.vstack(
+            [sizes, sparse.coo_array(np.abs(np.append(0, cost))[None])], "coo"
+        )
+        units = _balancing_units(with_cost, np.append(np.where(is_linear, say, 1.0), 1e-5))
         group_units = largest(sizes.data * np.append(1, units)[sizes.col], sizes.row, number)
         group_units[group_units == 0] = 1
         row_units = group_units[groups]
@@ -64,7 +69,15 @@ class ScaledProgram:
         floors = largest(program.offset, groups, number)
         floors[is_linear | (floors == 0)] = 1
         return ScaledProgram(
-            program, origin, units, cost_unit, groups, row_units, lifting_units, floors
+            program,
+            origin,
+            units,
+            cost_unit,
+            groups,
+            row_units,
+            lifting_units,
+            floors,
+            grain / cost_unit,
         )
 
     def by_constraint(self, rows: Array) -> Array:

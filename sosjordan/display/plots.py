@@ -65,8 +65,8 @@ def regions(
         ax.plot(x, y, curve.style, label=curve.label + " (empty)" * (not closed))
         if curve.side == "lower":
             ax.fill(x, y, color="steelblue", alpha=0.1, linewidth=0)
-    ax.set_xlim(np.clip(ax.get_xlim(), *window[:2]))
-    ax.set_ylim(np.clip(ax.get_ylim(), *window[2:]))
+    ax.set_xlim(np.clip(ax.get_xlim(), window[0], window[1]))
+    ax.set_ylim(np.clip(ax.get_ylim(), window[2], window[3]))
     ax.set_xlabel(names[0], parse_math=False)
     ax.set_ylabel(names[1], parse_math=False)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))

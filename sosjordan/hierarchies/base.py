@@ -119,7 +119,7 @@ class Hierarchy(ABC):
         solution = solved(self._bounding(form, self._interior(form.degree)), settings)
         if solution.status is not Status.optimal:
             return Verdict(None, solution.reason)
-        margin = solution.value / (dual_coordinates(form).norm or 1)
+        margin = solution.value / min(dual_coordinates(form).norm or 1, solution._problem.grain)
         holds, separator = margin >= -settings.tolerance, None
         rows = solution._problem.parts[0].representation.affine.shape[0]
         if (

@@ -53,15 +53,13 @@ class Dual:
         f, generic = variables(len(rows)), Form.generic(form.dim, form.degree)
         sides = Polynomial.stack([f + 1, -f + 1])
         box = replace(Domain.of(), inequalities=sides, strict=(False,) * len(sides))
-        problem = Problem(
-            generic.unknowns, [self.primal._build(generic)], f @ (cost / size), 1, box
-        )
+        problem = Problem(generic.unknowns, [self.primal._build(generic)], f @ cost, 1, box)
         outcome = optimize_lazily(problem, settings)[1]
         if outcome.status is not Status.optimal or outcome.unknowns is None:
             return Verdict(None, outcome.reason)
         least = float(cost @ outcome.unknowns)
         reason = f"The least <A, X> over members with coefficients of at most 1 is {least:.6g}."
-        if least >= -settings.tolerance * size:
+        if least >= -settings.tolerance * min(size, problem.grain):
             return Verdict(True, reason)
 
         # A step into the interior keeps the separator in the level whatever was rounded.

@@ -19,7 +19,8 @@ from sosjordan.conic.settings import Settings
 from sosjordan.hierarchies.base import Hierarchy
 from sosjordan.hierarchies.search import refuted_on_cone
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.descent import Smooth, natural_scales
+from sosjordan.polynomials.charts import Chart, uneven_scales
+from sosjordan.polynomials.descent import Smooth
 from sosjordan.polynomials.forms import Form, tensor_places
 from sosjordan.polynomials.numbers import Array
 from sosjordan.polynomials.polynomial import Polynomial
@@ -32,7 +33,6 @@ from sosjordan.sos.gram import WeightedSquares
 from sosjordan.sos.reductions import reduced_model, split_by_signs
 from sosjordan.sos.verdict import Verdict
 
-_UNEVEN = 64  # Variables whose sizes differ by this factor are worth rescaling for a proof.
 _SEPARATOR_ENTRIES = 1e6
 
 
@@ -65,7 +65,15 @@ class GramHierarchy(Hierarchy):
             claim = Claim(form.polynomial, self.cone.symbols, cone=self.cone)
             relaxation = Relaxation(self.name, self.level)
         model = reduced_model(identity, room, scales)
-        return CompiledSquares(form.unknowns, model, self._symbols, claim, relaxation)
+        return CompiledSquares(
+            form.unknowns,
+            form.polynomial,
+            model,
+            self._symbols,
+            claim,
+            relaxation,
+            Chart.unmoved(scales),
+        )
 
     def _posed(self, form: Form) -> tuple[WeightedSquares, Room, Array]:
         (identity, degree), n = self._identity(form), len(self._symbols)
@@ -85,8 +93,8 @@ class GramHierarchy(Hierarchy):
     def _attempt(self, form: Form, settings: Settings) -> Attempt:
         self._require_size(form.degree)
         compiled = self._build(form)
-        scales = natural_scales(compiled.model.identity.polynomial, len(self._symbols))
-        if scales.max() >= _UNEVEN * scales.min():
+        scales = uneven_scales(compiled.model.identity.polynomial, len(self._symbols))
+        if scales is not None:
             compiled = replace(compiled, model=replace(compiled.model, scales=scales))
         return Attempt(compiled, settings)
 

@@ -75,7 +75,9 @@ class Lasserre(Hierarchy):
         else:
             matrices = self._precise(gram, form.polynomial)
         layout = (Blocks.semidefinite(1, len(gram)),)
-        return Written(form.unknowns, Representation.unlifted(svec(matrices).T, layout))
+        return Written(
+            form.unknowns, form.polynomial, Representation.unlifted(svec(matrices).T, layout)
+        )
 
     def _precise(self, gram: Array, parts: Polynomial) -> Array:
         """In matrix entries, where the moments are rational."""

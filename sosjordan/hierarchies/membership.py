@@ -104,7 +104,11 @@ class DualMembership(Membership):
         cone = self._level._compile(Form.generic(form.dim, form.degree)).whole().dual_cone()
         entries = dual_coordinates(form).matrix(mono.of_degree(form.dim, form.degree))
         constant = sparse.eye_array(1, entries.shape[1])
-        return Written(form.unknowns, cone.substituted(sparse.vstack([constant, entries], "csr")))
+        return Written(
+            form.unknowns,
+            form.polynomial,
+            cone.substituted(sparse.vstack([constant, entries], "csr")),
+        )
 
     def _dual(self, compiled: Compiled, multipliers: Array) -> Array:
         rows = mono.of_degree(self._form.dim, self._form.degree)

@@ -111,7 +111,9 @@ class ScannedHierarchy(Hierarchy):
 
     def _build(self, form: Form) -> Held:
         nothing = np.zeros((0, 0), dtype=np.int32)
-        return Held(form.unknowns, self._family(form), self.size(form.degree), nothing)
+        return Held(
+            form.unknowns, form.polynomial, self._family(form), self.size(form.degree), nothing
+        )
 
     def _affine(self, compiled: Compiled, form: Form) -> sparse.csr_array:
         assert isinstance(compiled, Held)

@@ -11,7 +11,8 @@ import numpy as np
 from sosjordan.certificates import Claim
 from sosjordan.cones import SymmetricCone
 from sosjordan.conic.settings import Settings
-from sosjordan.polynomials.descent import Smooth, normalised, roundings
+from sosjordan.polynomials.charts import normalised, uneven_scales
+from sosjordan.polynomials.descent import Smooth, roundings
 from sosjordan.polynomials.forms import Form
 from sosjordan.polynomials.numbers import Array, exact_array, float_array, simplest_near
 from sosjordan.sos.counterexamples import NOISE, refuted_at
@@ -77,14 +78,28 @@ def refuted_on_cone(
     form: Form, cone: SymmetricCone, settings: Settings, starts: Iterable[Array] = (), seed: int = 0
 ) -> Verdict | None:
     """A no with an exact counterexample, if descent from these starts or random ones finds one."""
-    section, claim = Slice(form, cone), Claim(form.polynomial, cone.symbols, cone=cone)
-    for start in (*starts, *section.random_starts(_STARTS, seed)):
-        if settings.expired:
-            break
-        is_low = section.height(x := section.descend(start)) <= NOISE
-        if is_low and (verdict := refuted_at(claim, section.exact_points(x))) is not None:
-            return with_separator(verdict, form)
+    claim = Claim(form.polynomial, cone.symbols, cone=cone)
+    for scales, given in zip(_automorphisms(form, cone), (starts, ()), strict=False):
+        section = Slice(replace(form, polynomial=form.polynomial.floats.rescaled(scales)), cone)
+        for start in (*given, *section.random_starts(_STARTS, seed)):
+            if settings.expired:
+                return None
+            if section.height(x := section.descend(start)) <= NOISE:
+                points = (point * exact_array(scales) for point in section.exact_points(x))
+                if (verdict := refuted_at(claim, points)) is not None:
+                    return with_separator(verdict, form)
     return None
+
+
+def _automorphisms(form: Form, cone: SymmetricCone) -> Iterator[Array]:
+    """No scaling, and then, if the coefficients are uneven, one for each simple factor."""
+    yield np.ones(cone.dim)
+    factors = np.repeat(np.arange(len(cone.even_groups)), cone.even_groups)
+    by_factor = replace(
+        form.polynomial, monomials=np.append(factors, -1)[form.polynomial.monomials]
+    )
+    if (scales := uneven_scales(by_factor, len(cone.even_groups))) is not None:
+        yield scales[factors] / scales.max()
 
 
 def with_separator(verdict: Verdict, form: Form) -> Verdict:

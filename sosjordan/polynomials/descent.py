@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from flint import fmpq
 
-from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.charts import Chart, normalised
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.linear import LinearSystem
 from sosjordan.polynomials.numbers import Array, exact_array, float_array, simplest_near
@@ -51,11 +52,17 @@ class Smooth:
 
 @dataclass(frozen=True, eq=False)
 class Landscape:
-    """A polynomial on a domain. `scales` holds the natural size of each variable."""
+    """A polynomial on a domain. Points come and go in its own variables, not the chart's."""
 
     polynomial: Polynomial
     domain: Domain
-    scales: Array
+    chart: Chart
+
+    def height(self, point: Array) -> float:
+        """The value, relative to the terms that make it up."""
+        f, x = self._maps[0], self._inward(point)
+        with np.errstate(all="ignore"):
+            return float(f(x)[0] / max(f.magnitude(x)[0], 1.0))
 
     def descend(self, start: Array, inset: float = 0.0) -> Array:
         """A local minimiser, with the inequalities kept above `inset`."""
@@ -70,31 +77,45 @@ class Landscape:
             ]
             method = {"method": "SLSQP", "options": {"ftol": 1e-16}, "constraints": constraints}
         method["options"]["maxiter"] = 300
-        x = start / self.scales
+        x = self._inward(start)
         if len(x):
             with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
                 reached = minimize(lambda x: f(x)[0], x, jac=f.derivative, **method).x
                 x = self._polished(reached, inset) if np.all(np.abs(reached) < _FAR) else x
-        return np.asarray(x * self.scales)
+        return np.asarray(self.chart.origin + x * self.chart.scales)
 
-    def is_feasible(self, point: Array) -> bool:
-        """Whether a short Newton step would meet the constraints: small residuals can mislead."""
-        residual, jacobian = self._violated(point / self.scales, 0.0)
-        if not residual.any():
-            return True
-        if not np.isfinite(jacobian).all():
-            return False
-        step = np.linalg.lstsq(jacobian, residual)[0]
-        reach = _FEASIBLE * max(1.0, np.abs(point / self.scales).max(initial=0))
-        missed = np.abs(jacobian @ step - residual) > reach * np.abs(jacobian).sum(axis=1)
-        return bool(np.all(np.abs(step) <= reach) and not missed.any())
+    def feasible_near(self, point: Array) -> Array | None:
+        """A point of the domain next to this one, or None. Small residuals alone can mislead."""
+        if not np.isfinite(point).all():
+            return None
+        if self.domain.contains(exact_array(point)):
+            return point
+        reach = 1e-5 * np.maximum(self.chart.scales, np.abs(point - self.chart.origin))
+        near = (
+            x for x in map(float_array, self.exact_points(point)) if np.all(abs(x - point) <= reach)
+        )
+        best = min(itertools.islice(near, 8), key=self.height, default=None)
+        if best is not None or not len(self.domain.equations):
+            return best
+        # A curved variety has few exact points, so ask that a short Newton step would reach it.
+        x = self._inward(point)
+        residual, jacobian = self._violated(x, 0.0)
+        if not np.isfinite([*residual, jacobian.sum()]).all():
+            return None
+        step, reach = np.linalg.lstsq(jacobian, residual)[0], _FEASIBLE * np.maximum(1, np.abs(x))
+        is_met = np.all(np.abs(jacobian @ step - residual) <= np.abs(jacobian) @ reach * 1e-3)
+        is_clear = np.all(self._maps[1](x)[np.array(self.domain.strict, dtype=bool)] > 1e-7)
+        return point if is_met and is_clear and np.all(np.abs(step) <= reach) else None
 
     def exact_points(self, point: Array) -> Iterator[Array]:
         """Exact points of the domain near this one, the simplest first."""
-        yield from self._inside(roundings(point, self.scales))
+        yield from self._inside(roundings(point, self.chart.scales))
         if len(self.domain.inequalities):
             for inset in (1e-12, 1e-9, 1e-6):
-                yield from self._inside(roundings(self.descend(point, inset), self.scales))
+                yield from self._inside(roundings(self.descend(point, inset), self.chart.scales))
+
+    def _inward(self, point: Array) -> Array:
+        return np.asarray((point - self.chart.origin) / self.chart.scales)
 
     def _inside(self, points: Iterator[Array]) -> Iterator[Array]:
         moved = (self._onto_equations(point) for point in points)
@@ -113,7 +134,7 @@ class Landscape:
     @cached_property
     def _affine_variables(self) -> Array:
         rows = self.domain.equations.monomials
-        chosen = np.zeros(len(self.scales) + 1, dtype=int)
+        chosen = np.zeros(len(self.chart.scales) + 1, dtype=int)
         for variable in self.domain.equations.used_variables:
             chosen[variable] = 1
             chosen[variable] = chosen[rows].sum(axis=1).max() <= 1
@@ -122,7 +143,8 @@ class Landscape:
     @cached_property
     def _maps(self) -> list[Smooth]:
         vectors = self.polynomial, self.domain.inequalities, self.domain.equations
-        return [Smooth(normalised(v.rescaled(self.scales)), len(self.scales)) for v in vectors]
+        local = (self.chart.local(v).rescaled(self.chart.scales) for v in vectors)
+        return [Smooth(normalised(v), len(self.chart.scales)) for v in local]
 
     def _violated(self, x: Array, inset: float) -> tuple[Array, Array]:
         _, g, h = self._maps
@@ -168,40 +190,3 @@ def roundings(point: Array, scales: Array) -> Iterator[Array]:
             )
         if last is None or not np.array_equal(rational, last):
             yield (last := rational)
-
-
-def entry_norms(vector: Polynomial) -> Array:
-    """The largest coefficient of each entry, to the nearest power of two; 1 for a zero entry."""
-    largest = np.zeros(len(vector))
-    np.maximum.at(largest, vector.entries, np.abs(float_array(vector.coefficients)))
-    return np.asarray(np.exp2(np.rint(np.log2(np.where(largest > 0, largest, 1)))))
-
-
-def normalised(vector: Polynomial) -> Polynomial:
-    coefficients = vector.floats.coefficients / entry_norms(vector)[vector.entries]
-    return replace(vector, coefficients=coefficients)
-
-
-def natural_scales(vector: Polynomial, variables: int) -> Array:
-    """Powers of two for the variables that bring the terms of each entry nearest to one size.
-
-    The fit is by least squares on logarithms.
-    """
-    from scipy import sparse
-    from scipy.sparse.linalg import lsqr
-
-    terms, slots = np.nonzero(vector.monomials != mono.ONE)
-    if not len(terms):
-        return np.ones(variables)
-    count = len(vector.entries)
-    rows = np.append(terms, np.arange(count))
-    columns = np.append(vector.monomials[terms, slots], variables + vector.entries)
-    # The entries' own factors are large columns, so that the damping falls on the variables.
-    weights = np.append(np.ones(len(terms)), np.full(count, 1e3))
-    design = sparse.csr_array((weights, (rows, columns)), (count, variables + len(vector)))
-    logarithms = np.log2(np.abs(vector.floats.coefficients))
-    fit = lsqr(design, -logarithms, damp=0.05, atol=1e-12, btol=1e-12, iter_lim=200)[0]
-    bound = 900 // vector.degree  # Keeps every monomial within the range of floating point.
-    # The fit is only a hint, and solvers suffer more from too small a scale than from none.
-    exponents = np.where(np.abs(fit[:variables]) < 2.5, 0, np.rint(fit[:variables]))
-    return np.asarray(np.exp2(np.clip(exponents, -bound, bound)))

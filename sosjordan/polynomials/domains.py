@@ -85,6 +85,8 @@ def read_relations(value: Any) -> Iterator[Relation]:
     elif isinstance(value, sp.Eq):
         yield Relation(value.lhs - value.rhs, "==")
     elif isinstance(value, sp.Ge | sp.Le | sp.Gt | sp.Lt):
+        if value.gts is sp.oo or value.lts is -sp.oo:
+            return
         yield Relation(value.gts - value.lts, ">" if isinstance(value, sp.Gt | sp.Lt) else ">=")
     elif isinstance(value, Iterable):
         for item in value:

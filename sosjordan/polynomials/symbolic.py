@@ -156,7 +156,7 @@ class _Expansion:
             elif natural and base in self.index:
                 limits.check("degree", len(row) + power.p, "A term")
                 row += [self.index[base]] * power.p
-            elif natural and (base.is_Add or base.is_Mul or base.is_Pow or base.is_Number):
+            elif natural and (base.is_Add or base.is_Mul or base.is_Pow):
                 brackets.append(self._power(self._sums([base]), power.p))
             elif factor.is_number:
                 row.append(self.index.setdefault(factor, len(self.index)))

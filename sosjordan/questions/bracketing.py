@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -11,7 +12,10 @@ from sosjordan.certificates import Claim, PointCertificate
 from sosjordan.cones import SymmetricCone
 from sosjordan.cones.symmetric import require_symmetric_cone
 from sosjordan.conic.settings import Options, Settings
+from sosjordan.conic.solvers.base import Status
 from sosjordan.display.progress import tracked
+from sosjordan.errors import TooLargeError
+from sosjordan.hierarchies import SampledFrames
 from sosjordan.hierarchies.base import read_pencil
 from sosjordan.hierarchies.search import Slice
 from sosjordan.polynomials.forms import Form
@@ -65,6 +69,13 @@ def bracket(
         ends.offer_bound(solution, f"{type(level).__name__} level {level.level}")
         if ends.is_done or settings.expired:
             break
+
+    if ends.lower == -math.inf and not exact:
+        with suppress(TooLargeError):
+            outer = solved(SampledFrames(cone, 1)._bounding(C, B), settings.quiet())
+            if outer.status is Status.infeasible:
+                reason = "No y makes C - yB copositive, within the tolerance: not even on a grid."
+                return Bracket(-math.inf, -math.inf, (), reason, True)
 
     claim, attained = Claim(C.polynomial, cone.symbols, cone=cone), None
     if exact and ends.points and claim.is_exact and B.polynomial.is_exact:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -84,13 +84,8 @@ class Narrowing:
         is_proved = self.upper - float(self.proved) <= self.gap
         return self.has_met and (is_proved or not self.exact or math.isinf(self.lower))
 
-    def offer_bound(
-        self,
-        solution: Solution,
-        source: str,
-        back: Callable[[IdentityCertificate], IdentityCertificate] | None = None,
-    ) -> None:
-        """A relaxation's answer. `back` restates its proof, if it was posed in other variables."""
+    def offer_bound(self, solution: Solution, source: str) -> None:
+        """A relaxation's answer. Offer the points that it suggests first."""
         value = solution.value
         if solution.status is Status.undecided:
             self.complaint = f"At {source}: {solution.reason}"
@@ -103,10 +98,12 @@ class Narrowing:
             rounded = made_exact(solution, self.settings.quiet(), 0.7 * self.gap)
             if not rounded.proved:
                 self.complaint = f"At {source}: {rounded.reason}"
-            elif back is None or back(rounded._certificates[0]).verify():
-                proof = rounded._certificates[0]
-                self.proved, self.source = rounded.value, source
-                self.proof = proof if back is None else back(proof)
+            else:
+                self.proved, self.proof, self.source = (
+                    rounded.value,
+                    rounded._certificates[0],
+                    source,
+                )
 
     def bracket(self, attained: list[PointCertificate]) -> Bracket:
         if not self.exact:

@@ -15,6 +15,7 @@ from sosjordan.hierarchies import NN, ZVP, Size
 from sosjordan.hierarchies.gram import GramHierarchy
 from sosjordan.polynomials import forms
 from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.domains import Domain
 
 TIME_LIMIT = 120.0  # Seconds for one question, unless the caller says otherwise.
 STEPS = 6  # Levels beyond the first.
@@ -58,6 +59,11 @@ def rising_degrees(first: int, variables: int) -> Iterator[int]:
     later = range(first + 2, first + 2 * STEPS + 1, 2)
     yield first
     yield from itertools.takewhile(lambda d: mono.count(variables + 1, d // 2) <= _SIDE, later)
+
+
+def products_for(domain: Domain) -> int:
+    """While the inequalities are few, their products in pairs are cheap weights."""
+    return 2 if len(domain.inequalities) <= 8 else 1
 
 
 def cone_or_orthant(cone: Any, A: Any, name: str) -> Any:

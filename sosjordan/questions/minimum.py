@@ -11,24 +11,24 @@ from typing import Any, Literal, Unpack
 import numpy as np
 import sympy as sp
 
-from sosjordan.certificates import Claim, IdentityCertificate, PointCertificate
+from sosjordan.certificates import Claim, PointCertificate
 from sosjordan.conic.settings import Options, Settings
 from sosjordan.conic.solvers.base import Status
 from sosjordan.display.progress import tracked
 from sosjordan.errors import InputError, TooLargeError
+from sosjordan.polynomials.charts import Chart, is_movable
 from sosjordan.polynomials.descent import Landscape
-from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.numbers import Array, exact_array, simplest_near
-from sosjordan.polynomials.polynomial import Polynomial, variables
+from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.questions import ladders
 from sosjordan.questions.interval import Bracket, Narrowing, simplest_within
 from sosjordan.questions.nonnegativity import read_claim
 from sosjordan.sos.compiled import CompiledSquares
-from sosjordan.sos.extraction import random_points, starting_points
+from sosjordan.sos.counterexamples import landscape_of
 from sosjordan.sos.problem import Problem
 from sosjordan.sos.solution import Solution
 from sosjordan.sos.solving import solved
-from sosjordan.sos.squares import Recipe, claim_scales
+from sosjordan.sos.squares import Recipe
 
 _STARTS = 12
 
@@ -38,7 +38,7 @@ def minimize(
     where: Any = None,
     *,
     degree: int | None = None,
-    products: int = 1,
+    products: int | None = None,
     squares: Literal["sos", "sdsos", "dsos"] = "sos",
     sparsity: Literal["correlative", "term"] | None = None,
     exact: bool = False,
@@ -48,7 +48,8 @@ def minimize(
 
     The lower end is the largest t for which p - t has an identity of this `degree`. With None the
     degree rises until the interval closes. Without a domain, a higher degree means a multiplier
-    (1 + x·x)^k. The other options are those of `SOS`.
+    (1 + x·x)^k. The other options are those of `SOS`, except that a rising degree takes
+    `products=2` by default while the inequalities are few.
 
     >>> minimize("x^4 - 4x^3 - 2x^2 + 12x + 3", exact=True).points
     ({x: -1}, {x: 3})
@@ -57,30 +58,35 @@ def minimize(
     claim, order = read_claim(p, where)
     if order:
         raise InputError("minimize takes one polynomial, and received a matrix. Use SOS for that.")
-    recipe = Recipe(degree, products, squares, sparsity)
-    landscape = Landscape(claim.polynomial, claim.domain, claim_scales(claim))
-    unit = claim.polynomial.floats.rescaled(landscape.scales).norm or 1.0
+    if products is None:
+        products = ladders.products_for(claim.domain) if degree is None and not sparsity else 1
+    recipes = _recipes(claim, Recipe(degree, products, squares, sparsity))
+    landscape = landscape_of(claim)
+    if claim.domain.is_everything and claim.polynomial.degree % 2 and not exact:
+        return Bracket(-math.inf, -math.inf, (), "An odd degree is unbounded below.", True)
+    scales = landscape.chart.scales
+    unit = claim.polynomial.floats.rescaled(scales).norm or 1.0
     ends = Narrowing(claim.symbols, unit, exact, settings)
 
-    for k, fixed in enumerate(tracked(_recipes(claim, recipe), settings.progress, "degrees")):
+    for recipe in tracked(recipes, settings.progress, "degrees"):
         try:
-            solution = _relaxed(claim, fixed, settings)
+            solution = _relaxed(claim, recipe, settings)
         except TooLargeError:
-            if not k:
+            if recipe is recipes[0]:
                 raise
             break
-        _offer_points(ends, landscape, _suggested_points(solution))
-        if not ends.upper - solution.value <= ends.gap and solution.status is not Status.unbounded:
-            _offer_points(ends, landscape, _suggested_points(solution, _STARTS))
-        ends.offer_bound(solution, f"degree {fixed.degree}")
+        _offer(ends, landscape, solution, recipe)
         # A gap that is small beside the data may be rounding, which a better origin removes.
         is_close = solution.status is Status.undecided or ends.upper - solution.value < 1e-4 * unit
-        if ends.points and is_close and not ends.is_done and not settings.expired:
-            _offer_centred(ends, claim, fixed, landscape.scales)
+        may_move = recipe.ignores_origin and is_movable(claim.polynomial, claim.domain, len(scales))
+        if ends.points and is_close and may_move and not ends.is_done and not settings.expired:
+            pairs = zip(ends.points[0].tolist(), (1e-7 * scales).tolist(), strict=True)
+            centre = np.array([simplest_near(*pair) for pair in pairs], dtype=object)
+            _offer(ends, landscape, _relaxed(claim, recipe, settings, centre), recipe)
         if ends.is_done or settings.expired:
             break
 
-    ends.points.sort(key=lambda point: np.round(point / landscape.scales, 4).tolist())
+    ends.points.sort(key=lambda point: np.round(point / scales, 4).tolist())
     attained = []
     for point in ends.points if exact and claim.is_exact else ():
         candidates = (PointCertificate._at(claim, x) for x in landscape.exact_points(point))
@@ -102,55 +108,26 @@ def _recipes(claim: Claim, recipe: Recipe) -> list[Recipe]:
     return [replace(recipe, degree=degree) for degree in degrees[: 1 if is_hopeless else None]]
 
 
-def _multiplier_level(claim: Claim, recipe: Recipe) -> int:
+def _relaxed(
+    claim: Claim, recipe: Recipe, settings: Settings, centre: Array | None = None
+) -> Solution:
+    parts = Polynomial.stack([claim.polynomial, Polynomial.constants(-1)])
     room = max((recipe.degree or 0) - claim.polynomial.degree, 0)
-    return room // 2 if claim.domain.is_everything else 0
-
-
-def _relaxed(claim: Claim, recipe: Recipe, settings: Settings) -> Solution:
-    shifted = replace(
-        claim, polynomial=Polynomial.stack([claim.polynomial, Polynomial.constants(-1)])
-    )
-    compiled = recipe.compile(shifted, (sp.Dummy("t"),), _multiplier_level(claim, recipe))
+    level = room // 2 if claim.domain.is_everything else 0
+    chart = None if centre is None else Chart.about(centre, parts, claim.domain)
+    compiled = recipe.compile(replace(claim, polynomial=parts), (sp.Dummy("t"),), level, chart)
     return solved(Problem.maximum(compiled), settings.quiet())
 
 
-def _offer_centred(ends: Narrowing, claim: Claim, recipe: Recipe, scales: Array) -> None:
-    """The same relaxation about the best point, where no large terms cancel."""
-    pairs = zip(ends.points[0].tolist(), (1e-7 * scales).tolist(), strict=True)
-    centre = np.array([simplest_near(*pair) for pair in pairs], dtype=object)
-    depends_on_origin = (
-        recipe.sparsity or recipe.squares != "sos" or _multiplier_level(claim, recipe)
-    )
-    if depends_on_origin or not centre.any():
-        return
-    x, domain = variables(len(centre)), claim.domain
-    there, back = x + centre, x - centre
-
-    def moved_back(proof: IdentityCertificate) -> IdentityCertificate:
-        return replace(
-            proof,
-            _claim=replace(claim, polynomial=proof._claim.polynomial(back)),
-            _generators=proof._generators(back),
-            _roots=proof._roots(back),
-            _multipliers=proof._multipliers(back),
-        )
-
-    with suppress(TooLargeError):  # A translate has more terms.
-        domain = Domain(domain.inequalities(there), domain.equations(there), domain.strict)
-        solution = _relaxed(
-            Claim(claim.polynomial(there), claim.symbols, domain), recipe, ends.settings
-        )
-        ends.offer_bound(solution, f"degree {recipe.degree}", moved_back)
-
-
-def _suggested_points(solution: Solution, random: int = 0) -> Iterable[Array]:
-    compiled, multipliers = solution._problem.parts[0], solution._outcome.multipliers
+def _offer(ends: Narrowing, landscape: Landscape, solution: Solution, recipe: Recipe) -> None:
+    """The points that a relaxation suggests, random ones if those fall short, and its bound."""
+    compiled = solution._problem.parts[0]
     assert isinstance(compiled, CompiledSquares)
-    model = compiled.model
-    if solution.status is Status.infeasible or not len(multipliers):
-        return random_points(model.scales, random)
-    return starting_points(model, multipliers[0] * model.row_scales, random)
+    multipliers = () if solution.status is Status.infeasible else solution._outcome.multipliers
+    _offer_points(ends, landscape, compiled.starting_points(multipliers, 0))
+    if not ends.upper - solution.value <= ends.gap:
+        _offer_points(ends, landscape, compiled.starting_points(multipliers, _STARTS))
+    ends.offer_bound(solution, f"degree {recipe.degree}")
 
 
 def _offer_points(ends: Narrowing, landscape: Landscape, starts: Iterable[Array]) -> None:
@@ -161,13 +138,13 @@ def _offer_points(ends: Narrowing, landscape: Landscape, starts: Iterable[Array]
     for start in starts:
         if ends.settings.expired and found:
             break
-        if np.isfinite(point := landscape.descend(start)).all() and landscape.is_feasible(point):
+        if (point := landscape.feasible_near(landscape.descend(start))) is not None:
             with suppress(OverflowError):
                 found.append(valued(point))
     found.sort(key=lambda pair: pair[0])
     ends.upper, ends.points = found[0][0] if found else math.inf, []
     for value, x in found:
-        reach = 1e-3 * np.maximum(landscape.scales, np.abs(x))
+        reach = 1e-3 * np.maximum(landscape.chart.scales, np.abs(x - landscape.chart.origin))
         is_new = not any(np.all(np.abs(x - other) <= reach) for other in ends.points)
         if is_new and value <= ends.upper + ends.gap / 10:
             ends.points.append(x)

@@ -11,22 +11,20 @@ from sosjordan.certificates import Claim, PointCertificate
 from sosjordan.conic.settings import Options, Settings
 from sosjordan.display.progress import tracked
 from sosjordan.display.tables import number
+from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials import symbolic
-from sosjordan.polynomials.descent import Landscape
 from sosjordan.polynomials.domains import Domain, read_relations
 from sosjordan.polynomials.mappings import Values
 from sosjordan.polynomials.matrices import read_polynomial_or_matrix
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.questions import ladders
 from sosjordan.questions.climbing import climb
-from sosjordan.sos.counterexamples import counterexample
+from sosjordan.sos.counterexamples import counterexample, landscape_of
 from sosjordan.sos.decision import Attempt
-from sosjordan.sos.extraction import random_points, starting_points
-from sosjordan.sos.squares import Recipe, claim_scales
+from sosjordan.sos.squares import Recipe
 from sosjordan.sos.verdict import Verdict
 
 _STARTS = 12
-_PAIRED = 8  # Up to this many inequalities, their products in pairs are weights too.
 
 
 def is_sos(p: Any, *, exact: bool = True, **options: Unpack[Options]) -> Verdict:
@@ -44,15 +42,13 @@ def is_sos(p: Any, *, exact: bool = True, **options: Unpack[Options]) -> Verdict
     verdict = attempt.decide(exact, lambda: _refute(attempt))
     if verdict.answer is not False or verdict.separator is not None:
         return verdict
-    functional = attempt.functional()
-    if isinstance(verdict.certificate, PointCertificate):
-        table = attempt.compiled.model.table
-        values = Polynomial.of_monomials(table).at(verdict.certificate._point)
-        return replace(verdict, separator=Values.of_monomials(table, claim.symbols, values))
-    if functional is None:
-        return verdict
-    separator = Values.of_monomials(functional.monomials, claim.symbols, functional.coefficients)
-    return replace(verdict, separator=separator)
+    if not isinstance(proof := verdict.certificate, PointCertificate):
+        return replace(verdict, separator=attempt.moments())
+    table = mono.unique(
+        mono.concatenate([attempt.compiled.model.table, claim.polynomial.monomials])
+    )[0]
+    values = Polynomial.of_monomials(table).at(proof._point)
+    return replace(verdict, separator=Values.of_monomials(table, claim.symbols, values))
 
 
 def is_nonnegative(
@@ -74,17 +70,16 @@ def is_nonnegative(
     claim, order = read_claim(p, where)
     if degree is not None:
         whole_number(degree, "degree")
-    starts = list(random_points(claim_scales(claim), _STARTS // 3))
-    if (
-        verdict := counterexample(claim, starts, settings)
-    ) is not None and verdict.point is not None:
+    landscape = landscape_of(claim)
+    starts = list(landscape.chart.random_points(_STARTS // 3))
+    verdict = counterexample(claim, starts, settings)
+    if verdict is not None and verdict.point is not None:
         return verdict
     attempts = tracked(_attempts(claim, order, degree, settings), settings.progress, "identities")
     if isinstance(outcome := climb(attempts, _refute, exact, settings), Verdict):
         return outcome
-    landscape = Landscape(claim.polynomial, claim.domain, claim_scales(claim))
-    points = filter(landscape.is_feasible, map(landscape.descend, starts))
-    least = min((claim.polynomial.at(point)[0] for point in points), default=np.inf)
+    points = map(landscape.feasible_near, map(landscape.descend, starts))
+    least = min((claim.polynomial.at(x)[0] for x in points if x is not None), default=np.inf)
     return Verdict(
         None,
         f"No identity and no counterexample was found. The minimum is at most {number(least)}. "
@@ -105,7 +100,7 @@ def _attempts(
 ) -> Iterator[tuple[str, Attempt]]:
     domain = claim.domain
     first = Recipe(order=order).least_degree(claim.polynomial.degree, domain)
-    products = 2 if len(domain.inequalities) <= _PAIRED else 1
+    products = ladders.products_for(domain)
     for total in ladders.rising_degrees(first, len(claim.symbols)) if degree is None else [degree]:
         highest = max(total - claim.polynomial.degree + (2 if order else 0), 0) // 2
         # On a domain a higher degree helps by itself. In R^n only a multiplier does.
@@ -116,5 +111,6 @@ def _attempts(
 
 
 def _refute(attempt: Attempt) -> Verdict | None:
-    starts = starting_points(attempt.margin.models[0], attempt.margin.moments, _STARTS)
-    return counterexample(attempt.compiled.claim, starts, attempt.settings)
+    return counterexample(
+        attempt.compiled.claim, attempt.starting_points(_STARTS), attempt.settings
+    )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,10 +12,18 @@ from scipy import sparse
 from sosjordan.certificates import Claim, Relaxation
 from sosjordan.conic.program import Representation
 from sosjordan.conic.settings import Settings
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.charts import Chart
+from sosjordan.polynomials.functionals import applied
+from sosjordan.polynomials.mappings import Values
 from sosjordan.polynomials.numbers import Array
+from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.polynomials.symbolic import Symbols
 from sosjordan.sos.dominance import Dominant
+from sosjordan.sos.extraction import moments_of, starting_points
 from sosjordan.sos.gram import GramModel
+
+_LISTED_MOMENTS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +31,7 @@ class Compiled(ABC):
     """A convex set of values of `unknowns`. Its blocks may be too many to write down."""
 
     unknowns: Symbols
+    data: Polynomial  # What the user gave: the constant part, and then one for each unknown.
 
     @property
     @abstractmethod
@@ -68,11 +78,28 @@ class CompiledSquares(Compiled):
     symbols: Symbols  # Of the model's variables.
     claim: Claim  # Its polynomial is affine in the unknowns.
     relaxation: Relaxation
+    chart: Chart  # The model is in its coordinates.
     dominant: Dominant | None = None
 
     @property
     def representation(self) -> Representation:
         return self.model.representation
+
+    def moments(self, multipliers: Array) -> Values:
+        """In the user's variables, with those that symmetry makes zero if they are few."""
+        model, rows = self.model, self.model.table
+        n, degree, is_moved = len(self.symbols), rows.shape[1], self.chart.centre.any()
+        if is_moved or mono.count(n + 1, degree) <= _LISTED_MOMENTS:
+            least = 0 if is_moved else int(mono.degrees(rows).min(initial=degree))
+            rows = mono.up_to_degree(n, degree, least)
+        local = moments_of(model, multipliers * model.row_scales, rows)
+        values = applied(rows, local, self.chart.local(Polynomial.of_monomials(rows)))
+        return Values.of_monomials(rows[~np.isnan(values)], self.symbols, values[~np.isnan(values)])
+
+    def starting_points(self, multipliers: Sequence[Array], random: int) -> Iterator[Array]:
+        """For local descent, from the multipliers of a program in which this comes first."""
+        moments = multipliers[0] * self.model.row_scales if len(multipliers) else None
+        return (self.chart.origin + z for z in starting_points(self.model, moments, random))
 
     def reposed(self) -> CompiledSquares | None:
         # The coefficients only hint at the size of the variables, and the hint can mislead.

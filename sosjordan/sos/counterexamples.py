@@ -7,10 +7,10 @@ import numpy as np
 from sosjordan.certificates import Claim, PointCertificate
 from sosjordan.conic.settings import Settings
 from sosjordan.errors import shown
+from sosjordan.polynomials.charts import Chart
 from sosjordan.polynomials.descent import Landscape, Smooth
 from sosjordan.polynomials.mappings import Values
 from sosjordan.polynomials.numbers import Array, float_array
-from sosjordan.sos.squares import claim_scales
 from sosjordan.sos.verdict import Verdict
 
 NOISE = 1e-12  # Of a floating-point value, relative to its terms.
@@ -37,26 +37,32 @@ def refuted_at(claim: Claim, points: Iterable[Array]) -> Verdict | None:
     return None
 
 
+def landscape_of(claim: Claim) -> Landscape:
+    chart = Chart.of(claim.polynomial, claim.domain, len(claim.symbols))
+    return Landscape(claim.polynomial, claim.domain, chart)
+
+
 def counterexample(claim: Claim, starts: Iterable[Array], settings: Settings) -> Verdict | None:
     """A no, if local descent from some start reaches a negative value."""
-    landscape = Landscape(claim.polynomial, claim.domain, claim_scales(claim))
-    smooth, numerical = Smooth(claim.polynomial, len(claim.symbols)), None
-    size = claim.polynomial.floats.rescaled(landscape.scales).norm
+    landscape, numerical = landscape_of(claim), None
+    origin = landscape.chart.origin
     for start in starts:
         if settings.expired:
             break
         # Where the polynomial is unbounded below, descent has no point to stop at.
-        for point in (start, landscape.descend(start), 30 * start, 1e3 * start):
-            with np.errstate(all="ignore"):
-                height = smooth(point)[0] / max(smooth.magnitude(point)[0], size, 1e-300)
-            if not (height <= NOISE and np.isfinite(point).all()):
+        far = (origin + sign * 30.0**k * (start - origin) for k in range(1, 12) for sign in (1, -1))
+        negative = next((point for point in far if landscape.height(point) < -NOISE), start)
+        for point in (landscape.descend(start), negative):
+            if not (landscape.height(point) <= NOISE and np.isfinite(point).all()):
                 continue
             if (verdict := refuted_at(claim, landscape.exact_points(point))) is not None:
                 return verdict
-            if height < -settings.tolerance and landscape.is_feasible(point):
+            near = landscape.feasible_near(point) if len(claim.domain.equations) else None
+            if near is not None and landscape.height(near) < -settings.tolerance:
                 reason = (
-                    f"The value at {shown(Values(claim.symbols, point), 200)} is "
-                    f"{smooth(point)[0]:.6g}, but no exact point of the domain was found near it."
+                    f"The value at {shown(Values(claim.symbols, near), 200)} is "
+                    f"{claim.polynomial.at(near)[0]:.6g}, but no exact point of the domain was "
+                    "found near it."
                 )
                 numerical = Verdict(False, reason)
     return numerical

@@ -12,6 +12,8 @@ import numpy as np
 from sosjordan.certificates import Certificate, FunctionalCertificate
 from sosjordan.conic.settings import Settings
 from sosjordan.errors import TooLargeError
+from sosjordan.polynomials.mappings import Values
+from sosjordan.polynomials.numbers import Array
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.sos.compiled import CompiledSquares
 from sosjordan.sos.counterexamples import INEXACT
@@ -78,6 +80,17 @@ class Attempt:
             return separating_functional(self.compiled, self.settings)
         except TooLargeError:  # The checker's basis can be larger than ours.
             return None
+
+    def starting_points(self, random: int) -> Iterator[Array]:
+        return self._solved.starting_points(self.margin.outcome.multipliers, random)
+
+    def moments(self) -> Values | None:
+        multipliers = self.margin.outcome.multipliers
+        return self._solved.moments(multipliers[0]) if len(multipliers) else None
+
+    @property
+    def _solved(self) -> CompiledSquares:
+        return replace(self.compiled, model=self.margin.models[0])
 
     def functional(self, certificate: Certificate | None = None) -> Polynomial | None:
         """That of a separating certificate, or else the solver's. It holds L(x^α) at x^α."""

@@ -12,7 +12,6 @@ import sympy as sp
 from sosjordan.display import latex
 from sosjordan.polynomials.numbers import Array
 from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.polynomials.symbolic import Symbols
 from sosjordan.sos.gram import GramModel
 
 _NEGLIGIBLE = 1e-12  # An eigenvalue, relative to the largest of its matrix.
@@ -34,7 +33,7 @@ class Decomposition:
     _lhs: Polynomial
     _model: GramModel
     _values: Array
-    _symbols: Symbols
+    _symbols: tuple[sp.Expr, ...]  # The model's variables, such as x - 1000.
 
     @cached_property
     def lhs(self) -> sp.Expr:

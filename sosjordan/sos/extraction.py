@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.charts import Chart
 from sosjordan.polynomials.numbers import Array
 from sosjordan.polynomials.symmetry import sign_classes
 from sosjordan.sos.gram import GramModel
@@ -37,12 +38,7 @@ def starting_points(model: GramModel, moments: Array | None, random: int) -> Ite
             yield mean * model.scales
     for normal in np.random.default_rng(1).standard_normal((random // 2, n)):
         yield (mean + spread * normal) * model.scales
-    yield from random_points(model.scales, random // 2, seed=2)
-
-
-def random_points(scales: Array, number: int, seed: int = 0) -> Iterator[Array]:
-    normal = np.random.default_rng(seed).standard_normal((number, len(scales)))
-    return (point * scales * 3.0 ** (k % 3) for k, point in enumerate(normal))
+    yield from Chart.unmoved(model.scales).random_points(random // 2, seed=2)
 
 
 def _atoms(model: GramModel, moments: Array) -> Iterator[Array]:

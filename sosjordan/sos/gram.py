@@ -17,7 +17,7 @@ from sosjordan.capacity import limits
 from sosjordan.conic.blocks import Blocks, Kind
 from sosjordan.conic.program import Representation
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.descent import entry_norms
+from sosjordan.polynomials.charts import entry_norms
 from sosjordan.polynomials.numbers import Array
 from sosjordan.polynomials.polynomial import Polynomial
 

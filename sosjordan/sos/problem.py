@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -91,6 +92,18 @@ class Problem:
         return np.asarray(self.sense * self._rows(self.objective).toarray()[0])
 
     @cached_property
+    def grain(self) -> float:
+        """A value of the objective that is never negligible, however large some coefficient is.
+
+        It is 10, unless even the smallest coefficients are large.
+        """
+        ratios = (
+            _least(part.data[0].floats.coefficients) / (part.data[1:].norm or 1)
+            for part in self.parts
+        )
+        return 10 * max(1.0, _least(self.cost[1:]) * min(ratios, default=math.inf))
+
+    @cached_property
     def places(self) -> list[Array]:
         return [part.places(self.unknowns) for part in self.parts]
 
@@ -118,7 +131,7 @@ def optimize_lazily(problem: Problem, settings: Settings) -> tuple[Problem, Outc
     seconds, failures = 0.0, 0
     for _ in tracked(itertools.count(), settings.progress, "rounds"):
         sets = problem.representations(part.representation for part in problem.parts)
-        outcome = optimize(sets, problem.cost[1:], settings)
+        outcome = optimize(sets, problem.cost[1:], settings, problem.grain)
         seconds += outcome.solver_seconds
         failures += outcome.status is Status.undecided
         if failures > _FAILURES or (parts := _next_parts(problem, outcome, settings)) is None:
@@ -146,6 +159,10 @@ def _next_parts(problem: Problem, outcome: Outcome, settings: Settings) -> list[
         if any(parts):
             return [new or old for new, old in zip(parts, problem.parts, strict=True)]
     return None
+
+
+def _least(values: Array) -> float:
+    return float(min(np.abs(values[values != 0]), default=1.0))
 
 
 def _flattened(constraints: Any) -> Iterator[Any]:

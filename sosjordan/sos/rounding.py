@@ -43,15 +43,15 @@ class ExactSquares:
     multipliers: Polynomial
 
     def certificate(self, compiled: CompiledSquares, polynomial: Polynomial) -> IdentityCertificate:
-        identity = self.model.identity
+        identity, original = self.model.identity, compiled.chart.original
         return IdentityCertificate(
             replace(compiled.claim, polynomial=polynomial),
             compiled.relaxation,
-            identity.generators,
+            original(identity.generators),
             mono.trimmed(identity.products[self.owners]),
             self.coefficients,
-            self.roots,
-            self.multipliers,
+            original(self.roots),
+            original(self.multipliers),
         )
 
 

@@ -52,9 +52,8 @@ def _checkers_model(compiled: CompiledSquares) -> GramModel:
     """The functional must be nonnegative on all the squares that the checker thinks possible."""
     weights, bases = zip(*possible_squares(compiled.claim, compiled.relaxation), strict=True)
     each = np.arange(len(weights), dtype=np.int32)
-    lhs = compiled.model.identity.polynomial
-    model = empty_model(
-        WeightedSquares(lhs, Polynomial.stack(weights), each[:, None]), compiled.model.scales
-    )
+    lhs = compiled.relaxation.lhs(compiled.claim)
+    scales = np.exp2(np.rint(np.log2(compiled.model.scales + np.abs(compiled.chart.origin))))
+    model = empty_model(WeightedSquares(lhs, Polynomial.stack(weights), each[:, None]), scales)
     basis = Polynomial.of_monomials(mono.concatenate(bases))
     return split_by_signs(model.regrouped(basis, np.repeat(each, [len(rows) for rows in bases])))

@@ -17,7 +17,6 @@ from sosjordan.conic.settings import Settings
 from sosjordan.conic.solvers.base import Status
 from sosjordan.display.tables import Table, number
 from sosjordan.errors import Error, InputError, shown
-from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials import symbolic
 from sosjordan.polynomials.mappings import Values
 from sosjordan.polynomials.numbers import Array, to_sympy
@@ -25,10 +24,7 @@ from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.sos.compiled import CompiledSquares
 from sosjordan.sos.constraint import Constraint
 from sosjordan.sos.decomposition import Decomposition, read_only
-from sosjordan.sos.extraction import moments_of
 from sosjordan.sos.problem import Problem, optimize_lazily
-
-_LISTED_MOMENTS = 20_000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -89,18 +85,15 @@ class Solution:
         values = self._outcome.liftings[k] / model.svec_factors * model.units
         if dominant is not None:
             model, values = dominant.parent, dominant.parent_values(values)
-        return Decomposition(model.identity.polynomial @ point, model, values, compiled.symbols)
+        local = (
+            x - to_sympy(c) for x, c in zip(compiled.symbols, compiled.chart.centre, strict=True)
+        )
+        return Decomposition(model.identity.polynomial @ point, model, values, tuple(local))
 
     def moments(self, constraint: Constraint | None = None) -> Values:
         """The dual of such a constraint: from monomials to their pseudo-moments."""
         k, compiled = self._squares(constraint)
-        model, rows = compiled.model, compiled.model.table
-        n, degree = len(compiled.symbols), rows.shape[1]
-        if mono.count(n + 1, degree) <= _LISTED_MOMENTS:  # With those that symmetry makes zero.
-            rows = mono.up_to_degree(n, degree, int(mono.degrees(rows).min(initial=degree)))
-        values = moments_of(model, self._outcome.multipliers[k] * model.row_scales, rows)
-        known = ~np.isnan(values)
-        return Values.of_monomials(rows[known], compiled.symbols, values[known])
+        return compiled.moments(self._outcome.multipliers[k])
 
     def dual(self, constraint: Constraint | None = None) -> Array:
         """The multiplier of a membership: the matrix or tensor X in the dual cone."""

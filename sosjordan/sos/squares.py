@@ -16,10 +16,9 @@ from sosjordan.display import latex
 from sosjordan.errors import InputError, shown
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials import symbolic
-from sosjordan.polynomials.descent import natural_scales
+from sosjordan.polynomials.charts import Chart
 from sosjordan.polynomials.domains import Domain, Relation, read_relations
 from sosjordan.polynomials.matrices import read_polynomial_or_matrix
-from sosjordan.polynomials.numbers import Array
 from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.polynomials.products import distinct_products
 from sosjordan.polynomials.symbolic import Symbols
@@ -51,6 +50,16 @@ class Recipe:
                     f"{name} must be one of {choices}, not {shown(getattr(self, name))}."
                 )
 
+    @property
+    def ignores_origin(self) -> bool:
+        """Whether a translation of the variables leaves the constraint as it is."""
+        return (
+            self.squares == "sos"
+            and self.sparsity is None
+            and self.basis is None
+            and not self.order
+        )
+
     def least_degree(self, degree: int, domain: Domain) -> int:
         """The first even degree with room for the polynomial and for every weight."""
         product = int(np.sort(domain.inequalities.degrees)[::-1][: self.products].sum())
@@ -58,19 +67,24 @@ class Recipe:
         least = max(degree - (2 if self.order else 0), product, domain.equations.degree, squared)
         return least + least % 2
 
-    def compile(self, claim: Claim, unknowns: Symbols = (), level: int = 0) -> CompiledSquares:
+    def compile(
+        self, claim: Claim, unknowns: Symbols = (), level: int = 0, chart: Chart | None = None
+    ) -> CompiledSquares:
         """The claim's polynomial times a multiplier of this level, as weighted squares."""
         domain, count = claim.domain, len(claim.symbols)
         is_form = domain.is_everything and claim.polynomial.is_homogeneous and level > 0
         relaxation = Relaxation("sos", level, fmpq(0 if is_form and count else 1))
-        lhs = relaxation.lhs(claim)
+        chart = chart or Chart.of(claim.polynomial, domain, count, self.ignores_origin)
+        lhs = chart.local(relaxation.lhs(claim))
         degree = self.least_degree(lhs.degree, domain) if self.degree is None else int(self.degree)
         weights = distinct_products(domain.inequalities.degrees, degree, self.products)
-        identity = WeightedSquares(lhs, domain.inequalities, weights, domain.equations)
+        identity = WeightedSquares(
+            lhs, chart.local(domain.inequalities), weights, chart.local(domain.equations)
+        )
         cliques = [np.arange(count - self.order)]
         if self.sparsity == "correlative":
             cliques = sparsity.correlative_cliques(identity, count - self.order)
-        room, scales = bases.Room(degree, cliques, self.order), claim_scales(claim)
+        room, scales = bases.Room(degree, cliques, self.order), chart.scales
 
         if self.basis is None:
             model = reductions.reduced_model(identity, room, scales)
@@ -80,10 +94,13 @@ class Recipe:
             model = bases.with_first_basis(model, self._full_basis(self.basis, count))
         if self.sparsity == "term":
             model = sparsity.split_by_terms(model)
+        compiled = CompiledSquares(
+            unknowns, claim.polynomial, model, claim.symbols, claim, relaxation, chart
+        )
         if self.squares == "sos":
-            return CompiledSquares(unknowns, model, claim.symbols, claim, relaxation)
+            return compiled
         dominant = diagonally_dominant(model, scaled=self.squares == "sdsos")
-        return CompiledSquares(unknowns, dominant.model, claim.symbols, claim, relaxation, dominant)
+        return replace(compiled, model=dominant.model, dominant=dominant)
 
     def _full_basis(self, basis: Polynomial, count: int) -> Polynomial:
         y = variables(count)[count - self.order :]
@@ -91,14 +108,6 @@ class Recipe:
 
 
 _CHOICES = {"squares": ("sos", "sdsos", "dsos"), "sparsity": (None, "correlative", "term")}
-
-
-def claim_scales(claim: Claim) -> Array:
-    """The size of each variable, judged by the coefficients that no unknown can change."""
-    constant = claim.polynomial[0]
-    fixed = mono.lookup(claim.polynomial[1:].monomials, constant.monomials) < 0
-    known = Polynomial.of_terms(constant.monomials[fixed], constant.coefficients[fixed])
-    return natural_scales(Polynomial.stack([known, claim.domain.polynomials]), len(claim.symbols))
 
 
 @dataclass(frozen=True, init=False, repr=False)

@@ -9,6 +9,7 @@ import numpy as np
 from flint import fmpq
 
 from sosjordan.conic.settings import Settings
+from sosjordan.polynomials.charts import Chart
 from sosjordan.polynomials.descent import Landscape, Smooth, roundings
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.numbers import Array, exact_array
@@ -25,14 +26,14 @@ def real_zeros(
     size = p.floats.rescaled(scales).norm
     # The zeros of a form are lines, so look for them on a sphere.
     height = p + ((x * x).sum() - 1.0) ** 2 * size if p.is_homogeneous else p
-    landscape, smooth = Landscape(height, Domain.of(), scales), Smooth(height, len(scales))
+    landscape = Landscape(height, Domain.of(), Chart.unmoved(scales))
     found: list[Array] = []
     zeros = []
     for start in starts:
         if settings.expired:
             break
         point = landscape.descend(start)
-        is_low = smooth(point)[0] <= 1e-12 * max(size, smooth.magnitude(point)[0])
+        is_low = landscape.height(point) <= 1e-12
         if is_low and not any(np.allclose(point / scales, q / scales, atol=1e-4) for q in found):
             found.append(point)
             if (zero := _refined(p, point, scales, size)) is not None:
