@@ -1,17 +1,25 @@
 """Writing files so that a reader finds the old contents or the new, and never a part."""
 
 import os
+import shutil
 import uuid
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TypeAlias
 
-from sosjordan.errors import InputError
+from sosjordan.errors import InputError, shown
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
 
+def as_path(value: object) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"Received {shown(value)} where the path of a file belongs.")
+    return Path(value)
+
+
 def write_atomically(path: PathLike, text: str) -> None:
-    target = Path(path)
+    target = as_path(path)
     try:
         if target.exists() and not target.is_file():  # A pipe or a device cannot be replaced.
             target.write_text(text, encoding="utf-8")
@@ -32,20 +40,17 @@ def _replace(target: Path, text: str) -> None:
             file.write(text)
             file.flush()
             os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
 
 
-def require_writable(path: PathLike, source: PathLike | None = None) -> None:
+def require_writable(path: PathLike, others: Iterable[PathLike]) -> None:
     """Refuse, before the work that would fill it, a file that cannot or should not be written."""
-    target = Path(path)
+    target = as_path(path)
     if os.path.isdir(target) or not os.path.isdir(target.parent):
         raise InputError(f"Cannot write {target}: give a file in a directory that exists.")
-    if (
-        source is not None
-        and os.path.exists(source)
-        and os.path.exists(target)
-        and target.samefile(source)
-    ):
-        raise InputError(f"Writing {target} would overwrite the input. Choose another name.")
+    if os.path.realpath(target) in map(os.path.realpath, others):
+        raise InputError(f"Writing {target} would overwrite a file in use. Choose another name.")

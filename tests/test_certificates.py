@@ -188,3 +188,34 @@ def test_names_stay_text(tmp_path):
     assert "<b>" not in refutation._repr_html_() + sj.minimize(name**2)._repr_html_()
     proof.certificate.save(tmp_path / "proof.json")
     assert sj.load_certificate(tmp_path / "proof.json").lhs == name**2 + 1
+
+
+def test_a_name_cannot_pass_for_an_expression(load):
+    fields = plain([["1", [0, 0]]], [([], "1", [["1", [0]]])], variables=["-1 - x"])
+    assert load(fields).statement.startswith("'-1 - x'**2 is nonnegative")
+
+
+def test_distinct_names_look_distinct():
+    a, b, c = sp.symbols("x1 x_1 cabs")
+    source = sj.is_sos(a**2 + b**2 + c**2).certificate.latex()
+    assert all(rf"\text{{{name}}}" in source for name in ("x1", r"x\_1", "cabs"))
+
+
+def test_a_large_singular_functional_is_accepted(load):
+    at_one = [["1", [0] * k] for k in range(101)]
+    fields = {
+        **plain([["1", [0] * k] for k in range(1, 101)] + [["-200", []]], []),
+        "kind": "functional",
+    }
+    assert load({**fields, "values": at_one}).verify() is True
+
+
+def test_long_powers_of_long_numbers_are_refused(load):
+    long, one = "7" * 3999, [["1", []]]
+    multiplier = plain(one, [], {"method": "sos", "level": 250, "constant": long})
+    generator = [["1", [0]], [long, []]]
+    domain = [{"polynomial": generator, "strict": False}]
+    weight = plain(one, [([0] * 500, "1", one)], generators=[generator], inequalities=domain)
+    for fields in (multiplier, weight):
+        with pytest.raises(sj.TooLargeError, match="digits"):
+            load(fields).verify()

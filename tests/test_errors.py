@@ -32,6 +32,7 @@ BAD_INPUT = {
     "has degree 3": lambda: sj.Yildirim(sj.SecondOrder(2), 0).bound(X1**3),
     "not homogeneous": lambda: LEVEL.contains(X1**2 + X2),
     "C has degree 2 and B has degree 1": lambda: LEVEL.bound(X1**2, X2),
+    "path of a file": lambda: sj.is_sos(x**2).certificate.save(None),
     "Give cone=": lambda: sj.is_copositive(X1 * X2),
     "where a symmetric cone belongs": lambda: sj.ZVP(3, 0),
     "order of at most 3": lambda: sj.PSD(4, field="octonion"),
@@ -70,6 +71,7 @@ TOO_LARGE = {
     "tower": lambda: sj.is_sos("9^9^9^9"),
     "basis": lambda: sj.is_sos(1 + sum(v**40 for v in sp.symbols("x1:30"))),
     "degree": lambda: sj.minimize(x * y, where=[x**2 + y**2 <= 1], degree=400),
+    "polytope": lambda: sj.is_sos(sp.Add(*(v**4 + v for v in sp.symbols("x1:1500")))),
     "cone": lambda: sj.PSD(10**6),
 }
 

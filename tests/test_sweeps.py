@@ -120,6 +120,13 @@ def test_another_file_is_refused_and_unchanged(contents, tmp_path):
     assert path.read_text() == contents
 
 
+def test_a_last_line_that_is_no_cell_is_kept(tmp_path):
+    (path := tmp_path / "cells").write_text((CASES / "v1-sweep.jsonl").read_text() + "a note")
+    with pytest.raises(sj.InputError, match="Line 6"):
+        sj.compare(*PROBLEM, output=path)
+    assert path.read_text().endswith("a note")
+
+
 def test_a_killed_run_goes_on_where_it_stopped(tmp_path, capsys):
     path = tmp_path / "cells.jsonl"
     arguments = [

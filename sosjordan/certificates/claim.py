@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 import numpy as np
+import sympy as sp
 from flint import fmpq
 
 from sosjordan.capacity import limits
@@ -36,19 +37,24 @@ class Claim:
         in_cone = self.cone is None or self.cone.contains_exactly(point)
         return in_cone and self.domain.contains(point)
 
+    @property
+    def quoted(self) -> Symbols:
+        """For a statement, in which a variable named '-1 - x' must not pass for an expression."""
+        return tuple(s if str(s).isidentifier() else sp.Symbol(repr(str(s))) for s in self.symbols)
+
     def text(self, polynomial: Polynomial, whole: bool) -> str:
         if not whole and len(polynomial.entries) > _SHOWN_TERMS:
             return (
                 f"a polynomial of degree {polynomial.degree} with {len(polynomial.entries)} terms"
             )
-        return str(polynomial.to_sympy(self.symbols)[0])
+        return str(polynomial.to_sympy(self.quoted)[0])
 
     def place(self) -> str:
         if self.cone is not None:
             return f"the cone {self.cone}"
         if self.domain.is_everything:
             return f"R^{len(self.symbols)}"
-        return f"the set where {', '.join(map(str, self.domain.relations(self.symbols)))}"
+        return f"the set where {', '.join(map(str, self.domain.relations(self.quoted)))}"
 
 
 @dataclass(frozen=True)
@@ -88,6 +94,7 @@ class Relaxation:
 
     def lhs(self, claim: Claim) -> Polynomial:
         base, polynomial = self.factors(claim)
+        limits.check("digits", int(base.digits.max()) * self.level, "The multiplier")
         return base**self.level * polynomial
 
     def generators(self, claim: Claim, degree: int) -> Polynomial:

@@ -100,7 +100,7 @@ def write_claim(claim: Claim) -> Fields:
 
 def read_claim(fields: Fields) -> Claim:
     names = [expect(name, str) for name in member(fields, "variables", list)]
-    limits.check("dimension", n := len(names), "The certificate")
+    limits.check("terms", 50 * (n := len(names)), "The certificate")
     if len(set(names)) < n or not all(name and name.isprintable() for name in names):
         raise InputError("the variables need distinct, printable names")
     symbols = tuple(map(sp.Symbol, names))

@@ -11,13 +11,13 @@ from sosjordan.certificates import encoding
 from sosjordan.certificates.base import Certificate
 from sosjordan.certificates.claim import Claim, Relaxation
 from sosjordan.certificates.encoding import Fields, member
-from sosjordan.certificates.semidefinite import as_squares
+from sosjordan.certificates.semidefinite import is_semidefinite
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials import products
 from sosjordan.polynomials.functionals import applied
 from sosjordan.polynomials.mappings import Values
 from sosjordan.polynomials.newton import half_box
-from sosjordan.polynomials.numbers import Array
+from sosjordan.polynomials.numbers import Array, to_sympy
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.polynomials.symmetry import sign_classes
 
@@ -39,7 +39,7 @@ class FunctionalCertificate(Certificate):
         if not self._applied(relaxation.lhs(claim))[0] < 0:
             return False
         return all(
-            as_squares(matrix) is not None
+            is_semidefinite(matrix)
             for weight, basis in possible_squares(claim, relaxation)
             for matrix in self._localizing_blocks(weight, basis)
         )
@@ -70,7 +70,7 @@ class FunctionalCertificate(Certificate):
             level = f"{relaxation.method.upper()} level {relaxation.level}"
             return f"{subject} is not in {level} over {claim.place()}, by a separating functional"
         if relaxation.level:
-            subject = f"({relaxation.constant} + x·x)^{relaxation.level} times {subject}"
+            subject = f"({to_sympy(relaxation.constant)} + x·x)^{relaxation.level} ({subject})"
         return f"{subject} is not a sum of squares, by a separating functional"
 
     def _fields(self) -> Fields:

@@ -7,6 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 import sympy as sp
 
+from sosjordan.capacity import limits
 from sosjordan.certificates import encoding
 from sosjordan.certificates.base import Certificate
 from sosjordan.certificates.claim import Claim, Relaxation
@@ -36,6 +37,8 @@ class IdentityCertificate(Certificate):
         claim, relaxation = self._claim, self._relaxation
         if not relaxation.is_sound(claim) or any(c < 0 for c in self._coefficients):
             return False
+        digits = np.append(self._generators.digits, 0)[self._weights].sum(axis=1)
+        limits.check("digits", int(digits.max(initial=0)), "A weight")
         ring = Ring(len(claim.symbols))
         generators = ring.elements(self._generators)
         allowed = set(
@@ -80,17 +83,17 @@ class IdentityCertificate(Certificate):
         return tuple(zip(*(v.to_sympy(self._claim.symbols) for v in vectors), strict=True))
 
     def latex(self) -> str:
+        tex = latex.Typesetter(self._claim.symbols)
         base, polynomial = self._relaxation.factors(self._claim)
         shown = Polynomial.stack([polynomial, self._roots, self._multipliers])
         if len(shown.entries) <= _SHOWN_TERMS:
             m, f = Polynomial.stack([base, polynomial]).to_sympy(self._claim.symbols)
-            multiplier = latex.factor(m, self._relaxation.level)
-            left = latex.product([multiplier, latex.factor(f)]) if multiplier else latex.formula(f)
+            multiplier = tex.factor(m, self._relaxation.level)
+            left = latex.product([multiplier, tex.factor(f)]) if multiplier else tex.formula(f)
             summands = [
-                [latex.factor(c), latex.factor(w), latex.factor(root, 2)]
-                for w, c, root in self.terms
+                [tex.factor(c), tex.factor(w), tex.factor(root, 2)] for w, c, root in self.terms
             ]
-            summands += [[latex.factor(q), latex.factor(h)] for h, q in self.multiples if q != 0]
+            summands += [[tex.factor(q), tex.factor(h)] for h, q in self.multiples if q != 0]
             source = latex.identity(left, [latex.product(factors) for factors in summands])
             if len(source) <= _SHOWN_CHARACTERS:
                 return source

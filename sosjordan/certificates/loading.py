@@ -10,17 +10,15 @@ from sosjordan.certificates.functional import FunctionalCertificate
 from sosjordan.certificates.identity import IdentityCertificate
 from sosjordan.certificates.point import PointCertificate
 from sosjordan.errors import InputError, shown
-from sosjordan.storage import PathLike, unusable
+from sosjordan.storage import PathLike, as_path, unusable
 
 _KINDS: tuple[type[Certificate], ...] = IdentityCertificate, PointCertificate, FunctionalCertificate
 
 
 def load_certificate(path: PathLike) -> Certificate:
     """Read a file that `Certificate.save` wrote. Call `verify` on the result before trusting it."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"Received {shown(path)} where the path of a certificate belongs.")
     try:
-        with open(path, "rb") as file:
+        with as_path(path).open("rb") as file:
             data = file.read(limits.file_bytes + 1)
     except OSError as error:
         raise unusable(path, "read", error) from None

@@ -13,7 +13,7 @@ from sosjordan.certificates.claim import Claim
 from sosjordan.certificates.encoding import Fields, member
 from sosjordan.display import latex
 from sosjordan.polynomials.mappings import Values
-from sosjordan.polynomials.numbers import Array, Exact, parts, to_sympy
+from sosjordan.polynomials.numbers import Array, Exact, bits_of, to_sympy
 from sosjordan.polynomials.polynomial import Polynomial
 
 _ONE = Polynomial.constants(1)
@@ -52,20 +52,23 @@ class PointCertificate(Certificate):
 
     def latex(self) -> str:
         whole = Polynomial.stack([self._claim.polynomial, self._denominator])
+        tex = latex.Typesetter(self._claim.symbols)
         is_small = len(whole.entries) <= _SHOWN_TERMS
         above, below = whole.to_sympy(self._claim.symbols) if is_small else sp.symbols("f g")
-        left = latex.formula(above)
+        left = tex.formula(above)
         if self._denominator != _ONE:
-            left = rf"\frac{{{left}}}{{{latex.formula(below)}}}"
-        place = (f"{latex.formula(x)} = {latex.formula(a)}" for x, a in self.point.items())
-        return rf"{left} = {latex.formula(self.value)} \quad\text{{at}}\quad " + r",\ ".join(place)
+            left = rf"\frac{{{left}}}{{{tex.formula(below)}}}"
+        place = (f"{tex.formula(x)} = {tex.formula(a)}" for x, a in self.point.items())
+        return rf"{left} = {tex.formula(self.value)} \quad\text{{at}}\quad " + r",\ ".join(place)
 
     def _statement(self, whole: bool) -> str:
         claim = self._claim
         subject = claim.text(claim.polynomial, whole)
         if self._denominator != _ONE:
             subject = f"({subject}) / ({claim.text(self._denominator, whole)})"
-        point = ", ".join(f"{symbol} = {value}" for symbol, value in self.point.items())
+        point = ", ".join(
+            f"{x} = {a}" for x, a in zip(claim.quoted, self.point.values(), strict=True)
+        )
         return f"{subject} takes the value {self.value} at the point ({point}) of {claim.place()}"
 
     def _fields(self) -> Fields:
@@ -82,7 +85,7 @@ class PointCertificate(Certificate):
         denominator = encoding.read_vector([member(fields, "denominator", list)], n)
         # A short file can ask for long powers, so weigh each term by the size of its value.
         whole = Polynomial.stack([claim.polynomial, denominator, claim.domain.polynomials])
-        bits = np.array([*(max(part.height_bits() for part in parts(x)) for x in point), 0])
+        bits = np.array([*(bits_of(x) for x in point), 0])
         limits.check("terms", int(bits[whole.monomials].sum()) // 256, "The certificate's value")
         value = encoding.read_number(fields.get("value"))
         return cls(claim, np.array(point, dtype=object), value, denominator)

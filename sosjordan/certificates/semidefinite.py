@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
+from sosjordan.capacity import limits
 from sosjordan.polynomials.linear import from_flint, to_flint
-from sosjordan.polynomials.numbers import Array, approximation, exact_array, parts, rounded
+from sosjordan.polynomials.numbers import Array, approximation, bits_of, exact_array, rounded
 
 _LDL_BITS = 1500  # The numbers of an exact LDL grow with the side, up to about this.
 
@@ -22,18 +23,25 @@ class Squares(NamedTuple):
 
 def as_squares(matrix: Array) -> Squares | None:
     """The matrix as a sum of squares. None if it is indefinite, or large and singular."""
-    bits = max((part.height_bits() for entry in matrix.flat for part in parts(entry)), default=0)
+    bits = max(map(bits_of, matrix.flat), default=0)
     if len(matrix) * bits <= _LDL_BITS and len(matrix) <= 40:
         return _ldl(matrix)
     return _rounded_cholesky(matrix) or (_ldl(matrix) if len(matrix) <= 12 else None)
 
 
+def is_semidefinite(matrix: Array) -> bool:
+    return (as_squares(matrix) or _ldl(matrix)) is not None
+
+
 def _ldl(matrix: Array) -> Squares | None:
     rest, pivots, vectors = matrix, [], np.zeros((0, len(matrix)), dtype=object)
+    work = 0
     while rest.any():
         k = int(np.argmax(np.diag(rest)))
         if not rest[k, k] > 0:
             return None
+        work += matrix.size * (1 + bits_of(rest[k, k]) // 500)
+        limits.check("terms", work, "An exact factorisation")
         pivots.append(rest[k, k])
         vectors = np.vstack([vectors, rest[k] / rest[k, k]])
         rest = rest - np.outer(rest[k], vectors[-1])

@@ -5,6 +5,7 @@ import os
 import sys
 import traceback
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 
 from sosjordan.cli.arguments import parse
 from sosjordan.errors import Error
@@ -19,7 +20,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = parse(sys.argv[1:] if argv is None else argv)
         from sosjordan.cli.commands import run  # Late, so that --help does not load sympy.
 
-        report = run(arguments)
+        with redirect_stdout(sys.stderr):  # SCS prints a line when it is interrupted.
+            report = run(arguments)
         print(
             json.dumps(report.data, allow_nan=False) if arguments.json else report.text, flush=True
         )
@@ -32,9 +34,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("sosjordan: Interrupted.", file=sys.stderr)
         return 130
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+    except OSError as error:  # Standard output is closed or full. Python would flush it again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        if isinstance(error, BrokenPipeError):
+            return 141
+        print(f"sosjordan: {error}.", file=sys.stderr)
+        return 2
     except Exception:  # Python would exit with 1, which here means a proved no.
         traceback.print_exc()
         return 3

@@ -1,6 +1,7 @@
 """The commands and their flags."""
 
 import argparse
+import re
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -56,8 +57,9 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         "--random", type=int, metavar="SEED", help="C = G'G + nI, with standard normal G"
     )
     compare.add_argument(
-        "--against", metavar="B", help="ones, identity or a file (default: (e.x)^2)"
+        "--against", metavar="B", help="ones, identity, a file or a form (default: (e.x)^2)"
     )
+    compare.add_argument("--against-key", metavar="KEY", help="as --key, for the file of B")
     compare.add_argument("--hierarchies", help="some of dp,zvp,nn,yildirim,lasserre,frames")
     compare.add_argument("--levels", help="such as 0-3 or 0,2,8 (default: those that are quick)")
     compare.add_argument(
@@ -70,7 +72,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 
     check = command("check", "decide whether a matrix or form is copositive")
     check.add_argument(
-        "file", metavar="A", help="a file, - for standard input, or a form in x1, x2, ..."
+        "file", metavar="A", help="a matrix's file (- for standard input), or a form in x1, x2, ..."
     )
     check.add_argument(
         "--max-level", type=int, metavar="R", help="climb ZVP and NN up to this level"
@@ -103,7 +105,9 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     verify.add_argument("file", help="as --certificate wrote it")
 
     # argparse would take a polynomial such as -x^2 for a flag, unless it holds a space.
-    is_flag = [not a.startswith("-") or a.startswith("--") or a in ("-", "-h") for a in argv]
-    return parser.parse_args(
-        [a if flag else f" {a}" for a, flag in zip(argv, is_flag, strict=True)]
-    )
+    padded = [f" {a}" if re.match("-(?!-|h$|$)", a) else a for a in argv]
+    arguments = parser.parse_args(padded)
+    for name, value in vars(arguments).items():
+        if value in padded and value not in argv:
+            setattr(arguments, name, value[1:])
+    return arguments

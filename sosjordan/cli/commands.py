@@ -34,7 +34,8 @@ def run(arguments: Namespace) -> Report:
     inputs.move_limits(arguments.limit)
     for flag in ("certificate", "plot"):
         if (path := getattr(arguments, flag, None)) is not None:
-            require_writable(path, getattr(arguments, "file", None))
+            others = (getattr(arguments, name, None) for name in ("file", "against", "output"))
+            require_writable(path, filter(None, others))
     commands = {
         "compare": _compare,
         "check": _check,

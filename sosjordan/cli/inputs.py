@@ -15,6 +15,7 @@ from sosjordan.capacity import limits, whole_number
 from sosjordan.cones import Orthant, SymmetricCone, parse_cone
 from sosjordan.conic.settings import Options
 from sosjordan.errors import InputError, shown
+from sosjordan.polynomials.forms import is_polynomial
 from sosjordan.polynomials.parser import parse_expression
 from sosjordan.questions.ladders import cone_or_orthant
 from sosjordan.questions.pool import IsolatedPool
@@ -35,29 +36,34 @@ def options(arguments: Namespace) -> Options:
         "solver": arguments.solver,
         "tolerance": arguments.tolerance,
         "time_limit": arguments.time_limit,
-        "progress": sys.stderr.isatty(),
+        "progress": bool(sys.stderr and sys.stderr.isatty()),
     }
 
 
 def polynomial(text: str) -> Any:
+    if text != "-":
+        return parse_expression(text)
     try:
-        return parse_expression(
-            sys.stdin.read(limits.expression_length + 1) if text == "-" else text
-        )
+        return parse_expression(sys.stdin.read(limits.expression_length + 1) if sys.stdin else "")
     except UnicodeDecodeError:
         raise InputError("Standard input is not text in the terminal's encoding.") from None
 
 
+def form(text: str, key: str | None) -> Any:
+    """The matrix in a file, or else a polynomial as text."""
+    looks_like_path = re.search(r"\.[A-Za-z]{2,}$|[A-Za-z.]/[A-Za-z]", text)
+    looks_like_form = re.search(r"(?<![A-Za-z_])x[0-9]|[*^²+]", text)
+    if os.path.exists(text) or looks_like_path or not looks_like_form:
+        return read_matrix(text, key=key)
+    return parse_expression(text)
+
+
 def form_and_cone(arguments: Namespace) -> tuple[Any, SymmetricCone]:
-    """A file, or else a form as text."""
-    cone, text = None if arguments.cone is None else parse_cone(arguments.cone), arguments.file
-    is_form = re.search(r"(?<![A-Za-z_])x[0-9]", text) and not re.search(r"\.[A-Za-z]{2,}$", text)
-    if os.path.exists(text) or not (is_form or re.search(r"[*^²+]", text)):
-        A = read_matrix(text, key=arguments.key)
+    cone = None if arguments.cone is None else parse_cone(arguments.cone)
+    if not is_polynomial(A := form(arguments.file, arguments.key)):
         return A, cone_or_orthant(cone, A, "The matrix")
-    form = parse_expression(text)
-    matches = (re.fullmatch("x([0-9]{1,9})", str(symbol)) for symbol in form.free_symbols)
-    return form, cone or Orthant(max((int(m[1]) for m in matches if m), default=1))
+    matches = (re.fullmatch("x([0-9]{1,9})", str(symbol)) for symbol in A.free_symbols)
+    return A, cone or Orthant(max([1, *(int(m[1]) for m in matches if m)]))
 
 
 def pencil(arguments: Namespace) -> tuple[Any, Any, SymmetricCone]:
@@ -66,22 +72,19 @@ def pencil(arguments: Namespace) -> tuple[Any, Any, SymmetricCone]:
     if arguments.file is not None:
         C, cone = form_and_cone(arguments)
     elif arguments.cone is None:
-        raise InputError(
-            "--random needs the dimension. Add a cone, such as --cone orthant:5,soc:20."
-        )
+        raise InputError("--random needs a cone, such as --cone orthant:5,soc:20.")
     else:
-        cone = parse_cone(arguments.cone)
-        G = np.random.default_rng(whole_number(arguments.random, "The seed")).standard_normal(
-            (cone.dim,) * 2
-        )
+        cone, seed = parse_cone(arguments.cone), whole_number(arguments.random, "The seed")
+        G = np.random.default_rng(seed).standard_normal((cone.dim, cone.dim))
         # Without the shift C is nearly singular, and dP gives -inf at every level within reach.
         C = np.round(G.T @ G + cone.dim * np.eye(cone.dim), 6)
-    named = {None: None, "ones": np.ones((cone.dim,) * 2), "identity": np.eye(cone.dim)}
-    return (
-        C,
-        named[arguments.against] if arguments.against in named else read_matrix(arguments.against),
-        cone,
-    )
+    named = {None: None, "ones": np.ones((cone.dim, cone.dim)), "identity": np.eye(cone.dim)}
+    if arguments.against in named:
+        return C, named[arguments.against], cone
+    try:
+        return C, form(arguments.against, arguments.against_key), cone
+    except InputError as error:
+        raise InputError(str(error).replace("--key", "--against-key")) from None
 
 
 def levels(text: str | None) -> list[int] | None:

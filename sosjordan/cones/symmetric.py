@@ -83,6 +83,8 @@ class SymmetricCone(Cone):
 
     def symmetric_functions(self, x: Polynomial, degree: int) -> Polynomial:
         """The elementary symmetric functions of the eigenvalues, factor by factor."""
+        work = len(self.structure.k) * (min(degree, self.rank) - 1)
+        limits.check("terms", 4 * work, f"A characteristic polynomial on {self}")
         powers = [x]
         while len(powers) < min(degree, self.rank):
             powers.append(self.structure.of_polynomials(x, powers[-1]))

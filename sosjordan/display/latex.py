@@ -1,11 +1,13 @@
 """Expressions and identities as LaTeX. A name that a user chose never becomes a command."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
 import sympy as sp
+from sympy.printing.latex import greek_letters_set
 
-_PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
+_PLAIN_NAME = re.compile(r"([A-Za-z]+)(?:([0-9]+)|_([A-Za-z0-9]+))?")
 _ESCAPES = {
     **{character: f"\\{character}" for character in "#$%&_{}"},
     "\\": r"\textbackslash{}",
@@ -21,21 +23,38 @@ def text(words: str) -> str:
     return rf"\text{{{''.join(_ESCAPES.get(c, c) for c in ' '.join(words.split()))}}}"
 
 
-def formula(expression: sp.Basic) -> str:
-    odd = (s for s in expression.free_symbols if not _PLAIN_NAME.fullmatch(str(s)))
-    return str(sp.latex(expression, symbol_names={s: text(str(s)) for s in odd}))
+class Typesetter:
+    """Formulas in these symbols, each of which keeps a look of its own."""
+
+    def __init__(self, symbols: Iterable[sp.Basic]) -> None:
+        looks = {symbol: _look(str(symbol)) for symbol in symbols}
+        uses = Counter(looks.values())
+        self._names = {s: look if uses[look] == 1 else text(str(s)) for s, look in looks.items()}
+
+    def formula(self, expression: sp.Basic) -> str:
+        return str(sp.latex(expression, symbol_names=self._names))
+
+    def factor(self, expression: sp.Expr, exponent: int = 1) -> str:
+        """An expression as one factor of a product. A factor of 1 is left out."""
+        if expression == 1 or exponent == 0:
+            return ""
+        source = self.formula(expression)
+        if (
+            expression.is_Add
+            or source.startswith("-")
+            or (exponent > 1 and not expression.is_Symbol)
+        ):
+            source = rf"\left({source}\right)"
+        return source if exponent == 1 else f"{source}^{{{exponent}}}"
 
 
-def factor(expression: sp.Expr, exponent: int = 1) -> str:
-    """An expression as one factor of a product. A factor of 1 is left out."""
-    if expression == 1 or exponent == 0:
-        return ""
-    source = formula(expression)
-    bracket = (
-        expression.is_Add or source.startswith("-") or (exponent > 1 and not expression.is_Symbol)
-    )
-    source = rf"\left({source}\right)" if bracket else source
-    return source if exponent == 1 else f"{source}^{{{exponent}}}"
+def _look(name: str) -> str:
+    """sympy's own rules would turn names such as xdot and cabs into operators."""
+    if match := _PLAIN_NAME.fullmatch(name):
+        stem, index = match[1], match[2] or match[3]
+        if len(stem) == 1 or stem in greek_letters_set:
+            return str(sp.latex(sp.Symbol(stem))) + (f"_{{{index}}}" if index else "")
+    return text(name)
 
 
 def product(factors: Sequence[str]) -> str:

@@ -78,10 +78,9 @@ def figure_for(path: str) -> Any:
     require_matplotlib()
     from matplotlib.figure import Figure
 
-    figure = Figure(layout="constrained")
-    if Path(path).suffix[1:].lower() not in figure.canvas.get_supported_filetypes():
+    if Path(path).suffix[1:].lower() not in ("png", "svg", "pdf", "eps", "jpg", "jpeg"):
         raise InputError(f"{path} names no format for pictures. End it in .png, .svg or .pdf.")
-    return figure
+    return Figure(layout="constrained")
 
 
 def save(figure: Any, path: str) -> None:

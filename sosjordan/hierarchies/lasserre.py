@@ -102,7 +102,10 @@ class Lasserre(Hierarchy):
         terms, which = mono.unique(parts.monomials)
 
         # A moment vanishes unless the sign flips that keep the cone fix its monomial.
-        classes = sign_classes(self.cone.generators(3).monomials, mono.concatenate([sums, terms]))
+        classes = sign_classes(
+            self.cone.generators(min(3, 2 * self.level + parts.degree)).monomials,
+            mono.concatenate([sums, terms]),
+        )
         order = np.argsort(classes[len(sums) :], kind="stable")
         first, last = (
             np.searchsorted(classes[len(sums) :][order], classes[: len(sums)], side=side)

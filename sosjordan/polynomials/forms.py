@@ -139,14 +139,23 @@ def read_form(value: Any, symbols: Symbols, name: str, degree_of_zero: int = 2) 
 
 def read_constant_form(value: Any, symbols: Symbols, name: str, degree_of_zero: int = 2) -> Form:
     """A form whose coefficients are numbers."""
-    form = read_form(value, symbols, name, degree_of_zero)
-    if form.unknowns:
-        raise InputError(
-            f"{name} holds the symbol {form.unknowns[0]}, where only numbers and the cone's "
-            f"symbols x1 to x{len(symbols)} may stand. Substitute a value, or use level.member "
-            "and sosjordan.solve for a form with unknowns."
+    if is_polynomial(value):
+        strays = set(symbolic.symbols_of([symbolic.expression(value)])) - set(symbols)
+        _refuse_strays(
+            symbolic.ordered(s for s in strays if str(s) not in map(str, symbols)), symbols, name
         )
+    form = read_form(value, symbols, name, degree_of_zero)
+    _refuse_strays(form.unknowns, symbols, name)
     return form
+
+
+def _refuse_strays(strays: Symbols, symbols: Symbols, name: str) -> None:
+    if strays:
+        raise InputError(
+            f"{name} holds the symbol {strays[0]}. A form holds only numbers and, if it is a "
+            f"polynomial, the cone's coordinates x1, x2, ... (here {len(symbols)} of them). Rename "
+            "it or substitute a value; for a form with unknowns there is level.member."
+        )
 
 
 def read_entries(array: Array, name: str) -> tuple[Polynomial, Symbols]:

@@ -32,11 +32,12 @@ def half_box(support: Array) -> Array:
 
 def in_half_polytope(support: Array, candidates: Array) -> Array:
     """A mask without the candidates that a hyperplane separates from half the support."""
+    count = int(max(support.max(initial=0), candidates.max(initial=0))) + 1
+    limits.check("terms", (len(support) + len(candidates)) * count // 10, "The Newton polytope")
     inside = np.ones(len(candidates), dtype=bool)
     doubtful = mono.lookup(support, mono.multiply(candidates, candidates)) < 0
     if not doubtful.any():
         return inside
-    count = int(max(support.max(initial=0), candidates.max(initial=0))) + 1
     vertices, points = mono.exponents(support, count), 2 * mono.exponents(candidates, count)
     doubtful &= ~_in_simplex(vertices, points)
     for _ in range(_PROGRAMS):

@@ -89,6 +89,11 @@ def parts(number: Exact) -> tuple[fmpq, fmpq]:
     return (number.a, number.b) if isinstance(number, Surd) else (fmpq(number), fmpq(0))
 
 
+def bits_of(number: Exact) -> int:
+    """The length of its longest numerator or denominator."""
+    return max(int(part.height_bits()) for part in parts(number))
+
+
 def approximation(number: Exact) -> fmpq:
     """The number itself if it is rational, and otherwise a rational that shares 30 digits."""
     a, b = parts(number)

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from sosjordan.capacity import limits
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.numbers import Array, exact_array, float_array, to_sympy
+from sosjordan.polynomials.numbers import Array, bits_of, exact_array, float_array, to_sympy
 
 _ROUNDING = 8 * np.finfo(float).eps
 
@@ -144,6 +144,15 @@ class Polynomial:
     def norm(self) -> float:
         """The largest absolute coefficient."""
         return float(np.abs(self.floats.coefficients).max(initial=0.0))
+
+    @property
+    def digits(self) -> Array:
+        """For each exact entry, about the digits of its longest coefficient, less one."""
+        longest = np.zeros(self.length, dtype=int)
+        np.maximum.at(
+            longest, self.entries, np.array([*map(bits_of, self.coefficients)], dtype=int)
+        )
+        return np.asarray(longest * 3 // 10)
 
     @cached_property
     def floats(self) -> Polynomial:
@@ -286,7 +295,7 @@ def variables(count: int) -> Polynomial:
 
 def _load(terms: int, degree: int) -> int:
     """Terms, counted by the memory they take: one of high degree weighs as several."""
-    return int(terms) * max(1, degree // 32)
+    return int(terms) * max(1, degree // 6)
 
 
 def _numbers(values: Any) -> Array:

@@ -13,6 +13,7 @@ from sosjordan.conic.settings import Options, Settings
 from sosjordan.conic.solvers.base import Status
 from sosjordan.display.progress import tracked
 from sosjordan.display.tables import number
+from sosjordan.errors import shown
 from sosjordan.hierarchies import SampledFrames
 from sosjordan.hierarchies.base import trace_power
 from sosjordan.hierarchies.gram import GramHierarchy
@@ -122,4 +123,5 @@ def _on_whole_cone(
         )
         if proof.verify():
             return replace(verdict, certificate=proof)
-    return Verdict(verdict.answer, verdict.reason)
+    used = ", ".join(str(cone.symbols[k]) for k in coordinates)
+    return Verdict(verdict.answer, f"With all but {shown(used)} at zero: {verdict.reason}")

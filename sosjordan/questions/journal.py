@@ -7,7 +7,6 @@ import json
 import os
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from sosjordan.certificates.encoding import write_vector
@@ -16,7 +15,7 @@ from sosjordan.polynomials.forms import Form
 from sosjordan.polynomials.numbers import exact_array
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.questions.cells import Cell
-from sosjordan.storage import PathLike, unusable
+from sosjordan.storage import PathLike, as_path, unusable
 
 FORMAT, VERSION = "sosjordan-sweep", 1
 _OPENING = json.dumps({"format": FORMAT})[:-1].encode()
@@ -40,11 +39,12 @@ class Journal:
     def resume(self) -> list[Cell]:
         """The cells that need no second solve. The file is then ready for more."""
         try:
-            with Path(self.path).open("a+b") as file:
+            with as_path(self.path).open("a+b") as file:
                 file.seek(0)
                 *lines, last = (data := file.read()).split(b"\n")
                 is_whole = self._parsed(last) is not None
-                is_ours = any(lines) or _OPENING.startswith(last[: len(_OPENING)])
+                opening = b"{" if any(lines) else _OPENING
+                is_ours = opening.startswith(last[: len(opening)])
                 if is_whole or not is_ours:
                     lines.append(last)
                 cells = [self._cell(line, k) for k, line in enumerate(lines, 1) if line.strip()]
@@ -64,10 +64,11 @@ class Journal:
             "tolerance": self.tolerance,
         }
         try:
-            with Path(self.path).open("a", encoding="utf-8") as file:
+            with as_path(self.path).open("a", encoding="utf-8") as file:
                 file.write(json.dumps({**head, **cell._json()}) + "\n")
                 file.flush()
-                os.fsync(file.fileno())
+                with suppress(OSError):  # A pipe or a device cannot be synced.
+                    os.fsync(file.fileno())
         except OSError as error:
             raise unusable(self.path, "write", error) from None
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import multiprocessing
 import os
 import queue
+import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import (
@@ -16,6 +17,7 @@ from concurrent.futures import (
     ThreadPoolExecutor,
     as_completed,
 )
+from multiprocessing import connection
 from typing import Any, TypeVar
 
 from sosjordan.questions.cells import Cell, Task
@@ -58,12 +60,16 @@ class IsolatedPool(ThreadPoolExecutor):
         super().__init__(jobs)
         self._context = multiprocessing.get_context(start_method)
         self._idle: queue.SimpleQueue[ProcessPoolExecutor] = queue.SimpleQueue()
+        self._alarm, self._trigger = self._context.Pipe(duplex=False)
 
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         return super().submit(self._in_a_process, fn, *args, **kwargs)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        super().shutdown(wait, cancel_futures=cancel_futures)
+        """Ends the workers at once, even in the middle of a cell."""
+        super().shutdown(wait=False, cancel_futures=True)
+        self._trigger.send(None)
+        super().shutdown(wait)
         while not self._idle.empty():
             self._idle.get().shutdown(wait)
 
@@ -71,7 +77,9 @@ class IsolatedPool(ThreadPoolExecutor):
         try:
             worker = self._idle.get_nowait()
         except queue.Empty:
-            worker = ProcessPoolExecutor(1, self._context, _exit_with_parent)
+            worker = ProcessPoolExecutor(1, self._context, _exit_at, (self._alarm,))
+        if hasattr(signal, "pthread_sigmask"):  # The worker inherits it: Ctrl-C is the parent's.
+            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         try:
             result = worker.submit(fn, *args, **kwargs).result()
         except BaseException as error:
@@ -83,10 +91,12 @@ class IsolatedPool(ThreadPoolExecutor):
         return result
 
 
-def _exit_with_parent() -> None:
+def _exit_at(alarm: Any) -> None:
+    """Or when the parent is killed, which would otherwise leave the worker waiting for ever."""
+
     def wait() -> None:
         if parent := multiprocessing.parent_process():
-            parent.join()
+            connection.wait([alarm, parent.sentinel])
             os._exit(1)
 
     threading.Thread(target=wait, daemon=True).start()

@@ -85,7 +85,8 @@ class Decomposition:
     def _repr_latex_(self) -> str:
         if len(self._values) > _SHOWN_ENTRIES:
             return f"${latex.text(repr(self)[1:-1])}$"
-        left, right = (latex.formula(sp.nfloat(side, 5)) for side in (self.lhs, self.expression))
+        tex = latex.Typesetter(self.lhs.free_symbols | self.expression.free_symbols)
+        left, right = (tex.formula(sp.nfloat(side, 5)) for side in (self.lhs, self.expression))
         return rf"$\displaystyle {left} \approx {right}$"
 
     @cached_property

@@ -162,10 +162,11 @@ class SOS(Constraint):
         return f"SOS({shown(self._expression, 200)}{where})"
 
     def _repr_latex_(self) -> str:
+        tex = latex.Typesetter(self._all_symbols)
         signs = {">=": r"\geq", ">": ">", "==": "="}
-        sides = (f"{latex.formula(r.expression)} {signs[r.operator]} 0" for r in self._relations)
+        sides = (f"{tex.formula(r.expression)} {signs[r.operator]} 0" for r in self._relations)
         where = r" \text{ where } " + r",\ ".join(sides) if self._relations else ""
-        return rf"${latex.formula(self._expression)} \text{{ is SOS}}{where}$"
+        return rf"${tex.formula(self._expression)} \text{{ is SOS}}{where}$"
 
     @property
     def _symbols(self) -> Symbols:

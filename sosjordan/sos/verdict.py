@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from sosjordan.certificates import Certificate
 from sosjordan.display.tables import Table
 from sosjordan.errors import Error
@@ -23,6 +25,10 @@ class Verdict:
     certificate: Certificate | None = None
     point: Values | None = None
     separator: Any = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.separator, np.ndarray):
+            self.separator.flags.writeable = False
 
     @property
     def proved(self) -> bool:
