@@ -56,9 +56,10 @@ def random_polynomial(generator, symbols, degrees, size=4):
 
 
 def random_form(seed, cone, degree):
-    """Indefinite as a rule, and never zero."""
+    """Indefinite as a rule, with mixed terms so large that it is seldom least at a vertex."""
     form = random_polynomial(np.random.default_rng(seed), cone.symbols, [degree])
-    return form + cone.symbols[0] ** degree / 2
+    terms = (m * math.factorial(len(m.free_symbols) + 1) / 2 for m in sp.Add.make_args(form))
+    return sp.Add(*terms) + sum(x**degree for x in cone.symbols) * 9 / 2
 
 
 def random_matrix(generator, n):

@@ -101,3 +101,14 @@ def test_sympys_infinities_are_bad_input(bad):
         sj.is_sos(x**2 + bad)
     with pytest.raises(sj.InputError, match="finite"):
         sj.is_copositive(sp.Matrix([[1, bad], [bad, 1]]))
+
+
+@pytest.mark.parametrize("slope", [1, sp.Rational(1, 10**7)], ids=str)
+def test_a_flat_valley_has_no_finite_lower_end(slope):
+    assert sj.minimize((x - y) ** 2 + slope * x, degree=2).lower == -np.inf
+    assert sj.minimize((x - y) ** 2 + slope * x, degree=4).lower == -np.inf
+
+
+def test_a_point_overrules_a_false_ray():
+    ends = sj.bracket(np.eye(2), np.diag([1e-9, -1]), max_level=1)
+    assert ends.lower <= ends.upper == near(1e9)

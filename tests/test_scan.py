@@ -14,7 +14,16 @@ from benchmarks import direct
 from sosjordan.conic.blocks import Kind
 from sosjordan.hierarchies.secular import least_on_sphere
 from sosjordan.polynomials.forms import Form
-from tests.support import HIERARCHIES, decided_property, near, random_matrix, s, seeds, t
+from tests.support import (
+    HIERARCHIES,
+    decided_property,
+    near,
+    random_form,
+    random_matrix,
+    s,
+    seeds,
+    t,
+)
 
 CONE = sj.Orthant(2) * sj.SecondOrder(3)
 A = sp.Matrix(5, 5, lambda i, j: sp.Symbol(f"a{min(i, j)}{max(i, j)}"))
@@ -119,3 +128,12 @@ def test_sizes_from_the_literature():
     paper = sj.Orthant(5) * sj.SecondOrder(20)
     assert sj.DeKlerkPasechnik(paper, 16, concise=False).size().blocks == math.comb(24, 6)
     assert sj.Lasserre(paper, 2).size().largest == math.comb(27, 2)
+
+
+@pytest.mark.parametrize("degree", [1, 2, 3, 4])
+def test_on_the_orthant_dp_is_polyas_test(degree):
+    cone = sj.Orthant(3)
+    form, trace = random_form(degree, cone, degree), sum(cone.symbols)
+    above, below = (sp.Poly(trace**2 * f, *cone.symbols) for f in (form, trace**degree))
+    ratios = (above.coeff_monomial(alpha) / count for alpha, count in below.terms())
+    assert sj.DeKlerkPasechnik(cone, 2).bound(form).value == near(min(ratios))

@@ -18,6 +18,7 @@ from sosjordan.errors import TooLargeError
 from sosjordan.hierarchies import SampledFrames
 from sosjordan.hierarchies.base import read_pencil
 from sosjordan.hierarchies.search import Slice
+from sosjordan.polynomials.descent import Smooth
 from sosjordan.polynomials.forms import Form
 from sosjordan.polynomials.numbers import Array
 from sosjordan.questions import ladders
@@ -95,11 +96,12 @@ def _offer_points(
     ends: Narrowing, C: Form, B: Form, cone: SymmetricCone, starts: Iterable[Array], y: float
 ) -> None:
     """Dinkelbach's method: where C - yB is least, the ratio is the next y."""
+    terms = Smooth(B.polynomial, cone.dim).magnitude
     for x in starts:
         ratio = y
         for step in range(_ROUNDS):
             x = Slice(_shifted(C, B, ratio), cone).descend(x)
-            if not (below := B.polynomial.floats.at(x)[0]) > 1e-8 * B.polynomial.norm:
+            if not (below := B.polynomial.floats.at(x)[0]) > 1e-8 * terms(x)[0]:
                 break
             last, ratio = ratio, float(C.polynomial.floats.at(x)[0] / below)
             if ratio < ends.upper:

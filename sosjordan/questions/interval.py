@@ -61,18 +61,33 @@ class Narrowing:
     unit: float
     exact: bool
     settings: Settings
-    lower: float = -math.inf
     upper: float = math.inf
-    source: str = ""
+    bounds: list[tuple[float, str]] = field(default_factory=list)  # Each with its source.
     points: list[Array] = field(default_factory=list)
     proved: Any = -math.inf  # The best lower end that has a proof.
     proof: IdentityCertificate | None = None
+    proof_source: str = ""
     complaint: str = ""
+
+    @property
+    def lower(self) -> float:
+        return self._best_bound[0]
+
+    @property
+    def source(self) -> str:
+        return self.proof_source or self._best_bound[1]
+
+    @property
+    def _best_bound(self) -> tuple[float, str]:
+        """A solver's bound is dropped as soon as a feasible point lies clearly below it."""
+        credible = (b for b in self.bounds if -math.inf < b[0] <= self.upper + 10 * self.gap)
+        return max(credible, key=lambda bound: bound[0], default=(-math.inf, ""))
 
     @property
     def gap(self) -> float:
         """What the ends may differ by."""
-        finite = [abs(end) for end in (self.upper, self.lower) if math.isfinite(end)]
+        ends = self.upper, *(value for value, _ in reversed(self.bounds))
+        finite = [abs(end) for end in ends if math.isfinite(end)]
         return self.settings.tolerance * max([*finite[:1], min(self.unit, 1.0)])
 
     @property
@@ -85,21 +100,19 @@ class Narrowing:
         return self.has_met and (is_proved or not self.exact or math.isinf(self.lower))
 
     def offer_bound(self, solution: Solution, source: str) -> None:
-        """A relaxation's answer. Offer the points that it suggests first."""
+        """A relaxation's answer."""
         value = solution.value
         if solution.status is Status.undecided:
             self.complaint = f"At {source}: {solution.reason}"
-        elif value > self.upper + 100 * self.gap:
-            self.complaint = f"The bound of {source} was dropped: a feasible point lies below it."
-        elif value > self.lower:
-            self.lower, self.source = value, source
+        else:
+            self.bounds.append((value, source))
         is_better = value > float(self.proved) + self.gap
         if self.exact and solution.status is Status.optimal and is_better:
             rounded = made_exact(solution, self.settings.quiet(), 0.7 * self.gap)
             if not rounded.proved:
                 self.complaint = f"At {source}: {rounded.reason}"
             else:
-                self.proved, self.proof, self.source = (
+                self.proved, self.proof, self.proof_source = (
                     rounded.value,
                     rounded._certificates[0],
                     source,

@@ -79,7 +79,11 @@ def minimize(
         # A gap that is small beside the data may be rounding, which a better origin removes.
         is_close = solution.status is Status.undecided or ends.upper - solution.value < 1e-4 * unit
         may_move = recipe.ignores_origin and is_movable(claim.polynomial, claim.domain, len(scales))
-        if ends.points and is_close and may_move and not ends.is_done and not settings.expired:
+        # About a point that is running off to infinity, every bound would look tight.
+        is_settled = ends.points and np.all(
+            np.abs(ends.points[0] - landscape.chart.origin) <= 100 * scales
+        )
+        if is_settled and is_close and may_move and not ends.is_done and not settings.expired:
             pairs = zip(ends.points[0].tolist(), (1e-7 * scales).tolist(), strict=True)
             centre = np.array([simplest_near(*pair) for pair in pairs], dtype=object)
             _offer(ends, landscape, _relaxed(claim, recipe, settings, centre), recipe)
@@ -127,10 +131,15 @@ def _offer(ends: Narrowing, landscape: Landscape, solution: Solution, recipe: Re
     _offer_points(ends, landscape, compiled.starting_points(multipliers, 0))
     if not ends.upper - solution.value <= ends.gap:
         _offer_points(ends, landscape, compiled.starting_points(multipliers, _STARTS))
+    if ends.points:  # Descent stalls in a flat valley, so look further along it.
+        origin, best = landscape.chart.origin, ends.points[0]
+        _offer_points(ends, landscape, [origin + 1e3 * (best - origin)], only_better=True)
     ends.offer_bound(solution, f"degree {recipe.degree}")
 
 
-def _offer_points(ends: Narrowing, landscape: Landscape, starts: Iterable[Array]) -> None:
+def _offer_points(
+    ends: Narrowing, landscape: Landscape, starts: Iterable[Array], only_better: bool = False
+) -> None:
     def valued(point: Array) -> tuple[float, Array]:
         return float(landscape.polynomial.at(exact_array(point))[0]), point  # Terms may cancel.
 
@@ -141,6 +150,8 @@ def _offer_points(ends: Narrowing, landscape: Landscape, starts: Iterable[Array]
         if (point := landscape.feasible_near(landscape.descend(start))) is not None:
             with suppress(OverflowError):
                 found.append(valued(point))
+    if only_better and min(value for value, _ in found) > ends.upper - ends.gap:
+        return
     found.sort(key=lambda pair: pair[0])
     ends.upper, ends.points = found[0][0] if found else math.inf, []
     for value, x in found:
