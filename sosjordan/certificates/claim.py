@@ -17,7 +17,7 @@ from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.polynomials.symbolic import Symbols
 
 Method: TypeAlias = Literal["sos", "nn", "zvp"]
-_SHOWN_TERMS = 60
+SHOWN_TERMS = 60
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Claim:
         return tuple(s if str(s).isidentifier() else sp.Symbol(repr(str(s))) for s in self.symbols)
 
     def text(self, polynomial: Polynomial, whole: bool) -> str:
-        if not whole and len(polynomial.entries) > _SHOWN_TERMS:
+        if not whole and len(polynomial.entries) > SHOWN_TERMS:
             return (
                 f"a polynomial of degree {polynomial.degree} with {len(polynomial.entries)} terms"
             )

@@ -9,7 +9,7 @@ import sympy as sp
 from sosjordan.capacity import limits
 from sosjordan.certificates import encoding
 from sosjordan.certificates.base import Certificate
-from sosjordan.certificates.claim import Claim
+from sosjordan.certificates.claim import SHOWN_TERMS, Claim
 from sosjordan.certificates.encoding import Fields, member
 from sosjordan.display import latex
 from sosjordan.polynomials.mappings import Values
@@ -17,7 +17,6 @@ from sosjordan.polynomials.numbers import Array, Exact, bits_of, to_sympy
 from sosjordan.polynomials.polynomial import Polynomial
 
 _ONE = Polynomial.constants(1)
-_SHOWN_TERMS = 60
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -53,7 +52,7 @@ class PointCertificate(Certificate):
     def latex(self) -> str:
         whole = Polynomial.stack([self._claim.polynomial, self._denominator])
         tex = latex.Typesetter(self._claim.symbols)
-        is_small = len(whole.entries) <= _SHOWN_TERMS
+        is_small = len(whole.entries) <= SHOWN_TERMS
         above, below = whole.to_sympy(self._claim.symbols) if is_small else sp.symbols("f g")
         left = tex.formula(above)
         if self._denominator != _ONE:

@@ -17,7 +17,7 @@ from sosjordan.cones import SymmetricCone
 from sosjordan.cones.cone import coordinate_symbols
 from sosjordan.conic.settings import Settings
 from sosjordan.hierarchies.base import Hierarchy
-from sosjordan.hierarchies.search import refuted_on_cone
+from sosjordan.hierarchies.search import SEPARATOR_ENTRIES, refuted_on_cone
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.charts import Chart, uneven_scales
 from sosjordan.polynomials.descent import Smooth
@@ -32,8 +32,6 @@ from sosjordan.sos.decision import Attempt
 from sosjordan.sos.gram import WeightedSquares
 from sosjordan.sos.reductions import reduced_model, split_by_signs
 from sosjordan.sos.verdict import Verdict
-
-_SEPARATOR_ENTRIES = 1e6
 
 
 @dataclass(frozen=True)
@@ -109,7 +107,7 @@ class GramHierarchy(Hierarchy):
             )
 
         verdict = attempt.decide(exact, refute)
-        is_small = form.dim**form.degree <= _SEPARATOR_ENTRIES
+        is_small = form.dim**form.degree <= SEPARATOR_ENTRIES
         if verdict.answer is not False or verdict.point is not None or not is_small:
             return verdict
         functional = attempt.functional(verdict.certificate)

@@ -19,7 +19,7 @@ from sosjordan.sos.counterexamples import NOISE, refuted_at
 from sosjordan.sos.verdict import Verdict
 
 _STARTS = 6
-_SEPARATOR_ENTRIES = 1e6
+SEPARATOR_ENTRIES = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +104,7 @@ def _automorphisms(form: Form, cone: SymmetricCone) -> Iterator[Array]:
 
 def with_separator(verdict: Verdict, form: Form) -> Verdict:
     """x ⊗ ... ⊗ x is completely positive."""
-    if verdict.point is None or form.dim**form.degree > _SEPARATOR_ENTRIES:
+    if verdict.point is None or form.dim**form.degree > SEPARATOR_ENTRIES:
         return verdict
     x = np.array(list(verdict.point.values()), dtype=float)
     return replace(verdict, separator=reduce(np.multiply.outer, [x] * form.degree))

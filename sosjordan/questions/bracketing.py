@@ -24,6 +24,7 @@ from sosjordan.polynomials.numbers import Array
 from sosjordan.questions import ladders
 from sosjordan.questions.copositivity import grid_starts
 from sosjordan.questions.interval import Bracket, Narrowing, simplest_within
+from sosjordan.sos.compiled import CompiledSquares
 from sosjordan.sos.solving import solved
 
 _STARTS = 4
@@ -62,11 +63,12 @@ def bracket(
             _offer_points(ends, C, B, cone, [cone.identity, *section.random_starts(1, 0)], math.nan)
         solution = solved(problem, settings.quiet())
         if not ends.upper - solution.value <= ends.gap / 10 and not settings.expired:
+            compiled = solution._problem.parts[0]
+            assert isinstance(compiled, CompiledSquares)
+            functional = compiled.model.functional(solution._outcome.multipliers)
             y = solution.value if math.isfinite(solution.value) else ends.upper
             starts = [*grid_starts(_shifted(C, B, y), cone), *section.random_starts(_STARTS, k + 1)]
-            _offer_points(
-                ends, C, B, cone, [*level._hints(solution._functional, C.degree), *starts], y
-            )
+            _offer_points(ends, C, B, cone, [*level._hints(functional, C.degree), *starts], y)
         ends.offer_bound(solution, f"{type(level).__name__} level {level.level}")
         if ends.is_done or settings.expired:
             break

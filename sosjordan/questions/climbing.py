@@ -15,7 +15,7 @@ def climb(
     settings: Settings,
 ) -> Verdict | str:
     """A verdict, or an account of what was tried."""
-    numerical, account = None, "No relaxation was solved."
+    numerical, account = None, ""
     try:
         for name, attempt in attempts:
             if not attempt.is_inside and (verdict := refute(attempt)) is not None:
@@ -38,6 +38,6 @@ def climb(
             if settings.expired:
                 break
     except TooLargeError:
-        if account.startswith("No relaxation") and numerical is None:
+        if not account and numerical is None:
             raise
     return account if numerical is None else numerical

@@ -1,5 +1,6 @@
 """Is a form nonnegative on a symmetric cone?"""
 
+import time
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -93,9 +94,9 @@ def _decide(
     section = Slice(form, cone)
     points = map(section.descend, [*starts, cone.identity])
     upper = min(form.polynomial.at(point)[0] for point in points)
-    brief = Settings.read({"time_limit": min(_LAST_BOUND, 0.1 if settings.expired else np.inf)})
+    deadline = time.monotonic() + (0.1 if settings.expired else _LAST_BOUND)
     problem = tried[0 if settings.expired else -1]._bounding(form, trace_power(cone, form.degree))
-    inner = solved(problem, replace(settings.quiet(), deadline=brief.deadline))
+    inner = solved(problem, replace(settings.quiet(), deadline=deadline))
     lower = inner.value if inner.status is Status.optimal else -np.inf
     return Verdict(
         None,

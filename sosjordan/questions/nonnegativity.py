@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -13,6 +14,7 @@ from sosjordan.display.progress import tracked
 from sosjordan.display.tables import number
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials import symbolic
+from sosjordan.polynomials.descent import Landscape
 from sosjordan.polynomials.domains import Domain, read_relations
 from sosjordan.polynomials.mappings import Values
 from sosjordan.polynomials.matrices import read_polynomial_or_matrix
@@ -39,7 +41,7 @@ def is_sos(p: Any, *, exact: bool = True, **options: Unpack[Options]) -> Verdict
     settings, given = Settings.read(options), read_polynomial_or_matrix(p)
     claim = Claim(given.polynomial, given.symbols)
     attempt = Attempt(Recipe(order=given.order).compile(claim), settings)
-    verdict = attempt.decide(exact, lambda: _refute(attempt))
+    verdict = attempt.decide(exact, lambda: _refute(landscape_of(claim), attempt))
     if verdict.answer is not False or verdict.separator is not None:
         return verdict
     if not isinstance(proof := verdict.certificate, PointCertificate):
@@ -72,11 +74,13 @@ def is_nonnegative(
         whole_number(degree, "degree")
     landscape = landscape_of(claim)
     starts = list(landscape.chart.random_points(_STARTS // 3))
-    verdict = counterexample(claim, starts, settings)
+    verdict = counterexample(claim, landscape, starts, settings)
     if verdict is not None and verdict.point is not None:
         return verdict
     attempts = tracked(_attempts(claim, order, degree, settings), settings.progress, "identities")
-    if isinstance(outcome := climb(attempts, _refute, exact, settings), Verdict):
+    if isinstance(
+        outcome := climb(attempts, partial(_refute, landscape), exact, settings), Verdict
+    ):
         return outcome
     points = map(landscape.feasible_near, map(landscape.descend, starts))
     least = min((claim.polynomial.at(x)[0] for x in points if x is not None), default=np.inf)
@@ -110,7 +114,7 @@ def _attempts(
             yield name, Attempt(compiled, settings.quiet())
 
 
-def _refute(attempt: Attempt) -> Verdict | None:
+def _refute(landscape: Landscape, attempt: Attempt) -> Verdict | None:
     return counterexample(
-        attempt.compiled.claim, attempt.starting_points(_STARTS), attempt.settings
+        attempt.compiled.claim, landscape, attempt.starting_points(_STARTS), attempt.settings
     )

@@ -98,8 +98,7 @@ class CompiledSquares(Compiled):
 
     def starting_points(self, multipliers: Sequence[Array], random: int) -> Iterator[Array]:
         """For local descent, from the multipliers of a program in which this comes first."""
-        moments = multipliers[0] * self.model.row_scales if len(multipliers) else None
-        return (self.chart.origin + z for z in starting_points(self.model, moments, random))
+        return (self.chart.origin + z for z in starting_points(self.model, multipliers, random))
 
     def reposed(self) -> CompiledSquares | None:
         # The coefficients only hint at the size of the variables, and the hint can mislead.

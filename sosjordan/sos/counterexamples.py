@@ -42,10 +42,11 @@ def landscape_of(claim: Claim) -> Landscape:
     return Landscape(claim.polynomial, claim.domain, chart)
 
 
-def counterexample(claim: Claim, starts: Iterable[Array], settings: Settings) -> Verdict | None:
+def counterexample(
+    claim: Claim, landscape: Landscape, starts: Iterable[Array], settings: Settings
+) -> Verdict | None:
     """A no, if local descent from some start reaches a negative value."""
-    landscape, numerical = landscape_of(claim), None
-    origin = landscape.chart.origin
+    origin, numerical = landscape.chart.origin, None
     for start in starts:
         if settings.expired:
             break

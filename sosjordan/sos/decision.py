@@ -96,8 +96,7 @@ class Attempt:
         """That of a separating certificate, or else the solver's. It holds L(x^α) at x^α."""
         if isinstance(certificate, FunctionalCertificate):
             return certificate._values
-        multipliers = self.margin.outcome.multipliers
-        return self.margin.models[0].functional(multipliers[0]) if len(multipliers) else None
+        return self.margin.models[0].functional(self.margin.outcome.multipliers)
 
     def decide(self, exact: bool, refute: Callable[[], Verdict | None]) -> Verdict:
         """The verdict on the identity itself. `refute` looks for a counterexample."""

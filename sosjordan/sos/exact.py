@@ -36,8 +36,7 @@ def made_exact(solution: Solution, settings: Settings, slack: float | None = Non
         slack = settings.tolerance * max(abs(solution.value), min(natural, 1.0))
 
     for target in _targets(solution, slack):
-        goal = problem.objective - Polynomial.constants([0 if target is None else target])
-        pinned = Polynomial.constants([0]) if target is None else goal
+        pinned = Polynomial.constants([0]) if target is None else problem.objective - target
         margin = Margin.of([*models, scalar_model(pinned, k, False)], settings.sharp(), sizes)
         if not (found := exact_solution(margin, settings)):
             continue

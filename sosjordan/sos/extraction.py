@@ -1,6 +1,6 @@
 """Points from moments: the atoms of a flat moment matrix (Henrion and Lasserre, 2005)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -20,12 +20,12 @@ def moments_of(model: GramModel, moments: Array, rows: Array) -> Array:
     return np.where(places >= 0, np.append(moments, 0)[places], absent)
 
 
-def starting_points(model: GramModel, moments: Array | None, random: int) -> Iterator[Array]:
+def starting_points(model: GramModel, multipliers: Sequence[Array], random: int) -> Iterator[Array]:
     """The atoms, then the mean, then random points with the measure's spread or the model's."""
     n = len(model.scales)
     mean, spread = np.zeros(n), np.ones(n)
-    if moments is not None:
-        scaled = moments / model.row_scales
+    if len(multipliers):
+        scaled = multipliers[0]  # The model comes first in its program.
         yield from (atom * model.scales for atom in _atoms(model, scaled))
         each = np.arange(n, dtype=np.int32)
         rows = mono.concatenate(

@@ -94,7 +94,7 @@ def _by_lattice(bits: int, block: _Block) -> Array | None:
 
 
 def _vanishing_at_zeros(model: GramModel, margin: Margin, settings: Settings) -> GramModel:
-    starts = starting_points(model, margin.moments, 12)
+    starts = starting_points(model, margin.outcome.multipliers, 12)
     points = zeros.real_zeros(model.identity.polynomial, model.scales, starts, settings)
     if not points or model.sides.max(initial=0) > _LATTICE_SIDE:
         return model

@@ -6,7 +6,7 @@ squares as bᵀ Q b with Q ⪰ 0, and matches coefficients.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -179,9 +179,11 @@ class GramModel:
         terms = self.multipliers * values[len(self.pairs[0]) :]
         return terms.summed_into(self.multiplied, len(self.identity.equations))
 
-    def functional(self, multipliers: Array) -> Polynomial:
-        """The multipliers of the rows as a functional L, with L(x^α) at x^α."""
-        return Polynomial.of_terms(self.table, multipliers * self.row_scales)
+    def functional(self, multipliers: Sequence[Array]) -> Polynomial | None:
+        """L(x^α) at x^α, from the multipliers of a program in which this model comes first."""
+        if not len(multipliers):
+            return None
+        return Polynomial.of_terms(self.table, multipliers[0] * self.row_scales)
 
     def _units(self, vector: Polynomial) -> Array:
         return 1 / entry_norms(vector.floats.rescaled(self.scales))

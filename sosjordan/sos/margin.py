@@ -71,12 +71,6 @@ class Margin:
         pairs = zip(self.models, self.outcome.liftings, strict=False)
         return [z / model.svec_factors + self.estimate * model.diagonal for model, z in pairs]
 
-    @property
-    def moments(self) -> Array | None:
-        """The multipliers of the first model: a functional that is least on its polynomial."""
-        multipliers = self.outcome.multipliers
-        return multipliers[0] * self.models[0].row_scales if len(multipliers) else None
-
 
 def power_of_two(size: float) -> float:
     return float(2.0 ** round(math.log2(size))) if size else 1.0

@@ -20,7 +20,6 @@ from sosjordan.errors import Error, InputError, shown
 from sosjordan.polynomials import symbolic
 from sosjordan.polynomials.mappings import Values
 from sosjordan.polynomials.numbers import Array, to_sympy
-from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.sos.compiled import CompiledSquares
 from sosjordan.sos.constraint import Constraint
 from sosjordan.sos.decomposition import Decomposition, read_only
@@ -132,14 +131,6 @@ class Solution:
         if self.status is not Status.optimal or self._outcome.unknowns is None:
             raise Error(f"The program is {self.status}, so there are no values. {self.reason}")
         return self._outcome.unknowns if self._exact_unknowns is None else self._exact_unknowns
-
-    @property
-    def _functional(self) -> Polynomial | None:
-        """The first constraint's moments L(x^α), at x^α, even from an undecided solve."""
-        compiled, multipliers = self._problem.parts[0], self._outcome.multipliers
-        if not isinstance(compiled, CompiledSquares) or not len(multipliers):
-            return None
-        return compiled.model.functional(multipliers[0])
 
     @cached_property
     def _substitution(self) -> Mapping[sp.Symbol, sp.Expr]:
