@@ -69,7 +69,7 @@ def drake(n: int) -> Work:
 def pycoposit(path: str) -> Work:
     import pycoposit
 
-    from sosjordan import read_matrix
+    from sosjordan.readers.formats import read_matrix
 
     A = read_matrix(path)
     text = f"{A.rows}#" + ",".join(str(A[i, j]) for i in range(A.rows) for j in range(i, A.rows))

@@ -2,6 +2,7 @@
 
 from sosjordan.capacity import limits
 from sosjordan.certificates import Certificate, load_certificate
+from sosjordan.certificates.verdict import Verdict
 from sosjordan.cones import PSD, Orthant, SecondOrder, SumOfSquaresCone, SymmetricCone
 from sosjordan.conic.solvers.base import Status
 from sosjordan.errors import Error, InputError, TooLargeError
@@ -14,21 +15,20 @@ from sosjordan.hierarchies import (
     SampledFrames,
     Yildirim,
 )
-from sosjordan.polynomials.symbolic_forms import symmetrize
+from sosjordan.modelling.constraint import Constraint
+from sosjordan.modelling.solution import Solution
+from sosjordan.modelling.solving import solve, write_sdpa
+from sosjordan.modelling.sos import SOS, ansatz
 from sosjordan.questions.bracketing import bracket
-from sosjordan.questions.comparison import Comparison
 from sosjordan.questions.copositivity import is_copositive
 from sosjordan.questions.interval import Bracket
 from sosjordan.questions.minimum import minimize
 from sosjordan.questions.nonnegativity import is_nonnegative, is_sos
-from sosjordan.questions.slices import plot_slice
-from sosjordan.questions.sweep import compare
 from sosjordan.readers import read_matrix
-from sosjordan.sos.constraint import Constraint
-from sosjordan.sos.solution import Solution
-from sosjordan.sos.solving import solve, write_sdpa
-from sosjordan.sos.squares import SOS, ansatz
-from sosjordan.sos.verdict import Verdict
+from sosjordan.sweeps.comparison import Comparison
+from sosjordan.sweeps.slices import plot_slice
+from sosjordan.sweeps.sweep import compare
+from sosjordan.symbolic.coefficients import symmetrize
 
 __all__ = [
     "NN",

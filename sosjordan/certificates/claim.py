@@ -9,12 +9,13 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
+from sosjordan.arithmetic.numbers import Array, Exact, exact_array
 from sosjordan.capacity import limits
 from sosjordan.cones import SymmetricCone
 from sosjordan.polynomials.domains import Domain
-from sosjordan.polynomials.numbers import Array, Exact, exact_array
 from sosjordan.polynomials.polynomial import Polynomial, variables
-from sosjordan.polynomials.symbolic import Symbols
+from sosjordan.symbolic.expressions import Symbols, as_expressions
+from sosjordan.symbolic.relations import relations_of
 
 Method: TypeAlias = Literal["sos", "nn", "zvp"]
 SHOWN_TERMS = 60
@@ -26,7 +27,7 @@ class Claim:
 
     polynomial: Polynomial
     symbols: Symbols
-    domain: Domain = field(default_factory=Domain.of)
+    domain: Domain = field(default_factory=Domain.everything)
     cone: SymmetricCone | None = None
 
     @property
@@ -47,14 +48,14 @@ class Claim:
             return (
                 f"a polynomial of degree {polynomial.degree} with {len(polynomial.entries)} terms"
             )
-        return str(polynomial.to_sympy(self.quoted)[0])
+        return str(as_expressions(polynomial, self.quoted)[0])
 
     def place(self) -> str:
         if self.cone is not None:
             return f"the cone {self.cone}"
         if self.domain.is_everything:
             return f"R^{len(self.symbols)}"
-        return f"the set where {', '.join(map(str, self.domain.relations(self.quoted)))}"
+        return f"the set where {', '.join(map(str, relations_of(self.domain, self.quoted)))}"
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ import numpy as np
 import sympy as sp
 from flint import fmpq, fmpz
 
+from sosjordan.arithmetic.numbers import Array, Exact, Surd, surd
 from sosjordan.capacity import limits
 from sosjordan.certificates.claim import Claim, Method, Relaxation
 from sosjordan.cones import parse_cone
 from sosjordan.errors import InputError, shown
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.domains import Domain
-from sosjordan.polynomials.numbers import Array, Exact, Surd, surd
 from sosjordan.polynomials.polynomial import Polynomial
 
 Fields: TypeAlias = dict[str, Any]

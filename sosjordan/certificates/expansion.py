@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
+from sosjordan.arithmetic.numbers import parts
 from sosjordan.capacity import limits
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.numbers import parts
 from sosjordan.polynomials.polynomial import Polynomial
 
 

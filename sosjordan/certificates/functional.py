@@ -6,6 +6,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import limits
 from sosjordan.certificates import encoding
 from sosjordan.certificates.base import Certificate
@@ -15,11 +16,11 @@ from sosjordan.certificates.semidefinite import is_semidefinite
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials import products
 from sosjordan.polynomials.functionals import applied
-from sosjordan.polynomials.mappings import Values
 from sosjordan.polynomials.newton import half_box
-from sosjordan.polynomials.numbers import Array, to_sympy
 from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.polynomials.symmetry import sign_classes
+from sosjordan.polynomials.signs import sign_classes
+from sosjordan.symbolic.mappings import Values
+from sosjordan.symbolic.numbers import to_sympy
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -7,6 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 import sympy as sp
 
+from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import limits
 from sosjordan.certificates import encoding
 from sosjordan.certificates.base import Certificate
@@ -15,8 +16,9 @@ from sosjordan.certificates.encoding import Fields, member
 from sosjordan.certificates.expansion import Ring
 from sosjordan.display import latex
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.numbers import Array, to_sympy
 from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.symbolic.expressions import as_expressions
+from sosjordan.symbolic.numbers import to_sympy
 
 _SHOWN_TERMS, _SHOWN_CHARACTERS = 400, 6000
 
@@ -66,28 +68,28 @@ class IdentityCertificate(Certificate):
     @cached_property
     def lhs(self) -> sp.Expr:
         """The polynomial of the claim, after the substitution and with the multiplier."""
-        return self._relaxation.lhs(self._claim).to_sympy(self._claim.symbols)[0]
+        return as_expressions(self._relaxation.lhs(self._claim), self._claim.symbols)[0]
 
     @cached_property
     def terms(self) -> tuple[tuple[sp.Expr, sp.Expr, sp.Expr], ...]:
         """Triples (weight, coefficient, root)."""
-        generators = self._generators.to_sympy(self._claim.symbols)
-        weights = Polynomial.of_monomials(self._weights).to_sympy(generators)
-        roots = self._roots.to_sympy(self._claim.symbols)
+        generators = as_expressions(self._generators, self._claim.symbols)
+        weights = as_expressions(Polynomial.of_monomials(self._weights), generators)
+        roots = as_expressions(self._roots, self._claim.symbols)
         return tuple(zip(weights, map(to_sympy, self._coefficients), roots, strict=True))
 
     @cached_property
     def multiples(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:
         """Pairs (equation, multiplier)."""
         vectors = self._claim.domain.equations, self._multipliers
-        return tuple(zip(*(v.to_sympy(self._claim.symbols) for v in vectors), strict=True))
+        return tuple(zip(*(as_expressions(v, self._claim.symbols) for v in vectors), strict=True))
 
     def latex(self) -> str:
         tex = latex.Typesetter(self._claim.symbols)
         base, polynomial = self._relaxation.factors(self._claim)
         shown = Polynomial.stack([polynomial, self._roots, self._multipliers])
         if len(shown.entries) <= _SHOWN_TERMS:
-            m, f = Polynomial.stack([base, polynomial]).to_sympy(self._claim.symbols)
+            m, f = as_expressions(Polynomial.stack([base, polynomial]), self._claim.symbols)
             multiplier = tex.factor(m, self._relaxation.level)
             left = latex.product([multiplier, tex.factor(f)]) if multiplier else tex.formula(f)
             summands = [
@@ -101,10 +103,10 @@ class IdentityCertificate(Certificate):
 
     def _statement(self, whole: bool) -> str:
         subject, place = self._claim.text(self._claim.polynomial, whole), self._claim.place()
-        return f"{subject} is nonnegative on {place}, by an identity of {self._route}"
+        return f"{subject} is nonnegative on {place}, by an identity of {self.route}"
 
     @property
-    def _route(self) -> str:
+    def route(self) -> str:
         method, level = self._relaxation.method, self._relaxation.level
         route = f" in {method.upper()} level {level}" if method != "sos" else ""
         if method == "sos" and level:

@@ -6,15 +6,17 @@ from typing import ClassVar, Self
 import numpy as np
 import sympy as sp
 
+from sosjordan.arithmetic.numbers import Array, Exact, bits_of
 from sosjordan.capacity import limits
 from sosjordan.certificates import encoding
 from sosjordan.certificates.base import Certificate
 from sosjordan.certificates.claim import SHOWN_TERMS, Claim
 from sosjordan.certificates.encoding import Fields, member
 from sosjordan.display import latex
-from sosjordan.polynomials.mappings import Values
-from sosjordan.polynomials.numbers import Array, Exact, bits_of, to_sympy
 from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.symbolic.expressions import as_expressions
+from sosjordan.symbolic.mappings import Values
+from sosjordan.symbolic.numbers import to_sympy
 
 _ONE = Polynomial.constants(1)
 
@@ -29,7 +31,7 @@ class PointCertificate(Certificate):
     _denominator: Polynomial
 
     @classmethod
-    def _at(cls, claim: Claim, point: Array, denominator: Polynomial = _ONE) -> Self:
+    def at(cls, claim: Claim, point: Array, denominator: Polynomial = _ONE) -> Self:
         return cls(
             claim, point, claim.polynomial.at(point)[0] / denominator.at(point)[0], denominator
         )
@@ -53,7 +55,7 @@ class PointCertificate(Certificate):
         whole = Polynomial.stack([self._claim.polynomial, self._denominator])
         tex = latex.Typesetter(self._claim.symbols)
         is_small = len(whole.entries) <= SHOWN_TERMS
-        above, below = whole.to_sympy(self._claim.symbols) if is_small else sp.symbols("f g")
+        above, below = as_expressions(whole, self._claim.symbols) if is_small else sp.symbols("f g")
         left = tex.formula(above)
         if self._denominator != _ONE:
             left = rf"\frac{{{left}}}{{{tex.formula(below)}}}"

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
+from sosjordan.arithmetic.linear import from_flint, to_flint
+from sosjordan.arithmetic.numbers import Array, approximation, bits_of, exact_array, rounded
 from sosjordan.capacity import limits
-from sosjordan.polynomials.linear import from_flint, to_flint
-from sosjordan.polynomials.numbers import Array, approximation, bits_of, exact_array, rounded
 
 _LDL_BITS = 1500  # The numbers of an exact LDL grow with the side, up to about this.
 

@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from sosjordan.certificates import IdentityCertificate, load_certificate
+from sosjordan.certificates.verdict import Verdict
 from sosjordan.cli import inputs
 from sosjordan.display import plots
-from sosjordan.questions.cells import json_number
 from sosjordan.questions.copositivity import is_copositive
 from sosjordan.questions.minimum import minimize
 from sosjordan.questions.nonnegativity import is_sos
-from sosjordan.questions.sweep import compare
-from sosjordan.sos.verdict import Verdict
 from sosjordan.storage import require_writable
+from sosjordan.sweeps.cells import json_number
+from sosjordan.sweeps.sweep import compare
 
 DONE, NO, UNDECIDED, NUMERICAL = 0, 1, 3, 4
 _SHOWN_SQUARES = 30
@@ -61,7 +61,7 @@ def _compare(arguments: Namespace) -> Report:
             plots.save(figure, arguments.plot)
 
     ends = {"lower": json_number(table.lower), "upper": json_number(table.upper)}
-    data = {"cone": str(cone), "cells": [cell._json() for cell in table], **ends}
+    data = {"cone": str(cone), "cells": [cell.to_json() for cell in table], **ends}
     status = UNDECIDED if all(math.isnan(cell.value) for cell in table) else DONE
     return Report(status, repr(table), data, draw)
 
@@ -78,7 +78,7 @@ def _sos(arguments: Namespace) -> Report:
 
 
 def _verdict(verdict: Verdict, question: str, path: str | None) -> Report:
-    proof, lines = verdict.certificate, [f"{question}: {verdict._headline}", verdict.reason]
+    proof, lines = verdict.certificate, [f"{question}: {verdict.headline}", verdict.reason]
     if isinstance(proof, IdentityCertificate) and len(proof._coefficients) <= _SHOWN_SQUARES:
         factors = (
             [c, w, sp.Pow(root, 2, evaluate=False) if root != 1 else root]

@@ -15,11 +15,11 @@ from sosjordan.capacity import limits, whole_number
 from sosjordan.cones import Orthant, SymmetricCone, parse_cone
 from sosjordan.conic.settings import Options
 from sosjordan.errors import InputError, shown
-from sosjordan.polynomials.forms import is_polynomial
-from sosjordan.polynomials.parser import parse_expression
 from sosjordan.questions.ladders import cone_or_orthant
-from sosjordan.questions.pool import IsolatedPool
 from sosjordan.readers import read_matrix
+from sosjordan.sweeps.pool import IsolatedPool
+from sosjordan.symbolic.forms import is_polynomial
+from sosjordan.symbolic.parser import parse_expression
 
 
 def move_limits(settings: list[str]) -> None:

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from sosjordan.arithmetic.numbers import Array, Exact, float_array
 from sosjordan.errors import InputError
-from sosjordan.polynomials import numbers
-from sosjordan.polynomials.forms import as_array, expressions, numbers_or_expressions
-from sosjordan.polynomials.numbers import Array
 from sosjordan.polynomials.polynomial import Polynomial, variables
+from sosjordan.symbolic.expressions import as_expressions
+from sosjordan.symbolic.forms import as_array, expressions, numbers_or_expressions
+from sosjordan.symbolic.numbers import from_constant, rational
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class Structure:
 
     @cached_property
     def floats(self) -> Array:
-        return numbers.float_array(self.values)
+        return float_array(self.values)
 
     def of_numbers(self, u: Array, v: Array) -> Array:
         return np.bincount(self.k, self.floats * u[self.i] * v[self.j], self.dim)
@@ -79,7 +80,7 @@ def symbolically(function: Callable[..., Polynomial], *points: Array) -> Array:
         [x[i] if value is None else Polynomial.constants([value]) for i, value in enumerate(values)]
     )
     arguments = (generic[part] for part in np.split(np.arange(len(entries)), len(points)))
-    return np.array(function(*arguments).to_sympy(entries), dtype=object)
+    return np.array(as_expressions(function(*arguments), entries), dtype=object)
 
 
 def exact_point(point: Array) -> Array | None:
@@ -88,8 +89,8 @@ def exact_point(point: Array) -> Array | None:
     return None if any(value is None for value in values) else np.array(values, dtype=object)
 
 
-def _exact(entry: sp.Expr) -> numbers.Exact | None:
+def _exact(entry: sp.Expr) -> Exact | None:
     if entry.is_Rational or entry.is_Float:
-        return numbers.rational(entry)
-    value = numbers.from_constant(entry) if entry.is_number else None
+        return rational(entry)
+    value = from_constant(entry) if entry.is_number else None
     return None if isinstance(value, float) else value

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from sosjordan.arithmetic.numbers import Array, float_array
 from sosjordan.cones.algebra import Structure
 from sosjordan.cones.cone import Cone
 from sosjordan.errors import InputError
-from sosjordan.polynomials.forms import as_array, read_entries
-from sosjordan.polynomials.numbers import Array, float_array
 from sosjordan.polynomials.polynomial import Polynomial, variables
+from sosjordan.symbolic.forms import as_array, read_entries
 
 
 class SumOfSquaresCone(Cone):

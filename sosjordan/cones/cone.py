@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from sosjordan.polynomials.numbers import Array
+from sosjordan.arithmetic.numbers import Array
 from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.polynomials.symbolic import Symbols
-from sosjordan.polynomials.symbolic_forms import read_symbolic_form, recombine, symbolic_tensor
+from sosjordan.symbolic.coefficients import read_symbolic_form, recombine, symbolic_tensor
+from sosjordan.symbolic.expressions import Symbols
 
 
 class Cone(ABC):

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from sosjordan.arithmetic.numbers import Array, exact_array
 from sosjordan.capacity import limits, whole_number
 from sosjordan.cones.algebra import Structure
 from sosjordan.cones.symmetric import SymmetricCone
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.numbers import Array, exact_array
 from sosjordan.polynomials.polynomial import Polynomial, variables
 
 

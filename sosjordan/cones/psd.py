@@ -8,13 +8,14 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
+from sosjordan.arithmetic.numbers import ROOT_TWO, Array, float_array
 from sosjordan.capacity import limits, whole_number
 from sosjordan.cones import algebra
 from sosjordan.cones.algebra import Structure
 from sosjordan.cones.symmetric import SymmetricCone
 from sosjordan.errors import InputError, shown
-from sosjordan.polynomials.forms import ROUNDING, as_array, numbers_or_expressions
-from sosjordan.polynomials.numbers import ROOT_TWO, Array, float_array, sympy_array
+from sosjordan.symbolic.forms import ROUNDING, as_array, numbers_or_expressions
+from sosjordan.symbolic.numbers import sympy_array
 
 UNITS = {"real": 1, "complex": 2, "quaternion": 4, "octonion": 8}
 

@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from sosjordan.arithmetic.numbers import Array, exact_array
 from sosjordan.capacity import limits
 from sosjordan.cones import algebra
 from sosjordan.cones.algebra import Structure
 from sosjordan.cones.cone import Cone, coordinate_symbols
 from sosjordan.errors import InputError, shown
-from sosjordan.polynomials import forms
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.numbers import Array, exact_array
 from sosjordan.polynomials.polynomial import Polynomial, variables
-from sosjordan.polynomials.symbolic_forms import read_symbolic_form, recombine, symbolic_tensor
+from sosjordan.symbolic import forms
+from sosjordan.symbolic.coefficients import read_symbolic_form, recombine, symbolic_tensor
 
 
 class SymmetricCone(Cone):

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sosjordan.conic.blocks import Array, Layout, dual_layout, violation
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.conic.blocks import Layout, dual_layout, violation
 from sosjordan.conic.scaling import ScaledProgram
 from sosjordan.conic.solvers.base import Proposal, Status
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sosjordan.conic.blocks import Array
+from sosjordan.arithmetic.numbers import Array
 from sosjordan.conic.checks import Judgement, judge
-from sosjordan.conic.program import Representation
+from sosjordan.conic.program import ConicSet
 from sosjordan.conic.scaling import ScaledProgram
 from sosjordan.conic.settings import OUT_OF_TIME, Settings
 from sosjordan.conic.solvers import candidates
@@ -37,7 +37,7 @@ class Outcome:
 
 
 def optimize(
-    parts: Sequence[Representation], cost: Array, settings: Settings, grain: float = math.inf
+    parts: Sequence[ConicSet], cost: Array, settings: Settings, grain: float = math.inf
 ) -> Outcome:
     """Minimise cost·u over the intersection. A value near zero is known to tolerance × grain."""
     outcome = _attempt(parts, ScaledProgram.of(parts, cost, grain, say=1e-3), settings)
@@ -59,7 +59,7 @@ def _after(earlier: Outcome, later: Outcome) -> Outcome:
     return replace(later, solver_seconds=earlier.solver_seconds + later.solver_seconds)
 
 
-def _attempt(parts: Sequence[Representation], scaled: ScaledProgram, settings: Settings) -> Outcome:
+def _attempt(parts: Sequence[ConicSet], scaled: ScaledProgram, settings: Settings) -> Outcome:
     def passes(judgement: Judgement) -> bool:
         decided = judgement.proposal.claim is not Status.undecided
         return decided and judgement.error <= settings.tolerance
@@ -97,7 +97,7 @@ def _attempt(parts: Sequence[Representation], scaled: ScaledProgram, settings: S
 
 
 def _with_evidence(
-    outcome: Outcome, proposal: Proposal, parts: Sequence[Representation], scaled: ScaledProgram
+    outcome: Outcome, proposal: Proposal, parts: Sequence[ConicSet], scaled: ScaledProgram
 ) -> Outcome:
     k, (claim, x, y, _) = len(scaled.units), proposal
     if y is not None and claim is not Status.unbounded:

@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from sosjordan.conic.blocks import Array, Blocks, Kind, Layout, dimension, dual_layout
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.conic.blocks import Blocks, Kind, Layout, dimension, dual_layout
 
 
 @dataclass(frozen=True, eq=False)
-class Program:
+class ConicProgram:
     """Minimise cost·x subject to matrix x + offset ∈ rows and x ∈ variables.
 
     With cones on both the rows and the variables, the dual has the same form. Choosing the side
@@ -25,16 +26,16 @@ class Program:
     rows: Layout
     variables: Layout
 
-    def dual(self) -> Program:
+    def dual(self) -> ConicProgram:
         """Minimise offset·y subject to cost - matrixᵀ y ∈ variables* and y ∈ rows*.
 
         Its optimal value is the negative of this program's.
         """
         transposed = sparse.csr_array(-self.matrix.T)
         layouts = dual_layout(self.variables), dual_layout(self.rows)
-        return Program(self.offset, transposed, self.cost, *layouts)
+        return ConicProgram(self.offset, transposed, self.cost, *layouts)
 
-    def with_free_variables(self) -> Program:
+    def with_free_variables(self) -> ConicProgram:
         """The same program, with the cones of the variables appended to the rows."""
         conic = tuple(blocks for blocks in self.variables if blocks.kind is not Kind.FREE)
         bound = np.repeat(
@@ -42,7 +43,7 @@ class Program:
             [blocks.number * blocks.width for blocks in self.variables],
         )
         selection = sparse.eye_array(len(self.cost), format="csr")[np.flatnonzero(bound)]
-        return Program(
+        return ConicProgram(
             self.cost,
             sparse.vstack([self.matrix, selection], format="csr"),
             np.append(self.offset, np.zeros(dimension(conic))),
@@ -52,7 +53,7 @@ class Program:
 
 
 @dataclass(frozen=True, eq=False)
-class Representation:
+class ConicSet:
     """The set of u for which some w ∈ variables has affine (1, u) + lifting w ∈ rows."""
 
     affine: sparse.csr_array
@@ -62,14 +63,14 @@ class Representation:
     separate_rows: bool = False  # Each row is a constraint of its own, with a scale of its own.
 
     @staticmethod
-    def unlifted(affine: Array, rows: Layout, separate_rows: bool = False) -> Representation:
+    def unlifted(affine: Array, rows: Layout, separate_rows: bool = False) -> ConicSet:
         nothing = sparse.csr_array((affine.shape[0], 0))
-        return Representation(sparse.csr_array(affine), nothing, rows, (), separate_rows)
+        return ConicSet(sparse.csr_array(affine), nothing, rows, (), separate_rows)
 
     @staticmethod
-    def intersection(parts: Sequence[Representation], unknowns: int) -> Representation:
-        parts = [Representation.unlifted(np.zeros((0, 1 + unknowns)), (), True), *parts]
-        return Representation(
+    def intersection(parts: Sequence[ConicSet], unknowns: int) -> ConicSet:
+        parts = [ConicSet.unlifted(np.zeros((0, 1 + unknowns)), (), True), *parts]
+        return ConicSet(
             sparse.csr_array(sparse.vstack([part.affine for part in parts])),
             sparse.csr_array(sparse.block_diag([part.lifting for part in parts])),
             tuple(blocks for part in parts for blocks in part.rows),
@@ -77,15 +78,15 @@ class Representation:
             all(part.separate_rows for part in parts),
         )
 
-    def substituted(self, matrix: sparse.csr_array) -> Representation:
+    def substituted(self, matrix: sparse.csr_array) -> ConicSet:
         """The set of v with (1, u) = matrix (1, v) in this one."""
         return replace(self, affine=sparse.csr_array(self.affine @ matrix))
 
-    def dual_cone(self) -> Representation:
+    def dual_cone(self) -> ConicSet:
         """For a cone, its dual: the z = affineᵀ y with y ∈ rows* and -liftingᵀ y ∈ variables*."""
         size = self.affine.shape[1] - 1
         height = size + self.lifting.shape[1]
-        return Representation(
+        return ConicSet(
             sparse.hstack(
                 [sparse.csr_array((height, 1)), sparse.eye_array(height, size)], format="csr"
             ),
@@ -95,10 +96,10 @@ class Representation:
         )
 
 
-def assemble(parts: Sequence[Representation], cost: Array) -> Program:
+def assemble(parts: Sequence[ConicSet], cost: Array) -> ConicProgram:
     """Minimise cost·u over the intersection. The variables are u, then each part's own."""
-    whole = Representation.intersection(parts, len(cost))
-    return Program(
+    whole = ConicSet.intersection(parts, len(cost))
+    return ConicProgram(
         np.append(cost, np.zeros(whole.lifting.shape[1])),
         sparse.csr_array(sparse.hstack([whole.affine[:, 1:], whole.lifting], format="csr")),
         whole.affine[:, [0]].toarray().ravel(),

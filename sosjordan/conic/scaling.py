@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from sosjordan.conic.blocks import Array
-from sosjordan.conic.program import Program, Representation, assemble
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.conic.program import ConicProgram, ConicSet, assemble
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class ScaledProgram:
     The unknowns are u = origin + units × x.
     """
 
-    program: Program
+    program: ConicProgram
     origin: Array
     units: Array
     cost_unit: float
@@ -30,7 +30,7 @@ class ScaledProgram:
     grain: float  # The most that a value near zero is compared with.
 
     @staticmethod
-    def of(parts: Sequence[Representation], cost: Array, grain: float, say: float) -> ScaledProgram:
+    def of(parts: Sequence[ConicSet], cost: Array, grain: float, say: float) -> ScaledProgram:
         """`say` weighs linear constraints: a loose bound such as t ≤ 1e9 tells nothing of t."""
         whole, k = assemble(parts, cost), len(cost)
         heights = [part.affine.shape[0] for part in parts]

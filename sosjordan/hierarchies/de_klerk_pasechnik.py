@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 import numpy as np
 import sympy as sp
 
-from sosjordan.hierarchies.grids import Layer
+from sosjordan.hierarchies.scan.grids import Layer
 from sosjordan.hierarchies.spectral import SpectralHierarchy
 from sosjordan.polynomials.polynomial import Polynomial, variables
-from sosjordan.polynomials.symbolic_forms import read_symbolic_form, recombine
+from sosjordan.symbolic.coefficients import read_symbolic_form, recombine
 
 
 @dataclass(frozen=True)

@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
+from sosjordan.certificates.verdict import Verdict
 from sosjordan.conic.settings import Options, Settings
 from sosjordan.conic.solvers.base import Status
+from sosjordan.hierarchies.level import Level
 from sosjordan.hierarchies.membership import DualMembership
-from sosjordan.polynomials import forms
+from sosjordan.modelling.constraint import Constraint
+from sosjordan.modelling.problem import Problem, optimize_lazily
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.domains import Domain
-from sosjordan.polynomials.forms import Form
+from sosjordan.polynomials.forms import Form, dual_coordinates
 from sosjordan.polynomials.polynomial import Polynomial, variables
-from sosjordan.sos.constraint import Constraint
-from sosjordan.sos.problem import Problem, optimize_lazily
-from sosjordan.sos.verdict import Verdict
-
-if TYPE_CHECKING:
-    from sosjordan.hierarchies.base import Hierarchy
+from sosjordan.symbolic import forms
+from sosjordan.symbolic.expressions import as_expressions
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class Dual:
     The dual of an inner level holds the completely positive cone; that of an outer one lies in it.
     """
 
-    primal: Hierarchy
+    primal: Level
 
     def member(self, X: Any) -> Constraint:
         """The constraint that X, affine in unknowns or a cvxpy expression, lies in the dual."""
@@ -44,15 +43,15 @@ class Dual:
         """
         settings, cone = Settings.read(options), self.primal.cone
         form = forms.read_constant_form(X, cone.symbols, "X")
-        self.primal._require_size(form.degree)
+        self.primal.require_size(form.degree)
         rows = mono.of_degree(form.dim, form.degree)
-        cost = forms.dual_coordinates(form).matrix(rows).toarray().ravel()
+        cost = dual_coordinates(form).matrix(rows).toarray().ravel()
         size = float(np.abs(cost).sum()) or 1.0
 
         # Minimise <A, X> over the members whose coefficients are at most 1.
         f, generic = variables(len(rows)), Form.generic(form.dim, form.degree)
         sides = Polynomial.stack([f + 1, -f + 1])
-        box = replace(Domain.of(), inequalities=sides, strict=(False,) * len(sides))
+        box = replace(Domain.everything(), inequalities=sides, strict=(False,) * len(sides))
         problem = Problem(generic.unknowns, [self.primal._build(generic)], f @ cost, 1, box)
         outcome = optimize_lazily(problem, settings)[1]
         if outcome.status is not Status.optimal or outcome.unknowns is None:
@@ -69,5 +68,7 @@ class Dual:
             form, polynomial=Polynomial.of_terms(rows, outcome.unknowns + step * interior)
         )
         if forms.is_polynomial(X):
-            return Verdict(False, reason, separator=member.polynomial.to_sympy(cone.symbols)[0])
+            return Verdict(
+                False, reason, separator=as_expressions(member.polynomial, cone.symbols)[0]
+            )
         return Verdict(False, reason, separator=member.tensors()[0])

@@ -8,13 +8,13 @@ from typing import ClassVar
 
 import numpy as np
 
+from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import limits, whole_number
-from sosjordan.hierarchies.grids import Farey
-from sosjordan.hierarchies.rows import LinearRows
-from sosjordan.hierarchies.scan import CHUNK, ScannedHierarchy
+from sosjordan.hierarchies.scan.family import CHUNK, ScannedHierarchy
+from sosjordan.hierarchies.scan.grids import Farey
+from sosjordan.hierarchies.scan.rows import LinearRows
 from sosjordan.hierarchies.size import Size
 from sosjordan.polynomials.forms import Form
-from sosjordan.polynomials.numbers import Array
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class SampledFrames(ScannedHierarchy):
     def _family(self, form: Form) -> FrameRows:
         return FrameRows(form, self._grid, frames=self.frames())
 
-    def _lowest_points(self, form: Form, number: int) -> Array:
+    def lowest_points(self, form: Form, number: int) -> Array:
         """The points of the level at which a form without unknowns is least."""
         family = self._family(form)
         indices = np.vstack(list(family.chunks()))

@@ -11,27 +11,28 @@ import numpy as np
 import sympy as sp
 from scipy import sparse
 
+from sosjordan.arithmetic.numbers import Array
 from sosjordan.certificates import Claim, Relaxation
 from sosjordan.certificates.claim import Method
+from sosjordan.certificates.verdict import Verdict
 from sosjordan.cones import SymmetricCone
 from sosjordan.cones.cone import coordinate_symbols
 from sosjordan.conic.settings import Settings
+from sosjordan.gram.bases import Truncation, full_model
+from sosjordan.gram.model import WeightedSquares
+from sosjordan.gram.posed import PosedIdentity
+from sosjordan.gram.reductions.monomials import reduced_model, split_by_signs
 from sosjordan.hierarchies.base import Hierarchy
-from sosjordan.hierarchies.search import SEPARATOR_ENTRIES, refuted_on_cone
+from sosjordan.modelling.compiled import Compiled, CompiledSquares
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.charts import Chart, uneven_scales
-from sosjordan.polynomials.descent import Smooth
+from sosjordan.polynomials.coordinates import Coordinates, uneven_scales
 from sosjordan.polynomials.forms import Form, tensor_places
-from sosjordan.polynomials.numbers import Array
 from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.polynomials.symbolic import Symbols
-from sosjordan.polynomials.symbolic_forms import read_symbolic_form, recombine
-from sosjordan.sos.bases import Room, full_model
-from sosjordan.sos.compiled import Compiled, CompiledSquares
-from sosjordan.sos.decision import Attempt
-from sosjordan.sos.gram import WeightedSquares
-from sosjordan.sos.reductions import reduced_model, split_by_signs
-from sosjordan.sos.verdict import Verdict
+from sosjordan.proving.decision import Attempt
+from sosjordan.search.cones import SEPARATOR_ENTRIES, refuted_on_cone
+from sosjordan.search.descent import PolynomialMap
+from sosjordan.symbolic.coefficients import read_symbolic_form, recombine
+from sosjordan.symbolic.expressions import Symbols
 
 
 @dataclass(frozen=True)
@@ -63,34 +64,29 @@ class GramHierarchy(Hierarchy):
             claim = Claim(form.polynomial, self.cone.symbols, cone=self.cone)
             relaxation = Relaxation(self.name, self.level)
         model = reduced_model(identity, room, scales)
-        return CompiledSquares(
-            form.unknowns,
-            form.polynomial,
-            model,
-            self._symbols,
-            claim,
-            relaxation,
-            Chart.unmoved(scales),
-        )
+        posed = PosedIdentity(model, self._symbols, claim, relaxation, Coordinates.unmoved(scales))
+        return CompiledSquares(form.unknowns, form.polynomial, posed)
 
-    def _posed(self, form: Form) -> tuple[WeightedSquares, Room, Array]:
+    def _posed(self, form: Form) -> tuple[WeightedSquares, Truncation, Array]:
         (identity, degree), n = self._identity(form), len(self._symbols)
-        return identity, Room(degree, [np.arange(n)]), np.ones(n)
+        return identity, Truncation(degree, [np.arange(n)]), np.ones(n)
 
     def _affine(self, compiled: Compiled, form: Form) -> sparse.csr_array:
         assert isinstance(compiled, CompiledSquares)
         return compiled.model.coefficients(self._lhs(form.polynomial))
 
-    def _unreduced(self, compiled: Compiled, form: Form) -> Compiled | None:
+    def unreduced(self, compiled: Compiled, form: Form) -> Compiled | None:
         assert isinstance(compiled, CompiledSquares)
         model = split_by_signs(full_model(*self._posed(form)))
         return (
-            replace(compiled, model=model) if len(model.basis) > len(compiled.model.basis) else None
+            replace(compiled, posed=replace(compiled.posed, model=model))
+            if len(model.basis) > len(compiled.model.basis)
+            else None
         )
 
     def _attempt(self, form: Form, settings: Settings) -> Attempt:
-        self._require_size(form.degree)
-        compiled = self._build(form)
+        self.require_size(form.degree)
+        compiled = self._build(form).posed
         scales = uneven_scales(compiled.model.identity.polynomial, len(self._symbols))
         if scales is not None:
             compiled = replace(compiled, model=replace(compiled.model, scales=scales))
@@ -103,7 +99,7 @@ class GramHierarchy(Hierarchy):
             if not isinstance(self.cone, SymmetricCone):
                 return None
             return refuted_on_cone(
-                form, self.cone, settings, self._hints(attempt.functional(), form.degree)
+                form, self.cone, settings, self.starting_points(attempt.functional(), form.degree)
             )
 
         verdict = attempt.decide(exact, refute)
@@ -121,12 +117,12 @@ class GramHierarchy(Hierarchy):
         images = self._lhs(Polynomial.of_monomials(mono.of_degree(self.cone.dim, degree)).floats)
         return np.asarray(functional.floats.coefficients @ images.matrix(functional.monomials))
 
-    def _hints(self, functional: Polynomial | None, degree: int) -> Iterator[Array]:
+    def starting_points(self, functional: Polynomial | None, degree: int) -> Iterator[Array]:
         """Near the atoms of the dual solution X: its contractions with idempotents."""
         if functional is None:
             return
         rows = mono.of_degree(self.cone.dim, degree)
         weights = self._adjoint(functional, degree) * mono.multinomials(rows).astype(float)
-        contraction = Smooth(Polynomial.of_terms(rows, weights), self.cone.dim).derivative
+        contraction = PolynomialMap(Polynomial.of_terms(rows, weights), self.cone.dim).derivative
         points = [contraction(c + 1e-3 * self.cone.identity) for c in self.cone.random_frame(0)]
         yield from sorted(points, key=lambda x: -np.abs(x).sum())[:8]

@@ -11,21 +11,22 @@ import sympy as sp
 from flint import fmpq
 from scipy import sparse
 
+from sosjordan.arithmetic.numbers import Array, exact_array
 from sosjordan.capacity import limits, whole_number
 from sosjordan.conic.blocks import Blocks, svec
-from sosjordan.conic.program import Representation
+from sosjordan.conic.program import ConicSet
 from sosjordan.errors import InputError
 from sosjordan.hierarchies.base import Hierarchy
 from sosjordan.hierarchies.orthonormal import exactly_whitened, whitening
 from sosjordan.hierarchies.size import Size
-from sosjordan.polynomials import forms
+from sosjordan.modelling.compiled import Explicit
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.forms import Form
-from sosjordan.polynomials.numbers import Array, exact_array, sympy_array, to_sympy
 from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.polynomials.symbolic_forms import read_symbolic_form
-from sosjordan.polynomials.symmetry import sign_classes
-from sosjordan.sos.compiled import Written
+from sosjordan.polynomials.signs import sign_classes
+from sosjordan.symbolic import forms
+from sosjordan.symbolic.coefficients import read_symbolic_form
+from sosjordan.symbolic.numbers import sympy_array, to_sympy
 
 
 @dataclass(frozen=True)
@@ -56,18 +57,18 @@ class Lasserre(Hierarchy):
     def block(self, A: Any) -> sp.Matrix:
         """The localising matrix E[f x^α x^β], over 1, x1, x2, ..., x1², ... A may hold symbols."""
         form, coefficients = read_symbolic_form(A, self.cone.symbols, "A")
-        self._require_size(form.degree)
+        self.require_size(form.degree)
         matrices = sympy_array(self._localizing(form.polynomial))
         return sp.Matrix(np.tensordot(np.array([sp.S.One, *coefficients]), matrices, axes=1))
 
     def _size(self, degree: int) -> Size:
         return Size.of([(mono.count(self.cone.dim + 1, self.level), 1)])
 
-    def _require_size(self, degree: int) -> None:
-        super()._require_size(degree)
+    def require_size(self, degree: int) -> None:
+        super().require_size(degree)
         limits.check("degree", 2 * self.level + degree, str(self))
 
-    def _build(self, form: Form) -> Written:
+    def _build(self, form: Form) -> Explicit:
         # The monomials are nearly dependent on this set. Pose it in an orthonormal basis.
         gram = self._localizing(Polynomial.constants(1))[0]
         if (W := whitening(gram)) is not None:
@@ -75,9 +76,7 @@ class Lasserre(Hierarchy):
         else:
             matrices = self._precise(gram, form.polynomial)
         layout = (Blocks.semidefinite(1, len(gram)),)
-        return Written(
-            form.unknowns, form.polynomial, Representation.unlifted(svec(matrices).T, layout)
-        )
+        return Explicit(form.unknowns, form.polynomial, ConicSet.unlifted(svec(matrices).T, layout))
 
     def _precise(self, gram: Array, parts: Polynomial) -> Array:
         """In matrix entries, where the moments are rational."""

@@ -4,38 +4,37 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 import sympy as sp
 from scipy import sparse
 
-from sosjordan.conic import bridge
+from sosjordan import symbolic
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.conic.formats import cvxpy as bridge
 from sosjordan.errors import InputError
+from sosjordan.hierarchies.level import Level
+from sosjordan.modelling.compiled import Compiled, Explicit
+from sosjordan.modelling.constraint import Constraint, is_cvxpy, require_affine
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials import symbolic
-from sosjordan.polynomials.forms import Form, dual_coordinates, read_form, tensor_places
-from sosjordan.polynomials.numbers import Array
-from sosjordan.polynomials.symbolic import Symbols
-from sosjordan.sos.compiled import Compiled, Written
-from sosjordan.sos.constraint import Constraint, is_cvxpy, require_affine
-
-if TYPE_CHECKING:
-    from sosjordan.hierarchies.base import Hierarchy
+from sosjordan.polynomials.forms import Form, dual_coordinates, tensor_places
+from sosjordan.symbolic.expressions import Symbols
+from sosjordan.symbolic.forms import read_form
 
 
 @dataclass(frozen=True, repr=False)
 class Membership(Constraint):
-    _level: Hierarchy
+    _level: Level
     _form: Form
     _tensor: Any = field(default=None, compare=False)  # From cvxpy. The form is then generic.
 
     @classmethod
-    def read(cls, level: Hierarchy, S: Any) -> Self:
+    def read(cls, level: Level, S: Any) -> Self:
         if not is_cvxpy(S):
             form = read_form(S, level.cone.symbols, "The member")
             symbolic.refuse_signs(form.unknowns)
-            level._require_size(form.degree)
+            level.require_size(form.degree)
             return cls(level, form)
         require_affine(S, "The member")
         if set(S.shape) != {n := level.cone.dim}:
@@ -43,7 +42,7 @@ class Membership(Constraint):
                 f"The cvxpy expression has shape {S.shape}, but the cone has dimension {n}. Give "
                 f"a {n} x {n} matrix, or change the cone."
             )
-        level._require_size(S.ndim)
+        level.require_size(S.ndim)
         return cls(level, Form.generic(n, S.ndim), S)
 
     def to_cvxpy(self, bindings: Mapping[Any, Any] | None = None) -> list[Any]:
@@ -65,10 +64,10 @@ class Membership(Constraint):
         return f"<A form of degree {self._form.degree} in {self._level}>"
 
     @property
-    def _symbols(self) -> Symbols:
-        return self._form.unknowns
+    def symbols(self) -> Symbols:
+        return self._form.unknowns if self._tensor is None else ()
 
-    def _compile(self, unknowns: Collection[sp.Symbol]) -> Compiled:
+    def compile(self, unknowns: Collection[sp.Symbol]) -> Compiled:
         if self._tensor is not None:
             raise InputError(
                 "This constraint holds a cvxpy expression. Pass constraint.to_cvxpy() to a cvxpy "
@@ -82,16 +81,16 @@ class Membership(Constraint):
         return self._compiled()
 
     def _compiled(self) -> Compiled:
-        return self._level._compile(self._form)
+        return self._level.compile(self._form)
 
-    def _dual(self, compiled: Compiled, multipliers: Array) -> Array:
+    def multiplier(self, compiled: Compiled, multipliers: Array) -> Array:
         # The form enters the blocks linearly, so X is the adjoint of that map at the multipliers.
         generic = Form.generic(self._form.dim, self._form.degree)
         values = self._level._affine(compiled, generic).T @ multipliers
         return np.asarray(values[1:][tensor_places(generic.dim, generic.degree)])
 
-    def _unreduced(self, compiled: Compiled) -> Compiled | None:
-        return self._level._unreduced(compiled, self._form)
+    def unreduced(self, compiled: Compiled) -> Compiled | None:
+        return self._level.unreduced(compiled, self._form)
 
 
 @dataclass(frozen=True, repr=False)
@@ -101,19 +100,19 @@ class DualMembership(Membership):
 
     def _compiled(self) -> Compiled:
         form = self._form
-        cone = self._level._compile(Form.generic(form.dim, form.degree)).whole().dual_cone()
+        cone = self._level.compile(Form.generic(form.dim, form.degree)).whole().dual_cone()
         entries = dual_coordinates(form).matrix(mono.of_degree(form.dim, form.degree))
         constant = sparse.eye_array(1, entries.shape[1])
-        return Written(
+        return Explicit(
             form.unknowns,
             form.polynomial,
             cone.substituted(sparse.vstack([constant, entries], "csr")),
         )
 
-    def _dual(self, compiled: Compiled, multipliers: Array) -> Array:
+    def multiplier(self, compiled: Compiled, multipliers: Array) -> Array:
         rows = mono.of_degree(self._form.dim, self._form.degree)
         entries = multipliers[: len(rows)] / mono.multinomials(rows).astype(float)
         return np.asarray(entries[tensor_places(self._form.dim, self._form.degree)])
 
-    def _unreduced(self, compiled: Compiled) -> Compiled | None:
+    def unreduced(self, compiled: Compiled) -> Compiled | None:
         return None

@@ -13,22 +13,22 @@ import numpy as np
 import sympy as sp
 from flint import fmpz_poly
 
+from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import limits, whole_number
 from sosjordan.certificates.claim import Method
 from sosjordan.cones import SumOfSquaresCone
 from sosjordan.conic.blocks import Blocks, svec
 from sosjordan.conic.optimize import optimize
-from sosjordan.conic.program import Representation
+from sosjordan.conic.program import ConicSet
 from sosjordan.conic.settings import Settings
 from sosjordan.errors import InputError
+from sosjordan.gram.model import WeightedSquares
 from sosjordan.hierarchies.gram import GramHierarchy
 from sosjordan.hierarchies.size import Size
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.forms import Form, tensor_places
-from sosjordan.polynomials.functionals import applied, read_moments
-from sosjordan.polynomials.numbers import Array
 from sosjordan.polynomials.polynomial import Polynomial, variables
-from sosjordan.sos.gram import WeightedSquares
+from sosjordan.symbolic.moments import apply_moments, read_moments
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class NN(GramHierarchy):
         matrices = self.cone.matrices
         side = matrices.shape[1]
         affine = svec(np.concatenate([-np.eye(side)[None], matrices])).T
-        inequality = Representation.unlifted(affine, (Blocks.semidefinite(1, side),))
+        inequality = ConicSet.unlifted(affine, (Blocks.semidefinite(1, side),))
         z = optimize([inequality], np.zeros(len(matrices)), Settings()).unknowns
         if z is None or np.linalg.eigvalsh(np.tensordot(z, matrices, axes=1))[0] < 0.5:
             raise InputError(
@@ -108,7 +108,7 @@ class NN(GramHierarchy):
 
     def _applied(self, moments: Any, vector: Polynomial) -> Array:
         table = mono.unique(vector.monomials)[0]
-        return applied(table, read_moments(moments, table, self._symbols), vector)
+        return apply_moments(table, read_moments(moments, table, self._symbols), vector)
 
 
 def _parity_classes(groups: Counter[int], degree: int) -> Iterator[tuple[int, int]]:

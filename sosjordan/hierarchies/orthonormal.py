@@ -3,8 +3,8 @@
 import numpy as np
 from flint import fmpq
 
-from sosjordan.polynomials.linear import from_flint, to_flint
-from sosjordan.polynomials.numbers import Array, exact_array
+from sosjordan.arithmetic.linear import from_flint, to_flint
+from sosjordan.arithmetic.numbers import Array, exact_array
 
 _CONDITION = 1e9  # Past this, floating point would leave fewer than seven digits.
 

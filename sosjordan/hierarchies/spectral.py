@@ -11,19 +11,19 @@ from typing import Any, ClassVar
 import numpy as np
 import sympy as sp
 
+from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import limits
 from sosjordan.cones import SecondOrder
 from sosjordan.cones.symmetric import placed
 from sosjordan.errors import InputError
-from sosjordan.hierarchies.grids import Grid
-from sosjordan.hierarchies.rows import LinearRows
-from sosjordan.hierarchies.scan import Family, ScannedHierarchy
+from sosjordan.hierarchies.scan.family import Family, ScannedHierarchy
+from sosjordan.hierarchies.scan.grids import Grid
+from sosjordan.hierarchies.scan.rows import LinearRows
+from sosjordan.hierarchies.scan.sphere import SphereBlocks, Weights
 from sosjordan.hierarchies.size import Size
-from sosjordan.hierarchies.sphere import SphereBlocks, Weights
-from sosjordan.polynomials import forms
 from sosjordan.polynomials.forms import Form
-from sosjordan.polynomials.numbers import Array
-from sosjordan.polynomials.symbolic_forms import read_symbolic_form, symbolic_tensor
+from sosjordan.symbolic import forms
+from sosjordan.symbolic.coefficients import read_symbolic_form, symbolic_tensor
 
 _OTHERS = "NN and ZVP (inner) and Lasserre and SampledFrames (outer) apply to every"
 

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import sympy as sp
 
-from sosjordan.hierarchies.grids import Farey
+from sosjordan.hierarchies.scan.grids import Farey
 from sosjordan.hierarchies.spectral import SpectralHierarchy
 
 

@@ -6,16 +6,17 @@ from typing import ClassVar
 import numpy as np
 import sympy as sp
 
+from sosjordan.arithmetic.numbers import Array, exact_array
 from sosjordan.capacity import limits, whole_number
 from sosjordan.certificates.claim import Method
+from sosjordan.gram.model import WeightedSquares
 from sosjordan.hierarchies.gram import GramHierarchy
 from sosjordan.hierarchies.size import Size
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials import products
 from sosjordan.polynomials.forms import Form
-from sosjordan.polynomials.numbers import Array, exact_array
 from sosjordan.polynomials.polynomial import Polynomial, variables
-from sosjordan.sos.gram import WeightedSquares
+from sosjordan.symbolic.expressions import as_expressions
 
 
 @dataclass(frozen=True)
@@ -36,13 +37,15 @@ class ZVP(GramHierarchy):
 
     def generators(self) -> list[sp.Expr]:
         """The elementary symmetric functions of the eigenvalues of each simple factor."""
-        return self._generators(self.cone.rank).to_sympy(self.cone.symbols)
+        return as_expressions(self._generators(self.cone.rank), self.cone.symbols)
 
     def products(self, degree: int = 2) -> list[tuple[sp.Expr, int]]:
         """The set E^{n, degree + level}: each weight, with the degree of its roots."""
         limits.check("written_blocks", self.size(degree).blocks, str(self))
         generators, rows = self._weights(total := degree + self.level)
-        weights = Polynomial.of_monomials(rows).to_sympy(generators.to_sympy(self.cone.symbols))
+        weights = as_expressions(
+            Polynomial.of_monomials(rows), as_expressions(generators, self.cone.symbols)
+        )
         halves = (total - products.product_degrees(rows, generators.degrees)) / 2
         return [(w, int(half)) for w, half in zip(weights, halves, strict=True) if half % 1 == 0]
 

@@ -2,24 +2,16 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import sympy as sp
-from scipy import sparse
 
+from sosjordan.arithmetic.numbers import Array, exact_array, float_array
 from sosjordan.capacity import limits
-from sosjordan.errors import InputError, shown
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials import symbolic
-from sosjordan.polynomials.numbers import Array, exact_array, float_array, rational
 from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.polynomials.symbolic import Symbols
-
-ROUNDING = 1e-9  # Asymmetry below this share of the largest entry is averaged away.
 
 
 @dataclass(frozen=True)
@@ -29,7 +21,7 @@ class Form:
     polynomial: Polynomial  # The constant part, then one part for each unknown.
     dim: int
     degree: int
-    unknowns: Symbols = ()
+    unknowns: tuple[Any, ...] = ()  # Labels, such as the user's symbols.
 
     @staticmethod
     def generic(dim: int, degree: int) -> Form:
@@ -37,9 +29,9 @@ class Form:
         limits.check("terms", mono.count(dim, degree), f"A full form of degree {degree}")
         terms = Polynomial.of_monomials(mono.of_degree(dim, degree))
         polynomial = Polynomial.stack([Polynomial.constants(0), terms])
-        return Form(polynomial, dim, degree, tuple(sp.Dummy() for _ in range(len(terms))))
+        return Form(polynomial, dim, degree, tuple(range(len(terms))))
 
-    def less_multiple(self, other: Form, unknown: sp.Symbol) -> Form:
+    def less_multiple(self, other: Form, unknown: Hashable) -> Form:
         """self - unknown * other, for two forms without unknowns."""
         parts = Polynomial.stack([self.polynomial, -other.polynomial])
         return replace(self, polynomial=parts, unknowns=(unknown,))
@@ -65,156 +57,6 @@ def tensor_places(dim: int, degree: int) -> Array:
     limits.check("terms", dim**degree, f"The dense tensor of order {degree}")
     indices = np.indices((dim,) * degree, dtype=np.int32).reshape(degree, -1).T
     return mono.unique(np.sort(indices, axis=1))[1].reshape((dim,) * degree)
-
-
-def is_polynomial(value: Any) -> bool:
-    """Whether a form was given as a polynomial, and not as a matrix or tensor."""
-    if isinstance(value, sp.Basic):
-        return isinstance(value, sp.Poly | sp.Expr) and not getattr(value, "is_Matrix", False)
-    return bool(np.isscalar(value))
-
-
-def as_array(value: Any, name: str) -> Array:
-    """Nested lists, or a numpy, scipy, pandas or sympy array, as a numpy array."""
-    if sparse.issparse(value):
-        limits.check("dimension", max(value.shape), name)
-        return np.asarray(value.toarray())
-    if isinstance(value, sp.MatrixExpr):
-        value = value.as_explicit()
-    if isinstance(value, sp.MatrixBase | sp.NDimArray):
-        return np.array(value.tolist(), dtype=object).reshape(value.shape)
-    if np.ma.is_masked(value):
-        raise InputError(f"{name} has masked entries. Fill them in.")
-    # Lists stay objects, or numpy would round a large integer that stands beside a float.
-    array = np.asarray(value, dtype=None if hasattr(value, "__array__") else object)
-    if array.dtype == object and any(isinstance(e, list | tuple | np.ndarray) for e in array.flat):
-        raise InputError(f"The rows of {name} differ in length. Give a square matrix or tensor.")
-    return array
-
-
-def numbers_or_expressions(array: Array, name: str) -> Array:
-    """Floats if the array is made of machine numbers, and sympy expressions if not."""
-    machine = int | float | np.integer | np.floating
-    if array.dtype.kind not in "biuf" and not all(isinstance(e, machine) for e in array.flat):
-        return expressions(array)
-    return _finite(array.astype(float), name)
-
-
-def expressions(array: Array) -> Array:
-    return np.asarray(np.frompyfunc(symbolic.expression, 1, 1)(array), dtype=object)
-
-
-def _finite(array: Array, name: str) -> Array:
-    if not np.isfinite(array).all():
-        place = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
-        raise InputError(f"{name} holds {array[place]} at {place}. Every entry must be finite.")
-    return array
-
-
-def read_form(value: Any, symbols: Symbols, name: str, degree_of_zero: int = 2) -> Form:
-    """A symmetric matrix or tensor, or a homogeneous polynomial in `symbols`."""
-    if isinstance(value, Form):
-        return value
-    if is_polynomial(value):
-        return _from_polynomial(symbolic.expression(value), symbols, name, degree_of_zero)
-    array = as_array(value, name)
-    if array.ndim == 0 or any(side != len(symbols) for side in array.shape):
-        n = len(symbols)
-        received = f"has shape {array.shape}" if array.ndim else f"is {shown(value)}"
-        raise InputError(
-            f"{name} {received}, but the cone has dimension {n}. Give a {n} x {n} matrix, a "
-            f"tensor with sides {n} or a polynomial in the cone's symbols, or change the cone."
-        )
-    limits.check("terms", array.size, name)
-    entries, unknowns = read_entries(array, name)
-    require_symmetric(entries, array.shape, unknowns, name)
-    indices = np.column_stack(np.unravel_index(entries.entries, array.shape)).astype(np.int32)
-    parts = entries.monomials.max(axis=1, initial=mono.ONE) + 1
-    if entries.degree > 1:
-        symbolic.split_unknowns(entries, unknowns, [True] * len(unknowns))  # Names the term.
-    length = 1 + len(unknowns)
-    polynomial = Polynomial.collect(np.sort(indices, axis=1), parts, entries.coefficients, length)
-    return Form(polynomial, len(symbols), array.ndim, unknowns)
-
-
-def read_constant_form(value: Any, symbols: Symbols, name: str, degree_of_zero: int = 2) -> Form:
-    """A form whose coefficients are numbers."""
-    if is_polynomial(value):
-        strays = set(symbolic.symbols_of([symbolic.expression(value)])) - set(symbols)
-        _refuse_strays(
-            symbolic.ordered(s for s in strays if str(s) not in map(str, symbols)), symbols, name
-        )
-    form = read_form(value, symbols, name, degree_of_zero)
-    _refuse_strays(form.unknowns, symbols, name)
-    return form
-
-
-def _refuse_strays(strays: Symbols, symbols: Symbols, name: str) -> None:
-    if strays:
-        raise InputError(
-            f"{name} holds the symbol {strays[0]}. A form holds only numbers and, if it is a "
-            f"polynomial, the cone's coordinates x1, x2, ... (here {len(symbols)} of them). Rename "
-            "it or substitute a value; for a form with unknowns there is level.member."
-        )
-
-
-def read_entries(array: Array, name: str) -> tuple[Polynomial, Symbols]:
-    """The flattened entries, as polynomials in the symbols that they hold."""
-    if array.dtype.kind in "biuf":
-        values, places = np.unique(_finite(array, name).ravel(), return_inverse=True)
-        exact = np.array([rational(value) for value in values], dtype=object)
-        return Polynomial.constants(exact)[places], ()
-    entries = []
-    for place, entry in np.ndenumerate(array):
-        try:
-            entries.append(symbolic.expression(entry))
-        except InputError as error:
-            raise InputError(f"{name} at {place}: {error}") from None
-    symbols = symbolic.symbols_of(entries)
-    return symbolic.expand(entries, symbols), symbols
-
-
-def require_symmetric(
-    entries: Polynomial, shape: Sequence[int], symbols: Symbols, name: str
-) -> None:
-    places = np.arange(math.prod(shape)).reshape(shape)
-    # Each monomial's coefficients are measured against their own size.
-    table, _ = mono.unique(entries.monomials)
-    values = entries.matrix(table)
-    sizes = abs(values).max(axis=1).toarray().ravel() if len(table) else np.zeros(0)
-    for axis in range(1, len(shape)):
-        mirror = places.swapaxes(0, axis).ravel()
-        skew = (values - values[:, mirror]).tocoo()
-        if len(bad := skew.col[np.abs(skew.data) > ROUNDING * sizes[skew.row]]):
-            pair = [bad.min(), mirror[bad.min()]]
-            here, there = (tuple(map(int, np.unravel_index(k, shape))) for k in pair)
-            a, b = (shown(sp.nfloat(e, 12)) for e in entries[pair].to_sympy(symbols))
-            raise InputError(
-                f"{name} is not symmetric: entry {here} is {a}, and entry {there} is {b}. "
-                "Correct it, or pass sosjordan.symmetrize of it, which defines the same form."
-            )
-
-
-def _from_polynomial(value: sp.Expr, symbols: Symbols, name: str, degree_of_zero: int) -> Form:
-    coordinates = set(symbols)
-    present = symbolic.ordered([*symbolic.symbols_of([value]), *symbols])
-    unknowns = tuple(symbol for symbol in present if symbol not in coordinates)
-    everything = (*symbols, *unknowns)
-    whole = symbolic.expand([value], everything)
-    marks = [symbol not in coordinates for symbol in everything]
-    if unknowns and np.all((whole.monomials == mono.ONE) | (whole.monomials >= len(symbols))):
-        raise InputError(
-            f"{name} is a polynomial in {', '.join(map(str, unknowns[:3]))}, and not in the cone's "
-            f"symbols x1 to x{len(symbols)}. Write it in cone.symbols."
-        )
-    polynomial = symbolic.split_unknowns(whole, everything, marks)
-    if not polynomial.is_zero and (not polynomial.is_homogeneous or polynomial.degree == 0):
-        raise InputError(
-            f"{name} is {shown(value)}, which is not homogeneous of a positive degree in the "
-            f"cone's symbols x1 to x{len(symbols)}. Give all its terms one degree; for other "
-            "polynomials there is sosjordan.is_nonnegative."
-        )
-    return Form(polynomial, len(symbols), polynomial.degree or degree_of_zero, unknowns)
 
 
 def dual_coordinates(form: Form) -> Polynomial:

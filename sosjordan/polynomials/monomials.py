@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sosjordan.polynomials.numbers import Array
+from sosjordan.arithmetic.numbers import Array
 
 ONE = -1
 

@@ -5,9 +5,9 @@ Those in half the Newton polytope of the sum (Reznick, 1978). This holds only wi
 
 import numpy as np
 
+from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import limits
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.numbers import Array
 
 _PROGRAMS = 200  # Monomials that are left untested stay in, which costs time and loses nothing.
 

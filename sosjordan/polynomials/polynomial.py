@@ -8,13 +8,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import sympy as sp
 from flint import fmpq
 from scipy import sparse
 
+from sosjordan.arithmetic.numbers import Array, bits_of, exact_array, float_array
 from sosjordan.capacity import limits
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.numbers import Array, bits_of, exact_array, float_array, to_sympy
 
 _ROUNDING = 8 * np.finfo(float).eps
 
@@ -278,14 +277,6 @@ class Polynomial:
         known = rows >= 0
         terms = (self.floats.coefficients[known], (rows[known], self.entries[known]))
         return sparse.csr_array(terms, shape=(len(table), self.length))
-
-    def to_sympy(self, symbols: Sequence[sp.Expr]) -> list[sp.Expr]:
-        """Each entry as a sympy expression."""
-        rows, places = mono.unique(self.monomials)
-        powers = [sp.Mul(*(symbols[i] for i in row if i != mono.ONE)) for row in rows.tolist()]
-        terms = [to_sympy(c) * powers[k] for c, k in zip(self.coefficients, places, strict=True)]
-        spans = zip(self._starts, self.term_counts, strict=True)
-        return [sp.Add(*terms[start : start + count]) for start, count in spans]
 
 
 def variables(count: int) -> Polynomial:

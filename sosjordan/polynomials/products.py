@@ -3,9 +3,9 @@
 import numpy as np
 from flint import fmpz_poly
 
+from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import limits
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.numbers import Array
 
 
 def distinct_products(degrees: Array, total: int, factors: int | None = None) -> Array:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Unpack
 
+from sosjordan.arithmetic.numbers import Array
 from sosjordan.certificates import Claim, PointCertificate
 from sosjordan.cones import SymmetricCone
 from sosjordan.cones.symmetric import require_symmetric_cone
@@ -17,15 +18,14 @@ from sosjordan.display.progress import tracked
 from sosjordan.errors import TooLargeError
 from sosjordan.hierarchies import SampledFrames
 from sosjordan.hierarchies.base import read_pencil
-from sosjordan.hierarchies.search import Slice
-from sosjordan.polynomials.descent import Smooth
+from sosjordan.modelling.compiled import CompiledSquares
+from sosjordan.modelling.solving import solved
 from sosjordan.polynomials.forms import Form
-from sosjordan.polynomials.numbers import Array
 from sosjordan.questions import ladders
 from sosjordan.questions.copositivity import grid_starts
 from sosjordan.questions.interval import Bracket, Narrowing, simplest_within
-from sosjordan.sos.compiled import CompiledSquares
-from sosjordan.sos.solving import solved
+from sosjordan.search.cones import ConeSearch
+from sosjordan.search.descent import PolynomialMap
 
 _STARTS = 4
 _ROUNDS = 8
@@ -53,29 +53,31 @@ def bracket(
     cone = require_symmetric_cone(ladders.cone_or_orthant(cone, C, "C"))
     C, B = read_pencil(cone, C, B)
     unit = (C.polynomial.norm or 1) / (B.polynomial.norm or 1)
-    ends, section = Narrowing(cone.symbols, unit, exact, settings), Slice(C, cone)
+    ends, section = Narrowing(cone.symbols, unit, exact, settings), ConeSearch(C, cone)
 
     for k, level in enumerate(
         tracked(ladders.inner_levels(cone, C.degree, max_level), settings.progress, "levels")
     ):
-        problem = level._bounding(C, B)
+        problem = level.bounding_problem(C, B)
         if not k:  # First, so that a time limit still leaves an upper end.
             _offer_points(ends, C, B, cone, [cone.identity, *section.random_starts(1, 0)], math.nan)
         solution = solved(problem, settings.quiet())
         if not ends.upper - solution.value <= ends.gap / 10 and not settings.expired:
-            compiled = solution._problem.parts[0]
+            compiled = solution.problem.parts[0]
             assert isinstance(compiled, CompiledSquares)
-            functional = compiled.model.functional(solution._outcome.multipliers)
+            functional = compiled.model.functional(solution.outcome.multipliers)
             y = solution.value if math.isfinite(solution.value) else ends.upper
             starts = [*grid_starts(_shifted(C, B, y), cone), *section.random_starts(_STARTS, k + 1)]
-            _offer_points(ends, C, B, cone, [*level._hints(functional, C.degree), *starts], y)
+            _offer_points(
+                ends, C, B, cone, [*level.starting_points(functional, C.degree), *starts], y
+            )
         ends.offer_bound(solution, f"{type(level).__name__} level {level.level}")
         if ends.is_done or settings.expired:
             break
 
     if ends.lower == -math.inf and not exact:
         with suppress(TooLargeError):
-            outer = solved(SampledFrames(cone, 1)._bounding(C, B), settings.quiet())
+            outer = solved(SampledFrames(cone, 1).bounding_problem(C, B), settings.quiet())
             if outer.status is Status.infeasible:
                 reason = "No y makes C - yB copositive, within the tolerance: not even on a grid."
                 return Bracket(-math.inf, -math.inf, (), reason, True)
@@ -83,7 +85,7 @@ def bracket(
     claim, attained = Claim(C.polynomial, cone.symbols, cone=cone), None
     if exact and ends.points and claim.is_exact and B.polynomial.is_exact:
         points = (x for x in section.exact_points(ends.points[0]) if B.polynomial.at(x)[0] > 0)
-        candidates = (PointCertificate._at(claim, x, B.polynomial) for x in points)
+        candidates = (PointCertificate.at(claim, x, B.polynomial) for x in points)
         attained = simplest_within(candidates, ends.upper + ends.gap / 10)
     return ends.bracket([attained] if attained else [])
 
@@ -98,11 +100,11 @@ def _offer_points(
     ends: Narrowing, C: Form, B: Form, cone: SymmetricCone, starts: Iterable[Array], y: float
 ) -> None:
     """Dinkelbach's method: where C - yB is least, the ratio is the next y."""
-    terms = Smooth(B.polynomial, cone.dim).magnitude
+    terms = PolynomialMap(B.polynomial, cone.dim).magnitude
     for x in starts:
         ratio = y
         for step in range(_ROUNDS):
-            x = Slice(_shifted(C, B, ratio), cone).descend(x)
+            x = ConeSearch(_shifted(C, B, ratio), cone).descend(x)
             if not (below := B.polynomial.floats.at(x)[0]) > 1e-8 * terms(x)[0]:
                 break
             last, ratio = ratio, float(C.polynomial.floats.at(x)[0] / below)

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable
 
+from sosjordan.certificates.verdict import Verdict
 from sosjordan.conic.settings import Settings
 from sosjordan.errors import TooLargeError
-from sosjordan.sos.decision import Attempt
-from sosjordan.sos.verdict import Verdict
+from sosjordan.proving.decision import Attempt
 
 
 def climb(
@@ -32,7 +32,7 @@ def climb(
                 numerical = Verdict(
                     True, f"It holds in {name}. {attempt.summary} {attempt.excuse(exact)}"
                 )
-                if not (exact and attempt.compiled.claim.is_exact):
+                if not (exact and attempt.posed.claim.is_exact):
                     break
             account = f"The last relaxation tried was {name}. {attempt.summary}"
             if settings.expired:

@@ -7,7 +7,9 @@ from typing import Any, Unpack
 import numpy as np
 from flint import fmpq
 
+from sosjordan.arithmetic.numbers import Array
 from sosjordan.certificates import Claim, IdentityCertificate
+from sosjordan.certificates.verdict import Verdict
 from sosjordan.cones import SymmetricCone
 from sosjordan.cones.symmetric import require_symmetric_cone
 from sosjordan.conic.settings import Options, Settings
@@ -16,17 +18,17 @@ from sosjordan.display.progress import tracked
 from sosjordan.display.tables import number
 from sosjordan.errors import shown
 from sosjordan.hierarchies import SampledFrames
-from sosjordan.hierarchies.base import trace_power
 from sosjordan.hierarchies.gram import GramHierarchy
-from sosjordan.hierarchies.search import Slice, refuted_on_cone, with_separator
-from sosjordan.polynomials.forms import Form, read_constant_form
-from sosjordan.polynomials.numbers import Array, rational
+from sosjordan.hierarchies.level import trace_power
+from sosjordan.modelling.solving import solved
+from sosjordan.polynomials.forms import Form
+from sosjordan.proving.decision import Attempt
 from sosjordan.questions import ladders
 from sosjordan.questions.climbing import climb
-from sosjordan.sos.counterexamples import refuted_at
-from sosjordan.sos.decision import Attempt
-from sosjordan.sos.solving import solved
-from sosjordan.sos.verdict import Verdict
+from sosjordan.search.cones import ConeSearch, refuted_on_cone, with_separator
+from sosjordan.search.counterexamples import refuted_at
+from sosjordan.symbolic.forms import read_constant_form
+from sosjordan.symbolic.numbers import rational
 
 _GRID_WORK = 2e7
 _LAST_BOUND = 5.0  # Seconds for the bounds that an undecided verdict reports.
@@ -68,7 +70,7 @@ def grid_starts(form: Form, cone: SymmetricCone) -> list[Array]:
     cost = max(len(form.polynomial.entries), cone.dim * cone.rank) + 100
     levels = (SampledFrames(cone, level) for level in (2, 1, 0))
     level = next((outer for outer in levels if outer.size().blocks * cost <= _GRID_WORK), None)
-    return [] if level is None else list(level._lowest_points(form, 3))
+    return [] if level is None else list(level.lowest_points(form, 3))
 
 
 def _decide(
@@ -84,18 +86,20 @@ def _decide(
         return f"{type(level).__name__} level {level.level}", level._attempt(form, settings.quiet())
 
     def refute(failed: Attempt) -> Verdict | None:
-        hints = tried[-1]._hints(failed.functional(), form.degree)
+        hints = tried[-1].starting_points(failed.functional(), form.degree)
         return refuted_on_cone(form, cone, settings, hints, seed=len(tried))
 
     attempts = map(attempt, tracked(levels, settings.progress, "levels"))
     if isinstance(outcome := climb(attempts, refute, exact, settings), Verdict):
         return outcome
 
-    section = Slice(form, cone)
+    section = ConeSearch(form, cone)
     points = map(section.descend, [*starts, cone.identity])
     upper = min(form.polynomial.at(point)[0] for point in points)
     deadline = time.monotonic() + (0.1 if settings.expired else _LAST_BOUND)
-    problem = tried[0 if settings.expired else -1]._bounding(form, trace_power(cone, form.degree))
+    problem = tried[0 if settings.expired else -1].bounding_problem(
+        form, trace_power(cone, form.degree)
+    )
     inner = solved(problem, replace(settings.quiet(), deadline=deadline))
     lower = inner.value if inner.status is Status.optimal else -np.inf
     return Verdict(

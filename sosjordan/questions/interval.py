@@ -7,16 +7,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+from sosjordan.arithmetic.numbers import Array, Surd, simplest_near
 from sosjordan.certificates import Certificate, IdentityCertificate, PointCertificate
 from sosjordan.conic.settings import Settings
 from sosjordan.conic.solvers.base import Status
 from sosjordan.display.tables import Table, number
 from sosjordan.errors import shown
-from sosjordan.polynomials.mappings import Values
-from sosjordan.polynomials.numbers import Array, Surd, simplest_near, to_sympy
-from sosjordan.polynomials.symbolic import Symbols
-from sosjordan.sos.exact import made_exact
-from sosjordan.sos.solution import Solution
+from sosjordan.modelling.exact import made_exact
+from sosjordan.modelling.solution import Solution
+from sosjordan.symbolic.expressions import Symbols
+from sosjordan.symbolic.mappings import Values
+from sosjordan.symbolic.numbers import to_sympy
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -114,7 +115,7 @@ class Narrowing:
             else:
                 self.proved, self.proof, self.proof_source = (
                     rounded.value,
-                    rounded._certificates[0],
+                    rounded.certificates[0],
                     source,
                 )
 

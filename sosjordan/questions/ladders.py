@@ -13,9 +13,9 @@ from sosjordan.cones import Orthant, SymmetricCone
 from sosjordan.errors import InputError, TooLargeError
 from sosjordan.hierarchies import NN, ZVP, Size
 from sosjordan.hierarchies.gram import GramHierarchy
-from sosjordan.polynomials import forms
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.domains import Domain
+from sosjordan.symbolic import forms
 
 TIME_LIMIT = 120.0  # Seconds for one question, unless the caller says otherwise.
 STEPS = 6  # Levels beyond the first.
@@ -48,7 +48,7 @@ def inner_levels(
 
 def _is_allowed(level: GramHierarchy, degree: int, top: int) -> bool:
     try:
-        level._require_size(degree)
+        level.require_size(degree)
     except TooLargeError:
         return False
     return level.level <= top

@@ -7,24 +7,24 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from sosjordan import symbolic
 from sosjordan.capacity import whole_number
 from sosjordan.certificates import Claim, PointCertificate
+from sosjordan.certificates.verdict import Verdict
 from sosjordan.conic.settings import Options, Settings
 from sosjordan.display.progress import tracked
 from sosjordan.display.tables import number
+from sosjordan.gram.putinar import Putinar
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials import symbolic
-from sosjordan.polynomials.descent import Landscape
-from sosjordan.polynomials.domains import Domain, read_relations
-from sosjordan.polynomials.mappings import Values
-from sosjordan.polynomials.matrices import read_polynomial_or_matrix
 from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.proving.decision import Attempt
 from sosjordan.questions import ladders
 from sosjordan.questions.climbing import climb
-from sosjordan.sos.counterexamples import counterexample, landscape_of
-from sosjordan.sos.decision import Attempt
-from sosjordan.sos.squares import Recipe
-from sosjordan.sos.verdict import Verdict
+from sosjordan.search.counterexamples import counterexample, local_search
+from sosjordan.search.descent import LocalSearch
+from sosjordan.symbolic.mappings import Values
+from sosjordan.symbolic.matrices import read_polynomial_or_matrix
+from sosjordan.symbolic.relations import domain_of, read_relations
 
 _STARTS = 12
 
@@ -40,15 +40,15 @@ def is_sos(p: Any, *, exact: bool = True, **options: Unpack[Options]) -> Verdict
     """
     settings, given = Settings.read(options), read_polynomial_or_matrix(p)
     claim = Claim(given.polynomial, given.symbols)
-    attempt = Attempt(Recipe(order=given.order).compile(claim), settings)
-    verdict = attempt.decide(exact, lambda: _refute(landscape_of(claim), attempt))
+    attempt = Attempt(Putinar(order=given.order).compile(claim), settings)
+    verdict = attempt.decide(exact, lambda: _refute(local_search(claim), attempt))
     if verdict.answer is not False or verdict.separator is not None:
         return verdict
     if not isinstance(proof := verdict.certificate, PointCertificate):
         return replace(verdict, separator=attempt.moments())
-    table = mono.unique(
-        mono.concatenate([attempt.compiled.model.table, claim.polynomial.monomials])
-    )[0]
+    table = mono.unique(mono.concatenate([attempt.posed.model.table, claim.polynomial.monomials]))[
+        0
+    ]
     values = Polynomial.of_monomials(table).at(proof._point)
     return replace(verdict, separator=Values.of_monomials(table, claim.symbols, values))
 
@@ -72,17 +72,15 @@ def is_nonnegative(
     claim, order = read_claim(p, where)
     if degree is not None:
         whole_number(degree, "degree")
-    landscape = landscape_of(claim)
-    starts = list(landscape.chart.random_points(_STARTS // 3))
-    verdict = counterexample(claim, landscape, starts, settings)
+    search = local_search(claim)
+    starts = list(search.coordinates.random_points(_STARTS // 3))
+    verdict = counterexample(claim, search, starts, settings)
     if verdict is not None and verdict.point is not None:
         return verdict
     attempts = tracked(_attempts(claim, order, degree, settings), settings.progress, "identities")
-    if isinstance(
-        outcome := climb(attempts, partial(_refute, landscape), exact, settings), Verdict
-    ):
+    if isinstance(outcome := climb(attempts, partial(_refute, search), exact, settings), Verdict):
         return outcome
-    points = map(landscape.feasible_near, map(landscape.descend, starts))
+    points = map(search.feasible_near, map(search.descend, starts))
     least = min((claim.polynomial.at(x)[0] for x in points if x is not None), default=np.inf)
     return Verdict(
         None,
@@ -96,25 +94,25 @@ def read_claim(p: Any, where: Any) -> tuple[Claim, int]:
     relations = list(read_relations(where))
     given = read_polynomial_or_matrix(p, [relation.expression for relation in relations])
     symbolic.refuse_signs(given.symbols)
-    return Claim(given.polynomial, given.symbols, Domain.of(relations, given.symbols)), given.order
+    return Claim(given.polynomial, given.symbols, domain_of(relations, given.symbols)), given.order
 
 
 def _attempts(
     claim: Claim, order: int, degree: int | None, settings: Settings
 ) -> Iterator[tuple[str, Attempt]]:
     domain = claim.domain
-    first = Recipe(order=order).least_degree(claim.polynomial.degree, domain)
+    first = Putinar(order=order).least_degree(claim.polynomial.degree, domain)
     products = ladders.products_for(domain)
     for total in ladders.rising_degrees(first, len(claim.symbols)) if degree is None else [degree]:
         highest = max(total - claim.polynomial.degree + (2 if order else 0), 0) // 2
         # On a domain a higher degree helps by itself. In R^n only a multiplier does.
         for level in sorted({highest} if domain.is_everything else {0, highest}):
-            compiled = Recipe(total, products, order=order).compile(claim, level=level)
+            compiled = Putinar(total, products, order=order).compile(claim, level=level)
             name = f"the identity of degree {total}" + " with a multiplier" * (level > 0)
             yield name, Attempt(compiled, settings.quiet())
 
 
-def _refute(landscape: Landscape, attempt: Attempt) -> Verdict | None:
+def _refute(search: LocalSearch, attempt: Attempt) -> Verdict | None:
     return counterexample(
-        attempt.compiled.claim, landscape, attempt.starting_points(_STARTS), attempt.settings
+        attempt.posed.claim, search, attempt.starting_points(_STARTS), attempt.settings
     )

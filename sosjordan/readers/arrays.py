@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
+from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import limits
 from sosjordan.errors import InputError, shown
-from sosjordan.polynomials.numbers import Array, rational
 from sosjordan.readers.entries import Entries, choose, place, require_square
 from sosjordan.readers.sources import drain, reading
+from sosjordan.symbolic.numbers import rational
 
 
 def read_npy(data: bytes) -> Entries:

@@ -11,10 +11,10 @@ import sympy as sp
 from flint import fmpq
 from sympy.polys.matrices import DomainMatrix
 
+from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import limits
 from sosjordan.errors import InputError, shown
-from sosjordan.polynomials.forms import ROUNDING
-from sosjordan.polynomials.numbers import Array
+from sosjordan.symbolic.forms import ROUNDING
 
 _ROUNDING = fmpq(*Fraction(str(ROUNDING)).as_integer_ratio())
 

@@ -12,9 +12,9 @@ import re
 import numpy as np
 from flint import fmpq
 
+from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import limits
 from sosjordan.errors import InputError, shown
-from sosjordan.polynomials.numbers import Array
 from sosjordan.readers import numerals
 from sosjordan.readers.entries import Entries, counted, place, require_square
 from sosjordan.readers.sources import reading

@@ -9,9 +9,9 @@ from typing import TypeAlias
 import numpy as np
 from flint import fmpq, fmpz
 
+from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import limits
 from sosjordan.errors import InputError, shown
-from sosjordan.polynomials.numbers import Array
 
 Where: TypeAlias = Callable[[int], str]  # The place of the word with this index.
 

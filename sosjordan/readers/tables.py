@@ -11,7 +11,7 @@ from sosjordan.readers.entries import Entries
 from sosjordan.readers.labels import without_labels
 from sosjordan.readers.rows import Row, read_rows
 
-_MARGIN = 100  # Room for titles and labels, until the matrix itself can be measured.
+_MARGIN = 100  # Truncation for titles and labels, until the matrix itself can be measured.
 _FILLED = re.compile(r'^(?:[^\S\n]|[,;|"])*+[^\n]+', re.MULTILINE)
 _RULE = re.compile(r"[-=+:| ]{3,}+|sep=.")  # Drawn under a header; Excel's note of the separator.
 _QUOTED = re.compile(r'"[^"]*+"')

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sosjordan.conic.program import Program
+from sosjordan.conic.program import ConicProgram
 from sosjordan.conic.solvers.base import Solver
 from sosjordan.conic.solvers.clarabel import Clarabel
 from sosjordan.conic.solvers.inspection import Inspection
@@ -25,7 +25,7 @@ def named(name: object) -> Solver:
     return direct.get(name.lower()) or ThroughCvxpy(name.upper())
 
 
-def candidates(program: Program, chosen: Solver | None, sharp: bool) -> Iterator[Solver]:
+def candidates(program: ConicProgram, chosen: Solver | None, sharp: bool) -> Iterator[Solver]:
     """Clarabel for small blocks, SCS for large ones, and then the other if it fits in memory.
 
     A `sharp` answer is worth more time: rounding needs the digits, and the centre of a face.

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from sosjordan.conic.blocks import Array, Blocks, Kind, runs
-from sosjordan.conic.program import Program
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.conic.blocks import Blocks, Kind, runs
+from sosjordan.conic.program import ConicProgram
 
 
 class Status(StrEnum):
@@ -44,7 +45,9 @@ class Proposal(NamedTuple):
 
 class Solver(ABC):
     @abstractmethod
-    def propose(self, program: Program, tolerance: float, deadline: float) -> Iterator[Proposal]:
+    def propose(
+        self, program: ConicProgram, tolerance: float, deadline: float
+    ) -> Iterator[Proposal]:
         """Answers, each made only if the one before it did not pass the checks."""
 
 
@@ -59,7 +62,7 @@ class InequalityForm:
     rows: int
 
     @staticmethod
-    def of(program: Program, triangles: Mapping[int, Any] | None = None) -> InequalityForm:
+    def of(program: ConicProgram, triangles: Mapping[int, Any] | None = None) -> InequalityForm:
         """`triangles` maps a side to the solver's order of svec's entries, if that differs."""
         free = program.with_free_variables()
         parts = sorted(runs(free.rows), key=lambda run: run[0].kind.value)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from sosjordan.conic.blocks import Blocks, Kind
-from sosjordan.conic.program import Program
+from sosjordan.conic.program import ConicProgram
 from sosjordan.conic.solvers.base import InequalityForm, Proposal, Solver, Status
 
 # We ask for more accuracy than we need, so an "almost" may well pass our own checks. So may the
@@ -35,20 +35,22 @@ class Clarabel(Solver):
     """A block of side n puts a dense square of side n(n + 1)/2 into every factorisation."""
 
     @staticmethod
-    def work(program: Program) -> float:
+    def work(program: ConicProgram) -> float:
         """The operations in one factorisation."""
         return _dense_work(program, 3)
 
     @staticmethod
-    def fits(program: Program) -> bool:
+    def fits(program: ConicProgram) -> bool:
         return _dense_work(program, 2) * _BYTES_AN_ENTRY <= _MEMORY
 
     @staticmethod
-    def cost_in_scs_iterations(program: Program) -> int:
+    def cost_in_scs_iterations(program: ConicProgram) -> int:
         """Roughly how long SCS may run before Clarabel would have been the better choice."""
         return int(np.clip(_dense_work(program, 3) / _dense_work(program, 1.5) / 6, 2_000, 50_000))
 
-    def propose(self, program: Program, tolerance: float, deadline: float) -> Iterator[Proposal]:
+    def propose(
+        self, program: ConicProgram, tolerance: float, deadline: float
+    ) -> Iterator[Proposal]:
         if not self.fits(program):
             message = "Clarabel would need more than 4 GB for blocks of this size; try solver='scs'"
             yield Proposal(Status.undecided, None, None, message)
@@ -59,7 +61,7 @@ class Clarabel(Solver):
         yield _run(program.dual(), tolerance, deadline).from_dual()
 
 
-def _dense_work(program: Program, power: float) -> float:
+def _dense_work(program: ConicProgram, power: float) -> float:
     def work(blocks: Blocks) -> float:
         dense = blocks.kind is Kind.SEMIDEFINITE and blocks.side > 6
         return float(blocks.number * (blocks.width**power if dense else blocks.width))
@@ -67,7 +69,7 @@ def _dense_work(program: Program, power: float) -> float:
     return sum(map(work, program.rows + program.variables))
 
 
-def _run(program: Program, tolerance: float, deadline: float) -> Proposal:
+def _run(program: ConicProgram, tolerance: float, deadline: float) -> Proposal:
     import clarabel
 
     form = InequalityForm.of(program)

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from sosjordan.conic.blocks import Kind, runs, violation
-from sosjordan.conic.program import Program
+from sosjordan.conic.program import ConicProgram
 from sosjordan.conic.solvers.base import Proposal, Solver, Status
 
 
 @dataclass(frozen=True)
 class Inspection(Solver):
-    def propose(self, program: Program, tolerance: float, deadline: float) -> Iterator[Proposal]:
+    def propose(
+        self, program: ConicProgram, tolerance: float, deadline: float
+    ) -> Iterator[Proposal]:
         yield from _constant_contradiction(program, tolerance)
         yield from map(Proposal.from_dual, _constant_contradiction(program.dual(), tolerance))
         if not program.matrix.count_nonzero():
@@ -20,7 +22,7 @@ class Inspection(Solver):
             yield Proposal(Status.optimal, *zeros, "No constraint holds a variable")
 
 
-def _constant_contradiction(program: Program, tolerance: float) -> Iterator[Proposal]:
+def _constant_contradiction(program: ConicProgram, tolerance: float) -> Iterator[Proposal]:
     """A block that holds no variable and lies outside its cone."""
     filled = abs(program.matrix).sum(axis=1) > 0
     constants, rounding = np.zeros(len(program.offset)), np.zeros(len(program.offset))

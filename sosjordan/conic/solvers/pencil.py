@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sosjordan.conic.blocks import Blocks, Kind, runs, smat, svec
-from sosjordan.conic.program import Program
+from sosjordan.conic.program import ConicProgram
 from sosjordan.conic.solvers.base import Proposal, Solver, Status
 
 
@@ -14,7 +14,9 @@ from sosjordan.conic.solvers.base import Proposal, Solver, Status
 class Pencil(Solver):
     """The largest t with C - tB ⪰ 0, for a positive definite B."""
 
-    def propose(self, program: Program, tolerance: float, deadline: float) -> Iterator[Proposal]:
+    def propose(
+        self, program: ConicProgram, tolerance: float, deadline: float
+    ) -> Iterator[Proposal]:
         match [blocks for blocks, _ in runs(program.rows)], program.cost:
             case [Blocks(Kind.SEMIDEFINITE, 1, side)], cost if len(cost) == 1 and cost[0] != 0:
                 from scipy.linalg import eigh

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sosjordan.conic.blocks import Array, Kind
-from sosjordan.conic.program import Program
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.conic.blocks import Kind
+from sosjordan.conic.program import ConicProgram
 from sosjordan.conic.solvers.base import InequalityForm, Proposal, Solver, Status
 
 # The "inaccurate" statuses are guesses made at a limit, so they are absent: undecided.
@@ -21,7 +22,9 @@ class SCS(Solver):
     patience: int = 100_000  # Iterations in all.
     sharp: bool = False  # Asks for three more digits from the start.
 
-    def propose(self, program: Program, tolerance: float, deadline: float) -> Iterator[Proposal]:
+    def propose(
+        self, program: ConicProgram, tolerance: float, deadline: float
+    ) -> Iterator[Proposal]:
         # The side with fewer variables has the smaller linear system. For sums of squares that
         # is the moment side.
         if len(program.offset) < len(program.cost):
@@ -29,7 +32,9 @@ class SCS(Solver):
         else:
             yield from self._rounds(program, tolerance, deadline)
 
-    def _rounds(self, program: Program, tolerance: float, deadline: float) -> Iterator[Proposal]:
+    def _rounds(
+        self, program: ConicProgram, tolerance: float, deadline: float
+    ) -> Iterator[Proposal]:
         """Ever more accurate answers, each started from the last."""
         import scs
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sosjordan.conic import bridge
 from sosjordan.conic.blocks import Blocks, Kind
-from sosjordan.conic.program import Program
+from sosjordan.conic.formats import cvxpy as bridge
+from sosjordan.conic.program import ConicProgram
 from sosjordan.conic.solvers.base import Proposal, Solver, Status
 from sosjordan.errors import InputError
 
@@ -42,7 +42,9 @@ class ThroughCvxpy(Solver):
                 f"one of {', '.join(installed)}."
             )
 
-    def propose(self, program: Program, tolerance: float, deadline: float) -> Iterator[Proposal]:
+    def propose(
+        self, program: ConicProgram, tolerance: float, deadline: float
+    ) -> Iterator[Proposal]:
         first = self._run(program, deadline)
         if first.claim in (Status.infeasible, Status.unbounded):
             # cvxpy hands back no evidence for these two, so ask for it as a solution.
@@ -54,7 +56,7 @@ class ThroughCvxpy(Solver):
             yield first
             yield self._run(program.dual(), deadline).from_dual()
 
-    def _run(self, program: Program, deadline: float) -> Proposal:
+    def _run(self, program: ConicProgram, deadline: float) -> Proposal:
         import cvxpy as cp
 
         free = program.with_free_variables()
@@ -82,7 +84,7 @@ class ThroughCvxpy(Solver):
         return {"mosek_params": limit} if self.name == "MOSEK" else limit
 
 
-def _rays(program: Program) -> Program:
+def _rays(program: ConicProgram) -> ConicProgram:
     """The directions of recession, with the cost held above -1."""
     return replace(
         program,

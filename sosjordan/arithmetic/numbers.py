@@ -1,0 +1,144 @@
+"""Exact numbers: the rationals, and the numbers a + b√2 that svec brings in."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import total_ordering
+from typing import Any, TypeAlias
+
+import numpy as np
+from flint import fmpq, fmpz
+from numpy.typing import NDArray
+
+from sosjordan.errors import InputError
+
+Array: TypeAlias = NDArray[Any]
+Exact: TypeAlias = Any  # An fmpq or a Surd.
+
+_RATIONALS = (int, fmpz, fmpq)
+_ROOT_TWO = fmpq(math.isqrt(2 << 200), 1 << 100)
+
+
+@total_ordering
+@dataclass(frozen=True, slots=True)
+class Surd:
+    """The irrational number a + b√2. Arithmetic returns an fmpq whenever b cancels."""
+
+    a: fmpq
+    b: fmpq
+
+    def __add__(self, other: Exact) -> Exact:
+        if not isinstance(other, (*_RATIONALS, Surd)):
+            return NotImplemented
+        c, d = parts(other)
+        return surd(self.a + c, self.b + d)
+
+    def __mul__(self, other: Exact) -> Exact:
+        if not isinstance(other, (*_RATIONALS, Surd)):
+            return NotImplemented
+        c, d = parts(other)
+        return surd(self.a * c + 2 * self.b * d, self.a * d + self.b * c)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> Surd:
+        return Surd(-self.a, -self.b)
+
+    def __sub__(self, other: Exact) -> Exact:
+        return self + -other
+
+    def __rsub__(self, other: Exact) -> Exact:
+        return -self + other
+
+    def __truediv__(self, other: Exact) -> Exact:
+        return self * (fmpq(1) / other)
+
+    def __rtruediv__(self, other: Exact) -> Exact:
+        return Surd(self.a / self._norm, -self.b / self._norm) * other
+
+    def __lt__(self, other: Exact) -> bool:
+        a, b = parts(self - other)
+        return bool((a if a * a > 2 * b * b else b) < 0)
+
+    def __abs__(self) -> Surd:
+        return -self if self < 0 else self
+
+    def __float__(self) -> float:
+        return float(approximation(self))
+
+    @property
+    def _norm(self) -> fmpq:
+        return self.a * self.a - 2 * self.b * self.b
+
+
+ROOT_TWO = Surd(fmpq(0), fmpq(1))
+
+
+def surd(a: fmpq, b: fmpq) -> Exact:
+    """The number a + b√2."""
+    return Surd(a, b) if b else a
+
+
+def parts(number: Exact) -> tuple[fmpq, fmpq]:
+    """The rationals a and b with number = a + b√2."""
+    return (number.a, number.b) if isinstance(number, Surd) else (fmpq(number), fmpq(0))
+
+
+def bits_of(number: Exact) -> int:
+    """The length of its longest numerator or denominator."""
+    return max(int(part.height_bits()) for part in parts(number))
+
+
+def approximation(number: Exact) -> fmpq:
+    """The number itself if it is rational, and otherwise a rational that shares 30 digits."""
+    a, b = parts(number)
+    if a * b >= 0:
+        return a + b * _ROOT_TWO
+    return (a * a - 2 * b * b) / (a - b * _ROOT_TWO)  # The conjugate does not cancel.
+
+
+def exact_array(values: Any) -> Array:
+    """An array of exact numbers. Floats keep their binary value: this is for our own iterates."""
+    return np.asarray(np.frompyfunc(_exactly, 1, 1)(np.asarray(values)), dtype=object)
+
+
+def _exactly(value: Any) -> Exact:
+    if isinstance(value, float):
+        return fmpq(*value.as_integer_ratio())
+    return value if isinstance(value, Surd) else fmpq(value)
+
+
+def float_array(values: Array) -> Array:
+    """The nearest floats. A number that would turn into zero or infinity is refused."""
+    if values.dtype != object:
+        return values.astype(float, copy=False)
+    try:
+        floats = values.astype(float)
+        if np.count_nonzero(floats) == np.count_nonzero(values):
+            return floats
+    except OverflowError:
+        pass
+    raise InputError(
+        "A coefficient lies outside the range of floating point, 1e-308 to 1e308, in which "
+        "solvers work. Rescale the polynomial or its variables."
+    )
+
+
+def rounded(values: Array, denominator: int) -> Array:
+    """The nearest multiples of 1 / denominator."""
+    numerators = np.rint(np.asarray(values, dtype=float) * float(denominator))
+    return np.asarray(np.frompyfunc(lambda p: fmpq(int(p), denominator), 1, 1)(numerators))
+
+
+def simplest_near(value: Exact | float, distance: float) -> fmpq:
+    """The first convergent of the continued fraction of `value` that is within `distance`."""
+    target = rest = approximation(_exactly(value))
+    reach = _exactly(float(distance))
+    p, q, earlier_p, earlier_q = rest.floor(), fmpz(1), fmpz(1), fmpz(0)
+    while abs(fmpq(p, q) - target) > reach:
+        rest = 1 / (rest - rest.floor())
+        digit = rest.floor()
+        p, q, earlier_p, earlier_q = digit * p + earlier_p, digit * q + earlier_q, p, q
+    return fmpq(p, q)

@@ -1,0 +1,95 @@
+"""The monomials that an identity of a given degree has room for, before any reduction."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.capacity import limits
+from sosjordan.gram.model import GramModel, WeightedSquares
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.polynomial import Polynomial
+
+
+@dataclass(frozen=True, eq=False)
+class Truncation:
+    """`degree` is the identity's, in the variables of the cliques.
+
+    A matrix of some `order` is posed as yᵀ P y, with y the last variables. Its roots are linear
+    in y, and its multipliers quadratic.
+    """
+
+    degree: int
+    cliques: Sequence[Array]
+    order: int = 0
+
+
+def full_model(identity: WeightedSquares, room: Truncation, scales: Array) -> GramModel:
+    """One block for each clique and each weight that lies within it."""
+    homogeneous = _is_graded(identity, room)
+    first = len(scales) - room.order
+
+    def candidates(factors: Polynomial, power: int) -> tuple[Polynomial, Array, Array]:
+        """For each factor, the monomials b for which factor × b^power fits."""
+        y = mono.of_degree(room.order, 2 // power if room.order else 0) + first
+        tables, labels = [], [np.zeros((0, 2), dtype=int)]
+        gaps, held = room.degree - factors.degrees, 0
+        for label, (clique, within) in enumerate(_assigned(factors, room.cliques, len(scales))):
+            for gap in np.unique(gaps[within & (gaps >= 0)]).tolist():
+                if homogeneous and gap % power:
+                    continue
+                (chosen,), top = np.nonzero(within & (gaps == gap)), gap // power
+                held += mono.count(len(clique) + (not homogeneous), top) * len(y) * len(chosen)
+                limits.check("gram_entries", held, "The program, at the least,")
+                rows = mono.up_to_degree(len(clique), top, top if homogeneous else 0)
+                rows = np.append(clique, mono.ONE).astype(np.int32)[rows]
+                owner, a, b = np.indices((len(chosen), len(y), len(rows))).reshape(3, -1)
+                tables.append(mono.multiply(y[a], rows[b]))
+                labels.append(np.column_stack([chosen[owner], np.full(len(owner), label)]))
+        owners, cliques = np.vstack(labels).T
+        return Polynomial.of_monomials(mono.concatenate(tables)), owners, cliques
+
+    multipliers, multiplied, _ = candidates(identity.equations, 1)
+    model = replace(empty_model(identity, scales), multipliers=multipliers, multiplied=multiplied)
+    return model.regrouped(*candidates(identity.weights, 2))
+
+
+def empty_model(identity: WeightedSquares, scales: Array) -> GramModel:
+    nothing = np.zeros(0, dtype=int)
+    return GramModel(identity, scales, Polynomial.stack([]), nothing, nothing)
+
+
+def with_first_basis(model: GramModel, basis: Polynomial) -> GramModel:
+    """With this basis, as one block, for the squares that carry no weight."""
+    kept, zeros = model.owners > 0, np.zeros(len(basis), dtype=int)
+    return model.regrouped(
+        Polynomial.stack([basis, model.basis[kept]]),
+        np.append(zeros, model.owners[kept]),
+        np.append(zeros, model.blocks[kept]),
+    )
+
+
+def _is_graded(identity: WeightedSquares, room: Truncation) -> bool:
+    """If all is homogeneous, the top-degree part of an identity is one too."""
+    given = Polynomial.stack([identity.generators, identity.equations])
+    degree = room.degree + (2 if room.order else 0)
+    return bool(
+        np.all(mono.degrees(identity.polynomial.monomials) == degree)
+        and np.all(mono.degrees(given.monomials) == given.degrees[given.entries])
+    )
+
+
+def _assigned(
+    factors: Polynomial, cliques: Sequence[Array], variables: int
+) -> list[tuple[Array, Array]]:
+    """Each clique, with a mask of the factors whose variables it holds."""
+    assigned = []
+    for clique in cliques:
+        outside = np.append(np.ones(variables, dtype=bool), False)
+        outside[clique] = False
+        strays = outside[factors.monomials].any(axis=1)
+        assigned.append((clique, np.bincount(factors.entries, strays, len(factors)) == 0))
+    return assigned

@@ -1,0 +1,197 @@
+"""The one Gram compiler.
+
+It takes "polynomial = Σ weight × (sum of squares) + Σ equation × multiplier", writes each sum of
+squares as bᵀ Q b with Q ⪰ 0, and matches coefficients.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.capacity import limits
+from sosjordan.conic.blocks import Blocks, Kind
+from sosjordan.conic.program import ConicSet
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.coordinates import entry_norms
+from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.search.atoms import Moments
+
+
+def _nothing() -> Polynomial:
+    return Polynomial.stack([])
+
+
+@dataclass(frozen=True, eq=False)
+class WeightedSquares:
+    """The identity to look for. Its polynomial is affine in unknowns."""
+
+    polynomial: Polynomial
+    generators: Polynomial = field(default_factory=_nothing)
+    products: Array = field(default_factory=lambda: mono.from_tuples([()]))
+    equations: Polynomial = field(default_factory=_nothing)
+
+    @cached_property
+    def weights(self) -> Polynomial:
+        """The products of generators. The first is the empty product, 1."""
+        return self.generators.products(self.products)
+
+    @property
+    def is_plain(self) -> bool:
+        return len(self.products) == 1 and not len(self.equations)
+
+    @cached_property
+    def support(self) -> Array:
+        """Every monomial that the identity is posed with."""
+        return Polynomial.stack([self.polynomial, self.generators, self.equations]).monomials
+
+
+@dataclass(frozen=True, eq=False)
+class GramModel:
+    """An identity with a basis for each sum of squares and for each multiplier.
+
+    Its columns are the entries of the Gram matrices and then the multipliers' coefficients. A
+    solver sees them in units that make every column of size 1 at the variables' `scales`.
+    """
+
+    identity: WeightedSquares
+    scales: Array
+    basis: Polynomial  # The bases of all the blocks, end to end.
+    owners: Array  # The weight of each element of the basis.
+    blocks: Array  # Its block. Blocks are numbered by ascending side.
+    multipliers: Polynomial = field(default_factory=_nothing)
+    multiplied: Array = field(default_factory=lambda: np.zeros(0, dtype=int))  # Their equations.
+
+    def regrouped(self, basis: Polynomial, owners: Array, *labels: Array) -> GramModel:
+        """With another basis, in which elements share a block if they share all their labels."""
+        _, groups, sides = np.unique(
+            mono.keys(np.column_stack([owners, *labels])), return_inverse=True, return_counts=True
+        )
+        blocks = np.argsort(np.argsort(sides, kind="stable"))[groups]
+        order = np.argsort(blocks, kind="stable")
+        return replace(self, basis=basis[order], owners=owners[order], blocks=blocks[order])
+
+    def with_multipliers(self, kept: Array) -> GramModel:
+        return replace(self, multipliers=self.multipliers[kept], multiplied=self.multiplied[kept])
+
+    def with_polynomial(self, polynomial: Polynomial) -> GramModel:
+        return replace(self, identity=replace(self.identity, polynomial=polynomial))
+
+    @cached_property
+    def sides(self) -> Array:
+        return np.bincount(self.blocks)
+
+    @cached_property
+    def pairs(self) -> tuple[Array, Array]:
+        """The row and the column, within the whole basis, of each Gram entry."""
+        limits.check("gram_side", int(self.sides.max(initial=0)), "The program")
+        limits.check("gram_entries", int(self.sides @ (self.sides + 1)) // 2, "The program")
+        return mono.pairs(self.blocks)
+
+    def columns(self, exact: bool = False) -> Polynomial:
+        """The polynomial that each column multiplies."""
+        vectors = self.basis, self.identity.weights, self.multipliers, self.identity.equations
+        basis, weights, multipliers, equations = (v if exact else v.floats for v in vectors)
+        i, j = self.pairs
+        entries = (weights[self.owners] * basis)[i] * basis[j]
+        twice = np.where(i == j, 1, 2).astype(entries.coefficients.dtype)[entries.entries]
+        entries = replace(entries, coefficients=entries.coefficients * twice)
+        return Polynomial.stack([entries, equations[self.multiplied] * multipliers])
+
+    @cached_property
+    def _matched(self) -> tuple[Array, sparse.csr_array]:
+        columns = self.columns()
+        rows = mono.concatenate([columns.monomials, self.identity.polynomial.monomials])
+        table, places = mono.unique(rows)
+        terms = columns.floats.coefficients, (places[: len(columns.entries)], columns.entries)
+        return table, sparse.csr_array(terms, shape=(len(table), len(columns)))
+
+    @property
+    def table(self) -> Array:
+        """The monomials whose coefficients are matched."""
+        return self._matched[0]
+
+    @cached_property
+    def row_scales(self) -> Array:
+        return np.asarray(np.append(self.scales, 1)[self.table].prod(axis=1))
+
+    @cached_property
+    def basis_units(self) -> Array:
+        return self._units(self.basis)
+
+    @cached_property
+    def units(self) -> Array:
+        """For each column, a power of two."""
+        i, j = self.pairs
+        weighted = self.basis_units * self._units(self.identity.weights)[self.owners]
+        multiples = self._units(self.identity.equations)[self.multiplied]
+        return np.append(
+            weighted[i] * self.basis_units[j], multiples * self._units(self.multipliers)
+        )
+
+    @cached_property
+    def matrix(self) -> sparse.csr_array:
+        """From the columns' values, in their units, to the scaled coefficients."""
+        return sparse.csr_array(self._matched[1] * self.units * self.row_scales[:, None])
+
+    def coefficients(self, polynomial: Polynomial) -> sparse.csr_array:
+        """The scaled coefficients of each entry."""
+        return sparse.csr_array(polynomial.matrix(self.table) * self.row_scales[:, None])
+
+    @cached_property
+    def diagonal(self) -> Array:
+        """The identity matrix, as values of the columns."""
+        return np.append(np.equal(*self.pairs), np.zeros(len(self.multipliers)))
+
+    @cached_property
+    def svec_factors(self) -> Array:
+        """From the columns' values to the solver's variables."""
+        return np.append(
+            np.where(np.equal(*self.pairs), 1, np.sqrt(2)), np.ones(len(self.multipliers))
+        )
+
+    @cached_property
+    def representation(self) -> ConicSet:
+        sides, numbers = np.unique(self.sides, return_counts=True)
+        layout = map(Blocks.semidefinite, numbers.tolist(), sides.tolist())
+        return ConicSet(
+            self.coefficients(self.identity.polynomial),
+            sparse.csr_array(self.matrix * (-1 / self.svec_factors)),
+            (Blocks(Kind.ZERO, len(self.table)),),
+            (*layout, Blocks(Kind.FREE, len(self.multipliers))),
+        )
+
+    def matrices(self, values: Array) -> Iterator[tuple[Array, Array]]:
+        """Each block's places in the basis, and its symmetric matrix of the columns' values."""
+        first = entry = 0
+        for side in self.sides.tolist():
+            j, i = np.tril_indices(side)
+            matrix = np.empty((side, side), dtype=values.dtype)
+            matrix[i, j] = matrix[j, i] = values[entry : (entry := entry + len(i))]
+            yield np.arange(first, first := first + side), matrix
+
+    def multiples(self, values: Array) -> Polynomial:
+        """The multiplier of each equation."""
+        terms = self.multipliers * values[len(self.pairs[0]) :]
+        return terms.summed_into(self.multiplied, len(self.identity.equations))
+
+    def functional(self, multipliers: Sequence[Array]) -> Polynomial | None:
+        """L(x^α) at x^α, from the multipliers of a program in which this model comes first."""
+        if not len(multipliers):
+            return None
+        return Polynomial.of_terms(self.table, multipliers[0] * self.row_scales)
+
+    def moments(self, multipliers: Sequence[Array]) -> Moments | None:
+        """In the variables divided by `scales`, from a program in which this model comes first."""
+        if not len(multipliers):
+            return None
+        basis = mono.unique(self.basis[self.owners == 0].monomials)[0]
+        return Moments(self.table, multipliers[0], basis)
+
+    def _units(self, vector: Polynomial) -> Array:
+        return 1 / entry_norms(vector.floats.rescaled(self.scales))

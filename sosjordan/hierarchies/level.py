@@ -1,0 +1,75 @@
+"""What each hierarchy supplies: the size of a level, and its blocks for a given form."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+from scipy import sparse
+
+from sosjordan.arithmetic.numbers import exact_array
+from sosjordan.capacity import limits, whole_number
+from sosjordan.cones.symmetric import SymmetricCone, require_symmetric_cone
+from sosjordan.errors import InputError
+from sosjordan.hierarchies.size import Size
+from sosjordan.modelling.compiled import Compiled
+from sosjordan.polynomials.forms import Form
+from sosjordan.polynomials.polynomial import variables
+
+
+@dataclass(frozen=True)
+class Level(ABC):
+    """One level as a conic set. Constraints, duals and `Hierarchy` are all built on this."""
+
+    name: ClassVar[str]  # As on the command line.
+    is_inner: ClassVar[bool]
+    cone: SymmetricCone
+    level: int
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "level", whole_number(self.level, "The level"))
+        self._require_cone()
+
+    def size(self, degree: int = 2) -> Size:
+        """The blocks for a form of this degree. Zero coefficients can only make them fewer."""
+        limits.check("level", self.level, str(self))
+        limits.check("degree", whole_number(degree, "degree", 1), "The form")
+        return self._size(int(degree))
+
+    def __str__(self) -> str:
+        return f"{type(self).__name__} level {self.level} over {self.cone}"
+
+    @abstractmethod
+    def _size(self, degree: int) -> Size: ...
+
+    @abstractmethod
+    def _build(self, form: Form) -> Compiled: ...
+
+    def _require_cone(self) -> None:
+        require_symmetric_cone(self.cone)
+
+    def require_size(self, degree: int) -> None:
+        self.size(degree)._require_written(str(self))
+
+    def _affine(self, compiled: Compiled, form: Form) -> sparse.csr_array:
+        """The data that another form would give in the blocks of `compiled`."""
+        return self._build(form).representation.affine
+
+    def unreduced(self, compiled: Compiled, form: Form) -> Compiled | None:
+        return None
+
+    def _interior(self, degree: int) -> Form:
+        """A form in the interior of every level."""
+        return trace_power(self.cone, degree)
+
+    def compile(self, form: Form) -> Compiled:
+        self.require_size(form.degree)
+        return self._build(form)
+
+
+def trace_power(cone: SymmetricCone, degree: int) -> Form:
+    """(e·x)^degree."""
+    if not isinstance(cone, SymmetricCone):
+        raise InputError(f"{cone!r} has no identity, so there is no default for B. Give B.")
+    return Form((variables(cone.dim) @ exact_array(cone.identity)) ** degree, cone.dim, degree)

@@ -1,0 +1,102 @@
+"""What every constraint offers, and the way into cvxpy."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.conic.formats import cvxpy as bridge
+from sosjordan.errors import InputError, shown
+from sosjordan.modelling.compiled import Compiled
+from sosjordan.symbolic.expressions import Symbols
+
+
+class Constraint(ABC):
+    """A convex condition on unknowns. Pass it to `solve`, or take it into cvxpy."""
+
+    def to_cvxpy(self, bindings: Mapping[Any, Any] | None = None) -> list[Any]:
+        """Stock cvxpy constraints, with each unknown bound to an affine cvxpy expression.
+
+        A key may also be a tuple of unknowns, bound to a vector.
+        """
+        bound = _read_bindings({} if bindings is None else bindings)
+        compiled = self.compile(bound.keys())
+        vector = stacked([bound[unknown] for unknown in compiled.unknowns])
+        return bridge.constraints(compiled.whole(), vector)
+
+    @property
+    @abstractmethod
+    def symbols(self) -> Symbols:
+        """Its unknowns and its indeterminates."""
+
+    @abstractmethod
+    def compile(self, unknowns: Collection[sp.Symbol]) -> Compiled: ...
+
+    def multiplier(self, compiled: Compiled, multipliers: Array) -> Array:
+        """The multiplier of the constraint, from those of its rows."""
+        raise InputError(
+            "solution.dual takes a constraint from level.member or level.dual.member. The dual of "
+            "an SOS constraint is solution.moments."
+        )
+
+    def unreduced(self, compiled: Compiled) -> Compiled | None:
+        """The constraint without reductions, if these have left its multiplier incomplete."""
+        return None
+
+
+def is_cvxpy(value: object) -> bool:
+    return any(kind.__module__.partition(".")[0] == "cvxpy" for kind in type(value).__mro__)
+
+
+def stacked(scalars: list[Any]) -> Any:
+    import cvxpy as cp
+
+    return cp.hstack([cp.reshape(s, (1,), order="C") for s in scalars]) if scalars else None
+
+
+def require_affine(expression: Any, name: str) -> None:
+    if not expression.is_affine() or expression.is_complex():
+        raise InputError(
+            f"{name} is {shown(expression)}, which is not a real affine expression. Give it a "
+            "cvxpy variable of its own."
+        )
+
+
+def read_unknowns(value: Any) -> Symbols:
+    """One symbol, or any nesting of lists and matrices of them."""
+    if isinstance(value, sp.Symbol | sp.Indexed):
+        return (value,)
+    if isinstance(value, str) or not isinstance(value, Iterable | sp.MatrixBase):
+        raise InputError(f"Received {shown(value)} as an unknown. Unknowns are sympy symbols.")
+    return tuple(dict.fromkeys(symbol for item in value for symbol in read_unknowns(item)))
+
+
+def _read_bindings(bindings: Mapping[Any, Any]) -> dict[sp.Symbol, Any]:
+    import cvxpy as cp
+
+    if not isinstance(bindings, Mapping):
+        raise InputError(f"Received {shown(bindings)}. Give a dict {{unknown: cvxpy expression}}.")
+    bound: dict[sp.Symbol, Any] = {}
+    for key, value in bindings.items():
+        symbols = read_unknowns(key)
+        if not is_cvxpy(value):
+            try:
+                value = cp.Constant(np.asarray(value, dtype=float))
+            except (TypeError, ValueError):
+                raise InputError(
+                    f"{shown(key)} is bound to {shown(value)}. Give a cvxpy expression or a number."
+                ) from None
+        require_affine(value, f"The binding of {shown(key)}")
+        if value.size != len(symbols):
+            raise InputError(
+                f"{shown(key)} is bound to an expression of shape {value.shape}. Give one entry "
+                "for each unknown."
+            )
+        entries = [value] if value.size == 1 else list(cp.vec(value, order="C"))
+        bound.update(zip(symbols, entries, strict=True))
+    return bound

@@ -1,0 +1,42 @@
+"""A whole program as Gram models over one list of unknowns, for exact arithmetic to work on."""
+
+import numpy as np
+
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.gram.bases import empty_model, with_first_basis
+from sosjordan.gram.model import GramModel, WeightedSquares
+from sosjordan.modelling.compiled import CompiledSquares
+from sosjordan.modelling.problem import Problem
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.proving.margin import power_of_two
+
+
+def joint_models(problem: Problem) -> list[GramModel] | None:
+    """Those of the SOS constraints, and then of the linear ones. None if any data is inexact."""
+    linear, k = problem.linear, len(problem.unknowns)
+    models = [
+        part.model.with_polynomial(part.model.identity.polynomial.summed_into(places, 1 + k))
+        for part, places in zip(problem.parts, problem.places, strict=True)
+        if isinstance(part, CompiledSquares)
+    ]
+    for sides, is_inequality in ((linear.inequalities, True), (linear.equations, False)):
+        models += [scalar_model(sides[i], k, is_inequality) for i in range(len(sides))]
+    data = (
+        v
+        for m in models
+        for v in (m.basis, m.identity.polynomial, m.identity.generators, m.identity.equations)
+    )
+    return models if all(vector.is_exact for vector in data) else None
+
+
+def scalar_model(affine: Polynomial, unknowns: int, is_inequality: bool) -> GramModel:
+    """A linear constraint as an identity in no variables: a constant is a square, or is zero."""
+    entries = affine.monomials.max(axis=1, initial=mono.ONE) + 1
+    parts = Polynomial.collect(affine.monomials[:, :0], entries, affine.coefficients, 1 + unknowns)
+    model = empty_model(WeightedSquares(parts), np.zeros(0))
+    return with_first_basis(model, Polynomial.constants(1)) if is_inequality else model
+
+
+def unknown_sizes(point: Array, units: Array) -> Array:
+    return np.array([power_of_two(size) for size in np.maximum(np.abs(point), units)])

@@ -1,0 +1,76 @@
+"""How deep inside the cone the Gram matrices of an identity can lie."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.conic.blocks import Blocks, Kind
+from sosjordan.conic.optimize import Outcome, optimize
+from sosjordan.conic.program import ConicSet
+from sosjordan.conic.settings import Settings
+from sosjordan.conic.solvers.base import Status
+from sosjordan.gram.model import GramModel
+
+AMPLE = 1e-2  # Rounding needs no more than this, and a solver gets there sooner than to an optimum.
+
+
+@dataclass(frozen=True, eq=False)
+class Margin:
+    """The largest λ with Q ⪰ λ × size × I in every model. It is negative outside the cone."""
+
+    models: Sequence[GramModel]
+    unknown_sizes: Array
+    sizes: Array  # Of each model's coefficients: a power of two.
+    outcome: Outcome
+
+    @staticmethod
+    def of(
+        models: Sequence[GramModel], settings: Settings, unknown_sizes: Array | None = None
+    ) -> Margin:
+        magnitudes = np.append(1, [] if unknown_sizes is None else unknown_sizes)
+        sets, sizes = [], []
+        for model in models:
+            affine = model.representation.affine
+            sizes.append(power_of_two((abs(affine) @ magnitudes).max(initial=0)))
+            trace = model.matrix @ model.diagonal
+            columns = sparse.hstack([affine * (magnitudes / sizes[-1]), -trace[:, None]], "csr")
+            sets.append(replace(model.representation, affine=columns))
+        last = np.eye(1, len(magnitudes) + 1, len(magnitudes))
+        cap = AMPLE * np.eye(1, len(magnitudes) + 1) - last
+        sets.append(ConicSet.unlifted(cap, (Blocks(Kind.NONNEGATIVE, 1),), True))
+        outcome = optimize(sets, -last[0, 1:], settings)
+        return Margin(models, magnitudes[1:], np.array(sizes), outcome)
+
+    @property
+    def value(self) -> float:
+        """The margin, if a solver's answer passed the checks; nan if none did."""
+        if self.outcome.status is Status.infeasible:
+            return -math.inf
+        return self.estimate if self.outcome.status is Status.optimal else math.nan
+
+    @property
+    def estimate(self) -> float:
+        """The margin of the best iterate. Whatever is rounded from it gets checked exactly."""
+        return math.nan if self.outcome.unknowns is None else float(self.outcome.unknowns[-1])
+
+    @property
+    def unknowns(self) -> Array:
+        """As multiples of their sizes."""
+        assert self.outcome.unknowns is not None
+        return self.outcome.unknowns[:-1]
+
+    @property
+    def values(self) -> list[Array]:
+        """Of each model's columns, as multiples of their units and its size."""
+        pairs = zip(self.models, self.outcome.liftings, strict=False)
+        return [z / model.svec_factors + self.estimate * model.diagonal for model, z in pairs]
+
+
+def power_of_two(size: float) -> float:
+    return float(2.0 ** round(math.log2(size))) if size else 1.0

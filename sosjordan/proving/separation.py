@@ -1,0 +1,57 @@
+"""Exact functionals that separate a polynomial from the weighted squares."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from sosjordan.arithmetic.numbers import exact_array, rounded
+from sosjordan.certificates import FunctionalCertificate
+from sosjordan.certificates.functional import possible_squares
+from sosjordan.conic.blocks import Blocks, Kind
+from sosjordan.conic.optimize import optimize
+from sosjordan.conic.program import ConicSet
+from sosjordan.conic.settings import Settings
+from sosjordan.gram.bases import empty_model
+from sosjordan.gram.model import GramModel, WeightedSquares
+from sosjordan.gram.posed import PosedIdentity
+from sosjordan.gram.reductions.monomials import split_by_signs
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.polynomial import Polynomial
+
+
+def separating_functional(posed: PosedIdentity, settings: Settings) -> FunctionalCertificate | None:
+    """Maximise λ with M(y) ⪰ λI, -L(p) ≥ λ and trace M(y) ≤ 1, so that y can be rounded."""
+    claim, relaxation, model = posed.claim, posed.relaxation, _checkers_model(posed)
+    representation = model.representation
+    p = representation.affine.toarray().ravel()
+    localizing, trace = -representation.lifting.T, model.matrix @ model.diagonal
+    scalars = [[0, *-p / np.abs(p).max(), -1], [1, *-trace, 0], [1, *np.zeros(len(p)), -1]]
+    blocks = sparse.hstack(
+        [sparse.csr_array((len(model.units), 1)), localizing, -model.diagonal[:, None]]
+    )
+    layout = (Blocks(Kind.NONNEGATIVE, 3), *representation.variables)
+    feasible = ConicSet.unlifted(sparse.vstack([np.array(scalars), blocks]), layout)
+    solution = optimize([feasible], np.append(np.zeros(len(p)), -1), settings).unknowns
+    if solution is None or not solution[-1] > 1e-13:
+        return None
+    enough = math.ceil(math.log2(4 * len(p) / solution[-1]))
+    for bits in (enough - 6, enough, enough + 10):
+        values = rounded(solution[:-1], 2 ** max(bits, 0)) * exact_array(model.row_scales)
+        certificate = FunctionalCertificate(
+            claim, relaxation, Polynomial.of_terms(model.table, values)
+        )
+        if certificate.verify():
+            return certificate
+    return None
+
+
+def _checkers_model(posed: PosedIdentity) -> GramModel:
+    """The functional must be nonnegative on all the squares that the checker thinks possible."""
+    weights, bases = zip(*possible_squares(posed.claim, posed.relaxation), strict=True)
+    each = np.arange(len(weights), dtype=np.int32)
+    lhs = posed.relaxation.lhs(posed.claim)
+    scales = np.exp2(np.rint(np.log2(posed.model.scales + np.abs(posed.coordinates.origin))))
+    model = empty_model(WeightedSquares(lhs, Polynomial.stack(weights), each[:, None]), scales)
+    basis = Polynomial.of_monomials(mono.concatenate(bases))
+    return split_by_signs(model.regrouped(basis, np.repeat(each, [len(rows) for rows in bases])))

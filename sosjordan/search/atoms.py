@@ -1,0 +1,76 @@
+"""Points from moments: the atoms of a flat moment matrix (Henrion and Lasserre, 2005)."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.coordinates import Coordinates
+from sosjordan.polynomials.signs import sign_classes
+
+_LARGEST_SIDE = 500
+
+
+class Moments(NamedTuple):
+    """A functional L with L(table[k]) = values[k], as the dual of a Gram model gives it."""
+
+    table: Array
+    values: Array
+    basis: Array  # The monomials that index its moment matrix.
+
+    def of(self, rows: Array) -> Array:
+        """L of any monomials: zero where sign symmetry says so, and nan where unknown."""
+        places = mono.lookup(self.table, rows)
+        absent = np.where(sign_classes(self.table, rows) != 0, 0.0, np.nan)
+        return np.where(places >= 0, np.append(self.values, 0)[places], absent)
+
+
+def starting_points(moments: Moments | None, scales: Array, random: int) -> Iterator[Array]:
+    """The atoms, then the mean, then random points with the measure's spread or the model's."""
+    n = len(scales)
+    mean, spread = np.zeros(n), np.ones(n)
+    if moments is not None:
+        yield from (atom * scales for atom in _atoms(moments, n))
+        each = np.arange(n, dtype=np.int32)
+        rows = mono.concatenate(
+            [mono.from_tuples([()]), each[:, None], np.column_stack([each, each])]
+        )
+        mass, first, second = np.split(moments.of(rows), [1, 1 + n])
+        if mass[0] > 1e-12 * np.abs(moments.values).max(initial=0):
+            mean = np.nan_to_num(first / mass)
+            spread = np.nan_to_num(np.sqrt(np.abs(second / mass - mean**2)), nan=1)
+            yield mean * scales
+    for normal in np.random.default_rng(1).standard_normal((random // 2, n)):
+        yield (mean + spread * normal) * scales
+    yield from Coordinates.unmoved(scales).random_points(random // 2, seed=2)
+
+
+def _atoms(moments: Moments, n: int) -> Iterator[Array]:
+    """Truncations are tried too: a solver's moments of top degree are often too generous."""
+    basis = moments.basis
+    for degree in range(1, basis.shape[1] + 1):
+        rows = basis[mono.degrees(basis) <= degree]
+        if not 0 < len(rows) <= _LARGEST_SIDE:
+            continue
+        i, j = np.indices((len(rows),) * 2).reshape(2, -1)
+        matrix = moments.of(mono.multiply(rows[i], rows[j])).reshape(len(rows), -1)
+        if np.isfinite(matrix).all():
+            b, k = np.indices((len(rows), n), dtype=np.int32).reshape(2, -1)
+            shifts = mono.lookup(rows, mono.multiply(rows[b], k[:, None])).reshape(len(rows), n)
+            yield from _flat_atoms(matrix, shifts)
+
+
+def _flat_atoms(matrix: Array, shifts: Array) -> Iterator[Array]:
+    """`shifts[b, k]` is the row of x_k times the monomial b, or -1."""
+    eigenvalues, vectors = np.linalg.eigh(matrix)
+    kept = eigenvalues > 1e-5 * max(eigenvalues[-1], 0)
+    V, inner = vectors[:, kept], (shifts >= 0).all(axis=1)
+    if not 0 < kept.sum() <= inner.sum() or np.linalg.matrix_rank(V[inner], 1e-6) < kept.sum():
+        return
+    # Multiplication by each variable. The atoms are the joint eigenvalues of these matrices.
+    operators = np.linalg.pinv(V[inner]) @ V[shifts[inner].T]
+    mixture = np.tensordot(np.random.default_rng(0).random(shifts.shape[1]), operators, axes=1)
+    for vector in np.linalg.eig(mixture)[1].T:
+        yield (operators @ vector @ vector.conj()).real

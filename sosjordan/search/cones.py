@@ -1,0 +1,112 @@
+"""Points of a cone at which a form is least, by descent on x = u∘u."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+
+import numpy as np
+
+from sosjordan.arithmetic.numbers import Array, exact_array, float_array, simplest_near
+from sosjordan.certificates import Claim
+from sosjordan.certificates.verdict import Verdict
+from sosjordan.cones import SymmetricCone
+from sosjordan.conic.settings import Settings
+from sosjordan.polynomials.coordinates import normalised, uneven_scales
+from sosjordan.polynomials.forms import Form
+from sosjordan.search.counterexamples import NOISE, refuted_at
+from sosjordan.search.descent import PolynomialMap, roundings
+
+_STARTS = 6
+SEPARATOR_ENTRIES = 1e6
+
+
+@dataclass(frozen=True, eq=False)
+class ConeSearch:
+    """A form on the points of the cone with e·x = 1."""
+
+    form: Form
+    cone: SymmetricCone
+
+    def height(self, x: Array) -> float:
+        """The value, relative to the largest coefficient."""
+        return float(self._smooth(x)[0])
+
+    def descend(self, start: Array) -> Array:
+        """A local minimiser. The start may lie outside the cone."""
+        from scipy.optimize import minimize
+
+        times, f, m = self.cone.structure.of_numbers, self._smooth, self.form.degree
+
+        def value_and_gradient(u: Array) -> tuple[float, Array]:
+            x = times(u, u) / (length := u @ u)
+            value = f(x)[0]
+            return value, 2 * (times(u, f.derivative(x)) - m * value * u) / length
+
+        # A zero eigenvalue of u is stationary, so lift each a little.
+        eigenvalues, frame = self.cone.decompose(start)
+        u = np.sqrt(np.abs(eigenvalues) / (np.abs(eigenvalues).max() or 1) + 1e-4) @ frame
+        options = {"ftol": 1e-17, "gtol": 1e-12, "maxiter": 400}
+        u = minimize(
+            value_and_gradient, u / np.linalg.norm(u), jac=True, method="L-BFGS-B", options=options
+        ).x
+        return np.asarray(times(u, u) / (u @ u))
+
+    def random_starts(self, number: int, seed: int) -> Iterator[Array]:
+        generator = np.random.default_rng(seed)
+        for k in range(number):
+            weights = generator.dirichlet(np.full(self.cone.rank, 0.2 if k % 2 else 1.0))
+            yield weights @ self.cone.random_frame(generator)
+
+    def exact_points(self, x: Array) -> Iterator[Array]:
+        """Rational points of the cone near the ray of x, the simplest first."""
+        identity, x = exact_array(self.cone.identity), x / np.abs(x).max()
+        for point in roundings(x, np.ones(len(x))):
+            if not self.cone.contains_exactly(point):
+                depth = 1e-15 * len(x) + abs(self.cone.decompose(float_array(point))[0][0])
+                point = point + simplest_near(1.2 * depth, 0.1 * depth) * identity
+            if point.any() and self.cone.contains_exactly(point):
+                yield point
+
+    @cached_property
+    def _smooth(self) -> PolynomialMap:
+        return PolynomialMap(normalised(self.form.polynomial), self.cone.dim)
+
+
+def refuted_on_cone(
+    form: Form, cone: SymmetricCone, settings: Settings, starts: Iterable[Array] = (), seed: int = 0
+) -> Verdict | None:
+    """A no with an exact counterexample, if descent from these starts or random ones finds one."""
+    claim = Claim(form.polynomial, cone.symbols, cone=cone)
+    for scales, given in zip(_automorphisms(form, cone), (starts, ()), strict=False):
+        section = ConeSearch(
+            replace(form, polynomial=form.polynomial.floats.rescaled(scales)), cone
+        )
+        for start in (*given, *section.random_starts(_STARTS, seed)):
+            if settings.expired:
+                return None
+            if section.height(x := section.descend(start)) <= NOISE:
+                points = (point * exact_array(scales) for point in section.exact_points(x))
+                if (verdict := refuted_at(claim, points)) is not None:
+                    return with_separator(verdict, form)
+    return None
+
+
+def _automorphisms(form: Form, cone: SymmetricCone) -> Iterator[Array]:
+    """No scaling, and then, if the coefficients are uneven, one for each simple factor."""
+    yield np.ones(cone.dim)
+    factors = np.repeat(np.arange(len(cone.even_groups)), cone.even_groups)
+    by_factor = replace(
+        form.polynomial, monomials=np.append(factors, -1)[form.polynomial.monomials]
+    )
+    if (scales := uneven_scales(by_factor, len(cone.even_groups))) is not None:
+        yield scales[factors] / scales.max()
+
+
+def with_separator(verdict: Verdict, form: Form) -> Verdict:
+    """x ⊗ ... ⊗ x is completely positive."""
+    if verdict.point is None or form.dim**form.degree > SEPARATOR_ENTRIES:
+        return verdict
+    x = np.array(list(verdict.point.values()), dtype=float)
+    return replace(verdict, separator=reduce(np.multiply.outer, [x] * form.degree))

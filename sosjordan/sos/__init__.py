@@ -1,1 +1,0 @@
-"""Bases and their reductions, the Gram compiler, constraints, `solve`, and rounding to a proof."""

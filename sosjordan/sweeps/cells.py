@@ -1,0 +1,80 @@
+"""One cell of a comparison: the work, which may go to another process, and its result."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, Literal
+
+from sosjordan.capacity import limits
+from sosjordan.conic.settings import Options, Settings
+from sosjordan.errors import Error, TooLargeError
+from sosjordan.hierarchies import Hierarchy
+from sosjordan.modelling.solving import solved
+from sosjordan.polynomials.forms import Form
+
+
+@dataclass(frozen=True)
+class Cell:
+    """The bound of one level. `status` is that of a `Solution`, "too large" or "failed"."""
+
+    hierarchy: str
+    level: int
+    side: Literal["lower", "upper"]
+    status: str
+    value: float
+    seconds: float
+    size: str
+    reason: str
+
+    def to_json(self) -> dict[str, Any]:
+        return {**asdict(self), "value": json_number(self.value)}
+
+    @staticmethod
+    def _from_json(record: dict[str, Any]) -> Cell:
+        values = {f.name: record[f.name] for f in fields(Cell)}
+        return Cell(
+            **{**values, "value": float(values["value"]), "seconds": float(values["seconds"])}
+        )
+
+
+def json_number(value: float) -> float | str | None:
+    """JSON has no infinity and no nan."""
+    return value if math.isfinite(value) else None if math.isnan(value) else str(value)
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    level: Hierarchy
+    C: Form
+    B: Form
+    options: Options
+    limits: dict[str, int] = field(default_factory=lambda: asdict(limits))
+
+    def run(self) -> Cell:
+        """The clock of the time limit starts here. A worker takes on the caller's limits."""
+        start = time.perf_counter()
+        for name, value in self.limits.items():
+            setattr(limits, name, value)
+        try:
+            settings = Settings.read(self.options).quiet()
+            solution = solved(self.level.bounding_problem(self.C, self.B), settings)
+        except Exception as error:  # The other cells go on.
+            return self.failure(error, time.perf_counter() - start)
+        return self.cell(
+            solution.status.value, solution.value, time.perf_counter() - start, solution.reason
+        )
+
+    def failure(self, error: BaseException, seconds: float = 0.0) -> Cell:
+        status = "too large" if isinstance(error, TooLargeError | MemoryError) else "failed"
+        reason = str(error) if isinstance(error, Error) else f"{type(error).__name__}: {error}"
+        return self.cell(status, math.nan, seconds, reason)
+
+    def cell(self, status: str, value: float, seconds: float, reason: str) -> Cell:
+        try:
+            size = str(self.level.size(self.C.degree))
+        except TooLargeError:
+            size = "too large to count"
+        side: Literal["lower", "upper"] = "lower" if self.level.is_inner else "upper"
+        return Cell(self.level.name, self.level.level, side, status, value, seconds, size, reason)

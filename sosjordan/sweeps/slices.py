@@ -1,0 +1,79 @@
+"""A two-dimensional slice through levels, as a picture."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any, Unpack
+
+import numpy as np
+
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.capacity import whole_number
+from sosjordan.conic.settings import Options, Settings
+from sosjordan.conic.solvers.base import Status
+from sosjordan.display import plots
+from sosjordan.display.progress import tracked
+from sosjordan.errors import Error, InputError, shown
+from sosjordan.hierarchies import Hierarchy
+from sosjordan.hierarchies.dual import Dual
+from sosjordan.modelling.constraint import read_unknowns
+from sosjordan.modelling.problem import Problem, optimize_lazily
+from sosjordan.polynomials.polynomial import variables
+
+
+def plot_slice(
+    levels: Iterable[Hierarchy | Dual],
+    S: Any,
+    unknowns: Any,
+    ax: Any = None,
+    *,
+    window: tuple[float, float, float, float] = (-10, 10, -10, 10),
+    directions: int = 48,
+    **options: Unpack[Options],
+) -> Any:
+    """For each level, draw the (s, t) at which S lies in it. Returns the matplotlib axes.
+
+    S is affine in the two `unknowns`. Each region is cut off at the `window` (least s, greatest s,
+    least t, greatest t), and is drawn as the hull of its extreme points in some `directions`.
+    """
+    settings, pair = Settings.read(options), read_unknowns(unknowns)
+    if len(pair) != 2 or np.shape(window) != (4,):
+        raise InputError(
+            f"A slice takes two unknowns and a window of four numbers, not {shown(unknowns)} and "
+            f"{shown(window)}."
+        )
+    angles = np.linspace(0, 2 * math.pi, whole_number(directions, "directions", 3), endpoint=False)
+    s, t = pair
+    # Slightly wider than the view, so that the cut does not look like a boundary.
+    left, right, low, high = window + np.repeat(np.diff(window)[::2], 2) * [
+        -0.02,
+        0.02,
+        -0.02,
+        0.02,
+    ]
+    box = [s >= left, s <= right, t >= low, t <= high]
+    ax, regions = plots.axes(ax), []
+    for level in tracked(
+        levels if isinstance(levels, Iterable) else [levels], settings.progress, "levels"
+    ):
+        primal = level.primal if isinstance(level, Dual) else level
+        if not isinstance(primal, Hierarchy):
+            raise InputError(f"Received {shown(level)} where a level such as NN(cone, 0) belongs.")
+        problem = Problem.read([level.member(S), box], pair, None, None)
+        label = f"{'dual of ' * (level is not primal)}{primal.name} {primal.level}"
+        side = "lower" if primal.is_inner == (level is primal) else "upper"
+        regions.append(plots.Curve(label, side, list(_outline(problem, angles, settings.quiet()))))
+    return plots.regions(ax, regions, (str(s), str(t)), window)
+
+
+def _outline(problem: Problem, angles: Array, settings: Settings) -> Iterator[tuple[float, float]]:
+    for angle in angles + 1e-3:  # Along an edge's normal the extreme point is not unique.
+        objective = variables(2) @ np.array([math.cos(angle), math.sin(angle)])
+        outcome = optimize_lazily(replace(problem, objective=objective), settings)[1]
+        if outcome.status is Status.infeasible:
+            return
+        if outcome.status is not Status.optimal or outcome.unknowns is None:
+            raise Error(f"A boundary point of the slice is undecided. {outcome.reason}")
+        yield float(outcome.unknowns[0]), float(outcome.unknowns[1])

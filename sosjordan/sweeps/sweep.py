@@ -1,0 +1,151 @@
+"""The paper's tables: the bounds of many levels on one problem."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from numbers import Integral
+from typing import Any, Unpack
+
+from sosjordan.capacity import limits, whole_number
+from sosjordan.cones import SymmetricCone
+from sosjordan.cones.symmetric import require_symmetric_cone
+from sosjordan.conic.settings import Options, Settings
+from sosjordan.display.progress import tracked
+from sosjordan.errors import InputError, TooLargeError, shown
+from sosjordan.hierarchies import (
+    NN,
+    ZVP,
+    DeKlerkPasechnik,
+    Hierarchy,
+    Lasserre,
+    SampledFrames,
+    Yildirim,
+)
+from sosjordan.hierarchies.base import read_pencil
+from sosjordan.hierarchies.scan.family import ScannedHierarchy
+from sosjordan.questions import ladders
+from sosjordan.storage import PathLike
+from sosjordan.sweeps.cells import Task
+from sosjordan.sweeps.comparison import Comparison
+from sosjordan.sweeps.journal import Journal, fingerprint
+from sosjordan.sweeps.pool import finished
+
+_KINDS: tuple[type[Hierarchy], ...] = DeKlerkPasechnik, ZVP, NN, Yildirim, Lasserre, SampledFrames
+_FIRST_WORK, _LATER_WORK, _SCAN_WORK, _MOMENT_SIDE = 1.5e8, 4e6, 1e7, 400
+
+
+def compare(
+    C: Any,
+    B: Any = None,
+    cone: SymmetricCone | None = None,
+    hierarchies: Iterable[str | type[Hierarchy]] | None = None,
+    levels: Iterable[int] | Mapping[str, Iterable[int]] | None = None,
+    executor: Executor | None = None,
+    *,
+    output: PathLike | None = None,
+    **options: Unpack[Options],
+) -> Comparison:
+    """The bound of each level on max y with C - yB copositive. B is (e·x)^m by default.
+
+    hierarchies: classes, or the names dp, zvp, nn, yildirim, lasserre and frames. By default the
+        paper's five, with frames in place of dp and yildirim where those do not apply.
+    levels: for all the hierarchies, or a list for each name. By default those that are quick.
+    executor: runs the cells: a process pool, or a Dask client.
+    output: a file that gains a line for each decided cell. Cells that it holds are not rerun.
+
+    `time_limit` applies to each cell.
+    """
+    settings = Settings.read(options)
+    cone = require_symmetric_cone(ladders.cone_or_orthant(cone, C, "C"))
+    C, B = read_pencil(cone, C, B)
+    if hierarchies is None and isinstance(levels, Mapping):
+        hierarchies = list(levels)
+    tasks = [
+        Task(kind(cone, level), C, B, options)
+        for kind in _read_kinds(hierarchies, cone, C.degree)
+        for level in _read_levels(levels, kind, cone, C.degree)
+    ]
+    journal = (
+        None if output is None else Journal(output, fingerprint(cone, C, B), settings.tolerance)
+    )
+    cells = {(cell.hierarchy, cell.level): cell for cell in (journal.resume() if journal else ())}
+    keys = [(task.level.name, task.level.level) for task in tasks]
+    waiting = []
+    for key, task in zip(keys, tasks, strict=True):
+        if key not in cells and levels is None and not _is_quick(task.level, C.degree):
+            reason = "It would take more than some seconds. Ask for the level to have it solved."
+            cells[key] = task.cell("too large", math.nan, 0.0, reason)
+        elif key not in cells:
+            waiting.append(task)
+
+    for cell in tracked(
+        finished(waiting, _read_executor(executor)), settings.progress, "cells", len(waiting)
+    ):
+        cells[cell.hierarchy, cell.level] = cell
+        if journal and not math.isnan(cell.value):
+            journal.append(cell)
+    return Comparison(tuple(cells[key] for key in keys))
+
+
+def _read_kinds(given: Any, cone: SymmetricCone, degree: int) -> list[type[Hierarchy]]:
+    if given is None:
+        try:
+            Yildirim(cone, 0).size(degree)
+        except InputError:
+            return [ZVP, NN, Lasserre, SampledFrames]
+        return list(_KINDS[:5])
+    items = given.split(",") if isinstance(given, str) else given
+    kinds = list(dict.fromkeys(map(_kind, items if isinstance(items, Iterable) else [items])))
+    if not kinds:
+        raise InputError("The list of hierarchies is empty. Name one, or leave it unset.")
+    for kind in kinds:
+        kind(cone, 0).size(degree)  # Refuses a cone or a degree that it does not apply to.
+    return kinds
+
+
+def _kind(name: object) -> type[Hierarchy]:
+    for kind in _KINDS:
+        if name is kind or (isinstance(name, str) and name.strip().lower() == kind.name):
+            return kind
+    names = ", ".join(kind.name for kind in _KINDS)
+    raise InputError(f"There is no hierarchy {shown(name)}. Choose from {names}.")
+
+
+def _read_levels(given: Any, kind: type[Hierarchy], cone: SymmetricCone, degree: int) -> list[int]:
+    if isinstance(given, Mapping):
+        given = {_kind(name): levels for name, levels in given.items()}.get(kind)
+    if given is None:
+        deeper = (1, 2, 4, 8, 16) if issubclass(kind, ScannedHierarchy) else (1, 2, 3)
+        return [0, *itertools.takewhile(lambda r: _is_quick(kind(cone, r), degree), deeper)]
+    items = (
+        [given] if isinstance(given, Integral | str) or not isinstance(given, Iterable) else given
+    )
+    levels = [whole_number(r, "A level") for r in itertools.islice(items, limits.level + 2)]
+    limits.check("level", len(levels) - 1, "The last of the levels")
+    if not levels:
+        raise InputError("The list of levels is empty. Give one, or leave it unset.")
+    return sorted(set(levels))
+
+
+def _is_quick(level: Hierarchy, degree: int) -> bool:
+    try:
+        size = level.size(degree)
+    except TooLargeError:
+        return False
+    if isinstance(level, ScannedHierarchy):
+        cost: int = level.cone.dim ** max(degree - 1, 1)
+        return size.blocks * cost <= _SCAN_WORK * (1 if level.level else 100)
+    if isinstance(level, Lasserre):
+        return size.largest * level.cone.dim ** (degree / 2) <= _MOMENT_SIDE * 25 or not level.level
+    return ladders.work(size) <= (_LATER_WORK if level.level else _FIRST_WORK)
+
+
+def _read_executor(executor: Any) -> Executor | None:
+    if hasattr(executor, "get_executor"):  # A Dask client.
+        executor = executor.get_executor(pure=False)
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(f"executor must be a concurrent.futures.Executor, not {shown(executor)}.")
+    return executor

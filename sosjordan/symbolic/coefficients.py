@@ -1,0 +1,85 @@
+"""Forms whose coefficients are any sympy expressions, for people who check identities.
+
+Every construction is linear in the form. So each symbolic coefficient stands in as an unknown,
+the code that the solvers use does the work, and the coefficients are put back at the end.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from sosjordan import symbolic
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.errors import InputError
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.forms import Form, tensor_places
+from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.symbolic import forms
+from sosjordan.symbolic.expressions import Symbols, as_expressions
+from sosjordan.symbolic.numbers import sympy_array
+
+
+def read_symbolic_form(
+    value: Any, symbols: Symbols, name: str, degree_of_zero: int = 2
+) -> tuple[Form, list[sp.Expr]]:
+    """The form, and the expression that each of its unknowns stands for."""
+    stand_ins: dict[sp.Expr, sp.Symbol] = defaultdict(lambda: sp.Dummy(f"c{len(stand_ins)}"))
+
+    def linearised(entry: Any, variables: Symbols) -> sp.Expr:
+        terms = []
+        for term in sp.Add.make_args(symbolic.expression(entry)):
+            number, rest = term.as_coeff_Mul()
+            coefficient, monomial = rest.as_independent(*variables or [sp.Dummy()], as_Add=False)
+            terms.append(number * monomial * (1 if coefficient == 1 else stand_ins[coefficient]))
+        return sp.Add(*terms)
+
+    if forms.is_polynomial(value):
+        value = symbolic.expression(value)
+        if value.free_symbols - set(symbols) or value.atoms(sp.NumberSymbol, sp.Function, sp.Pow):
+            value = linearised(sp.expand(value), symbols)
+    elif (value := forms.as_array(value, name)).dtype == object:
+        value = np.frompyfunc(lambda e: linearised(sp.expand(symbolic.expression(e)), ()), 1, 1)(
+            value
+        )
+    try:
+        form = forms.read_form(value, symbols, name, degree_of_zero)
+    except InputError as error:
+        message = str(error)
+        for meaning, stand_in in reversed(stand_ins.items()):
+            message = message.replace(str(stand_in), str(meaning))
+        raise InputError(message) from None
+    meanings = {stand_in: meaning for meaning, stand_in in stand_ins.items()}
+    return form, [meanings[unknown] for unknown in form.unknowns]
+
+
+def recombine(parts: Polynomial, symbols: Symbols, coefficients: Sequence[sp.Expr]) -> sp.Expr:
+    """p_0 + c_1 p_1 + ... + c_k p_k, expanded."""
+    marks = np.arange(len(symbols) - 1, len(symbols) + len(coefficients), dtype=np.int32)
+    marks[0] = mono.ONE
+    whole = (parts * Polynomial.of_monomials(marks[:, None])).sum()
+    return as_expressions(whole, [*symbols, *coefficients])[0]
+
+
+def symbolic_tensor(form: Form, coefficients: Sequence[sp.Expr]) -> Array:
+    weights = np.array([sp.S.One, *coefficients], dtype=object)
+    return np.tensordot(weights, sympy_array(form.tensors()), axes=1)
+
+
+def symmetrize(tensor: Any) -> Array:
+    """The average of a matrix or tensor over all orders of its indices. It has the same form.
+
+    >>> symmetrize([[1, 4], [0, 1]])
+    array([[1., 2.],
+           [2., 1.]])
+    """
+    array = forms.as_array(tensor, "The tensor")
+    if len(set(array.shape)) != 1 or not array.size:
+        raise InputError(f"The tensor has shape {array.shape}. All its sides must be equal.")
+    array = forms.numbers_or_expressions(array, "The tensor")
+    places = tensor_places(len(array), array.ndim)
+    sums = np.zeros(places.max() + 1, dtype=array.dtype)
+    np.add.at(sums, places, array)
+    return np.asarray((sums / np.bincount(places.ravel()))[places])

@@ -1,0 +1,203 @@
+"""From sympy to polynomials, without asking sympy to expand anything."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import fmpq
+
+from sosjordan.capacity import limits
+from sosjordan.errors import InputError, shown
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.symbolic.numbers import from_constant, rational, to_sympy
+from sosjordan.symbolic.parser import parse_expression
+
+Symbols = tuple[sp.Symbol, ...]
+
+
+def expression(value: Any) -> sp.Expr:
+    """A number, a sympy expression, a `Poly` or text, as a sympy expression."""
+    if isinstance(value, sp.Poly):
+        return value.as_expr()
+    if isinstance(value, sp.Expr) and not value.is_Matrix:
+        return value
+    if isinstance(value, str):
+        return parse_expression(value)
+    if isinstance(value, complex | np.complexfloating):
+        return expression(value.real) + sp.I * expression(value.imag)
+    if isinstance(value, Decimal):
+        value = Fraction(value) if value.is_finite() else float(value)
+    number = None if isinstance(value, bool) else rational(value)
+    if number is None:
+        raise InputError(
+            f"Expected a number or a sympy expression, and received {shown(value)} "
+            f"({type(value).__name__}). Build polynomials from sympy.symbols."
+        )
+    return to_sympy(number)
+
+
+def ordered(symbols: Iterable[sp.Symbol]) -> Symbols:
+    """Distinct symbols by name, with x2 before x10."""
+    by_name: dict[str, sp.Symbol] = {}
+    for symbol in symbols:
+        if by_name.setdefault(str(symbol), symbol) != symbol:
+            raise InputError(
+                f"Two different symbols are both named {symbol}: their assumptions differ, as in "
+                f"Symbol('{symbol}') and Symbol('{symbol}', real=True). Create it once."
+            )
+    return tuple(by_name[name] for name in sorted(by_name, key=_natural))
+
+
+def _natural(name: str) -> list[tuple[int, str]]:
+    pieces = re.split(r"([0-9]+)", name)
+    return [(len(piece) if k % 2 else 0, piece) for k, piece in enumerate(pieces)]
+
+
+def symbols_of(expressions: Iterable[sp.Basic]) -> Symbols:
+    """The symbols of the expressions, in order. Nesting past the limit is refused here."""
+    found, layer, depth = set(), set(expressions), 0
+    while layer:
+        # One pair of brackets is up to three nodes: a sum, in a power, in a product.
+        limits.check("nesting", depth // 3, "The expression")
+        leaves = {node for node in layer if isinstance(node, sp.Symbol | sp.Indexed)}
+        found |= leaves
+        layer, depth = {child for node in layer - leaves for child in node.args}, depth + 1
+    return ordered(found)
+
+
+def refuse_signs(symbols: Iterable[sp.Symbol]) -> None:
+    for symbol in symbols:
+        if symbol.is_extended_nonnegative or symbol.is_extended_nonpositive:
+            raise InputError(
+                f"The symbol {symbol} is declared with a sign, so sympy decides relations such as "
+                f"{symbol} >= 0 before they arrive here. Declare it as Symbol('{symbol}'), and "
+                "state its sign as a constraint."
+            )
+
+
+def expand(expressions: Sequence[sp.Expr], symbols: Sequence[sp.Symbol]) -> Polynomial:
+    """The vector of the expressions, with symbols[i] as variable i."""
+    return _Expansion(symbols).of(expressions)
+
+
+def split_unknowns(polynomial: Polynomial, symbols: Symbols, unknown: Sequence[bool]) -> Polynomial:
+    """One polynomial as the vector (p_0, ..., p_k) of its parts along the marked symbols.
+
+    The other symbols become variables 0, 1, ... in their order.
+    """
+    marked = np.array([*unknown, False])
+    held = marked[polynomial.monomials]
+    if len(bad := np.flatnonzero(held.sum(axis=1) > 1)):
+        term = as_expressions(Polynomial.of_monomials(polynomial.monomials[bad[:1]]), symbols)[0]
+        raise InputError(
+            f"The term {shown(term)} multiplies unknowns together. A constraint must be affine "
+            "in the unknowns: fix one of them, or give the product an unknown of its own."
+        )
+    entries = (np.cumsum(marked)[polynomial.monomials] * held).sum(axis=1)
+    indices = np.where(marked, mono.ONE, np.cumsum(~marked) - 1)[:-1]
+    parts = Polynomial(polynomial.monomials, entries, polynomial.coefficients, 1 + sum(unknown))
+    return parts.renamed(indices)
+
+
+class _Expansion:
+    """Walks a sympy tree. Irrational constants ride along as variables and are put in last."""
+
+    def __init__(self, symbols: Sequence[sp.Symbol]) -> None:
+        self.index: dict[sp.Expr, int] = {symbol: i for i, symbol in enumerate(symbols)}
+        self.first_constant = len(symbols)
+        for symbol in symbols:
+            if symbol.is_real is False:
+                raise InputError(f"The symbol {symbol} is declared not real. Symbols are real.")
+
+    def of(self, expressions: Sequence[sp.Expr]) -> Polynomial:
+        vector = self._sums(expressions)
+        return vector if len(self.index) == self.first_constant else self._evaluated(vector)
+
+    def _sums(self, expressions: Sequence[sp.Expr]) -> Polynomial:
+        rows, entries, coefficients, products = [], [], [], []
+        held = 0
+        for entry, total in enumerate(expressions):
+            for term in sp.Add.make_args(total):
+                coefficient, row, brackets = self._factors(term)
+                if brackets:
+                    product = Polynomial.of_terms(mono.from_tuples([row]), np.array([coefficient]))
+                    products.append((entry, math.prod(brackets, start=product)))
+                    held += len(products[-1][1].entries)
+                    limits.check("terms", held, "The expansion of a sum")
+                else:
+                    rows.append(row)
+                    entries.append(entry)
+                    coefficients.append(coefficient)
+        expanded = Polynomial.stack([product for _, product in products])
+        limits.check("degree", expanded.degree, "The polynomial")
+        owners = np.array([entry for entry, _ in products], dtype=int)
+        return Polynomial.collect(
+            mono.concatenate([mono.from_tuples(rows), expanded.monomials]),
+            np.concatenate([np.array(entries, dtype=int), owners[expanded.entries]]),
+            np.concatenate([np.array(coefficients, dtype=object), expanded.coefficients]),
+            len(expressions),
+        )
+
+    def _factors(self, term: sp.Expr) -> tuple[fmpq, list[int], list[Polynomial]]:
+        """A term as a rational, a monomial, and the sums that it still has to multiply."""
+        coefficient, row, brackets = fmpq(1), list[int](), []
+        for factor in sp.Mul.make_args(term):
+            base, power = factor.args if factor.is_Pow else (factor, sp.S.One)
+            natural = power.is_Integer and power.p >= 0
+            if factor.is_Rational or factor.is_Float:
+                coefficient *= rational(factor)
+            elif natural and base in self.index:
+                limits.check("degree", len(row) + power.p, "A term")
+                row += [self.index[base]] * power.p
+            elif natural and (base.is_Add or base.is_Mul or base.is_Pow):
+                brackets.append(self._power(self._sums([base]), power.p))
+            elif factor.is_number:
+                row.append(self.index.setdefault(factor, len(self.index)))
+            else:
+                raise InputError(
+                    f"The term {shown(factor)} is not a polynomial. Only sums, products and whole "
+                    "powers of symbols are. Clear denominators, or give the term a symbol of its "
+                    "own and tie it down with an equation."
+                )
+        return coefficient, row, brackets
+
+    @staticmethod
+    def _power(base: Polynomial, exponent: int) -> Polynomial:
+        bits = max((c.height_bits() for c in base.coefficients), default=0)
+        limits.check("degree", base.degree * exponent, "A power")
+        limits.check("digits", (bits - 1) * exponent * 3 // 10, "A power")
+        return base if exponent == 1 else base**exponent
+
+    def _evaluated(self, vector: Polynomial) -> Polynomial:
+        atoms = list(self.index)
+        terms = defaultdict(list)
+        for row, entry, coefficient in zip(
+            vector.monomials.tolist(), vector.entries.tolist(), vector.coefficients, strict=True
+        ):
+            monomial = tuple(i for i in row if 0 <= i < self.first_constant)
+            constants = (atoms[i] for i in row if i >= self.first_constant)
+            terms[entry, monomial].append(sp.Mul(to_sympy(coefficient), *constants))
+        values = [from_constant(sp.Add(*parts)) for parts in terms.values()]
+        inexact = any(isinstance(value, float) for value in values)
+        return Polynomial.collect(
+            mono.from_tuples([monomial for _, monomial in terms]),
+            np.array([entry for entry, _ in terms], dtype=int),
+            np.array(values, dtype=float if inexact else object),
+            vector.length,
+        )
+
+
+def as_expressions(vector: Polynomial, symbols: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """The inverse of `expand`: each entry as a sympy expression."""
+    rows, places = mono.unique(vector.monomials)
+    powers = [sp.Mul(*(symbols[i] for i in row if i != mono.ONE)) for row in rows.tolist()]
+    terms = [to_sympy(c) * powers[k] for c, k in zip(vector.coefficients, places, strict=True)]
+    spans = zip(np.cumsum(vector.term_counts), vector.term_counts, strict=True)
+    return [sp.Add(*terms[end - count : end]) for end, count in spans]

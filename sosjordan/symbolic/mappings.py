@@ -1,0 +1,35 @@
+"""Points and functionals as users receive them: mappings that cannot be changed."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import sympy as sp
+
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.symbolic.expressions import Symbols, as_expressions
+from sosjordan.symbolic.numbers import to_sympy
+
+
+class Values(Mapping[sp.Expr, Any]):
+    """From symbols, or monomials, to numbers: Python floats, or exact sympy numbers."""
+
+    def __init__(self, keys: Iterable[sp.Expr], values: Array) -> None:
+        numbers = map(to_sympy, values) if values.dtype == object else values.tolist()
+        self._items = dict(zip(keys, numbers, strict=True))
+
+    @staticmethod
+    def of_monomials(rows: Array, symbols: Symbols, values: Array) -> "Values":
+        return Values(as_expressions(Polynomial.of_monomials(rows), symbols), values)
+
+    def __getitem__(self, key: sp.Expr) -> Any:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[sp.Expr]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return repr(self._items)

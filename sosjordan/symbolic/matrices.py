@@ -1,0 +1,44 @@
+"""A polynomial, or a symmetric matrix P of them as the one polynomial yᵀ P y."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from sosjordan import symbolic
+from sosjordan.errors import InputError, shown
+from sosjordan.polynomials.polynomial import Polynomial, variables
+from sosjordan.symbolic import forms
+from sosjordan.symbolic.expressions import Symbols
+
+
+class Scalarised(NamedTuple):
+    expression: sp.Expr  # As it was given.
+    polynomial: Polynomial
+    symbols: Symbols  # The last `order` of them are y.
+    order: int
+
+
+def read_polynomial_or_matrix(value: Any, others: Sequence[sp.Expr] = ()) -> Scalarised:
+    """The symbols of `others` count among the variables too."""
+    if forms.is_polynomial(value) or not (array := forms.as_array(value, "The matrix")).ndim:
+        expression = symbolic.expression(value)
+        symbols = symbolic.symbols_of([expression, *others])
+        return Scalarised(expression, symbolic.expand([expression], symbols), symbols, 0)
+    if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.size:
+        raise InputError(
+            f"Received {shown(value)}, of shape {array.shape}. Give one polynomial or a square "
+            "symmetric matrix of them."
+        )
+    matrix = sp.ImmutableMatrix(forms.expressions(array))
+    symbols, order = symbolic.symbols_of([*matrix, *others]), len(array)
+    entries = symbolic.expand(list(matrix), symbols)
+    forms.require_symmetric(entries, array.shape, symbols, "The matrix")
+    y = variables(len(symbols) + order)[len(symbols) :]
+    i, j = np.indices(array.shape).reshape(2, -1)
+    stem, names = "y", set(map(str, symbols))
+    while any(f"{stem}{k + 1}" in names for k in range(order)):
+        stem += "y"
+    fresh = (sp.Symbol(f"{stem}{k + 1}") for k in range(order))
+    return Scalarised(matrix, (entries * y[i] * y[j]).sum(), (*symbols, *fresh), order)
