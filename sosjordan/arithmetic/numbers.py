@@ -99,6 +99,14 @@ def approximation(number: Exact) -> fmpq:
     return (a * a - 2 * b * b) / (a - b * _ROOT_TWO)  # The conjugate does not cancel.
 
 
+def enclosure(number: Exact, bits: int) -> tuple[fmpq, fmpq]:
+    """A rational midpoint and radius that hold the number, to about this many binary places."""
+    if not isinstance(number, Surd):
+        return fmpq(number), fmpq(0)
+    root = fmpq(math.isqrt(2 << 2 * bits), 1 << bits)
+    return number.a + number.b * root, abs(number.b) / (1 << bits)
+
+
 def exact_array(values: Any) -> Array:
     """An array of exact numbers. Floats keep their binary value: this is for our own iterates."""
     return np.asarray(np.frompyfunc(_exactly, 1, 1)(np.asarray(values)), dtype=object)
