@@ -82,6 +82,7 @@ def _run(program: ConicProgram, tolerance: float, deadline: float) -> Proposal:
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.max_iter = 200
+    settings.max_threads = 1  # A process forked after its thread pool has started waits for ever.
     settings.chordal_decomposition_enable = False  # It would return completed multipliers.
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = min(tolerance / 1e4, 1e-8)
     settings.tol_infeas_abs = settings.tol_infeas_rel = min(tolerance / 1e3, 1e-8)
