@@ -25,6 +25,10 @@ class Certificate(ABC):
         """Whether the evidence proves the statement. No solver and no tolerance take part."""
 
     @property
+    def claim(self) -> Claim:
+        return self._claim
+
+    @property
     def statement(self) -> str:
         """What `verify` checks, with the polynomial written out."""
         return self._statement(whole=True)

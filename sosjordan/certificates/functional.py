@@ -46,6 +46,10 @@ class FunctionalCertificate(Certificate):
         )
 
     @property
+    def moments(self) -> Polynomial:
+        return self._values
+
+    @property
     def functional(self) -> Values:
         """L on monomials. It is zero on those that are absent."""
         values = self._values

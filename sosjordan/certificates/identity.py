@@ -1,6 +1,6 @@
 """A proof of nonnegativity: an identity of weighted squares."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Self
 
@@ -64,6 +64,31 @@ class IdentityCertificate(Certificate):
         equations, multipliers = map(ring.elements, (claim.domain.equations, self._multipliers))
         multiples = ring.sum(map(ring.product, equations, multipliers))
         return ring.is_zero(ring.elements(relaxation.lhs(claim))[0] - squares - multiples)
+
+    @property
+    def relaxation(self) -> Relaxation:
+        return self._relaxation
+
+    @property
+    def roots(self) -> Polynomial:
+        return self._roots
+
+    @property
+    def square_count(self) -> int:
+        return len(self._coefficients)
+
+    def on_whole_cone(self, claim: Claim, coordinates: Array) -> Self:
+        """An identity that was found on a subcone, as evidence for `claim` on the whole cone.
+
+        Variable i of the subcone is variable coordinates[i] of the claim. Call `verify` on it.
+        """
+        return replace(
+            self,
+            _claim=claim,
+            _relaxation=replace(self._relaxation, subcone=True),
+            _generators=self._generators.renamed(coordinates),
+            _roots=self._roots.renamed(coordinates),
+        )
 
     @cached_property
     def lhs(self) -> sp.Expr:

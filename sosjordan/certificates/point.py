@@ -44,6 +44,14 @@ class PointCertificate(Certificate):
         )
 
     @property
+    def exact_point(self) -> Array:
+        return self._point
+
+    @property
+    def exact_value(self) -> Exact:
+        return self._value
+
+    @property
     def point(self) -> Values:
         return Values(self._claim.symbols, self._point)
 

@@ -79,7 +79,7 @@ def _sos(arguments: Namespace) -> Report:
 
 def _verdict(verdict: Verdict, question: str, path: str | None) -> Report:
     proof, lines = verdict.certificate, [f"{question}: {verdict.headline}", verdict.reason]
-    if isinstance(proof, IdentityCertificate) and len(proof._coefficients) <= _SHOWN_SQUARES:
+    if isinstance(proof, IdentityCertificate) and proof.square_count <= _SHOWN_SQUARES:
         factors = (
             [c, w, sp.Pow(root, 2, evaluate=False) if root != 1 else root]
             for w, c, root in proof.terms

@@ -13,5 +13,8 @@ def tracked(items: Iterable[T], shown: bool, unit: str, total: int | None = None
         return
     from tqdm import tqdm
 
-    with tqdm(items, total=total, unit=f" {unit}", leave=False) as bar:
+    class Bar(tqdm):  # type: ignore[misc]
+        monitor_interval = 0  # No monitor thread: a process pool may fork while the bar is shown.
+
+    with Bar(items, miniters=1, total=total, unit=f" {unit}", leave=False) as bar:
         yield from bar

@@ -1,11 +1,6 @@
 """Running tasks on an executor, so that a worker that dies costs only its own cell."""
 
-from __future__ import annotations
-
-import multiprocessing
-import os
 import queue
-import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import (
@@ -13,20 +8,24 @@ from concurrent.futures import (
     CancelledError,
     Executor,
     Future,
-    ProcessPoolExecutor,
     ThreadPoolExecutor,
     as_completed,
 )
-from multiprocessing import connection
+from functools import partial
 from typing import Any, TypeVar
 
 from sosjordan.sweeps.cells import Cell, Task
+from sosjordan.sweeps.worker import Worker
 
 T = TypeVar("T")
 
 
 def finished(tasks: Sequence[Task], executor: Executor | None) -> Iterator[Cell]:
-    """The cells, as they are finished."""
+    """Run the tasks, here or on the executor, and yield each cell as it is finished.
+
+    When a worker of a `ProcessPoolExecutor` dies, every waiting task fails with it. Those tasks are
+    run again one by one in an `IsolatedPool`, so that only the one at fault is reported as failed.
+    """
     if executor is None:
         yield from map(Task.run, tasks)
         return
@@ -48,55 +47,53 @@ def finished(tasks: Sequence[Task], executor: Executor | None) -> Iterator[Cell]
     finally:
         for future in futures:
             future.cancel()
-    if stranded:  # One death breaks a process pool and all its waiting tasks. Find the culprit.
-        with IsolatedPool(1, start_method=None) as pool:
+    if stranded:
+        with IsolatedPool(1) as pool:
             yield from finished(stranded, pool)
 
 
 class IsolatedPool(ThreadPoolExecutor):
-    """Worker processes that are replaced one by one when they die."""
+    """An executor with `jobs` worker processes, which are replaced one by one when they die.
 
-    def __init__(self, jobs: int, start_method: str | None = "spawn") -> None:
+    Each call takes a thread of the pool, which hands it to an idle `Worker` and waits. If that
+    worker dies, the call raises `ChildProcessError` and the other calls go on.
+    """
+
+    def __init__(self, jobs: int) -> None:
         super().__init__(jobs)
-        self._context = multiprocessing.get_context(start_method)
-        self._idle: queue.SimpleQueue[ProcessPoolExecutor] = queue.SimpleQueue()
-        self._alarm, self._trigger = self._context.Pipe(duplex=False)
+        self._idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
+        self._workers: list[Worker] = []
+        self._starting = threading.Lock()  # So that no worker starts unseen by `shutdown`.
+        self._is_closed = False
 
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
-        return super().submit(self._in_a_process, fn, *args, **kwargs)
+        return super().submit(self._in_a_worker, partial(fn, *args, **kwargs))
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        """Ends the workers at once, even in the middle of a cell."""
+        """End the workers at once, even in the middle of a cell."""
         super().shutdown(wait=False, cancel_futures=True)
-        self._trigger.send(None)
-        super().shutdown(wait)
-        while not self._idle.empty():
-            self._idle.get().shutdown(wait)
+        with self._starting:
+            self._is_closed = True
+        for worker in self._workers:
+            worker.kill()
+        super().shutdown(wait=True)  # With their workers gone, the threads return at once.
+        for worker in self._workers:
+            worker.close()
 
-    def _in_a_process(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
+    def _in_a_worker(self, call: Callable[[], T]) -> T:
+        worker = self._take_worker()
         try:
-            worker = self._idle.get_nowait()
+            return worker.run(call)
+        finally:
+            if worker.is_alive:
+                self._idle.put(worker)
+
+    def _take_worker(self) -> Worker:
+        try:
+            return self._idle.get_nowait()
         except queue.Empty:
-            worker = ProcessPoolExecutor(1, self._context, _exit_at, (self._alarm,))
-        if hasattr(signal, "pthread_sigmask"):  # The worker inherits it: Ctrl-C is the parent's.
-            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-        try:
-            result = worker.submit(fn, *args, **kwargs).result()
-        except BaseException as error:
-            worker.shutdown(wait=False)
-            if isinstance(error, BrokenExecutor):
-                raise ChildProcessError("The worker died. It may have run out of memory.") from None
-            raise
-        self._idle.put(worker)
-        return result
-
-
-def _exit_at(alarm: Any) -> None:
-    """Or when the parent is killed, which would otherwise leave the worker waiting for ever."""
-
-    def wait() -> None:
-        if parent := multiprocessing.parent_process():
-            connection.wait([alarm, parent.sentinel])
-            os._exit(1)
-
-    threading.Thread(target=wait, daemon=True).start()
+            with self._starting:
+                if self._is_closed:
+                    raise CancelledError from None
+                self._workers.append(Worker())
+                return self._workers[-1]

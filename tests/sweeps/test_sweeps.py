@@ -72,7 +72,6 @@ class Fatal:
         return os._exit, (1,)
 
 
-@pytest.mark.filterwarnings("ignore:.*use of fork")
 @pytest.mark.parametrize(
     "pool", [lambda: IsolatedPool(1), lambda: ProcessPoolExecutor(1, get_context("spawn"))]
 )
