@@ -10,6 +10,7 @@ import numpy as np
 from sosjordan.certificates import Certificate
 from sosjordan.display.tables import Table
 from sosjordan.errors import Error
+from sosjordan.strategy import Trial
 from sosjordan.symbolic.mappings import Values
 
 
@@ -18,6 +19,7 @@ class Verdict:
     """True, False, or None for undecided. An answer that is not `proved` is within the tolerance.
 
     `point` is an exact counterexample, and `separator` a separating form or functional.
+    `attempts` lists each method that was tried, with its outcome and its seconds.
     """
 
     answer: bool | None
@@ -25,6 +27,7 @@ class Verdict:
     certificate: Certificate | None = None
     point: Values | None = None
     separator: Any = None
+    attempts: tuple[Trial, ...] = ()
 
     def __post_init__(self) -> None:
         if isinstance(self.separator, np.ndarray):

@@ -15,7 +15,7 @@ from sosjordan.capacity import limits, whole_number
 from sosjordan.cones import Orthant, SymmetricCone, parse_cone
 from sosjordan.conic.settings import Options
 from sosjordan.errors import InputError, shown
-from sosjordan.questions.ladders import cone_or_orthant
+from sosjordan.questions.inputs import cone_or_orthant
 from sosjordan.readers import read_matrix
 from sosjordan.sweeps.pool import IsolatedPool
 from sosjordan.symbolic.forms import is_polynomial

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
@@ -22,7 +23,9 @@ from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import solved
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.forms import Form, dual_coordinates
+from sosjordan.proving.verdicts import Answer, BestVerdict
 from sosjordan.search.cones import refuted_on_cone
+from sosjordan.strategy import Step
 from sosjordan.symbolic.forms import read_constant_form
 
 _SEPARATOR_WORK = 3e7  # Entries of the dense map from a form to the blocks that were held.
@@ -61,9 +64,15 @@ class Hierarchy(Level):
         return Problem.maximum(self.compile(form), Membership(self, form))
 
     def _contains(self, form: Form, settings: Settings, exact: bool) -> Verdict:
+        step = Step(str(self), 0.0, lambda: self._by_bound(form, settings), is_essential=True)
+        return BestVerdict().after([[step]], settings)
+
+    def _by_bound(self, form: Form, settings: Settings) -> Iterator[Answer | Step[Answer]]:
+        """A lies in the level when the largest y with A - y (e·x)^m in it is nonnegative."""
         solution = solved(self.bounding_problem(form, self._interior(form.degree)), settings)
         if solution.status is not Status.optimal:
-            return Verdict(None, solution.reason)
+            yield Answer(Verdict(None, solution.reason))
+            return
         margin = solution.value / min(dual_coordinates(form).norm or 1, solution.problem.grain)
         holds, separator = margin >= -settings.tolerance, None
         rows = solution.problem.parts[0].representation.affine.shape[0]
@@ -72,14 +81,18 @@ class Hierarchy(Level):
             and max(rows, form.dim**2) * mono.count(form.dim, form.degree) <= _SEPARATOR_WORK
         ):
             separator = solution.dual()
-        if self.is_inner and margin <= settings.tolerance:
-            verdict = refuted_on_cone(form, self.cone, settings)
-            if verdict is not None:
-                return replace(verdict, separator=verdict.separator if holds else separator)
         reason = (
             f"The largest y with A - y (e·x)^{form.degree} in the level is {solution.value:.6g}."
         )
-        return Verdict(holds, reason, separator=separator)
+        yield Answer(Verdict(holds, reason, separator=separator))
+
+        def refute() -> Iterator[Answer]:
+            if (verdict := refuted_on_cone(form, self.cone, settings)) is not None:
+                kept = verdict.separator if holds else separator
+                yield Answer(replace(verdict, separator=kept), is_final=True)
+
+        if self.is_inner and margin <= settings.tolerance:
+            yield Step("local descent", 0.0, refute)
 
 
 def read_pencil(cone: SymmetricCone, C: Any, B: Any) -> tuple[Form, Form]:

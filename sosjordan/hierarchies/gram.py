@@ -28,7 +28,8 @@ from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.coordinates import Coordinates, uneven_scales
 from sosjordan.polynomials.forms import Form, tensor_places
 from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.proving.decision import Attempt
+from sosjordan.proving.decision import Feasibility
+from sosjordan.proving.verdicts import BestVerdict, Identity, membership
 from sosjordan.search.cones import SEPARATOR_ENTRIES, refuted_on_cone
 from sosjordan.search.descent import PolynomialMap
 from sosjordan.symbolic.coefficients import read_symbolic_form, recombine
@@ -84,29 +85,30 @@ class GramHierarchy(Hierarchy):
             else None
         )
 
-    def _attempt(self, form: Form, settings: Settings) -> Attempt:
+    def feasibility(self, form: Form, settings: Settings) -> Feasibility:
+        """The question whether this level's identity exists for the form."""
         self.require_size(form.degree)
-        compiled = self._build(form).posed
-        scales = uneven_scales(compiled.model.identity.polynomial, len(self._symbols))
+        posed = self._build(form).posed
+        scales = uneven_scales(posed.model.identity.polynomial, len(self._symbols))
         if scales is not None:
-            compiled = replace(compiled, model=replace(compiled.model, scales=scales))
-        return Attempt(compiled, settings)
+            posed = replace(posed, model=replace(posed.model, scales=scales))
+        return Feasibility(posed, settings)
+
+    def refutation(self, form: Form, test: Feasibility, seed: int = 0) -> Verdict | None:
+        """A point of the cone at which the form is negative, by descent from the test's moments."""
+        if not isinstance(self.cone, SymmetricCone):
+            return None
+        starts = self.starting_points(test.functional(), form.degree)
+        return refuted_on_cone(form, self.cone, test.settings, starts, seed)
 
     def _contains(self, form: Form, settings: Settings, exact: bool) -> Verdict:
-        attempt = self._attempt(form, settings)
-
-        def refute() -> Verdict | None:
-            if not isinstance(self.cone, SymmetricCone):
-                return None
-            return refuted_on_cone(
-                form, self.cone, settings, self.starting_points(attempt.functional(), form.degree)
-            )
-
-        verdict = attempt.decide(exact, refute)
+        test = self.feasibility(form, settings)
+        identity = Identity(str(self), 0.0, lambda: test, lambda _: self.refutation(form, test))
+        verdict = BestVerdict().after([membership(identity, exact)], settings)
         is_small = form.dim**form.degree <= SEPARATOR_ENTRIES
         if verdict.answer is not False or verdict.point is not None or not is_small:
             return verdict
-        functional = attempt.functional(verdict.certificate)
+        functional = test.functional(verdict.certificate)
         if functional is None:
             return verdict
         entries = self._adjoint(functional, form.degree)

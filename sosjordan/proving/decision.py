@@ -1,9 +1,16 @@
-"""One question: does this identity of weighted squares exist?"""
+"""Does one identity of weighted squares exist? The evidence for yes and for no.
+
+The identity is solved for its margin: the largest λ with Q ⪰ λI for all its Gram matrices. A
+positive margin can be rounded to a proof (Peyrl and Parrilo, 2008), and a margin of zero after
+facial reduction. With a negative one, the dual solution is a functional that separates the
+polynomial from the squares, and its moments point to counterexamples. `verdicts` turns all this
+into steps of the strategy loop.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -19,19 +26,22 @@ from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.proving.margin import AMPLE, Margin
 from sosjordan.proving.rounding import exact_solution
 from sosjordan.proving.separation import separating_functional
-from sosjordan.search.counterexamples import INEXACT
 from sosjordan.symbolic.mappings import Values
+
+# The margin is capped at AMPLE, and a solver stops just short of a cap.
+_CAPPED = 0.999 * AMPLE
 
 
 @dataclass(frozen=True, eq=False)
-class Attempt:
-    """A constraint without unknowns, solved for its margin."""
+class Feasibility:
+    """The semidefinite feasibility problem of an identity that has no unknowns."""
 
     posed: PosedIdentity
     settings: Settings
 
     @cached_property
     def margin(self) -> Margin:
+        """In the natural units, or in the user's if no solver could decide it in those."""
         margin = Margin.of([self.posed.model], self.settings)
         if math.isnan(margin.value) and (other := self.posed.unscaled()):
             again = Margin.of([other.model], self.settings)
@@ -40,57 +50,55 @@ class Attempt:
 
     @property
     def is_inside(self) -> bool:
+        """Whether the Gram matrices can be positive definite by more than the tolerance."""
         return self.margin.value > self.settings.tolerance
 
     @property
-    def holds(self) -> bool:
-        """Within the tolerance."""
-        return self.margin.value >= -self.settings.tolerance
+    def is_outside(self) -> bool:
+        """Whether they miss the semidefinite cone by more than the tolerance."""
+        return self.margin.value < -self.settings.tolerance
 
     @property
     def summary(self) -> str:
+        """What the solver found, as a sentence."""
         if math.isnan(value := self.margin.value):
             return self.margin.outcome.reason
         if value == -math.inf:
             return "No choice of Gram matrices gives the coefficients."
-        bound = "at least " if value > 0.999 * AMPLE else ""
+        bound = "at least " if value > _CAPPED else ""
         return f"The Gram matrices' least eigenvalue, relative to the data, is {bound}{value:.1e}."
 
     def proof(self) -> Verdict | None:
-        """A proved yes."""
-        if not self.posed.claim.is_exact:
-            return None
-        for margin in self._margins():
+        """A yes with an exact identity, if the Gram matrices can be rounded to one."""
+        for margin in self._margins_to_round():
             if solution := exact_solution(margin, self.settings):
                 certificate = solution.identities[0].certificate(
                     self.posed, self.posed.claim.polynomial
                 )
                 if certificate.verify():
-                    return Verdict(
-                        True,
-                        f"An identity of {certificate.route} was checked exactly.",
-                        certificate,
-                    )
+                    reason = f"An identity of {certificate.route} was checked exactly."
+                    return Verdict(True, reason, certificate)
         return None
 
-    def separation(self) -> FunctionalCertificate | None:
-        if not self.posed.claim.is_exact or self.margin.estimate > 0:
-            return None
+    def separation(self) -> Verdict | None:
+        """A no with an exact functional that is negative on it and nonnegative on the squares."""
         try:
-            return separating_functional(self.posed, self.settings)
+            certificate = separating_functional(self.posed, self.settings)
         except TooLargeError:  # The checker's basis can be larger than ours.
             return None
+        if certificate is None:
+            return None
+        reason = f"A functional is negative on it and nonnegative on squares. {self.summary}"
+        return Verdict(False, reason, certificate, separator=certificate.functional)
 
     def starting_points(self, random: int) -> Iterator[Array]:
+        """For local descent: the atoms of the dual solution, and then `random` points near them."""
         return self._solved.starting_points(self.margin.outcome.multipliers, random)
 
     def moments(self) -> Values | None:
+        """The dual solution, from monomials to their pseudo-moments."""
         multipliers = self.margin.outcome.multipliers
         return self._solved.moments(multipliers[0]) if len(multipliers) else None
-
-    @property
-    def _solved(self) -> PosedIdentity:
-        return replace(self.posed, model=self.margin.models[0])
 
     def functional(self, certificate: Certificate | None = None) -> Polynomial | None:
         """That of a separating certificate, or else the solver's. It holds L(x^α) at x^α."""
@@ -98,36 +106,20 @@ class Attempt:
             return certificate._values
         return self.margin.models[0].functional(self.margin.outcome.multipliers)
 
-    def decide(self, exact: bool, refute: Callable[[], Verdict | None]) -> Verdict:
-        """The verdict on the identity itself. `refute` looks for a counterexample."""
-        if exact and (verdict := self.proof()) is not None:
-            return verdict
-        refutation = None if self.is_inside and not exact else refute()
-        if refutation is not None:
-            return refutation
-        if exact and (certificate := self.separation()):
-            reason = f"A functional is negative on it and nonnegative on squares. {self.summary}"
-            return Verdict(False, reason, certificate, separator=certificate.functional)
-        if math.isnan(self.margin.value):
-            return Verdict(None, self.summary)
-        return Verdict(self.holds, f"{self.summary} {self.excuse(exact)}")
+    @property
+    def _solved(self) -> PosedIdentity:
+        return replace(self.posed, model=self.margin.models[0])
 
-    def excuse(self, exact: bool) -> str:
-        """Why the answer is not proved."""
-        if not exact:
-            return "No proof was asked for."
-        if not self.posed.claim.is_exact:
-            return INEXACT
-        if self.settings.expired:
-            return "The time limit was reached before a proof was found."
-        return "No exact proof was found; on the boundary of the cone a rational one may not exist."
+    def _margins_to_round(self) -> Iterator[Margin]:
+        """The first solution if it has room for rounding, and then more accurate ones.
 
-    def _margins(self) -> Iterator[Margin]:
-        """A kernel may be rational in svec, or in matrix entries, which svec scales by √2."""
+        On a cone of matrices a kernel may be rational in the entries and not in the coordinates,
+        which carry factors √2. So both bases are tried.
+        """
         cone, model = self.posed.claim.cone, self.margin.models[0]
         if self.is_inside:
             yield self.margin
-        if self.margin.value < -self.settings.tolerance or self.settings.expired:
+        if self.is_outside or self.settings.expired:
             return
         if cone is not None and np.any(cone.entry_scales != 1):
             in_entries = replace(model, basis=model.basis.rescaled(1 / cone.entry_scales))

@@ -1,1 +1,6 @@
-"""Questions about polynomials and forms. This layer holds strategy, and no mathematics."""
+"""The questions that users ask: a polynomial or a form comes in, a `Verdict` or a `Bracket` out.
+
+A question is a claim, a list of methods and a deadline, which it hands to the one loop in
+`sosjordan.strategy`. Read `nonnegativity` first. `relaxations` says which identities are tried, and
+in which order. `bounds` keeps the best ends of an interval for `minimum` and `bracketing`.
+"""

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, Unpack
+from fractions import Fraction
+from functools import partial
+from typing import Any, NamedTuple, Unpack
 
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.certificates import Claim, PointCertificate
@@ -14,21 +16,26 @@ from sosjordan.cones import SymmetricCone
 from sosjordan.cones.symmetric import require_symmetric_cone
 from sosjordan.conic.settings import Options, Settings
 from sosjordan.conic.solvers.base import Status
-from sosjordan.display.progress import tracked
 from sosjordan.errors import TooLargeError
 from sosjordan.hierarchies import SampledFrames
 from sosjordan.hierarchies.base import read_pencil
 from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.solving import solved
 from sosjordan.polynomials.forms import Form
-from sosjordan.questions import ladders
+from sosjordan.questions import relaxations
+from sosjordan.questions.bounds import POINT_SHARE, BestBounds, Finding, Findings, simplest_within
 from sosjordan.questions.copositivity import grid_starts
-from sosjordan.questions.interval import Bracket, Narrowing, simplest_within
+from sosjordan.questions.inputs import cone_or_orthant
+from sosjordan.questions.interval import Bracket
+from sosjordan.questions.relaxations import InnerLevel
 from sosjordan.search.cones import ConeSearch
 from sosjordan.search.descent import PolynomialMap
+from sosjordan.search.witnesses import Witness
+from sosjordan.strategy import Step, run_strategy
 
-_STARTS = 4
-_ROUNDS = 8
+_STARTS = 4  # Random starts of local descent, after a level whose atoms fell short.
+_ROUNDS = 8  # Of Dinkelbach's method, which converges superlinearly.
+_POSITIVE = 1e-8  # Below this, relative to its terms, the sign of B(x) may be rounding.
 
 
 def bracket(
@@ -49,45 +56,73 @@ def bracket(
     >>> ends.lower, ends.upper
     (1/2, 1/2)
     """
-    settings = Settings.read(options, ladders.TIME_LIMIT)
-    cone = require_symmetric_cone(ladders.cone_or_orthant(cone, C, "C"))
+    settings = Settings.read(options, relaxations.TIME_LIMIT)
+    cone = require_symmetric_cone(cone_or_orthant(cone, C, "C"))
     C, B = read_pencil(cone, C, B)
-    unit = (C.polynomial.norm or 1) / (B.polynomial.norm or 1)
-    ends, section = Narrowing(cone.symbols, unit, exact, settings), ConeSearch(C, cone)
+    best = BestBounds(
+        cone.symbols, (C.polynomial.norm or 1) / (B.polynomial.norm or 1), exact, settings
+    )
+    question = Pencil(C, B, cone, max_level, best)
+    trials = run_strategy((method(question) for method in METHODS), best, settings)
 
-    for k, level in enumerate(
-        tracked(ladders.inner_levels(cone, C.degree, max_level), settings.progress, "levels")
-    ):
-        problem = level.bounding_problem(C, B)
-        if not k:  # First, so that a time limit still leaves an upper end.
-            _offer_points(ends, C, B, cone, [cone.identity, *section.random_starts(1, 0)], math.nan)
-        solution = solved(problem, settings.quiet())
-        if not ends.upper - solution.value <= ends.gap / 10 and not settings.expired:
-            compiled = solution.problem.parts[0]
-            assert isinstance(compiled, CompiledSquares)
-            functional = compiled.model.functional(solution.outcome.multipliers)
-            y = solution.value if math.isfinite(solution.value) else ends.upper
-            starts = [*grid_starts(_shifted(C, B, y), cone), *section.random_starts(_STARTS, k + 1)]
-            _offer_points(
-                ends, C, B, cone, [*level.starting_points(functional, C.degree), *starts], y
-            )
-        ends.offer_bound(solution, f"{type(level).__name__} level {level.level}")
-        if ends.is_done or settings.expired:
-            break
-
-    if ends.lower == -math.inf and not exact:
+    if best.lower.value == -math.inf and not exact:
         with suppress(TooLargeError):
             outer = solved(SampledFrames(cone, 1).bounding_problem(C, B), settings.quiet())
             if outer.status is Status.infeasible:
                 reason = "No y makes C - yB copositive, within the tolerance: not even on a grid."
-                return Bracket(-math.inf, -math.inf, (), reason, True)
+                return Bracket(-math.inf, -math.inf, (), reason, True, attempts=trials)
 
     claim, attained = Claim(C.polynomial, cone.symbols, cone=cone), None
-    if exact and ends.points and claim.is_exact and B.polynomial.is_exact:
-        points = (x for x in section.exact_points(ends.points[0]) if B.polynomial.at(x)[0] > 0)
+    if exact and best.witnesses and claim.is_exact and B.polynomial.is_exact:
+        near = ConeSearch(C, cone).exact_points(best.witnesses[0].point)
+        points = (x for x in near if B.polynomial.at(x)[0] > 0)
         candidates = (PointCertificate.at(claim, x, B.polynomial) for x in points)
-        attained = simplest_within(candidates, ends.upper + ends.gap / 10)
-    return ends.bracket([attained] if attained else [])
+        attained = simplest_within(candidates, best.upper + POINT_SHARE * best.gap)
+    return best.bracket(best.witnesses[:1], [attained] if attained else [], trials)
+
+
+class Pencil(NamedTuple):
+    """What each method of `bracket` is given."""
+
+    C: Form
+    B: Form
+    cone: SymmetricCone
+    max_level: int | None
+    best: BestBounds
+
+
+def local_descent(question: Pencil) -> Iterator[Step[Finding]]:
+    """An upper end at once, so that even the shortest time limit leaves one."""
+    cone = question.cone
+    starts = [cone.identity, *ConeSearch(question.C, cone).random_starts(1, 0)]
+    yield Step("local descent", 0.0, partial(_dinkelbach, question, starts, math.nan))
+
+
+def inner_hierarchies(question: Pencil) -> Iterator[Step[Finding]]:
+    """Lower ends from the levels of ZVP and NN, and points from their dual solutions."""
+    levels = relaxations.inner_levels(question.cone, question.C.degree, question.max_level)
+    for k, inner in enumerate(levels):
+        yield Step(inner.name, inner.cost, partial(_relax, question, inner, k + 1), not k)
+
+
+METHODS = (local_descent, inner_hierarchies)
+
+
+def _relax(question: Pencil, inner: InnerLevel, seed: int) -> Findings:
+    C, B, cone, _, best = question
+    solution = solved(inner.level.bounding_problem(C, B), best.settings.quiet())
+    if not best.upper - solution.value <= POINT_SHARE * best.gap and not best.settings.expired:
+        compiled = solution.problem.parts[0]
+        assert isinstance(compiled, CompiledSquares)
+        functional = compiled.model.functional(solution.outcome.multipliers)
+        y = solution.value if math.isfinite(solution.value) else best.upper
+        starts = [
+            *inner.level.starting_points(functional, C.degree),
+            *grid_starts(_shifted(C, B, y), cone),
+            *ConeSearch(C, cone).random_starts(_STARTS, seed),
+        ]
+        yield from _dinkelbach(question, starts, y)
+    yield from best.relaxation(solution, inner.name, inner.cost)
 
 
 def _shifted(C: Form, B: Form, y: float) -> Form:
@@ -96,25 +131,21 @@ def _shifted(C: Form, B: Form, y: float) -> Form:
     return replace(C, polynomial=difference)
 
 
-def _offer_points(
-    ends: Narrowing, C: Form, B: Form, cone: SymmetricCone, starts: Iterable[Array], y: float
-) -> None:
-    """Dinkelbach's method: where C - yB is least, the ratio is the next y."""
+def _dinkelbach(question: Pencil, starts: Iterable[Array], y: float) -> Iterator[Witness]:
+    """Dinkelbach's method (1967) from y: where C - yB is least, the ratio C / B is the next y."""
+    C, B, cone, _, best = question
     terms = PolynomialMap(B.polynomial, cone.dim).magnitude
     for x in starts:
         ratio = y
         for step in range(_ROUNDS):
             x = ConeSearch(_shifted(C, B, ratio), cone).descend(x)
-            if not (below := B.polynomial.floats.at(x)[0]) > 1e-8 * terms(x)[0]:
+            if not (below := B.polynomial.floats.at(x)[0]) > _POSITIVE * terms(x)[0]:
                 break
             last, ratio = ratio, float(C.polynomial.floats.at(x)[0] / below)
-            if ratio < ends.upper:
-                ends.upper, ends.points = ratio, [x]
-            if (
-                abs(last - ratio) <= ends.gap / 100
-                or ends.settings.expired
-                or (step and ratio > last)
-            ):
+            if ratio < best.upper:
+                yield Witness(x, Fraction(ratio))
+            has_stalled = abs(last - ratio) <= POINT_SHARE**2 * best.gap or (step and ratio > last)
+            if has_stalled or best.settings.expired:
                 break
-        if ends.upper - y <= ends.gap / 10 or ends.settings.expired:
+        if best.upper - y <= POINT_SHARE * best.gap or best.settings.expired:
             return

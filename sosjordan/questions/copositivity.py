@@ -1,8 +1,11 @@
 """Is a form nonnegative on a symmetric cone?"""
 
+import math
 import time
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, Unpack
+from functools import partial
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 from flint import fmpq
@@ -14,23 +17,23 @@ from sosjordan.cones import SymmetricCone
 from sosjordan.cones.symmetric import require_symmetric_cone
 from sosjordan.conic.settings import Options, Settings
 from sosjordan.conic.solvers.base import Status
-from sosjordan.display.progress import tracked
 from sosjordan.display.tables import number
 from sosjordan.errors import shown
 from sosjordan.hierarchies import SampledFrames
-from sosjordan.hierarchies.gram import GramHierarchy
 from sosjordan.hierarchies.level import trace_power
 from sosjordan.modelling.solving import solved
 from sosjordan.polynomials.forms import Form
-from sosjordan.proving.decision import Attempt
-from sosjordan.questions import ladders
-from sosjordan.questions.climbing import climb
+from sosjordan.proving.verdicts import Answer, BestVerdict, Identity, final, sufficient_conditions
+from sosjordan.questions import relaxations
+from sosjordan.questions.inputs import cone_or_orthant
 from sosjordan.search.cones import ConeSearch, refuted_on_cone, with_separator
 from sosjordan.search.counterexamples import refuted_at
+from sosjordan.strategy import Step
 from sosjordan.symbolic.forms import read_constant_form
 from sosjordan.symbolic.numbers import rational
 
-_GRID_WORK = 2e7
+_GRID_WORK = 2e7  # Operations in a scan that is as cheap as a few descents.
+_BLOCK_WORK = 100  # Operations for one block of a grid, beside those for the form's terms.
 _LAST_BOUND = 5.0  # Seconds for the bounds that an undecided verdict reports.
 
 
@@ -50,8 +53,8 @@ def is_copositive(
     >>> is_copositive([[1, -2], [-2, 1]]).point
     {x1: 1, x2: 1}
     """
-    settings = Settings.read(options, ladders.TIME_LIMIT)
-    cone = require_symmetric_cone(ladders.cone_or_orthant(cone, A, "A"))
+    settings = Settings.read(options, relaxations.TIME_LIMIT)
+    cone = require_symmetric_cone(cone_or_orthant(cone, A, "A"))
     form = read_constant_form(A, cone.symbols, "A")
     used = np.isin(np.arange(cone.dim), form.polynomial.used_variables)
     smaller, coordinates = cone.subcone(used) if used.any() else (cone, np.arange(cone.dim))
@@ -67,57 +70,94 @@ def is_copositive(
 
 def grid_starts(form: Form, cone: SymmetricCone) -> list[Array]:
     """The lowest points of the deepest outer level that is cheap to scan."""
-    cost = max(len(form.polynomial.entries), cone.dim * cone.rank) + 100
+    cost = max(len(form.polynomial.entries), cone.dim * cone.rank) + _BLOCK_WORK
     levels = (SampledFrames(cone, level) for level in (2, 1, 0))
     level = next((outer for outer in levels if outer.size().blocks * cost <= _GRID_WORK), None)
     return [] if level is None else list(level.lowest_points(form, 3))
 
 
+class Copositivity(NamedTuple):
+    """What each method of `is_copositive` is given."""
+
+    form: Form
+    cone: SymmetricCone
+    max_level: int | None
+    exact: bool
+    settings: Settings
+
+
+def local_descent(question: Copositivity) -> Iterator[Step[Answer]]:
+    """Descent from the lowest points of an outer level, and from random points."""
+    form, cone, settings = question.form, question.cone, question.settings
+
+    def refute() -> Verdict | None:
+        return refuted_on_cone(form, cone, settings, grid_starts(form, cone))
+
+    yield Step("local descent", 0.0, partial(final, refute))
+
+
+def inner_hierarchies(question: Copositivity) -> Iterator[Step[Answer]]:
+    """The levels of ZVP and NN, each of which holds only copositive forms."""
+    form, cone, max_level, exact, settings = question
+    identities = (
+        Identity(
+            name,
+            cost,
+            partial(level.feasibility, form, settings.quiet()),
+            partial(level.refutation, form, seed=k + 1),
+        )
+        for k, (name, cost, level) in enumerate(
+            relaxations.inner_levels(cone, form.degree, max_level)
+        )
+    )
+    return sufficient_conditions(identities, exact)
+
+
+METHODS = (local_descent, inner_hierarchies)
+
+
 def _decide(
     form: Form, cone: SymmetricCone, max_level: int | None, exact: bool, settings: Settings
 ) -> Verdict:
-    levels = ladders.inner_levels(cone, form.degree, max_level)
-    starts, tried = grid_starts(form, cone), list[GramHierarchy]()
-    if (verdict := refuted_on_cone(form, cone, settings, starts)) is not None:
+    question = Copositivity(form, cone, max_level, exact, settings)
+    verdict = BestVerdict().after((method(question) for method in METHODS), settings)
+    if verdict.answer is not None:
         return verdict
+    lower, upper = _least_value(question, {trial.method for trial in verdict.attempts})
+    return replace(
+        verdict,
+        reason="No identity and no counterexample was found. Where e·x = 1, the least value lies "
+        f"in [{number(lower)}, {number(upper)}]. {verdict.reason} Try a higher max_level or "
+        "time_limit.",
+    )
 
-    def attempt(level: GramHierarchy) -> tuple[str, Attempt]:
-        tried.append(level)
-        return f"{type(level).__name__} level {level.level}", level._attempt(form, settings.quiet())
 
-    def refute(failed: Attempt) -> Verdict | None:
-        hints = tried[-1].starting_points(failed.functional(), form.degree)
-        return refuted_on_cone(form, cone, settings, hints, seed=len(tried))
-
-    attempts = map(attempt, tracked(levels, settings.progress, "levels"))
-    if isinstance(outcome := climb(attempts, refute, exact, settings), Verdict):
-        return outcome
-
+def _least_value(question: Copositivity, tried: set[str]) -> tuple[float, float]:
+    """Bounds on the form where e·x = 1, from the last level tried, for an undecided verdict."""
+    form, cone, max_level, _, settings = question
     section = ConeSearch(form, cone)
-    points = map(section.descend, [*starts, cone.identity])
+    points = map(section.descend, [*grid_starts(form, cone), cone.identity])
     upper = min(form.polynomial.at(point)[0] for point in points)
-    deadline = time.monotonic() + (0.1 if settings.expired else _LAST_BOUND)
-    problem = tried[0 if settings.expired else -1].bounding_problem(
-        form, trace_power(cone, form.degree)
-    )
+    levels = relaxations.inner_levels(cone, form.degree, max_level)
+    last = [inner.level for inner in levels if inner.name in tried][-1:]
+    if not last or settings.expired:
+        return -math.inf, upper
+    deadline = min(time.monotonic() + _LAST_BOUND, settings.deadline)
+    problem = last[0].bounding_problem(form, trace_power(cone, form.degree))
     inner = solved(problem, replace(settings.quiet(), deadline=deadline))
-    lower = inner.value if inner.status is Status.optimal else -np.inf
-    return Verdict(
-        None,
-        "No identity and no counterexample was found. Where e·x = 1, the least value lies in "
-        f"[{number(lower)}, {number(upper)}]. {outcome} Try a higher max_level or time_limit.",
-    )
+    return inner.value if inner.status is Status.optimal else -math.inf, upper
 
 
 def _on_whole_cone(
     verdict: Verdict, form: Form, cone: SymmetricCone, coordinates: Array
 ) -> Verdict:
+    """The verdict on a subcone, restated for the cone that the user gave."""
     claim, proof = Claim(form.polynomial, cone.symbols, cone=cone), verdict.certificate
     if verdict.point is not None:
         point = np.full(cone.dim, fmpq(0))
         point[coordinates] = [rational(value) for value in verdict.point.values()]
         if (refutation := refuted_at(claim, [point])) is not None:
-            return with_separator(refutation, form)
+            return replace(with_separator(refutation, form), attempts=verdict.attempts)
     elif isinstance(proof, IdentityCertificate):
         proof = replace(
             proof,
@@ -129,4 +169,5 @@ def _on_whole_cone(
         if proof.verify():
             return replace(verdict, certificate=proof)
     used = ", ".join(str(cone.symbols[k]) for k in coordinates)
-    return Verdict(verdict.answer, f"With all but {shown(used)} at zero: {verdict.reason}")
+    reason = f"With all but {shown(used)} at zero: {verdict.reason}"
+    return Verdict(verdict.answer, reason, attempts=verdict.attempts)

@@ -3,30 +3,35 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
-from sosjordan import symbolic
-from sosjordan.capacity import whole_number
 from sosjordan.certificates import Claim, PointCertificate
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.conic.settings import Options, Settings
-from sosjordan.display.progress import tracked
 from sosjordan.display.tables import number
 from sosjordan.gram.putinar import Putinar
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.proving.decision import Attempt
-from sosjordan.questions import ladders
-from sosjordan.questions.climbing import climb
+from sosjordan.proving.decision import Feasibility
+from sosjordan.proving.verdicts import (
+    Answer,
+    BestVerdict,
+    Identity,
+    membership,
+    sufficient_conditions,
+)
+from sosjordan.questions import relaxations
+from sosjordan.questions.inputs import read_claim
+from sosjordan.questions.relaxations import PutinarLevel
 from sosjordan.search.counterexamples import counterexample, local_search
-from sosjordan.search.descent import LocalSearch
+from sosjordan.strategy import Step
 from sosjordan.symbolic.mappings import Values
 from sosjordan.symbolic.matrices import read_polynomial_or_matrix
-from sosjordan.symbolic.relations import domain_of, read_relations
 
-_STARTS = 12
+_FIRST_STARTS = 4  # Local descents before any relaxation is solved.
+_STARTS = 12  # And after each, near its moments.
 
 
 def is_sos(p: Any, *, exact: bool = True, **options: Unpack[Options]) -> Verdict:
@@ -40,17 +45,17 @@ def is_sos(p: Any, *, exact: bool = True, **options: Unpack[Options]) -> Verdict
     """
     settings, given = Settings.read(options), read_polynomial_or_matrix(p)
     claim = Claim(given.polynomial, given.symbols)
-    attempt = Attempt(Putinar(order=given.order).compile(claim), settings)
-    verdict = attempt.decide(exact, lambda: _refute(local_search(claim), attempt))
+    test = Feasibility(Putinar(order=given.order).compile(claim), settings)
+    identity = Identity("the Gram matrix", 0.0, lambda: test, partial(_refutation, claim))
+    verdict = BestVerdict().after([membership(identity, exact)], settings)
     if verdict.answer is not False or verdict.separator is not None:
         return verdict
     if not isinstance(proof := verdict.certificate, PointCertificate):
-        return replace(verdict, separator=attempt.moments())
-    table = mono.unique(mono.concatenate([attempt.posed.model.table, claim.polynomial.monomials]))[
-        0
-    ]
-    values = Polynomial.of_monomials(table).at(proof._point)
-    return replace(verdict, separator=Values.of_monomials(table, claim.symbols, values))
+        return replace(verdict, separator=test.moments())
+    # Evaluation at a counterexample is a separating functional.
+    rows = mono.unique(mono.concatenate([test.posed.model.table, claim.polynomial.monomials]))[0]
+    values = Polynomial.of_monomials(rows).at(proof._point)
+    return replace(verdict, separator=Values.of_monomials(rows, claim.symbols, values))
 
 
 def is_nonnegative(
@@ -68,51 +73,64 @@ def is_nonnegative(
     >>> is_nonnegative("x^4 y^2 + x^2 y^4 - 3 x^2 y^2 + 1").proved
     True
     """
-    settings = Settings.read(options, ladders.TIME_LIMIT)
+    settings = Settings.read(options, relaxations.TIME_LIMIT)
     claim, order = read_claim(p, where)
-    if degree is not None:
-        whole_number(degree, "degree")
-    search = local_search(claim)
-    starts = list(search.coordinates.random_points(_STARTS // 3))
-    verdict = counterexample(claim, search, starts, settings)
-    if verdict is not None and verdict.point is not None:
+    putinar = Putinar(degree, relaxations.default_products(claim.domain), order=order)
+    question = Nonnegativity(claim, putinar, exact, settings)
+    verdict = BestVerdict().after((method(question) for method in METHODS), settings)
+    if verdict.answer is not None:
         return verdict
-    attempts = tracked(_attempts(claim, order, degree, settings), settings.progress, "identities")
-    if isinstance(outcome := climb(attempts, partial(_refute, search), exact, settings), Verdict):
-        return outcome
+    search = local_search(claim)
+    starts = search.coordinates.random_points(_FIRST_STARTS)
     points = map(search.feasible_near, map(search.descend, starts))
     least = min((claim.polynomial.at(x)[0] for x in points if x is not None), default=np.inf)
-    return Verdict(
-        None,
-        f"No identity and no counterexample was found. The minimum is at most {number(least)}. "
-        f"{outcome} Try a higher degree or time_limit, or bound the domain by a ball.",
+    return replace(
+        verdict,
+        reason=f"No identity and no counterexample was found. The minimum is at most "
+        f"{number(least)}. {verdict.reason} Try a higher degree or time_limit, or bound the domain "
+        "by a ball.",
     )
 
 
-def read_claim(p: Any, where: Any) -> tuple[Claim, int]:
-    """The polynomial on its domain, and the order of the matrix that it stands for, or 0."""
-    relations = list(read_relations(where))
-    given = read_polynomial_or_matrix(p, [relation.expression for relation in relations])
-    symbolic.refuse_signs(given.symbols)
-    return Claim(given.polynomial, given.symbols, domain_of(relations, given.symbols)), given.order
+class Nonnegativity(NamedTuple):
+    """What each method of `is_nonnegative` is given."""
+
+    claim: Claim
+    putinar: Putinar
+    exact: bool
+    settings: Settings
 
 
-def _attempts(
-    claim: Claim, order: int, degree: int | None, settings: Settings
-) -> Iterator[tuple[str, Attempt]]:
-    domain = claim.domain
-    first = Putinar(order=order).least_degree(claim.polynomial.degree, domain)
-    products = ladders.products_for(domain)
-    for total in ladders.rising_degrees(first, len(claim.symbols)) if degree is None else [degree]:
-        highest = max(total - claim.polynomial.degree + (2 if order else 0), 0) // 2
-        # On a domain a higher degree helps by itself. In R^n only a multiplier does.
-        for level in sorted({highest} if domain.is_everything else {0, highest}):
-            compiled = Putinar(total, products, order=order).compile(claim, level=level)
-            name = f"the identity of degree {total}" + " with a multiplier" * (level > 0)
-            yield name, Attempt(compiled, settings.quiet())
+def local_descent(question: Nonnegativity) -> Iterator[Step[Answer]]:
+    """Most false claims fall to a few descents from random points, with no solver."""
+
+    def descend() -> Iterator[Answer]:
+        search = local_search(question.claim)
+        starts = search.coordinates.random_points(_FIRST_STARTS)
+        verdict = counterexample(question.claim, search, starts, question.settings)
+        if verdict is not None and verdict.point is not None:
+            yield Answer(verdict, is_final=True)
+
+    yield Step("local descent", 0.0, descend)
 
 
-def _refute(search: LocalSearch, attempt: Attempt) -> Verdict | None:
-    return counterexample(
-        attempt.posed.claim, search, attempt.starting_points(_STARTS), attempt.settings
+def putinar_identities(question: Nonnegativity) -> Iterator[Step[Answer]]:
+    """Identities of rising degree, with and without a multiplier."""
+    claim, putinar, exact, settings = question
+
+    def pose(level: PutinarLevel) -> Feasibility:
+        return Feasibility(level.putinar.compile(claim, level.multiplier), settings.quiet())
+
+    first = replace(putinar, products=1).least_degree(claim.polynomial.degree, claim.domain)
+    identities = (
+        Identity(level.name, level.cost, partial(pose, level), partial(_refutation, claim))
+        for level in relaxations.putinar_levels(claim, putinar, first)
     )
+    return sufficient_conditions(identities, exact)
+
+
+METHODS = (local_descent, putinar_identities)
+
+
+def _refutation(claim: Claim, test: Feasibility) -> Verdict | None:
+    return counterexample(claim, local_search(claim), test.starting_points(_STARTS), test.settings)

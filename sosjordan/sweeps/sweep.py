@@ -26,7 +26,8 @@ from sosjordan.hierarchies import (
 )
 from sosjordan.hierarchies.base import read_pencil
 from sosjordan.hierarchies.scan.family import ScannedHierarchy
-from sosjordan.questions import ladders
+from sosjordan.questions import relaxations
+from sosjordan.questions.inputs import cone_or_orthant
 from sosjordan.storage import PathLike
 from sosjordan.sweeps.cells import Task
 from sosjordan.sweeps.comparison import Comparison
@@ -59,7 +60,7 @@ def compare(
     `time_limit` applies to each cell.
     """
     settings = Settings.read(options)
-    cone = require_symmetric_cone(ladders.cone_or_orthant(cone, C, "C"))
+    cone = require_symmetric_cone(cone_or_orthant(cone, C, "C"))
     C, B = read_pencil(cone, C, B)
     if hierarchies is None and isinstance(levels, Mapping):
         hierarchies = list(levels)
@@ -140,7 +141,7 @@ def _is_quick(level: Hierarchy, degree: int) -> bool:
         return size.blocks * cost <= _SCAN_WORK * (1 if level.level else 100)
     if isinstance(level, Lasserre):
         return size.largest * level.cone.dim ** (degree / 2) <= _MOMENT_SIDE * 25 or not level.level
-    return ladders.work(size) <= (_LATER_WORK if level.level else _FIRST_WORK)
+    return relaxations.work(size) <= (_LATER_WORK if level.level else _FIRST_WORK)
 
 
 def _read_executor(executor: Any) -> Executor | None:

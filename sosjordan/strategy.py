@@ -1,0 +1,116 @@
+"""The one loop that answers every question. It holds no mathematics.
+
+A question gives a list of methods, something that keeps the best that is known, and a deadline. A
+method is a sequence of steps, such as the identities of rising degree. A step reports findings as
+it goes, and may propose further steps, such as rounding the Gram matrices that it has just found.
+The loop always runs the cheapest step that is waiting, so no method starves another.
+"""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, Protocol, TypeVar
+
+from sosjordan.display.progress import tracked
+from sosjordan.errors import TooLargeError
+
+Finding = TypeVar("Finding")
+Offered = TypeVar("Offered", contravariant=True)
+
+
+@dataclass(frozen=True)
+class Step(Generic[Finding]):
+    """One try at a question.
+
+    cost: a rough forecast in seconds. It only orders the steps, and it is computed from the size
+        of the problem and never from a clock, so that every run takes the same path.
+    run: yields findings, and steps that follow from them.
+    is_essential: the question cannot be posed without this step, so a `TooLargeError` in it goes to
+        the caller. In any other step that error just ends the method.
+    """
+
+    name: str
+    cost: float
+    run: Callable[[], Iterable[Finding | Step[Finding]]]
+    is_essential: bool = False
+
+
+class Trial(NamedTuple):
+    """The record of one step, as results list it in `attempts`."""
+
+    method: str
+    outcome: str
+    seconds: float
+
+
+class Best(Protocol[Offered]):
+    """The best that is known about a question."""
+
+    def offer(self, finding: Offered) -> None:
+        """Keep the finding if it adds something. What is known must never become less."""
+
+    @property
+    def is_final(self) -> bool:
+        """Whether no further step could improve the answer."""
+
+
+class Clock(Protocol):
+    """The part of the settings that the loop reads."""
+
+    @property
+    def expired(self) -> bool: ...
+
+    @property
+    def progress(self) -> bool: ...
+
+
+def run_strategy(
+    methods: Iterable[Iterable[Step[Finding]]], best: Best[Finding], clock: Clock
+) -> tuple[Trial, ...]:
+    """Run steps from cheap to dear, until `best` is final, none is left, or time is up.
+
+    Steps of equal cost run in the order in which they came. The first step runs however little
+    time there is, and each step watches the deadline by itself.
+    """
+    queue, trials = _Queue[Finding](), list[Trial]()
+    for method in methods:
+        queue.add(method)
+    for step, rest in tracked(queue, clock.progress, "tries"):
+        start, outcome = time.perf_counter(), "Nothing was found."
+        try:
+            for item in step.run():
+                if isinstance(item, Step):
+                    queue.add([item])
+                else:
+                    best.offer(item)
+                    outcome = str(item)
+        except TooLargeError as error:
+            if step.is_essential:
+                raise
+            outcome, rest = str(error), iter(())
+        trials.append(Trial(step.name, outcome, time.perf_counter() - start))
+        if best.is_final or clock.expired:
+            break
+        queue.add(rest)
+    return tuple(trials)
+
+
+class _Queue(Generic[Finding]):
+    """The next step of each method, with the rest of that method. The cheapest comes out first."""
+
+    def __init__(self) -> None:
+        self._heap: list[tuple[float, int, Step[Finding], Iterator[Step[Finding]]]] = []
+        self._arrivals = itertools.count()
+
+    def add(self, method: Iterable[Step[Finding]]) -> None:
+        rest = iter(method)
+        if (step := next(rest, None)) is not None:
+            heapq.heappush(self._heap, (step.cost, next(self._arrivals), step, rest))
+
+    def __iter__(self) -> Iterator[tuple[Step[Finding], Iterator[Step[Finding]]]]:
+        while self._heap:
+            yield heapq.heappop(self._heap)[2:]
