@@ -11,13 +11,16 @@ import numpy as np
 from flint import fmpq, fmpz
 from numpy.typing import NDArray
 
+from sosjordan.arithmetic.balls import PRECISION, Ball, ball
 from sosjordan.errors import InputError
 
 Array: TypeAlias = NDArray[Any]
 Exact: TypeAlias = Any  # An fmpq or a Surd.
+Number: TypeAlias = Any  # An Exact or a Ball.
 
 _RATIONALS = (int, fmpz, fmpq)
-_ROOT_TWO = fmpq(math.isqrt(2 << 200), 1 << 100)
+_ROOT_TWO = fmpq(math.isqrt(2 << 200), 1 << 100)  # To 100 bits: ample for rounding to a float.
+_ROOT_TWO_BALL = ball(fmpq(math.isqrt(2 << 2 * PRECISION), 1 << PRECISION), fmpq(1, 1 << PRECISION))
 
 
 @total_ordering
@@ -28,13 +31,17 @@ class Surd:
     a: fmpq
     b: fmpq
 
-    def __add__(self, other: Exact) -> Exact:
+    def __add__(self, other: Number) -> Number:
+        if isinstance(other, Ball):
+            return self._ball + other
         if not isinstance(other, (*_RATIONALS, Surd)):
             return NotImplemented
         c, d = parts(other)
         return surd(self.a + c, self.b + d)
 
-    def __mul__(self, other: Exact) -> Exact:
+    def __mul__(self, other: Number) -> Number:
+        if isinstance(other, Ball):
+            return self._ball * other
         if not isinstance(other, (*_RATIONALS, Surd)):
             return NotImplemented
         c, d = parts(other)
@@ -59,6 +66,8 @@ class Surd:
         return Surd(self.a / self._norm, -self.b / self._norm) * other
 
     def __lt__(self, other: Exact) -> bool:
+        if isinstance(other, Ball):
+            return NotImplemented  # The ball answers, and says no unless it is certain.
         a, b = parts(self - other)
         return bool((a if a * a > 2 * b * b else b) < 0)
 
@@ -71,6 +80,12 @@ class Surd:
     @property
     def _norm(self) -> fmpq:
         return self.a * self.a - 2 * self.b * self.b
+
+    @property
+    def _ball(self) -> Any:
+        if self.a * self.b >= 0:
+            return self.a + self.b * _ROOT_TWO_BALL
+        return self._norm / (self.a - self.b * _ROOT_TWO_BALL)  # The conjugate does not cancel.
 
 
 ROOT_TWO = Surd(fmpq(0), fmpq(1))
@@ -86,21 +101,34 @@ def parts(number: Exact) -> tuple[fmpq, fmpq]:
     return (number.a, number.b) if isinstance(number, Surd) else (fmpq(number), fmpq(0))
 
 
-def bits_of(number: Exact) -> int:
-    """The length of its longest numerator or denominator."""
+def bits_of(number: Number) -> int:
+    """The length in bits of its longest numerator or denominator."""
+    number = number.midpoint if isinstance(number, Ball) else number
     return max(int(part.height_bits()) for part in parts(number))
 
 
-def approximation(number: Exact) -> fmpq:
-    """The number itself if it is rational, and otherwise a rational that shares 30 digits."""
+def approximation(number: Number) -> fmpq:
+    """A rational near the number, for heuristics and display. Proofs need `enclosure`.
+
+    A rational is returned as it is, a surd to 30 digits, and a ball as its `estimate`.
+    """
+    if isinstance(number, Ball):
+        return number.estimate
     a, b = parts(number)
     if a * b >= 0:
         return a + b * _ROOT_TWO
     return (a * a - 2 * b * b) / (a - b * _ROOT_TWO)  # The conjugate does not cancel.
 
 
-def enclosure(number: Exact, bits: int) -> tuple[fmpq, fmpq]:
-    """A rational midpoint and radius that hold the number, to about this many binary places."""
+def enclosure(number: Number, bits: int) -> tuple[fmpq, fmpq]:
+    """A rational midpoint and radius that hold the number, to about this many binary places.
+
+    A ball is never made narrower than it is. A small one keeps `bits` significant bits.
+    """
+    if isinstance(number, Ball):
+        whole_bits = int(abs(number.midpoint).floor().bit_length())
+        shorter = ball(number.midpoint, number.radius, bits + whole_bits + 2)
+        return shorter.midpoint, shorter.radius
     if not isinstance(number, Surd):
         return fmpq(number), fmpq(0)
     root = fmpq(math.isqrt(2 << 2 * bits), 1 << bits)
@@ -115,7 +143,7 @@ def exact_array(values: Any) -> Array:
 def _exactly(value: Any) -> Exact:
     if isinstance(value, float):
         return fmpq(*value.as_integer_ratio())
-    return value if isinstance(value, Surd) else fmpq(value)
+    return value if isinstance(value, Surd | Ball) else fmpq(value)
 
 
 def float_array(values: Array) -> Array:
@@ -125,6 +153,8 @@ def float_array(values: Array) -> Array:
     try:
         floats = values.astype(float)
         if np.count_nonzero(floats) == np.count_nonzero(values):
+            return floats
+        if not any(map(approximation, values[floats == 0])):  # Balls around zero lose nothing.
             return floats
     except OverflowError:
         pass

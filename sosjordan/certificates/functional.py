@@ -35,7 +35,7 @@ class FunctionalCertificate(Certificate):
         claim, relaxation = self._claim, self._relaxation
         is_form = claim.cone is None or claim.polynomial.is_homogeneous
         is_posed = claim.domain.is_everything and is_form and not relaxation.subcone
-        if not (is_posed and relaxation.is_sound(claim)):
+        if not (claim.is_exact and is_posed and relaxation.is_sound(claim)):
             return False
         if not self._applied(relaxation.lhs(claim))[0] < 0:
             return False

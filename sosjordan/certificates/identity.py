@@ -37,7 +37,9 @@ class IdentityCertificate(Certificate):
 
     def verify(self) -> bool:
         claim, relaxation = self._claim, self._relaxation
-        if not relaxation.is_sound(claim) or any(c < 0 for c in self._coefficients):
+        if not (claim.is_exact and relaxation.is_sound(claim)):
+            return False
+        if not all(c >= 0 for c in self._coefficients):
             return False
         digits = np.append(self._generators.digits, 0)[self._weights].sum(axis=1)
         limits.check("digits", int(digits.max(initial=0)), "A weight")

@@ -38,6 +38,8 @@ class PointCertificate(Certificate):
 
     def verify(self) -> bool:
         whole = Polynomial.stack([self._claim.polynomial, self._denominator])
+        if not (self._claim.is_exact and whole.is_exact):
+            return False
         above, below = whole.at(self._point)
         return self._claim.contains(self._point) and bool(
             below > 0 and above == self._value * below

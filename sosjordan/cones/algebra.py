@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from sosjordan.arithmetic.balls import Ball
 from sosjordan.arithmetic.numbers import Array, Exact, float_array
 from sosjordan.errors import InputError
 from sosjordan.polynomials.polynomial import Polynomial, variables
+from sosjordan.symbolic.constants import from_constant
 from sosjordan.symbolic.expressions import as_expressions
 from sosjordan.symbolic.forms import as_array, expressions, numbers_or_expressions
-from sosjordan.symbolic.numbers import from_constant, rational
+from sosjordan.symbolic.numbers import rational
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,4 +95,4 @@ def _exact(entry: sp.Expr) -> Exact | None:
     if entry.is_Rational or entry.is_Float:
         return rational(entry)
     value = from_constant(entry) if entry.is_number else None
-    return None if isinstance(value, float) else value
+    return None if isinstance(value, Ball) else value

@@ -1,5 +1,6 @@
 """Positive semidefinite matrices over the reals, complex numbers, quaternions and octonions."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -118,6 +119,20 @@ class PSD(SymmetricCone):
         eigenvalues = np.array(frame) @ u
         order = np.argsort(eigenvalues)
         return eigenvalues[order], np.array(frame)[order]
+
+    def require_moments(self, degree: int) -> None:
+        """The moments need X∘X^m for a matrix X of variables. This bounds its terms from below.
+
+        An entry of X^m off the diagonal has a term for each path of p edges between its row and
+        its column, with m - p loops at the vertices on the way.
+        """
+        n, units, m = self.n, UNITS[self.field], min(degree, self.n) - 1
+        paths = (math.perm(n - 2, p - 1) * units ** (p - 1) for p in range(1, m + 1))
+        terms = sum(count * math.comb(m, p) for p, count in enumerate(paths, 1))
+        uses = (self.dim - n) * 2 * ((n - 2) * units + 2)  # Of such entries, in a Jordan product.
+        limits.check(
+            "terms", uses * terms, f"The expansion for moments of degree {degree} on {self}"
+        )
 
     def subcone(self, used: Array) -> tuple[SymmetricCone, Array]:
         i, j, _ = self._places

@@ -98,13 +98,16 @@ class SymmetricCone(Cone):
         # On a second-order cone the paper takes e·x = x1, which is half the trace.
         return Polynomial.stack([x @ exact_array(self.identity), functions[1:]])
 
+    def require_moments(self, degree: int) -> None:
+        """Refuse at once if `exponential_moments` of this degree is sure to pass a limit."""
+
     def exponential_moments(self, rows: Array) -> Array:
         """E[x^α] under the density proportional to exp(-e·x) on the cone, exactly.
 
         The generating function is det(e - s)^(-dim/rank), and F = D^(-ν) has k F_k =
         -Σ (ν j + k - j) D_j F_(k-j) for its homogeneous parts.
         """
-        degree = rows.shape[1]
+        self.require_moments(degree := rows.shape[1])
         functions = self.symmetric_functions(variables(self.dim), degree)
         power = exact_array([self.dim]) / self.rank
         series = [Polynomial.constants(1)]
@@ -288,6 +291,10 @@ class Product(SymmetricCone):
 
     def generators(self, degree: int | None = None) -> Polynomial:
         return Polynomial.stack([part.generators(degree).renamed(at) for part, at in placed(self)])
+
+    def require_moments(self, degree: int) -> None:
+        for part in self.parts:
+            part.require_moments(degree)
 
     def exponential_moments(self, rows: Array) -> Array:
         moments = exact_array([1])

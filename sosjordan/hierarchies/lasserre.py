@@ -67,6 +67,7 @@ class Lasserre(Hierarchy):
     def require_size(self, degree: int) -> None:
         super().require_size(degree)
         limits.check("degree", 2 * self.level + degree, str(self))
+        self.cone.require_moments(2 * self.level + degree)
 
     def _build(self, form: Form) -> Explicit:
         # The monomials are nearly dependent on this set. Pose it in an orthonormal basis.
@@ -115,7 +116,7 @@ class Lasserre(Hierarchy):
         distinct, where = mono.unique(mono.multiply(sums[a], terms[b := order[b]]))
         moments = self._moments(distinct)
 
-        if parts.is_exact:
+        if not parts.is_floating:
             coefficients = np.full((len(terms), len(parts)), fmpq(0))
             coefficients[which, parts.entries] = parts.coefficients
             values = np.full((len(sums), len(parts)), fmpq(0))

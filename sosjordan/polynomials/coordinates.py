@@ -1,4 +1,10 @@
-"""An origin and units for the variables, in which floating point loses the fewest digits."""
+"""An origin and units for the variables, in which floating point loses the fewest digits.
+
+All of this is a heuristic: a poor choice may cost time, but answers are judged in the user's own
+coordinates. `placement` makes the choice. A bounded domain decides first (`boxes`). For the other
+variables the origin comes from `centres` and the units from `magnitudes`. The origin moves only if
+it is far in the new units, since a translation destroys sparsity and sign symmetry.
+"""
 
 from __future__ import annotations
 
@@ -6,20 +12,26 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
-from sosjordan.arithmetic.numbers import Array, exact_array, float_array, simplest_near
+from sosjordan.arithmetic.numbers import Array, exact_array, float_array
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.domains import Domain
-from sosjordan.polynomials.polynomial import Polynomial, variables
+from sosjordan.polynomials.magnitudes import Magnitudes
+from sosjordan.polynomials.placement import Placement, rounded_scales
+from sosjordan.polynomials.polynomial import Polynomial
 
-_DENSE = 200_000  # A translate is dense, so larger polynomials stay where they are.
-_FAR = 4  # An origin that is this many of its own units away is worth the move.
+_DENSE_TERMS = 200_000  # A translate is dense, so polynomials with more terms stay where they are.
+_UNEVEN = 64  # A smaller ratio between the units of two variables does a solver no harm.
+_SPREAD = 3.0  # Random points lie at 1, 3 and 9 units in turn, in case the units are too small.
 
 
 @dataclass(frozen=True, eq=False)
 class Coordinates:
-    """x = centre + z, where z is about as large as `scales`. The centre is exact."""
+    """The change of variables x = centre + z, where z_i is expected to be about scales[i] in size.
+
+    The centre is exact and the scales are powers of two, so the change loses nothing. `local` only
+    translates: whoever makes floats of the result divides by the scales.
+    """
 
     centre: Array
     scales: Array
@@ -30,82 +42,43 @@ class Coordinates:
 
     @staticmethod
     def of(parts: Polynomial, domain: Domain, count: int, may_move: bool = True) -> Coordinates:
-        """For a polynomial that is affine in unknowns, on a domain."""
-        coordinates = Coordinates.about(exact_array(np.zeros(count)), parts, domain)
-        if not (may_move and is_movable(parts, domain, count)):
-            return coordinates
-        for vector in (domain.polynomials, _known(parts)):
-            centre = _depressing_centre(vector, count)
-            if np.abs(float_array(centre)).max(initial=0) >= _FAR:
-                moved = Coordinates.about(centre, parts, domain)
-                if np.any(np.abs(moved.origin) >= _FAR * moved.scales):
-                    return moved
-        return coordinates
+        """Coordinates for `count` variables, for p_0 + Σ u_k p_k on a domain.
+
+        `parts` is the vector (p_0, p_1, ...). Without `may_move`, only units are chosen.
+        """
+        may_move = may_move and is_movable(parts, domain, count)
+        placement = Placement.best(parts, domain, count, may_move)
+        return Coordinates(placement.simple_centre, placement.scales)
 
     @staticmethod
     def about(centre: Array, parts: Polynomial, domain: Domain) -> Coordinates:
-        coordinates = Coordinates(centre, np.ones(len(centre)))
-        data = Polynomial.stack(
-            [_known(coordinates.local(parts)), coordinates.local(domain.polynomials)]
-        )
-        return Coordinates(centre, natural_scales(data, len(centre)))
+        """The same with a given exact centre, such as a point near the minimum."""
+        unknown = np.full(len(centre), np.nan)
+        return Coordinates(centre, Placement(parts, domain, centre, unknown).scales)
 
     @property
     def origin(self) -> Array:
+        """The centre in floating point."""
         return float_array(self.centre)
 
     def local(self, vector: Polynomial) -> Polynomial:
         """Polynomials in x, as polynomials in z."""
-        return vector(variables(len(self.centre)) + self.centre) if self.centre.any() else vector
+        return vector.translated(self.centre)
 
     def original(self, vector: Polynomial) -> Polynomial:
-        """The inverse of `local`."""
-        return Coordinates(-self.centre, self.scales).local(vector)
+        """Polynomials in z, as polynomials in x."""
+        return vector.translated(-self.centre)
 
     def random_points(self, number: int, seed: int = 0) -> Iterator[Array]:
+        """Normally distributed points x around the centre, as starts for a local search."""
         normal = np.random.default_rng(seed).standard_normal((number, len(self.scales)))
-        return (self.origin + z * self.scales * 3.0 ** (k % 3) for k, z in enumerate(normal))
+        return (self.origin + z * self.scales * _SPREAD ** (k % 3) for k, z in enumerate(normal))
 
 
 def is_movable(parts: Polynomial, domain: Domain, count: int) -> bool:
+    """Whether the data can be translated without rounding, and without growing too large."""
     data = Polynomial.stack([parts, domain.polynomials])
-    return data.is_exact and mono.count(count + 1, data.degree) * len(data) <= _DENSE
-
-
-def _known(parts: Polynomial) -> Polynomial:
-    """The terms that no unknown can change."""
-    constant = parts[0]
-    fixed = mono.lookup(parts[1:].monomials, constant.monomials) < 0
-    return Polynomial.of_terms(constant.monomials[fixed], constant.coefficients[fixed])
-
-
-def _depressing_centre(vector: Polynomial, count: int) -> Array:
-    """The translation that comes nearest to removing the terms of second-highest degree."""
-    from scipy.sparse.linalg import lsqr
-
-    gaps = vector.degrees[vector.entries] - mono.degrees(vector.monomials)
-    top, second = (
-        Polynomial(
-            vector.monomials[k], vector.entries[k], vector.floats.coefficients[k], len(vector)
-        )
-        for k in (gaps == 0, gaps == 1)
-    )
-    if second.is_zero:
-        return exact_array(np.zeros(count))
-    sizes, slopes = entry_norms(top), top.jacobian(count)
-    entries, columns = np.divmod(slopes.entries, count)
-    monomials = mono.concatenate([slopes.monomials, second.monomials])
-    rows = np.unique(mono.keys(monomials, np.append(entries, second.entries)), return_inverse=True)[
-        1
-    ]
-    terms = slopes.coefficients / sizes[entries], (rows[: len(entries)], columns)
-    target = np.bincount(
-        rows[len(entries) :], second.coefficients / sizes[second.entries], rows.max() + 1
-    )
-    if not np.abs(target).max() < 1e100:
-        return exact_array(np.zeros(count))
-    fit = lsqr(sparse.csr_array(terms, (len(target), count)), -target, atol=1e-14, btol=1e-14)[0]
-    return np.array([simplest_near(c, 1e-3 + 1e-12 * abs(c)) for c in fit.tolist()], dtype=object)
+    return not data.is_floating and mono.count(count + 1, data.degree) * len(data) <= _DENSE_TERMS
 
 
 def entry_norms(vector: Polynomial) -> Array:
@@ -116,35 +89,18 @@ def entry_norms(vector: Polynomial) -> Array:
 
 
 def normalised(vector: Polynomial) -> Polynomial:
+    """In floating point, with each entry divided by its `entry_norms`."""
     coefficients = vector.floats.coefficients / entry_norms(vector)[vector.entries]
     return replace(vector, coefficients=coefficients)
 
 
 def natural_scales(vector: Polynomial, count: int) -> Array:
-    """Powers of two for the variables that bring the terms of each entry nearest to one size.
-
-    The fit is by least squares on logarithms.
-    """
-    from scipy.sparse.linalg import lsqr
-
-    terms, slots = np.nonzero(vector.monomials != mono.ONE)
-    if not len(terms):
-        return np.ones(count)
-    size = len(vector.entries)
-    rows = np.append(terms, np.arange(size))
-    columns = np.append(vector.monomials[terms, slots], count + vector.entries)
-    # The entries' own factors are large columns, so that the damping falls on the variables.
-    weights = np.append(np.ones(len(terms)), np.full(size, 1e3))
-    design = sparse.csr_array((weights, (rows, columns)), (size, count + len(vector)))
-    logarithms = np.log2(np.abs(vector.floats.coefficients))
-    fit = lsqr(design, -logarithms, damp=0.05, atol=1e-12, btol=1e-12, iter_lim=200)[0]
-    bound = 900 // vector.degree  # Keeps every monomial within the range of floating point.
-    # The fit is only a hint, and solvers suffer more from too small a scale than from none.
-    exponents = np.where(np.abs(fit[:count]) < 2.5, 0, np.rint(fit[:count]))
-    return np.asarray(np.exp2(np.clip(exponents, -bound, bound)))
+    """Powers of two for the variables that bring the terms of each entry nearest to one size."""
+    sizes, unknown = Magnitudes.of(vector), np.full(count, np.nan)
+    return rounded_scales(sizes.fitted(unknown), unknown, sizes)
 
 
 def uneven_scales(form: Polynomial, count: int) -> Array | None:
     """The natural scales of a form, if they differ by enough to matter."""
     scales = natural_scales(form, count)
-    return scales if scales.max() >= 64 * scales.min() else None
+    return scales if scales.max() >= _UNEVEN * scales.min() else None

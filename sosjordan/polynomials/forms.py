@@ -62,5 +62,5 @@ def tensor_places(dim: int, degree: int) -> Array:
 def dual_coordinates(form: Form) -> Polynomial:
     """The parts of a tensor X with X_[α] as the coefficient of x^α, so <A, X> = Σ f_α X_[α]."""
     shares = mono.multinomials(form.polynomial.monomials)
-    shares = exact_array(shares) if form.polynomial.is_exact else float_array(shares)
+    shares = float_array(shares) if form.polynomial.is_floating else exact_array(shares)
     return replace(form.polynomial, coefficients=form.polynomial.coefficients / shares)

@@ -11,6 +11,7 @@ import numpy as np
 from flint import fmpq
 from scipy import sparse
 
+from sosjordan.arithmetic.balls import Ball
 from sosjordan.arithmetic.numbers import Array, bits_of, exact_array, float_array
 from sosjordan.capacity import limits
 from sosjordan.polynomials import monomials as mono
@@ -112,8 +113,14 @@ class Polynomial:
         return np.asarray(np.cumsum(self.term_counts) - self.term_counts)
 
     @property
+    def is_floating(self) -> bool:
+        """Whether the coefficients are floats. If not, each is exact or enclosed in a `Ball`."""
+        return bool(self.coefficients.dtype != object)
+
+    @cached_property
     def is_exact(self) -> bool:
-        return bool(self.coefficients.dtype == object)
+        """Whether every coefficient is some a + b√2, as a certificate needs."""
+        return not self.is_floating and Ball not in map(type, self.coefficients)
 
     @property
     def is_zero(self) -> bool:
@@ -155,11 +162,14 @@ class Polynomial:
 
     @cached_property
     def floats(self) -> Polynomial:
-        return replace(self, coefficients=float_array(self.coefficients)) if self.is_exact else self
+        """The same terms in the same order, in floating point. A ball around zero becomes 0.0."""
+        if self.is_floating:
+            return self
+        return replace(self, coefficients=float_array(self.coefficients))
 
     @property
     def constant_terms(self) -> Array:
-        values = np.full(self.length, fmpq(0) if self.is_exact else 0.0)
+        values = np.full(self.length, 0.0 if self.is_floating else fmpq(0))
         constant = mono.degrees(self.monomials) == 0
         values[self.entries[constant]] = self.coefficients[constant]
         return values
@@ -270,6 +280,15 @@ class Polynomial:
         coefficients, scales = _alike(self.coefficients, scales)
         factors = np.append(scales, 1)[self.monomials].prod(axis=1)
         return replace(self, coefficients=coefficients * factors)
+
+    def translated(self, centre: Array) -> Polynomial:
+        """With x replaced by centre + x, for an exact centre."""
+        return self(variables(len(centre)) + centre) if centre.any() else self
+
+    def terms(self, kept: Array) -> Polynomial:
+        """With only the terms that the mask `kept` marks."""
+        rows = mono.trimmed(self.monomials[kept])
+        return Polynomial(rows, self.entries[kept], self.coefficients[kept], self.length)
 
     def matrix(self, table: Array) -> sparse.csr_array:
         """Floating-point coefficients: a row for each monomial of the table, a column an entry."""

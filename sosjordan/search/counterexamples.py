@@ -27,7 +27,8 @@ def refuted_at(claim: Claim, points: Iterable[Array]) -> Verdict | None:
         if claim.is_exact and (certificate := PointCertificate.at(claim, point)).verify():
             reason = f"The value at {shown(values, 200)} is {shown(certificate.value)}."
             return Verdict(False, reason, certificate, values)
-        if not claim.is_exact and value < -NOISE * smooth.magnitude(float_array(point))[0]:
+        noise = NOISE * smooth.magnitude(float_array(point))[0]
+        if not claim.is_exact and (not claim.polynomial.is_floating or value < -noise):
             return Verdict(
                 False,
                 f"The value at {shown(values, 200)} is {float(value):.6g}. {INEXACT}",

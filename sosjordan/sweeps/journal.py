@@ -24,7 +24,10 @@ _OPENING = json.dumps({"format": FORMAT})[:-1].encode()
 def fingerprint(cone: object, C: Form, B: Form) -> str:
     """Of the problem, and not of the way in which it was written down."""
     both = Polynomial.stack([C.polynomial, B.polynomial])
-    exact = Polynomial(both.monomials, both.entries, exact_array(both.coefficients), len(both))
+    both = both if both.is_exact else both.floats  # Files hold no balls: they name the floats.
+    exact = Polynomial.collect(
+        both.monomials, both.entries, exact_array(both.coefficients), len(both)
+    )
     return hashlib.sha256(
         json.dumps([str(cone), C.degree, write_vector(exact)]).encode()
     ).hexdigest()

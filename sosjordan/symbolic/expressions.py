@@ -16,7 +16,8 @@ from sosjordan.capacity import limits
 from sosjordan.errors import InputError, shown
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.symbolic.numbers import from_constant, rational, to_sympy
+from sosjordan.symbolic.constants import from_constant, without_floats
+from sosjordan.symbolic.numbers import rational, to_sympy
 from sosjordan.symbolic.parser import parse_expression
 
 Symbols = tuple[sp.Symbol, ...]
@@ -176,7 +177,7 @@ class _Expansion:
         return base if exponent == 1 else base**exponent
 
     def _evaluated(self, vector: Polynomial) -> Polynomial:
-        atoms = list(self.index)
+        atoms = [without_floats(atom) for atom in self.index]
         terms = defaultdict(list)
         for row, entry, coefficient in zip(
             vector.monomials.tolist(), vector.entries.tolist(), vector.coefficients, strict=True
@@ -185,11 +186,10 @@ class _Expansion:
             constants = (atoms[i] for i in row if i >= self.first_constant)
             terms[entry, monomial].append(sp.Mul(to_sympy(coefficient), *constants))
         values = [from_constant(sp.Add(*parts)) for parts in terms.values()]
-        inexact = any(isinstance(value, float) for value in values)
         return Polynomial.collect(
             mono.from_tuples([monomial for _, monomial in terms]),
             np.array([entry for entry, _ in terms], dtype=int),
-            np.array(values, dtype=float if inexact else object),
+            np.array(values, dtype=object),
             vector.length,
         )
 

@@ -1,5 +1,6 @@
 """Between the numbers that users write and the exact numbers that we compute with."""
 
+import sys
 from fractions import Fraction
 from numbers import Rational
 from typing import Any
@@ -8,8 +9,9 @@ import numpy as np
 import sympy as sp
 from flint import fmpq, fmpz
 
-from sosjordan.arithmetic.numbers import Array, Exact, Surd, surd
-from sosjordan.errors import InputError, shown
+from sosjordan.arithmetic.balls import Ball
+from sosjordan.arithmetic.numbers import Array, Number, Surd
+from sosjordan.errors import InputError
 
 
 def rational(value: Any) -> fmpq | None:
@@ -34,22 +36,10 @@ def rational(value: Any) -> fmpq | None:
     return None
 
 
-def from_constant(value: sp.Expr) -> Exact | float:
-    """A real sympy constant, exactly if it is some a + b√2 and as a float otherwise."""
-    a, rest = sp.expand(value).as_coeff_Add()
-    b, root = rest.as_coeff_Mul()
-    if a.is_Rational and b.is_Rational and (rest == 0 or root == sp.sqrt(2)):
-        return surd(fmpq(a.p, a.q), fmpq(b.p, b.q))
-    number = value.evalf(30)
-    if not (number.is_Number and number.is_finite):
-        raise InputError(
-            f"The coefficient {shown(value)} is not a finite real number. Coefficients must be "
-            "real: pose the real and imaginary parts of a complex problem apart."
-        )
-    return float(number)
-
-
-def to_sympy(number: Exact | float) -> sp.Expr:
+def to_sympy(number: Number | float) -> sp.Expr:
+    """An exact number as itself. A float or a `Ball` becomes a sympy Float, to show it inexact."""
+    if isinstance(number, Ball):
+        return sp.Float(to_sympy(number.estimate), precision=sys.float_info.mant_dig)
     if isinstance(number, float):
         return sp.Float(number)
     if isinstance(number, Surd):

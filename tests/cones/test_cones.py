@@ -7,6 +7,7 @@ from hypothesis import given, settings
 
 import sosjordan as sj
 from sosjordan.cones import parse_cone
+from sosjordan.polynomials.polynomial import variables
 from tests.support import random_form, seeds
 
 NAMES = [
@@ -153,3 +154,24 @@ def test_a_map_that_is_not_formally_real_is_refused():
     complex_product = [[[1, 0], [0, 1]], [[0, 1], [-1, 0]]]
     with pytest.raises(sj.InputError, match="not formally real"):
         sj.NN(sj.SumOfSquaresCone(complex_product), 0)
+
+
+@pytest.mark.parametrize("cone", [sj.PSD(30), sj.Orthant(1) * sj.PSD(14, "complex")], ids=str)
+def test_moments_that_are_too_large_are_refused_before_any_is_computed(cone, monkeypatch):
+    monkeypatch.delattr(sj.PSD, "structure")  # Every computation in the algebra starts from it.
+    with pytest.raises(sj.TooLargeError, match="moments of degree 4"):
+        sj.Lasserre(cone, 1).bound(np.eye(cone.dim), time_limit=1)
+
+
+@pytest.mark.parametrize("degree", [2, 3, 4])
+@pytest.mark.parametrize("cone", [sj.PSD(5), sj.PSD(4, "complex"), sj.PSD(3, "octonion")], ids=str)
+def test_the_predicted_size_of_moments_is_a_close_lower_bound(cone, degree, monkeypatch):
+    x = power = variables(cone.dim)
+    for _ in range(min(degree, cone.rank) - 2):
+        power = cone.structure.of_polynomials(x, power)
+    terms = int(power.term_counts[cone.structure.j].sum())
+    monkeypatch.setattr(sj.limits, "terms", terms)
+    cone.require_moments(degree)
+    monkeypatch.setattr(sj.limits, "terms", terms // 2)
+    with pytest.raises(sj.TooLargeError):
+        cone.require_moments(degree)
