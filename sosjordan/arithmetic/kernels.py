@@ -1,4 +1,10 @@
-"""Exact subspaces from floating-point ones. Each is a guess, which later steps put to the test."""
+"""Exact subspaces from floating-point ones.
+
+A Gram matrix on the boundary of the cone has a kernel, and rounding it to a proof needs that kernel
+exactly. Two methods guess it: rounding an echelon form, and finding integer relations by lattice
+reduction (Lenstra, Lenstra and Lovász, 1982). A wrong guess only makes the rounding fail, since
+each proof is checked at the end.
+"""
 
 from math import isqrt
 
@@ -8,9 +14,18 @@ from flint import fmpq, fmpz_mat
 from sosjordan.arithmetic.linear import independent_columns
 from sosjordan.arithmetic.numbers import ROOT_TWO, Array, exact_array, parts, simplest_near
 
+# Every number is within 1/q² of some p/q, so only a fraction that is clearly nearer means anything.
+_CHANCE = 0.5
+_CONFIRMED_SHARE = 0.95  # Of the bits, to which a relation must hold. The last few are rounding.
+
 
 def echelon(vectors: Array, units: Array, accuracy: float) -> Array | None:
-    """The span of the rows of vectors × units, if its echelon form is near simple rationals."""
+    """A rational basis of the row space of `vectors`, or None if no simple one is near.
+
+    Column j is first multiplied by units[j]. The reduced echelon form does not depend on the basis
+    that was given, so it is rational if the space is. Each entry is rounded to a simple fraction
+    within `accuracy`, the error of `vectors`.
+    """
     pivots = independent_columns(vectors)
     ratios = units / units[pivots, None]
     rows = np.linalg.solve(vectors[:, pivots], vectors)
@@ -18,16 +33,16 @@ def echelon(vectors: Array, units: Array, accuracy: float) -> Array | None:
     for i, j in np.argwhere(np.abs(rows) > accuracy):
         reach = accuracy * ratios[i, j]
         exact[i, j] = simplest_near(float(rows[i, j] * ratios[i, j]), reach)
-        # Any number at all is this near to a fraction with a larger denominator.
-        if exact[i, j].q > 1 and int(exact[i, j].q) ** 2 * reach > 0.5:
+        if exact[i, j].q > 1 and int(exact[i, j].q) ** 2 * reach > _CHANCE:
             return None
     return exact
 
 
 def likely_relations(kernel: Array, bits: int, with_root_two: bool) -> Array:
-    """Vectors orthogonal to a floating-point kernel that is right to about this many bits.
+    """Integer rows r with r · kernel ≈ 0, for floating-point columns that are right to `bits` bits.
 
-    True relations are short, and a jump in length marks where accidental ones begin.
+    True relations are short, and a jump in length marks where accidental ones begin. With
+    `with_root_two`, the entries of r may be a + b√2 for integers a and b.
     """
     rows, lengths = _reduced_lattice(exact_array(kernel), bits, with_root_two)
     most = (len(kernel) - kernel.shape[1]) * (1 + with_root_two)
@@ -36,14 +51,22 @@ def likely_relations(kernel: Array, bits: int, with_root_two: bool) -> Array:
 
 
 def sure_relations(kernel: Array, bits: int, with_root_two: bool) -> Array:
-    """The same for hundreds of bits: found with two thirds of them, and tested on the rest."""
+    """As `likely_relations`, for exact columns that are right to hundreds of bits.
+
+    The relations are found with two thirds of the bits, and kept only if they hold to nearly all of
+    them, which an accidental one does not.
+    """
     rows, _ = _reduced_lattice(kernel, bits * 2 // 3, with_root_two)
     errors, sizes = (np.abs(m).max(axis=1).astype(float) for m in (rows @ kernel, rows))
-    return _independent(rows[errors < 2.0 ** (-0.95 * bits) * sizes], with_root_two)
+    return _independent(rows[errors < 2.0 ** (-_CONFIRMED_SHARE * bits) * sizes], with_root_two)
 
 
 def _reduced_lattice(kernel: Array, bits: int, with_root_two: bool) -> tuple[Array, Array]:
-    """Rows over Z or Z[√2] that are short and nearly orthogonal to the kernel, with their bits."""
+    """Short rows over Z or Z[√2] that are nearly orthogonal to the kernel, and their lengths in
+    bits.
+
+    They are the LLL-reduced rows of [I | 2^bits × kernel], shortest first.
+    """
     n, root = len(kernel), fmpq(isqrt(2 << 4 * bits), 1 << 2 * bits)
     values = np.frompyfunc(lambda x: parts(x)[0] + parts(x)[1] * root, 1, 1)(kernel)
     values = np.vstack([values, values * root]) if with_root_two else values
@@ -57,5 +80,5 @@ def _reduced_lattice(kernel: Array, bits: int, with_root_two: bool) -> tuple[Arr
 
 
 def _independent(rows: Array, with_root_two: bool) -> Array:
-    """The lattice lists both r and √2 r."""
+    """Rows that are independent over the reals: the lattice over Z[√2] lists both r and √2 r."""
     return rows[independent_columns(rows.astype(float).T)] if with_root_two else rows

@@ -1,4 +1,9 @@
-"""Exact numbers: the rationals, and the numbers a + b√2 that svec brings in."""
+"""The numbers that coefficients are made of, and the ways between them and floats.
+
+An *exact* number is a rational (`fmpq`) or a `Surd` a + b√2. The field Q(√2) is needed because svec
+multiplies the entries off a matrix's diagonal by √2. Any other real constant is enclosed in a
+`Ball`. All three mix freely in numpy object arrays.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +31,14 @@ _ROOT_TWO_BALL = ball(fmpq(math.isqrt(2 << 2 * PRECISION), 1 << PRECISION), fmpq
 @total_ordering
 @dataclass(frozen=True, slots=True)
 class Surd:
-    """The irrational number a + b√2. Arithmetic returns an fmpq whenever b cancels."""
+    """The irrational number a + b√2, for rationals a and b ≠ 0.
+
+    Arithmetic and comparisons are exact, and return an `fmpq` whenever b cancels. Build one with
+    `surd`.
+
+    >>> (1 + ROOT_TWO) * (1 - ROOT_TWO)
+    -1
+    """
 
     a: fmpq
     b: fmpq
@@ -69,6 +81,7 @@ class Surd:
         if isinstance(other, Ball):
             return NotImplemented  # The ball answers, and says no unless it is certain.
         a, b = parts(self - other)
+        # The larger of |a| and |b|√2 gives the sign.
         return bool((a if a * a > 2 * b * b else b) < 0)
 
     def __abs__(self) -> Surd:
@@ -79,6 +92,7 @@ class Surd:
 
     @property
     def _norm(self) -> fmpq:
+        """The product with the conjugate a - b√2. It is never zero."""
         return self.a * self.a - 2 * self.b * self.b
 
     @property
@@ -92,12 +106,12 @@ ROOT_TWO = Surd(fmpq(0), fmpq(1))
 
 
 def surd(a: fmpq, b: fmpq) -> Exact:
-    """The number a + b√2."""
+    """The number a + b√2: a `Surd`, or the rational a if b is zero."""
     return Surd(a, b) if b else a
 
 
 def parts(number: Exact) -> tuple[fmpq, fmpq]:
-    """The rationals a and b with number = a + b√2."""
+    """The rationals a and b with number = a + b√2. A `Ball` has none, and raises TypeError."""
     return (number.a, number.b) if isinstance(number, Surd) else (fmpq(number), fmpq(0))
 
 
@@ -136,7 +150,11 @@ def enclosure(number: Number, bits: int) -> tuple[fmpq, fmpq]:
 
 
 def exact_array(values: Any) -> Array:
-    """An array of exact numbers. Floats keep their binary value: this is for our own iterates."""
+    """Integers, floats or `Number`s as an object array of `Number`s.
+
+    A float keeps its binary value, which suits a solver's iterates. For a float that a user wrote,
+    call `symbolic.numbers.rational`, which reads 0.1 as 1/10.
+    """
     return np.asarray(np.frompyfunc(_exactly, 1, 1)(np.asarray(values)), dtype=object)
 
 
@@ -147,7 +165,10 @@ def _exactly(value: Any) -> Exact:
 
 
 def float_array(values: Array) -> Array:
-    """The nearest floats. A number that would turn into zero or infinity is refused."""
+    """The nearest floats. A number that would turn into zero or infinity is refused.
+
+    A ball that holds zero becomes 0.0.
+    """
     if values.dtype != object:
         return values.astype(float, copy=False)
     try:
@@ -165,13 +186,20 @@ def float_array(values: Array) -> Array:
 
 
 def rounded(values: Array, denominator: int) -> Array:
-    """The nearest multiples of 1 / denominator."""
+    """Floats as the nearest exact multiples of 1 / denominator."""
     numerators = np.rint(np.asarray(values, dtype=float) * float(denominator))
     return np.asarray(np.frompyfunc(lambda p: fmpq(int(p), denominator), 1, 1)(numerators))
 
 
-def simplest_near(value: Exact | float, distance: float) -> fmpq:
-    """The first convergent of the continued fraction of `value` that is within `distance`."""
+def simplest_near(value: Number | float, distance: float) -> fmpq:
+    """A fraction with a small denominator within `distance` of `value`.
+
+    It is the first convergent of the continued fraction that is near enough, so it recovers a
+    simple rational from a float that is close to it.
+
+    >>> simplest_near(0.33333, 1e-4)
+    1/3
+    """
     target = rest = approximation(_exactly(value))
     reach = _exactly(float(distance))
     p, q, earlier_p, earlier_q = rest.floor(), fmpz(1), fmpz(1), fmpz(0)

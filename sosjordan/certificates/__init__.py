@@ -1,4 +1,11 @@
-"""What a proof is, its file format, and its checker. Nothing here uses a solver or a tolerance."""
+"""What a proof is, its file format, and its checker. Nothing here uses a solver or a tolerance.
+
+A `Claim` and evidence for it come in, from the packages that search or from a file. What goes out
+is the answer of `verify`, in exact arithmetic. The evidence is an `identity` of squares, a `point`,
+or a separating `functional`.
+
+Read `claim` first, and then `identity`. docs/proofs.md describes the file format.
+"""
 
 from sosjordan.certificates.base import Certificate
 from sosjordan.certificates.claim import Claim, Relaxation

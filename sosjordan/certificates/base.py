@@ -56,7 +56,8 @@ class Certificate(ABC):
         return rf"$\displaystyle {self.latex()}$"
 
     @abstractmethod
-    def _statement(self, whole: bool) -> str: ...
+    def _statement(self, whole: bool) -> str:
+        """The statement. Unless `whole`, a long polynomial is described and not written out."""
 
     @abstractmethod
     def _fields(self) -> Fields:
@@ -64,4 +65,5 @@ class Certificate(ABC):
 
     @classmethod
     @abstractmethod
-    def _from_fields(cls, claim: Claim, fields: Fields) -> Self: ...
+    def _from_fields(cls, claim: Claim, fields: Fields) -> Self:
+        """The inverse of `_fields`. Malformed fields raise `InputError`."""

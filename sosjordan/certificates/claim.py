@@ -1,4 +1,8 @@
-"""What a certificate is about, and what the checker derives from that."""
+"""What a certificate is about, and the polynomial that is then written with squares.
+
+The checker derives the left side and the allowed weights from the claim itself, so a certificate
+cannot choose them.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +22,7 @@ from sosjordan.symbolic.expressions import Symbols, as_expressions
 from sosjordan.symbolic.relations import relations_of
 
 Method: TypeAlias = Literal["sos", "nn", "zvp"]
-SHOWN_TERMS = 60
+SHOWN_TERMS = 60  # A longer polynomial would fill the screen, and is summarised.
 
 
 @dataclass(frozen=True)
@@ -32,18 +36,24 @@ class Claim:
 
     @property
     def is_exact(self) -> bool:
+        """Whether every coefficient is some a + b√2. Only then can a certificate state it."""
         return self.polynomial.is_exact and self.domain.polynomials.is_exact
 
     def contains(self, point: Array) -> bool:
+        """Whether an exact point is certainly in the cone and in the domain."""
         in_cone = self.cone is None or self.cone.contains_exactly(point)
         return in_cone and self.domain.contains(point)
 
     @property
     def quoted(self) -> Symbols:
-        """For a statement, in which a variable named '-1 - x' must not pass for an expression."""
+        """The symbols for use in a statement, with quotes around any name that is no identifier.
+
+        Otherwise a variable named '-1 - x' could pass for an expression.
+        """
         return tuple(s if str(s).isidentifier() else sp.Symbol(repr(str(s))) for s in self.symbols)
 
     def text(self, polynomial: Polynomial, whole: bool) -> str:
+        """A polynomial in the claim's symbols. Unless `whole`, a long one is only described."""
         if not whole and len(polynomial.entries) > SHOWN_TERMS:
             return (
                 f"a polynomial of degree {polynomial.degree} with {len(polynomial.entries)} terms"
@@ -51,6 +61,7 @@ class Claim:
         return str(as_expressions(polynomial, self.quoted)[0])
 
     def place(self) -> str:
+        """The cone or the domain, in words."""
         if self.cone is not None:
             return f"the cone {self.cone}"
         if self.domain.is_everything:
@@ -72,7 +83,7 @@ class Relaxation:
     subcone: bool = False
 
     def is_sound(self, claim: Claim) -> bool:
-        """Whether f is nonnegative wherever the left side is."""
+        """Whether nonnegativity of the left side implies the claim that f is nonnegative."""
         if self.method != "sos":
             return claim.cone is not None and claim.domain.is_everything
         # x·x vanishes at the origin. In R^n continuity fills the gap; a domain may be that point.
@@ -94,6 +105,7 @@ class Relaxation:
         return (x * x).sum(), f(squares)
 
     def lhs(self, claim: Claim) -> Polynomial:
+        """The left side of the identity, expanded."""
         base, polynomial = self.factors(claim)
         limits.check("digits", int(base.digits.max()) * self.level, "The multiplier")
         return base**self.level * polynomial
@@ -107,6 +119,7 @@ class Relaxation:
         return Polynomial.stack([cone.generators(max(degree, 1)), trace]).renamed(coordinates)
 
     def _cone(self, cone: SymmetricCone, f: Polynomial) -> tuple[SymmetricCone, Array]:
+        """The cone on which the identity is written, and its coordinates in the claim's cone."""
         if self.subcone and len(f.used_variables):
             return cone.subcone(np.isin(np.arange(cone.dim), f.used_variables))
         return cone, np.arange(cone.dim)

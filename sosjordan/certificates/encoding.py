@@ -1,4 +1,8 @@
-"""The parts of a certificate as JSON values, and back. docs/proofs.md describes the format."""
+"""The parts of a certificate as JSON values, and back. docs/proofs.md describes the format.
+
+A file is not trusted. Each `read_` function checks types, ranges and sizes, and raises `InputError`
+with a phrase that `load_certificate` puts into its message.
+"""
 
 import re
 from collections.abc import Sequence
@@ -20,9 +24,12 @@ from sosjordan.polynomials.polynomial import Polynomial
 Fields: TypeAlias = dict[str, Any]
 T = TypeVar("T")
 _RATIONAL = re.compile(r"(-?[0-9]+)(?:/([1-9][0-9]*))?")
+# The memory that a file makes us spend is counted in terms, against `limits.terms`.
+_INDICES_A_TERM, _TERMS_A_SYMBOL = 16, 50
 
 
 def expect(value: Any, kind: type[T], length: int | None = None) -> T:
+    """The JSON value, if it has exactly this type, and this length if one is given."""
     if type(value) is not kind or (length is not None and len(value) != length):  # type: ignore[arg-type]
         wanted = kind.__name__ + ("" if length is None else f" of length {length}")
         raise InputError(f"found {shown(value)} where a {wanted} belongs")
@@ -30,12 +37,14 @@ def expect(value: Any, kind: type[T], length: int | None = None) -> T:
 
 
 def member(fields: Any, name: str, kind: type[T]) -> T:
+    """The field of a JSON object that has this name and type."""
     if name not in expect(fields, dict):
         raise InputError(f"the field '{name}' is missing")
     return expect(fields[name], kind)
 
 
 def write_number(number: Exact) -> str | list[str]:
+    """A rational as text such as "2/3", and a + b√2 as the list of a and b."""
     return [str(number.a), str(number.b)] if isinstance(number, Surd) else str(number)
 
 
@@ -54,6 +63,7 @@ def _read_rational(value: Any) -> fmpq:
 
 
 def write_rows(rows: Array) -> list[list[int]]:
+    """Monomials or products as lists of indices, without their padding."""
     return [[i for i in row if i != mono.ONE] for row in rows.tolist()]
 
 
@@ -61,13 +71,14 @@ def read_rows(rows: Sequence[Any], count: int) -> Array:
     """Products, each a list of indices below `count`."""
     width = max((len(expect(row, list)) for row in rows), default=0)
     limits.check("degree", width, "The certificate")
-    limits.check("terms", len(rows) * width // 16, "The certificate")
+    limits.check("terms", len(rows) * width // _INDICES_A_TERM, "The certificate")
     if stray := [i for row in rows for i in row if type(i) is not int or not 0 <= i < count]:
         raise InputError(f"{shown(stray[0])} is not an index below {count}")
     return mono.from_tuples(rows)
 
 
 def write_vector(vector: Polynomial) -> list[list[Any]]:
+    """For each entry, the list of its terms [coefficient, monomial]."""
     entries: list[list[Any]] = [[] for _ in range(len(vector))]
     rows = write_rows(vector.monomials)
     for entry, coefficient, row in zip(vector.entries, vector.coefficients, rows, strict=True):
@@ -100,7 +111,7 @@ def write_claim(claim: Claim) -> Fields:
 
 def read_claim(fields: Fields) -> Claim:
     names = [expect(name, str) for name in member(fields, "variables", list)]
-    limits.check("terms", 50 * (n := len(names)), "The certificate")
+    limits.check("terms", _TERMS_A_SYMBOL * (n := len(names)), "The certificate")
     if len(set(names)) < n or not all(name and name.isprintable() for name in names):
         raise InputError("the variables need distinct, printable names")
     symbols = tuple(map(sp.Symbol, names))

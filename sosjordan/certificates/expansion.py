@@ -9,15 +9,21 @@ from sosjordan.capacity import limits
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.polynomial import Polynomial
 
+_EXPONENTS_A_TERM = 200  # FLINT stores every variable's exponent, and this many weigh as one term.
+
 
 class Ring:
-    """Q[x, r], where the last variable r stands for √2."""
+    """The polynomial ring Q[x, r], where the last variable r stands for √2.
+
+    Each operation checks its size first, since a short file can describe a huge expansion.
+    """
 
     def __init__(self, variables: int) -> None:
         self._variables = variables
         self._context = fmpq_mpoly_ctx.get(("x", variables + 1), "lex")
 
     def elements(self, vector: Polynomial) -> list[fmpq_mpoly]:
+        """Each entry of an exact vector as an element of the ring."""
         self._check(len(vector.entries))
         rows, places = mono.unique(vector.monomials)
         powers = mono.exponents(rows, self._variables).tolist()
@@ -45,7 +51,12 @@ class Ring:
         return sum(stack[1:], stack[0])
 
     def is_zero(self, element: fmpq_mpoly) -> bool:
+        """Whether the element vanishes once r² = 2."""
         return bool((element % (self._context.gens()[-1] ** 2 - 2)).is_zero())
 
     def _check(self, terms: int) -> None:
-        limits.check("terms", terms * (1 + self._variables // 200), "The certificate's expansion")
+        limits.check(
+            "terms",
+            terms * (1 + self._variables // _EXPONENTS_A_TERM),
+            "The certificate's expansion",
+        )

@@ -25,7 +25,12 @@ from sosjordan.symbolic.numbers import to_sympy
 
 @dataclass(frozen=True, repr=False, eq=False)
 class FunctionalCertificate(Certificate):
-    """A linear L with L(lhs) < 0, and L(weight × q²) ≥ 0 for every q that could occur."""
+    """A linear functional L with L(lhs) < 0, and L(weight × q²) ≥ 0 for every q that could occur.
+
+    Applied to an identity lhs = Σ weight × q², L would give a negative number on the left and a
+    nonnegative one on the right, so there is no such identity. The second condition says that each
+    localising matrix of L is positive semidefinite.
+    """
 
     kind: ClassVar[str] = "functional"
     _relaxation: Relaxation
@@ -107,7 +112,11 @@ def possible_squares(claim: Claim, relaxation: Relaxation) -> Iterator[tuple[Pol
 
 
 def _possible_monomials(support: Array) -> Array:
-    """A monomial cannot occur if its square is no term of the sum and no other product."""
+    """The monomials that the roots of a sum of squares with this support could hold.
+
+    A monomial m cannot occur if m² is neither in the support nor a product of two others, for its
+    diagonal Gram entry is then zero (Löfberg, 2009). This is repeated until nothing changes.
+    """
     basis = half_box(support)
     while True:
         classes = sign_classes(support, basis)

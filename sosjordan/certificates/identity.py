@@ -20,12 +20,17 @@ from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.symbolic.expressions import as_expressions
 from sosjordan.symbolic.numbers import to_sympy
 
-_SHOWN_TERMS, _SHOWN_CHARACTERS = 400, 6000
+_SHOWN_TERMS, _SHOWN_CHARACTERS = 400, 6000  # More would not fit on a printed page.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class IdentityCertificate(Certificate):
-    """lhs = Σ weight × coefficient × root² + Σ equation × multiplier."""
+    """lhs = Σ weight × coefficient × root² + Σ equation × multiplier.
+
+    Each coefficient is nonnegative, and each weight is a product of generators, which are
+    nonnegative on the claim's cone or domain. So the left side is nonnegative there too.
+    `Relaxation` says how that side comes from the claim's polynomial.
+    """
 
     kind: ClassVar[str] = "identity"
     _relaxation: Relaxation
@@ -134,6 +139,7 @@ class IdentityCertificate(Certificate):
 
     @property
     def route(self) -> str:
+        """How the proof goes, in words such as "5 squares in NN level 1"."""
         method, level = self._relaxation.method, self._relaxation.level
         route = f" in {method.upper()} level {level}" if method != "sos" else ""
         if method == "sos" and level:

@@ -19,6 +19,7 @@ from sosjordan.symbolic.mappings import Values
 from sosjordan.symbolic.numbers import to_sympy
 
 _ONE = Polynomial.constants(1)
+_BITS_A_TERM = 256  # A number of this length takes the memory of one term.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -32,6 +33,7 @@ class PointCertificate(Certificate):
 
     @classmethod
     def at(cls, claim: Claim, point: Array, denominator: Polynomial = _ONE) -> Self:
+        """The certificate for the value at an exact point. Call `verify` before using it."""
         return cls(
             claim, point, claim.polynomial.at(point)[0] / denominator.at(point)[0], denominator
         )
@@ -97,6 +99,8 @@ class PointCertificate(Certificate):
         # A short file can ask for long powers, so weigh each term by the size of its value.
         whole = Polynomial.stack([claim.polynomial, denominator, claim.domain.polynomials])
         bits = np.array([*(bits_of(x) for x in point), 0])
-        limits.check("terms", int(bits[whole.monomials].sum()) // 256, "The certificate's value")
+        limits.check(
+            "terms", int(bits[whole.monomials].sum()) // _BITS_A_TERM, "The certificate's value"
+        )
         value = encoding.read_number(fields.get("value"))
         return cls(claim, np.array(point, dtype=object), value, denominator)

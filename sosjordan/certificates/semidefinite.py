@@ -9,11 +9,20 @@ from sosjordan.arithmetic.linear import from_flint, to_flint
 from sosjordan.arithmetic.numbers import Array, approximation, bits_of, exact_array, rounded
 from sosjordan.capacity import limits
 
+_BITS_A_TERM = 500  # Arithmetic on a number of this length costs as much again as on a short one.
 _LDL_BITS = 1500  # The numbers of an exact LDL grow with the side, up to about this.
+_LDL_SIDE = 40  # Past this side an exact LDL is slow, however short the entries.
+_SINGULAR_SIDE = 12  # Up to this side it is affordable as a last resort, however long they are.
+_LEAST_MARGIN = 1e-15  # A smaller eigenvalue, beside a diagonal near 1, is rounding error.
+# L is rounded to margin / (16 n^1.5), so that a row of R is off by less than the margin.
+_GRID = 16
 
 
 class Squares(NamedTuple):
-    """Positive coefficients, and the vectors v as terms (square, position, value)."""
+    """A matrix as Σ_k coefficients[k] × v_k v_kᵀ, with positive coefficients.
+
+    The vectors are sparse: v_k holds values[t] at positions[t], for each t with squares[t] = k.
+    """
 
     coefficients: Array
     squares: Array
@@ -22,25 +31,32 @@ class Squares(NamedTuple):
 
 
 def as_squares(matrix: Array) -> Squares | None:
-    """The matrix as a sum of squares. None if it is indefinite, or large and singular."""
+    """An exact symmetric matrix as a sum of squares. None if it is indefinite, or large and
+    singular.
+
+    An exact LDLᵀ gives the fewest squares, but its numbers grow quickly. Larger matrices get a
+    rounded Cholesky factor instead, which needs them to be positive definite.
+    """
     bits = max(map(bits_of, matrix.flat), default=0)
-    if len(matrix) * bits <= _LDL_BITS and len(matrix) <= 40:
+    if len(matrix) * bits <= _LDL_BITS and len(matrix) <= _LDL_SIDE:
         return _ldl(matrix)
-    return _rounded_cholesky(matrix) or (_ldl(matrix) if len(matrix) <= 12 else None)
+    return _rounded_cholesky(matrix) or (_ldl(matrix) if len(matrix) <= _SINGULAR_SIDE else None)
 
 
 def is_semidefinite(matrix: Array) -> bool:
+    """Whether an exact symmetric matrix is positive semidefinite. There is no tolerance."""
     return (as_squares(matrix) or _ldl(matrix)) is not None
 
 
 def _ldl(matrix: Array) -> Squares | None:
+    """Exact LDLᵀ with the largest diagonal entry as pivot. None if the matrix is indefinite."""
     rest, pivots, vectors = matrix, [], np.zeros((0, len(matrix)), dtype=object)
     work = 0
     while rest.any():
         k = int(np.argmax(np.diag(rest)))
         if not rest[k, k] > 0:
             return None
-        work += matrix.size * (1 + bits_of(rest[k, k]) // 500)
+        work += matrix.size * (1 + bits_of(rest[k, k]) // _BITS_A_TERM)
         limits.check("terms", work, "An exact factorisation")
         pivots.append(rest[k, k])
         vectors = np.vstack([vectors, rest[k] / rest[k, k]])
@@ -50,7 +66,12 @@ def _ldl(matrix: Array) -> Squares | None:
 
 
 def _rounded_cholesky(matrix: Array) -> Squares | None:
-    """L Lᵀ + R with L from floating point. It proves something only if R, exactly, dominates."""
+    """The matrix as L Lᵀ + R, where L is a rounded floating-point factor and R is exact.
+
+    The factor is taken of the matrix less a margin times I. That leaves R diagonally dominant, and
+    so itself a sum of squares, as in Magron and Safey El Din (2018). Floats only propose L:
+    dominance is checked exactly, and None is returned if it fails.
+    """
     n = len(matrix)
     if not all(entry > 0 for entry in np.diag(matrix)):
         return None
@@ -60,12 +81,12 @@ def _rounded_cholesky(matrix: Array) -> Squares | None:
     try:
         floats = scaled.astype(float)
         margin = np.linalg.eigvalsh(floats)[0] / 2
-        if not margin > 1e-15:
+        if not margin > _LEAST_MARGIN:
             return None
         factor = np.linalg.cholesky(floats - margin * np.eye(n))
     except (np.linalg.LinAlgError, OverflowError):
         return None
-    L = rounded(factor, 2 ** int(np.log2(16 * n * np.sqrt(n) / margin)))
+    L = rounded(factor, 2 ** int(np.log2(_GRID * n * np.sqrt(n) / margin)))
     remainder = scaled - from_flint(to_flint(L) * to_flint(L).transpose())
     slack = 2 * np.diag(remainder) - np.abs(remainder).sum(axis=1)
     if not all(entry > 0 for entry in slack):

@@ -1,4 +1,8 @@
-"""The command line: arguments and printing."""
+"""The `sosjordan` command.
+
+Arguments come in. Text or one JSON object goes out, with an exit status as in docs/cli.md. Read
+`arguments` for the flags and then `commands`; `inputs` turns the text of a flag into an object.
+"""
 
 import json
 import os
@@ -7,7 +11,7 @@ import traceback
 from collections.abc import Sequence
 from contextlib import redirect_stdout
 
-from sosjordan.cli.arguments import parse
+from sosjordan.cli.arguments import Exit, parse
 from sosjordan.errors import Error
 
 
@@ -30,17 +34,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (Error, MemoryError) as error:
         message = " ".join(str(error).split()) or "Out of memory. Pose a smaller problem."
         print(f"sosjordan: {message}", file=sys.stderr)
-        return 2
+        return Exit.BAD_INPUT
     except KeyboardInterrupt:
         print("sosjordan: Interrupted.", file=sys.stderr)
-        return 130
+        return Exit.INTERRUPTED
     except OSError as error:  # Standard output is closed or full. Python would flush it again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         if isinstance(error, BrokenPipeError):
-            return 141
+            return Exit.BROKEN_PIPE
         print(f"sosjordan: {error}.", file=sys.stderr)
-        return 2
+        return Exit.BAD_INPUT
     except Exception:  # Python would exit with 1, which here means a proved no.
         traceback.print_exc()
-        return 3
+        return Exit.UNDECIDED
     return report.status

@@ -18,12 +18,26 @@ _CONE = (
 )
 
 
+class Exit:
+    """The exit statuses."""
+
+    DONE = 0  # Or a proved yes.
+    NO = 1  # A proved no.
+    BAD_INPUT = 2
+    UNDECIDED = 3
+    NUMERICAL = 4  # A yes or a no that is not proved.
+    INTERRUPTED, BROKEN_PIPE = 130, 141  # As a shell reports SIGINT and SIGPIPE.
+
+
 class _Parser(argparse.ArgumentParser):
+    """Raises `InputError` where argparse would print its usage and exit."""
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See {self.prog} --help.")
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """The command and its flags. `--help` and `--version` print and exit here."""
     parser = _Parser(
         prog="sosjordan",
         description="Sums of squares and copositivity over symmetric cones, with exact proofs.",

@@ -11,6 +11,7 @@ import sympy as sp
 from sosjordan.certificates import IdentityCertificate, load_certificate
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.cli import inputs
+from sosjordan.cli.arguments import Exit
 from sosjordan.display import plots
 from sosjordan.questions.copositivity import is_copositive
 from sosjordan.questions.minimum import minimize
@@ -19,11 +20,12 @@ from sosjordan.storage import require_writable
 from sosjordan.sweeps.cells import json_number
 from sosjordan.sweeps.sweep import compare
 
-DONE, NO, UNDECIDED, NUMERICAL = 0, 1, 3, 4
-_SHOWN_SQUARES = 30
+_SHOWN_SQUARES = 30  # A longer identity would fill the screen. `--certificate` saves it.
 
 
 class Report(NamedTuple):
+    """The exit status of a command, with its result both as text and as data for `--json`."""
+
     status: int
     text: str
     data: dict[str, Any]
@@ -31,6 +33,7 @@ class Report(NamedTuple):
 
 
 def run(arguments: Namespace) -> Report:
+    """Run the command. A file that could not be saved afterwards is refused before the work."""
     inputs.move_limits(arguments.limit)
     for flag in ("certificate", "plot"):
         if (path := getattr(arguments, flag, None)) is not None:
@@ -62,7 +65,7 @@ def _compare(arguments: Namespace) -> Report:
 
     ends = {"lower": json_number(table.lower), "upper": json_number(table.upper)}
     data = {"cone": str(cone), "cells": [cell.to_json() for cell in table], **ends}
-    status = UNDECIDED if all(math.isnan(cell.value) for cell in table) else DONE
+    status = Exit.UNDECIDED if all(math.isnan(cell.value) for cell in table) else Exit.DONE
     return Report(status, repr(table), data, draw)
 
 
@@ -78,6 +81,7 @@ def _sos(arguments: Namespace) -> Report:
 
 
 def _verdict(verdict: Verdict, question: str, path: str | None) -> Report:
+    """The report of a yes-or-no question. Its certificate is saved to `path`, if one is given."""
     proof, lines = verdict.certificate, [f"{question}: {verdict.headline}", verdict.reason]
     if isinstance(proof, IdentityCertificate) and proof.square_count <= _SHOWN_SQUARES:
         factors = (
@@ -102,13 +106,12 @@ def _verdict(verdict: Verdict, question: str, path: str | None) -> Report:
         "reason": verdict.reason,
         "point": None if verdict.point is None else _point(verdict.point),
     }
-    status = (
-        UNDECIDED
-        if verdict.answer is None
-        else NUMERICAL
-        if not verdict.proved
-        else int(not verdict.answer)
-    )
+    if verdict.answer is None:
+        status = Exit.UNDECIDED
+    elif not verdict.proved:
+        status = Exit.NUMERICAL
+    else:
+        status = Exit.DONE if verdict.answer else Exit.NO
     return Report(status, "\n".join(lines), data, save)
 
 
@@ -123,7 +126,7 @@ def _minimize(arguments: Namespace) -> Report:
         "reason": ends.reason,
     }
     is_done = ends.closed or (arguments.degree is not None and math.isfinite(ends.lower))
-    return Report(DONE if is_done else UNDECIDED, ends._table().text(), data)
+    return Report(Exit.DONE if is_done else Exit.UNDECIDED, ends._table().text(), data)
 
 
 def _verify(arguments: Namespace) -> Report:
@@ -132,7 +135,7 @@ def _verify(arguments: Namespace) -> Report:
     result = "Verified in exact arithmetic." if is_valid else "NOT verified: the evidence fails."
     text = f"Claim: {claim}.\n{result}"
     return Report(
-        DONE if is_valid else NO,
+        Exit.DONE if is_valid else Exit.NO,
         text,
         {"verified": is_valid, "kind": certificate.kind, "claim": claim},
     )
@@ -143,5 +146,5 @@ def _point(point: Any) -> dict[str, Any]:
 
 
 def _number(value: Any) -> float | str | None:
-    """An exact number is written as text."""
+    """A number for JSON. An exact one is written as text, so that nothing is rounded."""
     return json_number(value) if isinstance(value, float) else str(value)

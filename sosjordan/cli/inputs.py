@@ -21,8 +21,12 @@ from sosjordan.sweeps.pool import IsolatedPool
 from sosjordan.symbolic.forms import is_polynomial
 from sosjordan.symbolic.parser import parse_expression
 
+_RANDOM_DECIMALS = 6  # Short entries keep the exact data of `--random` small.
+_CONNECT_SECONDS = 10  # A scheduler that is up answers sooner, so a wrong address fails quickly.
+
 
 def move_limits(settings: list[str]) -> None:
+    """Apply each `--limit NAME=N` to `sosjordan.limits`."""
     for setting in settings:
         name, _, value = setting.partition("=")
         if name not in asdict(limits) or not re.fullmatch("[0-9]{1,30}", value):
@@ -32,6 +36,7 @@ def move_limits(settings: list[str]) -> None:
 
 
 def options(arguments: Namespace) -> Options:
+    """The solver options. Progress is shown only on a terminal."""
     return {
         "solver": arguments.solver,
         "tolerance": arguments.tolerance,
@@ -41,6 +46,7 @@ def options(arguments: Namespace) -> Options:
 
 
 def polynomial(text: str) -> Any:
+    """A polynomial from its text, or from standard input if the text is "-"."""
     if text != "-":
         return parse_expression(text)
     try:
@@ -59,6 +65,7 @@ def form(text: str, key: str | None) -> Any:
 
 
 def form_and_cone(arguments: Namespace) -> tuple[Any, SymmetricCone]:
+    """The form, with the cone of `--cone` or else the smallest orthant that suits it."""
     cone = None if arguments.cone is None else parse_cone(arguments.cone)
     if not is_polynomial(A := form(arguments.file, arguments.key)):
         return A, cone_or_orthant(cone, A, "The matrix")
@@ -67,6 +74,7 @@ def form_and_cone(arguments: Namespace) -> tuple[Any, SymmetricCone]:
 
 
 def pencil(arguments: Namespace) -> tuple[Any, Any, SymmetricCone]:
+    """The C, B and cone of `compare`. B is None for the default."""
     if (arguments.file is None) == (arguments.random is None):
         raise InputError("Give the matrix C in one way: as a file, or with --random SEED.")
     if arguments.file is not None:
@@ -77,7 +85,7 @@ def pencil(arguments: Namespace) -> tuple[Any, Any, SymmetricCone]:
         cone, seed = parse_cone(arguments.cone), whole_number(arguments.random, "The seed")
         G = np.random.default_rng(seed).standard_normal((cone.dim, cone.dim))
         # Without the shift C is nearly singular, and dP gives -inf at every level within reach.
-        C = np.round(G.T @ G + cone.dim * np.eye(cone.dim), 6)
+        C = np.round(G.T @ G + cone.dim * np.eye(cone.dim), _RANDOM_DECIMALS)
     named = {None: None, "ones": np.ones((cone.dim, cone.dim)), "identity": np.eye(cone.dim)}
     if arguments.against in named:
         return C, named[arguments.against], cone
@@ -88,6 +96,7 @@ def pencil(arguments: Namespace) -> tuple[Any, Any, SymmetricCone]:
 
 
 def levels(text: str | None) -> list[int] | None:
+    """The levels in a list such as 0-3 or 0,2,8."""
     if text is None:
         return None
     found: list[int] = []
@@ -105,6 +114,7 @@ def levels(text: str | None) -> list[int] | None:
 
 @contextmanager
 def executor(arguments: Namespace) -> Iterator[Any]:
+    """What `--scheduler` or `--jobs` asks for, closed on leaving; None for this process."""
     if arguments.scheduler is not None:
         with _dask_client(arguments.scheduler) as client:
             yield client
@@ -121,7 +131,7 @@ def _dask_client(address: str) -> Any:
     except ImportError:
         raise InputError("--scheduler needs Dask. Install the extra 'dask' of sosjordan.") from None
     try:
-        return Client(address, timeout=10, set_as_default=False)
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"No Dask scheduler answers at {shown(address)}: {error}. Check the address."

@@ -22,7 +22,10 @@ from sosjordan.symbolic.numbers import rational
 
 @dataclass(frozen=True, eq=False)
 class Structure:
-    """The bilinear map whose coordinate k is the sum of value × u[i] × v[j]."""
+    """The structure constants of a bilinear map, as a sparse tensor.
+
+    Each position t adds values[t] × u[i[t]] × v[j[t]] to coordinate k[t] of u∘v.
+    """
 
     i: Array
     j: Array
@@ -35,9 +38,11 @@ class Structure:
         return float_array(self.values)
 
     def of_numbers(self, u: Array, v: Array) -> Array:
+        """u∘v for vectors of floats."""
         return np.bincount(self.k, self.floats * u[self.i] * v[self.j], self.dim)
 
     def of_polynomials(self, u: Polynomial, v: Polynomial) -> Polynomial:
+        """u∘v for vectors of polynomials, exactly."""
         return (u[self.i] * self.values * v[self.j]).summed_into(self.k, self.dim)
 
     def operator(self, u: Array) -> Array:
@@ -47,6 +52,7 @@ class Structure:
 
     @staticmethod
     def direct_sum(parts: Sequence[Structure]) -> Structure:
+        """The map that acts as each part on its own run of coordinates."""
         starts = np.cumsum([0, *(part.dim for part in parts)])
         shifted = [np.stack([p.i, p.j, p.k]) + s for p, s in zip(parts, starts, strict=False)]
         i, j, k = np.hstack(shifted)
@@ -54,7 +60,7 @@ class Structure:
 
 
 def elementary_symmetric(power_sums: Sequence[Polynomial]) -> list[Polynomial]:
-    """e_1, e_2, ... from p_1, p_2, ..., by Newton's identities."""
+    """Elementary symmetric functions e_1, e_2, ... from the power sums, by Newton's identities."""
     e = [Polynomial.constants(1)]
     for k in range(1, len(power_sums) + 1):
         terms = [e[k - i] * power_sums[i - 1] * (-1) ** (i - 1) for i in range(1, k + 1)]
@@ -74,7 +80,10 @@ def read_element(u: Any, dim: int) -> Array:
 
 
 def symbolically(function: Callable[..., Polynomial], *points: Array) -> Array:
-    """A polynomial function at points with any sympy entries, which stand in as variables."""
+    """The value of a polynomial function at points with any sympy entries.
+
+    An entry that is no exact number stands in as a variable, and is put back at the end.
+    """
     entries = list(expressions(np.concatenate(points)))
     x = variables(len(entries))
     values = [_exact(entry) for entry in entries]

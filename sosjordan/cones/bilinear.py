@@ -1,4 +1,4 @@
-"""Papp and Alizadeh's sum-of-squares cone of a bilinear map."""
+"""The sum-of-squares cone of a bilinear map (Papp and Alizadeh, 2013)."""
 
 from typing import Any
 

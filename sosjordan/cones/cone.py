@@ -14,6 +14,8 @@ from sosjordan.symbolic.expressions import Symbols
 
 
 class Cone(ABC):
+    """A cone that is the image of a quadratic map. That is all that the NN hierarchy needs."""
+
     @property
     @abstractmethod
     def dim(self) -> int:
@@ -22,7 +24,11 @@ class Cone(ABC):
     @property
     @abstractmethod
     def even_groups(self) -> list[int]:
-        """The sizes of the groups of variables of `squares` that may change sign as a whole."""
+        """The sizes of consecutive groups of variables, each of which `squares` is even in.
+
+        Changing the sign of a whole group leaves `squares` unchanged, which splits Gram matrices
+        into blocks. In a symmetric cone each simple factor is one group.
+        """
 
     @abstractmethod
     def squares(self) -> Polynomial:
@@ -45,4 +51,5 @@ class Cone(ABC):
 
 
 def coordinate_symbols(count: int) -> Symbols:
+    """The symbols x1, ..., x_count."""
     return tuple(sp.Symbol(f"x{i}") for i in np.arange(1, count + 1))

@@ -6,9 +6,10 @@ from functools import partial
 
 from sosjordan.capacity import limits
 from sosjordan.cones.orthant import Orthant
+from sosjordan.cones.product import product_of
 from sosjordan.cones.psd import PSD
 from sosjordan.cones.second_order import SecondOrder
-from sosjordan.cones.symmetric import SymmetricCone, product_of
+from sosjordan.cones.symmetric import SymmetricCone
 from sosjordan.errors import InputError, shown
 
 _KINDS: dict[str, Callable[[int], SymmetricCone]] = {
@@ -20,6 +21,7 @@ _KINDS: dict[str, Callable[[int], SymmetricCone]] = {
 
 
 def parse_cone(text: str) -> SymmetricCone:
+    """The product of the cones in a list such as "orthant:5,soc:20"."""
     limits.check("dimension", text.count(",") + 1, "The cone")
     factors = []
     for word in text.split(","):

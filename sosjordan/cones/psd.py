@@ -18,7 +18,9 @@ from sosjordan.errors import InputError, shown
 from sosjordan.symbolic.forms import ROUNDING, as_array, numbers_or_expressions
 from sosjordan.symbolic.numbers import sympy_array
 
-UNITS = {"real": 1, "complex": 2, "quaternion": 4, "octonion": 8}
+UNITS = {"real": 1, "complex": 2, "quaternion": 4, "octonion": 8}  # Real components of an entry.
+# The eigenvalues of a unit vector lie in [-1, 1], so this lifts one above all the others.
+_LIFT = 4
 
 
 @dataclass(frozen=True)
@@ -102,10 +104,12 @@ class PSD(SymmetricCone):
         return eigenvalues, frame
 
     def _peel(self, u: Array) -> tuple[Array, Array]:
-        """Finds one idempotent at a time, with nothing but the Jordan product.
+        """The spectral decomposition over the quaternions and octonions, which LAPACK does not
+        know.
 
-        The lowest eigenvector w of L(u) lives on the lowest eigenvalue of u. The quadratic
-        representation P(w) keeps rank one, so it takes a diagonal unit to a primitive idempotent
+        It finds one idempotent at a time, with nothing but the Jordan product. The lowest
+        eigenvector w of L(u) lives on the lowest eigenvalue of u. The quadratic representation P(w)
+        = 2 L(w)² - L(w²) keeps rank one, so it takes a diagonal unit to a primitive idempotent
         there, however often that eigenvalue is repeated.
         """
         rest, frame = u / (np.linalg.norm(u / (size := np.abs(u).max() or 1)) * size or 1), []
@@ -115,7 +119,7 @@ class PSD(SymmetricCone):
             unit = np.argmax(w_squared * self.identity)
             c = 2 * L @ L[:, unit] - self.structure.operator(w_squared)[:, unit]
             frame.append(c / (c @ self.identity))
-            rest = rest + 4 * frame[-1]  # Lifts this eigenvalue above all the others.
+            rest = rest + _LIFT * frame[-1]
         eigenvalues = np.array(frame) @ u
         order = np.argsort(eigenvalues)
         return eigenvalues[order], np.array(frame)[order]
@@ -150,6 +154,7 @@ class PSD(SymmetricCone):
         return matrix if u.dtype == float else sp.Matrix(matrix)
 
     def pack(self, X: Any) -> Array:
+        """The coordinates of a Hermitian matrix: the inverse of `unpack`."""
         units, (coordinates, signs) = UNITS[self.field], self._entries
         array = as_array(X, "The matrix")
         shape = (self.n, self.n, units) if units > 2 else (self.n, self.n)
@@ -173,6 +178,7 @@ class PSD(SymmetricCone):
         return np.asarray(entries * self._scales_like(entries))
 
     def _scales_like(self, u: Array) -> Array:
+        """`entry_scales` as floats or as sympy numbers, whichever u holds."""
         return (float_array if u.dtype == float else sympy_array)(self.entry_scales)
 
 
@@ -189,7 +195,7 @@ def _unit_signs(units: int) -> Array:
 
 
 def _real_and_imaginary(entry: Any) -> tuple[Any, Any]:
-    """Symbols count as real."""
+    """The two parts of a number or an expression. Symbols count as real."""
     if isinstance(entry, sp.Expr):
         return tuple(sp.expand(entry).coeff(sp.I, power) for power in (0, 1))
     if not hasattr(entry, "imag"):

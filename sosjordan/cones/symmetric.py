@@ -1,11 +1,14 @@
-"""The interface of a symmetric cone with its Jordan algebra, and the product of several."""
+"""What every symmetric cone offers, and all that follows from its Jordan product.
+
+Each point u is Σ λ_i c_i, with eigenvalues λ_i and a *Jordan frame* c_1, ..., c_rank: orthogonal
+primitive idempotents that sum to the identity e. The cone is the set where every λ_i ≥ 0. For
+symmetric matrices this is the usual spectral theorem.
+"""
 
 from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +24,8 @@ from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.symbolic import forms
 from sosjordan.symbolic.coefficients import read_symbolic_form, recombine, symbolic_tensor
+
+_POWER_COST = 4  # The terms of a Jordan power, for each structure constant: a rough lower bound.
 
 
 class SymmetricCone(Cone):
@@ -48,19 +53,22 @@ class SymmetricCone(Cone):
 
     @abstractmethod
     def decompose(self, u: Array) -> tuple[Array, Array]:
-        """`spectral`, for a vector of floats."""
+        """The eigenvalues, ascending, and a Jordan frame in rows, for a vector of floats."""
 
     @abstractmethod
     def subcone(self, used: Array) -> tuple[SymmetricCone, Array]:
-        """A smaller cone and its coordinates, which include the marked ones (at least one).
+        """A smaller cone and its coordinates, which include those that the mask `used` marks.
 
-        It is both the projection of this cone onto those coordinates and its section by them.
+        It is both the projection of this cone onto those coordinates and its section by them. So a
+        form in them is copositive on one cone exactly when it is on the other. At least one
+        coordinate must be marked.
         """
 
     # What a simple algebra inherits, and a product overrides.
 
     @property
     def factors(self) -> tuple[SymmetricCone, ...]:
+        """The cones of which this is the product, or the cone itself."""
         return (self,)
 
     @property
@@ -74,17 +82,26 @@ class SymmetricCone(Cone):
 
     @property
     def trace_weights(self) -> Array:
+        """The vector w with trace(u) = w·u."""
         return np.asarray(self.identity * self.rank / self.identity.sum())
 
     @property
     def entry_scales(self) -> Array:
-        """Each coordinate as a multiple of a matrix entry, in which the algebra is rational."""
+        """Each coordinate divided by the matrix entry that it stands for: 1 or √2.
+
+        In matrix entries the structure constants and the moments are rational.
+        """
         return exact_array(np.ones(self.dim))
 
     def symmetric_functions(self, x: Polynomial, degree: int) -> Polynomial:
-        """The elementary symmetric functions of the eigenvalues, factor by factor."""
+        """The elementary symmetric functions e_1, ..., e_degree of the eigenvalues of x, factor by
+        factor.
+
+        They come from the traces of the powers of x, so they are exact polynomials in the entries
+        of x. A factor has no more of them than its rank.
+        """
         work = len(self.structure.k) * (min(degree, self.rank) - 1)
-        limits.check("terms", 4 * work, f"A characteristic polynomial on {self}")
+        limits.check("terms", _POWER_COST * work, f"A characteristic polynomial on {self}")
         powers = [x]
         while len(powers) < min(degree, self.rank):
             powers.append(self.structure.of_polynomials(x, powers[-1]))
@@ -92,7 +109,10 @@ class SymmetricCone(Cone):
         return Polynomial.stack(algebra.elementary_symmetric(traces))
 
     def generators(self, degree: int | None = None) -> Polynomial:
-        """Polynomials that are all nonnegative exactly on the cone, or those up to a degree."""
+        """Polynomials that are all nonnegative exactly on the cone, or those up to a degree.
+
+        Real numbers are all nonnegative exactly when their elementary symmetric functions are.
+        """
         x = variables(self.dim)
         functions = self.symmetric_functions(x, self.rank if degree is None else degree)
         # On a second-order cone the paper takes e·x = x1, which is half the trace.
@@ -102,10 +122,11 @@ class SymmetricCone(Cone):
         """Refuse at once if `exponential_moments` of this degree is sure to pass a limit."""
 
     def exponential_moments(self, rows: Array) -> Array:
-        """E[x^α] under the density proportional to exp(-e·x) on the cone, exactly.
+        """E[x^α] for each row α, under the density proportional to exp(-e·x) on the cone, exactly.
 
-        The generating function is det(e - s)^(-dim/rank), and F = D^(-ν) has k F_k =
-        -Σ (ν j + k - j) D_j F_(k-j) for its homogeneous parts.
+        The generating function is F(s) = D(s)^(-ν), with D(s) = det(e - s) and ν = dim/rank (Faraut
+        and Korányi, chapter VII). Its homogeneous parts follow from those of D by k F_k = -Σ_j (ν j
+        + k - j) D_j F_(k-j).
         """
         self.require_moments(degree := rows.shape[1])
         functions = self.symmetric_functions(variables(self.dim), degree)
@@ -131,7 +152,9 @@ class SymmetricCone(Cone):
 
     # The same for every algebra.
 
-    def __mul__(self, other: SymmetricCone) -> Product:
+    def __mul__(self, other: SymmetricCone) -> SymmetricCone:
+        from sosjordan.cones.product import Product  # It is a subclass of this one.
+
         if not isinstance(other, SymmetricCone):
             return NotImplemented
         return Product(self.factors + other.factors)
@@ -171,8 +194,11 @@ class SymmetricCone(Cone):
         return self.decompose(self._floats(u))
 
     def contains(self, u: Any, tolerance: float = 1e-9) -> bool:
-        """Whether u is in the cone: exactly for exact sympy numbers and fractions, and otherwise
-        with eigenvalues allowed down to -tolerance times the largest."""
+        """Whether u is in the cone.
+
+        The test is exact for fractions and for sympy numbers a + b√2. Otherwise eigenvalues are
+        allowed down to -tolerance times the largest.
+        """
         u = algebra.read_element(u, self.dim)
         is_exact = u.dtype == object and not any(entry.has(sp.Float) for entry in u)
         if is_exact and (point := algebra.exact_point(u)) is not None:
@@ -181,6 +207,7 @@ class SymmetricCone(Cone):
         return bool(eigenvalues[0] >= -tolerance * np.abs(eigenvalues).max())
 
     def contains_exactly(self, point: Array) -> bool:
+        """Whether a point of exact numbers is in the cone, without a tolerance."""
         functions = self.symmetric_functions(Polynomial.constants(point), self.rank)
         return all(value >= 0 for value in functions.coefficients)
 
@@ -221,114 +248,15 @@ class SymmetricCone(Cone):
         return np.asarray(u, dtype=float)
 
 
-@dataclass(frozen=True, repr=False)
-class Product(SymmetricCone):
-    """The direct product of cones, with their coordinates one after another."""
-
-    parts: tuple[SymmetricCone, ...]
-
-    def __post_init__(self) -> None:
-        limits.check("dimension", self.dim, "The cone")
-
-    def __repr__(self) -> str:
-        return " * ".join(map(repr, self.parts))
-
-    def __str__(self) -> str:
-        return ",".join(map(str, self.parts))
-
-    @property
-    def factors(self) -> tuple[SymmetricCone, ...]:
-        return self.parts
-
-    @cached_property
-    def dim(self) -> int:
-        return sum(part.dim for part in self.parts)
-
-    @property
-    def rank(self) -> int:
-        return sum(self.ranks)
-
-    @property
-    def ranks(self) -> list[int]:
-        return [rank for part in self.parts for rank in part.ranks]
-
-    @property
-    def even_groups(self) -> list[int]:
-        return [size for part in self.parts for size in part.even_groups]
-
-    @property
-    def identity(self) -> Array:
-        return np.concatenate([part.identity for part in self.parts])
-
-    @property
-    def trace_weights(self) -> Array:
-        return np.concatenate([part.trace_weights for part in self.parts])
-
-    @property
-    def entry_scales(self) -> Array:
-        return np.concatenate([part.entry_scales for part in self.parts])
-
-    @cached_property
-    def structure(self) -> Structure:
-        return Structure.direct_sum([part.structure for part in self.parts])
-
-    def decompose(self, u: Array) -> tuple[Array, Array]:
-        eigenvalues, frame = np.zeros(self.rank), np.zeros((self.rank, self.dim))
-        row = 0
-        for part, where in placed(self):
-            rows = slice(row, row := row + part.rank)
-            eigenvalues[rows], frame[rows, where] = part.decompose(u[where])
-        order = np.argsort(eigenvalues, kind="stable")
-        return eigenvalues[order], frame[order]
-
-    def subcone(self, used: Array) -> tuple[SymmetricCone, Array]:
-        kept = [(*part.subcone(used[at]), at) for part, at in placed(self) if used[at].any()]
-        cone = product_of([smaller for smaller, _, _ in kept])
-        return cone, np.concatenate([at[coordinates] for _, coordinates, at in kept])
-
-    def symmetric_functions(self, x: Polynomial, degree: int) -> Polynomial:
-        return Polynomial.stack([p.symmetric_functions(x[at], degree) for p, at in placed(self)])
-
-    def generators(self, degree: int | None = None) -> Polynomial:
-        return Polynomial.stack([part.generators(degree).renamed(at) for part, at in placed(self)])
-
-    def require_moments(self, degree: int) -> None:
-        for part in self.parts:
-            part.require_moments(degree)
-
-    def exponential_moments(self, rows: Array) -> Array:
-        moments = exact_array([1])
-        for part, at in placed(self):  # The factors are independent.
-            own = np.where((rows >= at[0]) & (rows <= at[-1]), rows - at[0], mono.ONE)
-            distinct, places = mono.unique(mono.multiply(own.astype(np.int32)))
-            moments = moments * part.exponential_moments(distinct)[places]
-        return moments
-
-    def unpack(self, u: Any) -> tuple[Any, ...]:
-        u = algebra.read_element(u, self.dim)
-        return tuple(part.unpack(u[at]) for part, at in placed(self))
-
-    def pack(self, X: Any) -> Array:
-        if not isinstance(X, tuple | list) or len(X) != len(self.parts):
-            raise InputError(
-                f"Received {shown(X)}. Give a tuple of {len(self.parts)}, one for each factor."
-            )
-        pieces = [part.pack(piece) for part, piece in zip(self.parts, X, strict=True)]
-        return forms.numbers_or_expressions(np.concatenate(pieces), "The point")
-
-
-def product_of(factors: list[SymmetricCone]) -> SymmetricCone:
-    return factors[0] if len(factors) == 1 else Product(tuple(factors))
-
-
 def placed(cone: SymmetricCone) -> Iterator[tuple[SymmetricCone, Array]]:
-    """Each factor with its coordinates."""
+    """Each factor of the cone, with the indices of its coordinates."""
     start = 0
     for factor in cone.factors:
         yield factor, np.arange(start, start := start + factor.dim)
 
 
 def require_symmetric_cone(cone: object) -> SymmetricCone:
+    """The argument, if it is a symmetric cone. Otherwise it is refused."""
     if not isinstance(cone, SymmetricCone):
         raise InputError(
             f"Received {shown(cone)} where a symmetric cone belongs. Build one from Orthant, "

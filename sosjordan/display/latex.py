@@ -20,11 +20,15 @@ _LINE = 130  # Characters of source that fill about one printed line.
 
 
 def text(words: str) -> str:
+    """Words as LaTeX text, with every special character escaped."""
     return rf"\text{{{''.join(_ESCAPES.get(c, c) for c in ' '.join(words.split()))}}}"
 
 
 class Typesetter:
-    """Formulas in these symbols, each of which keeps a look of its own."""
+    """Writes formulas in the given symbols.
+
+    Two symbols that would look alike, such as x1 and x_1, are both written as plain text.
+    """
 
     def __init__(self, symbols: Iterable[sp.Basic]) -> None:
         looks = {symbol: _look(str(symbol)) for symbol in symbols}
@@ -49,7 +53,10 @@ class Typesetter:
 
 
 def _look(name: str) -> str:
-    """sympy's own rules would turn names such as xdot and cabs into operators."""
+    """The LaTeX for a name: a Latin or Greek letter with an index, or else plain text.
+
+    sympy's own rules would turn names such as xdot and cabs into operators.
+    """
     if match := _PLAIN_NAME.fullmatch(name):
         stem, index = match[1], match[2] or match[3]
         if len(stem) == 1 or stem in greek_letters_set:
@@ -58,6 +65,7 @@ def _look(name: str) -> str:
 
 
 def product(factors: Sequence[str]) -> str:
+    """Factors from `Typesetter.factor`, side by side. The empty product is 1."""
     return r" \, ".join(filter(None, factors)) or "1"
 
 

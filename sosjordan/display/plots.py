@@ -13,6 +13,8 @@ _MARKERS = "osD^vP"
 
 
 class Curve(NamedTuple):
+    """The points of one hierarchy or level. An inner one gives lower bounds."""
+
     label: str
     side: str  # "lower" or "upper".
     points: list[tuple[float, float]]
@@ -30,6 +32,7 @@ def require_matplotlib() -> None:
 
 
 def axes(ax: Any) -> Any:
+    """The given axes, or those of a new figure if there are none."""
     if ax is not None:
         return ax
     require_matplotlib()
@@ -39,6 +42,7 @@ def axes(ax: Any) -> Any:
 
 
 def bounds(ax: Any, curves: Sequence[Curve], against: str) -> Any:
+    """Draw bounds against "level" or "seconds", and return the axes."""
     ax = axes(ax)
     for k, curve in enumerate(curves):
         x, y = [p[0] for p in curve.points], [p[1] for p in curve.points]
@@ -59,6 +63,7 @@ def bounds(ax: Any, curves: Sequence[Curve], against: str) -> Any:
 def regions(
     ax: Any, curves: Sequence[Curve], names: tuple[str, str], window: Sequence[float]
 ) -> Any:
+    """Draw each curve as a closed polygon within the window, with the inner ones shaded."""
     for curve in curves:
         closed = [*curve.points, *curve.points[:1]]
         x, y = [p[0] for p in closed], [p[1] for p in closed]
@@ -84,6 +89,7 @@ def figure_for(path: str) -> Any:
 
 
 def save(figure: Any, path: str) -> None:
+    """Write a figure from `figure_for` to its file."""
     try:
         figure.savefig(path, dpi=150)
     except OSError as error:

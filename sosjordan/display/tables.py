@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 
 def number(value: float) -> str:
-    """Six significant digits."""
+    """A float with six significant digits. A nan is shown as "undecided"."""
     if math.isfinite(value):
         return f"{value + 0.0:#.6g}".removesuffix(".") if value else "0"
     return "undecided" if math.isnan(value) else f"{value:+}"
@@ -17,6 +17,8 @@ def number(value: float) -> str:
 
 @dataclass(frozen=True)
 class Table:
+    """Rows of text, with an optional header row and a footer. CSV leaves the footer out."""
+
     rows: Sequence[Sequence[str]]
     header: Sequence[str] = ()
     footer: str = ""
@@ -50,7 +52,7 @@ def _inert(text: str) -> str:
 
 
 def _no_formula(cell: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
+    """The cell, with a quote in front if a spreadsheet would otherwise run it as a formula."""
     try:
         float(cell)
     except ValueError:

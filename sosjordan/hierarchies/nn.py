@@ -30,6 +30,9 @@ from sosjordan.polynomials.forms import Form, tensor_places
 from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.symbolic.moments import apply_moments, read_moments
 
+_LEAST_EIGENVALUE = 0.5  # The program asks for 1, so this leaves ample room for the solver's error.
+_TERMS_A_COEFFICIENT = 10  # The coefficients of a generating function are long integers.
+
 
 @dataclass(frozen=True)
 class NN(GramHierarchy):
@@ -56,12 +59,17 @@ class NN(GramHierarchy):
         return self._applied(moments, products).reshape(len(basis), -1)
 
     def moment_map(self, moments: Mapping[sp.Expr, Any] | Any, degree: int = 2) -> Array:
-        """The paper's C^(r). It takes the L whose moment matrix is semidefinite onto the dual."""
+        """The tensor X with <A, X> = L((x·x)^level f(x∘x)) for the tensor A of every form f.
+
+        This is the paper's map C^(r). It takes the L whose moment matrix is semidefinite onto the
+        dual cone of the level.
+        """
         self._half_degree(degree)
         images = self._lhs(Polynomial.of_monomials(mono.of_degree(self.cone.dim, degree)))
         return np.asarray(self._applied(moments, images)[tensor_places(self.cone.dim, degree)])
 
     def _lhs(self, form: Polynomial) -> Polynomial:
+        """(x·x)^level f(x∘x), for each entry f."""
         x = variables(len(self._symbols))
         return (x * x).sum() ** self.level * form(self.cone.squares())
 
@@ -86,14 +94,21 @@ class NN(GramHierarchy):
 
     @cached_property
     def _positive_functional(self) -> Array:
-        """A z with z·(a ⋄ a) ≥ a·a. There is one exactly when the map is formally real."""
+        """A z with z·(a ⋄ a) > 0 for all a ≠ 0, which takes the place of the identity e.
+
+        There is one exactly when the bilinear map is formally real. It is found by a small
+        semidefinite program.
+        """
         assert isinstance(self.cone, SumOfSquaresCone)
         matrices = self.cone.matrices
         side = matrices.shape[1]
         affine = svec(np.concatenate([-np.eye(side)[None], matrices])).T
         inequality = ConicSet.unlifted(affine, (Blocks.semidefinite(1, side),))
         z = optimize([inequality], np.zeros(len(matrices)), Settings()).unknowns
-        if z is None or np.linalg.eigvalsh(np.tensordot(z, matrices, axes=1))[0] < 0.5:
+        if (
+            z is None
+            or np.linalg.eigvalsh(np.tensordot(z, matrices, axes=1))[0] < _LEAST_EIGENVALUE
+        ):
             raise InputError(
                 "The bilinear map is not formally real: some nonzero elements have squares that "
                 "sum to zero. NN needs a map for which they cannot."
@@ -101,18 +116,27 @@ class NN(GramHierarchy):
         return np.asarray(z / np.abs(z).max())
 
     def _half_degree(self, degree: int) -> int:
+        """The degree of the roots of the squares, once the moment matrix is known to fit the
+        limits.
+        """
         half = whole_number(degree, "degree", 1) + self.level
         limits.check("degree", 2 * half, str(self))
         limits.check("gram_side", mono.count(len(self._symbols), half), "The moment matrix")
         return half
 
     def _applied(self, moments: Any, vector: Polynomial) -> Array:
+        """L of each entry, for the moments L as the user gave them."""
         table = mono.unique(vector.monomials)[0]
         return apply_moments(table, read_moments(moments, table, self._symbols), vector)
 
 
 def _parity_classes(groups: Counter[int], degree: int) -> Iterator[tuple[int, int]]:
-    """The side and number of the blocks: one for each set of groups of odd degree."""
+    """Pairs (side, number) for the Gram blocks of the monomials of one degree.
+
+    The variables form groups, and `groups` counts those of each size. The left side is even in each
+    group, so two monomials share a block exactly when they have odd degree in the same groups. The
+    blocks are counted with generating functions, and never listed.
+    """
     # Each state is a generating function of monomials, with how many sets of groups share it.
     states = [(fmpz_poly([1]), 1)]
     for size, number in groups.items():
@@ -122,7 +146,11 @@ def _parity_classes(groups: Counter[int], degree: int) -> Iterator[tuple[int, in
             odd.pow_trunc(k, degree + 1).mul_low(even.pow_trunc(number - k, degree + 1), degree + 1)
             for k in range(min(number, degree) + 1)
         ]
-        limits.check("terms", len(states) * len(factors) * degree * 10, "The count of the blocks")
+        limits.check(
+            "terms",
+            len(states) * len(factors) * degree * _TERMS_A_COEFFICIENT,
+            "The count of the blocks",
+        )
         states = [
             (product, ways * math.comb(number, k))
             for series, ways in states

@@ -11,7 +11,10 @@ from sosjordan.capacity import limits, shown_count
 
 @dataclass(frozen=True)
 class Size:
-    """`semidefinite` holds pairs (side, number), largest first. A block of side 1 is `linear`."""
+    """How many blocks of each kind a level has.
+
+    `semidefinite` holds pairs (side, number), largest first. A block of side 1 counts as `linear`.
+    """
 
     semidefinite: tuple[tuple[int, int], ...] = ()
     second_order: int = 0
@@ -19,6 +22,7 @@ class Size:
 
     @staticmethod
     def of(blocks: Iterable[tuple[int, int]], second_order: int = 0) -> Size:
+        """From pairs (side, number) in any order, in which a side may repeat."""
         numbers: Counter[int] = Counter()
         for side, number in blocks:
             numbers[side] += number
@@ -36,7 +40,7 @@ class Size:
 
     @property
     def entries(self) -> int:
-        """In the triangles of the semidefinite blocks, and in the linear ones."""
+        """The scalar variables: the triangles of the semidefinite blocks, and the linear ones."""
         return self.linear + sum(n * side * (side + 1) // 2 for side, n in self.semidefinite)
 
     def __str__(self) -> str:
@@ -44,5 +48,6 @@ class Size:
         return f"{blocks}, side {'<= ' * (self.blocks != 1)}{shown_count(self.largest)}"
 
     def _require_written(self, subject: str) -> None:
+        """Refuse `subject` if its blocks are too large to be written down all at once."""
         limits.check("gram_side", self.largest, subject)
         limits.check("gram_entries", self.entries, subject)

@@ -58,6 +58,7 @@ class ZVP(GramHierarchy):
         return products.count_ordered(np.array([*degrees, 1]), total)
 
     def _lhs(self, form: Polynomial) -> Polynomial:
+        """(e·x)^level f, for each entry f."""
         return self._trace**self.level * form
 
     def _identity(self, form: Form) -> tuple[WeightedSquares, int]:
@@ -71,6 +72,7 @@ class ZVP(GramHierarchy):
 
     @property
     def _trace(self) -> Polynomial:
+        """The linear form e·x."""
         return variables(self.cone.dim) @ exact_array(self.cone.identity)
 
     def _generators(self, degree: int) -> Polynomial:
@@ -78,6 +80,7 @@ class ZVP(GramHierarchy):
         return generators if self.concise else Polynomial.stack([generators, self._trace])
 
     def _weights(self, total: int) -> tuple[Polynomial, Array]:
+        """The generators, and the products of them up to the degree `total` as rows of indices."""
         generators = self._generators(total)
         listing = products.distinct_products if self.concise else products.ordered_products
         return generators, listing(generators.degrees, total)

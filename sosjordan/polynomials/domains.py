@@ -1,4 +1,4 @@
-"""Basic semialgebraic sets, read from sympy relations."""
+"""Basic semialgebraic sets: the domains on which a polynomial is considered."""
 
 from __future__ import annotations
 
@@ -27,10 +27,14 @@ class Domain:
 
     @property
     def polynomials(self) -> Polynomial:
+        """The inequalities, and then the equations."""
         return Polynomial.stack([self.inequalities, self.equations])
 
     def contains(self, point: Array) -> bool:
-        """Membership of an exact point, without a tolerance."""
+        """Whether an exact point is certainly in the set. There is no tolerance.
+
+        Where a coefficient or a coordinate is a ball, False may also mean that it cannot be told.
+        """
         values = zip(self.inequalities.at(point), self.strict, strict=True)
         return not self.equations.at(point).any() and all(
             value > 0 if strict else value >= 0 for value, strict in values

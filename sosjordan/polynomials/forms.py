@@ -1,4 +1,7 @@
-"""Forms and symmetric tensors: f(x) = <A, x ⊗ ... ⊗ x>, both ways (the paper's Section 2.3)."""
+"""Forms and their symmetric tensors: f(x) = <A, x ⊗ ... ⊗ x> (Nishijima and Nakata, Section 2.3).
+
+The coefficient of x^α is shared equally among the |α|! / α! entries of A that have its indices.
+"""
 
 from __future__ import annotations
 
@@ -60,7 +63,11 @@ def tensor_places(dim: int, degree: int) -> Array:
 
 
 def dual_coordinates(form: Form) -> Polynomial:
-    """The parts of a tensor X with X_[α] as the coefficient of x^α, so <A, X> = Σ f_α X_[α]."""
+    """The distinct entries of the form's tensor X, with the entry X_[α] as the coefficient of x^α.
+
+    Then <A, X> = Σ f_α X_[α] for the tensor A of any form f, so these are the moments of X as a
+    linear functional.
+    """
     shares = mono.multinomials(form.polynomial.monomials)
     shares = float_array(shares) if form.polynomial.is_floating else exact_array(shares)
     return replace(form.polynomial, coefficients=form.polynomial.coefficients / shares)

@@ -1,8 +1,8 @@
-"""Monomials as rows of variable indices: the paper's [α].
+"""Monomials as rows of variable indices, which Nishijima and Nakata write as [α].
 
-x0² x3 is the row (0, 0, 3). Rows are sorted and padded on the left with -1, the index of the
+x0² x3 is the row (0, 0, 3). Rows are sorted and padded on the left with `ONE`, the index of the
 constant 1. The cost of a monomial then follows its degree and not the number of variables, a
-product is a merge, and sorting rows gives a graded order.
+product is a merge, and sorting rows gives a graded order. A *table* is an array of such rows.
 """
 
 import math
@@ -20,6 +20,7 @@ def degrees(rows: Array) -> Array:
 
 
 def from_tuples(monomials: Sequence[Sequence[int]]) -> Array:
+    """A table from monomials that are lists of variable indices, in any order."""
     width = max(map(len, monomials), default=0)
     rows = [(ONE,) * (width - len(m)) + tuple(m) for m in monomials]
     return np.sort(np.array(rows, dtype=np.int32).reshape(len(rows), width), axis=1)
@@ -47,7 +48,11 @@ def multiply(*factors: Array) -> Array:
 
 
 def keys(rows: Array, major: Array | None = None) -> Array:
-    """Integers that are ordered as the rows are (after `major`), and equal where they are."""
+    """One integer for each row, so that sorting and comparing rows is sorting and comparing
+    integers.
+
+    With `major`, rows are ordered by it first. Keys of different calls cannot be compared.
+    """
     base = int(rows.max(initial=0)) + 2
     key = np.zeros(len(rows), dtype=np.int64) if major is None else major.astype(np.int64)
     bound = int(key.max(initial=0)) + 1
@@ -77,7 +82,7 @@ def lookup(table: Array, rows: Array) -> Array:
 
 
 def exponents(rows: Array, variables: int) -> Array:
-    """The multi-indices α."""
+    """The multi-indices α: a row for each monomial, and a column for each variable."""
     slots = np.arange(len(rows))[:, None] * (variables + 1) + rows + 1
     counts = np.bincount(slots.ravel(), minlength=len(rows) * (variables + 1))
     return counts.reshape(len(rows), variables + 1)[:, 1:]
@@ -150,7 +155,14 @@ def compositions(parts: int, total: int, chunk: int) -> Iterator[Array]:
 
 
 def ranges(starts: Array, lengths: Array) -> tuple[Array, Array]:
-    """The ranges laid end to end: for each element, which range it is from and its value."""
+    """All of range(starts[k], starts[k] + lengths[k]) laid end to end: each element's k, and its
+    value.
+
+    This is a nested loop without the loop.
+
+    >>> ranges(np.array([5, 0]), np.array([2, 1]))
+    (array([0, 0, 1]), array([5, 6, 0]))
+    """
     owner = np.repeat(np.arange(len(lengths)), lengths)
     return owner, np.arange(len(owner)) + (starts - (np.cumsum(lengths) - lengths))[owner]
 

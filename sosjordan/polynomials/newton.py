@@ -1,6 +1,8 @@
 """Which monomials can occur in the squares of a sum of squares.
 
-Those in half the Newton polytope of the sum (Reznick, 1978). This holds only without a domain.
+If p = Σ q², the monomials of each q lie in half the Newton polytope of p, the convex hull of its
+exponents (Reznick, 1978). This holds only without a domain. `half_box` lists candidates, and
+`in_half_polytope` thins them out.
 """
 
 import numpy as np
@@ -10,10 +12,13 @@ from sosjordan.capacity import limits
 from sosjordan.polynomials import monomials as mono
 
 _PROGRAMS = 200  # Monomials that are left untested stay in, which costs time and loses nothing.
+_SEPARATION = 1e-6  # A smaller gap may be the linear program's own error, and separates nothing.
+_ROUNDING = 1e-9  # Of barycentric coordinates, which are fractions with small denominators.
+_EXPONENTS_A_TERM = 10  # This many entries of an exponent table take the memory of one term.
 
 
 def half_box(support: Array) -> Array:
-    """The monomials within half the degree of the support, in all and in each variable."""
+    """The monomials within half the support's degree, both in total and in each variable."""
     if not len(support):
         return support
     degrees = mono.degrees(support)
@@ -31,9 +36,16 @@ def half_box(support: Array) -> Array:
 
 
 def in_half_polytope(support: Array, candidates: Array) -> Array:
-    """A mask without the candidates that a hyperplane separates from half the support."""
+    """For each candidate, False if a hyperplane was found that separates it from half the support.
+
+    Each linear program finds one hyperplane, which is then tried on all the candidates.
+    """
     count = int(max(support.max(initial=0), candidates.max(initial=0))) + 1
-    limits.check("terms", (len(support) + len(candidates)) * count // 10, "The Newton polytope")
+    limits.check(
+        "terms",
+        (len(support) + len(candidates)) * count // _EXPONENTS_A_TERM,
+        "The Newton polytope",
+    )
     inside = np.ones(len(candidates), dtype=bool)
     doubtful = mono.lookup(support, mono.multiply(candidates, candidates)) < 0
     if not doubtful.any():
@@ -45,21 +57,25 @@ def in_half_polytope(support: Array, candidates: Array) -> Array:
             break
         last = np.flatnonzero(doubtful)[-1]
         normal = _separating_normal(vertices, points[last])
-        inside &= points @ normal <= (vertices @ normal).max() + 1e-6
+        inside &= points @ normal <= (vertices @ normal).max() + _SEPARATION
         doubtful &= inside
         doubtful[last] = False
     return inside
 
 
 def _in_simplex(vertices: Array, points: Array) -> Array:
-    """Membership in the hull of the pure powers, which settles most dense polynomials."""
+    """Whether each point is in the hull of the pure powers x_i^k, and of 1 if that is a vertex.
+
+    This settles most dense polynomials without a linear program.
+    """
     used = np.count_nonzero(vertices, axis=1)
     reach = vertices[used == 1].max(axis=0, initial=0)
     shares = points @ np.where(reach > 0, 1 / np.maximum(reach, 1), 2)
-    return np.asarray((shares <= 1 + 1e-9) & ((used == 0).any() | (shares >= 1 - 1e-9)))
+    return np.asarray((shares <= 1 + _ROUNDING) & ((used == 0).any() | (shares >= 1 - _ROUNDING)))
 
 
 def _separating_normal(vertices: Array, point: Array) -> Array:
+    """The n with |n_i| ≤ 1 that puts the point farthest beyond all the vertices along n."""
     from scipy.optimize import linprog
 
     rows = np.column_stack([vertices - point, np.ones(len(vertices))])

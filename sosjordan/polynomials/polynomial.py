@@ -16,7 +16,8 @@ from sosjordan.arithmetic.numbers import Array, bits_of, exact_array, float_arra
 from sosjordan.capacity import limits
 from sosjordan.polynomials import monomials as mono
 
-_ROUNDING = 8 * np.finfo(float).eps
+_ROUNDING = 8 * np.finfo(float).eps  # The error of a sum of floats, relative to its terms.
+_INDICES_A_TERM = 6  # This many variable indices take as much memory as the rest of a term.
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +27,19 @@ class Polynomial:
     One type serves three uses. A single polynomial has one entry. A polynomial that is affine in
     unknowns u is the vector with p_0 + u_1 p_1 + ... + u_k p_k. A basis, or a point of a Jordan
     algebra, is the vector of its elements. Arithmetic goes entry by entry and broadcasts, as in
-    numpy. Coefficients are exact (an object array) until they meet a float.
+    numpy.
+
+    Coefficients are exact numbers or balls until they meet a float; see `is_exact` and
+    `is_floating`. A term is dropped only if it is certainly zero. So where balls cancel, a term
+    stays whose ball holds zero: the degree and the support may then be too large, but are never too
+    small.
+
+    >>> x = variables(2)
+    >>> ((x[0] + x[1]) ** 2).coefficients
+    array([1, 2, 1], dtype=object)
     """
 
-    monomials: Array
+    monomials: Array  # One row for each term; see `monomials`.
     entries: Array  # The entry that each term belongs to, in ascending order.
     coefficients: Array
     length: int
@@ -38,7 +48,7 @@ class Polynomial:
 
     @staticmethod
     def collect(monomials: Array, entries: Array, coefficients: Array, length: int) -> Polynomial:
-        """The sum of the given terms."""
+        """The sum of the given terms, which may come in any order and repeat monomials."""
         if not len(entries):
             return Polynomial(monomials[:, :0], entries, coefficients, length)
         key = mono.keys(monomials, entries)
@@ -66,6 +76,7 @@ class Polynomial:
 
     @staticmethod
     def constants(values: Any) -> Polynomial:
+        """The vector of these numbers."""
         values = _numbers(values)
         rows = np.zeros((len(values), 0), dtype=np.int32)
         return Polynomial.collect(rows, np.arange(len(values)), values, len(values))
@@ -106,10 +117,12 @@ class Polynomial:
 
     @cached_property
     def term_counts(self) -> Array:
+        """The number of terms of each entry."""
         return np.bincount(self.entries, minlength=self.length)
 
     @cached_property
     def _starts(self) -> Array:
+        """The index of the first term of each entry."""
         return np.asarray(np.cumsum(self.term_counts) - self.term_counts)
 
     @property
@@ -140,6 +153,7 @@ class Polynomial:
 
     @property
     def is_homogeneous(self) -> bool:
+        """Whether all the terms of all the entries have one degree."""
         return bool(np.all(self.monomials != mono.ONE))
 
     @property
@@ -153,7 +167,10 @@ class Polynomial:
 
     @property
     def digits(self) -> Array:
-        """For each exact entry, about the digits of its longest coefficient, less one."""
+        """For each entry, about the decimal digits of its longest coefficient, less one.
+
+        The digits of a product or a power can be predicted from these. Not for floats.
+        """
         longest = np.zeros(self.length, dtype=int)
         np.maximum.at(
             longest, self.entries, np.array([*map(bits_of, self.coefficients)], dtype=int)
@@ -229,6 +246,7 @@ class Polynomial:
         return Polynomial.collect(self.monomials, targets[self.entries], self.coefficients, length)
 
     def sum(self) -> Polynomial:
+        """The single polynomial that is the sum of the entries."""
         return Polynomial.of_terms(self.monomials, self.coefficients)
 
     def __matmul__(self, matrix: Array) -> Polynomial:
@@ -238,7 +256,9 @@ class Polynomial:
         return (self[i] * matrix[i, j]).summed_into(j, matrix.shape[1])
 
     def products(self, rows: Array) -> Polynomial:
-        """The given monomials, evaluated at this vector."""
+        """For each row, the product of the entries that it lists: monomials, evaluated at this
+        vector.
+        """
         factors = Polynomial.stack([self, Polynomial.constants(1)])
         result = Polynomial.constants(np.ones(len(rows), dtype=int))
         for column in rows.T:
@@ -252,7 +272,9 @@ class Polynomial:
         return terms.summed_into(self.entries, self.length)
 
     def at(self, point: Array) -> Array:
-        """The value of each entry at one point, exact if both are."""
+        """The value of each entry at one point. It is a float only if a coefficient or the point
+        is.
+        """
         coefficients, x = _alike(self.coefficients, _numbers(point))
         terms = coefficients * np.append(x, 1)[self.monomials].prod(axis=1)
         values = np.full(self.length, fmpq(0) if terms.dtype == object else 0.0)
@@ -305,15 +327,17 @@ def variables(count: int) -> Polynomial:
 
 def _load(terms: int, degree: int) -> int:
     """Terms, counted by the memory they take: one of high degree weighs as several."""
-    return int(terms) * max(1, degree // 6)
+    return int(terms) * max(1, degree // _INDICES_A_TERM)
 
 
 def _numbers(values: Any) -> Array:
+    """Floats as they are, and anything else as exact numbers."""
     array = np.atleast_1d(np.asarray(values))
     return array if array.dtype.kind == "f" else exact_array(array)
 
 
 def _alike(*arrays: Array) -> list[Array]:
+    """The arrays as they are if none holds floats, and otherwise all as floats."""
     if all(array.dtype == object for array in arrays):
         return list(arrays)
     return [float_array(array) for array in arrays]

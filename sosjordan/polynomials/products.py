@@ -1,4 +1,9 @@
-"""Products of generators, as rows of generator indices: the weights of an identity."""
+"""Products of generators: the weights g in an identity p = Σ g × (sum of squares).
+
+A product is a row of generator indices, just as a monomial is a row of variable indices. Only the
+generators' degrees matter here. Distinct products give Schmüdgen's form of an identity, and single
+generators Putinar's.
+"""
 
 import numpy as np
 from flint import fmpz_poly
@@ -19,6 +24,7 @@ def ordered_products(degrees: Array, total: int) -> Array:
 
 
 def product_degrees(rows: Array, degrees: Array) -> Array:
+    """The degree of each product, from the degrees of the generators."""
     return np.asarray(np.append(degrees, 0).astype(int)[rows].sum(axis=1))
 
 
@@ -32,7 +38,10 @@ def count_distinct(degrees: Array, total: int) -> list[int]:
 
 
 def count_ordered(degrees: Array, total: int) -> list[int]:
-    """The paper's a_0, ..., a_total: a word is a shorter word and one more generator."""
+    """How many ordered products have the degree 0, 1, ..., total: Nishijima and Nakata's a_m.
+
+    Each is a shorter product followed by one more generator.
+    """
     counts, numbers = [1], np.bincount(degrees).tolist()
     for k in range(1, total + 1):
         counts.append(sum(n * counts[k - d] for d, n in enumerate(numbers) if 0 < d <= k))

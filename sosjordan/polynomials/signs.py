@@ -1,4 +1,8 @@
-"""Sign symmetry: the flips x_i → -x_i that leave a set of monomials unchanged."""
+"""Sign symmetry: the flips x_i → -x_i that leave a set of monomials unchanged.
+
+A Gram matrix can be taken to be zero between two monomials that such a flip treats differently, so
+it splits into one block for each class (Löfberg, 2009).
+"""
 
 import numpy as np
 
@@ -14,10 +18,11 @@ def sign_classes(support: Array, rows: Array) -> Array:
     """
     parities = _parities(mono.concatenate([support, np.zeros((1, 0), dtype=np.int32), rows]))
     span, rest = parities[: len(support)], parities[len(support) :]
+    # Gaussian elimination over GF(2) reduces each row modulo the span.
     while len(span := span[span.any(axis=1)]):
         pivot = span[0].copy()
         word = np.flatnonzero(pivot)[0]
-        bit = pivot[word] & (~pivot[word] + np.uint64(1))
+        bit = pivot[word] & (~pivot[word] + np.uint64(1))  # The lowest bit that is set.
         for table in (span, rest):
             table[(table[:, word] & bit) != 0] ^= pivot
     labels = np.zeros(len(rest), dtype=np.int64)

@@ -16,10 +16,12 @@ from sosjordan.readers.entries import Entries, choose, place, require_square
 from sosjordan.readers.sources import drain, reading
 from sosjordan.symbolic.numbers import rational
 
+_HEADER_BYTES = 20_000  # numpy itself refuses a header of more than half this length.
+
 
 def read_npy(data: bytes) -> Entries:
     with reading(".npy"):
-        shape, dtype = _header(io.BytesIO(data[:20_000]))
+        shape, dtype = _header(io.BytesIO(data[:_HEADER_BYTES]))
         if dtype.kind not in "biufc":
             kind = "Python objects, which are never unpickled" if dtype.hasobject else shown(dtype)
             raise InputError(f"the array holds {kind}. Save it as numbers, with .astype(float).")
@@ -45,7 +47,9 @@ def read_npz(data: bytes, key: str | None) -> Entries:
         shapes = {}
         for name in names:
             with archive.open(name) as member:
-                shapes[name.removesuffix(".npy")] = _header(io.BytesIO(member.read(20_000)))[0]
+                shapes[name.removesuffix(".npy")] = _header(io.BytesIO(member.read(_HEADER_BYTES)))[
+                    0
+                ]
         chosen = choose(shapes, key)
         require_square(shapes[chosen])
         limits.check("file_bytes", archive.getinfo(f"{chosen}.npy").file_size, "the array")

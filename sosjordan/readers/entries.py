@@ -17,6 +17,8 @@ from sosjordan.errors import InputError, shown
 from sosjordan.symbolic.forms import ROUNDING
 
 _ROUNDING = fmpq(*Fraction(str(ROUNDING)).as_integer_ratio())
+_LISTED_NAMES = 200  # Characters of a file's variable names that a message shows.
+_FLOAT_RANGE = 10**300  # An entry within this factor of 1 can be printed as a float.
 
 
 @dataclass(frozen=True)
@@ -104,13 +106,13 @@ def choose(shapes: Mapping[str, Sequence[int]], key: str | None) -> str:
             return key
         raise InputError(
             f"it holds no matrix called {shown(key)}. Give --key (in Python, key=) one of "
-            f"{shown(', '.join(shapes), 200)}."
+            f"{shown(', '.join(shapes), _LISTED_NAMES)}."
         )
     names = [name for name, shape in shapes.items() if sum(side > 1 for side in shape) > 1]
     if len(names := names or list(shapes)) > 1:
         raise InputError(
-            f"it holds several variables: {shown(', '.join(names), 200)}. Choose one with --key "
-            "(in Python, key=)."
+            f"it holds several variables: {shown(', '.join(names), _LISTED_NAMES)}. Choose one "
+            "with --key (in Python, key=)."
         )
     return names[0]
 
@@ -122,6 +124,6 @@ def refuse_key(key: str | None) -> None:
 
 def _printed(value: fmpq) -> str:
     decimal = value.q > 1 and pow(10, int(value.q).bit_length(), int(value.q)) == 0
-    if decimal and fmpq(1, 10**300) < abs(value) < 10**300:
+    if decimal and fmpq(1, _FLOAT_RANGE) < abs(value) < _FLOAT_RANGE:
         return repr(int(value.p) / int(value.q))
     return shown(value, 40)

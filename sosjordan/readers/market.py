@@ -26,10 +26,12 @@ _KINDS = re.compile(
     r"|coordinate (?:real|double|(?:unsigned-)?integer|pattern)) (?:general|symmetric|hermitian)"
 )
 _DATA = re.compile(r"^[^\S\n]*+([^%#\s][^%#\n]*+%?)", re.MULTILINE)
+_BANNER_REACH = 10_000  # The banner may follow some comments, but is not sought in a whole file.
+_INDEX_DIGITS = 20  # No index is this long, and converting a very long word would be slow.
 
 
 def recognises(text: str) -> bool:
-    return _BANNER.search(text, 0, 10_000) is not None
+    return _BANNER.search(text, 0, _BANNER_REACH) is not None
 
 
 def read(text: str) -> Entries:
@@ -105,7 +107,9 @@ def _records(text: str, position: int, count: int, fields: int) -> tuple[list[in
 
 
 def _index(word: str, n: int, line: int) -> int:
-    if not (word.isascii() and word.isdigit() and len(word) < 20 and 1 <= int(word) <= n):
+    if not (
+        word.isascii() and word.isdigit() and len(word) < _INDEX_DIGITS and 1 <= int(word) <= n
+    ):
         raise InputError(f"line {line} has the index {shown(word)}. Count them from 1 to {n}.")
     return int(word)
 

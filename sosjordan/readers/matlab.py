@@ -26,6 +26,8 @@ _SPARSE, _NUMERIC_CLASSES = 5, range(5, 16)
 _COMPLEX_FLAG = 0x800
 _VERSIONS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}
 _HDF5_VERSIONS = (b"\x00\x02IM", b"\x02\x00MI")
+# Version 4's header: five 32-bit numbers, of which the type code and the name's length are bounded.
+_V4_HEADER, _V4_LAST_TYPE, _V4_NAME = 20, 52, 64
 
 
 def recognises(data: bytes) -> bool:
@@ -63,10 +65,10 @@ def read(data: bytes, key: str | None) -> Entries:
 def _is_version_4(data: bytes) -> bool:
     """Version 4 has no signature. It opens with a type, a shape, a flag and a name's length."""
     for order, machine in (("<", 0), (">", 1000)):
-        if len(data) > 20:
+        if len(data) > _V4_HEADER:
             code, _, _, imaginary, length = struct.unpack_from(f"{order}5I", data)
-            if 0 <= code - machine <= 52 and imaginary <= 1 and 1 < length <= 64:
-                return data[19 + length : 20 + length] == b"\0"
+            if 0 <= code - machine <= _V4_LAST_TYPE and imaginary <= 1 and 1 < length <= _V4_NAME:
+                return data[_V4_HEADER + length - 1 : _V4_HEADER + length] == b"\0"
     return False
 
 

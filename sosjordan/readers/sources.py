@@ -15,6 +15,9 @@ from sosjordan.capacity import limits
 from sosjordan.errors import Error, InputError, shown
 
 Source: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
+_NAME_LENGTH = 300  # A longer name is probably a file's contents, and is shortened in messages.
+# A stream can pass the limit on size by at most this much before it is refused.
+_PIECE_BYTES = 2**20
 
 
 def name_of(source: Source) -> str:
@@ -25,7 +28,7 @@ def name_of(source: Source) -> str:
         raise InputError(f'A matrix is read from a path, "-" or an open file, not {shown(source)}.')
     elif not isinstance(name := getattr(source, "name", ""), str) or not name:
         name = "the open file"
-    return name if name.isprintable() and 0 < len(name) < 300 else shown(name)
+    return name if name.isprintable() and 0 < len(name) < _NAME_LENGTH else shown(name)
 
 
 def content(source: Source) -> bytes:
@@ -48,7 +51,7 @@ def content(source: Source) -> bytes:
 def drain(stream: Any, subject: str = "the part read so far") -> bytes:
     """The rest of a stream. It comes in pieces, as the stream may have no end."""
     data = bytearray()
-    while piece := stream.read(2**20):
+    while piece := stream.read(_PIECE_BYTES):
         data += piece.encode(errors="surrogateescape") if isinstance(piece, str) else piece
         limits.check("file_bytes", len(data), subject)
     return bytes(data)

@@ -31,6 +31,7 @@ _BLOCK_MARK = re.compile(r"^[ \t]*+[%#]([{}])[ \t]*+$", re.MULTILINE)
 # Neither the sign in 50% nor a spreadsheet's #DIV/0! opens a comment.
 _COMMENT = re.compile(r"[#%](?<![^\s,;()\[\]{}].)(?!N/A|[A-Z/0]{3,5}[!?]).*")
 _OTHER_COMMENT = re.compile(r"^[ \t]*+(?://.*|```\w*+[ \t]*+$)", re.MULTILINE)  # C and Markdown.
+_SAMPLE_BYTES = 4096  # Enough to tell the encoding.
 
 
 def decode(data: bytes) -> str:
@@ -61,8 +62,8 @@ def _decoded(data: bytes) -> str:
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if encoding is None:
         # UTF-16 without its mark shows in the zero byte beside each digit.
-        even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
-        if max(even, odd) > min(len(data), 4096) / 4:
+        even, odd = data[:_SAMPLE_BYTES:2].count(0), data[1:_SAMPLE_BYTES:2].count(0)
+        if max(even, odd) > min(len(data), _SAMPLE_BYTES) / 4:
             encoding = "utf-16-be" if even > odd else "utf-16-le"
     try:
         return data.decode(encoding or "utf-8")

@@ -29,6 +29,7 @@ class Cell:
     reason: str
 
     def to_json(self) -> dict[str, Any]:
+        """The fields, as they stand in a sweep file and in the output of `--json`."""
         return {**asdict(self), "value": json_number(self.value)}
 
     @staticmethod
@@ -40,12 +41,14 @@ class Cell:
 
 
 def json_number(value: float) -> float | str | None:
-    """JSON has no infinity and no nan."""
+    """A float for JSON, which has neither infinity nor nan: they become text and null."""
     return value if math.isfinite(value) else None if math.isnan(value) else str(value)
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
+    """The work of one cell: the largest y with C - yB in the level. It can be pickled."""
+
     level: Hierarchy
     C: Form
     B: Form
@@ -53,7 +56,11 @@ class Task:
     limits: dict[str, int] = field(default_factory=lambda: asdict(limits))
 
     def run(self) -> Cell:
-        """The clock of the time limit starts here. A worker takes on the caller's limits."""
+        """Solve, and report any error as a cell.
+
+        The time limit counts from here, not from when the task was queued. A worker process takes
+        on the limits of the process that made the task.
+        """
         start = time.perf_counter()
         for name, value in self.limits.items():
             setattr(limits, name, value)
@@ -67,11 +74,13 @@ class Task:
         )
 
     def failure(self, error: BaseException, seconds: float = 0.0) -> Cell:
+        """The cell for a task that raised this error, or whose worker died."""
         status = "too large" if isinstance(error, TooLargeError | MemoryError) else "failed"
         reason = str(error) if isinstance(error, Error) else f"{type(error).__name__}: {error}"
         return self.cell(status, math.nan, seconds, reason)
 
     def cell(self, status: str, value: float, seconds: float, reason: str) -> Cell:
+        """A cell of this level with the given outcome."""
         try:
             size = str(self.level.size(self.C.degree))
         except TooLargeError:

@@ -22,9 +22,12 @@ _OPENING = json.dumps({"format": FORMAT})[:-1].encode()
 
 
 def fingerprint(cone: object, C: Form, B: Form) -> str:
-    """Of the problem, and not of the way in which it was written down."""
+    """A hash of the problem, which does not depend on whether it came as a matrix or a polynomial.
+
+    If any coefficient is not exact, all of them count with their nearest floats.
+    """
     both = Polynomial.stack([C.polynomial, B.polynomial])
-    both = both if both.is_exact else both.floats  # Files hold no balls: they name the floats.
+    both = both if both.is_exact else both.floats
     exact = Polynomial.collect(
         both.monomials, both.entries, exact_array(both.coefficients), len(both)
     )
@@ -35,12 +38,18 @@ def fingerprint(cone: object, C: Form, B: Form) -> str:
 
 @dataclass(frozen=True)
 class Journal:
+    """A sweep file, for the problem with the fingerprint `problem` at one tolerance."""
+
     path: PathLike
     problem: str
     tolerance: float
 
     def resume(self) -> list[Cell]:
-        """The cells that need no second solve. The file is then ready for more."""
+        """The file's cells that were solved to this tolerance or a finer one.
+
+        A last line that was cut short is removed, so that more can be appended. A file with
+        anything else in it is refused and left unchanged.
+        """
         try:
             with as_path(self.path).open("a+b") as file:
                 file.seek(0)
@@ -60,6 +69,7 @@ class Journal:
         return [cell for cell, tolerance in cells if tolerance <= self.tolerance]
 
     def append(self, cell: Cell) -> None:
+        """Add one cell, and wait until it is on the disk."""
         head = {
             "format": FORMAT,
             "version": VERSION,
@@ -83,6 +93,7 @@ class Journal:
             return None
 
     def _cell(self, line: bytes, number: int) -> tuple[Cell, float]:
+        """The cell on one line of the file, and the tolerance that it was solved to."""
         record, fault = self._parsed(line), "is not a cell of a sweep"
         if isinstance(record, dict) and record.get("format") == FORMAT:
             if record.get("version") != VERSION:

@@ -22,6 +22,9 @@ from sosjordan.modelling.constraint import read_unknowns
 from sosjordan.modelling.problem import Problem, optimize_lazily
 from sosjordan.polynomials.polynomial import variables
 
+_MARGIN = 0.02  # Regions are cut just outside the view, so the cut does not look like a boundary.
+_TILT = 1e-3  # In radians. Exactly along an edge's normal, the extreme point is not unique.
+
 
 def plot_slice(
     levels: Iterable[Hierarchy | Dual],
@@ -46,13 +49,8 @@ def plot_slice(
         )
     angles = np.linspace(0, 2 * math.pi, whole_number(directions, "directions", 3), endpoint=False)
     s, t = pair
-    # Slightly wider than the view, so that the cut does not look like a boundary.
-    left, right, low, high = window + np.repeat(np.diff(window)[::2], 2) * [
-        -0.02,
-        0.02,
-        -0.02,
-        0.02,
-    ]
+    margins = _MARGIN * np.repeat(np.diff(window)[::2], 2)
+    left, right, low, high = window + margins * [-1, 1, -1, 1]
     box = [s >= left, s <= right, t >= low, t <= high]
     ax, regions = plots.axes(ax), []
     for level in tracked(
@@ -69,7 +67,8 @@ def plot_slice(
 
 
 def _outline(problem: Problem, angles: Array, settings: Settings) -> Iterator[tuple[float, float]]:
-    for angle in angles + 1e-3:  # Along an edge's normal the extreme point is not unique.
+    """The feasible point that is farthest in each direction. There is none if the set is empty."""
+    for angle in angles + _TILT:
         objective = variables(2) @ np.array([math.cos(angle), math.sin(angle)])
         outcome = optimize_lazily(replace(problem, objective=objective), settings)[1]
         if outcome.status is Status.infeasible:

@@ -1,4 +1,4 @@
-"""The paper's tables: the bounds of many levels on one problem."""
+"""The bounds of many levels on one problem, as in the tables of Nishijima and Nakata."""
 
 from __future__ import annotations
 
@@ -35,7 +35,12 @@ from sosjordan.sweeps.journal import Journal, fingerprint
 from sosjordan.sweeps.pool import finished
 
 _KINDS: tuple[type[Hierarchy], ...] = DeKlerkPasechnik, ZVP, NN, Yildirim, Lasserre, SampledFrames
-_FIRST_WORK, _LATER_WORK, _SCAN_WORK, _MOMENT_SIDE = 1.5e8, 4e6, 1e7, 400
+# The levels that are tried by default. Scanned blocks are cheap, so those hierarchies go deeper.
+_SOLVED_LEVELS, _SCANNED_LEVELS = (1, 2, 3), (1, 2, 4, 8, 16)
+# What takes some seconds. Level 0 is allowed more, since without it a hierarchy shows nothing.
+_FIRST_WORK, _LATER_WORK = 1.5e8, 4e6  # For ZVP and NN, in the units of `ladders.work`.
+_FIRST_SCAN, _LATER_SCAN = 1e9, 1e7  # Blocks, times the operations that evaluate one.
+_MOMENT_WORK = 1e4  # The side of Lasserre's block, times the square root of the form's terms.
 
 
 def compare(
@@ -92,6 +97,7 @@ def compare(
 
 
 def _read_kinds(given: Any, cone: SymmetricCone, degree: int) -> list[type[Hierarchy]]:
+    """The hierarchies that were asked for, or by default those that suit the cone and degree."""
     if given is None:
         try:
             Yildirim(cone, 0).size(degree)
@@ -116,10 +122,11 @@ def _kind(name: object) -> type[Hierarchy]:
 
 
 def _read_levels(given: Any, kind: type[Hierarchy], cone: SymmetricCone, degree: int) -> list[int]:
+    """The levels that were asked for, or by default 0 and the deeper ones that are quick."""
     if isinstance(given, Mapping):
         given = {_kind(name): levels for name, levels in given.items()}.get(kind)
     if given is None:
-        deeper = (1, 2, 4, 8, 16) if issubclass(kind, ScannedHierarchy) else (1, 2, 3)
+        deeper = _SCANNED_LEVELS if issubclass(kind, ScannedHierarchy) else _SOLVED_LEVELS
         return [0, *itertools.takewhile(lambda r: _is_quick(kind(cone, r), degree), deeper)]
     items = (
         [given] if isinstance(given, Integral | str) or not isinstance(given, Iterable) else given
@@ -132,15 +139,16 @@ def _read_levels(given: Any, kind: type[Hierarchy], cone: SymmetricCone, degree:
 
 
 def _is_quick(level: Hierarchy, degree: int) -> bool:
+    """Whether the level should take no more than some seconds, judged by its size alone."""
     try:
         size = level.size(degree)
     except TooLargeError:
         return False
     if isinstance(level, ScannedHierarchy):
         cost: int = level.cone.dim ** max(degree - 1, 1)
-        return size.blocks * cost <= _SCAN_WORK * (1 if level.level else 100)
+        return size.blocks * cost <= (_LATER_SCAN if level.level else _FIRST_SCAN)
     if isinstance(level, Lasserre):
-        return size.largest * level.cone.dim ** (degree / 2) <= _MOMENT_SIDE * 25 or not level.level
+        return size.largest * level.cone.dim ** (degree / 2) <= _MOMENT_WORK or not level.level
     return relaxations.work(size) <= (_LATER_WORK if level.level else _FIRST_WORK)
 
 

@@ -1,6 +1,8 @@
 """The edge: sympy expressions and text come in as polynomials, and polynomials go out as sympy.
 
-Read `expressions` first.
+Read `expressions` first. `numbers` and `constants` read coefficients, `parser` reads text,
+`relations` domains, and `forms`, `matrices` and `moments` arrays. Bad input is refused here, with a
+message that names the fix.
 """
 
 from sosjordan.symbolic.expressions import (

@@ -25,7 +25,11 @@ from sosjordan.symbolic.numbers import sympy_array
 def read_symbolic_form(
     value: Any, symbols: Symbols, name: str, degree_of_zero: int = 2
 ) -> tuple[Form, list[sp.Expr]]:
-    """The form, and the expression that each of its unknowns stands for."""
+    """A matrix, tensor or polynomial as a form with one unknown for each symbolic coefficient.
+
+    Also returns the expression that each unknown stands for. `name` is what messages call the
+    value, and `degree_of_zero` is the degree that the zero polynomial is given.
+    """
     stand_ins: dict[sp.Expr, sp.Symbol] = defaultdict(lambda: sp.Dummy(f"c{len(stand_ins)}"))
 
     def linearised(entry: Any, variables: Symbols) -> sp.Expr:
@@ -64,6 +68,7 @@ def recombine(parts: Polynomial, symbols: Symbols, coefficients: Sequence[sp.Exp
 
 
 def symbolic_tensor(form: Form, coefficients: Sequence[sp.Expr]) -> Array:
+    """The symmetric tensor of a form from `read_symbolic_form`, with its coefficients put back."""
     weights = np.array([sp.S.One, *coefficients], dtype=object)
     return np.tensordot(weights, sympy_array(form.tensors()), axes=1)
 

@@ -1,4 +1,8 @@
-"""From sympy to polynomials, without asking sympy to expand anything."""
+"""From sympy expressions to `Polynomial`s, and back.
+
+sympy's own `expand` is far too slow for large problems, so the expression tree is walked here and
+multiplied out in arrays.
+"""
 
 import math
 import re
@@ -57,6 +61,7 @@ def ordered(symbols: Iterable[sp.Symbol]) -> Symbols:
 
 
 def _natural(name: str) -> list[tuple[int, str]]:
+    """A key for sorting, in which a run of digits counts as a number."""
     pieces = re.split(r"([0-9]+)", name)
     return [(len(piece) if k % 2 else 0, piece) for k, piece in enumerate(pieces)]
 
@@ -74,6 +79,7 @@ def symbols_of(expressions: Iterable[sp.Basic]) -> Symbols:
 
 
 def refuse_signs(symbols: Iterable[sp.Symbol]) -> None:
+    """Refuse a symbol that is declared positive or negative, since relations in it get lost."""
     for symbol in symbols:
         if symbol.is_extended_nonnegative or symbol.is_extended_nonpositive:
             raise InputError(
@@ -84,7 +90,10 @@ def refuse_signs(symbols: Iterable[sp.Symbol]) -> None:
 
 
 def expand(expressions: Sequence[sp.Expr], symbols: Sequence[sp.Symbol]) -> Polynomial:
-    """The vector of the expressions, with symbols[i] as variable i."""
+    """The vector of the expressions, with symbols[i] as variable i.
+
+    A coefficient is exact if it is some a + b√2, and otherwise a `Ball`. It is never a float.
+    """
     return _Expansion(symbols).of(expressions)
 
 
@@ -108,7 +117,11 @@ def split_unknowns(polynomial: Polynomial, symbols: Symbols, unknown: Sequence[b
 
 
 class _Expansion:
-    """Walks a sympy tree. Irrational constants ride along as variables and are put in last."""
+    """One walk over sympy trees.
+
+    Each irrational constant is treated as one more variable until the end. So the expansion is
+    exact, and in (x + √3)(x - √3) the constants cancel before anything is enclosed.
+    """
 
     def __init__(self, symbols: Sequence[sp.Symbol]) -> None:
         self.index: dict[sp.Expr, int] = {symbol: i for i, symbol in enumerate(symbols)}
@@ -177,6 +190,7 @@ class _Expansion:
         return base if exponent == 1 else base**exponent
 
     def _evaluated(self, vector: Polynomial) -> Polynomial:
+        """The vector with the constants put in for the variables that stood for them."""
         atoms = [without_floats(atom) for atom in self.index]
         terms = defaultdict(list)
         for row, entry, coefficient in zip(

@@ -1,4 +1,7 @@
-"""Forms and symmetric tensors: f(x) = <A, x ⊗ ... ⊗ x>, both ways (the paper's Section 2.3)."""
+"""Reading the matrices, tensors and homogeneous polynomials that users give as a `Form`.
+
+Throughout, `name` is what an error message calls the value, such as "A".
+"""
 
 from __future__ import annotations
 
@@ -57,6 +60,7 @@ def numbers_or_expressions(array: Array, name: str) -> Array:
 
 
 def expressions(array: Array) -> Array:
+    """Each entry as a sympy expression."""
     return np.asarray(np.frompyfunc(symbolic.expression, 1, 1)(array), dtype=object)
 
 
@@ -68,7 +72,10 @@ def _finite(array: Array, name: str) -> Array:
 
 
 def read_form(value: Any, symbols: Symbols, name: str, degree_of_zero: int = 2) -> Form:
-    """A symmetric matrix or tensor, or a homogeneous polynomial in `symbols`."""
+    """A symmetric matrix or tensor, or a homogeneous polynomial in `symbols`.
+
+    Any other symbol becomes an unknown. The zero polynomial is given the degree `degree_of_zero`.
+    """
     if isinstance(value, Form):
         return value
     if is_polynomial(value):
@@ -94,7 +101,7 @@ def read_form(value: Any, symbols: Symbols, name: str, degree_of_zero: int = 2) 
 
 
 def read_constant_form(value: Any, symbols: Symbols, name: str, degree_of_zero: int = 2) -> Form:
-    """A form whose coefficients are numbers."""
+    """As `read_form`, for a form whose coefficients must be numbers."""
     if is_polynomial(value):
         strays = set(symbolic.symbols_of([symbolic.expression(value)])) - set(symbols)
         _refuse_strays(
@@ -133,6 +140,7 @@ def read_entries(array: Array, name: str) -> tuple[Polynomial, Symbols]:
 def require_symmetric(
     entries: Polynomial, shape: Sequence[int], symbols: Symbols, name: str
 ) -> None:
+    """Refuse the flattened entries of a tensor, unless it is symmetric up to `ROUNDING`."""
     places = np.arange(math.prod(shape)).reshape(shape)
     # Each monomial's coefficients are measured against their own size.
     table, _ = mono.unique(entries.monomials)

@@ -20,6 +20,7 @@ class Values(Mapping[sp.Expr, Any]):
 
     @staticmethod
     def of_monomials(rows: Array, symbols: Symbols, values: Array) -> "Values":
+        """The mapping from the monomials of a table, as sympy expressions, to the values."""
         return Values(as_expressions(Polynomial.of_monomials(rows), symbols), values)
 
     def __getitem__(self, key: sp.Expr) -> Any:

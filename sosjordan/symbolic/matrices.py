@@ -1,4 +1,8 @@
-"""A polynomial, or a symmetric matrix P of them as the one polynomial yᵀ P y."""
+"""A polynomial, or a symmetric matrix P of them as the one polynomial yᵀ P y.
+
+P is a sum of squares of polynomial matrices exactly when yᵀ P y is a sum of squares in x and the
+new variables y.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -14,6 +18,8 @@ from sosjordan.symbolic.expressions import Symbols
 
 
 class Scalarised(NamedTuple):
+    """What was read. `order` is the side of the matrix, or 0 for a single polynomial."""
+
     expression: sp.Expr  # As it was given.
     polynomial: Polynomial
     symbols: Symbols  # The last `order` of them are y.
@@ -21,7 +27,11 @@ class Scalarised(NamedTuple):
 
 
 def read_polynomial_or_matrix(value: Any, others: Sequence[sp.Expr] = ()) -> Scalarised:
-    """The symbols of `others` count among the variables too."""
+    """Read a polynomial or a symmetric matrix of them.
+
+    The symbols of the expressions `others`, such as those of a domain, count among the variables
+    too.
+    """
     if forms.is_polynomial(value) or not (array := forms.as_array(value, "The matrix")).ndim:
         expression = symbolic.expression(value)
         symbols = symbolic.symbols_of([expression, *others])

@@ -13,6 +13,8 @@ from sosjordan.arithmetic.balls import Ball
 from sosjordan.arithmetic.numbers import Array, Number, Surd
 from sosjordan.errors import InputError
 
+_LEAST, _GREATEST = 1e-300, 1e300  # Safely within the range in which a double has all its bits.
+
 
 def rational(value: Any) -> fmpq | None:
     """The rational that a plain number stands for, or None if `value` is not one.
@@ -23,7 +25,8 @@ def rational(value: Any) -> fmpq | None:
         return fmpq(value)
     if isinstance(value, sp.Rational):
         return fmpq(value.p, value.q)
-    if isinstance(value, sp.Float) and value._prec <= 53 and 1e-300 < abs(float(value)) < 1e300:
+    is_double = isinstance(value, sp.Float) and value._prec <= sys.float_info.mant_dig
+    if is_double and _LEAST < abs(float(value)) < _GREATEST:
         value = float(value)  # sympy prints only 15 of a double's 17 digits.
     if isinstance(value, float | np.floating | sp.Float):
         if not isinstance(value, sp.Float) and not np.isfinite(value):
@@ -49,4 +52,5 @@ def to_sympy(number: Number | float) -> sp.Expr:
 
 
 def sympy_array(values: Array) -> Array:
+    """`to_sympy` of each entry."""
     return np.asarray(np.frompyfunc(to_sympy, 1, 1)(values), dtype=object)

@@ -48,6 +48,7 @@ _NOT_NUMBERS = {"nan", "inf", "infinity", "oo", "zoo"}
 _FUNCTION = re.compile(r"(?:a|arc)?(?:sin|cos|tan)h?|exp|ln|log(?:2|10)?|atan2|abs|sqrt.+", re.I)
 _LETTER = re.compile(r"[^\W\d_](?:_?[0-9]+)?")
 _ROOT_COST = 40  # sympy factorises what stands under a root, so its digits count this many times.
+_HIGHEST_ROOT = 4  # Of a constant. Higher roots make sympy's work on signs slower still.
 _CONSTANT_NODES = 30  # sympy's time to find the sign of a constant is exponential in its depth.
 
 
@@ -81,6 +82,12 @@ def parse_relations(text: str) -> list[sp.Basic]:
 
 
 class _Parser:
+    """Recursive descent, with one method for each rule of the grammar above.
+
+    `tokens` is a stack whose top is the next token. With `by_line`, a line break outside brackets
+    ends a relation.
+    """
+
     def __init__(self, text: str, by_line: bool = False) -> None:
         limits.check("expression_length", len(text), "The expression")
         self.text, self.by_line, self.depth, self.tokens = text, by_line, 0, list[_Token]()
@@ -109,6 +116,7 @@ class _Parser:
         return self.tokens[-1]
 
     def accept(self, *words: str) -> str | None:
+        """Take the next token and return its text, if it is one of these."""
         return self.tokens.pop().text if self.ahead.text in words else None
 
     def at_line_break(self) -> bool:
@@ -127,6 +135,7 @@ class _Parser:
         )
 
     def chain(self) -> list[sp.Basic]:
+        """One relation, or those of a chain such as 0 <= x <= 1."""
         if self.accept("Eq"):
             self.expect("(")
             left = self.sum()
@@ -187,11 +196,13 @@ class _Parser:
         return -value if negative else value
 
     def descend(self) -> None:
+        """Enter one more level of nesting, within the limit."""
         self.depth += 1
         limits.check("nesting", self.depth, "The expression")
 
     def power(self, base: sp.Expr, exponent: sp.Expr, token: _Token) -> sp.Expr:
-        if not exponent.is_Rational or exponent.q > (4 if base.is_number else 1):
+        """base ** exponent, unless sympy could take unbounded time or memory over it."""
+        if not exponent.is_Rational or exponent.q > (_HIGHEST_ROOT if base.is_number else 1):
             self.refuse("an exponent must be a whole number", token)
         root = exponent.q > 1
         if (root or exponent < 0) and base.is_number:
@@ -260,6 +271,7 @@ def _name_fault(name: str, names: Container[str]) -> str | None:
 
 
 def _decimal(text: str) -> sp.Rational:
+    """A numeral such as 1.5e-3, exactly."""
     mantissa, _, exponent = text.lower().partition("e")
     whole, _, fraction = mantissa.partition(".")
     limits.check("digits", len(text), "The expression")

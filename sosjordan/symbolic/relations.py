@@ -21,7 +21,10 @@ class Relation(NamedTuple):
 
 
 def read_relations(value: Any) -> Iterator[Relation]:
-    """One relation or several. Those that sympy has found true are dropped."""
+    """A sympy relation, text, an `And` or any nesting of lists of them, one `Relation` at a time.
+
+    Those that sympy has already found true are dropped, and a false one becomes -1 >= 0.
+    """
     if isinstance(value, str):
         value = parse_relations(value)
     if isinstance(value, bool | np.bool_) and not value:

@@ -16,6 +16,8 @@ from sosjordan.polynomials import monomials as mono
 
 @dataclass(frozen=True)
 class Grid(ABC):
+    """A finite set of multi-indices α with `rank` entries, whose sums are at most `total`."""
+
     rank: int
     total: int
 
@@ -25,7 +27,11 @@ class Grid(ABC):
 
     @abstractmethod
     def count(self, parts: int, ways: Callable[[int], int] | None = None) -> int:
-        """How many α have `parts` free entries, and others that sum to σ in ways(σ) ways."""
+        """How many α the grid would have with `parts` entries.
+
+        With `ways`, each α has further entries, which can have the sum σ in ways(σ) ways. That
+        counts the blocks that are left when symmetry identifies some of them.
+        """
 
 
 @dataclass(frozen=True)
@@ -60,6 +66,7 @@ class Farey(Grid):
 
 
 def _convolved(parts: int, total: int, ways: Callable[[int], int] | None) -> int:
+    """Σ_σ ways(σ) × (the number of α in N^parts with |α| = total - σ)."""
     limits.check("terms", total * parts, "The count of the blocks")
     if ways is None:
         return mono.count(parts, total)

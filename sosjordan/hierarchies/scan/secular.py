@@ -1,8 +1,17 @@
-"""The least value of a quadratic on the unit sphere, for many quadratics at once."""
+"""The least value of a quadratic on the unit sphere, for many quadratics at once.
+
+This is the trust-region subproblem, solved as by Moré and Sorensen (1983) in the eigenvectors of
+the quadratic part.
+"""
 
 import numpy as np
 
 from sosjordan.arithmetic.numbers import Array
+
+_TINY = 1e-300  # Keeps a quadratic that is zero from dividing by zero.
+_LEAST_SHIFT = 1e-16  # Stands for θ = 0 in the hard case, and changes the value only by rounding.
+_STEP_TOLERANCE = 1e-8  # The value is stationary in θ, so its error is about the square of this.
+_MOST_STEPS = 100  # A safeguard. Stopping early still leaves a lower bound.
 
 
 def least_on_sphere(g: Array, d: Array) -> Array:
@@ -14,16 +23,16 @@ def least_on_sphere(g: Array, d: Array) -> Array:
     at zero.
     """
     least = d.min(axis=1)
-    scale = np.maximum(np.abs(g).max(axis=1), np.abs(d).max(axis=1))[:, None] + 1e-300
+    scale = np.maximum(np.abs(g).max(axis=1), np.abs(d).max(axis=1))[:, None] + _TINY
     g, e = g / scale, (d - least[:, None]) / scale
-    theta = np.maximum((np.abs(g) - e).max(axis=1), 1e-16)
+    theta = np.maximum((np.abs(g) - e).max(axis=1), _LEAST_SHIFT)
     active = np.arange(len(g))
-    for _ in range(100):
+    for _ in range(_MOST_STEPS):
         shifted = e[active] + theta[active, None]
         squares = (g[active] / shifted) ** 2
         length = squares.sum(axis=1)
-        step = (np.sqrt(length) - 1) * length / ((squares / shifted).sum(axis=1) + 1e-300)
+        step = (np.sqrt(length) - 1) * length / ((squares / shifted).sum(axis=1) + _TINY)
         theta[active] += np.maximum(step, 0)
-        if not len(active := active[step > 1e-8 * theta[active]]):
+        if not len(active := active[step > _STEP_TOLERANCE * theta[active]]):
             break
     return np.asarray(least - scale[:, 0] * (theta + (g**2 / (e + theta[:, None])).sum(axis=1)))
