@@ -18,15 +18,11 @@ class Certificate(ABC):
     """A statement about a polynomial, with evidence that exact arithmetic can check."""
 
     kind: ClassVar[str]
-    _claim: Claim
+    claim: Claim
 
     @abstractmethod
     def verify(self) -> bool:
         """Whether the evidence proves the statement. No solver and no tolerance take part."""
-
-    @property
-    def claim(self) -> Claim:
-        return self._claim
 
     @property
     def statement(self) -> str:
@@ -40,7 +36,7 @@ class Certificate(ABC):
     def save(self, path: PathLike) -> None:
         """Write a JSON file that `load_certificate` reads."""
         head = {"format": FORMAT, "version": VERSION, "kind": self.kind}
-        fields = {**head, "claim": write_claim(self._claim), **self._fields()}
+        fields = {**head, "claim": write_claim(self.claim), **self._fields()}
         lines = (
             f"{json.dumps(k)}: {json.dumps(v, separators=(',', ':'))}" for k, v in fields.items()
         )

@@ -33,11 +33,11 @@ class FunctionalCertificate(Certificate):
     """
 
     kind: ClassVar[str] = "functional"
-    _relaxation: Relaxation
-    _values: Polynomial  # L(x^α) as the coefficient of x^α.
+    relaxation: Relaxation
+    moments: Polynomial  # L(x^α) as the coefficient of x^α.
 
     def verify(self) -> bool:
-        claim, relaxation = self._claim, self._relaxation
+        claim, relaxation = self.claim, self.relaxation
         is_form = claim.cone is None or claim.polynomial.is_homogeneous
         is_posed = claim.domain.is_everything and is_form and not relaxation.subcone
         if not (claim.is_exact and is_posed and relaxation.is_sound(claim)):
@@ -51,21 +51,17 @@ class FunctionalCertificate(Certificate):
         )
 
     @property
-    def moments(self) -> Polynomial:
-        return self._values
-
-    @property
     def functional(self) -> Values:
         """L on monomials. It is zero on those that are absent."""
-        values = self._values
-        return Values.of_monomials(values.monomials, self._claim.symbols, values.coefficients)
+        values = self.moments
+        return Values.of_monomials(values.monomials, self.claim.symbols, values.coefficients)
 
     def _applied(self, vector: Polynomial) -> Array:
-        return applied(self._values.monomials, self._values.coefficients, vector)
+        return applied(self.moments.monomials, self.moments.coefficients, vector)
 
     def _localizing_blocks(self, weight: Polynomial, basis: Array) -> Iterator[Array]:
         """The matrix L(weight × b × b'), which is zero between different sign classes."""
-        classes = sign_classes(mono.concatenate([self._values.monomials, weight.monomials]), basis)
+        classes = sign_classes(mono.concatenate([self.moments.monomials, weight.monomials]), basis)
         for label in np.unique(classes):
             rows = basis[classes == label]
             limits.check("gram_side", len(rows), "The certificate")
@@ -74,7 +70,7 @@ class FunctionalCertificate(Certificate):
             yield self._applied(entries).reshape(len(rows), -1)
 
     def _statement(self, whole: bool) -> str:
-        claim, relaxation = self._claim, self._relaxation
+        claim, relaxation = self.claim, self.relaxation
         subject = claim.text(claim.polynomial, whole)
         if relaxation.method != "sos":
             level = f"{relaxation.method.upper()} level {relaxation.level}"
@@ -85,8 +81,8 @@ class FunctionalCertificate(Certificate):
 
     def _fields(self) -> Fields:
         return {
-            "relaxation": encoding.write_relaxation(self._relaxation),
-            "values": encoding.write_vector(self._values)[0],
+            "relaxation": encoding.write_relaxation(self.relaxation),
+            "values": encoding.write_vector(self.moments)[0],
         }
 
     @classmethod

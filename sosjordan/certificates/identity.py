@@ -33,33 +33,31 @@ class IdentityCertificate(Certificate):
     """
 
     kind: ClassVar[str] = "identity"
-    _relaxation: Relaxation
-    _generators: Polynomial
-    _weights: Array  # For each square, the generators whose product is its weight.
-    _coefficients: Array
-    _roots: Polynomial
-    _multipliers: Polynomial  # One for each equation of the domain.
+    relaxation: Relaxation
+    generators: Polynomial
+    weights: Array  # For each square, the generators whose product is its weight.
+    coefficients: Array  # One for each square.
+    roots: Polynomial  # One entry for each square.
+    multipliers: Polynomial  # One for each equation of the domain.
 
     def verify(self) -> bool:
-        claim, relaxation = self._claim, self._relaxation
+        claim, relaxation = self.claim, self.relaxation
         if not (claim.is_exact and relaxation.is_sound(claim)):
             return False
-        if not all(c >= 0 for c in self._coefficients):
+        if not all(c >= 0 for c in self.coefficients):
             return False
-        digits = np.append(self._generators.digits, 0)[self._weights].sum(axis=1)
+        digits = np.append(self.generators.digits, 0)[self.weights].sum(axis=1)
         limits.check("digits", int(digits.max(initial=0)), "A weight")
         ring = Ring(len(claim.symbols))
-        generators = ring.elements(self._generators)
-        allowed = set(
-            map(str, ring.elements(relaxation.generators(claim, self._generators.degree)))
-        )
+        generators = ring.elements(self.generators)
+        allowed = set(map(str, ring.elements(relaxation.generators(claim, self.generators.degree))))
         if not allowed.issuperset(map(str, generators)):
             return False
 
-        roots = ring.elements(self._roots)
-        coefficients = ring.elements(Polynomial.constants(self._coefficients))
+        roots = ring.elements(self.roots)
+        coefficients = ring.elements(Polynomial.constants(self.coefficients))
         by_weight: dict[tuple[int, ...], list[int]] = {}
-        for k, weight in enumerate(encoding.write_rows(self._weights)):
+        for k, weight in enumerate(encoding.write_rows(self.weights)):
             by_weight.setdefault(tuple(weight), []).append(k)
         squares = ring.sum(
             ring.product(
@@ -68,21 +66,13 @@ class IdentityCertificate(Certificate):
             )
             for weight, members in by_weight.items()
         )
-        equations, multipliers = map(ring.elements, (claim.domain.equations, self._multipliers))
+        equations, multipliers = map(ring.elements, (claim.domain.equations, self.multipliers))
         multiples = ring.sum(map(ring.product, equations, multipliers))
         return ring.is_zero(ring.elements(relaxation.lhs(claim))[0] - squares - multiples)
 
     @property
-    def relaxation(self) -> Relaxation:
-        return self._relaxation
-
-    @property
-    def roots(self) -> Polynomial:
-        return self._roots
-
-    @property
     def square_count(self) -> int:
-        return len(self._coefficients)
+        return len(self.coefficients)
 
     def on_whole_cone(self, claim: Claim, coordinates: Array) -> Self:
         """An identity that was found on a subcone, as evidence for `claim` on the whole cone.
@@ -91,38 +81,38 @@ class IdentityCertificate(Certificate):
         """
         return replace(
             self,
-            _claim=claim,
-            _relaxation=replace(self._relaxation, subcone=True),
-            _generators=self._generators.renamed(coordinates),
-            _roots=self._roots.renamed(coordinates),
+            claim=claim,
+            relaxation=replace(self.relaxation, subcone=True),
+            generators=self.generators.renamed(coordinates),
+            roots=self.roots.renamed(coordinates),
         )
 
     @cached_property
     def lhs(self) -> sp.Expr:
         """The polynomial of the claim, after the substitution and with the multiplier."""
-        return as_expressions(self._relaxation.lhs(self._claim), self._claim.symbols)[0]
+        return as_expressions(self.relaxation.lhs(self.claim), self.claim.symbols)[0]
 
     @cached_property
     def terms(self) -> tuple[tuple[sp.Expr, sp.Expr, sp.Expr], ...]:
         """Triples (weight, coefficient, root)."""
-        generators = as_expressions(self._generators, self._claim.symbols)
-        weights = as_expressions(Polynomial.of_monomials(self._weights), generators)
-        roots = as_expressions(self._roots, self._claim.symbols)
-        return tuple(zip(weights, map(to_sympy, self._coefficients), roots, strict=True))
+        generators = as_expressions(self.generators, self.claim.symbols)
+        weights = as_expressions(Polynomial.of_monomials(self.weights), generators)
+        roots = as_expressions(self.roots, self.claim.symbols)
+        return tuple(zip(weights, map(to_sympy, self.coefficients), roots, strict=True))
 
     @cached_property
     def multiples(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:
         """Pairs (equation, multiplier)."""
-        vectors = self._claim.domain.equations, self._multipliers
-        return tuple(zip(*(as_expressions(v, self._claim.symbols) for v in vectors), strict=True))
+        vectors = self.claim.domain.equations, self.multipliers
+        return tuple(zip(*(as_expressions(v, self.claim.symbols) for v in vectors), strict=True))
 
     def latex(self) -> str:
-        tex = latex.Typesetter(self._claim.symbols)
-        base, polynomial = self._relaxation.factors(self._claim)
-        shown = Polynomial.stack([polynomial, self._roots, self._multipliers])
+        tex = latex.Typesetter(self.claim.symbols)
+        base, polynomial = self.relaxation.factors(self.claim)
+        shown = Polynomial.stack([polynomial, self.roots, self.multipliers])
         if len(shown.entries) <= _SHOWN_TERMS:
-            m, f = as_expressions(Polynomial.stack([base, polynomial]), self._claim.symbols)
-            multiplier = tex.factor(m, self._relaxation.level)
+            m, f = as_expressions(Polynomial.stack([base, polynomial]), self.claim.symbols)
+            multiplier = tex.factor(m, self.relaxation.level)
             left = latex.product([multiplier, tex.factor(f)]) if multiplier else tex.formula(f)
             summands = [
                 [tex.factor(c), tex.factor(w), tex.factor(root, 2)] for w, c, root in self.terms
@@ -134,33 +124,33 @@ class IdentityCertificate(Certificate):
         return super().latex()
 
     def _statement(self, whole: bool) -> str:
-        subject, place = self._claim.text(self._claim.polynomial, whole), self._claim.place()
+        subject, place = self.claim.text(self.claim.polynomial, whole), self.claim.place()
         return f"{subject} is nonnegative on {place}, by an identity of {self.route}"
 
     @property
     def route(self) -> str:
         """How the proof goes, in words such as "5 squares in NN level 1"."""
-        method, level = self._relaxation.method, self._relaxation.level
+        method, level = self.relaxation.method, self.relaxation.level
         route = f" in {method.upper()} level {level}" if method != "sos" else ""
         if method == "sos" and level:
-            route = f" with the multiplier ({to_sympy(self._relaxation.constant)} + x·x)^{level}"
-        count = len(self._coefficients)
+            route = f" with the multiplier ({to_sympy(self.relaxation.constant)} + x·x)^{level}"
+        count = len(self.coefficients)
         return f"{count} square{'s' * (count != 1)}{route}"
 
     def _fields(self) -> Fields:
         columns = (
-            encoding.write_rows(self._weights),
-            map(encoding.write_number, self._coefficients),
-            encoding.write_vector(self._roots),
+            encoding.write_rows(self.weights),
+            map(encoding.write_number, self.coefficients),
+            encoding.write_vector(self.roots),
         )
         return {
-            "relaxation": encoding.write_relaxation(self._relaxation),
-            "generators": encoding.write_vector(self._generators),
+            "relaxation": encoding.write_relaxation(self.relaxation),
+            "generators": encoding.write_vector(self.generators),
             "squares": [
                 {"weight": weight, "coefficient": coefficient, "root": root}
                 for weight, coefficient, root in zip(*columns, strict=True)
             ],
-            "multipliers": encoding.write_vector(self._multipliers),
+            "multipliers": encoding.write_vector(self.multipliers),
         }
 
     @classmethod

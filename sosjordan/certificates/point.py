@@ -27,9 +27,9 @@ class PointCertificate(Certificate):
     """polynomial / denominator = value at the point, where the denominator is positive."""
 
     kind: ClassVar[str] = "point"
-    _point: Array
-    _value: Exact
-    _denominator: Polynomial
+    exact_point: Array  # `point` and `value` are the same in sympy, for users.
+    exact_value: Exact
+    denominator: Polynomial
 
     @classmethod
     def at(cls, claim: Claim, point: Array, denominator: Polynomial = _ONE) -> Self:
@@ -39,46 +39,38 @@ class PointCertificate(Certificate):
         )
 
     def verify(self) -> bool:
-        whole = Polynomial.stack([self._claim.polynomial, self._denominator])
-        if not (self._claim.is_exact and whole.is_exact):
+        whole = Polynomial.stack([self.claim.polynomial, self.denominator])
+        if not (self.claim.is_exact and whole.is_exact):
             return False
-        above, below = whole.at(self._point)
-        return self._claim.contains(self._point) and bool(
-            below > 0 and above == self._value * below
+        above, below = whole.at(self.exact_point)
+        return self.claim.contains(self.exact_point) and bool(
+            below > 0 and above == self.exact_value * below
         )
 
     @property
-    def exact_point(self) -> Array:
-        return self._point
-
-    @property
-    def exact_value(self) -> Exact:
-        return self._value
-
-    @property
     def point(self) -> Values:
-        return Values(self._claim.symbols, self._point)
+        return Values(self.claim.symbols, self.exact_point)
 
     @property
     def value(self) -> sp.Expr:
-        return to_sympy(self._value)
+        return to_sympy(self.exact_value)
 
     def latex(self) -> str:
-        whole = Polynomial.stack([self._claim.polynomial, self._denominator])
-        tex = latex.Typesetter(self._claim.symbols)
+        whole = Polynomial.stack([self.claim.polynomial, self.denominator])
+        tex = latex.Typesetter(self.claim.symbols)
         is_small = len(whole.entries) <= SHOWN_TERMS
-        above, below = as_expressions(whole, self._claim.symbols) if is_small else sp.symbols("f g")
+        above, below = as_expressions(whole, self.claim.symbols) if is_small else sp.symbols("f g")
         left = tex.formula(above)
-        if self._denominator != _ONE:
+        if self.denominator != _ONE:
             left = rf"\frac{{{left}}}{{{tex.formula(below)}}}"
         place = (f"{tex.formula(x)} = {tex.formula(a)}" for x, a in self.point.items())
         return rf"{left} = {tex.formula(self.value)} \quad\text{{at}}\quad " + r",\ ".join(place)
 
     def _statement(self, whole: bool) -> str:
-        claim = self._claim
+        claim = self.claim
         subject = claim.text(claim.polynomial, whole)
-        if self._denominator != _ONE:
-            subject = f"({subject}) / ({claim.text(self._denominator, whole)})"
+        if self.denominator != _ONE:
+            subject = f"({subject}) / ({claim.text(self.denominator, whole)})"
         point = ", ".join(
             f"{x} = {a}" for x, a in zip(claim.quoted, self.point.values(), strict=True)
         )
@@ -86,9 +78,9 @@ class PointCertificate(Certificate):
 
     def _fields(self) -> Fields:
         return {
-            "point": [encoding.write_number(x) for x in self._point],
-            "value": encoding.write_number(self._value),
-            "denominator": encoding.write_vector(self._denominator)[0],
+            "point": [encoding.write_number(x) for x in self.exact_point],
+            "value": encoding.write_number(self.exact_value),
+            "denominator": encoding.write_vector(self.denominator)[0],
         }
 
     @classmethod

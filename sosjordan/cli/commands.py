@@ -126,7 +126,7 @@ def _minimize(arguments: Namespace) -> Report:
         "reason": ends.reason,
     }
     is_done = ends.closed or (arguments.degree is not None and math.isfinite(ends.lower))
-    return Report(Exit.DONE if is_done else Exit.UNDECIDED, ends._table().text(), data)
+    return Report(Exit.DONE if is_done else Exit.UNDECIDED, ends.table().text(), data)
 
 
 def _verify(arguments: Namespace) -> Report:

@@ -103,7 +103,7 @@ class Feasibility:
     def functional(self, certificate: Certificate | None = None) -> Polynomial | None:
         """That of a separating certificate, or else the solver's. It holds L(x^α) at x^α."""
         if isinstance(certificate, FunctionalCertificate):
-            return certificate._values
+            return certificate.moments
         return self.margin.models[0].functional(self.margin.outcome.multipliers)
 
     @property

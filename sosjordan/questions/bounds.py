@@ -128,8 +128,8 @@ class BestBounds:
             lower, closed = min(self.lower.value, self.upper), self.has_met
             points = tuple(Values(self.symbols, witness.point) for witness in minimisers)
             return Bracket(lower, self.upper, points, self._reason(closed), closed, attempts=trials)
-        least = min((c._value for c in attained), default=None)
-        best = [c for c in attained if c._value == least]
+        least = min((c.exact_value for c in attained), default=None)
+        best = [c for c in attained if c.exact_value == least]
         if isinstance(least, Surd):  # The next rational up is a bound too.
             least = simplest_near(
                 least + simplest_near(self.gap / 50, self.gap / 500), self.gap / 100
@@ -171,8 +171,8 @@ def simplest_within(
     """The first certificate whose value is at most `bound`, or else the lowest. It is verified."""
     best = None
     for certificate in candidates:
-        if (best is None or certificate._value < best._value) and certificate.verify():
+        if (best is None or certificate.exact_value < best.exact_value) and certificate.verify():
             best = certificate
-            if float(best._value) <= bound:
+            if float(best.exact_value) <= bound:
                 break
     return best

@@ -159,13 +159,7 @@ def _on_whole_cone(
         if (refutation := refuted_at(claim, [point])) is not None:
             return replace(with_separator(refutation, form), attempts=verdict.attempts)
     elif isinstance(proof, IdentityCertificate):
-        proof = replace(
-            proof,
-            _claim=claim,
-            _relaxation=replace(proof._relaxation, subcone=True),
-            _generators=proof._generators.renamed(coordinates),
-            _roots=proof._roots.renamed(coordinates),
-        )
+        proof = proof.on_whole_cone(claim, coordinates)
         if proof.verify():
             return replace(verdict, certificate=proof)
     used = ", ".join(str(cone.symbols[k]) for k in coordinates)

@@ -34,9 +34,9 @@ class Bracket:
         return f"<Bracket [{self._end(self.lower)}, {self._end(self.upper)}]. {self.reason}>"
 
     def _repr_html_(self) -> str:
-        return self._table().html()
+        return self.table().html()
 
-    def _table(self) -> Table:
+    def table(self) -> Table:
         ends = [("lower", self._end(self.lower)), ("upper", self._end(self.upper))]
         points = [
             ("point", ", ".join(f"{x} = {self._end(a)}" for x, a in p.items())) for p in self.points

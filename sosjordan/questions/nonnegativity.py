@@ -54,7 +54,7 @@ def is_sos(p: Any, *, exact: bool = True, **options: Unpack[Options]) -> Verdict
         return replace(verdict, separator=test.moments())
     # Evaluation at a counterexample is a separating functional.
     rows = mono.unique(mono.concatenate([test.posed.model.table, claim.polynomial.monomials]))[0]
-    values = Polynomial.of_monomials(rows).at(proof._point)
+    values = Polynomial.of_monomials(rows).at(proof.exact_point)
     return replace(verdict, separator=Values.of_monomials(rows, claim.symbols, values))
 
 
