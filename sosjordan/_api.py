@@ -4,7 +4,7 @@ from sosjordan.capacity import limits
 from sosjordan.certificates import Certificate, load_certificate
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.cones import PSD, Orthant, SecondOrder, SumOfSquaresCone, SymmetricCone
-from sosjordan.conic.solvers.base import Status
+from sosjordan.conic.program import Status
 from sosjordan.errors import Error, InputError, TooLargeError
 from sosjordan.hierarchies import (
     NN,

@@ -1,4 +1,4 @@
-"""Small exact solutions of linear systems over the numbers a + b√2."""
+"""Exact linear algebra: solutions, ranks and echelon forms."""
 
 from __future__ import annotations
 
@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, fmpz_mat
 
-from sosjordan.arithmetic.numbers import Array, float_array, parts, surd
+from sosjordan.arithmetic.floats import is_rational, nearest_floats
+from sosjordan.arithmetic.numbers import Array, Surd, parts, surd
+
+_RANK = 1e-11  # A pivot this far below the first is taken for rounding.
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +22,7 @@ class LinearSystem:
     columns: Array
     values: Array
     shape: tuple[int, int]
+    leeway: Array | None = None  # How far each unknown may move, relative to the others.
 
     def __matmul__(self, vector: Array) -> Array:
         image = np.full(self.shape[0], fmpq(0))
@@ -26,45 +30,53 @@ class LinearSystem:
         return image
 
     def corrected(self, x: Array, target: Array) -> Array | None:
-        """A point near x that the matrix takes to the target, or None if none was found."""
-        x = x.copy()
-        rows, columns, square = self._pivots
-        if len(rows):
+        """A point near x that the matrix takes to the target, or None if none was found.
+
+        Where the data is only enclosed, the result encloses such a point.
+        """
+        x, residual, free = x.copy(), target - self @ x, self._singletons
+        solved = self.rows[free]
+        if np.delete(residual, solved).any():
+            rows, columns, square = self._pivots
             try:
-                x[columns] += _solve(square, (target - self @ x)[rows])
+                x[columns] += solve(square, residual[rows, None])[:, 0]
             except ZeroDivisionError:
                 return None
-        residual, free = target - self @ x, self._absorbers
-        x[self.columns[free]] += residual[self.rows[free]] / self.values[free]
-        return None if np.delete(residual, self.rows[free]).any() else x
+            residual = target - self @ x
+            if np.delete(residual, np.append(solved, rows)).any():
+                return None
+        x[self.columns[free]] += residual[solved] / self.values[free]
+        return x
 
     @property
     def dense_entries(self) -> int:
         """The size of the part that needs elimination."""
-        return len(np.unique(self.rows[self._coupled])) * len(
-            np.unique(self.columns[self._coupled])
-        )
+        terms = self._coupled
+        return len(np.unique(self.rows[terms])) * len(np.unique(self.columns[terms]))
+
+    @cached_property
+    def _influence(self) -> Array:
+        """Of each term on its row, when its unknown moves by its leeway."""
+        floats = nearest_floats(self.values)
+        return floats if self.leeway is None else np.asarray(floats * self.leeway[self.columns])
+
+    @cached_property
+    def _singletons(self) -> Array:
+        return strongest_singletons(self.rows, self.columns, self._influence)
 
     @cached_property
     def _coupled(self) -> Array:
-        return np.flatnonzero(~np.isin(self.rows, self.rows[self._absorbers]))
-
-    @cached_property
-    def _absorbers(self) -> Array:
-        """For each row that has one, a term whose column touches no other row."""
-        (alone,) = np.nonzero(np.bincount(self.columns, minlength=1)[self.columns] == 1)
-        alone = alone[np.argsort(-np.abs(float_array(self.values[alone])), kind="stable")]
-        return np.asarray(alone[np.unique(self.rows[alone], return_index=True)[1]])
+        return np.flatnonzero(~np.isin(self.rows, self.rows[self._singletons]))
 
     @cached_property
     def _pivots(self) -> tuple[Array, Array, Array]:
-        """A well-conditioned square of full rank within the rows that have no absorber."""
+        """A well-conditioned square of full rank within the rows that have no singleton."""
         terms = self._coupled
         rows, i = np.unique(self.rows[terms], return_inverse=True)
         columns, j = np.unique(self.columns[terms], return_inverse=True)
         dense = np.zeros((len(rows), len(columns)))
-        dense[i, j] = float_array(self.values[terms])
-        dense /= np.abs(dense).max(axis=1, initial=1e-300)[:, None]
+        dense[i, j] = self._influence[terms]
+        dense = with_unit_rows(dense)
         chosen = independent_columns(dense)
         kept = independent_columns(dense[:, chosen].T)
         chosen = chosen[: len(kept)]
@@ -74,30 +86,87 @@ class LinearSystem:
         return rows[kept], columns[chosen], square
 
 
-def independent_columns(matrix: Array) -> Array:
-    """As many columns as the numerical rank, by QR with pivoting."""
-    if not matrix.size:
-        return np.zeros(0, dtype=int)
+def strongest_singletons(rows: Array, columns: Array, influence: Array) -> Array:
+    """For each row that has one, the strongest term whose column touches no other row."""
+    (alone,) = np.nonzero((np.bincount(columns, minlength=1)[columns] == 1) & (influence != 0))
+    alone = alone[np.argsort(-np.abs(influence[alone]), kind="stable")]
+    return np.asarray(alone[np.unique(rows[alone], return_index=True)[1]])
+
+
+def with_unit_rows(matrix: Array) -> Array:
+    """Each row that is not zero, divided by its largest entry."""
+    sizes = np.abs(matrix).max(axis=1, initial=0.0, keepdims=True)
+    return np.asarray(matrix / np.where(sizes > 0, sizes, 1))
+
+
+def pivot_order(matrix: Array) -> tuple[Array, int]:
+    """The columns in the order of QR with pivoting, and the numerical rank."""
+    if not matrix.size or not np.isfinite(matrix).all():
+        return np.arange(matrix.shape[1]), 0
     from scipy.linalg import qr
 
-    triangle, order = qr(matrix, mode="r", pivoting=True)
+    triangle, order = qr(matrix, mode="r", pivoting=True, check_finite=False)
     sizes = np.abs(np.diag(triangle))
-    return np.asarray(order[: np.count_nonzero(sizes > 1e-11 * sizes[0])])
+    return order.astype(int), int(np.count_nonzero(sizes > _RANK * sizes[0]))
+
+
+def independent_columns(matrix: Array) -> Array:
+    """As many columns as the numerical rank."""
+    order, rank = pivot_order(matrix)
+    return order[:rank]
+
+
+def echelon_form(matrix: Array) -> tuple[Array, Array]:
+    """The pivot columns of a rational matrix, and the nonzero rows of its reduced echelon form.
+
+    Column k of the matrix is the combination of the pivot columns with the weights in column k.
+    """
+    reduced, rank = to_flint(matrix).rref()
+    rows = from_flint(reduced)[:rank]
+    return rows.astype(bool).argmax(axis=1) if rank else np.zeros(0, dtype=int), rows
 
 
 def to_flint(matrix: Array) -> fmpq_mat:
     return fmpq_mat(*matrix.shape, matrix.ravel().tolist())
 
 
-def from_flint(matrix: fmpq_mat) -> Array:
+def from_flint(matrix: fmpq_mat | fmpz_mat) -> Array:
     return np.array(matrix.entries(), dtype=object).reshape(matrix.nrows(), matrix.ncols())
 
 
-def _solve(square: Array, target: Array) -> Array:
-    (A, B), (a, b) = (np.frompyfunc(parts, 1, 2)(array) for array in (square, target))
+def product(left: Array, right: Array) -> Array:
+    """Of two exact matrices. FLINT does the work unless some entry is only enclosed."""
+    if is_rational(left) and is_rational(right):
+        return from_flint(to_flint(left) * to_flint(right))
+    if not all(isinstance(value, fmpq | Surd) for value in (*left.flat, *right.flat)):
+        return np.asarray(left @ right)
+    (A, B), (C, D) = (np.frompyfunc(parts, 1, 2)(array) for array in (left, right))
+    halves = np.vsplit(product(np.block([[A, 2 * B], [B, A]]), np.vstack([C, D])), 2)
+    return np.asarray(np.frompyfunc(surd, 2, 1)(*halves))
+
+
+def solve(square: Array, targets: Array) -> Array:
+    """The exact X with square X = targets. Raises ZeroDivisionError if it finds no inverse."""
+    if is_rational(square) and is_rational(targets):
+        return from_flint(to_flint(square).solve(to_flint(targets)))
+    if not all(isinstance(value, fmpq | Surd) for value in (*square.flat, *targets.flat)):
+        return _by_elimination(square, targets)
+    # Over Q(√2), as a rational system of twice the size.
+    (A, B), (a, b) = (np.frompyfunc(parts, 1, 2)(array) for array in (square, targets))
     if B.any():
-        square, target = np.block([[A, 2 * B], [B, A]]), np.append(a, b)[:, None]
+        halves = np.vsplit(solve(np.block([[A, 2 * B], [B, A]]), np.vstack([a, b])), 2)
     else:
-        square, target = A, np.column_stack([a, b])
-    x = from_flint(to_flint(square).solve(to_flint(target))).T.reshape(2, -1)
-    return np.asarray(np.frompyfunc(surd, 2, 1)(*x))
+        halves = np.hsplit(solve(A, np.hstack([a, b])), 2)
+    return np.asarray(np.frompyfunc(surd, 2, 1)(*halves))
+
+
+def _by_elimination(square: Array, targets: Array) -> Array:
+    """Gauss-Jordan with partial pivoting, for numbers that FLINT's matrices do not hold."""
+    work, size = np.hstack([square, targets]), len(square)
+    for k in range(size):
+        pivot = k + int(np.abs(nearest_floats(work[k:, k])).argmax())
+        work[[k, pivot]] = work[[pivot, k]]
+        work[k, k + 1 :] /= work[k, k]
+        others = np.flatnonzero(work[:, k].astype(bool) & (np.arange(size) != k))
+        work[others, k + 1 :] -= np.outer(work[others, k], work[k, k + 1 :])
+    return work[:, size:]

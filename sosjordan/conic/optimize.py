@@ -1,128 +1,227 @@
-"""Minimise a linear cost over conic sets, and conclude only what the checks confirm."""
+"""Minimise a linear cost over conic sets, and conclude only what the checks confirm.
+
+Presolve makes exact deductions. Then each plan takes the program forwards through its steps, asks
+a solver, and carries every answer backwards to be judged.
+"""
 
 from __future__ import annotations
 
 import math
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from sosjordan.arithmetic.floats import nearest_floats
 from sosjordan.arithmetic.numbers import Array
-from sosjordan.conic.checks import Judgement, judge
-from sosjordan.conic.program import ConicSet
-from sosjordan.conic.scaling import ScaledProgram
+from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.conic.evidence import Evidence, Plausible
+from sosjordan.conic.judgement import Finding, Judge, estimate_in_words
+from sosjordan.conic.outcome import Attempt, Outcome
+from sosjordan.conic.plans import Plan, plans
+from sosjordan.conic.presolve import presolve
+from sosjordan.conic.presolve.coordinates import constraint_groups, largest
+from sosjordan.conic.presolve.step import Reduced, chain
+from sosjordan.conic.program import ConicProgram, Proposal, Status
+from sosjordan.conic.residuals import estimated_error
+from sosjordan.conic.sets import ConicSet, assemble
 from sosjordan.conic.settings import OUT_OF_TIME, Settings
-from sosjordan.conic.solvers import candidates
-from sosjordan.conic.solvers.base import Proposal, Status
+from sosjordan.conic.solvers.base import Request
 
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """What was concluded, in the caller's units.
-
-    The point is optimal, or feasible beside a ray, or the best iterate of an undecided solve.
-    Where the program is infeasible, the multipliers are the evidence.
-    """
-
-    status: Status
-    reason: str
-    units: Array  # The natural size of each unknown.
-    solver_seconds: float = 0.0
-    unknowns: Array | None = None
-    liftings: Sequence[Array] = ()
-    multipliers: Sequence[Array] = ()
-    ray: Array | None = None
+# A value near zero cannot be known to a relative error. It is measured against this share of the
+# size of the data, or of 1 if that is smaller.
+_NEAR_ZERO = 1e-2
+# Solvers in doubles cannot resolve that beside large data. For them the cap is `grain`, not 1.
+_NEAR_ZERO_IN_DOUBLES = 3e-2
+_AIMED = 1e-2  # An answer that is only a guess gets one more round if it is not this much better.
 
 
 def optimize(
-    parts: Sequence[ConicSet], cost: Array, settings: Settings, grain: float = math.inf
+    parts: Sequence[ConicSet], cost: ExactMatrix, settings: Settings, grain: float = math.inf
 ) -> Outcome:
-    """Minimise cost·u over the intersection. A value near zero is known to tolerance × grain."""
-    outcome = _attempt(parts, ScaledProgram.of(parts, cost, grain, say=1e-3), settings)
-    if outcome.status is Status.undecided and any(part.separate_rows for part in parts):
-        # The linear constraints may set the scale of the answer after all.
-        scaled = ScaledProgram.of(parts, cost, grain, say=1e3)
-        if not np.allclose(np.log10(scaled.units / outcome.units), 0, atol=1):
-            outcome = _after(outcome, _attempt(parts, scaled, settings))
-    if outcome.status is Status.unbounded:
-        # A ray alone is no proof: the program may have no feasible point to start from.
-        start = _after(outcome, optimize(parts, np.zeros(len(cost)), settings))
-        if start.status is not Status.optimal:
-            return start
-        return replace(start, status=outcome.status, reason=outcome.reason, ray=outcome.ray)
-    return outcome
+    """Minimise cost (1, u) over the intersection. A value of size `grain` is not near zero."""
+    outcome = solve_program(assemble(parts, cost), settings, grain)
+    return replace(outcome, shapes=[part.lifting.shape for part in parts])
 
 
-def _after(earlier: Outcome, later: Outcome) -> Outcome:
-    return replace(later, solver_seconds=earlier.solver_seconds + later.solver_seconds)
-
-
-def _attempt(parts: Sequence[ConicSet], scaled: ScaledProgram, settings: Settings) -> Outcome:
-    def passes(judgement: Judgement) -> bool:
-        decided = judgement.proposal.claim is not Status.undecided
-        return decided and judgement.error <= settings.tolerance
-
-    best = Judgement(Proposal(Status.undecided, None, None, "No solver ran"), math.inf, math.inf)
-    clock, messages = _Stopwatch(), []
-    for solver in candidates(scaled.program, settings.solver, settings.is_sharp):
-        if passes(best) or settings.expired:
-            break
-        proposals = solver.propose(scaled.program, settings.tolerance, settings.deadline)
-        for proposal in clock.timing(proposals):
-            had_passed, judgement = passes(best), judge(scaled, proposal)
-            best = min(judgement, best, key=lambda j: (not passes(j), j.strict_error))
-            messages.append(proposal.message)
-            # An answer that only just passes gets one more try at the accuracy that we aim for.
-            aimed = passes(best) and best.strict_error <= settings.tolerance
-            if aimed or had_passed or settings.expired:
-                break
-
-    if passes(best):
-        status = best.proposal.claim
-        reason = f"{best.proposal.message}; its answer checked to {best.error:.0e}."
-    elif settings.expired:
-        status, reason = Status.undecided, OUT_OF_TIME
-    else:
-        status = Status.undecided
-        reason = (
-            f"{'; '.join(dict.fromkeys(messages[-3:]))}. No answer passed the checks: the best has "
-            f"a relative error of {best.error:.0e}, and the tolerance is {settings.tolerance:.0e}. "
-            "The program may be badly scaled, or feasible or bounded only just. Try a larger "
-            "tolerance, another solver, or other units for the variables."
-        )
-    outcome = Outcome(status, reason, scaled.units, clock.seconds)
-    return _with_evidence(outcome, best.proposal, parts, scaled)
-
-
-def _with_evidence(
-    outcome: Outcome, proposal: Proposal, parts: Sequence[ConicSet], scaled: ScaledProgram
-) -> Outcome:
-    k, (claim, x, y, _) = len(scaled.units), proposal
-    if y is not None and claim is not Status.unbounded:
-        heights = np.cumsum([part.affine.shape[0] for part in parts])
-        multipliers = np.split(y * scaled.cost_unit / scaled.row_units, heights[:-1])
-        outcome = replace(outcome, multipliers=multipliers)
-    if x is None or claim is Status.infeasible:
+def solve_program(program: ConicProgram, settings: Settings, grain: float = math.inf) -> Outcome:
+    reduced = (
+        presolve(program, settings.may_reduce_faces) if settings.verifies else Reduced(program)
+    )
+    outcome = _carried_back(_Search(reduced.program, settings, grain).run(), reduced, program)
+    if outcome.status is not Status.unbounded:
         return outcome
-    if claim is Status.unbounded:
-        return replace(outcome, ray=scaled.units * x[:k] / np.abs(x[:k]).max(initial=1e-300))
-    widths = np.cumsum([part.lifting.shape[1] for part in parts])
-    liftings = np.split(x[k:] * scaled.lifting_units, widths[:-1])
-    return replace(outcome, unknowns=scaled.origin + scaled.units * x[:k], liftings=liftings)
+    # A ray alone is no proof: the program may have no feasible point to start from.
+    start = solve_program(program.without_cost(), settings).after(outcome)
+    if start.status is not Status.optimal:
+        return replace(start, lower=None, upper=None)
+    return replace(
+        start,
+        status=outcome.status,
+        reason=outcome.reason if start.is_verified or not outcome.is_verified else start.reason,
+        direction=outcome.direction,
+        lower=None,
+        upper=None,
+        is_verified=start.is_verified and outcome.is_verified,
+    )
 
 
-class _Stopwatch:
-    """Adds up the time that solvers take, apart from the time that we take to check them."""
+class _Search:
+    """Runs the plans for one presolved program until the evidence settles it."""
 
-    seconds = 0.0
+    def __init__(self, program: ConicProgram, settings: Settings, grain: float) -> None:
+        self.program, self.settings, self.grain = program, settings, grain
+        self.evidence, self.attempts = Evidence(program), list[Attempt]()
+        self.best = Plausible(Proposal(Status.undecided, None, None, ""), math.inf, None)
+        self.units = np.ones(program.shape[1])
+        self.scalings: dict[bool, Reduced] = {}
 
-    def timing(self, proposals: Iterator[Proposal]) -> Iterator[Proposal]:
-        while True:
-            start = time.perf_counter()
-            proposal = next(proposals, None)
-            self.seconds += time.perf_counter() - start
-            if proposal is None:
-                return
-            yield proposal
+    def run(self) -> Outcome:
+        for plan in plans(self.program, self.settings, self.evidence):
+            if self.settings.expired:
+                break
+            if (outcome := self._follow(plan)) is not None:
+                return outcome
+        return self._outcome(Status.undecided, self._why_undecided(), self.best.proposal)
+
+    def _follow(self, plan: Plan) -> Outcome | None:
+        if plan.uses_hints not in self.scalings:
+            self.scalings[plan.uses_hints] = chain(self.program, *plan.coordinates)
+        scaled, settings = self.scalings[plan.uses_hints], self.settings
+        if not np.isfinite(scaled.program.data.floats).all():  # These units overflow.
+            return None
+        side, request = chain(scaled.program, *plan.side), self._request(plan, scaled)
+        judge = Judge(self.evidence, plan, scaled.then(lambda _: side), request)
+
+        passed: list[Plausible] = []
+        for raw, seconds in _timed(plan.solver.propose(side.program, request)):
+            local = side.back((raw := raw.finite())._replace(inner=None))
+            error = estimated_error(scaled.program, local, request.floor)
+            if settings.verifies:
+                finding = judge.weigh(raw, error)
+            else:
+                finding = Finding(estimate_in_words(local, error), scaled.back(local))
+            proposal = finding.proposal
+            self.attempts.append(
+                Attempt(
+                    plan.solver.name,
+                    raw.precision,
+                    local.claim,
+                    raw.message,
+                    finding.check,
+                    seconds,
+                )
+            )
+            if finding.reason:
+                return self._outcome(proposal.claim, finding.reason, proposal, finding.is_verified)
+            answer = Plausible(proposal, error, plan)
+            self.best = min(answer, self.best, key=lambda a: (a.error, a.proposal.x is None))
+            is_second = bool(passed)
+            if error <= settings.tolerance and local.claim is not Status.undecided:
+                passed.append(answer)
+            is_aimed = bool(passed) and error <= _AIMED * settings.tolerance
+            # More digits narrow an enclosure, but they do not bring a missing side.
+            is_wide = settings.verifies and self.evidence.width < math.inf
+            if settings.expired or (not is_wide and (is_second or is_aimed)):
+                break
+        if settings.verifies or not passed:
+            return None
+        proposal, error, _ = min(passed, key=lambda answer: answer.error)
+        return self._outcome(
+            proposal.claim, f"{proposal.message}; its answer checked to {error:.0e}.", proposal
+        )
+
+    def _request(self, plan: Plan, scaled: Reduced) -> Request:
+        settings, size, unit = self.settings, _size(scaled.program), scaled.value_unit
+        floor = min(_NEAR_ZERO_IN_DOUBLES * size, self.grain / unit)
+        if plan.raises_precision and settings.verifies:
+            floor = _NEAR_ZERO * min(size, 1 / unit)
+        return Request(
+            settings.tolerance, settings.deadline, floor, settings.verifies, settings.progress
+        )
+
+    def _why_undecided(self) -> str:
+        if self.settings.expired:
+            return OUT_OF_TIME
+        messages = "; ".join(dict.fromkeys(attempt.message for attempt in self.attempts[-3:]))
+        if self.best.error <= self.settings.tolerance:
+            finding = (
+                "An answer has small residuals, but no check and no independent try confirms it."
+            )
+        else:
+            finding = (
+                f"No answer passed the checks: the best has a relative error of "
+                f"{self.best.error:.0e}, and the tolerance is {self.settings.tolerance:.0e}."
+            )
+        remedy = (
+            "a larger tolerance"
+            if self.settings.solver is None
+            else "leaving solver and precision unset"
+        )
+        return (
+            f"{messages}. {finding} The program may be feasible or bounded only just. Try {remedy}."
+        )
+
+    def _outcome(
+        self, status: Status, reason: str, proposal: Proposal, is_verified: bool = False
+    ) -> Outcome:
+        ones = Proposal(Status.unbounded, np.ones(self.program.shape[1]), None, "")
+        units = next((scaled.back(ones).x for scaled in self.scalings.values()), ones.x)
+        assert units is not None
+        evidence = self.evidence
+        return Outcome(
+            status,
+            reason,
+            units,
+            tuple(self.attempts),
+            proposal.x if proposal.leading else None,
+            None if proposal.claim is Status.unbounded else proposal.y,
+            proposal.x if proposal.claim is Status.unbounded else None,
+            evidence.point,
+            evidence.lower,
+            evidence.upper,
+            is_verified,
+        )
+
+
+def _carried_back(outcome: Outcome, reduced: Reduced, program: ConicProgram) -> Outcome:
+    if not reduced.inverses:
+        return outcome
+
+    def back(claim: Status, x: Array | None, y: Array | None = None) -> Proposal:
+        return reduced.back(Proposal(claim, x, y, ""))
+
+    claim = Status.infeasible if outcome.point is None else Status.optimal
+    answer, sizes = (
+        back(claim, outcome.point, outcome.dual_point),
+        back(Status.unbounded, outcome.units).x,
+    )
+    assert sizes is not None
+    sizes = np.abs(nearest_floats(sizes))
+    return replace(
+        outcome,
+        units=np.where(sizes > 0, sizes, 1.0),
+        point=answer.x,
+        dual_point=answer.y,
+        direction=back(Status.unbounded, outcome.direction).x,
+        feasible_point=back(Status.optimal, outcome.feasible_point).x,
+        is_on_face=reduced.is_on_face,
+    )
+
+
+def _size(program: ConicProgram) -> float:
+    """The least constant term of a constraint, in a scaled program. It is 1 if there is none."""
+    data, groups = program.data, constraint_groups(program)
+    terms = (data.columns == 0) & (data.rows > 0)
+    counts = np.bincount(groups)
+    constants = largest(data.floats[terms], groups[data.rows[terms] - 1], len(counts))
+    return float(constants[(constants > 0) & (counts > 1)].min(initial=1.0))
+
+
+def _timed(proposals: Iterator[Proposal]) -> Iterator[tuple[Proposal, float]]:
+    """Each with the time that its solver took, apart from the time that we take to check it."""
+    start = time.perf_counter()
+    for proposal in proposals:
+        yield proposal, time.perf_counter() - start
+        start = time.perf_counter()

@@ -1,108 +1,175 @@
-"""The standard form, and the conic sets that programs are assembled from."""
+"""The exact conic program, and the answers that a solver may propose for it."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from enum import StrEnum
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from flint import fmpq
 from scipy import sparse
 
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.conic.blocks import Blocks, Kind, Layout, dimension, dual_layout
+from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.conic.blocks import Blocks, Kind, Layout, multiplicities
+from sosjordan.conic.svec import SvecProgram
+
+DOUBLE = 53  # Bits.
+
+
+class Hints(NamedTuple):
+    """What the author of a program knows about the sizes of its rows, or of its variables.
+
+    Only the choice of coordinates reads this, so a bad hint costs time and nothing else.
+    """
+
+    units: Array  # Powers of two. Within a semidefinite block they are a diagonal congruence.
+    groups: Array  # The constraint that each belongs to, or -1 for an unknown that is shared.
+
+    @staticmethod
+    def none(size: int) -> Hints:
+        return Hints(np.ones(size), np.full(size, -1))
+
+    def take(self, kept: Array) -> Hints:
+        return Hints(self.units[kept], self.groups[kept])
 
 
 @dataclass(frozen=True, eq=False)
 class ConicProgram:
-    """Minimise cost·x subject to matrix x + offset ∈ rows and x ∈ variables.
+    """Minimise c₀ + c·x subject to A x + b ∈ rows and x ∈ variables.
 
-    With cones on both the rows and the variables, the dual has the same form. Choosing the side
-    that a solver sees is then a call to `dual`.
+    `data` is the one matrix [[c₀, cᵀ], [b, A]], which takes (1, x) to the cost and the rows. The
+    Lagrangian is (1, -y)ᵀ data (1, x), so a multiplier y pairs with the rows by the plain dot
+    product. With cones on both the rows and the variables, the dual program has the same form.
     """
 
-    cost: Array
-    matrix: sparse.csr_array
-    offset: Array
+    data: ExactMatrix
     rows: Layout
     variables: Layout
+    row_hints: Hints | None = None
+    variable_hints: Hints | None = None
 
-    def dual(self) -> ConicProgram:
-        """Minimise offset·y subject to cost - matrixᵀ y ∈ variables* and y ∈ rows*.
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Of A."""
+        return self.data.shape[0] - 1, self.data.shape[1] - 1
 
-        Its optimal value is the negative of this program's.
+    @property
+    def has_cost(self) -> bool:
+        return bool(np.any((self.data.rows == 0) & (self.data.columns > 0)))
+
+    @cached_property
+    def svec_factors(self) -> tuple[Array, Array]:
+        """For the rows and for the variables: 1, or √2 off the diagonal of a block."""
+        return np.sqrt(multiplicities(self.rows)), np.sqrt(multiplicities(self.variables))
+
+    @cached_property
+    def svec(self) -> SvecProgram:
+        """The view in doubles."""
+        (height, width), i, j = self.shape, self.data.rows, self.data.columns
+        above, below = (np.append(1, factors) for factors in self.svec_factors)
+        floats, inner = self.data.floats * above[i] / below[j], (i > 0) & (j > 0)
+        top = np.bincount(j[i == 0], floats[i == 0], 1 + width).astype(float)
+        left = np.bincount(i[j == 0], floats[j == 0], 1 + height).astype(float)
+        matrix = sparse.csr_array((floats[inner], (i[inner] - 1, j[inner] - 1)), shape=self.shape)
+        noise = float(self.data.radii.max(initial=0.0))
+        return SvecProgram(
+            top[1:], matrix, left[1:], self.rows, self.variables, float(top[0]), noise
+        )
+
+    def image(self, x: Array, leading: int = 1) -> Array:
+        """The cost and then the rows, at a point, or along a direction if `leading` is 0."""
+        return self.data.times(bordered(leading, x))
+
+    def without_cost(self) -> ConicProgram:
+        rest = self.data.take(np.arange(1, self.data.shape[0]))
+        return replace(self, data=ExactMatrix.joined([(1, 0, rest)], self.data.shape))
+
+    def rays(self) -> ConicProgram:
+        """The program whose feasible points are the rays along which the cost falls by 1 or more.
+
+        Its last row is the new one.
         """
-        transposed = sparse.csr_array(-self.matrix.T)
-        layouts = dual_layout(self.variables), dual_layout(self.rows)
-        return ConicProgram(self.offset, transposed, self.cost, *layouts)
+        height, width = self.shape
+        slopes = self.data.take(np.roll(np.arange(1 + height), -1), np.arange(1, 1 + width))
+        slopes = slopes.scaled(np.append(np.ones(height), -1))
+        corners = [(1, 1, slopes), (1 + height, 0, -ExactMatrix.identity(1))]
+        data = ExactMatrix.joined(corners, (2 + height, 1 + width))
+        return ConicProgram(data, (*self.rows, Blocks(Kind.NONNEGATIVE, 1)), self.variables)
 
-    def with_free_variables(self) -> ConicProgram:
-        """The same program, with the cones of the variables appended to the rows."""
-        conic = tuple(blocks for blocks in self.variables if blocks.kind is not Kind.FREE)
-        bound = np.repeat(
-            np.array([blocks.kind is not Kind.FREE for blocks in self.variables], dtype=bool),
-            [blocks.number * blocks.width for blocks in self.variables],
+
+class Status(StrEnum):
+    """What was concluded about a program. Why a solver stopped is in the `reason` beside it."""
+
+    optimal = "optimal"
+    infeasible = "infeasible"
+    unbounded = "unbounded"
+    undecided = "undecided"
+
+
+class Proposal(NamedTuple):
+    """A solver's claim with its evidence, as floats or as exact numbers.
+
+    Optimal: a point x and multipliers y. Infeasible: Farkas multipliers y. Unbounded: a ray x.
+    Undecided: the last iterate, if there is one.
+    """
+
+    claim: Status
+    x: Array | None
+    y: Array | None
+    message: str
+    precision: int = DOUBLE
+    error: float | None = None  # The relative error, from a solver that sees further than doubles.
+    inner: tuple[Array, Array] | None = None  # A nearby x and y that should be strictly feasible.
+
+    @property
+    def leading(self) -> int:
+        """The coordinate that (1, x) has in front: 1 for a point, and 0 for a direction."""
+        return int(self.claim not in (Status.infeasible, Status.unbounded))
+
+    def mapped(
+        self, points: Callable[[Array], Array], multipliers: Callable[[Array], Array]
+    ) -> Proposal:
+        x = None if self.x is None else points(self.x)
+        return self._replace(x=x, y=None if self.y is None else multipliers(self.y))
+
+    def with_inner(self, change: Callable[[Proposal], Proposal]) -> Proposal:
+        """Changed, and with `inner` changed in the same way."""
+        outer = change(self._replace(inner=None))
+        if self.inner is None:
+            return outer
+        x, y = self.inner
+        inner = outer if x is self.x else change(self._replace(x=x, y=y, inner=None))
+        assert inner.x is not None and inner.y is not None
+        return outer._replace(inner=(inner.x, inner.y))
+
+    def finite(self) -> Proposal:
+        """Without a vector that holds nan or infinity."""
+        x, y = (
+            v if v is None or v.dtype == object or np.isfinite(v).all() else None
+            for v in (self.x, self.y)
         )
-        selection = sparse.eye_array(len(self.cost), format="csr")[np.flatnonzero(bound)]
-        return ConicProgram(
-            self.cost,
-            sparse.vstack([self.matrix, selection], format="csr"),
-            np.append(self.offset, np.zeros(dimension(conic))),
-            self.rows + conic,
-            (Blocks(Kind.FREE, len(self.cost)),),
-        )
+        return self._replace(x=x, y=y)
+
+    def exactly(self) -> Proposal:
+        """With floats replaced by their binary values, so that the way back rounds nothing."""
+
+        def exact(vector: Array) -> Array:
+            return vector if vector.dtype == object else exact_array(vector)
+
+        return self.mapped(exact, exact)
 
 
-@dataclass(frozen=True, eq=False)
-class ConicSet:
-    """The set of u for which some w ∈ variables has affine (1, u) + lifting w ∈ rows."""
-
-    affine: sparse.csr_array
-    lifting: sparse.csr_array
-    rows: Layout
-    variables: Layout
-    separate_rows: bool = False  # Each row is a constraint of its own, with a scale of its own.
-
-    @staticmethod
-    def unlifted(affine: Array, rows: Layout, separate_rows: bool = False) -> ConicSet:
-        nothing = sparse.csr_array((affine.shape[0], 0))
-        return ConicSet(sparse.csr_array(affine), nothing, rows, (), separate_rows)
-
-    @staticmethod
-    def intersection(parts: Sequence[ConicSet], unknowns: int) -> ConicSet:
-        parts = [ConicSet.unlifted(np.zeros((0, 1 + unknowns)), (), True), *parts]
-        return ConicSet(
-            sparse.csr_array(sparse.vstack([part.affine for part in parts])),
-            sparse.csr_array(sparse.block_diag([part.lifting for part in parts])),
-            tuple(blocks for part in parts for blocks in part.rows),
-            tuple(blocks for part in parts for blocks in part.variables),
-            all(part.separate_rows for part in parts),
-        )
-
-    def substituted(self, matrix: sparse.csr_array) -> ConicSet:
-        """The set of v with (1, u) = matrix (1, v) in this one."""
-        return replace(self, affine=sparse.csr_array(self.affine @ matrix))
-
-    def dual_cone(self) -> ConicSet:
-        """For a cone, its dual: the z = affineᵀ y with y ∈ rows* and -liftingᵀ y ∈ variables*."""
-        size = self.affine.shape[1] - 1
-        height = size + self.lifting.shape[1]
-        return ConicSet(
-            sparse.hstack(
-                [sparse.csr_array((height, 1)), sparse.eye_array(height, size)], format="csr"
-            ),
-            -sparse.vstack([self.affine[:, 1:].T, self.lifting.T], format="csr"),
-            (Blocks(Kind.ZERO, size), *dual_layout(self.variables)),
-            dual_layout(self.rows),
-        )
+def bordered(leading: int, vector: Array) -> Array:
+    """(leading, vector), in the vector's own kind of number."""
+    first = np.full(1, fmpq(leading) if vector.dtype == object else float(leading))
+    return np.concatenate([first, vector])
 
 
-def assemble(parts: Sequence[ConicSet], cost: Array) -> ConicProgram:
-    """Minimise cost·u over the intersection. The variables are u, then each part's own."""
-    whole = ConicSet.intersection(parts, len(cost))
-    return ConicProgram(
-        np.append(cost, np.zeros(whole.lifting.shape[1])),
-        sparse.csr_array(sparse.hstack([whole.affine[:, 1:], whole.lifting], format="csr")),
-        whole.affine[:, [0]].toarray().ravel(),
-        whole.rows,
-        (Blocks(Kind.FREE, len(cost)), *whole.variables),
-    )
+def relative_error(doubt: float, value: float, floor: float) -> float:
+    """The error of a value relative to itself, or to `floor` if the value may as well be zero."""
+    return min(doubt / abs(value) if value else math.inf, (doubt + abs(value)) / floor)

@@ -8,14 +8,19 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import TypedDict
 
+from sosjordan.capacity import whole_number
+from sosjordan.conic.program import DOUBLE
 from sosjordan.conic.solvers import Solver, named
+from sosjordan.conic.solvers.interior import Interior
+from sosjordan.conic.solvers.interior.path import MOST_BITS
 from sosjordan.errors import InputError, shown
 
 TOLERANCE = 1e-6
 
 
 class Options(TypedDict, total=False):
-    solver: str | None  # "scs", "clarabel", or any name that cvxpy knows.
+    solver: str | None  # "interior", "scs", "clarabel", or any name that cvxpy knows.
+    precision: int | None  # In bits, for the solver "interior".
     tolerance: float | None  # On the relative residuals and the relative gap.
     time_limit: float | None  # In seconds.
     progress: bool | None  # A bar on standard error.
@@ -29,7 +34,9 @@ class Settings:
     tolerance: float = TOLERANCE
     deadline: float = math.inf
     progress: bool = False
-    is_sharp: bool = False  # The answer is to be rounded to a proof.
+    verifies: bool = True  # False where the answer is only a guess that something else checks.
+    for_rounding: bool = False  # The answer is to be rounded on the boundary, which takes digits.
+    may_reduce_faces: bool = True  # False where the multipliers must be whole.
 
     @staticmethod
     def read(options: Options, default_time_limit: float = math.inf) -> Settings:
@@ -43,7 +50,7 @@ class Settings:
         if seconds is not None and not (isinstance(seconds, Real) and seconds >= 0):
             raise InputError(f"time_limit must be a number of seconds, not {shown(seconds)}.")
         return Settings(
-            None if solver is None else named(solver),
+            _read_solver(solver, options.get("precision")),
             TOLERANCE if tolerance is None else float(tolerance),
             time.monotonic() + (default_time_limit if seconds is None else float(seconds)),
             bool(options.get("progress")),
@@ -54,10 +61,29 @@ class Settings:
         return time.monotonic() >= self.deadline
 
     def sharp(self) -> Settings:
-        return replace(self, is_sharp=True, progress=False)
+        """For an answer whose kernel is to be read off."""
+        return replace(self, for_rounding=True, progress=False)
+
+    def unverified(self) -> Settings:
+        return replace(self, verifies=False)
 
     def quiet(self) -> Settings:
         return replace(self, progress=False)
 
 
 OUT_OF_TIME = "The time limit was reached. Raise time_limit, or pose a smaller problem."
+
+
+def _read_solver(name: object, precision: object) -> Solver | None:
+    solver = None if name is None else named(name)
+    if precision is None:
+        return solver
+    bits = whole_number(precision, f"precision, in bits, where doubles have {DOUBLE},", DOUBLE)
+    if bits > MOST_BITS:
+        raise InputError(f"precision must be at most {MOST_BITS} bits, not {shown(bits)}.")
+    if solver is not None and not isinstance(solver, Interior):
+        raise InputError(
+            f"The solver {solver.name!r} works in doubles and takes no precision. Leave solver "
+            "unset, or name 'interior'."
+        )
+    return Interior(bits)

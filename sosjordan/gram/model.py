@@ -8,15 +8,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
 
+from sosjordan.arithmetic.floats import binary_values, times
 from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.capacity import limits
 from sosjordan.conic.blocks import Blocks, Kind
-from sosjordan.conic.program import ConicSet
+from sosjordan.conic.sets import ConicSet
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.coordinates import entry_norms
 from sosjordan.polynomials.polynomial import Polynomial
@@ -55,8 +57,10 @@ class WeightedSquares:
 class GramModel:
     """An identity with a basis for each sum of squares and for each multiplier.
 
-    Its columns are the entries of the Gram matrices and then the multipliers' coefficients. A
-    solver sees them in units that make every column of size 1 at the variables' `scales`.
+    Its columns are the upper triangles of the Gram matrices, and then the coefficients of the
+    multipliers. Its rows are the monomials whose coefficients are matched. `scales` is a guess at
+    the size of each variable: it gives the rows and the columns their natural units, and has no
+    effect on the set that the model describes.
     """
 
     identity: WeightedSquares
@@ -99,17 +103,30 @@ class GramModel:
         basis, weights, multipliers, equations = (v if exact else v.floats for v in vectors)
         i, j = self.pairs
         entries = (weights[self.owners] * basis)[i] * basis[j]
-        twice = np.where(i == j, 1, 2).astype(entries.coefficients.dtype)[entries.entries]
-        entries = replace(entries, coefficients=entries.coefficients * twice)
+        twice = np.where(i == j, 1.0, 2.0)[entries.entries]
+        entries = replace(entries, coefficients=times(entries.coefficients, twice))
         return Polynomial.stack([entries, equations[self.multiplied] * multipliers])
 
     @cached_property
-    def _matched(self) -> tuple[Array, sparse.csr_array]:
-        columns = self.columns()
+    def _matched(self) -> tuple[Array, ExactMatrix]:
+        # Products with monomials cancel nowhere, so floats find the terms and exactness can wait.
+        may_cancel = bool(
+            np.any(self.basis.term_counts > 1) or np.any(self.multipliers.term_counts > 1)
+        )
+        is_eager = may_cancel or not (
+            self.identity.weights.is_exact
+            and self.identity.equations.is_exact
+            and self.basis.is_exact
+        )
+        columns = self.columns(exact=is_eager)
         rows = mono.concatenate([columns.monomials, self.identity.polynomial.monomials])
         table, places = mono.unique(rows)
-        terms = columns.floats.coefficients, (places[: len(columns.entries)], columns.entries)
-        return table, sparse.csr_array(terms, shape=(len(table), len(columns)))
+        terms = places[: len(columns.entries)], columns.entries, columns.coefficients
+        if is_eager:
+            return table, ExactMatrix.of(*terms, (len(table), len(columns)))
+        return table, ExactMatrix.deferred(
+            *terms, (len(table), len(columns)), partial(_exact_terms, replace(self))
+        )
 
     @property
     def table(self) -> Array:
@@ -118,15 +135,17 @@ class GramModel:
 
     @cached_property
     def row_scales(self) -> Array:
+        """The value of each row's monomial at the `scales`."""
         return np.asarray(np.append(self.scales, 1)[self.table].prod(axis=1))
 
     @cached_property
     def basis_units(self) -> Array:
+        """For each element of the basis, the power of two that brings it to size 1."""
         return self._units(self.basis)
 
     @cached_property
     def units(self) -> Array:
-        """For each column, a power of two."""
+        """For each column, the power of two that brings its polynomial to size 1."""
         i, j = self.pairs
         weighted = self.basis_units * self._units(self.identity.weights)[self.owners]
         multiples = self._units(self.identity.equations)[self.multiplied]
@@ -134,14 +153,15 @@ class GramModel:
             weighted[i] * self.basis_units[j], multiples * self._units(self.multipliers)
         )
 
-    @cached_property
-    def matrix(self) -> sparse.csr_array:
-        """From the columns' values, in their units, to the scaled coefficients."""
-        return sparse.csr_array(self._matched[1] * self.units * self.row_scales[:, None])
+    @property
+    def matrix(self) -> ExactMatrix:
+        """From the values of the columns to the coefficients of the right side."""
+        return self._matched[1]
 
-    def coefficients(self, polynomial: Polynomial) -> sparse.csr_array:
-        """The scaled coefficients of each entry."""
-        return sparse.csr_array(polynomial.matrix(self.table) * self.row_scales[:, None])
+    @cached_property
+    def scaled_matrix(self) -> sparse.csr_array:
+        """The same in floats, with the rows and the columns in their natural units."""
+        return self.matrix.scaled(self.row_scales, self.units).csr
 
     @cached_property
     def diagonal(self) -> Array:
@@ -149,21 +169,16 @@ class GramModel:
         return np.append(np.equal(*self.pairs), np.zeros(len(self.multipliers)))
 
     @cached_property
-    def svec_factors(self) -> Array:
-        """From the columns' values to the solver's variables."""
-        return np.append(
-            np.where(np.equal(*self.pairs), 1, np.sqrt(2)), np.ones(len(self.multipliers))
-        )
-
-    @cached_property
     def representation(self) -> ConicSet:
+        """The unknowns for which the identity exists. Its own variables are the columns."""
         sides, numbers = np.unique(self.sides, return_counts=True)
         layout = map(Blocks.semidefinite, numbers.tolist(), sides.tolist())
         return ConicSet(
-            self.coefficients(self.identity.polynomial),
-            sparse.csr_array(self.matrix * (-1 / self.svec_factors)),
+            coefficient_matrix(self.identity.polynomial, self.table),
+            -self.matrix,
             (Blocks(Kind.ZERO, len(self.table)),),
             (*layout, Blocks(Kind.FREE, len(self.multipliers))),
+            units=(1 / self.row_scales, self.units),
         )
 
     def matrices(self, values: Array) -> Iterator[tuple[Array, Array]]:
@@ -184,14 +199,27 @@ class GramModel:
         """L(x^α) at x^α, from the multipliers of a program in which this model comes first."""
         if not len(multipliers):
             return None
-        return Polynomial.of_terms(self.table, multipliers[0] * self.row_scales)
+        return Polynomial.of_terms(self.table, multipliers[0])
 
     def moments(self, multipliers: Sequence[Array]) -> Moments | None:
         """In the variables divided by `scales`, from a program in which this model comes first."""
         if not len(multipliers):
             return None
         basis = mono.unique(self.basis[self.owners == 0].monomials)[0]
-        return Moments(self.table, multipliers[0], basis)
+        return Moments(self.table, multipliers[0] / self.row_scales, basis)
 
     def _units(self, vector: Polynomial) -> Array:
         return 1 / entry_norms(vector.floats.rescaled(self.scales))
+
+
+def coefficient_matrix(vector: Polynomial, table: Array) -> ExactMatrix:
+    """A row for each monomial of the table, and a column for each entry of the vector."""
+    rows = mono.lookup(table, vector.monomials)
+    known = rows >= 0
+    terms = rows[known], vector.entries[known], vector.coefficients[known]
+    return ExactMatrix.of(*terms, (len(table), len(vector)))
+
+
+def _exact_terms(model: GramModel) -> Array:
+    values = model.columns(exact=True).coefficients
+    return values if values.dtype == object else binary_values(values)

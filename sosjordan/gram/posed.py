@@ -40,7 +40,7 @@ class PosedIdentity:
         if is_moved or mono.count(n + 1, degree) <= _LISTED_MOMENTS:
             least = 0 if is_moved else int(mono.degrees(rows).min(initial=degree))
             rows = mono.up_to_degree(n, degree, least)
-        local = Moments(model.table, multipliers * model.row_scales, model.table).of(rows)
+        local = Moments(model.table, multipliers, model.table).of(rows)
         values = applied(rows, local, self.coordinates.local(Polynomial.of_monomials(rows)))
         return Values.of_monomials(rows[~np.isnan(values)], self.symbols, values[~np.isnan(values)])
 

@@ -19,6 +19,8 @@ from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.polynomials.products import distinct_products
 
+_RANGE = 300  # Bits. Monomials stay this near to 1 in size, which leaves room for the coefficients.
+
 
 @dataclass(frozen=True)
 class Putinar:
@@ -80,7 +82,8 @@ class Putinar:
         cliques = [np.arange(count - self.order)]
         if self.sparsity == "correlative":
             cliques = correlative_cliques(identity, count - self.order)
-        room, scales = Truncation(degree, cliques, self.order), coordinates.scales
+        room, reach = Truncation(degree, cliques, self.order), 2.0 ** (_RANGE // (degree + 2))
+        scales = np.clip(coordinates.scales, 1 / reach, reach)
 
         if self.basis is None:
             model = reduced_model(identity, room, scales)

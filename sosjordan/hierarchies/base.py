@@ -11,8 +11,8 @@ import sympy as sp
 
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.cones import SymmetricCone
+from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Options, Settings
-from sosjordan.conic.solvers.base import Status
 from sosjordan.errors import InputError
 from sosjordan.hierarchies.dual import Dual
 from sosjordan.hierarchies.level import Level, trace_power

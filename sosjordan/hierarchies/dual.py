@@ -8,12 +8,13 @@ from typing import Any, Unpack
 import numpy as np
 
 from sosjordan.certificates.verdict import Verdict
+from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Options, Settings
-from sosjordan.conic.solvers.base import Status
 from sosjordan.hierarchies.level import Level
 from sosjordan.hierarchies.membership import DualMembership
 from sosjordan.modelling.constraint import Constraint
-from sosjordan.modelling.problem import Problem, optimize_lazily
+from sosjordan.modelling.cutting import optimize_lazily
+from sosjordan.modelling.problem import Problem
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.forms import Form, dual_coordinates

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.numbers import Array, exact_array
 from sosjordan.capacity import limits, whole_number
 from sosjordan.hierarchies.scan.family import CHUNK, ScannedHierarchy
 from sosjordan.hierarchies.scan.grids import Farey
@@ -81,3 +81,10 @@ class FrameRows(LinearRows):
             chosen = indices[:, -1] == number
             x[chosen] = weights[chosen] @ self.frames[number]
         return x
+
+    def exact_points(self, indices: Array) -> Array:
+        """The frames are floats, and stand for their binary values."""
+        weights = super().exact_points(indices[:, :-1])
+        return np.asarray(
+            (weights[:, :, None] * exact_array(self.frames[indices[:, -1]])).sum(axis=1)
+        )

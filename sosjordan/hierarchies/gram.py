@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 import sympy as sp
-from scipy import sparse
 
 from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.certificates import Claim, Relaxation
 from sosjordan.certificates.claim import Method
 from sosjordan.certificates.verdict import Verdict
@@ -19,7 +19,7 @@ from sosjordan.cones import SymmetricCone
 from sosjordan.cones.cone import coordinate_symbols
 from sosjordan.conic.settings import Settings
 from sosjordan.gram.bases import Truncation, full_model
-from sosjordan.gram.model import WeightedSquares
+from sosjordan.gram.model import WeightedSquares, coefficient_matrix
 from sosjordan.gram.posed import PosedIdentity
 from sosjordan.gram.reductions.monomials import reduced_model, split_by_signs
 from sosjordan.hierarchies.base import Hierarchy
@@ -72,9 +72,9 @@ class GramHierarchy(Hierarchy):
         (identity, degree), n = self._identity(form), len(self._symbols)
         return identity, Truncation(degree, [np.arange(n)]), np.ones(n)
 
-    def _affine(self, compiled: Compiled, form: Form) -> sparse.csr_array:
+    def _affine(self, compiled: Compiled, form: Form) -> ExactMatrix:
         assert isinstance(compiled, CompiledSquares)
-        return compiled.model.coefficients(self._lhs(form.polynomial))
+        return coefficient_matrix(self._lhs(form.polynomial), compiled.model.table)
 
     def unreduced(self, compiled: Compiled, form: Form) -> Compiled | None:
         assert isinstance(compiled, CompiledSquares)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,13 +12,16 @@ import sympy as sp
 from flint import fmpq
 from scipy import sparse
 
+from sosjordan.arithmetic.linear import product
 from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.capacity import limits, whole_number
-from sosjordan.conic.blocks import Blocks, svec
-from sosjordan.conic.program import ConicSet
+from sosjordan.conic.blocks import Blocks, symmetric_matrices, triangle_indices, upper_triangles
+from sosjordan.conic.sets import ConicSet
 from sosjordan.errors import InputError
+from sosjordan.gram.model import coefficient_matrix
 from sosjordan.hierarchies.base import Hierarchy
-from sosjordan.hierarchies.orthonormal import exactly_whitened, whitening
+from sosjordan.hierarchies.orthonormal import exact_whitening, whitening
 from sosjordan.hierarchies.size import Size
 from sosjordan.modelling.compiled import Explicit
 from sosjordan.polynomials import monomials as mono
@@ -73,33 +77,61 @@ class Lasserre(Hierarchy):
         # The monomials are nearly dependent on this set. Pose it in an orthonormal basis.
         gram = self._localizing(Polynomial.constants(1))[0]
         if (W := whitening(gram)) is not None:
-            matrices = W @ self._localizing(form.polynomial.floats) @ W.T
+            matrices, magnitudes = self._in_floats(form.polynomial)
+            floats = upper_triangles(W @ matrices @ W.T).T
+            sizes = upper_triangles(np.abs(W) @ magnitudes @ np.abs(W).T).T
+            roundings = len(gram) + len(form.polynomial.entries) / 2
+            build = partial(self._whitened, W, form.polynomial)
+            affine = ExactMatrix.deferred_dense(floats, sizes, build, roundings)
         else:
-            matrices = self._precise(gram, form.polynomial)
+            units = np.append(self.cone.entry_scales, fmpq(1))[self._basis].prod(
+                axis=1, initial=fmpq(1)
+            )
+            # In matrix entries the moments are rational.
+            W = exact_whitening(gram / np.outer(units, units)) / units
+            affine = ExactMatrix.dense(self._whitened(W, form.polynomial))
         layout = (Blocks.semidefinite(1, len(gram)),)
-        return Explicit(form.unknowns, form.polynomial, ConicSet.unlifted(svec(matrices).T, layout))
+        return Explicit(form.unknowns, form.polynomial, ConicSet.unlifted(affine, layout))
 
-    def _precise(self, gram: Array, parts: Polynomial) -> Array:
-        """In matrix entries, where the moments are rational."""
-        scales = self.cone.entry_scales
-        parts = parts.rescaled(scales).floats
-        parts = replace(parts, coefficients=exact_array(parts.coefficients)).rescaled(1 / scales)
-        units = np.append(scales, fmpq(1))[self._basis].prod(axis=1, initial=fmpq(1))
-        return exactly_whitened(
-            gram / (square := np.outer(units, units)), self._localizing(parts) / square
-        )
+    def _whitened(self, W: Array, parts: Polynomial) -> Array:
+        """The upper triangle of W M Wᵀ exactly, with a column for the M of each part."""
+        W = exact_array(W)
+        return np.array(
+            [upper_triangles(product(W, product(W, M).T)) for M in self._localizing(parts)]
+        ).T
 
     @property
     def _basis(self) -> Array:
         return mono.up_to_degree(self.cone.dim, self.level)
 
     def _localizing(self, parts: Polynomial) -> Array:
-        """The matrix of each entry, exactly if the coefficients are exact."""
+        """The matrix of each entry, exactly."""
+        sums, terms, moments, places = self._moment_table(parts)
+        coefficients = coefficient_matrix(parts, mono.unique(parts.monomials)[0]).array()
+        values = np.full((places.max() + 1, len(parts)), fmpq(0))
+        np.add.at(values, sums, moments[:, None] * coefficients[terms])
+        return np.asarray(values.T[:, places])
+
+    def _in_floats(self, parts: Polynomial) -> tuple[Array, Array]:
+        """The same in floats, and what it would be if nothing in it cancelled."""
+        sums, terms, moments, places = self._moment_table(parts, floats=True)
+        coefficients = parts.matrix(mono.unique(parts.monomials)[0])
+        table = sparse.csr_array(
+            (moments, (sums, terms)), (places.max() + 1, coefficients.shape[0])
+        )
+        values, sizes = table @ coefficients, abs(table) @ abs(coefficients)
+        return values.toarray().T[:, places], sizes.toarray().T[:, places]
+
+    def _moment_table(self, parts: Polynomial, floats: bool = False) -> tuple[Array, ...]:
+        """The moment of each product of an α + β and a term that is not known to vanish.
+
+        Returns the numbers of the two factors, the moments, and the matrix of the numbers of α + β.
+        """
         basis = self._basis
         limits.check("terms", len(basis) ** 2 * len(parts) // 20, f"The data of {self}")
-        i, j = np.triu_indices(len(basis))
+        i, j = triangle_indices(len(basis))
         sums, places = mono.unique(mono.multiply(basis[i], basis[j]))
-        terms, which = mono.unique(parts.monomials)
+        terms = mono.unique(parts.monomials)[0]
 
         # A moment vanishes unless the sign flips that keep the cone fix its monomial.
         classes = sign_classes(
@@ -115,20 +147,8 @@ class Lasserre(Hierarchy):
         a, b = mono.ranges(first, last - first)
         distinct, where = mono.unique(mono.multiply(sums[a], terms[b := order[b]]))
         moments = self._moments(distinct)
-
-        if not parts.is_floating:
-            coefficients = np.full((len(terms), len(parts)), fmpq(0))
-            coefficients[which, parts.entries] = parts.coefficients
-            values = np.full((len(sums), len(parts)), fmpq(0))
-            np.add.at(values, a, moments[where, None] * coefficients[b])
-        else:
-            table = sparse.csr_array(
-                (moments.astype(float)[where], (a, b)), (len(sums), len(terms))
-            )
-            values = (table @ parts.matrix(terms)).toarray()
-        matrices = np.empty((len(parts), len(basis), len(basis)), dtype=values.dtype)
-        matrices[:, i, j] = matrices[:, j, i] = values[places].T
-        return matrices
+        moments = moments.astype(float) if floats else moments
+        return a, b, moments[where], symmetric_matrices(places, len(basis))
 
     def _moments(self, rows: Array) -> Array:
         """Under the density exp(-e·x), times n! / (n + |α|)!."""

@@ -6,9 +6,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
-from scipy import sparse
-
 from sosjordan.arithmetic.numbers import exact_array
+from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.capacity import limits, whole_number
 from sosjordan.cones.symmetric import SymmetricCone, require_symmetric_cone
 from sosjordan.errors import InputError
@@ -52,7 +51,7 @@ class Level(ABC):
     def require_size(self, degree: int) -> None:
         self.size(degree)._require_written(str(self))
 
-    def _affine(self, compiled: Compiled, form: Form) -> sparse.csr_array:
+    def _affine(self, compiled: Compiled, form: Form) -> ExactMatrix:
         """The data that another form would give in the blocks of `compiled`."""
         return self._build(form).representation.affine
 

@@ -14,6 +14,7 @@ from sosjordan import symbolic
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.conic.formats import cvxpy as bridge
 from sosjordan.errors import InputError
+from sosjordan.gram.model import coefficient_matrix
 from sosjordan.hierarchies.level import Level
 from sosjordan.modelling.compiled import Compiled, Explicit
 from sosjordan.modelling.constraint import Constraint, is_cvxpy, require_affine
@@ -86,7 +87,7 @@ class Membership(Constraint):
     def multiplier(self, compiled: Compiled, multipliers: Array) -> Array:
         # The form enters the blocks linearly, so X is the adjoint of that map at the multipliers.
         generic = Form.generic(self._form.dim, self._form.degree)
-        values = self._level._affine(compiled, generic).T @ multipliers
+        values = self._level._affine(compiled, generic).T.times(multipliers)
         return np.asarray(values[1:][tensor_places(generic.dim, generic.degree)])
 
     def unreduced(self, compiled: Compiled) -> Compiled | None:
@@ -100,14 +101,9 @@ class DualMembership(Membership):
 
     def _compiled(self) -> Compiled:
         form = self._form
-        cone = self._level.compile(Form.generic(form.dim, form.degree)).whole().dual_cone()
-        entries = dual_coordinates(form).matrix(mono.of_degree(form.dim, form.degree))
-        constant = sparse.eye_array(1, entries.shape[1])
-        return Explicit(
-            form.unknowns,
-            form.polynomial,
-            cone.substituted(sparse.vstack([constant, entries], "csr")),
-        )
+        cone = self._level.compile(Form.generic(form.dim, form.degree)).whole()
+        entries = coefficient_matrix(dual_coordinates(form), mono.of_degree(form.dim, form.degree))
+        return Explicit(form.unknowns, form.polynomial, cone.dual_cone(entries))
 
     def multiplier(self, compiled: Compiled, multipliers: Array) -> Array:
         rows = mono.of_degree(self._form.dim, self._form.degree)

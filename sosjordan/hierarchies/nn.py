@@ -14,12 +14,13 @@ import sympy as sp
 from flint import fmpz_poly
 
 from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.capacity import limits, whole_number
 from sosjordan.certificates.claim import Method
 from sosjordan.cones import SumOfSquaresCone
-from sosjordan.conic.blocks import Blocks, svec
+from sosjordan.conic.blocks import Blocks, upper_triangles
 from sosjordan.conic.optimize import optimize
-from sosjordan.conic.program import ConicSet
+from sosjordan.conic.sets import ConicSet
 from sosjordan.conic.settings import Settings
 from sosjordan.errors import InputError
 from sosjordan.gram.model import WeightedSquares
@@ -102,9 +103,12 @@ class NN(GramHierarchy):
         assert isinstance(self.cone, SumOfSquaresCone)
         matrices = self.cone.matrices
         side = matrices.shape[1]
-        affine = svec(np.concatenate([-np.eye(side)[None], matrices])).T
+        affine = ExactMatrix.dense(
+            upper_triangles(np.concatenate([-np.eye(side)[None], matrices])).T
+        )
         inequality = ConicSet.unlifted(affine, (Blocks.semidefinite(1, side),))
-        z = optimize([inequality], np.zeros(len(matrices)), Settings()).unknowns
+        no_cost = ExactMatrix.zeros(1, 1 + len(matrices))
+        z = optimize([inequality], no_cost, Settings(verifies=False)).unknowns
         if (
             z is None
             or np.linalg.eigvalsh(np.tensordot(z, matrices, axes=1))[0] < _LEAST_EIGENVALUE

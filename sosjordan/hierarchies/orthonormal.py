@@ -7,35 +7,41 @@ from sosjordan.arithmetic.linear import from_flint, to_flint
 from sosjordan.arithmetic.numbers import Array, exact_array
 
 _CONDITION = 1e9  # Past this, floating point would leave fewer than seven digits.
+_DUST = 1e-8  # Dropping entries this small, beside the least singular value, changes nothing.
+_HARMLESS = 1e3  # A condition number that costs a solver nothing.
+_RESOLVED = 1e-13  # Doubles know an eigenvalue down to this share of the largest.
+_UNDERFLOW = 1e-200  # Products of smaller moments would leave the range of doubles.
 
 
 def whitening(gram: Array) -> Array | None:
     """W with W G Wᵀ = I, or None if G is too ill-conditioned for floating point."""
     floats = gram.astype(float)
-    if np.diag(floats).min() < 1e-200:
+    if np.diag(floats).min() < _UNDERFLOW:
         return None
     W, condition = _step(floats)
     return W if condition < _CONDITION else None
 
 
-def exactly_whitened(gram: Array, matrices: Array) -> Array:
-    """W M Wᵀ in floats for each rational M. Each round of exact products gains 13 digits."""
+def exact_whitening(gram: Array) -> Array:
+    """A rational W with W G Wᵀ near I, for a rational G. Each exact round gains 13 digits."""
     halves = ((d.q.bit_length() - d.p.bit_length()) // 2 for d in np.diag(gram))
     W = to_flint(exact_array(np.diag(np.array([fmpq(2) ** half for half in halves]))))
     G, condition = to_flint(gram), np.inf
-    while condition > 1e3:
+    while condition > _HARMLESS:
         step, condition = _step(from_flint(W * G * W.transpose()).astype(float))
         W = to_flint(exact_array(step)) * W
-    return np.array([from_flint(W * to_flint(M) * W.transpose()).astype(float) for M in matrices])
+    return from_flint(W)
 
 
 def _step(gram: Array) -> tuple[Array, float]:
+    """G^(-1/2) after a diagonal scaling, as far as doubles see it, and the condition of G.
+
+    Of all the W it is the nearest to the identity, so its products cancel least.
+    """
     units = 1 / np.sqrt(np.diag(gram))
     eigenvalues, vectors = np.linalg.eigh(gram * np.outer(units, units))
-    eigenvalues = np.maximum(eigenvalues, 1e-13 * eigenvalues[-1])
-    # Symmetry would leave entries that are zero but for rounding, and Clarabel's scaling fails on
-    # such dust. A fixed rotation leaves none.
-    rotation = np.linalg.qr(np.random.default_rng(0).standard_normal(gram.shape)).Q
-    return rotation @ (vectors / np.sqrt(eigenvalues)).T * units, float(
-        eigenvalues[-1] / eigenvalues[0]
-    )
+    eigenvalues = np.maximum(eigenvalues, _RESOLVED * eigenvalues[-1])
+    root = (vectors / np.sqrt(eigenvalues)) @ vectors.T
+    # Symmetry makes many entries zero. Left as dust, they would spoil a solver's scaling.
+    root[np.abs(root) < _DUST * np.sqrt(eigenvalues[0] / eigenvalues[-1]) * np.abs(root).max()] = 0
+    return root * units, float(eigenvalues[-1] / eigenvalues[0])

@@ -75,8 +75,7 @@ class SpectralHierarchy(ScannedHierarchy):
         if not len(self._lorentz):
             return LinearRows(form, grid, self._shift)
         limits.check("terms", len(form.polynomial) * form.dim**2 // 20, "The form's matrices")
-        tensors = form.floats.tensors()[:, self._order[:, None], self._order]
-        return SphereBlocks(tensors, grid, self._shift, self.concise)
+        return SphereBlocks(form, self._order, grid, self._shift, self.concise)
 
     def _size(self, degree: int) -> Size:
         grid, side = self._grid(degree), len(self._lorentz)

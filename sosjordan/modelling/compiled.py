@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
-from scipy import sparse
 
 from sosjordan.arithmetic.numbers import Array
-from sosjordan.conic.program import ConicSet
+from sosjordan.conic.sets import ConicSet
 from sosjordan.conic.settings import Settings
 from sosjordan.gram.model import GramModel
 from sosjordan.gram.posed import PosedIdentity
@@ -21,6 +21,7 @@ from sosjordan.symbolic.expressions import Symbols
 class Compiled(ABC):
     """A convex set of values of `unknowns`. Its blocks may be too many to write down."""
 
+    is_lazy: ClassVar[bool] = False  # Whether it holds only some of its blocks.
     unknowns: Symbols
     data: Polynomial  # What the user gave: the constant part, and then one for each unknown.
 
@@ -36,13 +37,14 @@ class Compiled(ABC):
     def tightened(self, point: Array, sizes: Array, settings: Settings) -> Compiled | None:
         """With blocks added that (1, u), or a ray (0, u), violates. None if there are none.
 
-        `sizes` holds the magnitude of each coordinate, against which a violation is measured.
+        `sizes` holds the magnitude of each coordinate, against which a violation is measured. If
+        the settings verify, a block also counts as violated where rounding leaves that in doubt.
         """
         return None
 
-    def reposed(self) -> Compiled | None:
-        """Another way to pose the same set, for when no solver could decide this one."""
-        return None
+    def loosened(self, point: Array, sizes: Array) -> Compiled:
+        """Without held blocks that are far from active at (1, u). `tightened` still sees them."""
+        return self
 
     def places(self, unknowns: Symbols) -> Array:
         """Where its own (1, u) lies within that of a program."""
@@ -78,14 +80,3 @@ class CompiledSquares(Compiled):
     @property
     def representation(self) -> ConicSet:
         return self.model.representation
-
-    def reposed(self) -> CompiledSquares | None:
-        unscaled = self.posed.unscaled()
-        return None if unscaled is None else replace(self, posed=unscaled)
-
-
-def embedded(representation: ConicSet, places: Array, unknowns: int) -> ConicSet:
-    """The same set, among more unknowns."""
-    ones, rows = np.ones(len(places)), np.arange(len(places))
-    selection = sparse.csr_array((ones, (rows, places)), shape=(len(places), 1 + unknowns))
-    return representation.substituted(selection)

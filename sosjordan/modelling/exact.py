@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from sosjordan.arithmetic.numbers import Exact, exact_array, simplest_near
 from sosjordan.conic.settings import Settings
+from sosjordan.gram.model import GramModel
 from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.joint import joint_models, scalar_model, unknown_sizes
 from sosjordan.modelling.solution import Solution
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.proving.margin import Margin
-from sosjordan.proving.rounding import exact_solution
+from sosjordan.proving.rounding import ExactSolution, exact_solution, factored
 from sosjordan.search.counterexamples import INEXACT
+
+_ROUNDABLE = 1e-10  # Gram matrices in doubles cannot be rounded to a smaller tolerance.
+_RETREAT = 0.7  # The share of the slack that is given up to get inside the cone.
+_COINCIDENCE = 0.05  # A fraction looks like the optimum if one so near is this unlikely by chance.
 
 
 def made_exact(solution: Solution, settings: Settings, slack: float | None = None) -> Solution:
@@ -23,48 +29,72 @@ def made_exact(solution: Solution, settings: Settings, slack: float | None = Non
 
     Its value may fall short of the numerical one by `slack`, or by the tolerance.
     """
-    problem, outcome = solution.problem, solution.outcome
-    parts = [part for part in problem.parts if isinstance(part, CompiledSquares)]
+    problem = solution.problem
+    parts = [part.posed for part in problem.parts if isinstance(part, CompiledSquares)]
     if len(parts) < len(problem.parts):
         return _unproved(solution, "Only SOS constraints, NN and ZVP have exact proofs.")
-    linear, k = problem.linear, len(problem.unknowns)
     if (models := joint_models(problem)) is None or not problem.objective.is_exact:
         return _unproved(solution, INEXACT)
-    sizes = unknown_sizes(solution._point, outcome.units)
+    assert solution.outcome.point is not None
+    value = problem.objective.at(exact_array(solution.outcome.split(solution.outcome.point)[0]))[0]
     if slack is None:
-        natural = float(np.abs(problem.cost[1:]) @ outcome.units)
-        slack = settings.tolerance * max(abs(solution.value), min(natural, 1.0))
+        natural = float(np.abs(problem.slopes) @ solution.outcome.unknown_units)
+        slack = settings.tolerance * max(abs(float(value)), min(natural, 1.0))
 
-    for target in _targets(solution, slack):
-        pinned = Polynomial.constants([0]) if target is None else problem.objective - target
-        margin = Margin.of([*models, scalar_model(pinned, k, False)], settings.sharp(), sizes)
-        if not (found := exact_solution(margin, settings)):
+    for found in _candidates(solution, models, value, slack, settings):
+        if found is None or abs(float(problem.objective.at(found.unknowns)[0] - value)) > slack:
             continue
         point = np.append(exact_array([1]), found.unknowns)
         certificates = [
-            identity.certificate(part.posed, part.posed.claim.polynomial @ point[places])
-            for identity, part, places in zip(found.identities, parts, problem.places, strict=False)
-        ]
-        is_near = abs(float(problem.objective.at(found.unknowns)[0]) - solution.value) <= slack
-        if is_near and linear.contains(found.unknowns) and all(c.verify() for c in certificates):
-            reason = f"The values are exact, and every constraint is proved. {solution.reason}"
-            return replace(
-                solution, reason=reason, _exact_unknowns=found.unknowns, certificates=certificates
+            identity.certificate(posed, posed.claim.polynomial @ point[places])
+            for identity, posed, places in zip(
+                found.identities, parts, problem.places, strict=False
             )
+        ]
+        if problem.linear.contains(found.unknowns) and all(c.verify() for c in certificates):
+            reason = f"The values are exact, and every constraint is proved. {solution.reason}"
+            return replace(solution, reason=reason, _exact=found, certificates=certificates)
     return _unproved(solution, "No rational solution was found near this one.")
 
 
-def _targets(solution: Solution, slack: float) -> Iterator[Exact | None]:
-    """Values to hold the objective at: the optimum if it looks rational, then slightly worse."""
-    if solution.problem.objective.degree:
-        simple = simplest_near(solution.value, slack / 4)
-        if simple.q == 1 or int(simple.q) ** 2 * slack < 0.05:
-            yield simple
-        yield simplest_near(solution.value + solution.problem.sense * 0.7 * slack, slack / 10)
-    yield None
+def _candidates(
+    solution: Solution, models: Sequence[GramModel], value: Exact, slack: float, settings: Settings
+) -> Iterator[ExactSolution | None]:
+    """Short numbers first: the optimum if it looks rational, and then a slightly worse value."""
+    problem, outcome = solution.problem, solution.outcome
+    assert outcome.unknowns is not None
+    sizes = unknown_sizes(outcome.unknowns, outcome.unknown_units)
+
+    def rounded_at(target: Exact | None) -> ExactSolution | None:
+        pinned = Polynomial.constants([0]) if target is None else problem.objective - target
+        equation = scalar_model(pinned, len(problem.unknowns), False)
+        quick = replace(settings, tolerance=max(settings.tolerance, _ROUNDABLE))
+        return exact_solution(Margin.of([*models, equation], quick.sharp(), sizes), quick)
+
+    if not problem.objective.degree:
+        yield rounded_at(None)
+    else:
+        simple = simplest_near(value, slack / 4)
+        if simple.q == 1 or int(simple.q) ** 2 * slack < _COINCIDENCE:
+            yield rounded_at(simple)
+        if settings.tolerance >= _ROUNDABLE:
+            yield rounded_at(
+                simplest_near(
+                    value + exact_array([problem.sense * _RETREAT * slack])[0], slack / 10
+                )
+            )
+    if (
+        outcome.feasible_point is not None
+    ):  # The enclosure's own point is exact, but has long numbers.
+        unknowns, *liftings = outcome.split(outcome.feasible_point)
+        pairs = zip(models[: len(problem.parts)], liftings, strict=False)
+        identities = list(itertools.takewhile(bool, itertools.starmap(factored, pairs)))
+        if len(identities) == len(problem.parts):
+            yield ExactSolution(unknowns, [identity for identity in identities if identity])
+    if problem.objective.degree:
+        yield rounded_at(None)
 
 
 def _unproved(solution: Solution, why: str) -> Solution:
-    return replace(
-        solution, reason=f"Within the tolerance, and not proved. {why} {solution.reason}"
-    )
+    reason = f"Within the tolerance, and not proved. {why} {solution.reason}"
+    return replace(solution, reason=reason)

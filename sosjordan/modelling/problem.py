@@ -1,8 +1,7 @@
-"""A program as the user posed it, and the one loop that solves it."""
+"""A program as the user posed it, compiled to conic sets and an exact cost."""
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,14 +12,12 @@ import numpy as np
 
 from sosjordan import symbolic
 from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Blocks, Kind
-from sosjordan.conic.optimize import Outcome, optimize
-from sosjordan.conic.program import ConicSet
-from sosjordan.conic.settings import Settings
-from sosjordan.conic.solvers.base import Status
-from sosjordan.display.progress import tracked
+from sosjordan.conic.sets import ConicSet
 from sosjordan.errors import InputError, shown
-from sosjordan.modelling.compiled import Compiled, embedded
+from sosjordan.gram.model import coefficient_matrix
+from sosjordan.modelling.compiled import Compiled
 from sosjordan.modelling.constraint import Constraint, is_cvxpy, read_unknowns
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.domains import Domain
@@ -28,7 +25,7 @@ from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.symbolic.expressions import Symbols
 from sosjordan.symbolic.relations import domain_of, read_relations
 
-_FAILURES = 8  # An undecided round still has an iterate, and its violated blocks may help.
+_GRAIN = 10.0  # A value of this size matters to any user, however large some coefficient is.
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,29 +85,32 @@ class Problem:
         return Problem(part.unknowns, [part], variables(1), -1, Domain.everything(), constraints)
 
     @cached_property
-    def cost(self) -> Array:
-        """The constant term, and then the coefficient of each unknown."""
-        return np.asarray(self.sense * self._rows(self.objective).toarray()[0])
+    def cost(self) -> ExactMatrix:
+        """One row: the constant term, and then the coefficient of each unknown."""
+        return self._rows(self.objective).scaled(float(self.sense))
+
+    @property
+    def slopes(self) -> Array:
+        """The cost's coefficient of each unknown, as floats."""
+        return np.asarray(self.cost.csr.toarray()[0, 1:])
 
     @cached_property
     def grain(self) -> float:
-        """A value of the objective that is never negligible, however large some coefficient is.
-
-        It is 10, unless even the smallest coefficients are large.
-        """
+        """A value of the objective that is never near zero. It grows if all the data is large."""
         ratios = (
             _least(part.data[0].floats.coefficients) / (part.data[1:].norm or 1)
             for part in self.parts
         )
-        return 10 * max(1.0, _least(self.cost[1:]) * min(ratios, default=math.inf))
+        return _GRAIN * max(1.0, _least(self.slopes) * min(ratios, default=math.inf))
 
     @cached_property
     def places(self) -> list[Array]:
+        """For each part, where its own (1, u) lies within the program's."""
         return [part.places(self.unknowns) for part in self.parts]
 
-    def representations(self, own: Iterable[ConicSet]) -> list[ConicSet]:
-        """The parts' sets among all the unknowns, and then that of the linear constraints."""
-        sets = [embedded(r, p, len(self.unknowns)) for r, p in zip(own, self.places, strict=True)]
+    def conic_sets(self, own: Iterable[ConicSet]) -> list[ConicSet]:
+        """These sets of the parts among all the unknowns, and then the linear constraints."""
+        sets = [s.among(at, len(self.unknowns)) for s, at in zip(own, self.places, strict=True)]
         if self.linear.is_everything:
             return sets
         layout = (
@@ -119,47 +119,14 @@ class Problem:
         )
         return [*sets, ConicSet.unlifted(self._rows(self.linear.polynomials), layout, True)]
 
-    def _rows(self, affine: Polynomial) -> Any:
-        return affine.matrix(np.arange(mono.ONE, len(self.unknowns), dtype=np.int32)[:, None]).T
+    def fixing(self, numbers: Array, values: Polynomial) -> Problem:
+        """With the unknowns of these numbers held at constants. Nothing is compiled again."""
+        equations = [self.linear.equations, variables(len(self.unknowns))[numbers] - values]
+        return replace(self, linear=replace(self.linear, equations=Polynomial.stack(equations)))
 
-
-def optimize_lazily(problem: Problem, settings: Settings) -> tuple[Problem, Outcome]:
-    """Solve, ask each constraint for the blocks that the answer violates, add them, repeat.
-
-    Each round solves a relaxation. If that is infeasible, so is the whole. If it is unbounded,
-    the whole is so only when no block cuts off its ray or its starting point.
-    """
-    seconds, failures = 0.0, 0
-    for _ in tracked(itertools.count(), settings.progress, "rounds"):
-        sets = problem.representations(part.representation for part in problem.parts)
-        outcome = optimize(sets, problem.cost[1:], settings, problem.grain)
-        seconds += outcome.solver_seconds
-        failures += outcome.status is Status.undecided
-        if failures > _FAILURES or (parts := _next_parts(problem, outcome, settings)) is None:
-            break
-        problem = replace(problem, parts=parts)
-    return problem, replace(outcome, solver_seconds=seconds)
-
-
-def _next_parts(problem: Problem, outcome: Outcome, settings: Settings) -> list[Compiled] | None:
-    undecided = outcome.status is Status.undecided
-    if outcome.status is Status.infeasible or (undecided and settings.expired):
-        return None
-
-    def changes() -> Iterator[list[Compiled | None]]:
-        if undecided:
-            yield [part.reposed() for part in problem.parts]
-        for constant, vector in ((0, outcome.ray), (1, outcome.unknowns)):
-            if vector is not None:
-                point = np.append(constant, vector)
-                sizes = np.maximum(np.abs(point), np.append(0, outcome.units))
-                pairs = zip(problem.parts, problem.places, strict=True)
-                yield [part.tightened(point[at], sizes[at], settings) for part, at in pairs]
-
-    for parts in changes():
-        if any(parts):
-            return [new or old for new, old in zip(parts, problem.parts, strict=True)]
-    return None
+    def _rows(self, affine: Polynomial) -> ExactMatrix:
+        table = np.arange(mono.ONE, len(self.unknowns), dtype=np.int32)[:, None]
+        return coefficient_matrix(affine, table).T
 
 
 def _least(values: Array) -> float:

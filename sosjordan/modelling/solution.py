@@ -12,18 +12,22 @@ import numpy as np
 import sympy as sp
 
 from sosjordan import symbolic
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.floats import nearest_floats
+from sosjordan.arithmetic.numbers import Array, enclosure, exact_array
 from sosjordan.certificates import IdentityCertificate
-from sosjordan.conic.optimize import Outcome
+from sosjordan.conic.outcome import Attempt, Outcome
+from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Settings
-from sosjordan.conic.solvers.base import Status
 from sosjordan.display.tables import Table, number
 from sosjordan.errors import Error, InputError, shown
 from sosjordan.gram.posed import PosedIdentity
 from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.constraint import Constraint
+from sosjordan.modelling.cutting import optimize_lazily
 from sosjordan.modelling.decomposition import Decomposition, read_only
-from sosjordan.modelling.problem import Problem, optimize_lazily
+from sosjordan.modelling.problem import Problem
+from sosjordan.proving.rounding import ExactSolution
+from sosjordan.symbolic.digits import digits_for, rounded_outwards, with_digits
 from sosjordan.symbolic.mappings import Values
 from sosjordan.symbolic.numbers import to_sympy
 
@@ -32,38 +36,77 @@ from sosjordan.symbolic.numbers import to_sympy
 class Solution:
     """What was concluded about a program, and why.
 
-    `optimal` means that the residuals and the gap passed our own checks. Methods that take a
-    constraint may go without it if the program has only one.
+    `verified` says that the status was checked rigorously against the exact data, and `enclosure`
+    holds the optimal value. Methods that take a constraint may go without it if the program has
+    only one.
     """
 
     status: Status
     reason: str
     seconds: float
-    solver_seconds: float
     problem: Problem
     outcome: Outcome
     _settings: Settings
-    _exact_unknowns: Array | None = None
+    _exact: ExactSolution | None = None
     certificates: Sequence[IdentityCertificate] = ()
 
     @property
     def value(self) -> Any:
-        """The optimal value: a float, or a sympy number if `proved`. It is nan when undecided."""
+        """The optimal value, or nan when undecided.
+
+        It is a float, a sympy Float if the tolerance asks for more digits than a float has, or an
+        exact sympy number if `proved`.
+        """
         if self.status is Status.optimal:
-            value = self.problem.objective.at(self._point)[0]
-            return to_sympy(value) if self.proved else float(value)
+            return self._shown(self.problem.objective.at(self._point)[0])
         sign = {Status.infeasible: 1, Status.unbounded: -1}.get(self.status, math.nan)
         return sign * self.problem.sense * math.inf
+
+    @cached_property
+    def enclosure(self) -> tuple[Any, Any] | None:
+        """Rationals (low, high) that certainly hold the optimal value.
+
+        A side that could not be verified is infinite. It is None if neither side could be, and for
+        an infeasible or unbounded program.
+        """
+        lower, upper = self.outcome.lower, self.outcome.upper
+        if self.status in (Status.infeasible, Status.unbounded) or (
+            lower is None and upper is None
+        ):
+            return None
+        if self._exact is not None:  # Its own point is feasible too.
+            own = sum(
+                enclosure(self.problem.sense * self.problem.objective.at(self._point)[0], 256)
+            )
+            upper = own if upper is None else min(own, upper)
+        low, high = rounded_outwards(lower, upper, self._settings.tolerance)
+        return (low, high) if self.problem.sense > 0 else (-high, -low)
+
+    @property
+    def verified(self) -> bool:
+        """Whether the status rests on a rigorous check, and not only on tries that agree."""
+        return self.outcome.is_verified
 
     @property
     def proved(self) -> bool:
         """Whether the unknowns are exact, with a verified certificate for each constraint."""
-        return self._exact_unknowns is not None
+        return self._exact is not None
+
+    @property
+    def attempts(self) -> tuple[Attempt, ...]:
+        """Each answer that a solver gave, with its precision and what the checks found."""
+        return self.outcome.attempts
+
+    @property
+    def solver_seconds(self) -> float:
+        return self.outcome.solver_seconds
 
     @cached_property
-    def unknowns(self) -> Values:
+    def unknowns(self) -> Mapping[sp.Symbol, Any]:
         """From each unknown to its value."""
-        return Values(self.problem.unknowns, self._point)
+        return Values.of_items(
+            zip(self.problem.unknowns, map(self._shown, self._point), strict=True)
+        )
 
     def __getitem__(self, expression: Any) -> Any:
         """An expression, a matrix or a list of them, at the solution."""
@@ -76,21 +119,33 @@ class Solution:
         if isinstance(expression, sp.NDimArray):
             return expression.applyfunc(self.__getitem__)
         result = expression.xreplace(self._substitution)
-        return float(result) if getattr(result, "is_number", False) and not self.proved else result
+        if self.proved or not getattr(result, "is_number", False):
+            return result
+        digits = digits_for(self._settings.tolerance)
+        return float(result) if digits is None else result.evalf(digits)
 
     def decomposition(self, constraint: Constraint | None = None) -> Decomposition:
         """The Gram matrices and multipliers of an SOS constraint, or of one from NN or ZVP."""
         k, compiled = self._squares(constraint)
         model, dominant = compiled.model, compiled.dominant
-        point = np.append(1, self._point.astype(float))[self.problem.places[k]]
-        values = self.outcome.liftings[k] / model.svec_factors * model.units
+        point = np.append(1, nearest_floats(self._point))[self.problem.places[k]]
+        values = self.outcome.liftings[k]
+        if self._exact is not None:  # The Gram matrices that prove it, which may lie on a face.
+            own = self._exact.identities[k]
+            dominant = dominant if own.model.basis == model.basis else None
+            model, values = (
+                own.model.with_polynomial(model.identity.polynomial),
+                nearest_floats(own.values),
+            )
         if dominant is not None:
             model, values = dominant.parent, dominant.parent_values(values)
         local = (
             x - to_sympy(c)
             for x, c in zip(compiled.symbols, compiled.coordinates.centre, strict=True)
         )
-        return Decomposition(model.identity.polynomial @ point, model, values, tuple(local))
+        return Decomposition(
+            compiled.model.identity.polynomial @ point, model, values, tuple(local)
+        )
 
     def moments(self, constraint: Constraint | None = None) -> Values:
         """The dual of such a constraint: from monomials to their pseudo-moments."""
@@ -103,9 +158,9 @@ class Solution:
         problem, outcome = self.problem, self.outcome
         pairs = list(zip(problem.constraints, problem.parts, strict=True))
         unreduced = [given.unreduced(part) for given, part in pairs]
-        if any(unreduced):
+        if any(unreduced) or outcome.is_on_face:
             parts = [new or old for new, old in zip(unreduced, problem.parts, strict=True)]
-            settings = replace(self._settings, deadline=math.inf)
+            settings = replace(self._settings, deadline=math.inf, may_reduce_faces=False)
             problem, outcome = optimize_lazily(replace(problem, parts=parts), settings)
             if outcome.status is not Status.optimal:
                 raise Error(f"The dual optimum may not be attained. {outcome.reason}")
@@ -121,25 +176,40 @@ class Solution:
         return self.certificates[k]
 
     def __repr__(self) -> str:
-        return f"<Solution: {self.status}, value {self._shown_value}. {self.reason}>"
+        return f"<Solution: {self._headline}, value {self._shown_value}. {self.reason}>"
 
     def _repr_html_(self) -> str:
-        rows = [("status", str(self.status)), ("value", self._shown_value), ("reason", self.reason)]
+        rows = [("status", self._headline), ("value", self._shown_value), ("reason", self.reason)]
         return Table(rows).html()
 
     @property
-    def _shown_value(self) -> str:
-        return str(self.value) if self.proved else number(self.value)
+    def _headline(self) -> str:
+        is_doubtful = self.status is not Status.undecided and not self.verified
+        return f"{self.status}{' (not verified)' * is_doubtful}"
 
     @property
+    def _shown_value(self) -> str:
+        return number(self.value) if isinstance(self.value, float) else str(self.value)
+
+    def _shown(self, value: Any) -> Any:
+        """A number as the user receives it."""
+        if self.proved:
+            return to_sympy(value)
+        digits = digits_for(self._settings.tolerance)
+        return float(value) if digits is None else with_digits(value, digits)
+
+    @cached_property
     def _point(self) -> Array:
-        if self.status is not Status.optimal or self.outcome.unknowns is None:
+        """The unknowns as exact numbers, so that the objective's terms cancel without rounding."""
+        if self.status is not Status.optimal or self.outcome.point is None:
             raise Error(f"The program is {self.status}, so there are no values. {self.reason}")
-        return self.outcome.unknowns if self._exact_unknowns is None else self._exact_unknowns
+        if self._exact is not None:
+            return self._exact.unknowns
+        return exact_array(self.outcome.split(self.outcome.point)[0])
 
     @cached_property
     def _substitution(self) -> Mapping[sp.Symbol, sp.Expr]:
-        return dict(zip(self.problem.unknowns, map(to_sympy, self._point.tolist()), strict=True))
+        return {unknown: sp.sympify(value) for unknown, value in self.unknowns.items()}
 
     def _index(self, constraint: Constraint | None) -> int:
         _ = self._point  # Raises unless the program was solved.

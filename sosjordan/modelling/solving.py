@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from sosjordan.conic.formats.sdpa import sdpa_text
-from sosjordan.conic.program import assemble
+from sosjordan.conic.program import Status
+from sosjordan.conic.sets import assemble
 from sosjordan.conic.settings import Options, Settings
-from sosjordan.conic.solvers.base import Status
+from sosjordan.modelling.cutting import optimize_lazily
 from sosjordan.modelling.exact import made_exact
-from sosjordan.modelling.problem import Problem, optimize_lazily
-from sosjordan.modelling.regularization import on_its_face
+from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.solution import Solution
 from sosjordan.storage import PathLike, write_atomically
 
@@ -43,11 +43,7 @@ def solved(
 ) -> Solution:
     start = time.perf_counter() if start is None else start
     problem, outcome = optimize_lazily(problem, settings)
-    if outcome.status is Status.undecided and not settings.expired:
-        problem, outcome = on_its_face(problem, outcome, settings.quiet()) or (problem, outcome)
-    solution = Solution(
-        outcome.status, outcome.reason, 0.0, outcome.solver_seconds, problem, outcome, settings
-    )
+    solution = Solution(outcome.status, outcome.reason, 0.0, problem, outcome, settings)
     if exact and outcome.status is Status.optimal:
         solution = made_exact(solution, settings.quiet())
     return replace(solution, seconds=time.perf_counter() - start)
@@ -66,7 +62,7 @@ def write_sdpa(
     Returns 1 or -1. The program's optimal value is that times the file's.
     """
     problem = Problem.read(constraints, unknowns, minimize, maximize)
-    sets = problem.representations(part.whole() for part in problem.parts)
-    text, sign = sdpa_text(assemble(sets, problem.cost[1:]), float(problem.cost[0]), problem.sense)
+    sets = problem.conic_sets(part.whole() for part in problem.parts)
+    text, sign = sdpa_text(assemble(sets, problem.cost).svec, problem.sense)
     write_atomically(path, text)
     return sign

@@ -7,14 +7,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Blocks, Kind
-from sosjordan.conic.optimize import Outcome, optimize
-from sosjordan.conic.program import ConicSet
+from sosjordan.conic.optimize import optimize
+from sosjordan.conic.outcome import Outcome
+from sosjordan.conic.program import Status
+from sosjordan.conic.sets import ConicSet
 from sosjordan.conic.settings import Settings
-from sosjordan.conic.solvers.base import Status
 from sosjordan.gram.model import GramModel
 
 AMPLE = 1e-2  # Rounding needs no more than this, and a solver gets there sooner than to an optimum.
@@ -34,17 +35,11 @@ class Margin:
         models: Sequence[GramModel], settings: Settings, unknown_sizes: Array | None = None
     ) -> Margin:
         magnitudes = np.append(1, [] if unknown_sizes is None else unknown_sizes)
-        sets, sizes = [], []
-        for model in models:
-            affine = model.representation.affine
-            sizes.append(power_of_two((abs(affine) @ magnitudes).max(initial=0)))
-            trace = model.matrix @ model.diagonal
-            columns = sparse.hstack([affine * (magnitudes / sizes[-1]), -trace[:, None]], "csr")
-            sets.append(replace(model.representation, affine=columns))
+        sets, sizes = zip(*(_with_margin(model, magnitudes) for model in models), strict=True)
         last = np.eye(1, len(magnitudes) + 1, len(magnitudes))
-        cap = AMPLE * np.eye(1, len(magnitudes) + 1) - last
-        sets.append(ConicSet.unlifted(cap, (Blocks(Kind.NONNEGATIVE, 1),), True))
-        outcome = optimize(sets, -last[0, 1:], settings)
+        cap = ExactMatrix.dense(AMPLE * np.eye(1, len(magnitudes) + 1) - last)
+        capped = [*sets, ConicSet.unlifted(cap, (Blocks(Kind.NONNEGATIVE, 1),), True)]
+        outcome = optimize(capped, ExactMatrix.dense(-last), settings.unverified())
         return Margin(models, magnitudes[1:], np.array(sizes), outcome)
 
     @property
@@ -69,7 +64,17 @@ class Margin:
     def values(self) -> list[Array]:
         """Of each model's columns, as multiples of their units and its size."""
         pairs = zip(self.models, self.outcome.liftings, strict=False)
-        return [z / model.svec_factors + self.estimate * model.diagonal for model, z in pairs]
+        return [z / model.units + self.estimate * model.diagonal for model, z in pairs]
+
+
+def _with_margin(model: GramModel, magnitudes: Array) -> tuple[ConicSet, float]:
+    """The model with Q = size × (Z + λ I) in its natural units, and that size. λ comes last."""
+    affine = model.representation.affine.scaled(1.0, magnitudes)
+    size = power_of_two(float((abs(affine.csr).sum(axis=1) * model.row_scales).max(initial=0)))
+    (diagonal,) = np.nonzero(model.diagonal)
+    trace = model.matrix.take(None, diagonal).scaled(-1.0, model.units[diagonal]).row_sums()
+    columns = ExactMatrix.beside([affine.scaled(1 / size), trace])
+    return replace(model.representation, affine=columns), size
 
 
 def power_of_two(size: float) -> float:

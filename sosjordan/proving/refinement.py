@@ -18,8 +18,9 @@ def refined_values(margin: Margin, threshold: float, settings: Settings) -> list
     V, i, j, is_entry = _factors(margin, threshold)
     models, k = margin.models, len(margin.unknown_sizes)
     pairs = zip(models, margin.sizes, strict=True)
-    affine = sparse.vstack([model.representation.affine / size for model, size in pairs], "csc")
-    columns = sparse.block_diag([model.matrix for model in models], "csc")
+    scaled = (m.representation.affine.scaled(m.row_scales / size).csr for m, size in pairs)
+    affine = sparse.vstack(list(scaled), "csc")
+    columns = sparse.block_diag([model.scaled_matrix for model in models], "csc")
     target, terms = affine[:, [0]].toarray().ravel(), columns[:, np.flatnonzero(is_entry)].tocoo()
     linear = sparse.hstack(
         [-affine[:, 1:] * margin.unknown_sizes, columns[:, np.flatnonzero(~is_entry)]]

@@ -37,6 +37,7 @@ class ExactSquares:
     """Σ weight × coefficient × root² + Σ equation × multiplier."""
 
     model: GramModel
+    values: Array  # Of the model's columns.
     owners: Array
     coefficients: Array
     roots: Polynomial
@@ -65,13 +66,6 @@ def exact_solution(margin: Margin, settings: Settings) -> ExactSolution | None:
     """Exact values that satisfy all the models, which share their unknowns."""
     solutions = (equations.rounded(face) for face, equations in _descent(margin, settings))
     return next(filter(None, solutions), None)
-
-
-def interior_face(margin: Margin, settings: Settings) -> Sequence[GramModel] | None:
-    """Smaller models that are strictly feasible, where these are only just feasible."""
-    inside = (face for face, _ in _descent(margin, settings) if face.value > settings.tolerance)
-    found = next(inside, margin)
-    return None if found is margin else found.models
 
 
 def _descent(margin: Margin, settings: Settings) -> Iterator[tuple[Margin, _Equations]]:
@@ -118,7 +112,7 @@ class _Equations:
             unknowns, *parts = np.split(exact, np.cumsum([len(v) for v in values[:-1]]))
             identities = []
             for model, part in zip(self.models, parts, strict=True):
-                if (identity := _factored(model, part * exact_array(model.units))) is None:
+                if (identity := factored(model, part * exact_array(model.units))) is None:
                     break
                 identities.append(identity)
             else:
@@ -161,7 +155,7 @@ def _precisions(margin: Margin, columns: int) -> Iterator[int]:
         yield from (enough, enough + 6, enough + 20)
 
 
-def _factored(model: GramModel, values: Array) -> ExactSquares | None:
+def factored(model: GramModel, values: Array) -> ExactSquares | None:
     nothing = np.zeros(0, dtype=int)
     pieces = [(nothing, exact_array(nothing), nothing, nothing, exact_array(nothing))]
     count = 0
@@ -176,4 +170,4 @@ def _factored(model: GramModel, values: Array) -> ExactSquares | None:
         np.concatenate, zip(*pieces, strict=True)
     )
     roots = (model.basis[positions] * entries).summed_into(squares, count)
-    return ExactSquares(model, owners, coefficients, roots, model.multiples(values))
+    return ExactSquares(model, values, owners, coefficients, roots, model.multiples(values))

@@ -3,14 +3,14 @@
 import math
 
 import numpy as np
-from scipy import sparse
 
 from sosjordan.arithmetic.numbers import exact_array, rounded
+from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.certificates import FunctionalCertificate
 from sosjordan.certificates.functional import possible_squares
-from sosjordan.conic.blocks import Blocks, Kind
+from sosjordan.conic.blocks import Blocks, Kind, multiplicities
 from sosjordan.conic.optimize import optimize
-from sosjordan.conic.program import ConicSet
+from sosjordan.conic.sets import ConicSet
 from sosjordan.conic.settings import Settings
 from sosjordan.gram.bases import empty_model
 from sosjordan.gram.model import GramModel, WeightedSquares
@@ -24,15 +24,17 @@ def separating_functional(posed: PosedIdentity, settings: Settings) -> Functiona
     """Maximise λ with M(y) ⪰ λI, -L(p) ≥ λ and trace M(y) ≤ 1, so that y can be rounded."""
     claim, relaxation, model = posed.claim, posed.relaxation, _checkers_model(posed)
     representation = model.representation
-    p = representation.affine.toarray().ravel()
-    localizing, trace = -representation.lifting.T, model.matrix @ model.diagonal
+    p = representation.affine.csr.toarray().ravel() * model.row_scales
+    trace = model.scaled_matrix @ model.diagonal
     scalars = [[0, *-p / np.abs(p).max(), -1], [1, *-trace, 0], [1, *np.zeros(len(p)), -1]]
-    blocks = sparse.hstack(
-        [sparse.csr_array((len(model.units), 1)), localizing, -model.diagonal[:, None]]
-    )
-    layout = (Blocks(Kind.NONNEGATIVE, 3), *representation.variables)
-    feasible = ConicSet.unlifted(sparse.vstack([np.array(scalars), blocks]), layout)
-    solution = optimize([feasible], np.append(np.zeros(len(p)), -1), settings).unknowns
+    shares = model.units / multiplicities(representation.variables)
+    localizing = model.matrix.scaled(model.row_scales, shares).T
+    margin = ExactMatrix.dense(-model.diagonal[:, None])
+    blocks = ExactMatrix.beside([ExactMatrix.zeros(len(shares), 1), localizing, margin])
+    layout = (Blocks(Kind.NONNEGATIVE, len(scalars)), *representation.variables)
+    rows = ExactMatrix.stacked([ExactMatrix.dense(np.array(scalars)), blocks])
+    cost = ExactMatrix.dense(-np.eye(1, 2 + len(p), 1 + len(p)))
+    solution = optimize([ConicSet.unlifted(rows, layout)], cost, settings.unverified()).unknowns
     if solution is None or not solution[-1] > 1e-13:
         return None
     enough = math.ceil(math.log2(4 * len(p) / solution[-1]))

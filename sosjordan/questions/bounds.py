@@ -14,8 +14,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 from sosjordan.arithmetic.numbers import Surd, simplest_near
 from sosjordan.certificates import IdentityCertificate, PointCertificate
+from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Settings
-from sosjordan.conic.solvers.base import Status
 from sosjordan.display.tables import number
 from sosjordan.modelling.exact import made_exact
 from sosjordan.modelling.solution import Solution

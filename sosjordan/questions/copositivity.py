@@ -15,8 +15,8 @@ from sosjordan.certificates import Claim, IdentityCertificate
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.cones import SymmetricCone
 from sosjordan.cones.symmetric import require_symmetric_cone
+from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Options, Settings
-from sosjordan.conic.solvers.base import Status
 from sosjordan.display.tables import number
 from sosjordan.errors import shown
 from sosjordan.hierarchies import SampledFrames

@@ -15,8 +15,8 @@ import sympy as sp
 
 from sosjordan.arithmetic.numbers import Array, exact_array, simplest_near
 from sosjordan.certificates import Claim, PointCertificate
+from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Options, Settings
-from sosjordan.conic.solvers.base import Status
 from sosjordan.errors import InputError
 from sosjordan.gram.putinar import Putinar
 from sosjordan.modelling.compiled import CompiledSquares

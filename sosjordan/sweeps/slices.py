@@ -11,15 +11,16 @@ import numpy as np
 
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import whole_number
+from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Options, Settings
-from sosjordan.conic.solvers.base import Status
 from sosjordan.display import plots
 from sosjordan.display.progress import tracked
 from sosjordan.errors import Error, InputError, shown
 from sosjordan.hierarchies import Hierarchy
 from sosjordan.hierarchies.dual import Dual
 from sosjordan.modelling.constraint import read_unknowns
-from sosjordan.modelling.problem import Problem, optimize_lazily
+from sosjordan.modelling.cutting import optimize_lazily
+from sosjordan.modelling.problem import Problem
 from sosjordan.polynomials.polynomial import variables
 
 _MARGIN = 0.02  # Regions are cut just outside the view, so the cut does not look like a boundary.

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from sosjordan.arithmetic.numbers import Array
@@ -22,6 +23,13 @@ class Values(Mapping[sp.Expr, Any]):
     def of_monomials(rows: Array, symbols: Symbols, values: Array) -> "Values":
         """The mapping from the monomials of a table, as sympy expressions, to the values."""
         return Values(as_expressions(Polynomial.of_monomials(rows), symbols), values)
+
+    @staticmethod
+    def of_items(items: Iterable[tuple[sp.Expr, Any]]) -> "Values":
+        """From numbers that are already as users receive them."""
+        values = Values((), np.zeros(0))
+        values._items.update(items)
+        return values
 
     def __getitem__(self, key: sp.Expr) -> Any:
         return self._items[key]

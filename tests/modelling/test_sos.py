@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sosjordan as sj
+from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.optimize import optimize
 from sosjordan.conic.settings import Settings
 from sosjordan.gram.bases import Truncation, full_model
@@ -99,7 +100,9 @@ def test_each_default_reduction_leaves_the_bound(seed, on_ball):
     steps = [reductions.split_by_signs, reductions.without_vanishing_diagonals]
     steps += [reductions.within_newton_polytope] * (not on_ball)
     outcomes = [
-        optimize([m.representation], -np.ones(1), Settings(tolerance=1e-5))
+        optimize(
+            [m.representation], ExactMatrix.dense(np.array([[0.0, -1.0]])), Settings(tolerance=1e-5)
+        )
         for m in (model, *(step(model) for step in steps))
     ]
     values = [o.unknowns[0] if o.status == "optimal" else np.nan for o in outcomes]

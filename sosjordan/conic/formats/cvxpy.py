@@ -7,8 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Blocks, Kind, Layout, dimension, runs, svec
-from sosjordan.conic.program import ConicSet, assemble
+from sosjordan.conic.sets import ConicSet, assemble
 
 # [[a, b], [b, c]] ⪰ 0 exactly when this rotation of its svec lies in the second-order cone.
 _ROTATION = np.array([[1, 0, 1], [1, 0, -1], [0, np.sqrt(2), 0]]) / np.sqrt(2)
@@ -68,8 +69,8 @@ def constraints(representation: ConicSet, unknowns: Any) -> list[Any]:
     """Constraints which say that a cvxpy vector, or None for no unknowns, lies in the set."""
     import cvxpy as cp
 
-    program = assemble([representation], np.zeros(representation.affine.shape[1] - 1))
-    free = program.with_free_variables()
+    program = assemble([representation], ExactMatrix.zeros(1, representation.affine.shape[1]))
+    free = program.svec.with_free_variables()
     # A spare variable keeps a constraint without any from being a constant, which cvxpy refuses.
     x = cp.Variable(dimension(representation.variables) + 1)
     matrix = sparse.hstack([free.matrix, sparse.csr_array((len(free.offset), 1))], format="csr")

@@ -7,22 +7,25 @@ from scipy import sparse
 
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.conic.blocks import Blocks, Kind, Layout, dimension, runs
-from sosjordan.conic.program import ConicProgram
+from sosjordan.conic.svec import SvecProgram
 
 
-def sdpa_text(program: ConicProgram, constant: float, sign: int) -> tuple[str, int]:
-    """The file for sign × (the program's value + constant), and the factor from its value to that.
+def sdpa_text(program: SvecProgram, sign: int) -> tuple[str, int]:
+    """The file for sign × the program's value, and the factor from its value to that.
 
     The format has no equations, and a pair of inequalities in their place leaves a solver no
     interior. So the side with fewer equations is written, which may negate the value.
     """
     if _equations((dual := program.dual()).rows) < _equations(program.rows):
-        program, constant, sign = dual, -constant, -sign
+        program, sign = dual, -sign
     free = program.with_free_variables()
     # Solvers refuse a variable that occurs nowhere. The last variable carries the constant.
     used = np.flatnonzero((abs(free.matrix).sum(axis=0) > 0) | (free.cost != 0))
     data = sparse.block_array(
-        [[-free.offset[:, None], free.matrix[:, used], None], [[[constant]], None, [[1.0]]]],
+        [
+            [-free.offset[:, None], free.matrix[:, used], None],
+            [[[program.constant]], None, [[1.0]]],
+        ],
         format="csr",
     )
     sizes, entries = [], []

@@ -2,53 +2,59 @@
 
 from __future__ import annotations
 
+import math
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from enum import StrEnum
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.conic.blocks import Blocks, Kind, runs
-from sosjordan.conic.program import ConicProgram
+from sosjordan.conic.program import ConicProgram, Proposal
+from sosjordan.conic.svec import SvecProgram
 
 
-class Status(StrEnum):
-    """What was concluded about a program. Why a solver stopped is in the `reason` beside it."""
+@dataclass(frozen=True)
+class Request:
+    """What is asked of a solver."""
 
-    optimal = "optimal"
-    infeasible = "infeasible"
-    unbounded = "unbounded"
-    undecided = "undecided"
+    tolerance: float
+    deadline: float = math.inf
+    floor: float = 1.0  # A value that may be zero is measured against this size.
+    wants_interior: bool = False  # The answer is to be verified, so it should be strictly feasible.
+    progress: bool = False
+    is_crude: bool = False  # Any point near the feasible set will do, so it is not worth much work.
 
-
-class Proposal(NamedTuple):
-    """A solver's claim with its evidence.
-
-    Optimal: a primal x and multipliers y. Infeasible: Farkas multipliers y. Unbounded: a ray x.
-    Undecided: the last iterate, if there is one.
-    """
-
-    claim: Status
-    x: Array | None
-    y: Array | None
-    message: str
-
-    def from_dual(self) -> Proposal:
-        """A proposal for the dual program, as one for the primal."""
-        swap = {Status.infeasible: Status.unbounded, Status.unbounded: Status.infeasible}
-        return Proposal(swap.get(self.claim, self.claim), self.y, self.x, self.message)
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
 
 
 class Solver(ABC):
+    name: str
+
     @abstractmethod
-    def propose(
-        self, program: ConicProgram, tolerance: float, deadline: float
-    ) -> Iterator[Proposal]:
-        """Answers, each made only if the one before it did not pass the checks."""
+    def propose(self, program: ConicProgram, request: Request) -> Iterator[Proposal]:
+        """Ever more accurate answers, each made only if those before it did not pass the checks."""
+
+
+class FloatSolver(Solver):
+    """A solver that sees the program's view in doubles."""
+
+    def propose(self, program: ConicProgram, request: Request) -> Iterator[Proposal]:
+        rows, variables = program.svec_factors
+        points, multipliers = partial(np.multiply, 1 / variables), partial(np.multiply, rows)
+        for proposal in self.solve(program.svec, request):
+            yield proposal.with_inner(lambda answer: answer.mapped(points, multipliers))
+
+    @abstractmethod
+    def solve(self, program: SvecProgram, request: Request) -> Iterator[Proposal]:
+        """As `propose`, in svec coordinates."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +68,7 @@ class InequalityForm:
     rows: int
 
     @staticmethod
-    def of(program: ConicProgram, triangles: Mapping[int, Any] | None = None) -> InequalityForm:
+    def of(program: SvecProgram, triangles: Mapping[int, Any] | None = None) -> InequalityForm:
         """`triangles` maps a side to the solver's order of svec's entries, if that differs."""
         free = program.with_free_variables()
         parts = sorted(runs(free.rows), key=lambda run: run[0].kind.value)

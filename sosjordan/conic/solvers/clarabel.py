@@ -1,8 +1,7 @@
-"""Clarabel, an interior-point solver: the one for small blocks and for accuracy."""
+"""Clarabel, an interior-point solver: the one for very many small blocks."""
 
 import signal
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from sosjordan.conic.blocks import Blocks, Kind
-from sosjordan.conic.program import ConicProgram
-from sosjordan.conic.solvers.base import InequalityForm, Proposal, Solver, Status
+from sosjordan.conic.blocks import Blocks, Kind, Layout
+from sosjordan.conic.program import Proposal, Status
+from sosjordan.conic.solvers.base import FloatSolver, InequalityForm, Request
+from sosjordan.conic.svec import SvecProgram
 
 # We ask for more accuracy than we need, so an "almost" may well pass our own checks. So may the
 # last iterate of a run that could make no further progress. A run that hit a limit is absent.
@@ -26,50 +26,43 @@ _CLAIMS = {
     "DualInfeasible": Status.unbounded,
     "AlmostDualInfeasible": Status.unbounded,
 }
-_BYTES_AN_ENTRY = 60
+_ASKED = 1e-5, 1e-7  # Shares of our tolerance. Its last iterations are cheap and gain most.
+_ITERATIONS, _CRUDE_ITERATIONS = 200, 10  # An interior that it can find takes fewer than ten.
+_BYTES_AN_ENTRY = 60  # Measured, for an entry of the dense square of a block.
 _MEMORY = 4e9
+_TINY_SIDE = 6
 
 
 @dataclass(frozen=True)
-class Clarabel(Solver):
+class Clarabel(FloatSolver):
     """A block of side n puts a dense square of side n(n + 1)/2 into every factorisation."""
 
-    @staticmethod
-    def work(program: ConicProgram) -> float:
-        """The operations in one factorisation."""
-        return _dense_work(program, 3)
+    name = "clarabel"
 
     @staticmethod
-    def fits(program: ConicProgram) -> bool:
-        return _dense_work(program, 2) * _BYTES_AN_ENTRY <= _MEMORY
+    def fits(layout: Layout) -> bool:
+        return dense_work(layout, 2) * _BYTES_AN_ENTRY <= _MEMORY
 
-    @staticmethod
-    def cost_in_scs_iterations(program: ConicProgram) -> int:
-        """Roughly how long SCS may run before Clarabel would have been the better choice."""
-        return int(np.clip(_dense_work(program, 3) / _dense_work(program, 1.5) / 6, 2_000, 50_000))
-
-    def propose(
-        self, program: ConicProgram, tolerance: float, deadline: float
-    ) -> Iterator[Proposal]:
-        if not self.fits(program):
+    def solve(self, program: SvecProgram, request: Request) -> Iterator[Proposal]:
+        if not self.fits(program.rows + program.variables):
             message = "Clarabel would need more than 4 GB for blocks of this size; try solver='scs'"
             yield Proposal(Status.undecided, None, None, message)
             return
-        # The side matters, and the Gram side, on which programs are posed, is the better one.
-        yield _run(program, tolerance, deadline)
-        yield _run(program, tolerance / 1e3, deadline)
-        yield _run(program.dual(), tolerance, deadline).from_dual()
+        for share in _ASKED:
+            yield _run(program, request.tolerance * share, request)
 
 
-def _dense_work(program: ConicProgram, power: float) -> float:
+def dense_work(layout: Layout, power: float) -> float:
+    """The sum of each block's coordinates to this power. Tiny blocks count only once each."""
+
     def work(blocks: Blocks) -> float:
-        dense = blocks.kind is Kind.SEMIDEFINITE and blocks.side > 6
+        dense = blocks.kind is Kind.SEMIDEFINITE and blocks.side > _TINY_SIDE
         return float(blocks.number * (blocks.width**power if dense else blocks.width))
 
-    return sum(map(work, program.rows + program.variables))
+    return sum(map(work, layout))
 
 
-def _run(program: ConicProgram, tolerance: float, deadline: float) -> Proposal:
+def _run(program: SvecProgram, accuracy: float, request: Request) -> Proposal:
     import clarabel
 
     form = InequalityForm.of(program)
@@ -81,18 +74,18 @@ def _run(program: ConicProgram, tolerance: float, deadline: float) -> Proposal:
     ]
     settings = clarabel.DefaultSettings()
     settings.verbose = False
-    settings.max_iter = 200
+    settings.max_iter = _CRUDE_ITERATIONS if request.is_crude else _ITERATIONS
     settings.max_threads = 1  # A process forked after its thread pool has started waits for ever.
     settings.chordal_decomposition_enable = False  # It would return completed multipliers.
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = min(tolerance / 1e4, 1e-8)
-    settings.tol_infeas_abs = settings.tol_infeas_rel = min(tolerance / 1e3, 1e-8)
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = accuracy
+    settings.tol_infeas_abs = settings.tol_infeas_rel = min(10 * accuracy, settings.tol_infeas_rel)
     no_quadratic = sparse.csc_array((len(program.cost),) * 2)
     with _deferred_interrupt() as interrupted:
         try:
             solver = clarabel.DefaultSolver(
                 no_quadratic, program.cost, form.A, form.b, cones, settings
             )
-            solver.set_termination_callback(lambda _: interrupted() or time.monotonic() > deadline)
+            solver.set_termination_callback(lambda _: interrupted() or request.seconds_left <= 0)
             result = solver.solve()
         except (KeyboardInterrupt, SystemExit):
             raise

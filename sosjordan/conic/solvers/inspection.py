@@ -5,33 +5,36 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sosjordan.conic.blocks import Kind, runs, violation
-from sosjordan.conic.program import ConicProgram
-from sosjordan.conic.solvers.base import Proposal, Solver, Status
+from sosjordan.conic.blocks import runs, violation
+from sosjordan.conic.presolve.forms import dualize
+from sosjordan.conic.program import ConicProgram, Proposal, Status
+from sosjordan.conic.solvers.base import Request, Solver
 
 
 @dataclass(frozen=True)
 class Inspection(Solver):
-    def propose(
-        self, program: ConicProgram, tolerance: float, deadline: float
-    ) -> Iterator[Proposal]:
-        yield from _constant_contradiction(program, tolerance)
-        yield from map(Proposal.from_dual, _constant_contradiction(program.dual(), tolerance))
-        if not program.matrix.count_nonzero():
-            zeros = np.zeros(len(program.cost)), np.zeros(len(program.offset))
-            yield Proposal(Status.optimal, *zeros, "No constraint holds a variable")
+    name = "inspection"
+
+    def propose(self, program: ConicProgram, request: Request) -> Iterator[Proposal]:
+        yield from _constant_contradiction(program)
+        dual = dualize(program)
+        yield from map(dual.back, _constant_contradiction(dual.program))
+        if not np.any((program.data.rows > 0) & (program.data.columns > 0)):
+            y, x = map(np.zeros, program.shape)
+            yield Proposal(Status.optimal, x, y, "No constraint holds a variable")
 
 
-def _constant_contradiction(program: ConicProgram, tolerance: float) -> Iterator[Proposal]:
-    """A block that holds no variable and lies outside its cone."""
-    filled = abs(program.matrix).sum(axis=1) > 0
-    constants, rounding = np.zeros(len(program.offset)), np.zeros(len(program.offset))
-    for blocks, places in runs(program.rows):
-        empty = places[~filled[places].any(axis=1)]
-        constants[empty] = program.offset[empty]
-        # An equation's constant is a coefficient as it was given. Others were computed.
-        rounding[empty] = 0 if blocks.kind is Kind.ZERO else tolerance / 1e3
-    if constants.any():
-        outside = violation(program.rows, constants)
-        if np.any(np.abs(outside) > rounding):
-            yield Proposal(Status.infeasible, None, -outside, "A constant constraint fails")
+def _constant_contradiction(program: ConicProgram) -> Iterator[Proposal]:
+    """Multipliers for a block that holds no variable and lies outside its cone."""
+    data = program.data
+    is_filled = np.bincount(data.rows, data.columns > 0, data.shape[0])[1:] > 0
+    if is_filled.all():
+        return
+    offset, factors = program.svec.offset, program.svec_factors[0]
+    constants = np.zeros(len(offset))
+    for _, places in runs(program.rows):
+        empty = places[~is_filled[places].any(axis=1)]
+        constants[empty] = offset[empty]
+    if (outside := violation(program.rows, constants)).any():
+        y = -outside / np.abs(outside).max() * factors
+        yield Proposal(Status.infeasible, None, y, "A constant constraint fails")

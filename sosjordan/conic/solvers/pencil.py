@@ -6,17 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from sosjordan.conic.blocks import Blocks, Kind, runs, smat, svec
-from sosjordan.conic.program import ConicProgram
-from sosjordan.conic.solvers.base import Proposal, Solver, Status
+from sosjordan.conic.program import Proposal, Status
+from sosjordan.conic.solvers.base import FloatSolver, Request
+from sosjordan.conic.svec import SvecProgram
+
+_INSIDE = 1e-2  # The share of the tolerance that the strictly feasible answer gives up.
+_SAFETY = 4  # It also clears the rounding errors of the data this many times,
+_WIDEST = 20  # unless that would cost more than this many tolerances.
 
 
 @dataclass(frozen=True)
-class Pencil(Solver):
+class Pencil(FloatSolver):
     """The largest t with C - tB ⪰ 0, for a positive definite B."""
 
-    def propose(
-        self, program: ConicProgram, tolerance: float, deadline: float
-    ) -> Iterator[Proposal]:
+    name = "eigenvalue"
+
+    def solve(self, program: SvecProgram, request: Request) -> Iterator[Proposal]:
         match [blocks for blocks, _ in runs(program.rows)], program.cost:
             case [Blocks(Kind.SEMIDEFINITE, 1, side)], cost if len(cost) == 1 and cost[0] != 0:
                 from scipy.linalg import eigh
@@ -28,4 +33,17 @@ class Pencil(Solver):
                 except np.linalg.LinAlgError:
                     return
                 y = abs(cost[0]) * svec(vectors @ vectors.T)
-                yield Proposal(Status.optimal, -sense * values, y, "A generalised eigenvalue")
+                # A little back from the eigenvalue, and a little of the identity in the multiplier.
+                share = request.tolerance * _INSIDE
+                size = max(abs(program.constant - abs(cost[0]) * values[0]), request.floor) / abs(
+                    cost[0]
+                )
+                noise = _SAFETY * side * program.noise * (1 + abs(values[0])) / np.diag(B).min()
+                inner = (
+                    -sense
+                    * (values - share * size - min(noise, _WIDEST * request.tolerance * size)),
+                    y + share * (abs(cost[0]) * svec(np.eye(side)) / np.trace(B) - y),
+                )
+                yield Proposal(
+                    Status.optimal, -sense * values, y, "A generalised eigenvalue", inner=inner
+                )

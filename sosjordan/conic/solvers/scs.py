@@ -1,6 +1,5 @@
 """SCS, a first-order solver: the one for large semidefinite blocks."""
 
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -8,33 +7,27 @@ import numpy as np
 
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.conic.blocks import Kind
-from sosjordan.conic.program import ConicProgram
-from sosjordan.conic.solvers.base import InequalityForm, Proposal, Solver, Status
+from sosjordan.conic.program import Proposal, Status
+from sosjordan.conic.solvers.base import FloatSolver, InequalityForm, Request
+from sosjordan.conic.svec import SvecProgram
 
 # The "inaccurate" statuses are guesses made at a limit, so they are absent: undecided.
 _CLAIMS = {1: Status.optimal, -1: Status.unbounded, -2: Status.infeasible}
 _INTERRUPTED = -5
-_FINEST = 1e-12
+_FIRST, _SHARP = 1e-1, 1e-4  # Shares of our tolerance that the first round asks for.
+_FINEST = 1e-12  # Doubles give a first-order method no more.
+_ROUND = 5_000  # A further digit may take this many iterations, or twice those so far.
+_CRUDE_ITERATIONS = 200  # A point well inside the cones takes 25 or 50, if there is one.
+_FOR_EVER = 1e9  # Seconds. SCS takes no infinite limit.
 
 
 @dataclass(frozen=True)
-class SCS(Solver):
+class SCS(FloatSolver):
+    name = "scs"
     patience: int = 100_000  # Iterations in all.
-    sharp: bool = False  # Asks for three more digits from the start.
+    for_rounding: bool = False  # Asks for three more digits from the start.
 
-    def propose(
-        self, program: ConicProgram, tolerance: float, deadline: float
-    ) -> Iterator[Proposal]:
-        # The side with fewer variables has the smaller linear system. For sums of squares that
-        # is the moment side.
-        if len(program.offset) < len(program.cost):
-            yield from map(Proposal.from_dual, self._rounds(program.dual(), tolerance, deadline))
-        else:
-            yield from self._rounds(program, tolerance, deadline)
-
-    def _rounds(
-        self, program: ConicProgram, tolerance: float, deadline: float
-    ) -> Iterator[Proposal]:
+    def solve(self, program: SvecProgram, request: Request) -> Iterator[Proposal]:
         """Ever more accurate answers, each started from the last."""
         import scs
 
@@ -48,15 +41,15 @@ class SCS(Solver):
         }
         data = {"A": form.A, "b": form.b, "c": program.cost}
         solver = scs.SCS(data, cone, verbose=False)
-        accuracy = max(tolerance / (1e4 if self.sharp else 10), _FINEST)
-        spent, allowed = 0, self.patience
-        while accuracy >= _FINEST and allowed > 0 and (left := deadline - time.monotonic()) > 0:
+        accuracy = max(request.tolerance * (_SHARP if self.for_rounding else _FIRST), _FINEST)
+        spent, allowed = 0, _CRUDE_ITERATIONS if request.is_crude else self.patience
+        while accuracy >= _FINEST and allowed > 0 and (left := request.seconds_left) > 0:
             solver.update(
                 eps_abs=accuracy,
                 eps_rel=accuracy,
                 eps_infeas=accuracy / 10,
                 max_iters=allowed,
-                time_limit_secs=min(left, 1e9),
+                time_limit_secs=min(left, _FOR_EVER),
             )
             result = solver.solve()
             info = result["info"]
@@ -68,7 +61,7 @@ class SCS(Solver):
             yield Proposal(claim, result["x"], form.multipliers(result["y"]), message)
             if claim is Status.undecided:
                 return
-            accuracy, allowed = accuracy / 10, min(self.patience - spent, max(2 * spent, 5_000))
+            accuracy, allowed = accuracy / 10, min(self.patience - spent, max(2 * spent, _ROUND))
 
 
 def _lower_triangle(side: int) -> Array:

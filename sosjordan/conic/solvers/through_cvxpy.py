@@ -11,8 +11,9 @@ from scipy import sparse
 
 from sosjordan.conic.blocks import Blocks, Kind
 from sosjordan.conic.formats import cvxpy as bridge
-from sosjordan.conic.program import ConicProgram
-from sosjordan.conic.solvers.base import Proposal, Solver, Status
+from sosjordan.conic.program import Proposal, Status
+from sosjordan.conic.solvers.base import FloatSolver, Request
+from sosjordan.conic.svec import SvecProgram
 from sosjordan.errors import InputError
 
 _CLAIMS = {
@@ -24,11 +25,12 @@ _CLAIMS = {
     "unbounded_inaccurate": Status.unbounded,
     "infeasible_or_unbounded": Status.infeasible,
 }
+_MOMENT = 1e-3  # Seconds. To some solvers, a limit of zero means none.
 _CLOCKS = {"MOSEK": "MSK_DPAR_OPTIMIZER_MAX_TIME", "HIGHS": "time_limit", "GUROBI": "TimeLimit"}
 
 
 @dataclass(frozen=True)
-class ThroughCvxpy(Solver):
+class ThroughCvxpy(FloatSolver):
     name: str
 
     def __post_init__(self) -> None:
@@ -42,9 +44,8 @@ class ThroughCvxpy(Solver):
                 f"one of {', '.join(installed)}."
             )
 
-    def propose(
-        self, program: ConicProgram, tolerance: float, deadline: float
-    ) -> Iterator[Proposal]:
+    def solve(self, program: SvecProgram, request: Request) -> Iterator[Proposal]:
+        deadline = request.deadline
         first = self._run(program, deadline)
         if first.claim in (Status.infeasible, Status.unbounded):
             # cvxpy hands back no evidence for these two, so ask for it as a solution.
@@ -54,9 +55,8 @@ class ThroughCvxpy(Solver):
             yield Proposal(Status.unbounded, ray, None, first.message)
         else:
             yield first
-            yield self._run(program.dual(), deadline).from_dual()
 
-    def _run(self, program: ConicProgram, deadline: float) -> Proposal:
+    def _run(self, program: SvecProgram, deadline: float) -> Proposal:
         import cvxpy as cp
 
         free = program.with_free_variables()
@@ -80,11 +80,11 @@ class ThroughCvxpy(Solver):
     def _clock(self, deadline: float) -> dict[str, Any]:
         if self.name not in _CLOCKS or deadline == np.inf:
             return {}
-        limit = {_CLOCKS[self.name]: max(deadline - time.monotonic(), 1e-3)}
+        limit = {_CLOCKS[self.name]: max(deadline - time.monotonic(), _MOMENT)}
         return {"mosek_params": limit} if self.name == "MOSEK" else limit
 
 
-def _rays(program: ConicProgram) -> ConicProgram:
+def _rays(program: SvecProgram) -> SvecProgram:
     """The directions of recession, with the cost held above -1."""
     return replace(
         program,

@@ -40,20 +40,20 @@ def split_by_signs(model: GramModel) -> GramModel:
 
 def without_vanishing_diagonals(model: GramModel) -> GramModel:
     """Diagonal entries of one sign that must sum to zero all vanish, and their rows with them."""
-    terms, size = model.matrix.tocoo(), len(model.table)
+    terms, size = model.matrix, len(model.table)
     # A multiplier's column is an entry off the diagonal, between two elements that never go.
     spare = np.zeros(len(model.multipliers), dtype=int)
-    i, j = (np.append(p, spare - k)[terms.col] for k, p in enumerate(model.pairs, start=1))
+    i, j = (np.append(p, spare - k)[terms.columns] for k, p in enumerate(model.pairs, start=1))
     must_vanish = np.ones(size, dtype=bool)
     must_vanish[mono.lookup(model.table, model.identity.polynomial.monomials)] = False
     alive = np.ones(len(model.basis) + 2, dtype=bool)
     while True:
         live = alive[i] & alive[j]
         off, above, below = (
-            np.bincount(terms.row[live & kind], minlength=size) > 0
-            for kind in (i != j, terms.data > 0, terms.data < 0)
+            np.bincount(terms.rows[live & kind], minlength=size) > 0
+            for kind in (i != j, terms.floats > 0, terms.floats < 0)
         )
-        doomed = live & (must_vanish & ~off & ~(above & below))[terms.row]
+        doomed = live & (must_vanish & ~off & ~(above & below))[terms.rows]
         if not doomed.any():
             return _keeping(model, alive[:-2])
         alive[i[doomed]] = False

@@ -49,7 +49,7 @@ def split_by_terms(model: GramModel) -> GramModel:
     from scipy.sparse.csgraph import connected_components
 
     i, j = model.pairs
-    reach = abs(model.matrix[:, : len(i)])
+    reach = abs(model.matrix.csr[:, : len(i)])
     active = reach @ (i == j) > 0
     given = mono.lookup(model.table, model.identity.support)
     active[given[given >= 0]] = True

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias
+from typing import ClassVar, TypeAlias
 
 import numpy as np
-from scipy import sparse
 
 from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.capacity import limits
-from sosjordan.conic.program import ConicSet
+from sosjordan.conic.sets import ConicSet
 from sosjordan.conic.settings import Settings
 from sosjordan.hierarchies.base import Hierarchy
 from sosjordan.hierarchies.size import Size
@@ -23,6 +24,10 @@ from sosjordan.polynomials.forms import Form
 
 CHUNK = 2**17  # Numbers in one working array.
 _DENSE = 2**23  # Numbers in the data of the blocks that are built at once.
+
+_LEAST_NOISE = 1e-3  # A violation below this share of the tolerance is never worth a block.
+_ROUNDING = 1e-12  # Of a slack, relative to its terms: thousands of times the unit roundoff.
+_ACTIVE = 1e-4  # A block with less slack than this, relative to its terms, may be active.
 
 # From indices and a cutoff to the slack of each block. Above the cutoff, a lower bound will do.
 Slack: TypeAlias = Callable[[Array, float], Array]
@@ -48,11 +53,19 @@ class Family(ABC):
         """About what the slack would be if nothing in it cancelled."""
 
     @abstractmethod
-    def representation(self, indices: Array) -> ConicSet: ...
+    def greatest_magnitude(self, sizes: Array) -> float:
+        """A bound on `magnitude` over all the blocks."""
+
+    @abstractmethod
+    def representation(self, indices: Array) -> ConicSet:
+        """The named blocks, with exact data."""
 
 
 @dataclass(frozen=True, eq=False)
 class WorkingSet(Compiled):
+    """The blocks of a family that the solver sees so far."""
+
+    is_lazy: ClassVar[bool] = True
     family: Family
     size: Size
     indices: Array
@@ -75,12 +88,19 @@ class WorkingSet(Compiled):
     def tightened(self, point: Array, sizes: Array, settings: Settings) -> WorkingSet | None:
         family, slack, held = self.family, self.family.slack(point), self.indices
         # The held blocks show how well the solver did. Others may be off by as little.
-        noise = settings.tolerance / 1e3
+        noise = settings.tolerance * _LEAST_NOISE
         if len(held):
-            errors = -slack(held, 0.0) / np.maximum(family.magnitude(held, sizes), 1e-300)
-            noise = float(np.clip(2 * errors.max(), noise, settings.tolerance))
+            noise = float(
+                np.clip(-2 * self._relative_slacks(point, sizes).min(), noise, settings.tolerance)
+            )
+        cutoff = 0.0
+        if (
+            settings.verifies
+        ):  # The held blocks were checked exactly. The others must clear rounding.
+            noise, sizes = -_ROUNDING, np.abs(point)
+            cutoff = _ROUNDING * family.greatest_magnitude(sizes)
 
-        worst, values, cutoff = held[:0], np.zeros(0), 0.0
+        worst, values = held[:0], np.zeros(0)
         for chunk in family.chunks():
             if settings.expired:
                 return self  # Not None: the scan did not finish, so the answer is not final.
@@ -100,6 +120,17 @@ class WorkingSet(Compiled):
                 cutoff = values[-1]
         return replace(self, indices=mono.concatenate([held, worst])) if len(worst) else None
 
+    def loosened(self, point: Array, sizes: Array) -> WorkingSet:
+        if not len(self.indices):
+            return self
+        return replace(self, indices=self.indices[self._relative_slacks(point, sizes) < _ACTIVE])
+
+    def _relative_slacks(self, point: Array, sizes: Array) -> Array:
+        slacks = self.family.slack(point)(self.indices, math.inf)
+        return np.asarray(
+            slacks / np.maximum(self.family.magnitude(self.indices, sizes), np.finfo(float).tiny)
+        )
+
 
 @dataclass(frozen=True)
 class ScannedHierarchy(Hierarchy):
@@ -115,6 +146,6 @@ class ScannedHierarchy(Hierarchy):
             form.unknowns, form.polynomial, self._family(form), self.size(form.degree), nothing
         )
 
-    def _affine(self, compiled: Compiled, form: Form) -> sparse.csr_array:
+    def _affine(self, compiled: Compiled, form: Form) -> ExactMatrix:
         assert isinstance(compiled, WorkingSet)
         return compiled.blocks_of(self._family(form), len(form.unknowns)).affine

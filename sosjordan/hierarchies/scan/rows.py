@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
+from flint import fmpq
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Blocks, Kind
-from sosjordan.conic.program import ConicSet
+from sosjordan.conic.sets import ConicSet
+from sosjordan.gram.model import coefficient_matrix
 from sosjordan.hierarchies.scan.family import CHUNK, Family, Slack
 from sosjordan.hierarchies.scan.grids import Grid
 from sosjordan.polynomials import monomials as mono
@@ -43,10 +46,34 @@ class LinearRows(Family):
     def magnitude(self, indices: Array, sizes: Array) -> Array:
         return self._values(abs(self._coefficients) @ sizes, indices, absolute=True)
 
+    def greatest_magnitude(self, sizes: Array) -> float:
+        return float((abs(self._coefficients) @ sizes).sum())  # No coordinate is above 1.
+
     def representation(self, indices: Array) -> ConicSet:
-        pieces = [powers @ self._coefficients for powers in self._powers(indices, False)]
-        layout = (Blocks(Kind.NONNEGATIVE, len(indices)),)
-        return ConicSet.unlifted(np.vstack(pieces), layout, separate_rows=True)
+        floats = np.vstack([powers @ self._coefficients for powers in self._powers(indices, False)])
+        sizes = np.vstack(
+            [powers @ abs(self._coefficients) for powers in self._powers(indices, True)]
+        )
+        rows = ExactMatrix.deferred_dense(floats, sizes, partial(self._exact_rows, indices))
+        return ConicSet.unlifted(
+            rows, (Blocks(Kind.NONNEGATIVE, len(indices)),), separate_rows=True
+        )
+
+    def exact_points(self, indices: Array) -> Array:
+        return np.asarray(exact_array(indices) / exact_array(indices.sum(axis=1, keepdims=True)))
+
+    def _exact_rows(self, indices: Array) -> Array:
+        x, parts = (
+            self.exact_points(indices),
+            coefficient_matrix(self.form.polynomial, self._table).T,
+        )
+        lowered = exact_array(self.shift * mono.repeats(self._table)) / self.grid.total
+        return np.array(
+            [
+                parts.times((point[self._table] - lowered).prod(axis=1, initial=fmpq(1)))
+                for point in x
+            ]
+        )
 
     def points(self, indices: Array) -> Array:
         return np.asarray(indices / indices.sum(axis=1, keepdims=True))

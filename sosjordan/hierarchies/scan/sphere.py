@@ -8,18 +8,24 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.conic.blocks import Blocks, Kind, svec
-from sosjordan.conic.program import ConicSet
+from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.conic.blocks import Blocks, Kind, Layout, triangle, upper_triangles
+from sosjordan.conic.sets import ConicSet
 from sosjordan.hierarchies.scan.family import CHUNK, Family, Slack
 from sosjordan.hierarchies.scan.grids import Grid
 from sosjordan.hierarchies.scan.secular import least_on_sphere
+from sosjordan.polynomials.forms import Form
+
+_GREATEST_WEIGHT = (
+    8.0  # The weights of all the entries in a block sum to less than this, times |α|².
+)
+_BATCH_ENTRIES, _BATCH = 1500, 60  # A round adds blocks with about this many entries, or this many.
 
 
 class Weights(NamedTuple):
@@ -62,7 +68,8 @@ class Weights(NamedTuple):
 class SphereBlocks(Family):
     """Each block is divided by |α|², so that all are of one size."""
 
-    tensors: Array  # The matrix of each part of the form, with the head first.
+    form: Form
+    order: Array  # Its coordinates, with the head first.
     grid: Grid
     shift: int
     concise: bool
@@ -70,7 +77,7 @@ class SphereBlocks(Family):
     @property
     def batch(self) -> int:
         side = self.tensors.shape[1] - self.grid.rank + 2
-        return int(max(2 * len(self.tensors), min(1500 // side**2, 60)))
+        return int(max(2 * len(self.tensors), min(_BATCH_ENTRIES // side**2, _BATCH)))
 
     def chunks(self) -> Iterator[Array]:
         # Swapping α21 and α22 only turns v into -v.
@@ -102,10 +109,32 @@ class SphereBlocks(Family):
         rest = np.abs(weights.q) @ A[:h, h:].max(axis=1) + np.abs(weights.s) * A[h:, h:].max()
         return np.asarray((weights.corner(A) + rest) / _norms(indices))
 
+    def greatest_magnitude(self, sizes: Array) -> float:
+        return _GREATEST_WEIGHT * float(np.tensordot(sizes, self._absolute, axes=1).max())
+
     def representation(self, indices: Array) -> ConicSet:
         """The paper's concise forms (Sections 4.1.2 and 4.2.2), or the full one throughout."""
         weights = Weights.of(indices.astype(float), self.shift)
-        M = weights.matrices(self.tensors) / _norms(indices)[:, None, None]
+        floats, layout = self._entries(indices, weights, self.tensors)
+        absolute = Weights(weights.p, -weights.drop, np.abs(weights.q), np.abs(weights.s))
+        sizes, _ = self._entries(indices, absolute, self._absolute)
+        affine = ExactMatrix.deferred_dense(floats, sizes, partial(self._exact_entries, indices))
+
+        # Each full block has a multiplier t of its own, in M - t diag(1, -I) ⪰ 0.
+        count, side, height = layout[-1].number, layout[-1].side, len(floats)
+        k = np.arange(side)
+        rows = height - triangle(side) * np.arange(count, 0, -1)[:, None] + k * (k + 3) // 2
+        signs = np.tile(np.where(k, 1.0, -1.0), count)
+        lifting = ExactMatrix.of(
+            rows.ravel(), np.arange(count).repeat(side), signs, (height, count)
+        )
+        return ConicSet(affine, lifting, layout, (Blocks(Kind.FREE, count),))
+
+    def _entries(self, indices: Array, weights: Weights, tensors: Array) -> tuple[Array, Layout]:
+        """The rows of the blocks, with a column for each matrix of `tensors`, and their cones."""
+        # Powers of two, since the division must be exact.
+        norms = np.exp2(np.rint(np.log2(_norms(indices)))).astype(int).astype(tensors.dtype)
+        M = weights.matrices(tensors) / norms[:, None, None]
         side = M.shape[-1]
         no_column = (indices[:, -2] == indices[:, -1]) & self.concise
         no_square = (weights.s == 0) & self.concise
@@ -113,24 +142,27 @@ class SphereBlocks(Family):
         linear = M[:, no_column & no_square, 0, :1]
         arrow = M[:, ~no_column & no_square, 0] * np.append(1, np.full(side - 1, 2))
         inner = M[:, no_column & ~no_square]
-        inner = svec(inner[..., 1:, 1:] + inner[..., :1, :1] * np.eye(side - 1))
-        full = svec(M[:, ~no_column & ~no_square])
+        inner = upper_triangles(
+            inner[..., 1:, 1:] + inner[..., :1, :1] * np.eye(side - 1, dtype=int)
+        )
+        full = upper_triangles(M[:, ~no_column & ~no_square])
         layout = (
             Blocks(Kind.NONNEGATIVE, linear.shape[1]),
             Blocks(Kind.SECOND_ORDER, arrow.shape[1], side),
             Blocks.semidefinite(inner.shape[1], side - 1),
-            Blocks.semidefinite(count := full.shape[1], side),
+            Blocks.semidefinite(full.shape[1], side),
         )
-        affine = np.hstack([part.reshape(len(M), -1) for part in (linear, arrow, inner, full)]).T
-        signature = svec(np.diag(np.append(-1.0, np.ones(side - 1))))[:, None]
-        lifting = sparse.vstack(
-            [
-                sparse.csr_array((len(affine) - count * len(signature), count)),
-                sparse.kron(sparse.eye_array(count), sparse.csr_array(signature)),
-            ]
-        )
-        variables = (Blocks(Kind.FREE, count),)
-        return ConicSet(sparse.csr_array(affine), sparse.csr_array(lifting), layout, variables)
+        rows = np.hstack([part.reshape(len(M), -1) for part in (linear, arrow, inner, full)])
+        return rows.T, layout
+
+    def _exact_entries(self, indices: Array) -> Array:
+        tensors = exact_array(self.form.tensors())[:, self.order[:, None], self.order]
+        return self._entries(indices, Weights.of(indices.astype(object), self.shift), tensors)[0]
+
+    @cached_property
+    def tensors(self) -> Array:
+        """The matrix of each part of the form, as floats, with the head first."""
+        return np.asarray(self.form.floats.tensors()[:, self.order[:, None], self.order])
 
     @cached_property
     def _absolute(self) -> Array:

@@ -1,0 +1,173 @@
+"""What the proposals so far establish about one program."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from sosjordan.arithmetic.floats import nearest_floats, times
+from sosjordan.arithmetic.numbers import Array, approximation, exact_array
+from sosjordan.conic.blocks import multiplicities
+from sosjordan.conic.presolve.forms import dualize
+from sosjordan.conic.presolve.step import Reduced
+from sosjordan.conic.program import ConicProgram, Proposal, Status, bordered
+from sosjordan.conic.verification import Feasible, Verifier
+
+_AGREEMENT = 2  # Two values that are each within the tolerance differ by up to twice that.
+
+
+class Plausible(NamedTuple):
+    """A proposal with its estimated error, and the try that it came from."""
+
+    proposal: Proposal
+    error: float
+    source: object
+
+
+@dataclass(eq=False)
+class Evidence:
+    """Proposals come in the program's own coordinates, and are checked against its exact data."""
+
+    program: ConicProgram
+    plausible: list[Plausible] = field(default_factory=list)  # Those within the tolerance.
+    _points: list[Feasible] = field(default_factory=list)
+    _dual_points: list[Feasible] = field(default_factory=list)
+
+    @property
+    def upper(self) -> fmpq | None:
+        """A verified bound on the optimal value, as is `lower`."""
+        return min((point.cost for point in self._points), default=None)
+
+    @property
+    def lower(self) -> fmpq | None:
+        if not self.program.has_cost:  # Zero multipliers are feasible.
+            return -self._dual.cost_at_most(np.zeros(self.program.shape[0]))
+        return max((-point.cost for point in self._dual_points), default=None)
+
+    @property
+    def point(self) -> Array | None:
+        """The feasible point that gives `upper`."""
+        return next((point.x for point in self._points if point.cost == self.upper), None)
+
+    @property
+    def width(self) -> float:
+        lower, upper = self.lower, self.upper
+        return math.inf if lower is None or upper is None else _float(upper - lower)
+
+    def cost_of(self, x: Array) -> float:
+        return _float(self._primal.cost_at_most(x))
+
+    def enclose(self, rough: Proposal, exact: Callable[[], Proposal], slack: float) -> None:
+        """Tighten the bounds on the value with whatever can be verified near a proposal.
+
+        `exact` gives the same proposal without rounding, in case intervals of floats do not do.
+        """
+        if rough.x is not None:
+            found = self._primal.in_intervals(rough.x, slack) or self._primal.exactly(
+                exact_array(exact().x)
+            )
+            self._points += filter(None, [found])
+        if rough.y is not None and self.program.has_cost:
+            forward = self._duality.forward
+            found = self._dual.in_intervals(forward(rough.y), slack) or self._dual.exactly(
+                forward(exact_array(exact().y))
+            )
+            self._dual_points += filter(None, [found])
+
+    def first_within(self, slack: float) -> tuple[Array, Array]:
+        """The first verified point and multipliers that are this close to the best.
+
+        Later tries start further out. Where the optimum is not unique, they end further out too.
+        """
+
+        def first(points: list[Feasible]) -> Array:
+            least = min(point.cost for point in points)
+            return next(point.x for point in points if _float(point.cost - least) <= slack)
+
+        z = first(self._dual_points) if self.program.has_cost else np.zeros(self.program.shape[0])
+        return first(self._points), times(z, multiplicities(self.program.rows))
+
+    def verified_ray(self, proposal: Proposal) -> Proposal | None:
+        """The claim of infeasibility or unboundedness with sure evidence, if some is near."""
+        if proposal.claim is Status.unbounded:
+            x = None if proposal.x is None else _ray_near(self._rays, proposal.x)
+            return None if x is None else proposal._replace(x=x, y=None)
+        z = (
+            None
+            if proposal.y is None
+            else _ray_near(self._farkas, self._duality.forward(proposal.y))
+        )
+        return (
+            None
+            if z is None
+            else proposal._replace(x=None, y=times(z, multiplicities(self.program.rows)))
+        )
+
+    def confirmed(self, new: Plausible, allowed: Callable[[float], float]) -> Proposal | None:
+        """The first earlier answer of another try that agrees with this one, if there is any.
+
+        `allowed` gives the error that is allowed at a value.
+        """
+        claim = new.proposal.claim
+        # A feasible point rules out infeasibility, and a lower bound rules out a ray.
+        if {Status.infeasible: self.upper, Status.unbounded: self.lower}.get(claim) is not None:
+            return None
+        for old, _, source in self.plausible:
+            if (
+                source != new.source
+                and old.claim is claim
+                and self._agree(old, new.proposal, allowed)
+            ):
+                return old
+        return None
+
+    def _agree(self, old: Proposal, new: Proposal, allowed: Callable[[float], float]) -> bool:
+        if new.claim is not Status.optimal:
+            return True
+        assert old.x is not None and new.x is not None
+        first, second = (self._primal.cost_at_most(x) for x in (old.x, new.x))
+        reach = allowed(_float(first))
+        is_above = self.lower is None or _float(self.lower - first) <= reach
+        is_below = self.upper is None or _float(first - self.upper) <= reach
+        return abs(_float(first - second)) <= _AGREEMENT * reach and is_above and is_below
+
+    @cached_property
+    def _duality(self) -> Reduced:
+        return dualize(self.program)
+
+    @cached_property
+    def _primal(self) -> Verifier:
+        return Verifier(self.program)
+
+    @cached_property
+    def _dual(self) -> Verifier:
+        return Verifier(self._duality.program)
+
+    @cached_property
+    def _rays(self) -> Verifier:
+        return Verifier(self.program.rays())
+
+    @cached_property
+    def _farkas(self) -> Verifier:
+        return Verifier(self._duality.program.rays())
+
+
+def _ray_near(rays: Verifier, x: Array) -> Array | None:
+    """The ray is scaled to a descent of about 4, where the program of rays asks for 1."""
+    x, last = exact_array(x), rays.program.data.take(np.array([rays.program.shape[0]]))
+    descent = approximation(last.times(bordered(0, x))[0])
+    if not descent > 0:
+        return None
+    x = x * fmpq(2) ** (2 + descent.q.bit_length() - descent.p.bit_length())
+    found = rays.in_intervals(x, math.inf) or rays.exactly(x)
+    return None if found is None else found.x
+
+
+def _float(value: fmpq) -> float:
+    return float(nearest_floats(np.array([value]))[0])

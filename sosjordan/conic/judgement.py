@@ -1,0 +1,143 @@
+"""When the evidence settles a program: by verification, or failing that by tries that agree."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import NamedTuple
+
+from sosjordan.conic.blocks import multiplicities
+from sosjordan.conic.evidence import Evidence, Plausible
+from sosjordan.conic.interior_points import Side
+from sosjordan.conic.plans import Plan
+from sosjordan.conic.presolve.forms import dualize
+from sosjordan.conic.presolve.step import Reduced
+from sosjordan.conic.program import Proposal, Status, relative_error
+from sosjordan.conic.solvers.base import FloatSolver, Request
+from sosjordan.conic.solvers.interior import Interior
+
+# Making an answer in doubles strictly feasible costs some of its value, so its enclosure may be
+# this many tolerances wide. The answer itself has passed the residual checks.
+_WIDER = 100
+_AS_GOOD = 0.02  # Values that differ by this share of the tolerance are equally good.
+_UNVERIFIED = "No strict check succeeded, but independent tries agree."
+
+
+class Finding(NamedTuple):
+    """What the checks made of one answer. With a `reason`, it settles the program."""
+
+    check: str
+    proposal: Proposal
+    reason: str = ""
+    is_verified: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Judge:
+    """For the answers of one plan. They arrive as the solver gave them, for `posed.program`."""
+
+    evidence: Evidence
+    plan: Plan
+    posed: Reduced
+    request: Request
+
+    def weigh(self, raw: Proposal, error: float) -> Finding:
+        """`error` is the estimate from the residuals."""
+        proposal = self.posed.back(raw._replace(inner=None)).finite()
+        finding = Finding(estimate_in_words(proposal, error), proposal)
+        is_plausible = error <= self.request.tolerance and proposal.claim is not Status.undecided
+        if not proposal.leading:
+            finding = self._with_ray(raw, finding, is_plausible)
+        elif proposal.x is None:
+            return finding
+        elif is_plausible or raw.inner is not None:
+            finding = self._enclosed(raw, finding)
+        if finding.reason or not is_plausible:
+            return finding
+        answer = Plausible(proposal, error, self.plan)
+        earlier = self.evidence.confirmed(answer, self._allowed) if self.plan.may_confirm else None
+        self.evidence.plausible.append(answer)
+        if earlier is None:
+            return finding
+        return Finding("an independent try agrees", earlier, f"{_UNVERIFIED} {proposal.message}.")
+
+    def _enclosed(self, raw: Proposal, finding: Finding) -> Finding:
+        evidence, proposal = self.evidence, finding.proposal
+        assert proposal.x is not None
+        value, inner = evidence.cost_of(proposal.x), self._inside(raw)
+        is_ours = isinstance(self.plan.solver, Interior)
+        slack = (_AS_GOOD if is_ours else _WIDER / 4) * self._allowed(value)
+        rough = proposal if inner.x is raw.x and inner.y is raw.y else self.posed.back(inner)
+        evidence.enclose(rough, cache(lambda: self.posed.back(inner.exactly())), slack)
+        if (width := evidence.width) == math.inf:
+            return finding
+        if is_ours:
+            x, y = evidence.first_within(slack)
+            proposal = proposal._replace(x=x, y=y)
+            is_narrow = (
+                relative_error(width, evidence.cost_of(x), self._floor) <= self.request.tolerance
+            )
+        else:
+            is_narrow = width <= _WIDER * self._allowed(value)
+        reason = f"Feasible points on both sides enclose the value. {proposal.message}."
+        check = f"the value is enclosed within {width:.0e}"
+        return (
+            Finding(check, proposal, reason, True) if is_narrow else finding._replace(check=check)
+        )
+
+    def _inside(self, raw: Proposal) -> Proposal:
+        """The version of an optimal proposal that is worth verifying."""
+        assert raw.x is not None
+        if raw.inner is not None:
+            return raw._replace(x=raw.inner[0], y=raw.inner[1], inner=None)
+        if not isinstance(self.plan.solver, FloatSolver):
+            return raw
+        primal, dual = self._sides
+        x, y = primal.moved_inside(raw.x) if self._matters(primal) else None, None
+        if raw.y is not None and self._matters(dual):
+            factors = multiplicities(self.posed.program.rows)
+            y = None if (z := dual.moved_inside(raw.y / factors)) is None else z * factors
+        return raw._replace(x=raw.x if x is None else x, y=raw.y if y is None else y)
+
+    def _matters(self, side: Side) -> bool:
+        """Whether it lacks a bound, or both sides have one and they are too far apart."""
+        is_primal, evidence = side.is_dual == self.plan.on_dual, self.evidence
+        if evidence.width < math.inf:
+            return is_primal or evidence.program.has_cost
+        return (evidence.upper if is_primal else evidence.lower) is None
+
+    def _with_ray(self, raw: Proposal, finding: Finding, is_plausible: bool) -> Finding:
+        ray = self.evidence.verified_ray(finding.proposal)
+        if ray is None and is_plausible and isinstance(self.plan.solver, FloatSolver):
+            is_farkas = raw.claim is Status.infeasible
+            side = self.posed.then(*[dualize] * is_farkas)
+            rays = Side(side.program.rays(), self.plan.solver, self.request, is_farkas)
+            if (centre := rays.centre(1.0)) is not None:  # Rays form a cone, so any size will do.
+                ray = self.evidence.verified_ray(
+                    side.back(Proposal(Status.unbounded, centre.x, None, raw.message))
+                )
+        if ray is None:
+            return finding
+        what = "A ray" if ray.claim is Status.unbounded else "A Farkas functional"
+        return Finding("verified", ray, f"{what} was verified. {ray.message}.", True)
+
+    @cached_property
+    def _sides(self) -> tuple[Side, Side]:
+        program, solver = self.posed.program, self.plan.solver
+        return Side(program, solver, self.request, False), Side(
+            dualize(program).program, solver, self.request, True
+        )
+
+    @property
+    def _floor(self) -> float:
+        return self.request.floor * abs(self.posed.value_unit)
+
+    def _allowed(self, value: float) -> float:
+        return self.request.tolerance * max(abs(value), self._floor)
+
+
+def estimate_in_words(proposal: Proposal, error: float) -> str:
+    if proposal.x is None and proposal.y is None:
+        return "no answer"
+    return "not verified" if error == math.inf else f"a relative error of about {error:.0e}"

@@ -1,0 +1,100 @@
+"""What was concluded about a program, and the record of how."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from flint import fmpq
+
+from sosjordan.arithmetic.floats import nearest_floats, times
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.conic.program import Status
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One answer of one solver, and what the checks made of it."""
+
+    solver: str
+    precision: int  # In bits. Doubles have 53.
+    status: Status  # What the solver claimed.
+    message: str  # Why it stopped.
+    check: str
+    seconds: float  # In the solver.
+
+    def __str__(self) -> str:
+        return f"{self.message}: {self.check}."
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A status with its evidence, in the coordinates that the program was posed in.
+
+    The point is optimal, or feasible beside a ray, or the best iterate of an undecided solve. Where
+    the program is infeasible, the multipliers are the evidence. Each is floats or exact numbers.
+    """
+
+    status: Status
+    reason: str
+    units: Array  # The natural size of each variable.
+    attempts: tuple[Attempt, ...] = ()
+    point: Array | None = None
+    dual_point: Array | None = None
+    direction: Array | None = None
+    feasible_point: Array | None = (
+        None  # Verified: feasible if exact, and within rounding if floats.
+    )
+    lower: fmpq | None = None  # Verified bounds on the optimal value.
+    upper: fmpq | None = None
+    is_verified: bool = False  # Whether the status is.
+    is_on_face: bool = False  # The multipliers are then nonnegative only on that face.
+    shapes: Sequence[tuple[int, int]] = ()  # The rows and own variables of each conic set.
+
+    @property
+    def solver_seconds(self) -> float:
+        return sum(attempt.seconds for attempt in self.attempts)
+
+    def after(self, earlier: Outcome) -> Outcome:
+        """With the attempts of an earlier solve in front."""
+        return replace(self, attempts=earlier.attempts + self.attempts)
+
+    @property
+    def unknowns(self) -> Array | None:
+        """The variables that all the sets share, as floats."""
+        return None if self.point is None else nearest_floats(self.split(self.point)[0])
+
+    @property
+    def ray(self) -> Array | None:
+        """The same for the ray, with a largest entry of about one unit."""
+        if self.direction is None:
+            return None
+        ray = self.split(self.direction)[0]
+        size = max(np.abs(times(ray, 1 / self.unknown_units)), default=0) or 1
+        return nearest_floats(ray / size)
+
+    @property
+    def unknown_units(self) -> Array:
+        return self.split(self.units)[0]
+
+    @cached_property
+    def liftings(self) -> Sequence[Array]:
+        """Each set's own variables, as floats."""
+        return () if self.point is None else self.split(nearest_floats(self.point))[1:]
+
+    @cached_property
+    def multipliers(self) -> Sequence[Array]:
+        """Of each set's rows, as floats."""
+        if self.dual_point is None:
+            return ()
+        y = self.dual_point
+        if self.status is Status.infeasible and y.any():  # Its size means nothing, and may be huge.
+            y = y / np.abs(y).max()
+        return np.split(nearest_floats(y), np.cumsum([height for height, _ in self.shapes])[:-1])
+
+    def split(self, variables: Array) -> list[Array]:
+        """The shared unknowns, and then each set's own variables."""
+        widths = [width for _, width in self.shapes]
+        return np.split(variables, np.cumsum([len(variables) - sum(widths), *widths])[:-1])

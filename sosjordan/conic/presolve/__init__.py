@@ -1,0 +1,43 @@
+"""Steps that take a program to an equivalent one, and own the way back.
+
+Each step is a function from a `ConicProgram` to a `Reduced`; read `step` first. The steps of
+`presolve` are exact deductions that make a program smaller. Those in `coordinates` and `forms`
+only choose how a solver sees it.
+"""
+
+from dataclasses import replace
+
+from sosjordan.conic.presolve.elimination import (
+    substitute_forced_unknowns,
+    without_dependent_rows,
+    without_dependent_unknowns,
+)
+from sosjordan.conic.presolve.faces import restrict_to_diagonal_face
+from sosjordan.conic.presolve.step import Reduced, Step, chain
+from sosjordan.conic.program import ConicProgram
+
+__all__ = ["Reduced", "Step", "chain", "expose_interior", "presolve"]
+
+
+def presolve(program: ConicProgram, faces: bool = True) -> Reduced:
+    """All the exact deductions. Where they find nothing, they look only at the sparsity pattern.
+
+    After a step to a face, the multipliers are nonnegative on that face only. `faces=False` keeps
+    them whole.
+    """
+    program = replace(program, data=program.data.pruned())
+    reduced = expose_interior(program) if faces else substitute_forced_unknowns(program)
+    return reduced.then(without_dependent_rows, without_dependent_unknowns)
+
+
+def expose_interior(program: ConicProgram) -> Reduced:
+    """Forced unknowns and vanishing diagonals, in turn until nothing changes (Löfberg, 2009).
+
+    This restores the interior of most SOS programs from the literature.
+    """
+    reduced = Reduced(program)
+    while True:
+        smaller = reduced.then(substitute_forced_unknowns, restrict_to_diagonal_face)
+        if smaller.program is reduced.program:
+            return reduced
+        reduced = smaller

@@ -1,0 +1,221 @@
+"""An origin and units for a program, so that the user's own make no difference to a solver.
+
+These steps are guesses, but exact ones: a bad guess gives an equivalent program that is slow.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from sosjordan.arithmetic.floats import times
+from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.conic.blocks import Kind, diagonal_places, places_of, runs
+from sosjordan.conic.presolve.step import Inverse, Reduced
+from sosjordan.conic.program import ConicProgram, Hints, Proposal
+
+LOOSE_BOUNDS = 1e-3  # The weight of linear constraints, where they may be mere safeguards.
+_COST_WEIGHT = 1e-5  # The cost has the last word on an unknown that no constraint gives a size.
+_DAMPING = 1e-13  # Keeps the fit regular where the data leaves a unit open.
+_BALANCE_DAMPING = 1e-9  # The same where all the rows and variables are fitted.
+_NOISE_BITS = 8  # An entry that stays this many bits below 1 counts half.
+_REWEIGHTINGS = 3
+_LARGEST_EXPONENT = 480  # Of a unit, so that the product of two is still a double.
+
+
+@dataclass(frozen=True, eq=False)
+class Translation(Inverse):
+    origin: Array
+
+    def back(self, proposal: Proposal) -> Proposal:
+        if proposal.x is None or not proposal.leading:
+            return proposal
+        x, (moved,) = proposal.x.copy(), np.nonzero(self.origin)
+        x[moved] += exact_array(self.origin[moved]) if x.dtype == object else self.origin[moved]
+        return proposal._replace(x=x)
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling(Inverse):
+    points: Array
+    multipliers: Array
+
+    def back(self, proposal: Proposal) -> Proposal:
+        return proposal.mapped(
+            partial(times, factors=self.points), partial(times, factors=self.multipliers)
+        )
+
+
+def move_origin(program: ConicProgram) -> Reduced:
+    """Let an unknown that stands in one row take up its constant, as t does in p - t.
+
+    Otherwise a large constant term of p would set the scale of all its other coefficients.
+    """
+    data, rows = program.data, _hints(program)[0]
+    is_shared = np.append(False, shared_unknowns(program))
+    is_structured = np.append(False, ~_is_linear(rows)[rows.groups])
+    (terms,) = np.nonzero(is_shared[data.columns] & is_structured[data.rows] & (data.floats != 0))
+    terms = terms[np.bincount(data.columns[terms], minlength=1)[data.columns[terms]] == 1]
+    terms = terms[np.unique(data.rows[terms], return_index=True)[1]]
+    constants = np.bincount(data.rows, np.where(data.columns == 0, data.floats, 0), data.shape[0])
+    origin = np.zeros(data.shape[1])
+    with np.errstate(over="ignore"):
+        origin[data.columns[terms]] = -constants[data.rows[terms]] / data.floats[terms]
+    if not origin.any() or not np.isfinite(origin).all():
+        return Reduced(program)
+    moved = np.append(0, np.flatnonzero(origin))
+    column = data.take(None, moved) @ ExactMatrix.dense(np.append(1, origin[moved[1:]])[:, None])
+    slopes = data.take(None, np.arange(1, data.shape[1]))
+    shifted = replace(program, data=ExactMatrix.beside([column, slopes]))
+    return Reduced(shifted, (Translation(origin[1:]),))
+
+
+def to_natural_units(program: ConicProgram) -> Reduced:
+    """Take the units that the program's author suggests, such as powers of a variable's size."""
+    rows, variables = _hints(program)
+    return rescale(program, rows.units, variables.units)
+
+
+def balance(program: ConicProgram) -> Reduced:
+    """Units for every row and variable from the data alone, with no use of hints.
+
+    It is the fit of `equilibrate`, over all the diagonal scalings that keep the cones. So it undoes
+    any change of units, also of a polynomial's variables. Entries that stay tiny then count less:
+    they are often noise.
+    """
+    from scipy.sparse.linalg import spsolve
+
+    data, is_linear = (
+        program.data,
+        np.append(True, _is_linear(hints := _hints(program)[0])[hints.groups]),
+    )
+    (terms,) = np.nonzero(
+        (data.floats != 0) & np.isfinite(data.floats) & (data.rows + data.columns > 0)
+    )
+    if not len(terms):
+        return Reduced(program)
+    # Entry (i, j) of a block has the exponent e_i + e_j. The constant's own is held at zero.
+    rows = [np.append(0, 1 + places) for places in diagonal_places(program.rows)]
+    columns = [
+        data.shape[0] + np.append(0, 1 + places) for places in diagonal_places(program.variables)
+    ]
+    cells = [*(r[data.rows[terms]] for r in rows), *(c[data.columns[terms]] for c in columns)]
+    used, places = np.unique(cells, return_inverse=True)
+    entries = np.ravel(cells) != data.shape[0], (np.tile(np.arange(len(terms)), 4), places.ravel())
+    design = sparse.csr_array(entries, dtype=float)
+    sizes = np.log2(np.abs(data.floats[terms]))
+    weights = trust = np.where(is_linear[data.rows[terms]], LOOSE_BOUNDS, 1.0)
+    for _ in range(_REWEIGHTINGS):
+        normal = (design.T * weights) @ design + _BALANCE_DAMPING * sparse.eye_array(len(used))
+        fit = spsolve(sparse.csc_array(normal), -design.T @ (weights * sizes))
+        weights = trust / (1 + (np.minimum(sizes + design @ fit, 0) / _NOISE_BITS) ** 2)
+    factors = np.ones(sum(data.shape))
+    factors[used] = np.exp2(np.clip(np.rint(fit), -_LARGEST_EXPONENT // 2, _LARGEST_EXPONENT // 2))
+    above, below = (factors[first] * factors[second] for first, second in (rows, columns))
+    return rescale(program, 1 / above[1:], below[1:], 1 / above[0])
+
+
+def equilibrate(program: ConicProgram, linear_weight: float = LOOSE_BOUNDS) -> Reduced:
+    """Scale unknowns, constraints and the cost so that each has a largest coefficient near 1.
+
+    The factors are powers of two, so scaling loses nothing. They are fitted by least squares on
+    logarithms (Curtis and Reid, 1972). Linear constraints count with `linear_weight`, because a
+    loose bound such as t ≤ 1e9 says nothing about the size of t.
+    """
+    data, (rows, variables) = program.data, _hints(program)
+    is_linear, shared = _is_linear(rows), shared_unknowns(program)
+    count, columns = len(is_linear), np.append(0, np.cumsum(shared))  # The cost is group `count`.
+    is_constant = (data.columns == 0) & (data.rows > 0)
+    given = (is_constant | np.append(False, shared)[data.columns]) & (data.floats != 0)
+    groups = np.append(count, rows.groups)[data.rows]
+
+    cells, places = np.unique(
+        groups[given] * (1 + columns[-1]) + columns[data.columns[given]], return_inverse=True
+    )
+    i, j = np.divmod(cells, 1 + columns[-1])
+    sizes = np.log2(largest(data.floats[given], places, len(cells)))
+    weights = np.append(np.where(is_linear, linear_weight, 1.0), _COST_WEIGHT)
+    exponents = _balancing_exponents(i, j, sizes, weights, 1 + columns[-1])
+    levels = np.full(count + 1, -np.inf)
+    np.maximum.at(levels, i, sizes + exponents[j])
+    group_units = _powers_of_two(np.where(np.isfinite(levels), levels, 0))
+
+    # A constraint is a cone in its data and its own variables together, so they share a unit.
+    owners = np.where((variables.groups >= 0) & (variables.groups < count), variables.groups, -1)
+    units = np.append(group_units[:-1], 1.0)[owners]
+    units[shared] = _powers_of_two(exponents[1:])
+    costs = np.abs(data.floats * np.append(0, units)[data.columns])[data.rows == 0]
+    cost_unit = _powers_of_two(np.log2(costs.max(initial=0.0) or 1.0))
+    return rescale(program, group_units[rows.groups], units, float(cost_unit))
+
+
+def rescale(program: ConicProgram, rows: Array, variables: Array, cost: float = 1.0) -> Reduced:
+    """Measure the rows, the variables and the cost in these units, which must keep the cones."""
+    scaled = ConicProgram(
+        program.data.scaled(1 / np.append(cost, rows), np.append(1, variables)),
+        program.rows,
+        program.variables,
+        program.row_hints and program.row_hints._replace(units=np.ones(len(rows))),
+        program.variable_hints and program.variable_hints._replace(units=np.ones(len(variables))),
+    )
+    return Reduced(scaled, (Scaling(variables, cost / rows),), cost)
+
+
+def constraint_groups(program: ConicProgram) -> Array:
+    """The constraint that each row belongs to. Without hints, each cone is one."""
+    if program.row_hints is not None:
+        return program.row_hints.groups
+    groups = np.zeros(program.shape[0], dtype=int)
+    for _, places in runs(program.rows):
+        groups[places] = places[:, :1]
+    return groups
+
+
+def largest(values: Array, groups: Array, number: int) -> Array:
+    """The largest absolute value within each group."""
+    result = np.zeros(number)
+    np.maximum.at(result, groups, np.abs(values))
+    return result
+
+
+def _hints(program: ConicProgram) -> tuple[Hints, Hints]:
+    rows = program.row_hints or Hints(np.ones(program.shape[0]), constraint_groups(program))
+    return rows, program.variable_hints or Hints.none(program.shape[1])
+
+
+def shared_unknowns(program: ConicProgram) -> Array:
+    """A mask of the free variables that belong to no one constraint."""
+    is_free = np.zeros(program.shape[1], dtype=bool)
+    is_free[places_of(program.variables, Kind.FREE)] = True
+    return (
+        is_free if program.variable_hints is None else is_free & (program.variable_hints.groups < 0)
+    )
+
+
+def _is_linear(rows: Hints) -> Array:
+    """For each constraint, whether it is a single row."""
+    return np.asarray(np.bincount(rows.groups) == 1)
+
+
+def _powers_of_two(exponents: Any) -> Any:
+    return np.exp2(np.clip(np.rint(exponents), -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
+
+
+def _balancing_exponents(i: Array, j: Array, sizes: Array, weights: Array, width: int) -> Array:
+    """The e that minimise Σ weights[i]² (sizes + r[i] + e[j])² over all r, with e[0] = 0."""
+    if width == 1 or not len(sizes):
+        return np.zeros(width)
+    from scipy.sparse.linalg import spsolve
+
+    # Each r[i] is a mean, so it can be eliminated.
+    squares, counts = weights**2, np.maximum(np.bincount(i, minlength=len(weights)), 1)
+    centred = sizes - (np.bincount(i, sizes, len(weights)) / counts)[i]
+    pattern = sparse.csc_array((np.sqrt(squares / counts)[i], (i, j)), (len(weights), width))[:, 1:]
+    diagonal = np.bincount(j, squares[i], width)[1:] + _DAMPING
+    normal = sparse.csc_array(sparse.diags_array(diagonal) - pattern.T @ pattern)
+    return np.append(0, spsolve(normal, -np.bincount(j, squares[i] * centred, width)[1:]))

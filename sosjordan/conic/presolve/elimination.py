@@ -1,0 +1,189 @@
+"""Exact Gaussian elimination on the equations and the free unknowns of a program."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from flint import fmpq
+
+from sosjordan.arithmetic.floats import is_rational
+from sosjordan.arithmetic.linear import echelon_form, pivot_order, with_unit_rows
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.conic.blocks import Kind, places_of
+from sosjordan.conic.presolve.step import (
+    Combination,
+    Inverse,
+    Reduced,
+    Substitution,
+    selected,
+    without,
+)
+from sosjordan.conic.program import ConicProgram, Proposal, bordered
+
+_DENSE_ENTRIES = 4e6  # Presolve leaves larger systems alone: it must cost less than a solve.
+_NOWHERE = np.zeros(0, dtype=int)
+
+
+def substitute_forced_unknowns(program: ConicProgram) -> Reduced:
+    """Solve the equations that hold only free unknowns, and substitute.
+
+    In an SOS program these are the coefficients that no Gram entry reaches.
+    """
+    data, free = program.data, places_of(program.variables, Kind.FREE)
+    is_conic = np.append(False, np.ones(program.shape[1], dtype=bool))
+    is_conic[1 + free] = False
+    terms = np.bincount(data.rows, data.columns > 0, data.shape[0])[1:]
+    conic_terms = np.bincount(data.rows, is_conic[data.columns], data.shape[0])[1:]
+    equations = places_of(program.rows, Kind.ZERO)
+    equations = equations[(terms[equations] > 0) & (conic_terms[equations] == 0)]
+    if not len(equations):
+        return Reduced(program)
+    block = data.take(1 + equations, 1 + free)
+    irrational = block.rows[[not isinstance(value, fmpq) for value in block.values]]
+    equations, free = np.delete(equations, irrational), free[np.unique(block.columns)]
+    if len(equations) * len(free) > _DENSE_ENTRIES:
+        return Reduced(program)
+    return _eliminated(program, equations, free)
+
+
+def eliminate_free_unknowns(program: ConicProgram) -> Reduced:
+    """Solve the equations for as many free unknowns as they determine. The data are rational."""
+    equations, free = places_of(program.rows, Kind.ZERO), places_of(program.variables, Kind.FREE)
+    return _eliminated(program, equations, free)
+
+
+def without_dependent_rows(program: ConicProgram) -> Reduced:
+    """Drop each equation that is a combination of others.
+
+    If its constant term disagrees, the difference stays, as a contradiction in plain sight.
+    """
+    equations = places_of(program.rows, Kind.ZERO)
+    data, change, dropped = _cancelled(program.data, equations)
+    inverses = () if change is None else (Combination(change.T),)
+    reduced = Reduced(program if change is None else replace(program, data=data), inverses)
+    return reduced.then(partial(_without, rows=dropped, variables=_NOWHERE))
+
+
+def without_dependent_unknowns(program: ConicProgram) -> Reduced:
+    """Set to zero each free unknown whose column is a combination of others.
+
+    If its cost disagrees, the difference stays, as a ray in plain sight.
+    """
+    data, change, dropped = _cancelled(program.data.T, places_of(program.variables, Kind.FREE))
+    inverses = () if change is None else (Substitution(change.T),)
+    reduced = Reduced(program if change is None else replace(program, data=data.T), inverses)
+    return reduced.then(partial(_without, rows=_NOWHERE, variables=dropped))
+
+
+@dataclass(frozen=True, eq=False)
+class Pivots(Inverse):
+    """These equations were solved for these unknowns. `inverse` is that of their square."""
+
+    program: ConicProgram
+    equations: Array
+    unknowns: Array
+    inverse: ExactMatrix
+
+    def back(self, proposal: Proposal) -> Proposal:
+        # The pivots' own entries arrive as zeros, and exact arithmetic keeps their digits.
+        data, exact = self.program.data, proposal.exactly()
+
+        def point(x: Array) -> Array:
+            rest = data.take(1 + self.equations).times(bordered(proposal.leading, x))
+            x[self.unknowns] = -self.inverse.times(rest)
+            return x
+
+        def multipliers(y: Array) -> Array:
+            rest = data.take(None, 1 + self.unknowns).T.times(bordered(-proposal.leading, y))
+            y[self.equations] = -self.inverse.T.times(rest)
+            return y
+
+        return exact.mapped(point, multipliers)
+
+    def forward(self, x: Array) -> Array:
+        return x
+
+
+def _eliminated(program: ConicProgram, equations: Array, unknowns: Array) -> Reduced:
+    """The Schur complement of a largest regular square within these rows and columns."""
+    data = program.data
+    block = data.take(1 + equations, 1 + unknowns)
+    if not len(block.rows):
+        return Reduced(program)
+    i, j, inverse = _regular_square(block)
+    equations, unknowns = equations[i], unknowns[j]
+    rows, variables = without(program.rows, equations), without(program.variables, unknowns)
+    rest = selected(program, rows, variables)
+    left = data.take(np.append(0, 1 + rows[0]), 1 + unknowns)
+    right = data.take(1 + equations, np.append(0, 1 + variables[0]))
+    complement = rest.program.data + (-left @ inverse) @ right
+    pivots = Pivots(program, equations, unknowns, inverse)
+    return Reduced(replace(rest.program, data=complement), (pivots, *rest.inverses))
+
+
+def _regular_square(block: ExactMatrix) -> tuple[Array, Array, ExactMatrix]:
+    """Rows and columns of full rank, and the inverse of the square that they form.
+
+    Floating point ranks the rows, so that the elimination is stable. The rank itself is exact.
+    """
+    rows, columns = np.unique(block.rows), np.unique(block.columns)
+    floats = with_unit_rows(block.take(rows, columns).csr.toarray().T)
+    rows = rows[pivot_order(floats)[0]]
+    wide = ExactMatrix.beside([block.take(rows, columns).T, ExactMatrix.identity(len(columns))])
+    pivots, reduced = echelon_form(wide.array())
+    rank = int(np.count_nonzero(pivots < len(rows)))
+    # A pivot within the identity marks a dependent column, and clears its entries in the inverse.
+    kept = np.delete(np.arange(len(columns)), pivots[rank:] - len(rows))
+    inverse = ExactMatrix.dense(reduced[:rank, len(rows) + kept].T)
+    return rows[pivots[:rank]], columns[kept], inverse
+
+
+def _cancelled(data: ExactMatrix, chosen: Array) -> tuple[ExactMatrix, ExactMatrix | None, Array]:
+    """Among these rows of a bordered matrix, subtract from each dependent one what it depends on.
+
+    Returns the new matrix, the row operations if they matter, and the rows that became zero.
+    """
+    size = data.shape[0] - 1
+    dependent, weights = _dependent(data.take(1 + chosen, np.arange(1, data.shape[1])))
+    if not len(dependent):
+        return data, None, _NOWHERE
+    weights = weights.spread(chosen, size).T.spread(chosen[dependent], size).T
+    change = ExactMatrix.identity(size) + -weights
+    constants = change @ data.take(np.arange(1, 1 + size), np.zeros(1, dtype=int))
+    dropped = np.setdiff1d(chosen[dependent], constants.rows)
+    if len(dropped) == len(dependent):
+        return data, None, dropped
+    whole = ExactMatrix.joined(
+        [(0, 0, ExactMatrix.identity(1)), (1, 1, change)], (1 + size, 1 + size)
+    )
+    return whole @ data, change, dropped
+
+
+def _dependent(matrix: ExactMatrix) -> tuple[Array, ExactMatrix]:
+    """The rows that are combinations of the others, and the weights of each."""
+    alive = np.ones(matrix.shape[0], dtype=bool)
+    while True:  # A row that is alone in some column is independent of the rest.
+        live = alive[matrix.rows]
+        counts = np.bincount(matrix.columns[live], minlength=matrix.shape[1])
+        if not (alone := live & (counts[matrix.columns] == 1)).any():
+            break
+        alive[matrix.rows[alone]] = False
+    rows, columns = np.flatnonzero(alive), np.flatnonzero(counts)
+    if 0 < len(rows) * len(columns) <= _DENSE_ENTRIES:
+        core = matrix.take(rows, columns)
+        order, rank = pivot_order(with_unit_rows(core.csr.toarray()).T)
+        if rank < len(rows) and is_rational(core.values):
+            pivots, reduced = echelon_form(core.take(order).T.array())
+            weights = ExactMatrix.dense(np.delete(reduced, pivots, axis=1).T)
+            return rows[np.delete(order, pivots)], weights.spread(rows[order[pivots]], len(alive))
+    (empty,) = np.nonzero(np.bincount(matrix.rows, minlength=len(alive)) == 0)
+    return empty, ExactMatrix.zeros(len(empty), len(alive))
+
+
+def _without(program: ConicProgram, rows: Array, variables: Array) -> Reduced:
+    if not len(rows) and not len(variables):
+        return Reduced(program)
+    return selected(program, without(program.rows, rows), without(program.variables, variables))

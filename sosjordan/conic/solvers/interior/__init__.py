@@ -1,0 +1,190 @@
+"""Our own primal-dual interior-point method, in doubles or at any precision.
+
+This file poses the program and decides when to propose an answer. `newton` takes the steps, with
+the Schur complements of `schur`. `frames` supplies the digits, and `path` joins the two.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sosjordan.conic.blocks import Kind, places_of
+from sosjordan.conic.presolve.coordinates import largest, rescale
+from sosjordan.conic.presolve.elimination import (
+    eliminate_free_unknowns,
+    without_dependent_rows,
+    without_dependent_unknowns,
+)
+from sosjordan.conic.presolve.forms import as_semidefinite_blocks, with_slacks
+from sosjordan.conic.presolve.step import Reduced
+from sosjordan.conic.program import DOUBLE, ConicProgram, Proposal, Status, relative_error
+from sosjordan.conic.solvers.base import Request, Solver
+from sosjordan.conic.solvers.inspection import Inspection
+from sosjordan.conic.solvers.interior.path import OutOfDigits, Position
+from sosjordan.display.progress import tracked
+
+# Answers are proposed at these shares of the tolerance. The second is only for an enclosure that
+# came out too wide.
+_AIMS = 1e-2, 1e-5
+# Rays are proposed when the gap has grown by these factors, and the last one ends the run. A
+# solution of about that size looks the same, so nothing is believed without a check.
+_GROWTHS = 1e6, 1e14, 1e40
+_DIVERGING = 1e-2  # The side whose value keeps up with this share of the growing gap has the ray.
+_ITERATIONS = 1000
+_FEASIBILITY_STEPS = 4
+_STALLED = 1e-2  # A step this short has met the boundary: there is no interior within reach.
+# Off the central path a point is right only to the root of the gap, and on it to the gap itself.
+_CENTRED = 1e-2  # So we go on to this spread of the eigenvalues,
+_CHEAP_ROWS = 200  # where the equations are so few that a step costs little.
+_SPARE_BITS = 128  # The first precision beyond doubles, before what the tolerance and start add.
+
+
+@dataclass(frozen=True)
+class Interior(Solver):
+    """With no `precision`, it starts in doubles and takes as many bits as it turns out to need.
+
+    The residuals fall in step with μ, so the size of the start decides how small they end. A start
+    for S that is ρ times too large reaches the interior of a feasible set of X that is as thin as
+    1 / ρ, and the other way round.
+    """
+
+    name = "interior"
+    precision: int | None = None
+    inflation: tuple[float, float] = (1.0, 1.0)  # Of the start for X, and for S.
+
+    def propose(self, program: ConicProgram, request: Request) -> Iterator[Proposal]:
+        digits = math.log2(max(self.inflation) / request.tolerance)
+        bits = self.precision or _SPARE_BITS + 32 * math.ceil(digits / 32)
+        standard = standard_form(program, max(2 * bits, _SPARE_BITS))
+        yield from map(standard.back, Inspection().propose(standard.program, request))
+        standard = standard.then(without_dependent_unknowns, as_semidefinite_blocks, _unit_rows)
+        if _is_regular(standard.program):
+            start = Position.start(standard.program, bits, self.precision is None, self.inflation)
+            yield from map(standard.back, _proposals(start, request))
+
+
+def standard_form(program: ConicProgram, bits: int) -> Reduced:
+    """With independent equations as its rows, and no free variable in them."""
+    reduced = with_slacks(program)
+    if len(places_of(program.variables, Kind.FREE)) or not program.data.floats.all():
+        rational = replace(reduced.program, data=reduced.program.data.rational(bits))
+        reduced = replace(reduced, program=rational).then(eliminate_free_unknowns)
+    return reduced.then(without_dependent_rows)
+
+
+def _unit_rows(program: ConicProgram) -> Reduced:
+    data = program.data
+    sizes = largest(data.floats * (data.columns > 0), data.rows, data.shape[0])[1:]
+    return rescale(program, np.ldexp(1.0, np.frexp(sizes)[1]), np.ones(program.shape[1]))
+
+
+def _is_regular(program: ConicProgram) -> bool:
+    """What `Inspection` could not settle may still be empty, or beyond the range of doubles."""
+    data = program.data
+    is_filled = np.bincount(data.rows, data.columns > 0, data.shape[0])[1:].all()
+    is_conic = program.shape[1] > 0 and not len(places_of(program.variables, Kind.FREE))
+    return bool(is_filled and is_conic and np.isfinite(data.floats).all())
+
+
+def _proposals(position: Position, request: Request) -> Iterator[Proposal]:
+    aims = [request.tolerance * share for share in _AIMS]
+    growths, least_gap, stop = list(_GROWTHS), position.gap, f"{_ITERATIONS} iterations"
+    for count in tracked(range(1, 1 + _ITERATIONS), request.progress, "iterations"):
+        precision = position.precision
+        if request.seconds_left <= 0:
+            stop = "the time limit"
+            break
+        try:
+            position, _ = position.stepped(lambda newton: (newton.path_step(), None))
+        except OutOfDigits:
+            stop = f"the end of its {position.bits} bits"
+            break
+        if position.precision > precision:
+            message = f"Our interior-point method used up {precision} bits in {count} iterations"
+            yield Proposal(Status.undecided, None, None, message, precision)
+
+        message = f"Our interior-point method took {count} iterations"
+        least_gap = min(least_gap, position.gap)
+        if (error := _error(position, request)) <= aims[0]:
+            has_interior = yield from _optima(position, request, message)
+            aims = [aim for aim in aims if aim < error and has_interior]
+        elif (growth := position.gap / least_gap) >= growths[0]:
+            growths = [factor for factor in growths if factor > growth]
+            yield from _rays(position, message, math.inf if growths else 1 / growth)
+        if not aims or not growths:
+            return
+    message = f"Our interior-point method stopped at {stop}"
+    if _error(position, request) <= request.tolerance:
+        yield from _optima(position, request, message)
+    elif len(growths) < len(_GROWTHS):
+        yield from _rays(
+            position, message, least_gap / position.gap if position.bits == DOUBLE else math.inf
+        )
+    elif request.seconds_left > 0:
+        x, y = position.point(), position.multipliers()
+        yield Proposal(
+            Status.undecided, x, y, message, position.precision, _error(position, request)
+        )
+
+
+def _error(position: Position, request: Request) -> float:
+    primal, dual = position.values
+    return relative_error(max(position.gap, abs(primal - dual)), dual, request.floor)
+
+
+def _optima(position: Position, request: Request, message: str) -> Generator[Proposal, None, bool]:
+    """The iterate, with a strictly feasible answer beside it. Returns whether there was one."""
+    sides, inner = (True, True), None
+    if request.wants_interior:
+        inside, sides = _towards_feasibility(position, request)
+        if all(sides):
+            position = inside
+        inner = inside.point(sides[0]), inside.multipliers()
+    x, y = inner if inner is not None and all(sides) else (position.point(), position.multipliers())
+    yield Proposal(
+        Status.optimal, x, y, message, position.precision, _error(position, request), inner
+    )
+    return all(sides)
+
+
+def _towards_feasibility(
+    position: Position, request: Request
+) -> tuple[Position, tuple[bool, bool]]:
+    """The embedding's iterates never satisfy the equations, so leave it and remove the residuals.
+
+    Also returns whether the primal and the dual side got there.
+    """
+    primal, dual, gap = False, not position.program.has_cost, position.gap
+    for _ in range(_FEASIBILITY_STEPS):
+        share = gap / position.gap  # A new frame has its own units for μ.
+        try:
+            position, lengths = position.stepped(
+                lambda newton, share=share: newton.feasibility_step(share * newton.at.mu)  # type: ignore[misc]
+            )
+        except OutOfDigits:
+            break
+        primal, dual = primal or lengths[0] == 1, dual or lengths[1] == 1
+        waiting = [length for length, done in zip(lengths, (primal, dual), strict=True) if not done]
+        spread = np.ptp(position.at.eigenvalues) / position.at.eigenvalues.max()
+        is_centred = spread < _CENTRED or len(position.data.b) > _CHEAP_ROWS
+        if (max(waiting) < _STALLED if waiting else is_centred) or request.seconds_left <= 0:
+            break
+    return position, (primal, dual)
+
+
+def _rays(position: Position, message: str, error: float) -> Iterator[Proposal]:
+    """Far out, a point is nearly a ray, and multipliers are nearly Farkas's."""
+    primal, dual = position.values
+    claims = [(dual, Status.infeasible), (-primal, Status.unbounded)]
+    for size, claim in sorted(claims, reverse=True):
+        if size > _DIVERGING * position.gap / position.data.space.order:
+            x, y = (
+                (None, position.multipliers())
+                if claim is Status.infeasible
+                else (position.point(), None)
+            )
+            yield Proposal(claim, x, y, message, position.precision, error)

@@ -1,0 +1,169 @@
+"""A walk along the central path, which changes its frame whenever doubles run out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+from flint import fmpq
+from scipy import sparse
+
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.conic.blocks import multiplicities
+from sosjordan.conic.program import DOUBLE, ConicProgram, bordered
+from sosjordan.conic.solvers.interior.frames import Frame
+from sosjordan.conic.solvers.interior.newton import Data, Iterate, Newton
+from sosjordan.conic.solvers.interior.schur import Equations
+from sosjordan.conic.solvers.interior.space import Space
+
+MOST_BITS = 4096  # Where a precision that rises by itself stops.
+_NOISY = 1e-2  # Rounding errors, in the local norm, at which a new frame is due.
+_LOST = 0.3  # Errors at which a step is worthless.
+_FAR = 1e3  # Data this large in a new frame shows that the iterate was not worth keeping.
+_SPARE_BITS = 30  # By which a residual is brought below the least eigenvalue of its point.
+
+T = TypeVar("T")
+
+
+class OutOfDigits(Exception):
+    """The precision allows no further step."""
+
+
+@dataclass(frozen=True, eq=False)
+class Position:
+    """An iterate, with the coordinates that it is in. Without a frame, they are the program's."""
+
+    program: ConicProgram
+    data: Data
+    at: Iterate
+    bits: int  # Of the frames. With `DOUBLE` there are none.
+    may_rise: bool
+    frame: Frame | None = None
+
+    @staticmethod
+    def start(
+        program: ConicProgram, bits: int, may_rise: bool, inflation: tuple[float, float]
+    ) -> Position:
+        """For a program with only equations as rows, and only semidefinite variables."""
+        space, (height, width) = Space(program.variables), program.shape
+        shares = 1 / multiplicities(program.variables)[space.places]
+        spreading = sparse.csr_array(
+            (shares, (1 + space.places, np.arange(space.size))), (1 + width, space.size)
+        )
+        rows = sparse.csr_array(program.data.csr @ spreading)
+        constants = program.image(np.zeros(width))
+        cost = rows[:1].toarray()[0]
+        data = Data(Equations.of(space, rows[1 : 1 + height]), -constants[1:], cost, constants[0])
+        return Position(program, data, Iterate.start(data, inflation), bits, may_rise)
+
+    @property
+    def precision(self) -> int:
+        return DOUBLE if self.frame is None else self.frame.bits
+
+    @property
+    def gap(self) -> float:
+        """The duality gap X•S / τ², in the units of the program's value."""
+        return self._value(self.at.mu * len(self.at.eigenvalues) / self.at.tau**2)
+
+    @property
+    def values(self) -> tuple[float, float]:
+        """Of the primal and of the dual iterate."""
+        data, at = self.data, self.at
+        sums = data.C @ at.X(data.space), data.b @ at.y
+        primal, dual = (self._value(data.constant + total / at.tau) for total in sums)
+        return primal, dual
+
+    def stepped(self, step: Callable[[Newton], tuple[Iterate, T]]) -> tuple[Position, T]:
+        """After one Newton step, taken in a new frame if this one has become too noisy."""
+        position = self
+        for is_fresh in (False, True):
+            tolerated = _LOST if is_fresh or self.bits == DOUBLE else _NOISY
+            with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+                newton = Newton(position.data, position.at)
+                if newton.noise <= tolerated:
+                    at, result = step(newton)
+                    if newton.noise <= tolerated:
+                        return replace(position, at=at), result
+            if not is_fresh:
+                position = self._reframed()
+        raise OutOfDigits
+
+    def point(self, is_feasible: bool = False) -> Array:
+        """X / τ, as the program's variables.
+
+        If it `is_feasible` up to rounding, the residual is refined until it is far below the least
+        eigenvalue. A check that knows nothing of frames can then absorb it.
+        """
+        space = self.data.space
+        X = self.at.X(space) / self.at.tau
+        if self.frame is None:
+            return np.asarray(X[space.triangle])
+        x = self.frame.point(X)
+        if is_feasible and len(self.data.b):
+            with suppress(np.linalg.LinAlgError):
+                x = self._refined(self.frame, x)
+        return x
+
+    def multipliers(self) -> Array:
+        """y / τ, for the program's rows."""
+        y = self.at.y / self.at.tau
+        return y if self.frame is None else self.frame.multipliers(y)
+
+    def _refined(self, frame: Frame, x: Array) -> Array:
+        newton, space = Newton(self.data, self.at), self.data.space
+        data, transposed = self.program.data.rational(2 * frame.bits), [R.mT for R in self.at.R]
+        size, goal = math.inf, -_SPARE_BITS - self._condition_bits(frame)
+        while size > goal:
+            residual = data.times(bordered(1, x))[1:]
+            if not residual.any():
+                break
+            # A power of two keeps the residual within the range of doubles.
+            exponent = max(r.p.bit_length() - r.q.bit_length() for r in residual if r)
+            target = frame.rows(-residual * fmpq(2) ** -exponent)
+            change = newton.nearest(np.zeros(space.size), target)[0]
+            x = x + frame.point(space.congruence(transposed, change)) * fmpq(2) ** exponent
+            relative = np.abs(change).max() * self.at.tau / self.at.eigenvalues.min()
+            last, size = size, exponent + math.log2(relative or 1.0)
+            if size > last - 1:
+                break
+        return x
+
+    def _condition_bits(self, frame: Frame) -> float:
+        """About the binary logarithm of the condition number of X."""
+        stages = [self.at.R, *([R.floats() for R in c.R] for c in frame.changes if c.R)]
+        sizes = (
+            np.concatenate([np.linalg.svdvals(R) for R in stage], axis=None) for stage in stages
+        )
+        return sum(2 * math.log2(s.max() / s.min()) for s in sizes)
+
+    def _reframed(self) -> Position:
+        if self.bits == DOUBLE:
+            raise OutOfDigits
+        frame = self.frame or Frame.first(self.program, self.data.space, self.bits)
+        frame, at = frame.centred_on(self.at)
+        frame = self._usable(frame)
+        while not _is_orthonormal(frame.data):
+            frame = self._usable(frame.orthonormalized())
+        if np.abs(np.append(frame.data.b, frame.data.C)).max() > _FAR * len(at.eigenvalues):
+            at = Iterate.start(frame.data)
+        return replace(self, data=frame.data, at=at, frame=frame)
+
+    def _usable(self, frame: Frame) -> Frame:
+        while frame.is_exhausted:
+            if not self.may_rise or frame.bits >= MOST_BITS:
+                raise OutOfDigits
+            frame = frame.with_bits(min(2 * frame.bits, MOST_BITS))
+        return frame
+
+    def _value(self, value: float) -> float:
+        with np.errstate(over="ignore"):
+            return float(np.ldexp(value, self.data.value_exponent))
+
+
+def _is_orthonormal(data: Data) -> bool:
+    """Roughly. A change of rows leaves short those that it could not resolve."""
+    return bool(np.all(np.abs(data.equations.row_sizes - 1) < 0.5))

@@ -1,0 +1,48 @@
+"""The view of a program that solvers in floating point take."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.conic.blocks import Blocks, Kind, Layout, dual_layout, places_of
+
+
+@dataclass(frozen=True, eq=False)
+class SvecProgram:
+    """Minimise constant + cost·x subject to matrix x + offset ∈ rows and x ∈ variables.
+
+    The data are doubles, and semidefinite blocks are in svec coordinates.
+    """
+
+    cost: Array
+    matrix: sparse.csr_array
+    offset: Array
+    rows: Layout
+    variables: Layout
+    constant: float = 0.0
+    noise: float = 0.0  # No entry is further than about this from its exact value.
+
+    def dual(self) -> SvecProgram:
+        """Minimise offset·y - constant subject to cost - matrixᵀ y ∈ variables* and y ∈ rows*."""
+        transposed = sparse.csr_array(-self.matrix.T)
+        layouts = dual_layout(self.variables), dual_layout(self.rows)
+        return SvecProgram(self.offset, transposed, self.cost, *layouts, -self.constant)
+
+    def with_free_variables(self) -> SvecProgram:
+        """The same program, with the cones of the variables appended to the rows."""
+        conic = tuple(blocks for blocks in self.variables if blocks.kind is not Kind.FREE)
+        bound = np.delete(np.arange(len(self.cost)), places_of(self.variables, Kind.FREE))
+        terms = np.ones(len(bound)), bound, np.arange(len(bound) + 1)
+        selection = sparse.csr_array(terms, shape=(len(bound), len(self.cost)))
+        return SvecProgram(
+            self.cost,
+            sparse.vstack([self.matrix, selection], format="csr"),
+            np.append(self.offset, np.zeros(len(bound))),
+            self.rows + conic,
+            (Blocks(Kind.FREE, len(self.cost)),),
+            self.constant,
+        )

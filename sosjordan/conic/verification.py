@@ -1,0 +1,180 @@
+"""Feasible points near approximate ones, rigorously (Jansson, Chaykin and Keil, 2007).
+
+One routine serves all four claims. A feasible point of a program bounds its value from above, and
+one of its dual from below. One of `program.rays()` is a ray, and one of the dual's rays is a Farkas
+functional. No tolerance takes part: the bounds hold for the exact data.
+
+The residual of each equation is moved into a large entry, and then the cones are checked. That is
+tried in interval arithmetic, which costs little, and then in exact arithmetic, which sees further.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from sosjordan.arithmetic.definite import are_definite, are_semidefinite
+from sosjordan.arithmetic.floats import EPSILON, TINY, nearest_floats
+from sosjordan.arithmetic.linear import LinearSystem, strongest_singletons
+from sosjordan.arithmetic.numbers import Array, enclosure, exact_array, simplest_near
+from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.conic.blocks import (
+    Blocks,
+    Kind,
+    Layout,
+    diagonal_places,
+    places_of,
+    runs,
+    symmetric_matrices,
+)
+from sosjordan.conic.presolve import expose_interior
+from sosjordan.conic.presolve.step import Reduced
+from sosjordan.conic.program import ConicProgram, Proposal, Status, bordered
+
+_DENSE_ENTRIES = 3e6  # Of the equations that need exact elimination.
+_SIMPLE_SIZE = 2000  # Up to this many variables, simple fractions are worth a try.
+_ROUNDINGS = 1e-9, 1e-4  # How far a coordinate may move to one, relative to the largest.
+_VALUE_BITS = 2400  # To which an irrational cost is enclosed.
+
+
+class Feasible(NamedTuple):
+    """A feasible point lies within rounding of `x`, or is `x` if that is exact."""
+
+    x: Array
+    cost: fmpq  # Its cost is at most this.
+
+
+@dataclass(frozen=True, eq=False)
+class Verifier:
+    program: ConicProgram
+
+    def in_intervals(self, x: Array, slack: float) -> Feasible | None:
+        """For floats. It is None also if rounding would add more than `slack` to the cost."""
+        data, x = self.program.data, nearest_floats(x)
+        matrix, equations = self._equations, 1 + places_of(self.program.rows, Kind.ZERO)
+        terms = strongest_singletons(
+            matrix.rows, matrix.columns, matrix.floats * self._leeway(x)[matrix.columns]
+        )
+        least = (np.abs(matrix.floats[terms]) - matrix.radii[terms]) * (1 - 4 * EPSILON)
+        if len(terms) < len(equations) or not np.all(least > 0):
+            return None
+        rows, columns = equations[matrix.rows[terms]], 1 + matrix.columns[terms]
+        point, radii = bordered(1, x), np.zeros(1 + len(x))
+        with np.errstate(all="ignore"):
+            point[columns] -= data.times(point)[rows] / matrix.floats[terms]
+            residuals, errors = data.enclosed_image(point, radii)
+            radii[columns] = (np.abs(residuals[rows]) + errors[rows]) / least + TINY
+            image, errors = data.enclosed_image(point, radii)
+        if not (errors[0] <= slack and math.isfinite(image[0])):
+            return None
+        is_inside = _hold_intervals(self.program.variables, point[1:], radii[1:])
+        if not (is_inside and _hold_intervals(self.program.rows, image[1:], errors[1:])):
+            return None
+        return Feasible(point[1:], exact_array([image[0], errors[0]]).sum())
+
+    def exactly(self, x: Array) -> Feasible | None:
+        """For exact numbers. The point is only enclosed if the data is."""
+        found = self._corrected(x)
+        if found is None and (face := self._face).is_on_face:
+            inner = Verifier(face.program)._corrected(face.forward(x))
+            found = (
+                None if inner is None else face.back(Proposal(Status.optimal, inner, None, "")).x
+            )
+        if found is None and len(x) <= _SIMPLE_SIZE:  # On the boundary, only simple numbers help.
+            points = (self._corrected(point) for point in _simple_points(x))
+            found = next((point for point in points if point is not None), None)
+        return None if found is None else Feasible(found, self.cost_at_most(found))
+
+    def cost_at_most(self, x: Array) -> fmpq:
+        row = self.program.data.take(np.zeros(1, dtype=int))
+        cost = (row.values * exact_array(bordered(1, x)[row.columns])).sum(initial=fmpq(0))
+        middle, radius = enclosure(cost, _VALUE_BITS)
+        return middle + radius
+
+    @cached_property
+    def _face(self) -> Reduced:
+        return expose_interior(self.program)
+
+    @cached_property
+    def _equations(self) -> ExactMatrix:
+        rows = 1 + places_of(self.program.rows, Kind.ZERO)
+        return self.program.data.take(rows, np.arange(1, self.program.data.shape[1]))
+
+    @cached_property
+    def _target(self) -> Array:
+        rows = 1 + places_of(self.program.rows, Kind.ZERO)
+        return np.asarray(-self.program.data.take(rows, np.zeros(1, dtype=int)).array()[:, 0])
+
+    @cached_property
+    def _inequalities(self) -> tuple[ExactMatrix, Layout]:
+        layout = tuple(blocks for blocks in self.program.rows if blocks.kind is not Kind.ZERO)
+        rows = np.delete(np.arange(self.program.shape[0]), places_of(self.program.rows, Kind.ZERO))
+        return self.program.data.take(1 + rows), layout
+
+    def _leeway(self, x: Array) -> Array:
+        """How far each variable may move: for a matrix entry, the mean of its two diagonals."""
+        first, second = diagonal_places(self.program.variables)
+        roots = np.sqrt(np.abs(nearest_floats(x)))
+        leeway = roots[first] * roots[second]
+        leeway[places_of(self.program.variables, Kind.FREE)] += EPSILON * leeway.max(initial=0) or 1
+        return np.asarray(leeway)
+
+    def _corrected(self, x: Array) -> Array | None:
+        matrix = self._equations
+        system = LinearSystem(
+            matrix.rows, matrix.columns, matrix.values, matrix.shape, self._leeway(x)
+        )
+        if (
+            system.dense_entries > _DENSE_ENTRIES
+            or (point := system.corrected(x, self._target)) is None
+        ):
+            return None
+        rows, layout = self._inequalities
+        is_inside = contains(self.program.variables, point)
+        return point if is_inside and contains(layout, rows.times(bordered(1, point))) else None
+
+
+def contains(layout: Layout, vector: Array) -> bool:
+    """True only if the exact vector lies in the cones."""
+
+    def holds(blocks: Blocks, points: Array) -> bool:
+        match blocks.kind:
+            case Kind.FREE:
+                return True
+            case Kind.ZERO:
+                return not points.any()
+            case Kind.SEMIDEFINITE:
+                return are_semidefinite(symmetric_matrices(points, blocks.side))
+        heads, tails = points[:, 0], points[:, 1:]
+        values = np.append(heads, heads * heads - (tails * tails).sum(axis=1) if tails.size else [])
+        return all(value >= 0 for value in values)
+
+    return all(holds(blocks, vector[places]) for blocks, places in runs(layout))
+
+
+def _hold_intervals(layout: Layout, middles: Array, radii: Array) -> bool:
+    """True only if the cones hold every vector in the box. Equations are not looked at."""
+
+    def holds(blocks: Blocks, points: Array, errors: Array) -> bool:
+        if blocks.kind is Kind.SEMIDEFINITE:
+            return are_definite(*(symmetric_matrices(a, blocks.side) for a in (points, errors)))
+        lengths = np.hypot.reduce((np.abs(points) + errors)[:, 1:], axis=1, initial=0.0)
+        return bool(
+            np.all(points[:, 0] >= (lengths + errors[:, 0]) * (1 + 4 * blocks.side * EPSILON))
+        )
+
+    cones = (run for run in runs(layout) if run[0].kind not in (Kind.FREE, Kind.ZERO))
+    return all(holds(blocks, middles[places], radii[places]) for blocks, places in cones)
+
+
+def _simple_points(x: Array) -> Iterator[Array]:
+    size = float(np.abs(nearest_floats(x)).max(initial=0.0))
+    if 0 < size < math.inf:
+        for share in _ROUNDINGS:
+            yield np.array([simplest_near(value, share * size) for value in x], dtype=object)

@@ -1,0 +1,87 @@
+"""The loop that adds blocks on demand, as a cutting-plane method adds cuts."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from sosjordan.arithmetic.floats import nearest_floats
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.conic.optimize import optimize
+from sosjordan.conic.outcome import Attempt, Outcome
+from sosjordan.conic.program import Status
+from sosjordan.conic.settings import OUT_OF_TIME, Settings
+from sosjordan.display.progress import tracked
+from sosjordan.modelling.compiled import Compiled
+from sosjordan.modelling.problem import Problem
+
+_FAILURES = 8  # An undecided round still has an iterate, and its violated blocks may help.
+_SEARCH_TOLERANCE = 1e-7  # The rounds that only look for blocks need no more.
+
+
+def optimize_lazily(problem: Problem, settings: Settings) -> tuple[Problem, Outcome]:
+    """Solve, ask each constraint for the blocks that the answer violates, add them, repeat.
+
+    Each round solves a relaxation. If that is infeasible, so is the whole. If it is unbounded,
+    the whole is so only when no block cuts off its ray or its starting point. Quick rounds find
+    the blocks that matter, and only those are then solved with verification.
+    """
+    if not (settings.verifies and any(part.is_lazy for part in problem.parts)):
+        return _rounds(problem, settings)
+    quick = replace(settings.unverified(), tolerance=max(settings.tolerance, _SEARCH_TOLERANCE))
+    problem, first = _rounds(problem, quick)
+    if first.status is Status.optimal and first.unknowns is not None:
+        point, sizes = _point_and_sizes(1, first.unknowns, first)
+        pairs = zip(problem.parts, problem.places, strict=True)
+        problem = replace(
+            problem, parts=[part.loosened(point[at], sizes[at]) for part, at in pairs]
+        )
+    problem, outcome = _rounds(problem, settings)
+    return problem, outcome.after(first)
+
+
+def _rounds(problem: Problem, settings: Settings) -> tuple[Problem, Outcome]:
+    attempts, failures = list[Attempt](), 0
+    is_lazy = any(part.is_lazy for part in problem.parts)
+    for _ in tracked(itertools.count(), settings.progress and is_lazy, "rounds"):
+        sets = problem.conic_sets(part.representation for part in problem.parts)
+        outcome = optimize(
+            sets, problem.cost, settings.quiet() if is_lazy else settings, problem.grain
+        )
+        attempts += outcome.attempts
+        failures += outcome.status is Status.undecided
+        if not is_lazy or (parts := _tightened(problem, outcome, settings)) is None:
+            break
+        # The point was feasible only for the blocks that were held.
+        outcome = replace(outcome, upper=None, feasible_point=None)
+        if settings.expired:
+            outcome = replace(
+                outcome, status=Status.undecided, reason=OUT_OF_TIME, is_verified=False
+            )
+        if settings.expired or (failures > _FAILURES and outcome.status is Status.undecided):
+            break
+        problem = replace(problem, parts=parts)
+    return problem, replace(outcome, attempts=tuple(attempts))
+
+
+def _tightened(problem: Problem, outcome: Outcome, settings: Settings) -> list[Compiled] | None:
+    if outcome.status is Status.infeasible:
+        return None
+    unknowns = outcome.unknowns
+    if outcome.feasible_point is not None:
+        unknowns = nearest_floats(outcome.split(outcome.feasible_point)[0])
+    else:
+        settings = settings.unverified()
+    for leading, vector in ((0, outcome.ray), (1, unknowns)):
+        if vector is not None:
+            point, sizes = _point_and_sizes(leading, vector, outcome)
+            pairs = zip(problem.parts, problem.places, strict=True)
+            parts = [part.tightened(point[at], sizes[at], settings) for part, at in pairs]
+            if any(parts):
+                return [new or old for new, old in zip(parts, problem.parts, strict=True)]
+    return None
+
+
+def _point_and_sizes(leading: int, vector: Array, outcome: Outcome) -> tuple[Array, Array]:
+    point = np.append(leading, vector)
+    return point, np.maximum(np.abs(point), np.append(0, outcome.unknown_units))
