@@ -8,11 +8,9 @@ The loop always runs the cheapest step that is waiting, so no method starves ano
 
 from __future__ import annotations
 
-import heapq
-import itertools
 import time
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from sosjordan.display.progress import tracked
@@ -31,12 +29,15 @@ class Step(Generic[Finding]):
     run: yields findings, and steps that follow from them.
     is_essential: the question cannot be posed without this step, so a `TooLargeError` in it goes to
         the caller. In any other step that error just ends the method.
+    is_wanted: asked before each turn. A step that is not wanted waits, since a later finding may
+        overturn the answer that made it needless.
     """
 
     name: str
     cost: float
     run: Callable[[], Iterable[Finding | Step[Finding]]]
     is_essential: bool = False
+    is_wanted: Callable[[], bool] = field(default=lambda: True)
 
 
 class Trial(NamedTuple):
@@ -103,14 +104,13 @@ class _Queue(Generic[Finding]):
     """The next step of each method, with the rest of that method. The cheapest comes out first."""
 
     def __init__(self) -> None:
-        self._heap: list[tuple[float, int, Step[Finding], Iterator[Step[Finding]]]] = []
-        self._arrivals = itertools.count()
+        self._waiting: list[tuple[Step[Finding], Iterator[Step[Finding]]]] = []
 
     def add(self, method: Iterable[Step[Finding]]) -> None:
         rest = iter(method)
         if (step := next(rest, None)) is not None:
-            heapq.heappush(self._heap, (step.cost, next(self._arrivals), step, rest))
+            self._waiting.append((step, rest))
 
     def __iter__(self) -> Iterator[tuple[Step[Finding], Iterator[Step[Finding]]]]:
-        while self._heap:
-            yield heapq.heappop(self._heap)[2:]
+        while wanted := [k for k, (step, _) in enumerate(self._waiting) if step.is_wanted()]:
+            yield self._waiting.pop(min(wanted, key=lambda k: self._waiting[k][0].cost))

@@ -92,3 +92,35 @@ def decided_property(examples, **strategies):
         return test
 
     return decorate
+
+
+def in_other_units(p, where, seed):
+    """The same problem, with variables scaled and shifted and relations scaled, by up to 1e6."""
+    generator = np.random.default_rng(seed)
+
+    def size(least):
+        return int(generator.integers(1, 10)) * sp.Integer(10) ** int(generator.integers(least, 6))
+
+    symbols = sorted(sp.Tuple(p, *where).free_symbols, key=str)
+    images = {
+        v: size(-6) * (v - size(0)) * int(generator.choice([-1, 1]))
+        for v in symbols
+        if not v.is_integer
+    }
+    moved = [type(r)((r.lhs - r.rhs).xreplace(images) * size(-6), 0) for r in where]
+    return p.xreplace(images), moved
+
+
+def assert_falls_along(curve, p, where):
+    """By sympy: at large integers the curve is in the domain, and p tends to -∞ along it."""
+    (parameter,) = sp.Tuple(*curve.values()).free_symbols
+
+    def leading(expression):
+        terms = sp.Add.make_args(sp.expand(expression.xreplace(dict(curve))))
+        return max((term.as_coeff_exponent(parameter) for term in terms), key=lambda pair: pair[1])
+
+    coefficient, degree = leading(p)
+    assert coefficient < 0 < degree
+    assert all(type(r)(leading(r.lhs - r.rhs)[0], 0) for r in where)
+    for k in (1000, 1001):
+        assert all(curve[v].subs(parameter, k).is_integer for v in curve if v.is_integer)

@@ -70,3 +70,11 @@ def test_a_step_that_is_too_large_ends_only_its_own_method():
     assert best.found == [1, 3]
     with pytest.raises(sj.TooLargeError):
         run_strategy([[Step("large", 1, too_large, is_essential=True)]], best, best)
+
+
+def test_a_step_that_is_not_wanted_waits_until_it_is():
+    best = Largest()
+    waiting = Step("waiting", 1, lambda: [1], is_wanted=lambda: 3 in best.found)
+    never = Step("never", 0, lambda: [0], is_wanted=lambda: False)
+    run_strategy([[waiting], [never], [step(k, k) for k in (2, 3, 4)]], best, best)
+    assert best.found == [2, 3, 1, 4]

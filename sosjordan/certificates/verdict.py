@@ -16,7 +16,10 @@ from sosjordan.symbolic.mappings import Values
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Verdict:
-    """True, False, or None for undecided. An answer that is not `proved` is within the tolerance.
+    """True, False, or None for undecided.
+
+    An answer is `proved` if it has a certificate, and `verified` if it has one or if exact or ball
+    arithmetic has shown it in some other way. Any other answer is within the tolerance.
 
     `point` is an exact counterexample, and `separator` a separating form or functional.
     `attempts` lists each method that was tried, with its outcome and its seconds.
@@ -28,6 +31,7 @@ class Verdict:
     point: Values | None = None
     separator: Any = None
     attempts: tuple[Trial, ...] = ()
+    is_verified: bool = False  # Without a certificate.
 
     def __post_init__(self) -> None:
         if isinstance(self.separator, np.ndarray):
@@ -37,6 +41,11 @@ class Verdict:
     def proved(self) -> bool:
         """Whether there is a certificate. One is attached only after `verify` has passed."""
         return self.certificate is not None
+
+    @property
+    def verified(self) -> bool:
+        """Whether no rounding error can have changed the answer."""
+        return self.proved or self.is_verified
 
     def __bool__(self) -> bool:
         if self.answer is None:
@@ -53,4 +62,7 @@ class Verdict:
     def headline(self) -> str:
         if self.answer is None:
             return "Undecided"
-        return f"{self.answer}, {'proved' if self.proved else 'within the tolerance (not proved)'}"
+        if self.proved:
+            return f"{self.answer}, proved"
+        trust = "verified, not proved" if self.verified else "not proved, not verified"
+        return f"{self.answer}, within the tolerance ({trust})"

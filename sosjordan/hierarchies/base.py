@@ -23,7 +23,7 @@ from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import solved
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.forms import Form, dual_coordinates
-from sosjordan.proving.verdicts import Answer, BestVerdict
+from sosjordan.proving.verdicts import Answer, BestVerdict, Trust
 from sosjordan.search.cones import refuted_on_cone
 from sosjordan.strategy import Step
 from sosjordan.symbolic.forms import read_constant_form
@@ -89,7 +89,7 @@ class Hierarchy(Level):
         def refute() -> Iterator[Answer]:
             if (verdict := refuted_on_cone(form, self.cone, settings)) is not None:
                 kept = verdict.separator if holds else separator
-                yield Answer(replace(verdict, separator=kept), is_final=True)
+                yield Answer(replace(verdict, separator=kept), Trust.FINAL)
 
         if self.is_inner and margin <= settings.tolerance:
             yield Step("local descent", 0.0, refute)

@@ -29,7 +29,7 @@ from sosjordan.polynomials.coordinates import Coordinates, uneven_scales
 from sosjordan.polynomials.forms import Form, tensor_places
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.proving.decision import Feasibility
-from sosjordan.proving.verdicts import BestVerdict, Identity, membership
+from sosjordan.proving.verdicts import SOLVE_COST, BestVerdict, Identity, membership
 from sosjordan.search.cones import SEPARATOR_ENTRIES, refuted_on_cone
 from sosjordan.search.descent import PolynomialMap
 from sosjordan.symbolic.coefficients import read_symbolic_form, recombine
@@ -103,7 +103,9 @@ class GramHierarchy(Hierarchy):
 
     def _contains(self, form: Form, settings: Settings, exact: bool) -> Verdict:
         test = self.feasibility(form, settings)
-        identity = Identity(str(self), 0.0, lambda: test, lambda _: self.refutation(form, test))
+        identity = Identity(
+            str(self), SOLVE_COST, lambda: test, lambda _: self.refutation(form, test)
+        )
         verdict = BestVerdict().after([membership(identity, exact)], settings)
         is_small = form.dim**form.degree <= SEPARATOR_ENTRIES
         if verdict.answer is not False or verdict.point is not None or not is_small:

@@ -30,6 +30,7 @@ from sosjordan.symbolic.mappings import Values
 
 # The margin is capped at AMPLE, and a solver stops just short of a cap.
 _CAPPED = 0.999 * AMPLE
+_SMALL_SIDE = 36
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +68,20 @@ class Feasibility:
             return "No choice of Gram matrices gives the coefficients."
         bound = "at least " if value > _CAPPED else ""
         return f"The Gram matrices' least eigenvalue, relative to the data, is {bound}{value:.1e}."
+
+    @property
+    def is_small(self) -> bool:
+        """Whether rounding on a face, or a solve in high precision, takes at most seconds."""
+        return bool((self.posed.model.sides.astype(float) ** 3).sum() <= _SMALL_SIDE**3)
+
+    def confirmed(self) -> Verdict:
+        """The answer after a second look, or None if that does not support one."""
+        if self.is_inside or self.is_outside:
+            return Verdict(self.is_inside, self.summary)
+        again = Margin.of([self.margin.models[0]], self.settings.sharp())
+        return Verdict(
+            True if again.value >= -self.settings.tolerance / 100 else None, self.summary
+        )
 
     def proof(self) -> Verdict | None:
         """A yes with an exact identity, if the Gram matrices can be rounded to one."""

@@ -3,6 +3,9 @@
 An identity of weighted squares serves two kinds of question. In `membership` it is the question
 itself, as for `is_sos` and `level.contains`. In `sufficient_conditions` each of several identities
 would prove a polynomial nonnegative, and the failure of one proves nothing.
+
+A first solve in floating point is only an estimate. Unless it leads to an exact proof or to a
+counterexample, a later step confirms it. A margin near zero is no answer at all until then.
 """
 
 from __future__ import annotations
@@ -10,8 +13,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from enum import IntEnum, auto
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.conic.settings import OUT_OF_TIME, Settings
@@ -22,50 +26,67 @@ from sosjordan.strategy import Step, run_strategy
 # Forecasts in seconds, which order the steps.
 SOLVE_COST = 0.02  # The smallest semidefinite program.
 DESCENT_COST = 0.03  # A dozen local descents.
-# A sufficient condition must hold this much better than the tolerance asks, since a later one may
-# still settle the matter.
-_STRICTER = 10
+_CLOSE_CALL_COST = 10  # Solves that a close call is worth.
+
+
+class Trust(IntEnum):
+    """How far an answer has been checked."""
+
+    ESTIMATE = auto()  # One solve in floating point.
+    CONFIRMED = auto()  # With more digits, or by a second solve.
+    VERIFIED = auto()  # Rigorously, though a certificate may still be found.
+    FINAL = auto()  # No other step could add to it.
 
 
 class Answer(NamedTuple):
-    """What a step found. It is final if no other step could add to it."""
+    """What a step found."""
 
     verdict: Verdict
-    is_final: bool = False
+    trust: Trust = Trust.ESTIMATE
 
     def __str__(self) -> str:
         return repr(self.verdict)
 
 
+Answers: TypeAlias = Iterator[Answer | Step[Answer]]
+
+
 @dataclass
 class BestVerdict:
-    """The strongest answer so far: a final one, then a numerical one, then the last account."""
+    """The most trusted answer so far. Among equals, a decided one, and then the latest."""
 
     answer: Answer = field(default_factory=lambda: Answer(Verdict(None, OUT_OF_TIME)))
 
     def offer(self, finding: Answer) -> None:
-        if _strength(finding) >= _strength(self.answer):
-            self.answer = finding
+        self.answer = max(
+            finding, self.answer, key=lambda a: (a.trust, a.verdict.answer is not None)
+        )
 
     @property
     def is_final(self) -> bool:
-        return self.answer.is_final
+        return self.answer.trust is Trust.FINAL
+
+    def is_open(self) -> bool:
+        """Whether the answer could still change."""
+        return self.answer.trust < Trust.VERIFIED
 
     def after(self, methods: Iterable[Iterable[Step[Answer]]], settings: Settings) -> Verdict:
         """The verdict once the strategy loop has run these methods."""
-        trials = run_strategy(methods, self, settings)
-        return replace(self.answer.verdict, attempts=trials)
-
-
-def _strength(answer: Answer) -> tuple[bool, bool, bool]:
-    """A numerical no outranks a numerical yes: it has a point or a functional to show."""
-    return answer.is_final, answer.verdict.answer is False, answer.verdict.answer is True
+        trials, verdict = run_strategy(methods, self, settings), self.answer.verdict
+        if settings.expired and not self.is_final and OUT_OF_TIME not in verdict.reason:
+            verdict = replace(verdict, reason=f"{verdict.reason} {OUT_OF_TIME}")
+        return replace(verdict, attempts=trials)
 
 
 def final(find: Callable[[], Verdict | None]) -> Iterator[Answer]:
     """The verdict of a method whose answer, if it has one, cannot be bettered."""
     if (verdict := find()) is not None:
-        yield Answer(verdict, is_final=True)
+        yield Answer(verdict, Trust.FINAL)
+
+
+def rung_cost(cost: float, earlier: int) -> float:
+    """Of a relaxation in a sequence. Each earlier one that failed makes it less likely to pay."""
+    return cost + SOLVE_COST * earlier
 
 
 class Identity(NamedTuple):
@@ -84,53 +105,108 @@ class Identity(NamedTuple):
 def membership(identity: Identity, exact: bool) -> Iterator[Step[Answer]]:
     """The method that decides whether this identity exists."""
 
-    def solve() -> Iterator[Answer | Step[Answer]]:
+    def solve() -> Answers:
         test = identity.pose()
-        if math.isnan(test.margin.value):
-            yield Answer(Verdict(None, test.summary))
+        if test.is_inside or test.is_outside:
+            yield Answer(Verdict(test.is_inside, f"{test.summary} {_why_unproved(test, exact)}"))
         else:
-            reason = f"{test.summary} {_why_unproved(test, exact)}"
-            yield Answer(Verdict(not test.is_outside, reason), test.is_inside and not exact)
+            yield Answer(Verdict(None, test.summary))
         yield from _sequels(identity, test, exact)
         if exact and test.posed.claim.is_exact and not test.margin.estimate > 0:
             # After the descent, because a point says more than a functional does.
-            yield Step("a separating functional", DESCENT_COST, partial(final, test.separation))
+            cost = max(identity.cost, DESCENT_COST)
+            yield Step("a separating functional", cost, partial(final, test.separation))
+        yield _confirmation(identity, test, partial(confirm, test))
+
+    def confirm(test: Feasibility) -> Answers:
+        if (verdict := test.confirmed()).answer is not None:
+            verdict = replace(verdict, reason=f"{verdict.reason} {_why_unproved(test, exact)}")
+        is_settled = verdict.verified and (verdict.answer or not exact)
+        yield Answer(verdict, Trust.FINAL if is_settled else _trust(verdict))
 
     yield Step(identity.name, 0.0, solve, is_essential=True)
 
 
-def sufficient_conditions(identities: Iterable[Identity], exact: bool) -> Iterator[Step[Answer]]:
+def sufficient_conditions(
+    identities: Iterable[Identity], exact: bool, best: BestVerdict
+) -> Iterator[Step[Answer]]:
     """The method that tries these identities in turn, each of which would prove the claim."""
-    remaining = math.inf  # How many more identities are worth a try.
+    holding: set[int] = set()  # The places of those that seem to exist.
 
-    def solve(identity: Identity) -> Iterator[Answer | Step[Answer]]:
-        nonlocal remaining
+    def solve(k: int, identity: Identity) -> Answers:
         test = identity.pose()
-        if test.margin.value >= -test.settings.tolerance / _STRICTER:
-            reason = f"It holds in {identity.name}. {test.summary} {_why_unproved(test, exact)}"
-            wants_proof = exact and test.posed.claim.is_exact
-            yield Answer(Verdict(True, reason), test.is_inside and not exact)
-            # One more level often has a rational proof. Later ones seldom do.
-            remaining = min(remaining, 1 if wants_proof else 0)
+        if test.is_inside:
+            yield Answer(Verdict(True, _holds_in(identity, test, test.summary, exact)))
         else:
-            account = f"The last relaxation tried was {identity.name}. {test.summary}"
-            yield Answer(Verdict(None, account))
+            yield Answer(
+                Verdict(None, f"The last relaxation tried was {identity.name}. {test.summary}")
+            )
         yield from _sequels(identity, test, exact)
+        if not (test.is_outside or math.isnan(test.margin.value)):
+            holding.add(k)
+            step = _confirmation(identity, test, partial(confirm, k, identity, test))
+            yield replace(step, is_wanted=lambda: best.is_open() and k == min(holding))
+
+    def confirm(k: int, identity: Identity, test: Feasibility) -> Answers:
+        if (verdict := test.confirmed()).answer:
+            reason = _holds_in(identity, test, verdict.reason, exact)
+            is_settled = verdict.verified and not _wants_proof(test, exact)
+            yield Answer(
+                replace(verdict, reason=reason), Trust.FINAL if is_settled else _trust(verdict)
+            )
+        else:
+            holding.remove(k)
+            reason = f"The last relaxation tried was {identity.name}. {verdict.reason}"
+            yield Answer(
+                Verdict(None, reason), Trust.CONFIRMED if test.is_inside else Trust.ESTIMATE
+            )
+
+    def is_wanted(k: int) -> bool:
+        """One more level often has a rational proof, or room to spare. Later ones seldom do."""
+        return not holding or (exact and k <= min(holding) + 1)
 
     for k, identity in enumerate(identities):
-        remaining -= 1
-        yield Step(identity.name, identity.cost, partial(solve, identity), is_essential=not k)
-        if not remaining:
-            return
+        cost, run = rung_cost(identity.cost, k), partial(solve, k, identity)
+        yield Step(identity.name, cost, run, not k, partial(is_wanted, k))
 
 
 def _sequels(identity: Identity, test: Feasibility, exact: bool) -> Iterator[Step[Answer]]:
     """Rounding and descent, once the margin is known. Inside the cone rounding seldom fails."""
-    if exact and test.posed.claim.is_exact and not test.is_outside:
+
+    def rounded() -> Verdict | None:
+        if (verdict := test.proof()) is None or exact:
+            return verdict
+        return Verdict(True, f"{verdict.reason} No certificate was asked for.", is_verified=True)
+
+    # On a small boundary case, rounding is the cheapest way to be sure, so it is not skipped.
+    is_worthwhile = exact or (test.is_small and not test.is_inside)
+    if is_worthwhile and test.posed.claim.is_exact and not test.is_outside:
         cost = 0.0 if test.is_inside else identity.cost
-        yield Step(f"rounding in {identity.name}", cost, partial(final, test.proof))
-    refute = partial(identity.refute, test)
-    yield Step("descent from the moments", DESCENT_COST, partial(final, refute))
+        yield Step(f"rounding in {identity.name}", cost, partial(final, rounded))
+    yield Step(
+        "descent from the moments", DESCENT_COST, partial(final, partial(identity.refute, test))
+    )
+
+
+def _confirmation(
+    identity: Identity, test: Feasibility, run: Callable[[], Answers]
+) -> Step[Answer]:
+    cost = 0.0 if test.is_inside else _CLOSE_CALL_COST * max(identity.cost, SOLVE_COST)
+    return Step(f"confirming {identity.name}", cost, run)
+
+
+def _trust(verdict: Verdict) -> Trust:
+    if verdict.answer is None:
+        return Trust.ESTIMATE
+    return Trust.VERIFIED if verdict.verified else Trust.CONFIRMED
+
+
+def _wants_proof(test: Feasibility, exact: bool) -> bool:
+    return exact and test.posed.claim.is_exact
+
+
+def _holds_in(identity: Identity, test: Feasibility, evidence: str, exact: bool) -> str:
+    return f"It holds in {identity.name}. {evidence} {_why_unproved(test, exact)}"
 
 
 def _why_unproved(test: Feasibility, exact: bool) -> str:

@@ -1,178 +1,194 @@
 """The best ends that are known of an interval around an optimal value.
 
-Relaxations give lower ends, and points of the domain give upper ends. `BestBounds` keeps them for
-the strategy loop, and `relaxation` is the part of a step that reads a solved relaxation.
+Relaxations give lower ends, and witnesses give upper ends. `BestBounds` keeps them for the strategy
+loop. It computes with fractions and the two infinite floats, so no tolerance is too fine for it.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
-from sosjordan.arithmetic.numbers import Surd, simplest_near
-from sosjordan.certificates import IdentityCertificate, PointCertificate
-from sosjordan.conic.program import Status
+import sympy as sp
+
+from sosjordan.certificates import IdentityCertificate
 from sosjordan.conic.settings import Settings
-from sosjordan.display.tables import number
+from sosjordan.conic.program import Status
 from sosjordan.modelling.exact import made_exact
 from sosjordan.modelling.solution import Solution
-from sosjordan.questions.interval import Bracket
+from sosjordan.modelling.solving import solved
+from sosjordan.search.curves import Curve
+from sosjordan.search.rational import FLOAT_PRECISIONS, PRECISIONS
 from sosjordan.search.witnesses import Witness
-from sosjordan.strategy import Step, Trial
-from sosjordan.symbolic.expressions import Symbols
-from sosjordan.symbolic.mappings import Values
-from sosjordan.symbolic.numbers import to_sympy
+from sosjordan.strategy import Step
+
+End: TypeAlias = Fraction | float  # A float is infinite.
 
 # Shares of the gap that the tolerance allows between the ends.
-POINT_SHARE = 0.1  # A point that is this much worse than the best is as good.
+POINT_SHARE = Fraction(1, 10)  # A point that is this much worse than the best is as good.
 _ROUNDING_SHARE = 0.7  # A proved lower end may give this much away, for room to round in.
-_CREDIBLE = 10  # A solver's bound that lies this many gaps above a point is wrong.
+_CREDIBLE = 10  # An unverified bound that lies this many gaps above a witness is wrong.
+_SHARPER = 1e-3  # Of the tolerance, for a second solve whose enclosure must be narrower.
+_SHARPER_COST = 3  # Solves that this is worth.
+
+
+def as_end(value: Any) -> End:
+    """A float, a FLINT rational or a sympy number, without rounding."""
+    if isinstance(value, float):
+        return Fraction(value) if math.isfinite(value) else value
+    value = sp.Rational(value) if isinstance(value, sp.Float) else value
+    return Fraction(int(value.p), int(value.q))
 
 
 class LowerBound(NamedTuple):
-    """The value of a relaxation. It is a sympy number if there is a certificate."""
+    """A bound from a relaxation. One that is not verified holds within the solver's tolerance."""
 
-    value: Any
+    value: End
     source: str
+    is_verified: bool = False
     certificate: IdentityCertificate | None = None
 
     def __str__(self) -> str:
-        proved = " It is proved." if self.certificate else ""
-        return f"The lower bound is {number(float(self.value))}.{proved}"
+        trust = "proved" if self.certificate else "verified" if self.is_verified else "not verified"
+        return f"The lower bound {sp.N(self.value, 6)} is {trust}."
 
 
-Finding: TypeAlias = LowerBound | Witness | str  # Text says why a relaxation gave nothing.
+Finding: TypeAlias = LowerBound | Witness | Curve | str  # Text says why a relaxation gave nothing.
 Findings: TypeAlias = Iterator[Finding | Step[Finding]]
-_NO_BOUND = LowerBound(-math.inf, "")
+NO_BOUND = LowerBound(-math.inf, "", is_verified=True)
 
 
 @dataclass
 class BestBounds:
-    """Every bound and every point so far. `unit` is the size below which a value is near zero."""
+    """Every bound and every witness so far. `unit` is the size below which a value is near zero."""
 
-    symbols: Symbols
     unit: float
     exact: bool
     settings: Settings
     bounds: list[LowerBound] = field(default_factory=list)
     witnesses: list[Witness] = field(default_factory=list)  # The best first.
+    curve: Curve | None = None
     failure: str = ""
 
     def offer(self, finding: Finding) -> None:
         if isinstance(finding, LowerBound):
             self.bounds.append(finding)
         elif isinstance(finding, Witness):
-            self.witnesses = sorted([*self.witnesses, finding], key=lambda w: w.value)
+            self.witnesses = sorted([*self.witnesses, finding], key=lambda witness: witness.upper)
+        elif isinstance(finding, Curve):
+            self.curve = finding
         else:
             self.failure = finding
 
     @property
     def is_final(self) -> bool:
-        is_proved = self.upper - float(self.proved.value) <= self.gap
-        return self.has_met and (is_proved or not self.exact or math.isinf(self.lower.value))
+        return self.curve is not None or not (self.wants_bounds() or self.wants_points())
+
+    def wants_bounds(self) -> bool:
+        """Whether another relaxation could help. None could if a number is the lower end."""
+        wanted = self.proved if self.exact and math.isfinite(self.lower.value) else self.lower
+        return not self.meets(wanted.value)
+
+    def wants_points(self) -> bool:
+        """Whether a search could help: to close the interval, or to expose an unverified bound."""
+        return not self.meets(self.verified.value)
 
     @property
-    def upper(self) -> float:
-        return float(self.witnesses[0].value) if self.witnesses else math.inf
+    def upper(self) -> End:
+        return as_end(self.witnesses[0].upper) if self.witnesses else math.inf
 
     @property
     def lower(self) -> LowerBound:
-        """The best numerical bound that no point contradicts."""
+        """The best verified bound, unless another says more and no witness contradicts it."""
         ceiling = self.upper + _CREDIBLE * self.gap
-        credible = (b for b in self.bounds if not b.certificate and -math.inf < b.value <= ceiling)
-        return max(credible, key=lambda bound: bound.value, default=_NO_BOUND)
+        best = self._best(lambda bound: bound.value <= ceiling)
+        return self.verified if self.is_as_good(self.verified.value, best.value) else best
+
+    @property
+    def verified(self) -> LowerBound:
+        return self._best(lambda bound: bound.is_verified)
 
     @property
     def proved(self) -> LowerBound:
-        """The best bound that has a certificate."""
-        proved = (bound for bound in self.bounds if bound.certificate)
-        return max(proved, key=lambda bound: bound.value, default=_NO_BOUND)
+        return self._best(lambda bound: bound.certificate is not None)
+
+    def _best(self, counts: Callable[[LowerBound], bool]) -> LowerBound:
+        return max([NO_BOUND, *filter(counts, self.bounds)], key=lambda bound: bound.value)
 
     @property
-    def gap(self) -> float:
+    def gap(self) -> Fraction:
         """What the ends may differ by."""
-        ends = self.upper, *(float(bound.value) for bound in reversed(self.bounds))
-        finite = [abs(end) for end in ends if math.isfinite(end)]
-        return self.settings.tolerance * max([*finite[:1], min(self.unit, 1.0)])
+        ends = self.upper, *(bound.value for bound in reversed(self.bounds))
+        finite = [abs(end) for end in ends if isinstance(end, Fraction)]
+        return Fraction(self.settings.tolerance) * max([*finite[:1], Fraction(min(self.unit, 1))])
 
-    @property
-    def has_met(self) -> bool:
-        lower = self.lower.value
-        return bool(lower == self.upper or self.upper - lower <= self.gap)
+    def meets(self, lower: End) -> bool:
+        """Whether this lower end would close the interval."""
+        return lower >= self.upper or (
+            isinstance(lower, Fraction) and lower + self.gap >= self.upper
+        )
+
+    def is_as_good(self, lower: End, other: End) -> bool:
+        """Whether a lower end is within the tolerance of another, and closes what that closes."""
+        is_near = lower >= other or (isinstance(lower, Fraction) and lower + self.gap >= other)
+        return is_near and (self.meets(lower) or not self.meets(other))
+
+    def is_as_low(self, witness: Witness, value: End) -> bool:
+        """Whether the witness attains this value, but for a small share of the tolerance."""
+        return as_end(witness.upper) - POINT_SHARE * self.gap <= value
 
     def relaxation(self, solution: Solution, source: str, cost: float) -> Findings:
-        """The bound of a solved relaxation, and then the step that would prove it."""
+        """The bounds of a solved relaxation, and the steps that would sharpen and prove them."""
+        yield from self._bounds(solution, source)
+        if solution.status is not Status.optimal:
+            return
+        value = as_end(solution.value)
+
+        def is_loose() -> bool:
+            return _enclosed(solution) > -math.inf and not self.is_as_good(
+                self.verified.value, value
+            )
+
+        def is_unproved() -> bool:
+            return value - self.gap > self.proved.value
+
+        if self.exact:
+            run = partial(self._rounded, solution, source)
+            yield Step(f"rounding at {source}", cost, run, is_wanted=is_unproved)
+        else:
+            run = partial(self._sharpened, solution, source)
+            yield Step(f"{source}, with more digits", _SHARPER_COST * cost, run, is_wanted=is_loose)
+
+    def _bounds(self, solution: Solution, source: str) -> Findings:
         if solution.status is Status.undecided:
             yield f"At {source}: {solution.reason}"
-            return
-        yield LowerBound(solution.value, source)
-        if self.exact and solution.status is Status.optimal:
-            yield Step(f"rounding at {source}", cost, partial(self._rounded, solution, source))
+        else:
+            yield LowerBound(as_end(solution.value), source, solution.status is Status.infeasible)
+        if (low := _enclosed(solution)) > -math.inf:
+            yield LowerBound(low, source, is_verified=True)
+
+    def _sharpened(self, solution: Solution, source: str) -> Findings:
+        settings = replace(self.settings.quiet(), tolerance=_SHARPER * self.settings.tolerance)
+        return self._bounds(solved(solution.problem, settings), source)
 
     def _rounded(self, solution: Solution, source: str) -> Findings:
-        if solution.value > float(self.proved.value) + self.gap:
-            rounded = made_exact(solution, self.settings.quiet(), _ROUNDING_SHARE * self.gap)
-            if rounded.proved:
-                yield LowerBound(rounded.value, source, rounded.certificates[0])
-            else:
-                yield f"At {source}: {rounded.reason}"
-
-    def bracket(
-        self, minimisers: list[Witness], attained: list[PointCertificate], trials: tuple[Trial, ...]
-    ) -> Bracket:
-        """The result. With `exact`, its points are those of the certificates in `attained`."""
-        if not self.exact:
-            lower, closed = min(self.lower.value, self.upper), self.has_met
-            points = tuple(Values(self.symbols, witness.point) for witness in minimisers)
-            return Bracket(lower, self.upper, points, self._reason(closed), closed, attempts=trials)
-        least = min((c.exact_value for c in attained), default=None)
-        best = [c for c in attained if c.exact_value == least]
-        if isinstance(least, Surd):  # The next rational up is a bound too.
-            least = simplest_near(
-                least + simplest_near(self.gap / 50, self.gap / 500), self.gap / 100
-            )
-        upper, (lower, _, proof) = math.inf if least is None else to_sympy(least), self.proved
-        closed = bool(upper - lower <= self.gap)
-        reason = self._reason(closed)
-        if proof is None:
-            reason += (
-                f" No lower bound could be proved; numerically it is {number(self.lower.value)}."
-            )
-        if least is None:
-            reason += (
-                f" No exact feasible point was found, so no upper bound is proved; numerically it "
-                f"is {number(self.upper)}."
-            )
-        points = tuple(certificate.point for certificate in best)
-        return Bracket(lower, upper, points, reason, closed, proof, next(iter(best), None), trials)
-
-    def _reason(self, closed: bool) -> str:
-        trust = "Both ends are proved" if self.exact else "The ends hold within the tolerance"
-        source = self.proved.source or self.lower.source
-        if self.lower.value == math.inf:
-            return f"At {source} every number is a lower bound, within the tolerance."
-        if closed:
-            return f"The interval closed at {source}. {trust}."
-        origin = (
-            f"The lower end is from {source}."
-            if source
-            else "No relaxation gave a finite lower end."
-        )
-        stop = "the time limit" if self.settings.expired else "the last relaxation tried"
-        return f"The interval is still open at {stop}. {origin} {self.failure}".strip()
+        rounded = made_exact(solution, self.settings.quiet(), _ROUNDING_SHARE * self.gap)
+        if rounded.proved:
+            yield LowerBound(as_end(rounded.value), source, True, rounded.certificates[0])
+        else:
+            yield f"At {source}: {rounded.reason}"
 
 
-def simplest_within(
-    candidates: Iterable[PointCertificate], bound: float
-) -> PointCertificate | None:
-    """The first certificate whose value is at most `bound`, or else the lowest. It is verified."""
-    best = None
-    for certificate in candidates:
-        if (best is None or certificate.exact_value < best.exact_value) and certificate.verify():
-            best = certificate
-            if float(best.exact_value) <= bound:
-                break
-    return best
+def point_precision(best: BestBounds) -> float:
+    """For a polished point, whose value must meet the tolerance on however steep a slope."""
+    wanted = min(best.settings.tolerance, FLOAT_PRECISIONS[-1]) ** 2
+    return next((precision for precision in PRECISIONS if precision <= wanted), PRECISIONS[-1])
+
+
+def _enclosed(solution: Solution) -> End:
+    """What a relaxation's value is verified to be at least."""
+    return -math.inf

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple, Unpack
 
-from sosjordan.arithmetic.numbers import Array
+import numpy as np
+
+from sosjordan.arithmetic.numbers import Array, exact_array
 from sosjordan.certificates import Claim, PointCertificate
 from sosjordan.cones import SymmetricCone
 from sosjordan.cones.symmetric import require_symmetric_cone
@@ -22,19 +24,32 @@ from sosjordan.hierarchies.base import read_pencil
 from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.solving import solved
 from sosjordan.polynomials.forms import Form
+from sosjordan.proving.verdicts import rung_cost
 from sosjordan.questions import relaxations
-from sosjordan.questions.bounds import POINT_SHARE, BestBounds, Finding, Findings, simplest_within
+from sosjordan.questions.bounds import (
+    POINT_SHARE,
+    BestBounds,
+    Finding,
+    Findings,
+    as_end,
+    point_precision,
+)
 from sosjordan.questions.copositivity import grid_starts
 from sosjordan.questions.inputs import cone_or_orthant
 from sosjordan.questions.interval import Bracket
 from sosjordan.questions.relaxations import InnerLevel
-from sosjordan.search.cones import ConeSearch
-from sosjordan.search.descent import PolynomialMap
-from sosjordan.search.witnesses import Witness
+from sosjordan.questions.report import exact_bracket, numerical_bracket
+from sosjordan.search.cones import ConeSearch, has_short_inequalities, section_claim
+from sosjordan.search.descent import PolynomialMap, saturated
+from sosjordan.search.rational import FLOAT_PRECISIONS
+from sosjordan.search.witnesses import Witness, WitnessSearch
 from sosjordan.strategy import Step, run_strategy
 
 _STARTS = 4  # Random starts of local descent, after a level whose atoms fell short.
 _ROUNDS = 8  # Of Dinkelbach's method, which converges superlinearly.
+_POLISHES = 4  # The same in high precision, where each round doubles the digits.
+_FLOAT_ERROR = 1e-13  # Of a ratio that descent in floating point has found.
+_SMALL_CONE = 6  # Up to this dimension a polish takes some hundredths of a second.
 _POSITIVE = 1e-8  # Below this, relative to its terms, the sign of B(x) may be rounding.
 
 
@@ -59,26 +74,18 @@ def bracket(
     settings = Settings.read(options, relaxations.TIME_LIMIT)
     cone = require_symmetric_cone(cone_or_orthant(cone, C, "C"))
     C, B = read_pencil(cone, C, B)
-    best = BestBounds(
-        cone.symbols, (C.polynomial.norm or 1) / (B.polynomial.norm or 1), exact, settings
-    )
+    best = BestBounds((C.polynomial.norm or 1) / (B.polynomial.norm or 1), exact, settings)
     question = Pencil(C, B, cone, max_level, best)
     trials = run_strategy((method(question) for method in METHODS), best, settings)
-
-    if best.lower.value == -math.inf and not exact:
+    if exact:
+        return exact_bracket(best, (_certified(question, w) for w in best.witnesses[:1]), trials)
+    if best.lower.value == -math.inf:
         with suppress(TooLargeError):
             outer = solved(SampledFrames(cone, 1).bounding_problem(C, B), settings.quiet())
             if outer.status is Status.infeasible:
-                reason = "No y makes C - yB copositive, within the tolerance: not even on a grid."
+                reason = "No y makes C - yB copositive: not even on a grid of the cone."
                 return Bracket(-math.inf, -math.inf, (), reason, True, attempts=trials)
-
-    claim, attained = Claim(C.polynomial, cone.symbols, cone=cone), None
-    if exact and best.witnesses and claim.is_exact and B.polynomial.is_exact:
-        near = ConeSearch(C, cone).exact_points(best.witnesses[0].point)
-        points = (x for x in near if B.polynomial.at(x)[0] > 0)
-        candidates = (PointCertificate.at(claim, x, B.polynomial) for x in points)
-        attained = simplest_within(candidates, best.upper + POINT_SHARE * best.gap)
-    return best.bracket(best.witnesses[:1], [attained] if attained else [], trials)
+    return numerical_bracket(best, cone.symbols, best.witnesses[:1], trials)
 
 
 class Pencil(NamedTuple):
@@ -94,7 +101,10 @@ class Pencil(NamedTuple):
 def local_descent(question: Pencil) -> Iterator[Step[Finding]]:
     """An upper end at once, so that even the shortest time limit leaves one."""
     cone = question.cone
-    starts = [cone.identity, *ConeSearch(question.C, cone).random_starts(1, 0)]
+    starts = [
+        cone.identity,
+        *ConeSearch(question.C, cone, question.best.settings).random_starts(1, 0),
+    ]
     yield Step("local descent", 0.0, partial(_dinkelbach, question, starts, math.nan))
 
 
@@ -102,7 +112,8 @@ def inner_hierarchies(question: Pencil) -> Iterator[Step[Finding]]:
     """Lower ends from the levels of ZVP and NN, and points from their dual solutions."""
     levels = relaxations.inner_levels(question.cone, question.C.degree, question.max_level)
     for k, inner in enumerate(levels):
-        yield Step(inner.name, inner.cost, partial(_relax, question, inner, k + 1), not k)
+        run, wanted = partial(_relax, question, inner, k + 1), question.best.wants_bounds
+        yield Step(inner.name, rung_cost(inner.cost, k), run, not k, wanted)
 
 
 METHODS = (local_descent, inner_hierarchies)
@@ -111,17 +122,20 @@ METHODS = (local_descent, inner_hierarchies)
 def _relax(question: Pencil, inner: InnerLevel, seed: int) -> Findings:
     C, B, cone, _, best = question
     solution = solved(inner.level.bounding_problem(C, B), best.settings.quiet())
-    if not best.upper - solution.value <= POINT_SHARE * best.gap and not best.settings.expired:
+    y = float(solution.value)
+    if not (_is_reached(best, y) or best.settings.expired):
         compiled = solution.problem.parts[0]
         assert isinstance(compiled, CompiledSquares)
         functional = compiled.model.functional(solution.outcome.multipliers)
-        y = solution.value if math.isfinite(solution.value) else best.upper
+        y = y if math.isfinite(y) else float(best.upper)
         starts = [
             *inner.level.starting_points(functional, C.degree),
             *grid_starts(_shifted(C, B, y), cone),
-            *ConeSearch(C, cone).random_starts(_STARTS, seed),
+            *ConeSearch(C, cone, best.settings).random_starts(_STARTS, seed),
         ]
         yield from _dinkelbach(question, starts, y)
+    if best.witnesses and not best.meets(as_end(solution.value)) and _may_polish(question, y):
+        yield from _polished(question, best.witnesses[0])
     yield from best.relaxation(solution, inner.name, inner.cost)
 
 
@@ -131,21 +145,84 @@ def _shifted(C: Form, B: Form, y: float) -> Form:
     return replace(C, polynomial=difference)
 
 
+def _may_polish(question: Pencil, y: float) -> bool:
+    """Whether only digits seem to be missing, or the cone is so small that trying costs little."""
+    return has_short_inequalities(question.cone) and (
+        _is_reached(question.best, y) or question.cone.dim <= _SMALL_CONE
+    )
+
+
+def _is_reached(best: BestBounds, y: float) -> bool:
+    """Whether a witness is as low as y, as far as floats can tell."""
+    return (
+        float(best.upper) - y
+        <= max(float(POINT_SHARE * best.gap), _FLOAT_ERROR * abs(y))
+        < math.inf
+    )
+
+
 def _dinkelbach(question: Pencil, starts: Iterable[Array], y: float) -> Iterator[Witness]:
     """Dinkelbach's method (1967) from y: where C - yB is least, the ratio C / B is the next y."""
     C, B, cone, _, best = question
     terms = PolynomialMap(B.polynomial, cone.dim).magnitude
     for x in starts:
-        ratio = y
+        ratio, least, lowest = y, float(best.upper), None
         for step in range(_ROUNDS):
-            x = ConeSearch(_shifted(C, B, ratio), cone).descend(x)
+            x = ConeSearch(_shifted(C, B, ratio), cone, best.settings).descend(x)
             if not (below := B.polynomial.floats.at(x)[0]) > _POSITIVE * terms(x)[0]:
                 break
             last, ratio = ratio, float(C.polynomial.floats.at(x)[0] / below)
-            if ratio < best.upper:
-                yield Witness(x, Fraction(ratio))
+            if ratio < least:
+                least, lowest = ratio, x
             has_stalled = abs(last - ratio) <= POINT_SHARE**2 * best.gap or (step and ratio > last)
             if has_stalled or best.settings.expired:
                 break
-        if best.upper - y <= POINT_SHARE * best.gap or best.settings.expired:
+        if lowest is not None:
+            yield from itertools.islice(_witnesses(question, lowest, FLOAT_PRECISIONS[::-1]), 1)
+        if _is_reached(best, y) or best.settings.expired:
             return
+
+
+def _polished(question: Pencil, witness: Witness) -> Iterator[Witness]:
+    """Dinkelbach's method in high precision, with Newton's method on the section e·x = 1."""
+    C, B, cone, _, best = question
+    for _ in range(_POLISHES):
+        shifted = replace(C, polynomial=C.polynomial - B.polynomial * np.array([witness.upper]))
+        search = WitnessSearch.of(section_claim(shifted, cone), best.settings)
+        if (x := search.polished(witness.centre, point_precision(best))) is None:
+            return
+        found = search.nearest(x, point_precision(best))
+        lower = found and found.is_exact and _witness(question, found.point)
+        if not (lower and lower.upper < witness.upper):
+            return
+        yield lower
+        if as_end(witness.upper - lower.upper) < POINT_SHARE * best.gap:
+            return
+        witness = lower
+
+
+def _witnesses(question: Pencil, x: Array, precisions: Iterable[float]) -> Iterator[Witness]:
+    """At rational points of the cone near the ray of x."""
+    points = ConeSearch(question.C, question.cone, question.best.settings).exact_points(
+        x, precisions
+    )
+    return filter(None, (_witness(question, point) for point in points))
+
+
+def _witness(question: Pencil, point: Array) -> Witness | None:
+    """For an exact point of the cone: its multiple with e·x = 1, if B is positive there."""
+    above, below = (form.polynomial.at(point)[0] for form in (question.C, question.B))
+    if not below > 0:
+        return None
+    return Witness(point / (point @ exact_array(question.cone.identity)), above / below)
+
+
+def _certified(question: Pencil, minimiser: Witness) -> Iterator[tuple[Witness, PointCertificate]]:
+    """Exact points near the ray of a minimiser, the simplest first, with their certificates."""
+    C, B, cone, _, best = question
+    claim = Claim(C.polynomial, cone.symbols, cone=cone)
+    if claim.is_exact and B.polynomial.is_exact:
+        near = ConeSearch(C, cone, best.settings).exact_points(saturated(minimiser.centre))
+        for point in itertools.chain(near, [minimiser.point]):
+            if witness := _witness(question, point):
+                yield witness, PointCertificate.at(claim, point, B.polynomial)

@@ -2,9 +2,9 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
@@ -26,8 +26,17 @@ from sosjordan.polynomials.forms import Form
 from sosjordan.proving.verdicts import Answer, BestVerdict, Identity, final, sufficient_conditions
 from sosjordan.questions import relaxations
 from sosjordan.questions.inputs import cone_or_orthant
-from sosjordan.search.cones import ConeSearch, refuted_on_cone, with_separator
-from sosjordan.search.counterexamples import refuted_at
+from sosjordan.questions.searches import AFTER_IDENTITIES, refuters
+from sosjordan.search.cones import (
+    ConeSearch,
+    has_short_inequalities,
+    refuted_on_cone,
+    section_claim,
+    with_separator,
+)
+from sosjordan.search.counterexamples import refutation, refuted_at
+from sosjordan.search.exploration import Explorer
+from sosjordan.search.witnesses import Witness
 from sosjordan.strategy import Step
 from sosjordan.symbolic.forms import read_constant_form
 from sosjordan.symbolic.numbers import rational
@@ -83,6 +92,7 @@ class Copositivity(NamedTuple):
     cone: SymmetricCone
     max_level: int | None
     exact: bool
+    best: BestVerdict
     settings: Settings
 
 
@@ -98,7 +108,7 @@ def local_descent(question: Copositivity) -> Iterator[Step[Answer]]:
 
 def inner_hierarchies(question: Copositivity) -> Iterator[Step[Answer]]:
     """The levels of ZVP and NN, each of which holds only copositive forms."""
-    form, cone, max_level, exact, settings = question
+    form, cone, max_level, exact, best, settings = question
     identities = (
         Identity(
             name,
@@ -110,17 +120,32 @@ def inner_hierarchies(question: Copositivity) -> Iterator[Step[Answer]]:
             relaxations.inner_levels(cone, form.degree, max_level)
         )
     )
-    return sufficient_conditions(identities, exact)
+    return sufficient_conditions(identities, exact, best)
 
 
-METHODS = (local_descent, inner_hierarchies)
+def thorough_searches(question: Copositivity) -> Iterator[Step[Answer]]:
+    """The searches of `is_nonnegative`, on the section e·x = 1 of a small cone."""
+    form, cone, _, _, best, settings = question
+    if not has_short_inequalities(cone):
+        return iter(())
+
+    def refuted(claim: Claim, witnesses: Iterable[Witness]) -> Verdict | None:
+        verdict = refutation(claim, (witness for witness in witnesses if witness.is_exact))
+        return None if verdict is None else with_separator(verdict, form)
+
+    explorer = cache(lambda: Explorer.of(section_claim(form, cone), settings))
+    claim = Claim(form.polynomial, cone.symbols, cone=cone)
+    return refuters(claim, explorer, best.is_open, delay=AFTER_IDENTITIES, refuted=refuted)
+
+
+METHODS = (local_descent, inner_hierarchies, thorough_searches)
 
 
 def _decide(
     form: Form, cone: SymmetricCone, max_level: int | None, exact: bool, settings: Settings
 ) -> Verdict:
-    question = Copositivity(form, cone, max_level, exact, settings)
-    verdict = BestVerdict().after((method(question) for method in METHODS), settings)
+    question = Copositivity(form, cone, max_level, exact, BestVerdict(), settings)
+    verdict = question.best.after((method(question) for method in METHODS), settings)
     if verdict.answer is not None:
         return verdict
     lower, upper = _least_value(question, {trial.method for trial in verdict.attempts})
@@ -134,9 +159,10 @@ def _decide(
 
 def _least_value(question: Copositivity, tried: set[str]) -> tuple[float, float]:
     """Bounds on the form where e·x = 1, from the last level tried, for an undecided verdict."""
-    form, cone, max_level, _, settings = question
-    section = ConeSearch(form, cone)
-    points = map(section.descend, [*grid_starts(form, cone), cone.identity])
+    form, cone, max_level, _, _, settings = question
+    section = ConeSearch(form, cone, settings)
+    starts = [] if settings.expired else grid_starts(form, cone)
+    points = map(section.descend, [*starts, cone.identity])
     upper = min(form.polynomial.at(point)[0] for point in points)
     levels = relaxations.inner_levels(cone, form.degree, max_level)
     last = [inner.level for inner in levels if inner.name in tried][-1:]
@@ -164,4 +190,4 @@ def _on_whole_cone(
             return replace(verdict, certificate=proof)
     used = ", ".join(str(cone.symbols[k]) for k in coordinates)
     reason = f"With all but {shown(used)} at zero: {verdict.reason}"
-    return Verdict(verdict.answer, reason, attempts=verdict.attempts)
+    return Verdict(verdict.answer, reason, attempts=verdict.attempts, is_verified=verdict.verified)

@@ -1,11 +1,13 @@
 """Is a polynomial a sum of squares? Is it nonnegative on a domain?"""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
+import sympy as sp
 
 from sosjordan.certificates import Claim, PointCertificate
 from sosjordan.certificates.verdict import Verdict
@@ -16,16 +18,22 @@ from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.proving.decision import Feasibility
 from sosjordan.proving.verdicts import (
+    SOLVE_COST,
     Answer,
     BestVerdict,
     Identity,
+    Trust,
+    final,
     membership,
     sufficient_conditions,
 )
 from sosjordan.questions import relaxations
 from sosjordan.questions.inputs import read_claim
 from sosjordan.questions.relaxations import PutinarLevel
-from sosjordan.search.counterexamples import counterexample, local_search
+from sosjordan.questions.searches import AFTER_IDENTITIES, refuters, restated
+from sosjordan.search.counterexamples import counterexample
+from sosjordan.search.descent import saturated
+from sosjordan.search.exploration import Explorer
 from sosjordan.strategy import Step
 from sosjordan.symbolic.mappings import Values
 from sosjordan.symbolic.matrices import read_polynomial_or_matrix
@@ -46,8 +54,19 @@ def is_sos(p: Any, *, exact: bool = True, **options: Unpack[Options]) -> Verdict
     settings, given = Settings.read(options), read_polynomial_or_matrix(p)
     claim = Claim(given.polynomial, given.symbols)
     test = Feasibility(Putinar(order=given.order).compile(claim), settings)
-    identity = Identity("the Gram matrix", 0.0, lambda: test, partial(_refutation, claim))
-    verdict = BestVerdict().after([membership(identity, exact)], settings)
+    # Whether p is a sum of squares does not depend on what its symbols are assumed to be.
+    reals = replace(claim, symbols=tuple(sp.Dummy() for _ in claim.symbols))
+    explorer, best = cache(partial(Explorer.of, reals, settings)), BestVerdict()
+
+    def refute(test: Feasibility) -> Verdict | None:
+        return counterexample(claim, explorer(), test.starting_points(_STARTS))
+
+    identity = Identity("the Gram matrix", SOLVE_COST, lambda: test, refute)
+    methods = (
+        membership(identity, exact),
+        refuters(claim, explorer, best.is_open, delay=AFTER_IDENTITIES),
+    )
+    verdict = best.after(methods, settings)
     if verdict.answer is not False or verdict.separator is not None:
         return verdict
     if not isinstance(proof := verdict.certificate, PointCertificate):
@@ -76,14 +95,15 @@ def is_nonnegative(
     settings = Settings.read(options, relaxations.TIME_LIMIT)
     claim, order = read_claim(p, where)
     putinar = Putinar(degree, relaxations.default_products(claim.domain), order=order)
-    question = Nonnegativity(claim, putinar, exact, settings)
-    verdict = BestVerdict().after((method(question) for method in METHODS), settings)
+    question = Nonnegativity(
+        claim, putinar, exact, Explorer.of(claim, settings), BestVerdict(), settings
+    )
+    verdict = question.best.after((method(question) for method in METHODS), settings)
     if verdict.answer is not None:
         return verdict
-    search = local_search(claim)
-    starts = search.coordinates.random_points(_FIRST_STARTS)
-    points = map(search.feasible_near, map(search.descend, starts))
-    least = min((claim.polynomial.at(x)[0] for x in points if x is not None), default=np.inf)
+    lowest = question.explorer.lowest(1)
+    witness = question.explorer.witnesses.nearest(lowest[0]) if lowest else None
+    least = math.inf if witness is None else saturated(np.array([witness.upper]))[0]
     return replace(
         verdict,
         reason=f"No identity and no counterexample was found. The minimum is at most "
@@ -98,39 +118,51 @@ class Nonnegativity(NamedTuple):
     claim: Claim
     putinar: Putinar
     exact: bool
+    explorer: Explorer
+    best: BestVerdict
     settings: Settings
 
 
 def local_descent(question: Nonnegativity) -> Iterator[Step[Answer]]:
     """Most false claims fall to a few descents from random points, with no solver."""
-
-    def descend() -> Iterator[Answer]:
-        search = local_search(question.claim)
-        starts = search.coordinates.random_points(_FIRST_STARTS)
-        verdict = counterexample(question.claim, search, starts, question.settings)
-        if verdict is not None and verdict.point is not None:
-            yield Answer(verdict, is_final=True)
-
-    yield Step("local descent", 0.0, descend)
+    explorer = question.explorer
+    refute = partial(
+        counterexample, question.claim, explorer, explorer.random_points(_FIRST_STARTS)
+    )
+    yield Step("local descent", 0.0, partial(final, refute))
 
 
 def putinar_identities(question: Nonnegativity) -> Iterator[Step[Answer]]:
     """Identities of rising degree, with and without a multiplier."""
-    claim, putinar, exact, settings = question
+    claim, putinar, exact, explorer, best, settings = question
 
     def pose(level: PutinarLevel) -> Feasibility:
         return Feasibility(level.putinar.compile(claim, level.multiplier), settings.quiet())
 
+    def refute(test: Feasibility) -> Verdict | None:
+        starts = test.starting_points(_STARTS) if best.is_open() else ()
+        return counterexample(explorer.claim, explorer, starts)
+
     first = replace(putinar, products=1).least_degree(claim.polynomial.degree, claim.domain)
     identities = (
-        Identity(level.name, level.cost, partial(pose, level), partial(_refutation, claim))
+        Identity(level.name, level.cost, partial(pose, level), refute)
         for level in relaxations.putinar_levels(claim, putinar, first)
     )
-    return sufficient_conditions(identities, exact)
+    return sufficient_conditions(identities, exact, best)
 
 
-METHODS = (local_descent, putinar_identities)
+def restated_domain(question: Nonnegativity) -> Iterator[Step[Answer]]:
+    """The same identities with square-free equations, and with cuts for integer variables."""
+    if claim := restated(question.explorer):
+        for step in putinar_identities(question._replace(claim=claim)):
+            yield replace(step, name=f"{step.name}, on the restated domain", is_essential=False)
 
 
-def _refutation(claim: Claim, test: Feasibility) -> Verdict | None:
-    return counterexample(claim, local_search(claim), test.starting_points(_STARTS), test.settings)
+def thorough_searches(question: Nonnegativity) -> Iterator[Step[Answer]]:
+    """Counterexamples in valleys and far away. A given degree asks for a yes by that identity."""
+    claim, putinar, exact, explorer, best, _ = question
+    trust = None if putinar.degree is not None else Trust.VERIFIED if exact else Trust.FINAL
+    return refuters(claim, lambda: explorer, best.is_open, trust_in_exhaustion=trust)
+
+
+METHODS = (local_descent, putinar_identities, restated_domain, thorough_searches)

@@ -32,11 +32,9 @@ def work(size: Size) -> int:
     return sum(n * side**3 for side, n in size.semidefinite) + _WORK_AN_ENTRY * size.entries
 
 
-def _cost(size: Size, earlier: int) -> float:
-    """Seconds for a relaxation. Each earlier one that failed makes it less likely to repay them."""
-    return SOLVE_COST * (1 + earlier) + _SECONDS_A_WORK * sum(
-        n * side**3 for side, n in size.semidefinite
-    )
+def _cost(size: Size) -> float:
+    """A forecast of the seconds for one solve."""
+    return SOLVE_COST + _SECONDS_A_WORK * sum(n * side**3 for side, n in size.semidefinite)
 
 
 class InnerLevel(NamedTuple):
@@ -65,8 +63,8 @@ def inner_levels(cone: SymmetricCone, degree: int, max_level: int | None) -> Ite
             following.append(type(level)(cone, level.level + 1))
 
     return (
-        InnerLevel(f"{type(at).__name__} level {at.level}", _cost(at.size(degree), k), at)
-        for k, at in enumerate(levels())
+        InnerLevel(f"{type(at).__name__} level {at.level}", _cost(at.size(degree)), at)
+        for at in levels()
     )
 
 
@@ -97,7 +95,7 @@ def putinar_levels(claim: Claim, putinar: Putinar, first: int) -> Iterator[Putin
     On a compact domain a higher degree helps by itself (Putinar, 1993). In R^n only a multiplier
     does (Reznick, 1995), and an unbounded domain may need one (Putinar and Vasilescu, 1999).
     """
-    n, domain, earlier = len(claim.symbols), claim.domain, itertools.count()
+    n, domain = len(claim.symbols), claim.domain
     own = claim.polynomial.degree - (2 if putinar.order else 0)
     for degree in _rising_degrees(first, n) if putinar.degree is None else [putinar.degree]:
         highest = max(degree - own, 0) // 2
@@ -109,8 +107,7 @@ def putinar_levels(claim: Claim, putinar: Putinar, first: int) -> Iterator[Putin
                 return
         size = Size.of([(min(mono.count(n + 1, degree // 2), _LARGEST_SIDE), 1)])
         for multiplier in sorted({highest} if domain.is_everything else {0, highest}):
-            cost = _cost(size, next(earlier))
-            yield PutinarLevel(cost, replace(putinar, degree=degree), multiplier)
+            yield PutinarLevel(_cost(size), replace(putinar, degree=degree), multiplier)
 
 
 def _rising_degrees(first: int, variables: int) -> Iterator[int]:

@@ -10,7 +10,10 @@ from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.coordinates import Coordinates
 from sosjordan.polynomials.signs import sign_classes
 
-_LARGEST_SIDE = 500
+_LARGEST_SIDE = 500  # Of a moment matrix whose eigenvectors still take well under a second.
+_NO_MASS = 1e-12  # With L(1) this small beside the other moments, the measure is at infinity.
+_RANK = 1e-5  # Smaller eigenvalues, beside the largest, are a solver's error.
+_INDEPENDENT = 1e-6  # The same for the singular values of rows of orthonormal columns.
 
 
 class Moments(NamedTuple):
@@ -28,7 +31,11 @@ class Moments(NamedTuple):
 
 
 def starting_points(moments: Moments | None, scales: Array, random: int) -> Iterator[Array]:
-    """The atoms, then the mean, then random points with the measure's spread or the model's."""
+    """Starts for local descent: the atoms, then the mean, then `random` random points.
+
+    Half of those have the measure's mean and spread, and half are of the size of `scales`. The
+    moments are in the variables divided by `scales`, and the points are not.
+    """
     n = len(scales)
     mean, spread = np.zeros(n), np.ones(n)
     if moments is not None:
@@ -38,7 +45,7 @@ def starting_points(moments: Moments | None, scales: Array, random: int) -> Iter
             [mono.from_tuples([()]), each[:, None], np.column_stack([each, each])]
         )
         mass, first, second = np.split(moments.of(rows), [1, 1 + n])
-        if mass[0] > 1e-12 * np.abs(moments.values).max(initial=0):
+        if mass[0] > _NO_MASS * np.abs(moments.values).max(initial=0):
             mean = np.nan_to_num(first / mass)
             spread = np.nan_to_num(np.sqrt(np.abs(second / mass - mean**2)), nan=1)
             yield mean * scales
@@ -63,11 +70,17 @@ def _atoms(moments: Moments, n: int) -> Iterator[Array]:
 
 
 def _flat_atoms(matrix: Array, shifts: Array) -> Iterator[Array]:
-    """`shifts[b, k]` is the row of x_k times the monomial b, or -1."""
+    """The atoms, if the rows of lower degree already have the matrix's rank (a flat extension).
+
+    `shifts[b, k]` is the row of x_k times the monomial b, or -1.
+    """
     eigenvalues, vectors = np.linalg.eigh(matrix)
-    kept = eigenvalues > 1e-5 * max(eigenvalues[-1], 0)
+    kept = eigenvalues > _RANK * max(eigenvalues[-1], 0)
     V, inner = vectors[:, kept], (shifts >= 0).all(axis=1)
-    if not 0 < kept.sum() <= inner.sum() or np.linalg.matrix_rank(V[inner], 1e-6) < kept.sum():
+    if (
+        not 0 < kept.sum() <= inner.sum()
+        or np.linalg.matrix_rank(V[inner], _INDEPENDENT) < kept.sum()
+    ):
         return
     # Multiplication by each variable. The atoms are the joint eigenvalues of these matrices.
     operators = np.linalg.pinv(V[inner]) @ V[shifts[inner].T]

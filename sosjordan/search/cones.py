@@ -1,4 +1,7 @@
-"""Points of a cone at which a form is least, by descent on x = u∘u."""
+"""Points of a symmetric cone at which a form is least.
+
+The cone is the set of squares u∘u of its Jordan algebra, so descent on u needs no constraints.
+"""
 
 from __future__ import annotations
 
@@ -14,12 +17,22 @@ from sosjordan.certificates.verdict import Verdict
 from sosjordan.cones import SymmetricCone
 from sosjordan.conic.settings import Settings
 from sosjordan.polynomials.coordinates import normalised, uneven_scales
+from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.forms import Form
+from sosjordan.polynomials.polynomial import variables
 from sosjordan.search.counterexamples import NOISE, refuted_at
-from sosjordan.search.descent import PolynomialMap, roundings
+from sosjordan.search.descent import PolynomialMap
+from sosjordan.search.rational import FLOAT_PRECISIONS, roundings
+from sosjordan.strategy import Clock
 
-_STARTS = 6
-SEPARATOR_ENTRIES = 1e6
+SEPARATOR_ENTRIES = 1e6  # A larger dense tensor is left out of a verdict.
+_STARTS = 6  # Random starts of one search.
+_SECTION_RANK = 4  # The determinant of a larger matrix has too many terms,
+_SECTION_DIMENSION = 40  # and SLSQP is slow with more variables.
+_LIFT = 1e-4  # A zero eigenvalue of u is stationary, so each one starts at least this large.
+_DESCENT = {"ftol": 1e-17, "gtol": 1e-12, "maxiter": 400}  # To the last digits of a float.
+_NEAR_FACES = 0.2  # Dirichlet weights with this parameter lie near the faces of the simplex.
+_EIGENVALUE_ERROR = 1e-15  # For each coordinate, in a point whose largest one is 1.
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +41,7 @@ class ConeSearch:
 
     form: Form
     cone: SymmetricCone
+    clock: Clock
 
     def height(self, x: Array) -> float:
         """The value, relative to the largest coefficient."""
@@ -44,27 +58,39 @@ class ConeSearch:
             value = f(x)[0]
             return value, 2 * (times(u, f.derivative(x)) - m * value * u) / length
 
-        # A zero eigenvalue of u is stationary, so lift each a little.
+        def watch(_: Array) -> None:
+            if self.clock.expired:
+                raise StopIteration
+
         eigenvalues, frame = self.cone.decompose(start)
-        u = np.sqrt(np.abs(eigenvalues) / (np.abs(eigenvalues).max() or 1) + 1e-4) @ frame
-        options = {"ftol": 1e-17, "gtol": 1e-12, "maxiter": 400}
+        u = np.sqrt(np.abs(eigenvalues) / (np.abs(eigenvalues).max() or 1) + _LIFT) @ frame
         u = minimize(
-            value_and_gradient, u / np.linalg.norm(u), jac=True, method="L-BFGS-B", options=options
+            value_and_gradient,
+            u / np.linalg.norm(u),
+            jac=True,
+            method="L-BFGS-B",
+            options=_DESCENT,
+            callback=watch,
         ).x
         return np.asarray(times(u, u) / (u @ u))
 
     def random_starts(self, number: int, seed: int) -> Iterator[Array]:
+        """Random points of the section, every other one near its boundary."""
         generator = np.random.default_rng(seed)
         for k in range(number):
-            weights = generator.dirichlet(np.full(self.cone.rank, 0.2 if k % 2 else 1.0))
+            weights = generator.dirichlet(np.full(self.cone.rank, _NEAR_FACES if k % 2 else 1.0))
             yield weights @ self.cone.random_frame(generator)
 
-    def exact_points(self, x: Array) -> Iterator[Array]:
-        """Rational points of the cone near the ray of x, the simplest first."""
+    def exact_points(
+        self, x: Array, precisions: Iterable[float] = FLOAT_PRECISIONS
+    ) -> Iterator[Array]:
+        """Rational points of the cone, within each of these precisions of the ray of x in turn."""
         identity, x = exact_array(self.cone.identity), x / np.abs(x).max()
-        for point in roundings(x, np.ones(len(x))):
+        for point in roundings(x, np.ones(len(x)), precisions):
             if not self.cone.contains_exactly(point):
-                depth = 1e-15 * len(x) + abs(self.cone.decompose(float_array(point))[0][0])
+                depth = _EIGENVALUE_ERROR * len(x) + abs(
+                    self.cone.decompose(float_array(point))[0][0]
+                )
                 point = point + simplest_near(1.2 * depth, 0.1 * depth) * identity
             if point.any() and self.cone.contains_exactly(point):
                 yield point
@@ -81,7 +107,7 @@ def refuted_on_cone(
     claim = Claim(form.polynomial, cone.symbols, cone=cone)
     for scales, given in zip(_automorphisms(form, cone), (starts, ()), strict=False):
         section = ConeSearch(
-            replace(form, polynomial=form.polynomial.floats.rescaled(scales)), cone
+            replace(form, polynomial=form.polynomial.floats.rescaled(scales)), cone, settings
         )
         for start in (*given, *section.random_starts(_STARTS, seed)):
             if settings.expired:
@@ -105,8 +131,20 @@ def _automorphisms(form: Form, cone: SymmetricCone) -> Iterator[Array]:
 
 
 def with_separator(verdict: Verdict, form: Form) -> Verdict:
-    """x ⊗ ... ⊗ x is completely positive."""
+    """With x ⊗ ... ⊗ x for its counterexample x: a completely positive tensor that separates."""
     if verdict.point is None or form.dim**form.degree > SEPARATOR_ENTRIES:
         return verdict
     x = np.array(list(verdict.point.values()), dtype=float)
     return replace(verdict, separator=reduce(np.multiply.outer, [x] * form.degree))
+
+
+def has_short_inequalities(cone: SymmetricCone) -> bool:
+    """Whether `section_claim` is small enough for the searches on a domain."""
+    return max(cone.ranks) <= _SECTION_RANK and cone.dim <= _SECTION_DIMENSION
+
+
+def section_claim(form: Form, cone: SymmetricCone) -> Claim:
+    """The form on the cone's points with e·x = 1, as a polynomial on a domain."""
+    walls = cone.generators(max(cone.ranks))
+    trace = variables(cone.dim) @ exact_array(cone.identity)
+    return Claim(form.polynomial, cone.symbols, Domain(walls, trace - 1, (False,) * len(walls)))

@@ -1,70 +1,77 @@
-"""Points of a domain at which a polynomial is negative."""
+"""A no with a point of the domain at which the polynomial is certainly negative."""
 
-from collections.abc import Iterable
+from __future__ import annotations
 
-import numpy as np
+from collections.abc import Iterable, Iterator
 
-from sosjordan.arithmetic.numbers import Array, float_array
+import sympy as sp
+
+from sosjordan.arithmetic.numbers import Array
 from sosjordan.certificates import Claim, PointCertificate
 from sosjordan.certificates.verdict import Verdict
-from sosjordan.conic.settings import Settings
 from sosjordan.errors import shown
-from sosjordan.polynomials.coordinates import Coordinates
-from sosjordan.search.descent import LocalSearch, PolynomialMap
+from sosjordan.search.curves import Curve
+from sosjordan.search.exploration import Candidate, Explorer
+from sosjordan.search.witnesses import Witness
 from sosjordan.symbolic.mappings import Values
+from sosjordan.symbolic.numbers import to_sympy
 
 NOISE = 1e-12  # Of a floating-point value, relative to its terms.
 INEXACT = "A coefficient is irrational, and not of the form a + b√2, so nothing can be proved."
+_SHOWN = 200  # Characters of a point in a reason.
+_PROBES = [sign * 30.0**k for k in range(1, 12) for sign in (1, -1)]  # Multiples of a start.
+
+
+def refutation(claim: Claim, witnesses: Iterable[Witness]) -> Verdict | None:
+    """A no, from the first witness with a negative value. An exact one goes before a box."""
+    boxed = None
+    for witness in (witness for witness in witnesses if witness.value < 0):
+        point, value = Values(claim.symbols, witness.point), sp.Float(to_sympy(witness.upper), 6)
+        if not witness.is_exact:
+            reason = (
+                f"The value is {value} at a point of the domain that ball arithmetic has isolated "
+                f"near {shown(point, _SHOWN)}. No exact point of the domain was found there."
+            )
+            boxed = boxed or Verdict(False, reason, is_verified=True)
+        elif not claim.is_exact:
+            reason = (
+                f"The value at {shown(point, _SHOWN)} is {value}, by ball arithmetic. {INEXACT}"
+            )
+            return Verdict(False, reason, point=point, is_verified=True)
+        elif (certificate := PointCertificate.at(claim, witness.point)).verify():
+            reason = f"The value at {shown(point, _SHOWN)} is {shown(certificate.value)}."
+            return Verdict(False, reason, certificate, point)
+    return boxed
 
 
 def refuted_at(claim: Claim, points: Iterable[Array]) -> Verdict | None:
     """A no, from the first of these exact points of the domain where the value is negative."""
-    smooth = PolynomialMap(claim.polynomial, len(claim.symbols))
-    for point in points:
-        if not (value := claim.polynomial.at(point)[0]) < 0:
-            continue
-        values = Values(claim.symbols, point)
-        if claim.is_exact and (certificate := PointCertificate.at(claim, point)).verify():
-            reason = f"The value at {shown(values, 200)} is {shown(certificate.value)}."
-            return Verdict(False, reason, certificate, values)
-        noise = NOISE * smooth.magnitude(float_array(point))[0]
-        if not claim.is_exact and (not claim.polynomial.is_floating or value < -noise):
-            return Verdict(
-                False,
-                f"The value at {shown(values, 200)} is {float(value):.6g}. {INEXACT}",
-                None,
-                values,
-            )
-    return None
+    return refutation(claim, (Witness(x, claim.polynomial.at(x)[0]) for x in points))
 
 
-def local_search(claim: Claim) -> LocalSearch:
-    coordinates = Coordinates.of(claim.polynomial, claim.domain, len(claim.symbols))
-    return LocalSearch(claim.polynomial, claim.domain, coordinates)
+def low_witnesses(explorer: Explorer, lead: Candidate | Curve) -> Iterator[Witness]:
+    """The witnesses that a lead gives, the simplest first, unless it is clearly positive."""
+    search, local = explorer.witnesses, explorer.witnesses.local
+    if isinstance(lead, Curve):
+        for point in lead.points():
+            if explorer.claim.polynomial.at(point)[0] < 0:
+                yield from search.simplest(Witness(point, 0).centre)
+    elif not local.height(local.local(lead.point)) > NOISE:
+        yield from search.simplest(*lead)
 
 
-def counterexample(
-    claim: Claim, search: LocalSearch, starts: Iterable[Array], settings: Settings
-) -> Verdict | None:
-    """A no, if local descent from some start reaches a negative value."""
-    origin, numerical = search.coordinates.origin, None
-    for start in starts:
-        if settings.expired:
-            break
-        # Where the polynomial is unbounded below, descent has no point to stop at.
-        far = (origin + sign * 30.0**k * (start - origin) for k in range(1, 12) for sign in (1, -1))
-        negative = next((point for point in far if search.height(point) < -NOISE), start)
-        for point in (search.descend(start), negative):
-            if not (search.height(point) <= NOISE and np.isfinite(point).all()):
-                continue
-            if (verdict := refuted_at(claim, search.exact_points(point))) is not None:
-                return verdict
-            near = search.feasible_near(point) if len(claim.domain.equations) else None
-            if near is not None and search.height(near) < -settings.tolerance:
-                reason = (
-                    f"The value at {shown(Values(claim.symbols, near), 200)} is "
-                    f"{claim.polynomial.at(near)[0]:.6g}, but no exact point of the domain was "
-                    "found near it."
-                )
-                numerical = Verdict(False, reason)
-    return numerical
+def counterexample(claim: Claim, explorer: Explorer, starts: Iterable[Array]) -> Verdict | None:
+    """A no, if local descent from some start, or the line through it, reaches a negative value."""
+    local = explorer.witnesses.local
+
+    def leads() -> Iterator[Candidate]:
+        for start in starts:
+            if explorer.clock.expired:
+                return
+            yield from explorer.descents([start])
+            far = (factor * local.local(start) for factor in _PROBES)
+            if (z := next((z for z in far if local.height(z) < -NOISE), None)) is not None:
+                yield Candidate(local.point(z))
+
+    witnesses = (witness for lead in leads() for witness in low_witnesses(explorer, lead))
+    return refutation(claim, witnesses)

@@ -1,26 +1,42 @@
-"""Local minimisation, and the way from its floating-point answers to exact points."""
+"""Local minimisation in floating point, by L-BFGS in R^n and by SLSQP on a domain.
+
+The polynomials are moved exactly to coordinates in which the interesting points have a size near 1.
+A result is carried back exactly too, so a minimiser at 1e6 + 1e-9 keeps all its digits. It is only
+a suggestion: `witnesses` decides whether a point of the domain is there.
+"""
 
 from __future__ import annotations
 
-import itertools
-import math
 import warnings
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.linear import LinearSystem
-from sosjordan.arithmetic.numbers import Array, exact_array, float_array, simplest_near
-from sosjordan.polynomials.coordinates import Coordinates, normalised
+from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.certificates import Claim
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.coordinates import Coordinates
 from sosjordan.polynomials.domains import Domain
+from sosjordan.polynomials.magnitudes import Magnitudes
 from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.strategy import Clock
 
-_FAR = 1e12  # A descent that gets this far, in natural units, is running off to infinity.
-_FEASIBLE = 1e-10
+FAR = 1e12  # A descent that gets this many units from the origin is running off to infinity.
+_ITERATIONS = 300
+_STALLED, _STILL = 4, 1e-11  # So many iterations that move this little, in all, are the end.
+_NEWTON_STEPS = 60  # At a double root each step gains one bit, and a float has 53.
+_NEWTON_REACH = 1e-2  # A longer step, relative to the point, is no longer a polish.
+_ROUNDING = 1e-14  # The error of a value, relative to its terms.
+_SINGULAR = 1e-12  # Smaller singular values, relative to the largest, are rounding.
+_DEPENDENT = 1e-7  # What is left of a gradient that depends on others, at a point with 8 digits.
+FLOAT_BITS = 1000  # Powers of two up to this stay within the range of floats.
+# SLSQP's exit modes for more equations than variables, and for dependent ones.
+_DEPENDENT_EQUATIONS = (2, 5, 6, 7)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,143 +68,184 @@ class PolynomialMap:
 
 @dataclass(frozen=True, eq=False)
 class LocalSearch:
-    """A polynomial on a domain. Points come and go in its own variables, not the coordinates's."""
+    """A polynomial on a domain. Points come in as floats or exactly, and go out exactly."""
 
     polynomial: Polynomial
     domain: Domain
     coordinates: Coordinates
+    clock: Clock
 
-    def height(self, point: Array) -> float:
-        """The value, relative to the terms that make it up."""
-        f, x = self._maps[0], self._inward(point)
+    @staticmethod
+    def of(claim: Claim, clock: Clock) -> LocalSearch:
+        coordinates = Coordinates.of(claim.polynomial, claim.domain, len(claim.symbols))
+        return LocalSearch(claim.polynomial, claim.domain, coordinates, clock)
+
+    def local(self, point: Array) -> Array:
+        """The floats z with point = centre + scales × z."""
+        if point.dtype != object:
+            return np.asarray((point - self.coordinates.origin) / self.coordinates.scales)
+        return saturated((point - self.coordinates.centre) / self.units)
+
+    def point(self, z: Array) -> Array:
+        """The inverse of `local`."""
+        return np.asarray(self.coordinates.centre + exact_array(z) * self.units)
+
+    @cached_property
+    def units(self) -> Array:
+        """The scales, as exact numbers."""
+        return exact_array(self.coordinates.scales)
+
+    def value(self, z: Array) -> float:
+        """At local coordinates, an increasing affine function of the polynomial."""
         with np.errstate(all="ignore"):
-            return float(f(x)[0] / max(f.magnitude(x)[0], 1.0))
+            return float(np.nan_to_num(self._objective(z)[0], nan=np.inf))
 
-    def descend(self, start: Array, inset: float = 0.0) -> Array:
-        """A local minimiser, with the inequalities kept above `inset`."""
+    def height(self, z: Array) -> float:
+        """The value at local coordinates, relative to the terms that make it up."""
+        with np.errstate(all="ignore"):
+            return float(self._values(z)[0] / max(self._values.magnitude(z)[0], 1.0))
+
+    def slacks(self, z: Array) -> tuple[Array, Array]:
+        """How far local coordinates are inside each inequality, and how far off each equation.
+
+        These are the values divided by the gradients: distances, to first order. They count in
+        units of the point's own size where that exceeds 1.
+        """
+
+        def distances(f: PolynomialMap) -> Array:
+            slopes = np.abs(f.jacobian(z)) @ np.maximum(np.abs(z), 1)
+            # At a singular point, rounding errors would be divided by a gradient that is zero.
+            values = np.where(np.abs(f(z)) <= _ROUNDING * f.magnitude(z), 0, f(z))
+            return np.asarray(values / np.maximum(slopes, np.finfo(float).tiny))
+
+        with np.errstate(all="ignore"):
+            return distances(self.inequalities), np.abs(distances(self.equations))
+
+    def descend(self, start: Array) -> Array:
+        """A local minimiser, or a point on the way to one if time is up or there is none."""
+        z = np.clip(np.nan_to_num(self.local(start)), -FAR, FAR)
+        if len(z):
+            with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+                reached, status = self._minimised(z, np.arange(len(self.domain.equations)))
+                if len(self.domain.equations) and status in _DEPENDENT_EQUATIONS:
+                    z = self._newton(self._violated, z, reach=np.inf)
+                    rows = pivots(self.equations.jacobian(z))[0]
+                    reached = self._minimised(z, rows)[0]
+                if np.isfinite(reached).all():
+                    z = self._polished(reached)
+        return self.point(z)
+
+    @cached_property
+    def inequalities(self) -> PolynomialMap:
+        return self._map(self.coordinates.local(self.domain.inequalities))
+
+    @cached_property
+    def equations(self) -> PolynomialMap:
+        return self._map(self.coordinates.local(self.domain.equations))
+
+    @cached_property
+    def _moved(self) -> Polynomial:
+        return self.coordinates.local(self.polynomial)
+
+    @cached_property
+    def _values(self) -> PolynomialMap:
+        return self._map(self._moved)
+
+    @cached_property
+    def _objective(self) -> PolynomialMap:
+        """Without the constant term, beside which every change might be lost."""
+        return self._map(self._moved.terms(mono.degrees(self._moved.monomials) > 0))
+
+    def _map(self, vector: Polynomial) -> PolynomialMap:
+        """In local coordinates, with the largest term of each entry scaled to 1. None overflows."""
+        depths = Magnitudes.of(vector).scaled(np.log2(self.coordinates.scales)).depths
+        coefficients = np.where(vector.coefficients > 0, 1.0, -1.0) * np.exp2(-depths)
+        return PolynomialMap(replace(vector, coefficients=coefficients), len(self.units))
+
+    def _minimised(self, z: Array, rows: Array) -> tuple[Array, int]:
+        """scipy's answer and exit mode, with only these rows of the equations."""
         from scipy.optimize import minimize
 
-        f, g, h = self._maps
+        f, g, h = self._objective, self.inequalities, self.equations
         method: dict[str, Any] = {"method": "L-BFGS-B", "options": {"ftol": 0, "gtol": 1e-14}}
         if not self.domain.is_everything:
             constraints = [
-                {"type": "ineq", "fun": lambda x: g(x) - inset, "jac": g.jacobian},
-                {"type": "eq", "fun": h, "jac": h.jacobian},
+                {"type": "ineq", "fun": g, "jac": g.jacobian},
+                {"type": "eq", "fun": lambda z: h(z)[rows], "jac": lambda z: h.jacobian(z)[rows]},
             ]
             method = {"method": "SLSQP", "options": {"ftol": 1e-16}, "constraints": constraints}
-        method["options"]["maxiter"] = 300
-        x = self._inward(start)
-        if len(x):
-            with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-                reached = minimize(lambda x: f(x)[0], x, jac=f.derivative, **method).x
-                x = self._polished(reached, inset) if np.all(np.abs(reached) < _FAR) else x
-        return np.asarray(self.coordinates.origin + x * self.coordinates.scales)
+        method["options"]["maxiter"] = _ITERATIONS
 
-    def feasible_near(self, point: Array) -> Array | None:
-        """A point of the domain next to this one, or None. Small residuals alone can mislead."""
-        if not np.isfinite(point).all():
-            return None
-        if self.domain.contains(exact_array(point)):
-            return point
-        reach = 1e-5 * np.maximum(self.coordinates.scales, np.abs(point - self.coordinates.origin))
-        near = (
-            x for x in map(float_array, self.exact_points(point)) if np.all(abs(x - point) <= reach)
-        )
-        best = min(itertools.islice(near, 8), key=self.height, default=None)
-        if best is not None or not len(self.domain.equations):
-            return best
-        # A curved variety has few exact points, so ask that a short Newton step would reach it.
-        x = self._inward(point)
-        residual, jacobian = self._violated(x, 0.0)
-        if not np.isfinite([*residual, jacobian.sum()]).all():
-            return None
-        step, reach = np.linalg.lstsq(jacobian, residual)[0], _FEASIBLE * np.maximum(1, np.abs(x))
-        is_met = np.all(np.abs(jacobian @ step - residual) <= np.abs(jacobian) @ reach * 1e-3)
-        is_clear = np.all(self._maps[1](x)[np.array(self.domain.strict, dtype=bool)] > 1e-7)
-        return point if is_met and is_clear and np.all(np.abs(step) <= reach) else None
+        recent = deque([z], maxlen=_STALLED)
 
-    def exact_points(self, point: Array) -> Iterator[Array]:
-        """Exact points of the domain near this one, the simplest first."""
-        yield from self._inside(roundings(point, self.coordinates.scales))
-        if len(self.domain.inequalities):
-            for inset in (1e-12, 1e-9, 1e-6):
-                yield from self._inside(
-                    roundings(self.descend(point, inset), self.coordinates.scales)
-                )
+        def watch(iterate: Array) -> None:
+            size = np.abs(iterate).max()
+            # SLSQP is asked for more digits than it can give, and would circle for long.
+            has_stalled = len(recent) == _STALLED and np.abs(
+                iterate - recent[0]
+            ).max() <= _STILL * max(size, 1)
+            if has_stalled or self.clock.expired or not size < FAR:
+                raise _Stopped(iterate)
+            recent.append(iterate.copy())
 
-    def _inward(self, point: Array) -> Array:
-        return np.asarray((point - self.coordinates.origin) / self.coordinates.scales)
+        try:
+            result = minimize(lambda z: f(z)[0], z, jac=f.derivative, callback=watch, **method)
+        except _Stopped as stopped:
+            return stopped.args[0], 0
+        return result.x, result.status
 
-    def _inside(self, points: Iterator[Array]) -> Iterator[Array]:
-        moved = (self._onto_equations(point) for point in points)
-        return (point for point in moved if point is not None and self.domain.contains(point))
+    def _violated(self, z: Array) -> tuple[Array, Array]:
+        """The residuals and the gradients of the equations and the violated inequalities."""
+        g, h = self.inequalities, self.equations
+        below = ~(g(z) >= 0)
+        return np.append(g(z)[below], h(z)), np.vstack([g.jacobian(z)[below], h.jacobian(z)])
 
-    def _onto_equations(self, point: Array) -> Array | None:
-        """One exact Newton step, in variables in which the equations are affine."""
-        equations, n = self.domain.equations, len(point)
-        if not (residual := equations.at(point)).any():
-            return point
-        slopes = equations.jacobian(n).at(point).reshape(-1, n) if n else np.zeros((0, 0))
-        i, j = np.nonzero(slopes * self._affine_variables)
-        system = LinearSystem(i, j, slopes[i, j], (len(equations), n))
-        return system.corrected(point, system @ point - residual) if len(i) else None
-
-    @cached_property
-    def _affine_variables(self) -> Array:
-        rows = self.domain.equations.monomials
-        chosen = np.zeros(len(self.coordinates.scales) + 1, dtype=int)
-        for variable in self.domain.equations.used_variables:
-            chosen[variable] = 1
-            chosen[variable] = chosen[rows].sum(axis=1).max() <= 1
-        return chosen[:-1].astype(object)
-
-    @cached_property
-    def _maps(self) -> list[PolynomialMap]:
-        vectors = self.polynomial, self.domain.inequalities, self.domain.equations
-        local = (self.coordinates.local(v).rescaled(self.coordinates.scales) for v in vectors)
-        return [PolynomialMap(normalised(v), len(self.coordinates.scales)) for v in local]
-
-    def _violated(self, x: Array, inset: float) -> tuple[Array, Array]:
-        _, g, h = self._maps
-        with np.errstate(all="ignore"):
-            below = ~(g(x) >= inset)
-            residual = np.append(g(x)[below] - inset, h(x))
-            return residual, np.vstack([g.jacobian(x)[below], h.jacobian(x)])
-
-    def _polished(self, x: Array, inset: float) -> Array:
+    def _polished(self, z: Array) -> Array:
         """Newton's method goes on where a line search can see no more descent."""
-        gradient = self._maps[0].derivative
+        gradient = self._objective.derivative
         if self.domain.is_everything:
-            return _newton(lambda x: (gradient(x), gradient.jacobian(x)), x)
-        return _newton(lambda x: self._violated(x, inset), x)
+            return self._newton(lambda z: (gradient(z), gradient.jacobian(z)), z)
+        return self._newton(self._violated, z)
+
+    def _newton(
+        self, system: Callable[[Array], tuple[Array, Array]], z: Array, reach: float = _NEWTON_REACH
+    ) -> Array:
+        """Gauss-Newton steps for a zero of the system, while they shrink its residual."""
+        residual, jacobian = system(z)
+        for _ in range(_NEWTON_STEPS):
+            is_finite = np.isfinite([*residual, jacobian.sum()]).all()
+            if not (residual.any() and is_finite) or self.clock.expired:
+                break
+            step = np.linalg.lstsq(jacobian, residual, rcond=_SINGULAR)[0]
+            after, jacobian = system(z - step)
+            is_short = np.abs(step).max() <= reach * max(1, np.abs(z).max())
+            if not (is_short and np.linalg.norm(after) < np.linalg.norm(residual)):
+                break
+            z, residual = z - step, after
+        return z
 
 
-def _newton(system: Callable[[Array], tuple[Array, Array]], x: Array) -> Array:
-    residual, jacobian = system(x)
-    for _ in range(60):
-        if not residual.any() or not np.isfinite([*residual, jacobian.sum()]).all():
-            break
-        step = np.linalg.lstsq(jacobian, residual, rcond=1e-12)[0]
-        after, jacobian = system(x - step)
-        is_short = np.abs(step).max() <= 1e-2 * max(1, np.abs(x).max())
-        if not (is_short and np.linalg.norm(after) < np.linalg.norm(residual)):
-            break
-        x, residual = x - step, after
-    return x
+class _Stopped(Exception):
+    """Carries an iterate out of scipy. Before version 1.17, SLSQP lets no callback stop it."""
 
 
-def roundings(point: Array, scales: Array) -> Iterator[Array]:
-    """Rational points that come ever nearer to a floating-point one."""
-    last = None
-    for precision in (0.3, 1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10, 1e-13, 1e-16):
-        pairs = zip(point.tolist(), (precision * scales).tolist(), strict=True)
-        rational = np.array([simplest_near(*pair) for pair in pairs], dtype=object)
-        # Unrelated denominators would multiply up in every value that is computed from them.
-        if math.lcm(*(int(x.q) for x in rational)) * precision > 10 / scales.min(initial=1):
-            steps = np.ceil(-np.log10(precision * scales))
-            units = np.array([fmpq(10) ** int(step) for step in steps], dtype=object)
-            rational = (
-                np.array([(x + fmpq(1, 2)).floor() for x in exact_array(point) * units]) / units
-            )
-        if last is None or not np.array_equal(rational, last):
-            yield (last := rational)
+def pivots(jacobian: Array) -> tuple[Array, Array]:
+    """Independent rows, the earliest first, and a column for each: Gaussian elimination."""
+    sizes = np.abs(jacobian).max(axis=1, initial=np.finfo(float).tiny)
+    rest, found = np.nan_to_num(jacobian / sizes[:, None]), []
+    for row in range(len(rest) if rest.size else 0):
+        column = int(np.abs(rest[row]).argmax())
+        if abs(rest[row, column]) > _DEPENDENT:
+            found.append((row, column))
+            rest = rest - np.outer(rest[:, column] / rest[row, column], rest[row])
+    rows, columns = np.array(found, dtype=int).reshape(-1, 2).T
+    return rows, columns
+
+
+def saturated(numbers: Array) -> Array:
+    """The nearest floats, with a huge number for one that is beyond their range."""
+    try:
+        return numbers.astype(float)
+    except OverflowError:
+        largest = fmpq(2) ** FLOAT_BITS
+        return np.clip(numbers, -largest, largest).astype(float)

@@ -1,0 +1,138 @@
+"""From the best bounds to the `Bracket` that the user receives. Every end is rounded outwards."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import sys
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from sosjordan.arithmetic.numbers import Surd, exact_array, simplest_near
+from sosjordan.certificates import PointCertificate
+from sosjordan.display.tables import number
+from sosjordan.errors import shown
+from sosjordan.questions.bounds import POINT_SHARE, BestBounds, End, as_end
+from sosjordan.questions.interval import Bracket
+from sosjordan.search.curves import Curve
+from sosjordan.search.descent import saturated
+from sosjordan.search.witnesses import Witness
+from sosjordan.strategy import Trial
+from sosjordan.symbolic.digits import digits_for, with_digits
+from sosjordan.symbolic.expressions import Symbols
+from sosjordan.symbolic.mappings import Values
+
+_SHOWN = 300  # Characters of one coordinate of a curve, in a reason.
+
+
+def numerical_bracket(
+    best: BestBounds, symbols: Symbols, minimisers: Sequence[Witness], trials: tuple[Trial, ...]
+) -> Bracket:
+    """With floats, or with sympy Floats if the tolerance asks for more digits."""
+    digits, bound = digits_for(best.settings.tolerance), best.lower
+    lower = _rounded(min(bound.value, best.upper), digits, upwards=False)
+    upper, closed = _rounded(best.upper, digits, upwards=True), best.meets(bound.value)
+    points = tuple(
+        Values(symbols, saturated(witness.centre))
+        if digits is None
+        else Values.of_items(
+            zip(symbols, (with_digits(x, digits) for x in witness.centre), strict=True)
+        )
+        for witness in minimisers
+    )
+    reason = _reason(best, closed)
+    if not bound.is_verified:
+        reason += " The lower end holds within the tolerance."
+    return Bracket(
+        lower, upper, points, reason, closed, attempts=trials, verified=bound.is_verified
+    )
+
+
+def exact_bracket(
+    best: BestBounds,
+    candidates: Iterable[Iterable[tuple[Witness, PointCertificate]]],
+    trials: tuple[Trial, ...],
+) -> Bracket:
+    """With rationals and certificates. Each minimiser has its candidates, the simplest first."""
+    attained = [*filter(None, (_simplest(best, own) for own in candidates))]
+    least = min(attained, key=lambda pair: pair[0].value, default=None)
+    certificates = [c for witness, c in attained if least and witness.value == least[0].value]
+    upper: End = math.inf if least is None else as_end(least[0].upper)
+    if least is not None and isinstance(
+        least[0].value, Surd
+    ):  # The next rational up is a bound too.
+        room = float(POINT_SHARE**2 * best.gap)
+        upper = as_end(simplest_near(least[0].upper + 2 * exact_array([room])[0], room))
+    lower, _, _, proof = best.proved
+    closed = isinstance(lower, Fraction) and lower + best.gap >= upper
+    reason = _reason(best, closed) + " Both ends are proved." * closed
+    if proof is None:
+        reason += f" No lower bound could be proved; numerically it is {_text(best.lower.value)}."
+    if least is None:
+        reason += (
+            " No exact feasible point was found, so no upper bound is proved; numerically it is "
+            f"{_text(best.upper)}."
+        )
+    low, high = (end if isinstance(end, float) else sp.Rational(end) for end in (lower, upper))
+    points, first = tuple(c.point for c in certificates), next(iter(certificates), None)
+    return Bracket(low, high, points, reason, closed, proof, first, trials, verified=True)
+
+
+def unbounded_bracket(curve: Curve, symbols: Symbols, trials: tuple[Trial, ...]) -> Bracket:
+    """-∞ at both ends, with the curve in a parameter that is none of the variables."""
+    names = itertools.chain("tsu", (f"t{k}" for k in itertools.count()))
+    t = sp.Symbol(next(name for name in names if name not in map(str, symbols)))
+    path = Values.of_items(zip(symbols, curve.expressions(t), strict=True))
+    where = ", ".join(f"{x} = {shown(value, _SHOWN)}" for x, value in path.items())
+    reason = f"It is unbounded below: it tends to -∞ in the domain, along {where} as {t} → ∞."
+    return Bracket(
+        -math.inf, -math.inf, (), reason, True, attempts=trials, verified=True, curve=path
+    )
+
+
+def _simplest(
+    best: BestBounds, candidates: Iterable[tuple[Witness, PointCertificate]]
+) -> tuple[Witness, PointCertificate] | None:
+    """The first that is as good as the best witness, or else the lowest. It is verified."""
+    lowest = None
+    for witness, certificate in candidates:
+        if (lowest is None or witness.value < lowest[0].value) and certificate.verify():
+            lowest = witness, certificate
+            if best.is_as_low(witness, best.upper):
+                break
+    return lowest
+
+
+def _reason(best: BestBounds, closed: bool) -> str:
+    source = best.proved.source or best.lower.source
+    if best.lower.value == math.inf:
+        return f"At {source} every number is a lower bound."
+    if closed:
+        return f"The interval closed at {source}."
+    origin = (
+        f"The lower end is from {source}." if source else "No relaxation gave a finite lower end."
+    )
+    stop = "the time limit" if best.settings.expired else "the last relaxation tried"
+    return f"The interval is still open at {stop}. {origin} {best.failure}".strip()
+
+
+def _rounded(end: End, digits: int | None, upwards: bool) -> Any:
+    """The next float or sympy Float in this direction."""
+    if isinstance(end, float):
+        return end
+    if digits is None:
+        largest = Fraction(sys.float_info.max)
+        near = float(max(-largest, min(end, largest)))
+        is_outside = near >= end if upwards else near <= end
+        return near if is_outside else math.nextafter(near, math.inf if upwards else -math.inf)
+    # A multiple of this power of two has fewer bits than the Float, which then holds it exactly.
+    place = end.numerator.bit_length() - end.denominator.bit_length() - int(digits * math.log2(10))
+    step = Fraction(2) ** (place + 1)
+    return sp.Float(sp.Rational((math.ceil if upwards else math.floor)(end / step) * step), digits)
+
+
+def _text(end: End) -> str:
+    return number(_rounded(end, None, upwards=True))

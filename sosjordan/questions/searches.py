@@ -1,0 +1,115 @@
+"""The thorough searches for low points, which every question about a polynomial shares.
+
+To add one, write a function from an `Explorer` and a level to leads, and list it in `SEARCHES`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+from flint import fmpq
+
+from sosjordan.certificates import Claim
+from sosjordan.certificates.verdict import Verdict
+from sosjordan.polynomials.domains import Domain
+from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.proving.verdicts import SOLVE_COST, Answer, Trust
+from sosjordan.search import exploration
+from sosjordan.search.counterexamples import low_witnesses, refutation
+from sosjordan.search.exploration import Exhausted, Explorer, Lead
+from sosjordan.search.witnesses import Witness
+from sosjordan.strategy import Step
+
+AFTER_IDENTITIES = 3 * SOLVE_COST  # A delay that lets two small identities be tried first.
+_CUT_STARTS = 4  # Descents that choose the integer cuts.
+_MANY_VARIABLES = 20  # Forecasts grow no further, so that they stay finite.
+_SECONDS_A_TERM = 2e-4  # For each variable: a search evaluates some thousands of gradients.
+
+
+class Search(NamedTuple):
+    """`find` looks for points below a level, or for any points if that is None.
+
+    least_cost: the forecast in seconds for a problem with two variables and few terms.
+    growth: what each further variable multiplies that by.
+    uses_level: the search is worth another run once the level has fallen.
+    """
+
+    name: str
+    find: Callable[[Explorer, fmpq | None], Iterator[Lead]]
+    least_cost: float
+    growth: float = 1.0
+    uses_level: bool = False
+
+    def cost(self, claim: Claim) -> float:
+        terms = len(claim.polynomial.entries) + len(claim.domain.polynomials.entries)
+        further = min(len(claim.symbols) - len(claim.domain.equations), _MANY_VARIABLES) - 2
+        size = _SECONDS_A_TERM * terms * len(claim.symbols)
+        return float(self.least_cost * self.growth ** max(further, 0) + size)
+
+
+CURVES = Search("curves to infinity", exploration.curves_to_infinity, 0.025)
+SEARCHES = (
+    Search("cylindrical decomposition", exploration.open_cells, 0.005, 6, uses_level=True),
+    CURVES,
+    Search("descent along valleys", exploration.descent_along_valleys, 0.032),
+    Search("descent in high precision", exploration.precise_descent, 0.045),
+)
+
+
+def by_cost(claim: Claim) -> list[Search]:
+    return sorted(SEARCHES, key=lambda search: search.cost(claim))
+
+
+def restated(explorer: Explorer) -> Claim | None:
+    """The claim with a description of the same points that suits identities better, or None.
+
+    Its equations have no repeated factors. Its new inequalities hold at all integers, and cut off
+    the points between them at which descent ends.
+    """
+    claim, assumptions = explorer.claim, explorer.witnesses.assumptions
+    cuts: list[Polynomial] = []
+    starts = explorer.random_points(_CUT_STARTS if len(assumptions.integers) else 0)
+    for point, _ in explorer.descents(starts):
+        own = assumptions.cuts(point)
+        cuts += [own[k] for k in range(len(own)) if own[k] not in cuts]
+    domain = Domain(
+        Polynomial.stack([claim.domain.inequalities, *cuts]),
+        explorer.witnesses.local.domain.equations,
+        (*claim.domain.strict, *[False] * len(cuts)),
+    )
+    return None if domain == claim.domain else replace(claim, domain=domain)
+
+
+def refuters(
+    claim: Claim,
+    explorer: Callable[[], Explorer],
+    is_open: Callable[[], bool],
+    *,
+    delay: float = 0.0,
+    trust_in_exhaustion: Trust | None = None,
+    refuted: Callable[[Claim, Iterable[Witness]], Verdict | None] = refutation,
+) -> Iterator[Step[Answer]]:
+    """The method that runs each search for a counterexample, while the question `is_open`.
+
+    `delay` is added to each cost, for a question that its identities nearly always settle.
+    A search may show that there is none. That is a yes only if `trust_in_exhaustion` is given.
+    """
+
+    def run(search: Search) -> Iterator[Answer]:
+        for lead in search.find(explorer(), fmpq(0)):
+            if not isinstance(lead, Exhausted):
+                if (verdict := refuted(claim, low_witnesses(explorer(), lead))) is not None:
+                    yield Answer(verdict, Trust.FINAL)
+                    return
+            elif trust_in_exhaustion is not None:
+                reason = (
+                    "It is positive in every cell of an exact cylindrical decomposition. That "
+                    "leaves no certificate."
+                )
+                yield Answer(Verdict(True, reason, is_verified=True), trust_in_exhaustion)
+
+    for search in by_cost(claim):
+        yield Step(search.name, delay + search.cost(claim), partial(run, search), is_wanted=is_open)

@@ -1,0 +1,65 @@
+"""Between our polynomials and FLINT's, which can be factored and eliminated."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from flint import fmpq_mpoly, fmpq_mpoly_ctx
+
+from sosjordan.arithmetic.numbers import Array, enclosure
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.polynomial import Polynomial
+
+# FLINT cannot be interrupted, and takes many minutes to factor x^90 + y^90 + xy - 1.
+_FACTORED_DEGREE, _FACTORED_TERMS = 16, 1000
+_APPROXIMATION_BITS = 256  # Of an irrational coefficient. What is found with it is checked anyway.
+
+
+def ring(variables: int) -> fmpq_mpoly_ctx:
+    """Q[x_0, x_1, ...], in lexicographic order."""
+    return fmpq_mpoly_ctx.get(("x", variables), "lex")
+
+
+def to_ring(vector: Polynomial, variables: int) -> list[fmpq_mpoly]:
+    """The entries, with a nearby rational for each irrational coefficient."""
+    terms: list[dict[tuple[int, ...], object]] = [{} for _ in range(len(vector))]
+    powers = mono.exponents(vector.monomials, variables).tolist()
+    for entry, power, number in zip(vector.entries, powers, vector.coefficients, strict=True):
+        midpoint, radius = enclosure(number, _APPROXIMATION_BITS)
+        if abs(midpoint) > radius:
+            terms[entry][tuple(power)] = midpoint
+    return [ring(variables).from_dict(entry) for entry in terms]
+
+
+def from_ring(elements: Sequence[fmpq_mpoly]) -> Polynomial:
+    def entry(element: fmpq_mpoly) -> Polynomial:
+        rows = [np.repeat(np.arange(len(row)), row).tolist() for row in exponents_of(element)]
+        return Polynomial.of_terms(mono.from_tuples(rows), np.array(element.coeffs(), dtype=object))
+
+    return Polynomial.stack([entry(element) for element in elements])
+
+
+def exponents_of(element: fmpq_mpoly) -> Array:
+    """A row for each term, in the order of `element.coeffs()`."""
+    return np.array(element.monoms(), dtype=int).reshape(len(element), element.context().nvars())
+
+
+def distinct_factors(elements: Iterable[fmpq_mpoly]) -> list[fmpq_mpoly]:
+    """The factors of all the elements: irreducible, or only square-free if an element is large."""
+    found: list[fmpq_mpoly] = []
+    for element in elements:
+        is_small = element.total_degree() <= _FACTORED_DEGREE and len(element) <= _FACTORED_TERMS
+        for factor, _ in (element.factor() if is_small else element.factor_squarefree())[1]:
+            if factor not in found:
+                found.append(factor)
+    return found
+
+
+def powers_of(element: fmpq_mpoly, variable: int) -> dict[int, fmpq_mpoly]:
+    """The coefficient of each power of one variable."""
+    parts: dict[int, dict[tuple[int, ...], object]] = {}
+    for row, coefficient in element.terms():
+        rest = (*row[:variable], 0, *row[variable + 1 :])
+        parts.setdefault(int(row[variable]), {})[rest] = coefficient
+    return {power: element.context().from_dict(part) for power, part in parts.items()}
