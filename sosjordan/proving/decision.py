@@ -16,12 +16,18 @@ from functools import cached_property
 
 import numpy as np
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.balls import Ball
+from sosjordan.arithmetic.numbers import Array, bits_of, exact_array
+from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.certificates import Certificate, FunctionalCertificate
 from sosjordan.certificates.verdict import Verdict
+from sosjordan.conic.sets import assemble
 from sosjordan.conic.settings import Settings
+from sosjordan.conic.solvers.interior import Interior
+from sosjordan.conic.verification import Verifier
 from sosjordan.errors import TooLargeError
 from sosjordan.gram.posed import PosedIdentity
+from sosjordan.polynomials.magnitudes import log_sizes
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.proving.margin import AMPLE, Margin
 from sosjordan.proving.rounding import exact_solution
@@ -30,7 +36,10 @@ from sosjordan.symbolic.mappings import Values
 
 # The margin is capped at AMPLE, and a solver stops just short of a cap.
 _CAPPED = 0.999 * AMPLE
-_SMALL_SIDE = 36
+_SMALL_SIDE = 36  # One block of this side takes some seconds in high precision.
+_FINE, _FINEST = 1e-30, 1e-100  # Tolerances of a close call, for short data and for the longest.
+_STRICTER = 10  # Without more digits, a close call must hold this much better than the tolerance.
+_ENCLOSED = "Its sign was verified against the exact data."
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,12 +71,7 @@ class Feasibility:
     @property
     def summary(self) -> str:
         """What the solver found, as a sentence."""
-        if math.isnan(value := self.margin.value):
-            return self.margin.outcome.reason
-        if value == -math.inf:
-            return "No choice of Gram matrices gives the coefficients."
-        bound = "at least " if value > _CAPPED else ""
-        return f"The Gram matrices' least eigenvalue, relative to the data, is {bound}{value:.1e}."
+        return _summary(self.margin)
 
     @property
     def is_small(self) -> bool:
@@ -75,13 +79,66 @@ class Feasibility:
         return bool((self.posed.model.sides.astype(float) ** 3).sum() <= _SMALL_SIDE**3)
 
     def confirmed(self) -> Verdict:
-        """The answer after a second look, or None if that does not support one."""
-        if self.is_inside or self.is_outside:
-            return Verdict(self.is_inside, self.summary)
-        again = Margin.of([self.margin.models[0]], self.settings.sharp())
-        return Verdict(
-            True if again.value >= -self.settings.tolerance / 100 else None, self.summary
+        """The answer after a second look. It is undecided if that supports neither.
+
+        The margin's sign is verified against the exact data where that is possible. A margin that
+        is zero cannot be told from a tiny negative one, so it is computed with far more digits than
+        the data has, or failing that, again in other units.
+        """
+        if self.is_inside and self._is_verified_inside():
+            return Verdict(True, f"{self.summary} {_ENCLOSED}", is_verified=True)
+        is_clear = self.is_inside or self.is_outside
+        if is_clear and (verdict := self._signed(self.settings.tolerance)).verified:
+            return verdict
+        if self.is_small and (
+            self.settings.solver is None or isinstance(self.settings.solver, Interior)
+        ):
+            return self._signed(self._fine_tolerance)
+        return verdict if is_clear else self._agreed()
+
+    def _is_verified_inside(self) -> bool:
+        """Whether the solver's Gram matrices stay definite once they absorb their residual."""
+        margin, model = self.margin, self.margin.models[0]
+        verifier = Verifier(assemble([model.representation], ExactMatrix.zeros(1, 1)))
+        x = margin.values[0] * model.units * margin.sizes[0]
+        return bool(verifier.in_intervals(x, math.inf) or verifier.exactly(exact_array(x)))
+
+    def _signed(self, tolerance: float) -> Verdict:
+        """From a solve that encloses the margin to this tolerance."""
+        margin = Margin.of(
+            self.margin.models, replace(self.settings, tolerance=tolerance), verifies=True
         )
+        outcome, summary = margin.outcome, _summary(margin)
+        # The outcome's bounds are on the cost, which is minus the margin.
+        if outcome.upper is not None and outcome.upper <= 0:
+            return Verdict(True, f"{summary} {_ENCLOSED}", is_verified=True)
+        is_empty = margin.value == -math.inf and outcome.is_verified
+        if is_empty or (outcome.lower is not None and outcome.lower > 0):
+            return Verdict(False, f"{summary} {_ENCLOSED}", is_verified=True)
+        if math.isnan(margin.value):
+            return Verdict(None, summary)
+        reason = f"{summary} That was computed to a tolerance of {tolerance:.0e}."
+        return Verdict(margin.value >= -tolerance, reason)
+
+    def _agreed(self) -> Verdict:
+        """A yes if a more accurate solve, and one in the user's own units, find no fault."""
+        tolerance, other = self.settings.tolerance, self._solved.unscaled()
+        holds = Margin.of(self.margin.models, self.settings.sharp()).value >= -tolerance / _STRICTER
+        if holds and other is not None:
+            holds = not Margin.of([other.model], self.settings).value < -tolerance
+        if not holds or self.settings.expired:
+            return Verdict(None, f"{self.summary} A more accurate solve did not confirm that.")
+        return Verdict(True, f"{self.summary} A more accurate solve agrees.")
+
+    @property
+    def _fine_tolerance(self) -> float:
+        """Data with d digits can miss the cone by about 10^-d, and by chance by somewhat less."""
+        polynomial = self.margin.models[0].identity.polynomial
+        numbers = polynomial.coefficients
+        logs = log_sizes(numbers)
+        spread = np.ptp(logs[np.isfinite(logs)]) if np.isfinite(logs).any() else 0.0
+        bits = max([spread, *(bits_of(c) for c in numbers if not isinstance(c, Ball))])
+        return float(min(max(_FINE * 2.0**-bits, _FINEST), self.settings.tolerance))
 
     def proof(self) -> Verdict | None:
         """A yes with an exact identity, if the Gram matrices can be rounded to one."""
@@ -140,3 +197,12 @@ class Feasibility:
             in_entries = replace(model, basis=model.basis.rescaled(1 / cone.entry_scales))
             yield Margin.of([in_entries], self.settings.sharp())
         yield Margin.of([model], self.settings.sharp())
+
+
+def _summary(margin: Margin) -> str:
+    if math.isnan(value := margin.value):
+        return margin.outcome.reason
+    if value == -math.inf:
+        return "No choice of Gram matrices gives the coefficients."
+    bound = "at least " if value > _CAPPED else ""
+    return f"The Gram matrices' least eigenvalue, relative to the data, is {bound}{value:.1e}."

@@ -32,14 +32,18 @@ class Margin:
 
     @staticmethod
     def of(
-        models: Sequence[GramModel], settings: Settings, unknown_sizes: Array | None = None
+        models: Sequence[GramModel],
+        settings: Settings,
+        unknown_sizes: Array | None = None,
+        *,
+        verifies: bool = False,
     ) -> Margin:
         magnitudes = np.append(1, [] if unknown_sizes is None else unknown_sizes)
         sets, sizes = zip(*(_with_margin(model, magnitudes) for model in models), strict=True)
         last = np.eye(1, len(magnitudes) + 1, len(magnitudes))
         cap = ExactMatrix.dense(AMPLE * np.eye(1, len(magnitudes) + 1) - last)
         capped = [*sets, ConicSet.unlifted(cap, (Blocks(Kind.NONNEGATIVE, 1),), True)]
-        outcome = optimize(capped, ExactMatrix.dense(-last), settings.unverified())
+        outcome = optimize(capped, ExactMatrix.dense(-last), replace(settings, verifies=verifies))
         return Margin(models, magnitudes[1:], np.array(sizes), outcome)
 
     @property

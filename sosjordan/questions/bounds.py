@@ -16,8 +16,8 @@ from typing import Any, NamedTuple, TypeAlias
 import sympy as sp
 
 from sosjordan.certificates import IdentityCertificate
-from sosjordan.conic.settings import Settings
 from sosjordan.conic.program import Status
+from sosjordan.conic.settings import Settings
 from sosjordan.modelling.exact import made_exact
 from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import solved
@@ -167,7 +167,10 @@ class BestBounds:
         if solution.status is Status.undecided:
             yield f"At {source}: {solution.reason}"
         else:
-            yield LowerBound(as_end(solution.value), source, solution.status is Status.infeasible)
+            is_verified = solution.status is Status.infeasible or (
+                solution.status is Status.unbounded and solution.verified
+            )
+            yield LowerBound(as_end(solution.value), source, is_verified)
         if (low := _enclosed(solution)) > -math.inf:
             yield LowerBound(low, source, is_verified=True)
 
@@ -191,4 +194,4 @@ def point_precision(best: BestBounds) -> float:
 
 def _enclosed(solution: Solution) -> End:
     """What a relaxation's value is verified to be at least."""
-    return -math.inf
+    return -math.inf if solution.enclosure is None else as_end(solution.enclosure[0])

@@ -84,7 +84,9 @@ def bracket(
             outer = solved(SampledFrames(cone, 1).bounding_problem(C, B), settings.quiet())
             if outer.status is Status.infeasible:
                 reason = "No y makes C - yB copositive: not even on a grid of the cone."
-                return Bracket(-math.inf, -math.inf, (), reason, True, attempts=trials)
+                return Bracket(
+                    -math.inf, -math.inf, (), reason, True, attempts=trials, verified=outer.verified
+                )
     return numerical_bracket(best, cone.symbols, best.witnesses[:1], trials)
 
 

@@ -1,0 +1,74 @@
+"""Whether a form lies in a level that has no identity of squares to round.
+
+A lies in the level when the largest y with A - y (e·x)^m in the level is nonnegative. The
+enclosure of that value decides, and a close call is solved again with more digits.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import partial
+
+from sosjordan.certificates.verdict import Verdict
+from sosjordan.conic.program import Status
+from sosjordan.conic.settings import Settings
+from sosjordan.hierarchies.level import Level
+from sosjordan.modelling.problem import Problem
+from sosjordan.modelling.solution import Solution
+from sosjordan.modelling.solving import solved
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.forms import Form, dual_coordinates
+from sosjordan.proving.verdicts import DESCENT_COST, Answer, Answers, BestVerdict, Trust
+from sosjordan.search.cones import refuted_on_cone
+from sosjordan.strategy import Step
+
+_SEPARATOR_WORK = 3e7  # Entries of the dense map from a form to the blocks that were held.
+_FINE = 1e-30  # The tolerance of a close call.
+_FEW_ROWS = 2000  # More would take minutes in high precision.
+
+
+def contains_by_bound(level: Level, form: Form, problem: Problem, settings: Settings) -> Verdict:
+    """The verdict, from the problem of the largest y with A - y (e·x)^m in the level."""
+    best = BestVerdict()
+
+    def solve() -> Answers:
+        solution = solved(problem, settings)
+        verdict, is_close = _read(solution, form, settings.tolerance)
+        rows = solution.problem.parts[0].representation.affine.shape[0]
+        if is_close and settings.solver is None and rows <= _FEW_ROWS:
+            yield Answer(Verdict(None, verdict.reason))
+            yield Step("more digits", 2 * DESCENT_COST, partial(sharpen, solution))
+        else:
+            yield Answer(verdict, Trust.VERIFIED if verdict.verified else Trust.ESTIMATE)
+        if level.is_inner and (verdict.answer is False or is_close):
+            yield Step("local descent", DESCENT_COST, partial(refute, verdict))
+
+    def sharpen(first: Solution) -> Answers:
+        tolerance = min(_FINE, settings.tolerance)
+        solution = solved(first.problem, replace(settings, tolerance=tolerance))
+        yield Answer(_read(solution, form, tolerance)[0])
+
+    def refute(numerical: Verdict) -> Answers:
+        if (verdict := refuted_on_cone(form, level.cone, settings)) is not None:
+            kept = verdict.separator if numerical.answer else numerical.separator
+            yield Answer(replace(verdict, separator=kept), Trust.FINAL)
+
+    return best.after([[Step(str(level), 0.0, solve, is_essential=True)]], settings)
+
+
+def _read(solution: Solution, form: Form, tolerance: float) -> tuple[Verdict, bool]:
+    """The verdict of one solve, and whether it is a close call."""
+    if solution.status is not Status.optimal:
+        return Verdict(None, solution.reason), False
+    value = float(solution.value)
+    margin = value / min(dual_coordinates(form).norm or 1, solution.problem.grain)
+    low, high = solution.enclosure or (-math.inf, math.inf)
+    is_verified = bool(low >= 0 or high < 0)
+    holds = bool(low >= 0) if is_verified else margin >= -tolerance
+    rows = solution.problem.parts[0].representation.affine.shape[0]
+    is_small = max(rows, form.dim**2) * mono.count(form.dim, form.degree) <= _SEPARATOR_WORK
+    separator = solution.dual() if is_small and not holds else None
+    reason = f"The largest y with A - y (e·x)^{form.degree} in the level is {value:.6g}."
+    verdict = Verdict(holds, reason, separator=separator, is_verified=is_verified)
+    return verdict, not is_verified and abs(margin) <= tolerance
