@@ -43,7 +43,7 @@ from sosjordan.questions.inputs import read_claim
 from sosjordan.questions.interval import Bracket
 from sosjordan.questions.relaxations import PutinarLevel
 from sosjordan.questions.report import exact_bracket, numerical_bracket, unbounded_bracket
-from sosjordan.questions.searches import CURVES, Search, by_cost, restated
+from sosjordan.questions.searches import CELLS, CURVES, Search, by_cost, restated
 from sosjordan.search.curves import Curve
 from sosjordan.search.descent import FLOAT_BITS
 from sosjordan.search.exploration import Candidate, Explorer
@@ -57,6 +57,7 @@ _ROUNDING_GAP = 1e-4  # A gap this small beside the coefficients may be rounding
 _SETTLED = 100  # A point this many units from the origin may be running off to infinity.
 _ORIGIN_ERROR = 1e-7  # A new origin is a short rational within this many units of the best point.
 _CELL_ROUNDS = 8  # How often a search that found a lower point is run again, below that.
+_MOST_REGIONS = 50  # In which further minimisers are sought.
 _ORDER_DIGITS = 4  # Minimisers are sorted by this many places, so that noise decides no order.
 
 
@@ -177,8 +178,12 @@ def _relax(question: Minimization, level: PutinarLevel, centre: Array | None = N
     starts, value = partial(compiled.posed.starting_points, multipliers), as_end(solution.value)
     if not best.settings.expired and value != math.inf:
         yield from _confirmed(question, explorer.descents(starts(0)))
-        if not best.meets(value):
+        # Where there are several minimisers, a solver's moments may all but miss some.
+        has_several = len(_minimisers(question)) > 1
+        if has_several or not best.meets(value):
             yield from _confirmed(question, explorer.descents(starts(_STARTS)))
+        if has_several and best.meets(value) and CELLS.cost(claim) < 2 * DESCENT_COST:
+            yield from _in_each_region(question)
         if not best.meets(value) or best.settings.tolerance < FLOAT_PRECISIONS[-2]:
             yield from _confirmed(question, explorer.refinements(point_precision(best)))
     yield from best.relaxation(solution, source, level.cost)
@@ -202,9 +207,7 @@ def _search(question: Minimization, search: Search, earlier: int = 0) -> Finding
         elif isinstance(lead, Curve):
             yield lead
         elif putinar.degree is None and putinar.squares == "sos" and not putinar.sparsity:
-            # Nothing is lower. Just above the best, each region holds a minimiser.
-            for other in search.find(explorer, _level(best, 1)):
-                yield from _followed(question, other) if isinstance(other, Candidate) else ()
+            yield from _in_each_region(question)
             yield LowerBound(as_end(lead.level), f"a {search.name}", is_verified=True)
             return
     if best.witnesses and (level is None or best.witnesses[0].upper < level):
@@ -213,6 +216,14 @@ def _search(question: Minimization, search: Search, earlier: int = 0) -> Finding
             run = partial(_search, question, search, earlier + 1)
             cost = DESCENT_COST + search.cost(question.claim) * (earlier + 1)
             yield Step(search.name, cost, run, is_wanted=best.wants_points)
+
+
+def _in_each_region(question: Minimization) -> Iterator[Witness]:
+    """Once nothing is lower, each region that is just above the best value holds a minimiser."""
+    leads = CELLS.find(question.explorer, _level(question.best, 1))
+    for lead in itertools.islice(leads, _MOST_REGIONS):
+        if isinstance(lead, Candidate):
+            yield from _followed(question, lead)
 
 
 def _level(best: BestBounds, side: int) -> fmpq:
@@ -224,11 +235,11 @@ def _level(best: BestBounds, side: int) -> fmpq:
 
 
 def _followed(question: Minimization, lead: Candidate) -> Iterator[Witness]:
-    """The witness of a lead, and that of the point which descent reaches from there."""
+    """The witness of the point that descent reaches from a lead, and that of the lead itself."""
     explorer = question.explorer
-    yield from _confirmed(question, [lead])
     if not (explorer.clock.expired or any(lead.point is point for point in explorer.reached)):
         yield from _confirmed(question, explorer.descents([lead.point]))
+    yield from _confirmed(question, [lead])
 
 
 def _confirmed(question: Minimization, candidates: Iterable[Candidate]) -> Iterator[Witness]:

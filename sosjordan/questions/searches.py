@@ -51,8 +51,9 @@ class Search(NamedTuple):
 
 
 CURVES = Search("curves to infinity", exploration.curves_to_infinity, 0.025)
+CELLS = Search("cylindrical decomposition", exploration.open_cells, 0.005, 6, uses_level=True)
 SEARCHES = (
-    Search("cylindrical decomposition", exploration.open_cells, 0.005, 6, uses_level=True),
+    CELLS,
     CURVES,
     Search("descent along valleys", exploration.descent_along_valleys, 0.032),
     Search("descent in high precision", exploration.precise_descent, 0.045),

@@ -12,6 +12,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpq_poly, fmpz_poly
@@ -20,12 +21,12 @@ from sosjordan.arithmetic.numbers import Array
 from sosjordan.search.rings import distinct_factors, powers_of
 from sosjordan.strategy import Clock
 
-# FLINT cannot be interrupted, so each call must be short. A resultant that is forecast to have this
-# many bits takes a few tenths of a second.
-_RESULTANT_BITS = 2e7
+# Work is counted in bits handled, of which a second has about 1e8.
+_BUDGET = 2e8  # For one decomposition.
+_LARGEST_CALL = 2e7  # FLINT cannot be interrupted, so each call must be short.
+_OVERHEAD = 1e4  # What Python adds to a call.
 _MOST_DEGREE = 400  # Of a resultant. Factoring and isolating the roots of more is too slow.
 _MOST_POLYNOMIALS = 60  # At one level, since the next has one for each pair.
-_MOST_POINTS = 20_000
 _MOST_TERMS = 2000  # Of the input.
 
 
@@ -33,12 +34,25 @@ class Unfinished(Exception):
     """The decomposition is too large, or time is up. Some regions have had no point."""
 
 
+@dataclass
+class Budget:
+    """What a decomposition may still spend, in bits handled. Unlike time, it is reproducible."""
+
+    clock: Clock
+    left: float = _BUDGET
+
+    def spend(self, bits: float) -> None:
+        self.left -= bits + _OVERHEAD
+        if self.left < 0 or bits > _LARGEST_CALL or self.clock.expired:
+            raise Unfinished
+
+
 def sample_points(polynomials: Sequence[fmpq_mpoly], count: int, clock: Clock) -> Iterator[Array]:
     """At least one point of each connected region of R^count in which no polynomial vanishes."""
     if sum(map(len, polynomials)) > _MOST_TERMS:
         raise Unfinished
     levels: list[tuple[int, list[fmpq_mpoly]]] = []
-    factors = distinct_factors(polynomials)
+    factors, budget = distinct_factors(polynomials), Budget(clock)
     while factors:
         # Brown's rule (2004): the variable of lowest degree goes first.
         degrees = np.array([f.degrees() for f in factors], dtype=int).max(axis=0)
@@ -48,21 +62,17 @@ def sample_points(polynomials: Sequence[fmpq_mpoly], count: int, clock: Clock) -
         levels.append((variable, own))
         if np.count_nonzero(degrees) == 1:
             break
-        factors = distinct_factors(itertools.chain(others, _projection(own, variable, clock)))
-    points = _lifted(levels, {}, clock)
-    for point in itertools.islice(points, _MOST_POINTS):
+        factors = distinct_factors(itertools.chain(others, _projection(own, variable, budget)))
+    for point in _lifted(levels, {}, budget):
         yield np.array([point.get(i, fmpq(0)) for i in range(count)], dtype=object)
-    if next(points, None) is not None:
-        raise Unfinished
 
 
-def _projection(factors: list[fmpq_mpoly], variable: int, clock: Clock) -> Iterator[fmpq_mpoly]:
+def _projection(factors: list[fmpq_mpoly], variable: int, budget: Budget) -> Iterator[fmpq_mpoly]:
     """Polynomials in the other variables, off whose zeros the real roots keep their number."""
     if len(factors) > _MOST_POLYNOMIALS:
         raise Unfinished
     for f, g in itertools.combinations_with_replacement(factors, 2):
-        if clock.expired or not _is_affordable(f, g, variable):
-            raise Unfinished
+        budget.spend(_resultant_bits(f, g, variable))
         if f is not g:
             if not (resultant := f.resultant(g, variable)):  # Large ones may share a factor.
                 raise Unfinished
@@ -73,8 +83,8 @@ def _projection(factors: list[fmpq_mpoly], variable: int, clock: Clock) -> Itera
             yield f.discriminant(variable)
 
 
-def _is_affordable(f: fmpq_mpoly, g: fmpq_mpoly, variable: int) -> bool:
-    """From the size of the Sylvester determinant, and Bézout's bound on its degree."""
+def _resultant_bits(f: fmpq_mpoly, g: fmpq_mpoly, variable: int) -> float:
+    """A forecast from the size of the Sylvester determinant, and Bézout's bound on its degree."""
     a, b = (np.array(h.degrees(), dtype=int) for h in (f, g))
     bezout = int(f.total_degree() * g.total_degree())
     degrees = np.minimum(np.delete(a[variable] * b + b[variable] * a, variable), bezout)
@@ -82,19 +92,20 @@ def _is_affordable(f: fmpq_mpoly, g: fmpq_mpoly, variable: int) -> bool:
     terms = min(math.prod((degrees + 1).tolist()), math.comb(bezout + used, used))
     height = max(int(c.height_bits()) for c in (*f.coeffs(), *g.coeffs())) + 64  # At least a word.
     side = int(a[variable] + b[variable])
-    return bool(degrees.max() <= _MOST_DEGREE and terms * side**2 * height <= _RESULTANT_BITS)
+    return terms * side**2 * height if degrees.max() <= _MOST_DEGREE else math.inf
 
 
 def _lifted(
-    levels: list[tuple[int, list[fmpq_mpoly]]], known: dict[int, fmpq], clock: Clock
+    levels: list[tuple[int, list[fmpq_mpoly]]], known: dict[int, fmpq], budget: Budget
 ) -> Iterator[dict[int, fmpq]]:
+    budget.spend(0)
     if not levels:
         yield known
         return
     variable, factors = levels[-1]
     product = math.prod((_univariate(f.subs(known), variable) for f in factors), start=fmpq_poly(1))
-    for value in between_roots(product, clock):
-        yield from _lifted(levels[:-1], {**known, variable: value}, clock)
+    for value in between_roots(product, budget):
+        yield from _lifted(levels[:-1], {**known, variable: value}, budget)
 
 
 def _univariate(element: fmpq_mpoly, variable: int) -> fmpq_poly:
@@ -102,20 +113,19 @@ def _univariate(element: fmpq_mpoly, variable: int) -> fmpq_poly:
     return fmpq_poly([terms.get(k, 0) for k in range(max(terms) + 1)])
 
 
-def between_roots(p: fmpq_poly, clock: Clock) -> list[fmpq]:
+def between_roots(p: fmpq_poly, budget: Budget) -> list[fmpq]:
     """A short rational in each interval into which the real roots of p cut the line."""
-    if clock.expired or p.degree() > _MOST_DEGREE:
-        raise Unfinished
+    budget.spend(_size(p.numer()) if p.degree() <= _MOST_DEGREE else math.inf)
     q = (p / p.gcd(p.derivative())).numer()
     is_cut = not q[0]
     q = q.right_shift(1) if is_cut else q
-    left = [-x for x in _separators(q(fmpz_poly([0, -1])), clock)]
-    right = _separators(q, clock)
+    left = [-x for x in _separators(q(fmpz_poly([0, -1])), budget)]
+    right = _separators(q, budget)
     points = [*left, *right] if is_cut else [fmpq(0), *left[1:], *right[1:]]
     return sorted(points, key=lambda x: x.height_bits())
 
 
-def _separators(q: fmpz_poly, clock: Clock) -> list[fmpq]:
+def _separators(q: fmpz_poly, budget: Budget) -> list[fmpq]:
     """A point of each interval into which the roots of a square-free q cut (0, ∞), from the left.
 
     The continued-fraction method (Akritas and Strzeboński, 2005) writes x as (a t + b) / (c t + d),
@@ -124,9 +134,8 @@ def _separators(q: fmpz_poly, clock: Clock) -> list[fmpq]:
     """
     ends, waiting = [], [(q, (1, 0, 0, 1))]
     while waiting:
-        if clock.expired:
-            raise Unfinished
         f, (a, b, c, d) = waiting.pop()
+        budget.spend(_size(f))
         signs = [coefficient > 0 for coefficient in f.coeffs() if coefficient]
         if sum(s != t for s, t in itertools.pairwise(signs)) <= 1:
             continue
@@ -146,6 +155,10 @@ def _separators(q: fmpz_poly, clock: Clock) -> list[fmpq]:
     # At most one root lies between neighbours, so the sign changes exactly where one does.
     runs = itertools.groupby(sorted([first, *ends, last]), key=lambda x: q(x) > 0)
     return [min(run, key=lambda x: x.height_bits()) for _, run in runs]
+
+
+def _size(q: fmpz_poly) -> int:
+    return int(q.length() * q.height_bits())
 
 
 def _root_bound(q: fmpz_poly) -> int:

@@ -25,10 +25,9 @@ from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.search.descent import LocalSearch
 from sosjordan.search.newton import independent
-from sosjordan.search.rings import distinct_factors, from_ring, ring, to_ring
+from sosjordan.search.rings import distinct_factors, from_ring, is_convertible, ring, to_ring
 
 _ROUNDS = 8  # Each raises a rank or lowers a multiplicity.
-_MOST_TERMS = 2000  # Factoring more could overrun a time limit.
 # Members, terms and bits at which Buchberger's algorithm gives up, after about a tenth of a second.
 _GROEBNER_LIMITS = (40, 300, 4000)
 _VANISHING = fmpq(1, 50)  # Floats place a root of multiplicity eight no nearer than this.
@@ -38,7 +37,7 @@ def regular_systems(
     search: LocalSearch, equations: Polynomial, point: Array
 ) -> Iterator[Polynomial]:
     """Systems whose zeros are zeros of the equations, and which may be regular near the point."""
-    if len(equations.entries) > _MOST_TERMS or not len(equations):
+    if not (len(equations) and is_convertible(equations, len(point))):
         yield equations
         return
     # Nothing can be derived from an equation with enclosed coefficients, so it stays as it is.
@@ -147,7 +146,7 @@ def plain_equations(domain: Domain, count: int) -> Polynomial:
     """
     equations, everything = domain.equations, domain.polynomials
     is_rational = all(isinstance(c, fmpq) for c in everything.coefficients)
-    if not is_rational or everything.degree < 2 or len(everything.entries) > _MOST_TERMS:
+    if not is_rational or everything.degree < 2 or not is_convertible(everything, count):
         return equations
     found = []
     for k, f in enumerate(to_ring(everything, count), start=-len(domain.inequalities)):

@@ -13,12 +13,18 @@ from sosjordan.polynomials.polynomial import Polynomial
 
 # FLINT cannot be interrupted, and takes many minutes to factor x^90 + y^90 + xy - 1.
 _FACTORED_DEGREE, _FACTORED_TERMS = 16, 1000
+MOST_EXPONENTS = 200_000
 _APPROXIMATION_BITS = 256  # Of an irrational coefficient. What is found with it is checked anyway.
 
 
 def ring(variables: int) -> fmpq_mpoly_ctx:
     """Q[x_0, x_1, ...], in lexicographic order."""
     return fmpq_mpoly_ctx.get(("x", variables), "lex")
+
+
+def is_convertible(vector: Polynomial, variables: int) -> bool:
+    """Whether `to_ring` is quick. FLINT lists every exponent of every term, zero or not."""
+    return len(vector.entries) * variables <= MOST_EXPONENTS
 
 
 def to_ring(vector: Polynomial, variables: int) -> list[fmpq_mpoly]:

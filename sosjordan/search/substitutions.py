@@ -24,10 +24,13 @@ from flint import fmpq, fmpq_mat, fmpq_mpoly
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.certificates import Claim
 from sosjordan.polynomials.domains import Domain
+from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.search.rings import (
+    MOST_EXPONENTS,
     distinct_factors,
     exponents_of,
     from_ring,
+    is_convertible,
     powers_of,
     ring,
     to_ring,
@@ -115,6 +118,8 @@ class Reparametrisation:
     def substituted(self, images: dict[int, Laurent]) -> Reparametrisation | None:
         """With these images for variables, one after the other. None if that is too large."""
         result = self
+        if len(images) * self.terms * len(self.originals) > MOST_EXPONENTS:
+            return None
         for i, image in images.items():
             everything = [*result.data, *result.originals]
             degree = max(int(f.numerator.degrees()[i]) for f in everything)
@@ -137,6 +142,10 @@ class Reparametrisation:
 
 def reparametrisations(claim: Claim, centre: Array, clock: Clock) -> Iterator[Reparametrisation]:
     """The problem itself, and then substitutions of it: best first, by their numbers of terms."""
+    if not is_convertible(
+        Polynomial.stack([claim.polynomial, claim.domain.polynomials]), len(centre)
+    ):
+        return
     first, arrivals = Reparametrisation.of(claim), itertools.count()
     shift = {
         i: Laurent.of(x.numerator + centre[i]) for i, x in enumerate(first.originals) if centre[i]
@@ -148,6 +157,8 @@ def reparametrisations(claim: Claim, centre: Array, clock: Clock) -> Iterator[Re
             return
         moves = itertools.chain([shift] if current is first else [], _moves(current, clock))
         for images in itertools.islice(moves, _SUBSTITUTIONS - tries):
+            if clock.expired:
+                return
             tries += 1
             if (child := current.substituted(images)) and (key := _key(child)) not in seen:
                 seen.add(key)
