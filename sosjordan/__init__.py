@@ -1,6 +1,7 @@
 """Sums of squares and copositivity over symmetric cones, with exact proofs."""
 
 import importlib
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -11,7 +12,11 @@ __version__ = "0.1.0"
 
 def __getattr__(name: str) -> Any:
     """Loads the mathematics at first use, so that `sosjordan --help` need not wait for sympy."""
-    if name == "__all__" or not name.startswith("_"):
+    # `from sosjordan import symbolic` asks here first, and must not load everything above it.
+    is_export = (
+        not name.startswith("_") and name.isidentifier() and not find_spec(f"{__name__}.{name}")
+    )
+    if name == "__all__" or is_export:
         api = importlib.import_module("sosjordan._api")
         if name == "__all__" or name in api.__all__:
             return getattr(api, name)

@@ -16,6 +16,7 @@ from sosjordan.hierarchies import (
     Yildirim,
 )
 from sosjordan.modelling.constraint import Constraint
+from sosjordan.modelling.program import Program
 from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import solve, write_sdpa
 from sosjordan.modelling.sos import SOS, ansatz
@@ -45,6 +46,7 @@ __all__ = [
     "InputError",
     "Lasserre",
     "Orthant",
+    "Program",
     "SampledFrames",
     "SecondOrder",
     "Solution",

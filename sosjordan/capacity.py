@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields
 from numbers import Integral
 from typing import Any
 
+from sosjordan.deadline import check_time
 from sosjordan.errors import InputError, TooLargeError, shown
 
 
@@ -30,7 +31,7 @@ class Limits:
     gram_entries: int = _limit(4_000_000, "entries in its semidefinite blocks")
 
     def check(self, name: str, amount: float, subject: str) -> None:
-        """Refuse `subject` if `amount` is past the limit called `name`."""
+        """Refuse `subject` if `amount` is past the limit called `name`, or if time is up."""
         allowed = getattr(self, name)
         if amount > allowed:
             unit = next(f.metadata["unit"] for f in fields(self) if f.name == name)
@@ -39,6 +40,7 @@ class Limits:
                 f"Pose a smaller problem, or raise sosjordan.limits.{name} "
                 f"(on the command line, --limit {name}=N)."
             )
+        check_time()
 
 
 def shown_count(amount: float) -> str:

@@ -170,7 +170,9 @@ def ray(d):
     """A multiple of a positive polynomial may be added for ever, however little it gains."""
     (p, variables, least), (s, t) = bowl(d), sp.symbols("s t")
     square = d.moved(p - least + 1, variables) * s + d.moved(p, variables) - t
-    return d.program(s - t * (1 + sp.S(10) ** -d.integer(0, 6)), [s, t], [(square, [], None)], -math.inf)
+    return d.program(
+        s - t * (1 + sp.S(10) ** -d.integer(0, 6)), [s, t], [(square, [], None)], -math.inf
+    )
 
 
 def lyapunov(d):
@@ -248,7 +250,13 @@ def is_near(value, answer):
 def grade(result, answer):
     """Says "right", "undecided" or "wrong". Noise may move the answer across an end by 1e-12."""
     if isinstance(result, sj.Verdict):
-        return "undecided" if result.answer is None else "right" if result.answer is answer else "wrong"
+        return (
+            "undecided"
+            if result.answer is None
+            else "right"
+            if result.answer is answer
+            else "wrong"
+        )
     slack = abs(answer) / 10**12 if math.isfinite(answer) else 0
     if isinstance(result, sj.Bracket):
         values, is_decided = (result.lower, result.upper), result.closed

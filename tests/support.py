@@ -3,7 +3,6 @@
 import itertools
 import json
 import math
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -68,26 +67,15 @@ def random_matrix(generator, n):
 
 
 def decided_property(examples, **strategies):
-    """A Hypothesis test that fails if most examples are undecided.
-
-    The test yields its bounds, and goes on to its assertions only if none is nan.
-    """
+    """A Hypothesis test that first yields its bounds, none of which may be undecided."""
 
     def decorate(function):
-        def test():
-            tally = Counter()
-
-            @settings(max_examples=examples)
-            @given(st.fixed_dictionaries(strategies))
-            def run(arguments):
-                steps = function(**arguments)
-                decided = not any(map(math.isnan, next(steps)))
-                tally[decided] += 1
-                if decided:
-                    next(steps, None)
-
-            run()
-            assert tally[True] > 3 * tally[False]
+        @settings(max_examples=examples)
+        @given(st.fixed_dictionaries(strategies))
+        def test(arguments):
+            steps = function(**arguments)
+            assert not any(map(math.isnan, next(steps)))
+            next(steps, None)
 
         return test
 

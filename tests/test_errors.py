@@ -113,7 +113,7 @@ def test_importing_loads_neither_cvxpy_nor_matplotlib():
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
-@pytest.mark.parametrize(("solver", "n2"), [("scs", 25), ("clarabel", 9)])
+@pytest.mark.parametrize(("solver", "n2"), [("scs", 25), ("clarabel", 9), ("interior", 9)])
 def test_ctrl_c_stops_a_solve(solver, n2):
     code = (
         "import numpy as np, sosjordan as sj\n"

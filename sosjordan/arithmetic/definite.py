@@ -11,6 +11,7 @@ from flint import fmpq, fmpz_mat
 from sosjordan.arithmetic.floats import TINY, floats_and_radii, is_rational
 from sosjordan.arithmetic.linear import to_flint
 from sosjordan.arithmetic.numbers import Array, Exact, enclosure
+from sosjordan.deadline import check_time
 
 _UNIT = 2.0**-53  # The unit roundoff of doubles.
 _UNDERFLOW = 1e-290  # More than all the underflows of one factorisation, at a unit diagonal.
@@ -50,11 +51,15 @@ def _is_semidefinite(matrix: Array) -> bool:
         return True
     if not all(is_positive(entry) for entry in np.diag(matrix)):
         return False
-    answer = _after_congruences(*_integer_minorant(matrix))
-    if answer is None and len(matrix) <= _SINGULAR_SIDE and is_rational(matrix):
-        # The eigenvalues are real, so they are nonnegative if these coefficients alternate.
-        return all(c >= 0 for c in (-to_flint(matrix)).charpoly().coeffs())
-    return bool(answer)
+    middles, radii = np.frompyfunc(lambda value: enclosure(value, _BITS), 1, 2)(matrix)
+    bits = min(2 * max(int(value.height_bits()) for value in np.diag(middles)) + 2 * _GAIN, _BITS)
+    while (answer := _after_congruences(_integer_minorant(middles, radii, bits), bits)) is None:
+        if len(matrix) <= _SINGULAR_SIDE and is_rational(matrix):
+            # The eigenvalues are real, so they are nonnegative if these coefficients alternate.
+            return all(c >= 0 for c in (-to_flint(matrix)).charpoly().coeffs())
+        if (bits := 2 * bits) > _BITS / 2:
+            return False
+    return answer
 
 
 def is_positive(value: Exact) -> bool:
@@ -63,23 +68,22 @@ def is_positive(value: Exact) -> bool:
     return bool(middle > radius)
 
 
-def _integer_minorant(matrix: Array) -> tuple[fmpz_mat, int]:
-    """An integer matrix that lies below a diagonal congruence of this one, and its bits."""
-    middles, radii = np.frompyfunc(lambda value: enclosure(value, _BITS), 1, 2)(matrix)
-    bits = min(2 * max(int(value.height_bits()) for value in np.diag(middles)) + 2 * _GAIN, _BITS)
+def _integer_minorant(middles: Array, radii: Array, bits: int) -> fmpz_mat:
+    """An integer matrix that lies below a diagonal congruence of each within these bounds."""
     exponents = (bits - d.p.bit_length() + d.q.bit_length() for d in np.diag(middles))
     units = np.array([fmpq(2) ** (exponent // 2) for exponent in exponents])
     scale = np.outer(units, units)
     integers = np.frompyfunc(fmpq.floor, 1, 1)(middles * scale)
-    lost = [(total + len(matrix)).ceil() for total in (radii * scale).sum(axis=1)]
-    integers[np.diag_indices(len(matrix))] -= np.array(lost, dtype=object)  # Gershgorin.
-    return fmpz_mat(integers.tolist()), bits
+    lost = [(total + len(radii)).ceil() for total in (radii * scale).sum(axis=1)]
+    integers[np.diag_indices(len(radii))] -= np.array(lost, dtype=object)  # Gershgorin.
+    return fmpz_mat(integers.tolist())
 
 
 def _after_congruences(matrix: fmpz_mat, bits: int) -> bool | None:
     """Whether an integer matrix is definite. None if it is singular, as far as its bits go."""
     side = matrix.nrows()
     for done in range(0, bits + _GAIN, _GAIN):
+        check_time()
         entries = [int(entry) for entry in matrix.entries()]
         unit = 1 << max(map(int.bit_length, entries))
         floats = np.array([entry / unit for entry in entries]).reshape(side, side)

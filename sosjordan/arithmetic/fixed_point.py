@@ -16,6 +16,7 @@ import numpy as np
 from flint import fmpq
 
 from sosjordan.arithmetic.numbers import Array
+from sosjordan.deadline import check_time
 
 LIMB = 20  # Bits. A sum of 2^15 products of two signed limbs is exact in a double.
 _BASE = 2.0**LIMB
@@ -119,6 +120,7 @@ class FixedPoint:
         limbs = np.empty((*batch, 2 + count, height, width))
         limbs[..., :2, :, :] = 0  # Room for the carries.
         for k in range(count):
+            check_time()
             low, high = max(0, k - few + 1), min(k + 1, many)
             np.matmul(
                 left[..., (few - 1 - k + low) * inner : (few - 1 - k + high) * inner],

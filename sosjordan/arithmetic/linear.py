@@ -10,8 +10,11 @@ from flint import fmpq, fmpq_mat, fmpz_mat
 
 from sosjordan.arithmetic.floats import is_rational, nearest_floats
 from sosjordan.arithmetic.numbers import Array, Surd, parts, surd
+from sosjordan.deadline import check_time
 
 _RANK = 1e-11  # A pivot this far below the first is taken for rounding.
+# At least these seconds go into each multiplication of a dense routine, which cannot be stopped.
+_FLOAT_STEP, _RATIONAL_STEP = 2e-10, 2e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +108,7 @@ def pivot_order(matrix: Array) -> tuple[Array, int]:
         return np.arange(matrix.shape[1]), 0
     from scipy.linalg import qr
 
+    check_time(_FLOAT_STEP * matrix.size * min(matrix.shape))
     triangle, order = qr(matrix, mode="r", pivoting=True, check_finite=False)
     sizes = np.abs(np.diag(triangle))
     return order.astype(int), int(np.count_nonzero(sizes > _RANK * sizes[0]))
@@ -121,6 +125,7 @@ def echelon_form(matrix: Array) -> tuple[Array, Array]:
 
     Column k of the matrix is the combination of the pivot columns with the weights in column k.
     """
+    check_time(_RATIONAL_STEP * matrix.size * min(matrix.shape))
     reduced, rank = to_flint(matrix).rref()
     rows = from_flint(reduced)[:rank]
     return rows.astype(bool).argmax(axis=1) if rank else np.zeros(0, dtype=int), rows
@@ -136,6 +141,7 @@ def from_flint(matrix: fmpq_mat | fmpz_mat) -> Array:
 
 def product(left: Array, right: Array) -> Array:
     """Of two exact matrices. FLINT does the work unless some entry is only enclosed."""
+    check_time(_RATIONAL_STEP * left.size * right.shape[1])
     if is_rational(left) and is_rational(right):
         return from_flint(to_flint(left) * to_flint(right))
     if not all(isinstance(value, fmpq | Surd) for value in (*left.flat, *right.flat)):
@@ -164,6 +170,7 @@ def _by_elimination(square: Array, targets: Array) -> Array:
     """Gauss-Jordan with partial pivoting, for numbers that FLINT's matrices do not hold."""
     work, size = np.hstack([square, targets]), len(square)
     for k in range(size):
+        check_time()
         pivot = k + int(np.abs(nearest_floats(work[k:, k])).argmax())
         work[[k, pivot]] = work[[pivot, k]]
         work[k, k + 1 :] /= work[k, k]

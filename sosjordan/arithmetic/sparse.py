@@ -23,10 +23,11 @@ from sosjordan.arithmetic.floats import (
     binary_values,
     floats_and_radii,
     is_rational,
-    times,
 )
 from sosjordan.arithmetic.numbers import Array, enclosure
+from sosjordan.deadline import check_time
 
+_TERM_SECONDS = 5e-7  # About what an exact product and sum take.
 _FEW_ROUNDINGS = 4 * EPSILON  # Eight of them, relative to the result.
 
 
@@ -158,10 +159,20 @@ class ExactMatrix:
 
     def scaled(self, rows: Array | float = 1.0, columns: Array | float = 1.0) -> ExactMatrix:
         """With rows and columns multiplied by signed powers of two, which floats do exactly."""
-        factors = np.broadcast_to(rows, self.shape[:1])[self.rows]
-        factors = factors * np.broadcast_to(columns, self.shape[1:])[self.columns]
-        floats, radii = self.floats * factors, self.radii * np.abs(factors) + TINY
-        return replace(self, floats=floats, radii=radii, source=partial(_times, self, factors))
+        # By exponents, since the product of two factors may overflow where the entry does not.
+        (a, i), (b, j) = (
+            np.frexp(np.full(size, factors, dtype=float))
+            for factors, size in zip((rows, columns), self.shape, strict=True)
+        )
+        signs, exponents = 4 * a[self.rows] * b[self.columns], i[self.rows] + j[self.columns] - 2
+        with np.errstate(over="ignore"):
+            floats, radii = (
+                np.ldexp(self.floats * signs, exponents),
+                np.ldexp(self.radii, exponents) + TINY,
+            )
+        return replace(
+            self, floats=floats, radii=radii, source=partial(_times, self, signs < 0, exponents)
+        )
 
     def pruned(self) -> ExactMatrix:
         """Without terms that are exactly zero, and with true floats for those that only seem so."""
@@ -200,6 +211,7 @@ class ExactMatrix:
         if vector.dtype != object:
             terms = self.floats * vector[self.columns]
             return np.bincount(self.rows, terms, self.shape[0]).astype(float)
+        check_time(_TERM_SECONDS * len(self.rows))
         image = np.full(self.shape[0], fmpq(0))
         np.add.at(image, self.rows, self.values * vector[self.columns])
         return image
@@ -237,6 +249,7 @@ class ExactMatrix:
         order = np.argsort(other.rows, kind="stable")
         counts = np.bincount(other.rows, minlength=other.shape[0])
         partners = counts[self.columns]
+        check_time(_TERM_SECONDS * int(partners.sum()))
         left = np.repeat(np.arange(len(partners)), partners)
         starts = (np.cumsum(counts) - counts)[self.columns] - (np.cumsum(partners) - partners)
         right = order[np.arange(len(left)) + starts[left]]
@@ -299,8 +312,12 @@ def _chosen(matrix: ExactMatrix, kept: Array, terms: Array) -> Array:
     return matrix.values_of(kept[terms])
 
 
-def _times(matrix: ExactMatrix, factors: Array, terms: Array) -> Array:
-    return times(matrix.values_of(terms), factors[terms])
+def _times(matrix: ExactMatrix, is_negative: Array, exponents: Array, terms: Array) -> Array:
+    values, keys = matrix.values_of(terms).copy(), 2 * exponents[terms] + is_negative[terms]
+    distinct, places = np.unique(keys[keys != 0], return_inverse=True)
+    factors = [(-1) ** (key % 2) * fmpq(2) ** (key // 2) for key in distinct.tolist()]
+    values[keys != 0] *= np.array(factors, dtype=object)[places]
+    return values
 
 
 def _entries(build: Callable[[], Array], rows: Array, columns: Array) -> Array:

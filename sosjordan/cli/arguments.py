@@ -55,7 +55,15 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
             "--limit", action="append", default=[], metavar="NAME=N", help="move a limit on size"
         )
         if solves:
-            sub.add_argument("--solver", help="scs, clarabel, or any name that cvxpy knows")
+            sub.add_argument(
+                "--solver", help="interior, scs, clarabel, or any name that cvxpy knows"
+            )
+            sub.add_argument(
+                "--precision",
+                type=int,
+                metavar="BITS",
+                help="of the solver interior (default: as needed)",
+            )
             sub.add_argument("--tolerance", type=float, help="on residuals and gap (default: 1e-6)")
             sub.add_argument(
                 "--time-limit",

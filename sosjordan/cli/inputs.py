@@ -39,6 +39,7 @@ def options(arguments: Namespace) -> Options:
     """The solver options. Progress is shown only on a terminal."""
     return {
         "solver": arguments.solver,
+        "precision": arguments.precision,
         "tolerance": arguments.tolerance,
         "time_limit": arguments.time_limit,
         "progress": bool(sys.stderr and sys.stderr.isatty()),

@@ -19,7 +19,7 @@ from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.evidence import Evidence, Plausible
 from sosjordan.conic.judgement import Finding, Judge, estimate_in_words
 from sosjordan.conic.outcome import Attempt, Outcome
-from sosjordan.conic.plans import Plan, plans
+from sosjordan.conic.plans import Plan, first_answer_seconds, plans
 from sosjordan.conic.presolve import presolve
 from sosjordan.conic.presolve.coordinates import constraint_groups, largest
 from sosjordan.conic.presolve.step import Reduced, chain
@@ -28,6 +28,7 @@ from sosjordan.conic.residuals import estimated_error
 from sosjordan.conic.sets import ConicSet, assemble
 from sosjordan.conic.settings import OUT_OF_TIME, Settings
 from sosjordan.conic.solvers.base import Request
+from sosjordan.deadline import OutOfTime, check_time, until
 
 # A value near zero cannot be known to a relative error. It is measured against this share of the
 # size of the data, or of 1 if that is smaller.
@@ -41,7 +42,12 @@ def optimize(
     parts: Sequence[ConicSet], cost: ExactMatrix, settings: Settings, grain: float = math.inf
 ) -> Outcome:
     """Minimise cost (1, u) over the intersection. A value of size `grain` is not near zero."""
-    outcome = solve_program(assemble(parts, cost), settings, grain)
+    program = assemble(parts, cost)
+    try:
+        with until(settings.deadline):
+            outcome = solve_program(program, settings, grain)
+    except OutOfTime:
+        outcome = Outcome(Status.undecided, OUT_OF_TIME, np.ones(program.shape[1]))
     return replace(outcome, shapes=[part.lifting.shape for part in parts])
 
 
@@ -49,7 +55,9 @@ def solve_program(program: ConicProgram, settings: Settings, grain: float = math
     reduced = (
         presolve(program, settings.may_reduce_faces) if settings.verifies else Reduced(program)
     )
-    outcome = _carried_back(_Search(reduced.program, settings, grain).run(), reduced, program)
+    outcome = _Search(reduced.program, settings, grain).run()
+    with until(math.inf):  # What was found in time is not to be lost.
+        outcome = _carried_back(outcome, reduced)
     if outcome.status is not Status.unbounded:
         return outcome
     # A ray alone is no proof: the program may have no feasible point to start from.
@@ -75,14 +83,18 @@ class _Search:
         self.evidence, self.attempts = Evidence(program), list[Attempt]()
         self.best = Plausible(Proposal(Status.undecided, None, None, ""), math.inf, None)
         self.units = np.ones(program.shape[1])
+        self.was_late = False
         self.scalings: dict[bool, Reduced] = {}
 
     def run(self) -> Outcome:
         for plan in plans(self.program, self.settings, self.evidence):
             if self.settings.expired:
                 break
-            if (outcome := self._follow(plan)) is not None:
-                return outcome
+            try:
+                if (outcome := self._follow(plan)) is not None:
+                    return outcome
+            except OutOfTime:  # Or a step was too long to begin. Another solver's may be shorter.
+                self.was_late = True
         return self._outcome(Status.undecided, self._why_undecided(), self.best.proposal)
 
     def _follow(self, plan: Plan) -> Outcome | None:
@@ -91,6 +103,7 @@ class _Search:
         scaled, settings = self.scalings[plan.uses_hints], self.settings
         if not np.isfinite(scaled.program.data.floats).all():  # These units overflow.
             return None
+        check_time(first_answer_seconds(self.program, plan.solver))
         side, request = chain(scaled.program, *plan.side), self._request(plan, scaled)
         judge = Judge(self.evidence, plan, scaled.then(lambda _: side), request)
 
@@ -142,7 +155,7 @@ class _Search:
         )
 
     def _why_undecided(self) -> str:
-        if self.settings.expired:
+        if self.settings.expired or self.was_late:
             return OUT_OF_TIME
         messages = "; ".join(dict.fromkeys(attempt.message for attempt in self.attempts[-3:]))
         if self.best.error <= self.settings.tolerance:
@@ -185,7 +198,7 @@ class _Search:
         )
 
 
-def _carried_back(outcome: Outcome, reduced: Reduced, program: ConicProgram) -> Outcome:
+def _carried_back(outcome: Outcome, reduced: Reduced) -> Outcome:
     if not reduced.inverses:
         return outcome
 

@@ -108,6 +108,15 @@ def can_raise_precision(program: ConicProgram) -> bool:
     return _fits_interior(program) and (equations - free) * dimension(layout) <= _MOST_FRAME_ENTRIES
 
 
+def first_answer_seconds(program: ConicProgram, solver: Solver) -> float:
+    """About how long the solver runs before it first looks at the clock."""
+    if isinstance(solver, Clarabel) and Clarabel.fits(program.rows + program.variables):
+        return 2 * _clarabel_seconds(program) / _ITERATIONS
+    if isinstance(solver, SCS):  # It looks once in 25 iterations.
+        return 25 * _scs_iteration_seconds(program)
+    return _interior_seconds(program) / _ITERATIONS if isinstance(solver, Interior) else 0.0
+
+
 def _is_dear_to_climb(program: ConicProgram, solver: Solver) -> bool:
     """Frames are dense, so they cost most where a program is sparse."""
     equations, free, layout = _standard_form(program)

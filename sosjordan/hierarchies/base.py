@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
@@ -19,7 +18,7 @@ from sosjordan.hierarchies.membership import Membership
 from sosjordan.modelling.constraint import Constraint
 from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.solution import Solution
-from sosjordan.modelling.solving import solved
+from sosjordan.modelling.solving import built_and_solved
 from sosjordan.polynomials.forms import Form
 from sosjordan.symbolic.forms import read_constant_form
 
@@ -39,8 +38,11 @@ class Hierarchy(Level):
         self, C: Any, B: Any = None, *, exact: bool = False, **options: Unpack[Options]
     ) -> Solution:
         """The largest y with C - yB in the level. B is (e·x)^m by default."""
-        start, settings = time.perf_counter(), Settings.read(options)
-        return solved(self.bounding_problem(*read_pencil(self.cone, C, B)), settings, start, exact)
+        return built_and_solved(
+            lambda: self.bounding_problem(*read_pencil(self.cone, C, B)),
+            Settings.read(options),
+            exact,
+        )
 
     def contains(self, A: Any, *, exact: bool = True, **options: Unpack[Options]) -> Verdict:
         """Whether A lies in the level. The `separator` of a no is a tensor in the dual cone."""

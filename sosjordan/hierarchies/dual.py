@@ -7,20 +7,25 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from sosjordan.arithmetic.floats import nearest_floats
+from sosjordan.arithmetic.numbers import Array, exact_array
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Options, Settings
+from sosjordan.gram.model import coefficient_matrix
 from sosjordan.hierarchies.level import Level
 from sosjordan.hierarchies.membership import DualMembership
 from sosjordan.modelling.constraint import Constraint
-from sosjordan.modelling.cutting import optimize_lazily
 from sosjordan.modelling.problem import Problem
+from sosjordan.modelling.solving import built_and_solved
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.forms import Form, dual_coordinates
 from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.symbolic import forms
 from sosjordan.symbolic.expressions import as_expressions
+
+_INWARDS = 0.1  # The share of <A, X> that a separator gives up to lie inside the level.
 
 
 @dataclass(frozen=True)
@@ -46,30 +51,48 @@ class Dual:
         form = forms.read_constant_form(X, cone.symbols, "X")
         self.primal.require_size(form.degree)
         rows = mono.of_degree(form.dim, form.degree)
-        cost = dual_coordinates(form).matrix(rows).toarray().ravel()
-        size = float(np.abs(cost).sum()) or 1.0
+        entries = coefficient_matrix(dual_coordinates(form), rows).array()[:, 0]
+        cost, units = nearest_floats(entries), _diagonal_units(entries, rows, form.dim)
 
-        # Minimise <A, X> over the members whose coefficients are at most 1.
+        # Minimise <A, X> over the members whose coefficients are at most 1, in the units of X.
         f, generic = variables(len(rows)), Form.generic(form.dim, form.degree)
-        sides = Polynomial.stack([f + 1, -f + 1])
+        sides = Polynomial.stack([f * exact_array(sign * units) + 1 for sign in (1, -1)])
         box = replace(Domain.everything(), inequalities=sides, strict=(False,) * len(sides))
-        problem = Problem(generic.unknowns, [self.primal._build(generic)], f @ cost, 1, box)
-        outcome = optimize_lazily(problem, settings)[1]
-        if outcome.status is not Status.optimal or outcome.unknowns is None:
-            return Verdict(None, outcome.reason)
-        least = float(cost @ outcome.unknowns)
-        reason = f"The least <A, X> over members with coefficients of at most 1 is {least:.6g}."
-        if least >= -settings.tolerance * min(size, problem.grain):
+
+        def posed() -> Problem:
+            return Problem(generic.unknowns, [self.primal._build(generic)], f @ entries, 1, box)
+
+        solution = built_and_solved(posed, settings)
+        if solution.status is not Status.optimal or solution.outcome.unknowns is None:
+            return Verdict(None, solution.reason)
+        least = float(solution.value)
+        reason = (
+            f"The least <A, X> is {least:.6g}, over the members whose coefficients are at most 1 "
+            f"in units that give X a diagonal near 1. {solution.reason}"
+        )
+        if least >= -settings.tolerance:
             return Verdict(True, reason)
 
         # A step into the interior keeps the separator in the level whatever was rounded.
         interior = self.primal._interior(form.degree).polynomial.matrix(rows).toarray().ravel()
-        step = min(1e-2, -least / 10 / (np.abs(cost) @ np.abs(interior) or size))
-        member = replace(
-            form, polynomial=Polynomial.of_terms(rows, outcome.unknowns + step * interior)
-        )
+        step = -least * _INWARDS / (np.abs(cost) @ np.abs(interior) or np.abs(cost).sum())
+        coefficients = solution.outcome.unknowns + step * interior
+        member = replace(form, polynomial=Polynomial.of_terms(rows, coefficients))
         if forms.is_polynomial(X):
             return Verdict(
                 False, reason, separator=as_expressions(member.polynomial, cone.symbols)[0]
             )
         return Verdict(False, reason, separator=member.tensors()[0])
+
+
+def _diagonal_units(entries: Array, rows: Array, dim: int) -> Array:
+    """For each entry of a tensor, a power of two near the geometric mean of its diagonal entries.
+
+    A diagonal entry that is zero counts as large as the least entry that is not.
+    """
+    sizes = np.abs(nearest_floats(entries))
+    diagonal = sizes[
+        mono.lookup(rows, np.tile(np.arange(dim, dtype=np.int32)[:, None], rows.shape[1]))
+    ]
+    diagonal[diagonal == 0] = min(sizes[sizes > 0], default=1.0)
+    return np.asarray(np.exp2(np.rint(np.log2(diagonal)[rows].mean(axis=1))))

@@ -11,6 +11,7 @@ from sosjordan.conic.optimize import optimize
 from sosjordan.conic.outcome import Attempt, Outcome
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import OUT_OF_TIME, Settings
+from sosjordan.deadline import OutOfTime, until
 from sosjordan.display.progress import tracked
 from sosjordan.modelling.compiled import Compiled
 from sosjordan.modelling.problem import Problem
@@ -44,7 +45,12 @@ def _rounds(problem: Problem, settings: Settings) -> tuple[Problem, Outcome]:
     attempts, failures = list[Attempt](), 0
     is_lazy = any(part.is_lazy for part in problem.parts)
     for _ in tracked(itertools.count(), settings.progress and is_lazy, "rounds"):
-        sets = problem.conic_sets(part.representation for part in problem.parts)
+        try:
+            with until(settings.deadline):
+                sets = problem.conic_sets(part.representation for part in problem.parts)
+        except OutOfTime:
+            outcome = Outcome(Status.undecided, OUT_OF_TIME, np.ones(len(problem.unknowns)))
+            break
         outcome = optimize(
             sets, problem.cost, settings.quiet() if is_lazy else settings, problem.grain
         )

@@ -1,17 +1,25 @@
 """Programs: solving them, and writing them out for other solvers."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, Unpack
 
+import numpy as np
+
 from sosjordan.conic.formats.sdpa import sdpa_text
+from sosjordan.conic.outcome import Outcome
 from sosjordan.conic.program import Status
 from sosjordan.conic.sets import assemble
-from sosjordan.conic.settings import Options, Settings
+from sosjordan.conic.settings import OUT_OF_TIME, Options, Settings
+from sosjordan.deadline import OutOfTime, until
 from sosjordan.modelling.cutting import optimize_lazily
 from sosjordan.modelling.exact import made_exact
 from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.solution import Solution
+from sosjordan.polynomials.domains import Domain
+from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.storage import PathLike, write_atomically
 
 
@@ -34,18 +42,37 @@ def solve(
     >>> sj.solve([sj.SOS(x**4 - x**2 - t)], unknowns=[t], maximize=t, exact=True).value
     -1/4
     """
-    start, settings = time.perf_counter(), Settings.read(options)
-    return solved(Problem.read(constraints, unknowns, minimize, maximize), settings, start, exact)
+    read = partial(Problem.read, constraints, unknowns, minimize, maximize)
+    return built_and_solved(read, Settings.read(options), exact)
 
 
-def solved(
-    problem: Problem, settings: Settings, start: float | None = None, exact: bool = False
+def built_and_solved(
+    build: Callable[[], Problem], settings: Settings, exact: bool = False
 ) -> Solution:
-    start = time.perf_counter() if start is None else start
+    """The time limit and `seconds` cover the building too."""
+    start = time.perf_counter()
+    try:
+        with until(settings.deadline):
+            problem = build()
+    except OutOfTime:
+        problem = Problem((), (), Polynomial.constants(0), 1, Domain.everything())
+        outcome = Outcome(Status.undecided, OUT_OF_TIME, np.ones(0))
+        solution = Solution(outcome.status, outcome.reason, 0.0, problem, outcome, settings)
+    else:
+        solution = solved(problem, settings, exact)
+    return replace(solution, seconds=time.perf_counter() - start)
+
+
+def solved(problem: Problem, settings: Settings, exact: bool = False) -> Solution:
+    start = time.perf_counter()
     problem, outcome = optimize_lazily(problem, settings)
     solution = Solution(outcome.status, outcome.reason, 0.0, problem, outcome, settings)
     if exact and outcome.status is Status.optimal:
-        solution = made_exact(solution, settings.quiet())
+        try:
+            with until(settings.deadline):
+                solution = made_exact(solution, settings.quiet())
+        except OutOfTime:
+            solution = replace(solution, reason=f"Not proved. {OUT_OF_TIME} {solution.reason}")
     return replace(solution, seconds=time.perf_counter() - start)
 
 

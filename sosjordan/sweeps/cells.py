@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 import time
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
+from functools import partial
 from typing import Any, Literal
 
 from sosjordan.capacity import limits
 from sosjordan.conic.settings import Options, Settings
 from sosjordan.errors import Error, TooLargeError
 from sosjordan.hierarchies import Hierarchy
-from sosjordan.modelling.solving import solved
+from sosjordan.modelling.solving import built_and_solved
 from sosjordan.polynomials.forms import Form
 
 
@@ -27,6 +28,7 @@ class Cell:
     seconds: float
     size: str
     reason: str
+    verified: bool = False  # As for a `Solution`. A record that does not say so is not.
 
     def to_json(self) -> dict[str, Any]:
         """The fields, as they stand in a sweep file and in the output of `--json`."""
@@ -34,7 +36,7 @@ class Cell:
 
     @staticmethod
     def _from_json(record: dict[str, Any]) -> Cell:
-        values = {f.name: record[f.name] for f in fields(Cell)}
+        values = {f.name: record[f.name] for f in fields(Cell) if f.name in record}
         return Cell(
             **{**values, "value": float(values["value"]), "seconds": float(values["seconds"])}
         )
@@ -66,12 +68,15 @@ class Task:
             setattr(limits, name, value)
         try:
             settings = Settings.read(self.options).quiet()
-            solution = solved(self.level.bounding_problem(self.C, self.B), settings)
+            solution = built_and_solved(
+                partial(self.level.bounding_problem, self.C, self.B), settings
+            )
         except Exception as error:  # The other cells go on.
             return self.failure(error, time.perf_counter() - start)
-        return self.cell(
-            solution.status.value, solution.value, time.perf_counter() - start, solution.reason
+        cell = self.cell(
+            solution.status.value, float(solution.value), solution.seconds, solution.reason
         )
+        return replace(cell, verified=solution.verified)
 
     def failure(self, error: BaseException, seconds: float = 0.0) -> Cell:
         """The cell for a task that raised this error, or whose worker died."""

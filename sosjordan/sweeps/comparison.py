@@ -75,6 +75,8 @@ class Comparison:
             )
             if math.isnan(cell.value):
                 notes.append(f"{cell.hierarchy} {cell.level}: {cell.reason}")
+            elif not cell.verified:
+                notes.append(f"{cell.hierarchy} {cell.level}: Not verified. {cell.reason}")
         best = f"best interval: [{number(self.lower)}, {number(self.upper)}]"
         header = ["hierarchy", "level", "lower", "upper", "seconds", "size"]
         return Table(rows, header, "\n".join([*notes, best]))

@@ -69,6 +69,7 @@ def plot_slice(
 
 def _outline(problem: Problem, angles: Array, settings: Settings) -> Iterator[tuple[float, float]]:
     """The feasible point that is farthest in each direction. There is none if the set is empty."""
+    settings = settings.unverified()  # It is only a picture.
     for angle in angles + _TILT:
         objective = variables(2) @ np.array([math.cos(angle), math.sin(angle)])
         outcome = optimize_lazily(replace(problem, objective=objective), settings)[1]

@@ -29,7 +29,7 @@ def test_small(case, hierarchy, level, value):
     assert solve_small(case, hierarchy, level).value == near(value)
     for solver in ("scs", "clarabel"):
         named = solve_small(case, hierarchy, level, solver=solver)
-        assert named.status == "undecided" or named.value == near(value)
+        assert named.value == near(value)
 
 
 @pytest.mark.parametrize(("case", "hierarchy", "level", "value"), cells("hierarchies-forms"))

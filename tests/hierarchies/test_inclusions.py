@@ -99,7 +99,7 @@ def test_a_bound_equals_its_duals(cone, degree, kind, level, seed):
     optimal = primal.dual(level.member(C - t * B))
     assert np.sum(optimal * B.astype(float)) == near(1)
     assert np.sum(optimal * C.astype(float)) == near(primal.value)
-    assert level.dual.contains(optimal, tolerance=1e-5).answer is not False
+    assert level.dual.contains(optimal, tolerance=1e-5).answer is True
 
 
 @decided_property(

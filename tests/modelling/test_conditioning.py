@@ -1,4 +1,4 @@
-"""Data that floating point dislikes. The answer is right, or else undecided."""
+"""Data that floating point dislikes."""
 
 import numpy as np
 import pytest
@@ -46,9 +46,9 @@ def test_one_large_entry_does_not_hide_the_others(name, large):
     level = HIERARCHIES[name](sj.Orthant(1) * sj.SecondOrder(3), 1)
     # C - y I is diag(large - y, 1 - y, ...), and each level has it exactly when it has (1 - y) I.
     value = level.bound(np.diag([large, 1, 1, 1]), np.eye(4)).value
-    assert np.isnan(value) or value == near(1)
-    assert level.contains(np.diag([large, -1, 0, 0])).answer is not True
-    assert level.dual.contains(np.diag([large, -1, 0, 0])).answer is not True
+    assert value == near(1)
+    assert level.contains(np.diag([large, -1, 0, 0])).answer is False
+    assert level.dual.contains(np.diag([large, -1, 0, 0])).answer is False
 
 
 @pytest.mark.parametrize("factor", [1e-9, 1, 1e9])
@@ -79,10 +79,7 @@ def test_the_boundary_of_a_strict_inequality_refutes_nothing(p, where):
 
 @pytest.mark.parametrize("pin", [sp.Eq(t, 0), t <= 0])
 def test_a_weakly_infeasible_program_is_not_optimal(pin):
-    assert sj.solve([sj.SOS(t * x**2 + 2 * x + s), pin], [s, t]).status in (
-        "infeasible",
-        "undecided",
-    )
+    assert sj.solve([sj.SOS(t * x**2 + 2 * x + s), pin], [s, t]).status == "infeasible"
 
 
 def test_a_tiny_cost_still_counts():

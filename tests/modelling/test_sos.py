@@ -106,8 +106,8 @@ def test_each_default_reduction_leaves_the_bound(seed, on_ball):
         for m in (model, *(step(model) for step in steps))
     ]
     values = [o.unknowns[0] if o.status == "optimal" else np.nan for o in outcomes]
-    yield values[1:]
-    assert all(value == near(values[-1], 1e-4) for value in values if not np.isnan(value))
+    yield values
+    assert all(value == near(values[-1], 1e-4) for value in values)
 
 
 @decided_property(20, seed=seeds, sparsity=st.sampled_from(["term", "correlative"]))

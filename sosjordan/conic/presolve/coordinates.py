@@ -25,7 +25,7 @@ _DAMPING = 1e-13  # Keeps the fit regular where the data leaves a unit open.
 _BALANCE_DAMPING = 1e-9  # The same where all the rows and variables are fitted.
 _NOISE_BITS = 8  # An entry that stays this many bits below 1 counts half.
 _REWEIGHTINGS = 3
-_LARGEST_EXPONENT = 480  # Of a unit, so that the product of two is still a double.
+_LARGEST_EXPONENT = 1000  # Of a unit, which is a double.
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +42,18 @@ class Translation(Inverse):
 
 @dataclass(frozen=True, eq=False)
 class Scaling(Inverse):
-    points: Array
-    multipliers: Array
+    """The units of the variables, of the rows and of the cost."""
+
+    variables: Array
+    rows: Array
+    cost: float
 
     def back(self, proposal: Proposal) -> Proposal:
-        return proposal.mapped(
-            partial(times, factors=self.points), partial(times, factors=self.multipliers)
-        )
+        def multipliers(y: Array) -> Array:
+            return times(times(y, 1 / self.rows), np.full(len(y), self.cost))
+
+        with np.errstate(over="ignore"):
+            return proposal.mapped(partial(times, factors=self.variables), multipliers)
 
 
 def move_origin(program: ConicProgram) -> Reduced:
@@ -78,6 +83,8 @@ def move_origin(program: ConicProgram) -> Reduced:
 def to_natural_units(program: ConicProgram) -> Reduced:
     """Take the units that the program's author suggests, such as powers of a variable's size."""
     rows, variables = _hints(program)
+    if not all(np.all((hints.units > 0) & (hints.units < np.inf)) for hints in (rows, variables)):
+        return Reduced(program)
     return rescale(program, rows.units, variables.units)
 
 
@@ -131,7 +138,11 @@ def equilibrate(program: ConicProgram, linear_weight: float = LOOSE_BOUNDS) -> R
     is_linear, shared = _is_linear(rows), shared_unknowns(program)
     count, columns = len(is_linear), np.append(0, np.cumsum(shared))  # The cost is group `count`.
     is_constant = (data.columns == 0) & (data.rows > 0)
-    given = (is_constant | np.append(False, shared)[data.columns]) & (data.floats != 0)
+    given = (
+        (is_constant | np.append(False, shared)[data.columns])
+        & (data.floats != 0)
+        & np.isfinite(data.floats)
+    )
     groups = np.append(count, rows.groups)[data.rows]
 
     cells, places = np.unique(
@@ -149,8 +160,9 @@ def equilibrate(program: ConicProgram, linear_weight: float = LOOSE_BOUNDS) -> R
     owners = np.where((variables.groups >= 0) & (variables.groups < count), variables.groups, -1)
     units = np.append(group_units[:-1], 1.0)[owners]
     units[shared] = _powers_of_two(exponents[1:])
-    costs = np.abs(data.floats * np.append(0, units)[data.columns])[data.rows == 0]
-    cost_unit = _powers_of_two(np.log2(costs.max(initial=0.0) or 1.0))
+    costs = (data.rows == 0) & (data.columns > 0) & (data.floats != 0)
+    levels = np.log2(np.abs(data.floats[costs])) + np.log2(units[data.columns[costs] - 1])
+    cost_unit = _powers_of_two(max(levels, default=0.0))
     return rescale(program, group_units[rows.groups], units, float(cost_unit))
 
 
@@ -163,7 +175,7 @@ def rescale(program: ConicProgram, rows: Array, variables: Array, cost: float = 
         program.row_hints and program.row_hints._replace(units=np.ones(len(rows))),
         program.variable_hints and program.variable_hints._replace(units=np.ones(len(variables))),
     )
-    return Reduced(scaled, (Scaling(variables, cost / rows),), cost)
+    return Reduced(scaled, (Scaling(variables, rows, cost),), cost)
 
 
 def constraint_groups(program: ConicProgram) -> Array:

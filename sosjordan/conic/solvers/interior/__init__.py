@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from sosjordan.conic.presolve.step import Reduced
 from sosjordan.conic.program import DOUBLE, ConicProgram, Proposal, Status, relative_error
 from sosjordan.conic.solvers.base import Request, Solver
 from sosjordan.conic.solvers.inspection import Inspection
+from sosjordan.conic.solvers.interior.newton import Newton
 from sosjordan.conic.solvers.interior.path import OutOfDigits, Position
 from sosjordan.display.progress import tracked
 
@@ -37,9 +39,11 @@ _DIVERGING = 1e-2  # The side whose value keeps up with this share of the growin
 _ITERATIONS = 1000
 _FEASIBILITY_STEPS = 4
 _STALLED = 1e-2  # A step this short has met the boundary: there is no interior within reach.
-# Off the central path a point is right only to the root of the gap, and on it to the gap itself.
-_CENTRED = 1e-2  # So we go on to this spread of the eigenvalues,
-_CHEAP_ROWS = 200  # where the equations are so few that a step costs little.
+# On the central path a point is as accurate as the gap. Off it, the error is the root of the gap
+# times the spread of the eigenvalues, which Newton steps in doubles can bring down to this.
+_LEAST_SPREAD = 1e-12
+_LEAST_GAP = 1e-280  # The gap itself is a double.
+_CHEAP_ROWS = 200  # With more equations, further steps are not worth it at an ordinary tolerance.
 _SPARE_BITS = 128  # The first precision beyond doubles, before what the tolerance and start add.
 
 
@@ -91,7 +95,8 @@ def _is_regular(program: ConicProgram) -> bool:
 
 
 def _proposals(position: Position, request: Request) -> Iterator[Proposal]:
-    aims = [request.tolerance * share for share in _AIMS]
+    first = min(request.tolerance, (request.tolerance / _LEAST_SPREAD) ** 2 / _AIMS[0])
+    aims = [max(first * share, min(request.tolerance * share, _LEAST_GAP)) for share in _AIMS]
     growths, least_gap, stop = list(_GROWTHS), position.gap, f"{_ITERATIONS} iterations"
     for count in tracked(range(1, 1 + _ITERATIONS), request.progress, "iterations"):
         precision = position.precision
@@ -143,7 +148,7 @@ def _optima(position: Position, request: Request, message: str) -> Generator[Pro
         inside, sides = _towards_feasibility(position, request)
         if all(sides):
             position = inside
-        inner = inside.point(sides[0]), inside.multipliers()
+        inner = inside.point(), inside.multipliers()
     x, y = inner if inner is not None and all(sides) else (position.point(), position.multipliers())
     yield Proposal(
         Status.optimal, x, y, message, position.precision, _error(position, request), inner
@@ -156,22 +161,28 @@ def _towards_feasibility(
 ) -> tuple[Position, tuple[bool, bool]]:
     """The embedding's iterates never satisfy the equations, so leave it and remove the residuals.
 
-    Also returns whether the primal and the dual side got there.
+    Further steps centre the point. Also returns whether the primal and the dual side got feasible.
     """
     primal, dual, gap = False, not position.program.has_cost, position.gap
-    for _ in range(_FEASIBILITY_STEPS):
+    goal = max(math.sqrt(request.tolerance / _AIMS[0]), _LEAST_SPREAD)
+    for count in range(1, 1 + 2 * _FEASIBILITY_STEPS):
         share = gap / position.gap  # A new frame has its own units for μ.
         try:
             position, lengths = position.stepped(
-                lambda newton, share=share: newton.feasibility_step(share * newton.at.mu)  # type: ignore[misc]
+                partial(Newton.feasibility_step, share=share), goal if primal and dual else 1
             )
         except OutOfDigits:
             break
         primal, dual = primal or lengths[0] == 1, dual or lengths[1] == 1
-        waiting = [length for length, done in zip(lengths, (primal, dual), strict=True) if not done]
-        spread = np.ptp(position.at.eigenvalues) / position.at.eigenvalues.max()
-        is_centred = spread < _CENTRED or len(position.data.b) > _CHEAP_ROWS
-        if (max(waiting) < _STALLED if waiting else is_centred) or request.seconds_left <= 0:
+        if waiting := [
+            length for length, done in zip(lengths, (primal, dual), strict=True) if not done
+        ]:
+            is_done = max(waiting) < _STALLED or count == _FEASIBILITY_STEPS
+        else:
+            is_dear = len(position.data.b) > _CHEAP_ROWS and request.tolerance > _LEAST_SPREAD
+            spread = np.ptp(position.at.eigenvalues) / position.at.eigenvalues.max()
+            is_done = spread < goal or is_dear or not position.program.has_cost
+        if is_done or request.seconds_left <= 0:
             break
     return position, (primal, dual)
 
@@ -185,6 +196,6 @@ def _rays(position: Position, message: str, error: float) -> Iterator[Proposal]:
             x, y = (
                 (None, position.multipliers())
                 if claim is Status.infeasible
-                else (position.point(), None)
+                else (position.point(leading=0), None)
             )
             yield Proposal(claim, x, y, message, position.precision, error)

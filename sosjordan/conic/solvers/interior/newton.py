@@ -133,8 +133,8 @@ class Newton:
         length = min(1.0, reach * (1 - clearance))
         return self._moved(best, length, length)
 
-    def feasibility_step(self, mu: float) -> tuple[Iterate, tuple[float, float]]:
-        """Towards the point of the program's own central path at this μ, with τ held still.
+    def feasibility_step(self, share: float) -> tuple[Iterate, tuple[float, float]]:
+        """Towards the point of the program's own central path at `share` times μ, holding τ.
 
         Returns the primal and the dual step length. A side whose step is 1 is strictly feasible.
         """
@@ -143,14 +143,14 @@ class Newton:
             X, y = self.nearest(change - self._dual_residual, self._primal_residual)
             return Direction(X, change - X, y)
 
-        share = 1 - 2 * _CLEARANCE[1]
+        mu, damping = share * self.at.mu, 1 - 2 * _CLEARANCE[1]
         plain = direction(self._change(mu, None))
         choices = [(plain, reach := self._reach(plain))]
-        if share * min(reach) < 1:
+        if damping * min(reach) < 1:
             corrected = direction(self._change(mu, plain))
             choices.append((corrected, self._reach(corrected)))
         best, reach = max(choices, key=lambda choice: min(choice[1]))
-        lengths = min(1.0, share * reach[0]), min(1.0, share * reach[1])
+        lengths = min(1.0, damping * reach[0]), min(1.0, damping * reach[1])
         return self._moved(best, *lengths), lengths
 
     def nearest(self, start: Array, target: Array) -> tuple[Array, Array]:

@@ -19,6 +19,7 @@ from sosjordan.conic.solvers.interior.frames import Frame
 from sosjordan.conic.solvers.interior.newton import Data, Iterate, Newton
 from sosjordan.conic.solvers.interior.schur import Equations
 from sosjordan.conic.solvers.interior.space import Space
+from sosjordan.deadline import check_time
 
 MOST_BITS = 4096  # Where a precision that rises by itself stops.
 _NOISY = 1e-2  # Rounding errors, in the local norm, at which a new frame is due.
@@ -77,11 +78,13 @@ class Position:
         primal, dual = (self._value(data.constant + total / at.tau) for total in sums)
         return primal, dual
 
-    def stepped(self, step: Callable[[Newton], tuple[Iterate, T]]) -> tuple[Position, T]:
+    def stepped(
+        self, step: Callable[[Newton], tuple[Iterate, T]], noise: float = _NOISY
+    ) -> tuple[Position, T]:
         """After one Newton step, taken in a new frame if this one has become too noisy."""
         position = self
         for is_fresh in (False, True):
-            tolerated = _LOST if is_fresh or self.bits == DOUBLE else _NOISY
+            tolerated = _LOST if is_fresh or self.bits == DOUBLE else min(noise, _NOISY)
             with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
                 newton = Newton(position.data, position.at)
                 if newton.noise <= tolerated:
@@ -89,23 +92,27 @@ class Position:
                     if newton.noise <= tolerated:
                         return replace(position, at=at), result
             if not is_fresh:
-                position = self._reframed()
+                try:
+                    with np.errstate(divide="raise", over="raise", invalid="raise"):
+                        position = self._reframed()
+                except (FloatingPointError, OverflowError, np.linalg.LinAlgError):
+                    break  # The iterate has left the range of doubles.
         raise OutOfDigits
 
-    def point(self, is_feasible: bool = False) -> Array:
-        """X / τ, as the program's variables.
+    def point(self, leading: int = 1) -> Array:
+        """X / τ, as the program's variables. With `leading` 0 it is meant as a ray.
 
-        If it `is_feasible` up to rounding, the residual is refined until it is far below the least
-        eigenvalue. A check that knows nothing of frames can then absorb it.
+        Doubles in a frame leave the large entries with a double's errors. So the point is refined
+        onto the equations, until the residual is far below its least eigenvalue. A check that knows
+        nothing of frames can then absorb it.
         """
         space = self.data.space
         X = self.at.X(space) / self.at.tau
         if self.frame is None:
             return np.asarray(X[space.triangle])
         x = self.frame.point(X)
-        if is_feasible and len(self.data.b):
-            with suppress(np.linalg.LinAlgError):
-                x = self._refined(self.frame, x)
+        with suppress(np.linalg.LinAlgError):
+            x = self._refined(self.frame, x, leading)
         return x
 
     def multipliers(self) -> Array:
@@ -113,12 +120,13 @@ class Position:
         y = self.at.y / self.at.tau
         return y if self.frame is None else self.frame.multipliers(y)
 
-    def _refined(self, frame: Frame, x: Array) -> Array:
+    def _refined(self, frame: Frame, x: Array, leading: int) -> Array:
         newton, space = Newton(self.data, self.at), self.data.space
         data, transposed = self.program.data.rational(2 * frame.bits), [R.mT for R in self.at.R]
         size, goal = math.inf, -_SPARE_BITS - self._condition_bits(frame)
         while size > goal:
-            residual = data.times(bordered(1, x))[1:]
+            check_time()
+            residual = data.times(bordered(leading, x))[1:]
             if not residual.any():
                 break
             # A power of two keeps the residual within the range of doubles.

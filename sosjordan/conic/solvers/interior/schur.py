@@ -17,6 +17,7 @@ from scipy import sparse
 
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.conic.solvers.interior.space import Factors, Space
+from sosjordan.deadline import check_time
 
 _DENSE_ENTRIES = 150_000  # Up to here, one dense array beats the bookkeeping of sparse ones.
 _LOCAL_ENTRIES = 40_000  # The same for the rows that touch one block.
@@ -152,6 +153,7 @@ class _LargeBlock:
         G = R[0] @ R[0].T
         local = schur if self._is_whole else np.zeros((len(self._touched),) * 2)
         for stack, p, q, values in self._stacks:
+            check_time()
             products = (G[p].mT @ (G[q] * values)).reshape(len(stack), -1)
             local[stack] += (self._upper @ products.T[self._used]).T
         if not self._is_whole:
