@@ -51,16 +51,16 @@ class FixedPoint:
     @staticmethod
     def of_terms(places: Any, values: Array, shape: tuple[int, int], bits: int) -> FixedPoint:
         """The matrix with these rationals at these (rows, columns), to `bits` below the largest."""
-        top = max((v.p.bit_length() - v.q.bit_length() for v in values if v), default=0) + 2
+        pairs = [(int(value.p), int(value.q)) for value in values]
+        top = max((p.bit_length() - q.bit_length() for p, q in pairs), default=0) + 2
         count = -(-(bits + 2) // LIMB)
-        scale, pairs = fmpq(2) ** (count * LIMB - top), -(-count // 2)
+        shift, words = count * LIMB - top, -(-count // 2)
+        integers = ((p << max(shift, 0)) // (q << max(-shift, 0)) for p, q in pairs)
         # Two limbs are five bytes. Two's complement wraps round, which the carries undo.
-        data = b"".join(
-            int((v * scale).floor()).to_bytes(5 * pairs, "big", signed=True) for v in values
-        )
-        octets = np.frombuffer(data, dtype=np.uint8).reshape(len(values), pairs, 5)
+        data = b"".join(integer.to_bytes(5 * words, "big", signed=True) for integer in integers)
+        octets = np.frombuffer(data, dtype=np.uint8).reshape(len(values), words, 5)
         halves = np.divmod(octets @ 256 ** np.arange(4, -1, -1), 1 << LIMB)
-        digits = np.stack(halves, axis=-1).reshape(len(values), 2 * pairs)[:, -count:].T
+        digits = np.stack(halves, axis=-1).reshape(len(values), 2 * words)[:, -count:].T
         digits = digits.astype(float)[:, None, :]
         _carry(digits)
         digits[0] -= _BASE * np.rint(digits[0] / _BASE)

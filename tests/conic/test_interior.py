@@ -143,7 +143,8 @@ def test_the_sparse_schur_complement_is_the_dense_one(sides):
         for row in matrix
     ]
     assert np.allclose(
-        SparseEquations(space, sparse.csr_array(matrix)).scaled(R).schur, np.inner(rows, rows)
+        SparseEquations(space, sparse.csr_array(matrix), np.ones(90)).scaled(R).schur,
+        np.inner(rows, rows),
     )
 
 

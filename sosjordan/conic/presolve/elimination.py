@@ -46,13 +46,14 @@ def substitute_forced_unknowns(program: ConicProgram) -> Reduced:
     equations, free = np.delete(equations, irrational), free[np.unique(block.columns)]
     if len(equations) * len(free) > _DENSE_ENTRIES:
         return Reduced(program)
-    return _eliminated(program, equations, free)
-
-
-def eliminate_free_unknowns(program: ConicProgram) -> Reduced:
-    """Solve the equations for as many free unknowns as they determine. The data are rational."""
-    equations, free = places_of(program.rows, Kind.ZERO), places_of(program.variables, Kind.FREE)
-    return _eliminated(program, equations, free)
+    pivots = Pivots.within(program, equations, free)
+    if not len(pivots.equations):
+        return Reduced(program)
+    rest = pivots.rest
+    left = data.take(pivots.other_rows, 1 + pivots.unknowns)
+    right = data.take(1 + pivots.equations, pivots.other_columns)
+    complement = rest.program.data + (-left @ pivots.inverse) @ right  # Schur's.
+    return Reduced(replace(rest.program, data=complement), (pivots, *rest.inverses))
 
 
 def without_dependent_rows(program: ConicProgram) -> Reduced:
@@ -87,6 +88,29 @@ class Pivots(Inverse):
     unknowns: Array
     inverse: ExactMatrix
 
+    @staticmethod
+    def within(program: ConicProgram, equations: Array, unknowns: Array) -> Pivots:
+        """A largest regular square within these rows and columns, which are rational."""
+        block = program.data.take(1 + equations, 1 + unknowns)
+        if not len(block.rows):
+            return Pivots(program, _NOWHERE, _NOWHERE, ExactMatrix.zeros(0, 0))
+        i, j, inverse = _regular_square(block)
+        return Pivots(program, equations[i], unknowns[j], inverse)
+
+    @property
+    def rest(self) -> Reduced:
+        """The program without the pivots' rows and columns, and with nothing substituted yet."""
+        return _without(self.program, self.equations, self.unknowns)
+
+    @property
+    def other_rows(self) -> Array:
+        """Of the bordered matrix, as are `other_columns`."""
+        return np.delete(np.arange(self.program.data.shape[0]), 1 + self.equations)
+
+    @property
+    def other_columns(self) -> Array:
+        return np.delete(np.arange(self.program.data.shape[1]), 1 + self.unknowns)
+
     def back(self, proposal: Proposal) -> Proposal:
         # The pivots' own entries arrive as zeros, and exact arithmetic keeps their digits.
         data, exact = self.program.data, proposal.exactly()
@@ -105,23 +129,6 @@ class Pivots(Inverse):
 
     def forward(self, x: Array) -> Array:
         return x
-
-
-def _eliminated(program: ConicProgram, equations: Array, unknowns: Array) -> Reduced:
-    """The Schur complement of a largest regular square within these rows and columns."""
-    data = program.data
-    block = data.take(1 + equations, 1 + unknowns)
-    if not len(block.rows):
-        return Reduced(program)
-    i, j, inverse = _regular_square(block)
-    equations, unknowns = equations[i], unknowns[j]
-    rows, variables = without(program.rows, equations), without(program.variables, unknowns)
-    rest = selected(program, rows, variables)
-    left = data.take(np.append(0, 1 + rows[0]), 1 + unknowns)
-    right = data.take(1 + equations, np.append(0, 1 + variables[0]))
-    complement = rest.program.data + (-left @ inverse) @ right
-    pivots = Pivots(program, equations, unknowns, inverse)
-    return Reduced(replace(rest.program, data=complement), (pivots, *rest.inverses))
 
 
 def _regular_square(block: ExactMatrix) -> tuple[Array, Array, ExactMatrix]:

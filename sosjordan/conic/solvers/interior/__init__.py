@@ -1,32 +1,24 @@
 """Our own primal-dual interior-point method, in doubles or at any precision.
 
-This file poses the program and decides when to propose an answer. `newton` takes the steps, with
-the Schur complements of `schur`. `frames` supplies the digits, and `path` joins the two.
+This file decides when to propose an answer. `standard` poses the program, and `newton` takes the
+steps, with the Schur complements of `schur`. `frames` supplies the digits, and `path` joins them.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from sosjordan.conic.blocks import Kind, places_of
-from sosjordan.conic.presolve.coordinates import largest, rescale
-from sosjordan.conic.presolve.elimination import (
-    eliminate_free_unknowns,
-    without_dependent_rows,
-    without_dependent_unknowns,
-)
-from sosjordan.conic.presolve.forms import as_semidefinite_blocks, with_slacks
-from sosjordan.conic.presolve.step import Reduced
 from sosjordan.conic.program import DOUBLE, ConicProgram, Proposal, Status, relative_error
 from sosjordan.conic.solvers.base import Request, Solver
 from sosjordan.conic.solvers.inspection import Inspection
 from sosjordan.conic.solvers.interior.newton import Newton
 from sosjordan.conic.solvers.interior.path import OutOfDigits, Position
+from sosjordan.conic.solvers.interior.standard import StandardForm, with_independent_equations
 from sosjordan.display.progress import tracked
 
 # Answers are proposed at these shares of the tolerance. The second is only for an enclosure that
@@ -63,35 +55,19 @@ class Interior(Solver):
     def propose(self, program: ConicProgram, request: Request) -> Iterator[Proposal]:
         digits = math.log2(max(self.inflation) / request.tolerance)
         bits = self.precision or _SPARE_BITS + 32 * math.ceil(digits / 32)
-        standard = standard_form(program, max(2 * bits, _SPARE_BITS))
-        yield from map(standard.back, Inspection().propose(standard.program, request))
-        standard = standard.then(without_dependent_unknowns, as_semidefinite_blocks, _unit_rows)
-        if _is_regular(standard.program):
-            start = Position.start(standard.program, bits, self.precision is None, self.inflation)
-            yield from map(standard.back, _proposals(start, request))
-
-
-def standard_form(program: ConicProgram, bits: int) -> Reduced:
-    """With independent equations as its rows, and no free variable in them."""
-    reduced = with_slacks(program)
-    if len(places_of(program.variables, Kind.FREE)) or not program.data.floats.all():
-        rational = replace(reduced.program, data=reduced.program.data.rational(bits))
-        reduced = replace(reduced, program=rational).then(eliminate_free_unknowns)
-    return reduced.then(without_dependent_rows)
-
-
-def _unit_rows(program: ConicProgram) -> Reduced:
-    data = program.data
-    sizes = largest(data.floats * (data.columns > 0), data.rows, data.shape[0])[1:]
-    return rescale(program, np.ldexp(1.0, np.frexp(sizes)[1]), np.ones(program.shape[1]))
-
-
-def _is_regular(program: ConicProgram) -> bool:
-    """What `Inspection` could not settle may still be empty, or beyond the range of doubles."""
-    data = program.data
-    is_filled = np.bincount(data.rows, data.columns > 0, data.shape[0])[1:].all()
-    is_conic = program.shape[1] > 0 and not len(places_of(program.variables, Kind.FREE))
-    return bool(is_filled and is_conic and np.isfinite(data.floats).all())
+        posed = with_independent_equations(program, max(2 * bits, _SPARE_BITS))
+        yield from map(posed.back, Inspection().propose(posed.program, request))
+        if (form := StandardForm.of(posed.program)) is None:
+            return
+        if form.layout:
+            start = Position.start(form, bits, self.precision is None, self.inflation)
+            proposals = _proposals(start, request)
+        else:
+            nothing = np.zeros(0)
+            proposals = iter(
+                [Proposal(Status.optimal, nothing, nothing, "The equations leave one point")]
+            )
+        yield from (posed.back(form.way_back.back(proposal)) for proposal in proposals)
 
 
 def _proposals(position: Position, request: Request) -> Iterator[Proposal]:
@@ -163,7 +139,7 @@ def _towards_feasibility(
 
     Further steps centre the point. Also returns whether the primal and the dual side got feasible.
     """
-    primal, dual, gap = False, not position.program.has_cost, position.gap
+    primal, dual, gap = False, not position.form.has_cost, position.gap
     goal = max(math.sqrt(request.tolerance / _AIMS[0]), _LEAST_SPREAD)
     for count in range(1, 1 + 2 * _FEASIBILITY_STEPS):
         share = gap / position.gap  # A new frame has its own units for μ.
@@ -181,7 +157,7 @@ def _towards_feasibility(
         else:
             is_dear = len(position.data.b) > _CHEAP_ROWS and request.tolerance > _LEAST_SPREAD
             spread = np.ptp(position.at.eigenvalues) / position.at.eigenvalues.max()
-            is_done = spread < goal or is_dear or not position.program.has_cost
+            is_done = spread < goal or is_dear or not position.form.has_cost
         if is_done or request.seconds_left <= 0:
             break
     return position, (primal, dual)

@@ -28,10 +28,11 @@ from sosjordan.conic.blocks import (
     triangle_indices,
     upper_triangles,
 )
-from sosjordan.conic.program import DOUBLE, ConicProgram, bordered
+from sosjordan.conic.program import DOUBLE, bordered
 from sosjordan.conic.solvers.interior.newton import Data, Iterate
 from sosjordan.conic.solvers.interior.schur import DenseEquations
 from sosjordan.conic.solvers.interior.space import Space
+from sosjordan.conic.solvers.interior.standard import StandardForm
 
 _GAIN = 40  # The bits of condition number that one change of rows, found in doubles, removes.
 _FAITHFUL = 16  # The bits to which the new frame's identity agrees with the iterate.
@@ -50,7 +51,7 @@ class Change(NamedTuple):
 class Frame:
     """The cost and the rows of a program in standard form, at high precision."""
 
-    program: ConicProgram
+    form: StandardForm
     space: Space
     bits: int
     triangles: list[FixedPoint]  # For each run of blocks. The cost is the first row.
@@ -58,15 +59,15 @@ class Frame:
     changes: tuple[Change, ...] = ()
 
     @staticmethod
-    def first(program: ConicProgram, space: Space, bits: int) -> Frame:
-        data = program.data.scaled(1.0, np.append(1, 1 / multiplicities(program.variables)))
-        columns = [np.zeros(1, dtype=int), *(1 + at.ravel() for _, at in runs(program.variables))]
+    def first(form: StandardForm, space: Space, bits: int) -> Frame:
+        data = form.product.scaled(1.0, np.append(1, 1 / multiplicities(form.layout)))
+        columns = [np.zeros(1, dtype=int), *(1 + at.ravel() for _, at in runs(form.layout))]
         parts = (data.take(None, chosen).rational(2 * bits) for chosen in columns)
         constants, *triangles = (
             FixedPoint.of_terms((part.rows, part.columns), part.values, part.shape, bits)
             for part in parts
         )
-        return Frame(program, space, bits, triangles, constants)
+        return Frame(form, space, bits, triangles, constants)
 
     @property
     def is_exhausted(self) -> bool:
@@ -74,7 +75,7 @@ class Frame:
 
     def with_bits(self, bits: int) -> Frame:
         """The same frame, computed again at another precision."""
-        frame = Frame.first(self.program, self.space, bits)
+        frame = Frame.first(self.form, self.space, bits)
         for change in self.changes:
             frame = frame._congruent(change.R)._combined(change)
         return frame
@@ -82,7 +83,7 @@ class Frame:
     @cached_property
     def data(self) -> Data:
         rows, constants = self._floats[:, self.space.places], self.constants.floats()[:, 0]
-        equations = DenseEquations(self.space, rows[1:])
+        equations = DenseEquations(self.space, rows[1:], np.linalg.norm(rows[1:], axis=1))
         return Data(equations, -constants[1:], rows[0], constants[0], -self._cost_exponent)
 
     def centred_on(self, at: Iterate) -> tuple[Frame, Iterate]:
@@ -137,7 +138,7 @@ class Frame:
         """With the cost less y times the rows, times 2^exponent. R is only recorded."""
         T, gains = np.diag(np.full(1 + len(y), 2.0**exponent)), np.zeros(0)
         if len(y):
-            rows = self._floats[1:] * self.program.svec_factors[1]
+            rows = self._floats[1:] * np.sqrt(multiplicities(self.form.layout))
             _, sizes, turn = np.linalg.svd(np.linalg.qr(rows.T, mode="r"))
             gains = 1 / np.maximum(sizes, 2.0**-_GAIN * sizes[0])
             T[0, 1:], T[1:, 1:] = -y * T[0, 0], turn * gains[:, None]

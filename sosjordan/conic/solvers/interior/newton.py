@@ -95,7 +95,7 @@ class Newton:
         self._means = (at.eigenvalues[self._space.rows] + at.eigenvalues[self._space.columns]) / 2
         self._error = 0.0
 
-        self._adjoint = data.equations.matrix.T @ at.y
+        self._adjoint = data.equations.adjoint(at.y)
         self._primal_residual = data.b * at.tau - self._scaled.apply(self._Lambda)
         slack = self._space.symmetrized(
             self._space.congruence(at.R, data.C * at.tau - self._adjoint)

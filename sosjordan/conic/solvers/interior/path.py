@@ -10,15 +10,12 @@ from typing import TypeVar
 
 import numpy as np
 from flint import fmpq
-from scipy import sparse
 
 from sosjordan.arithmetic.numbers import Array
-from sosjordan.conic.blocks import multiplicities
-from sosjordan.conic.program import DOUBLE, ConicProgram, bordered
+from sosjordan.conic.program import DOUBLE
 from sosjordan.conic.solvers.interior.frames import Frame
 from sosjordan.conic.solvers.interior.newton import Data, Iterate, Newton
-from sosjordan.conic.solvers.interior.schur import Equations
-from sosjordan.conic.solvers.interior.space import Space
+from sosjordan.conic.solvers.interior.standard import StandardForm
 from sosjordan.deadline import check_time
 
 MOST_BITS = 4096  # Where a precision that rises by itself stops.
@@ -38,7 +35,7 @@ class OutOfDigits(Exception):
 class Position:
     """An iterate, with the coordinates that it is in. Without a frame, they are the program's."""
 
-    program: ConicProgram
+    form: StandardForm
     data: Data
     at: Iterate
     bits: int  # Of the frames. With `DOUBLE` there are none.
@@ -47,19 +44,10 @@ class Position:
 
     @staticmethod
     def start(
-        program: ConicProgram, bits: int, may_rise: bool, inflation: tuple[float, float]
+        form: StandardForm, bits: int, may_rise: bool, inflation: tuple[float, float]
     ) -> Position:
-        """For a program with only equations as rows, and only semidefinite variables."""
-        space, (height, width) = Space(program.variables), program.shape
-        shares = 1 / multiplicities(program.variables)[space.places]
-        spreading = sparse.csr_array(
-            (shares, (1 + space.places, np.arange(space.size))), (1 + width, space.size)
-        )
-        rows = sparse.csr_array(program.data.csr @ spreading)
-        constants = program.image(np.zeros(width))
-        cost = rows[:1].toarray()[0]
-        data = Data(Equations.of(space, rows[1 : 1 + height]), -constants[1:], cost, constants[0])
-        return Position(program, data, Iterate.start(data, inflation), bits, may_rise)
+        data = form.in_doubles()
+        return Position(form, data, Iterate.start(data, inflation), bits, may_rise)
 
     @property
     def precision(self) -> int:
@@ -122,11 +110,11 @@ class Position:
 
     def _refined(self, frame: Frame, x: Array, leading: int) -> Array:
         newton, space = Newton(self.data, self.at), self.data.space
-        data, transposed = self.program.data.rational(2 * frame.bits), [R.mT for R in self.at.R]
+        transposed = [R.mT for R in self.at.R]
         size, goal = math.inf, -_SPARE_BITS - self._condition_bits(frame)
         while size > goal:
             check_time()
-            residual = data.times(bordered(leading, x))[1:]
+            residual = self.form.residual(x, leading, 2 * frame.bits)
             if not residual.any():
                 break
             # A power of two keeps the residual within the range of doubles.
@@ -151,7 +139,7 @@ class Position:
     def _reframed(self) -> Position:
         if self.bits == DOUBLE:
             raise OutOfDigits
-        frame = self.frame or Frame.first(self.program, self.data.space, self.bits)
+        frame = self.frame or Frame.first(self.form, self.data.space, self.bits)
         frame, at = frame.centred_on(self.at)
         frame = self._usable(frame)
         while not _is_orthonormal(frame.data):

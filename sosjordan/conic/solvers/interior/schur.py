@@ -5,12 +5,10 @@ With X = R X̃ Rᵀ, row i becomes Rᵀ Aᵢ R, and the Schur complement holds t
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -20,7 +18,8 @@ from sosjordan.conic.solvers.interior.space import Factors, Space
 from sosjordan.deadline import check_time
 
 _DENSE_ENTRIES = 150_000  # Up to here, one dense array beats the bookkeeping of sparse ones.
-_LOCAL_ENTRIES = 40_000  # The same for the rows that touch one block.
+_FILL = 2  # Combinations with up to this many times the terms of their rows are multiplied out.
+_LOCAL_ENTRIES = 40_000  # Up to here, the rows that touch one block form a dense array.
 _CACHE_ENTRIES = 2**17  # Working arrays of this size stay in the processor's cache.
 
 
@@ -36,36 +35,59 @@ class Equations(ABC):
     """One flat symmetric matrix Aᵢ for each row."""
 
     space: Space
-    matrix: Any
+    row_sizes: Array  # Their norms, or what those would be if nothing in them had cancelled.
 
     @staticmethod
-    def of(space: Space, matrix: sparse.csr_array) -> Equations:
-        if math.prod(matrix.shape) <= _DENSE_ENTRIES:
-            return DenseEquations(space, matrix.toarray())
-        return SparseEquations(space, matrix)
+    def of(space: Space, combination: sparse.csr_array, rows: sparse.csr_array) -> Equations:
+        """The equations that are these combinations of sparse rows."""
+        sizes = abs(combination) @ np.sqrt((rows**2).sum(axis=1))
+        if combination.shape[0] * space.size <= _DENSE_ENTRIES:
+            return DenseEquations(space, (combination @ rows).toarray(), sizes)
+        if np.diff(rows.indptr)[combination.indices].sum() <= _FILL * rows.nnz:
+            return SparseEquations(space, sparse.csr_array(combination @ rows), sizes)
+        return CombinedEquations(SparseEquations(space, rows, sizes), combination.toarray())
 
     @abstractmethod
     def scaled(self, R: Factors) -> Scaled: ...
 
-    @cached_property
-    def row_sizes(self) -> Array:
-        return np.asarray(np.sqrt((self.matrix**2).sum(axis=1)))
+    @abstractmethod
+    def adjoint(self, y: Array) -> Array: ...
 
 
 @dataclass(eq=False)
 class DenseEquations(Equations):
     space: Space
     matrix: Array
+    row_sizes: Array
 
     def scaled(self, R: Factors) -> Scaled:
         rows = self.space.congruence(R, self.matrix)
         return Scaled(rows.dot, rows.T.dot, rows @ rows.T)
 
+    def adjoint(self, y: Array) -> Array:
+        return np.asarray(y @ self.matrix)
+
+
+class CombinedEquations(Equations):
+    """Dense combinations of sparse rows. The Schur complement is that of the rows, combined."""
+
+    def __init__(self, rows: Equations, combination: Array) -> None:
+        self.space, self.row_sizes = rows.space, rows.row_sizes
+        self._rows, self._combination = rows, combination
+
+    def scaled(self, R: Factors) -> Scaled:
+        E, (apply, adjoint, schur) = self._combination, self._rows.scaled(R)
+        return Scaled(lambda x: E @ apply(x), lambda y: adjoint(y @ E), E @ schur @ E.T)
+
+    def adjoint(self, y: Array) -> Array:
+        return self._rows.adjoint(y @ self._combination)
+
 
 class SparseEquations(Equations):
     """Uses the structure of Gram constraints: few rows touch a block, or each has few entries."""
 
-    def __init__(self, space: Space, matrix: sparse.csr_array) -> None:
+    def __init__(self, space: Space, matrix: sparse.csr_array, row_sizes: Array) -> None:
+        self.row_sizes = row_sizes
         self.space, self.matrix, self._transposed = space, matrix, sparse.csr_array(matrix.T)
         self._parts: list[tuple[int, Array, _SmallBlocks | _LargeBlock]] = []
         for run, (part, (number, side, _)) in enumerate(
@@ -98,6 +120,9 @@ class SparseEquations(Equations):
             lambda y: self.space.congruence(R, self._transposed @ y),
             schur,
         )
+
+    def adjoint(self, y: Array) -> Array:
+        return np.asarray(self._transposed @ y)
 
 
 class _SmallBlocks:
