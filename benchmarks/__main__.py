@@ -1,63 +1,78 @@
-"""Runs every benchmark, and writes docs/performance.md."""
+"""Runs the benchmarks, and writes their sections of docs/performance.md."""
 
 import argparse
-import os
-import platform
-import re
-from importlib import metadata
+import importlib
 from pathlib import Path
 
-from benchmarks import growth, paper, peers
+from benchmarks import growth, literature, page, paper, peers, release
+from benchmarks.measure import HERE
 
-OURS = "sosjordan numpy scipy sympy python-flint scs clarabel cvxpy"
-PACKAGES = f"{OURS} sumofsquares cvxopt drake pycoposit triples"
-METHOD = """# Performance
+SECTIONS = {
+    "programs": (
+        "Programs from the literature",
+        lambda given: literature.defaults(given.baseline, given.limit),
+    ),
+    "digits": ("25 digits, beside SDPA-GMP", lambda given: literature.many_digits(given.limit)),
+    "block": ("One block of side 66", lambda _: literature.one_block()),
+    "units": (
+        "Answers in any units",
+        lambda _: importlib.import_module("benchmarks.trial").report(),
+    ),
+    "bounds": ("Bounds, beside other tools", lambda _: peers.bounds()),
+    "cells": ("The paper's cells", lambda _: paper.finished_cells()),
+    "beyond": ("Beyond the paper's levels", lambda _: paper.deeper_levels()),
+    "concise": ("Concise and full blocks", lambda _: paper.concise_forms()),
+    "scan": ("Growth of the scan", lambda _: growth.scan()),
+    "overhead": ("Time outside the solver", lambda _: growth.overhead()),
+    "sparsity": ("Correlative sparsity", lambda _: growth.rosenbrock()),
+    "exact": ("The price of a proof", lambda _: growth.exactness()),
+    "copositivity": (
+        "Copositivity, beside pycoposit",
+        lambda given: peers.copositivity(given.labelled),
+    ),
+    "proofs": ("Proofs, beside triples", lambda _: peers.proofs()),
+    "release": (
+        "Beside the release",
+        lambda given: release.comparison(given.release, given.labelled, given.repeats),
+    ),
+}
 
-One run of this command wrote the page. The rivals need Python 3.12, and are no dependencies of
-sosjordan.
 
-```sh
-pip install . sumofsquares cvxopt drake pycoposit triples
-python -m benchmarks --labelled DIRECTORY
-```
-
-Each measurement has a process of its own, with a time limit from outside, and leaves out imports.
-"Build" is all the time outside the solver: building, scanning and checking. Our solver is the
-default choice between SCS and Clarabel, at the default tolerance of 1e-6. Times are single runs, or
-the better of two where two of our own are compared. Trust the ratios more than the seconds.
-"""
+def existing(text: str) -> Path:
+    """Absolute, since a measurement runs in another directory."""
+    if not (path := Path(text).resolve()).exists():
+        raise argparse.ArgumentTypeError(f"{text} does not exist")
+    return path
 
 
-def machine() -> str:
-    info = Path("/proc/cpuinfo")
-    model = re.search("model name.*: (.*)", info.read_text()) if info.exists() else None
-    installed = {d.name.lower().replace("_", "-"): d.version for d in metadata.distributions()}
-    versions = ", ".join(f"{name} {installed.get(name, 'absent')}" for name in PACKAGES.split())
-    return (
-        f"Machine: {model[1] if model else platform.machine()}, {os.cpu_count()} cores, "
-        f"{platform.system()}. Python {platform.python_version()}, {versions}.\n"
-    )
+def arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("--only", nargs="+", choices=SECTIONS, metavar="SECTION", help="of: %(choices)s")
+    add("--labelled", type=existing, help="matrices with their answers in their names")
+    add("--baseline", type=existing, help="a script that solves the programs at a fixed precision")
+    add("--limit", type=float, default=300, help="seconds for the baseline and for SDPA-GMP")
+    add("--release", type=existing, help="a checkout of the release")
+    add("--repeats", type=int, default=2, help="runs of each short row beside the release")
+    add("--page", type=Path, default=HERE / "docs" / "performance.md", help="the file to rewrite")
+    given = parser.parse_args()
+    if not given.limit > 0 or given.repeats < 1:
+        parser.error("--limit and --repeats must be positive")
+    if given.release and (given.release == HERE or not (given.release / "sosjordan").is_dir()):
+        parser.error("--release must be another checkout of sosjordan")
+    return given
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--labelled", type=Path, help="matrices with their answers in their names")
-    labelled = parser.parse_args().labelled
-    sections = {
-        "Bounds, beside other tools": peers.bounds(),
-        "The paper's cells": paper.finished_cells(),
-        "Beyond the paper's levels": paper.deeper_levels(),
-        "Concise and full blocks": paper.concise_forms(),
-        "Growth of the scan": growth.scan(),
-        "Time outside the solver": growth.overhead(),
-        "Correlative sparsity": growth.rosenbrock(),
-        "The price of a proof": growth.exactness(),
-        "Copositivity, beside pycoposit": peers.copositivity(labelled),
-        "Proofs, beside triples": peers.proofs(),
-    }
-    body = (f"## {title}\n\n{text}\n" for title, text in sections.items())
-    page = Path(__file__).parents[1] / "docs" / "performance.md"
-    page.write_text("\n".join([METHOD, machine(), *body]), encoding="utf-8")
+    given, facts, new = arguments(), page.environment(), {}
+    old = given.page.read_text(encoding="utf-8") if given.page.exists() else ""
+    titles = [title for title, _ in SECTIONS.values()]
+    # The release goes first: its rows must alternate, and the other sections then reuse them.
+    for name in sorted(given.only or SECTIONS, key=lambda name: name != "release"):
+        title, report = SECTIONS[name]
+        new[title] = report(given)
+        # After each section, so that an interruption loses only one.
+        given.page.write_text(page.rewritten(old, new, titles, facts), encoding="utf-8")
 
 
 if __name__ == "__main__":

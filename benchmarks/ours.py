@@ -9,6 +9,7 @@ import sympy as sp
 import sosjordan as sj
 from benchmarks import problems
 from benchmarks.measure import Result
+from tests import programs
 
 Work = Callable[[], Result]
 KINDS = {kind.name: kind for kind in (sj.DeKlerkPasechnik, sj.ZVP, sj.NN, sj.Yildirim, sj.Lasserre)}
@@ -17,6 +18,17 @@ t = sp.Symbol("t")
 
 def _result(solution: sj.Solution) -> Result:
     return Result(solution.value, solution.solver_seconds)
+
+
+def _detailed(solution: sj.Solution) -> Result:
+    details = {
+        "status": solution.status,
+        "value": str(solution.value),  # With all its digits.
+        "verified": solution.verified,
+        "bits": max((attempt.precision for attempt in solution.attempts), default=0),
+        "tries": [attempt.seconds for attempt in solution.attempts],
+    }
+    return Result(details, solution.solver_seconds)
 
 
 def cone(n1: int, n2: int) -> sj.SymmetricCone:
@@ -62,6 +74,16 @@ def optimum(n1: int, n2: int) -> Work:
 def quartic(n: int) -> Work:
     p = problems.quartic(n)[0] - t
     return lambda: _result(sj.solve(sj.SOS(p), t, maximize=t))
+
+
+def quartic_by(n: int, options: dict) -> Work:
+    p = problems.quartic(n)[0] - t
+    return lambda: _detailed(sj.solve(sj.SOS(p), t, maximize=t, **options))
+
+
+def program(call: str, options: dict) -> Work:
+    built = programs.build(call)
+    return lambda: _detailed(built.solve(**options))
 
 
 def rosenbrock(n: int) -> Work:

@@ -7,7 +7,7 @@ import re
 import sys
 
 from benchmarks import problems
-from benchmarks.measure import measure
+from benchmarks.measure import Works, measure
 from benchmarks.report import agree, figure, seconds, table, timing
 
 MEMORY = 2048
@@ -23,6 +23,30 @@ REFERENCE = {
     tuple(map(int, re.findall("[0-9]+", case["C"]))): case
     for case in problems.cases("hierarchies-paper-size")
 }
+FORMS = [
+    (name, level, whole)
+    for name in ("dp", "yildirim")
+    for level, whole in ((0, True), (1, True), (2, True), (10, False))
+]
+
+
+def cells() -> Works:
+    for (n1, n2), case in REFERENCE.items():
+        for name, bounds in case["bounds"].items():
+            yield (
+                f"Cells of {name} on C-{n1}-{n2}",
+                ("ours.levels", name, n1, n2, [*map(int, bounds)]),
+            )
+
+
+def works() -> Works:
+    """Those beside the cells."""
+    for name, n1, n2, level in BEYOND:
+        yield f"{name} {level} on C-{n1}-{n2}", ("ours.level", name, n1, n2, level)
+    for name, level, whole in FORMS:
+        for concise, form in ((True, "concise"), (False, "full")):
+            title = f"{name} {level} on C-5-25, {form}{', all at once' * whole}"
+            yield title, ("ours.level", name, 5, 25, level, concise, whole)
 
 
 def finished_cells() -> str:
@@ -81,20 +105,17 @@ def deeper_levels() -> str:
 
 def concise_forms() -> str:
     rows = []
-    for name in ("dp", "yildirim"):
-        for level, whole in ((0, True), (1, True), (2, True), (10, False)):
-            concise, full = (
-                measure("ours.level", name, 5, 25, level, c, whole) for c in (True, False)
-            )
-            expected = float(REFERENCE[5, 25]["bounds"][name][str(level)])
-            is_right = all(run.failure or agree(run.value, expected) for run in (concise, full))
-            way = "all at once, Clarabel" if whole else "by the scan"
-            times = (
-                seconds(concise),
-                seconds(full),
-                figure(full.seconds / concise.seconds),
-            )
-            rows.append([f"{name} {level}", way, *times, "yes" if is_right else "NO"])
+    for name, level, whole in FORMS:
+        concise, full = (measure("ours.level", name, 5, 25, level, c, whole) for c in (True, False))
+        expected = float(REFERENCE[5, 25]["bounds"][name][str(level)])
+        is_right = all(run.failure or agree(run.value, expected) for run in (concise, full))
+        way = "all at once, Clarabel" if whole else "by the scan"
+        times = (
+            seconds(concise),
+            seconds(full),
+            figure(full.seconds / concise.seconds),
+        )
+        rows.append([f"{name} {level}", way, *times, "yes" if is_right else "NO"])
     return (
         "On C-5-25, as in the paper's Table 5. Under the scan few blocks reach the solver, so "
         "their form matters less. A run that failed is one in which Clarabel gave up.\n\n"

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from benchmarks import problems
-from benchmarks.measure import Measurement, measure
+from benchmarks.measure import Measurement, Works, measure
 from benchmarks.report import agree, figure, seconds, table, timing
 
 LIMIT = 60
@@ -25,6 +25,15 @@ RACES = [
     ("Dense quartic, 10 variables", 100, ("quartic", 10), "sumofsquares", ("sumofsquares", 10)),
     ("Dense quartic, 14 variables", 10, ("quartic", 14), "Drake", ("drake", 14)),
 ]
+
+
+def works(directory: Path | None) -> Works:
+    for title, _, (ours, *mine), _, _ in RACES:
+        yield title.split(";")[0], (f"ours.{ours}", *mine)
+    for path in sorted(directory.glob("*.txt")) if directory else ():
+        yield path.stem, ("ours.is_copositive", str(path))
+    for case in _squares():
+        yield f"is_sos: {case['name']}", ("ours.is_sos", case["p"])
 
 
 def bounds() -> str:
@@ -64,17 +73,18 @@ def copositivity(directory: Path | None) -> str:
 
 def proofs() -> str:
     rows = []
-    for case in problems.cases("sos"):
-        if case["ask"] == "is_sos" and case["answer"]:
-            us, them = (
-                measure(f, case["p"], limit=LIMIT) for f in ("ours.is_sos", "rivals.triples")
-            )
-            rows.append([case["name"], *_outcomes(us, them, True)])
+    for case in _squares():
+        us, them = (measure(f, case["p"], limit=LIMIT) for f in ("ours.is_sos", "rivals.triples"))
+        rows.append([case["name"], *_outcomes(us, them, True)])
     return (
         "The sums of squares in `tests/cases/sos.json`. triples proves p ≥ 0 and may use a "
         "multiplier, which `is_sos` may not. Scheiderer's quartic has no rational proof without "
         "one.\n\n" + table(["Polynomial", "Ours", "s", "triples", "s", "Faster"], rows)
     )
+
+
+def _squares() -> list[dict]:
+    return [case for case in problems.cases("sos") if case["ask"] == "is_sos" and case["answer"]]
 
 
 def _split(run: Measurement) -> str:

@@ -1,7 +1,9 @@
 """The same work by other tools. Each function prepares its input, and returns what to time."""
 
+import runpy
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 import sympy as sp
@@ -69,9 +71,9 @@ def drake(n: int) -> Work:
 def pycoposit(path: str) -> Work:
     import pycoposit
 
-    from sosjordan.readers.formats import read_matrix
+    import sosjordan as sj
 
-    A = read_matrix(path)
+    A = sj.read_matrix(path)
     text = f"{A.rows}#" + ",".join(str(A[i, j]) for i in range(A.rows) for j in range(i, A.rows))
     return lambda: Result(pycoposit.check(text)["is_copositive"])
 
@@ -83,3 +85,28 @@ def triples(text: str) -> Work:
     p, x = sp.sympify(text), sp.Symbol("x")
     sum_of_squares(x**4 - x + 1)  # Pays for its imports.
     return lambda: Result(sum_of_squares(p) is not None or None)
+
+
+def baseline(path: str, call: str, bits: int) -> Work:
+    """A script with its own `programs`, and a `solve(program, bits)` that gives the value first."""
+    script = runpy.run_path(path)
+    program = eval(call, vars(script["programs"]))
+    return lambda: Result(script["solve"](program, bits)[0])
+
+
+def sdpa(call: str, bits: int, size: float, tolerance: float, directory: str) -> Work:
+    """From a file: SDPA-GMP is not charged for building the program, nor for the presolve."""
+    from benchmarks import sdpa_gmp
+    from tests import programs
+
+    library, path = sdpa_gmp.library(), Path(directory, "program.dat-s")
+    export = sdpa_gmp.Export(programs.build(call), bits)
+    path.write_text(export.text())
+    # SDPA measures its gap against 1 or its own objective, which lacks our constant term.
+    gap = tolerance * abs(size) / max(1, abs(export.offset - size))
+
+    def work() -> Result:
+        x = sdpa_gmp.solve(library, path, bits, gap)
+        return Result(x and str(export.value(x)))
+
+    return work
