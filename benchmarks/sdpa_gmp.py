@@ -7,17 +7,24 @@ library, which reads files at full precision, so we call that.
 import ctypes
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
 import mpmath
+import numpy as np
 
-from sosjordan.conic.blocks import Kind, runs, triangle_indices
+from sosjordan.conic.blocks import Kind, places_of, runs, triangle_indices
 from sosjordan.conic.presolve import presolve
-from sosjordan.conic.presolve.elimination import without_dependent_unknowns
-from sosjordan.conic.presolve.forms import as_semidefinite_blocks
+from sosjordan.conic.presolve.elimination import (
+    Pivots,
+    without_dependent_rows,
+    without_dependent_unknowns,
+)
+from sosjordan.conic.presolve.forms import as_semidefinite_blocks, with_slacks
+from sosjordan.conic.presolve.step import Reduced
+from sosjordan.conic.program import ConicProgram
 from sosjordan.conic.sets import assemble
-from sosjordan.conic.solvers.interior import standard_form
 from tests.programs import Program
 
 START = 1e20  # SDPA gives up on a solution that is larger than its start.
@@ -32,8 +39,9 @@ class Export:
     def __init__(self, program: Program, bits: int) -> None:
         problem = program.solve(time_limit=_NO_TIME).problem
         sets = problem.conic_sets(part.whole() for part in problem.parts)
-        reduced = standard_form(presolve(assemble(sets, problem.cost)).program, bits)
-        self.program = reduced.then(without_dependent_unknowns, as_semidefinite_blocks).program
+        reduced = presolve(assemble(sets, problem.cost)).then(with_slacks, _without_free)
+        reduced = reduced.then(without_dependent_rows, without_dependent_unknowns)
+        self.program = reduced.then(as_semidefinite_blocks).program
         self.bits, self.digits = bits, bits // 3
         data = self.program.data
         values = (Fraction(int(value.p), int(value.q)) for value in data.values)
@@ -69,6 +77,16 @@ class Export:
     def _decimal(self, value: Fraction) -> str:
         with mpmath.workprec(self.bits):
             return mpmath.nstr(mpmath.mpf(value.numerator) / value.denominator, self.digits)
+
+
+def _without_free(program: ConicProgram) -> Reduced:
+    """SDPA would split a free unknown in two, which leaves its dual no interior."""
+    data, free = program.data, places_of(program.variables, Kind.FREE)
+    pivots = Pivots.within(program, np.arange(program.shape[0]), free)
+    left = data.take(pivots.other_rows, 1 + pivots.unknowns)
+    right = data.take(1 + pivots.equations, pivots.other_columns)
+    rest = pivots.rest.program
+    return Reduced(replace(rest, data=rest.data + (-left @ pivots.inverse) @ right))
 
 
 def library() -> ctypes.CDLL:
