@@ -70,9 +70,10 @@ def many_digits(limit: float) -> str:
         "presolve, which restores the interior, with the free unknowns eliminated exactly and the "
         "rows independent, in the user's units. Its Python interface would round the data to "
         "doubles, so its library reads them from a file at full precision. It works at "
-        f"{BITS} bits or what the case needs, from a start of 1e20, to the same relative gap, with "
-        "its default steps. Its time is for reading and solving alone. Ours includes building, "
-        "presolve, the search for a precision, and verification.\n\n"
+        f"{BITS} bits from a start of 1e20, or at 640 from 1e40 where the case needs that, to the "
+        "same relative gap, with its default steps. Its time is for reading and solving alone. "
+        "Ours includes building, presolve, "
+        "the search for a precision, and verification.\n\n"
         + table([*header, "Digits that agree"], rows)
     )
 

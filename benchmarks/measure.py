@@ -4,6 +4,7 @@ import importlib
 import itertools
 import json
 import math
+import re
 import resource
 import signal
 import subprocess
@@ -97,7 +98,7 @@ class _Child(subprocess.Popen):
         timed = self.stdout.read()
         if self.wait() == -signal.SIGALRM and timed:
             return Measurement(None, self.limit, failure=f"> {self.limit:g}")
-        if self.returncode:
+        if self.returncode or _DONE not in timed:  # Compiled code may exit with status 0.
             print((output := self.output + timed)[-400:], file=sys.stderr)
             missing = "ModuleNotFoundError" in output
             return Measurement(None, math.nan, failure="not installed" if missing else "failed")
@@ -105,6 +106,8 @@ class _Child(subprocess.Popen):
 
 
 def _peak_megabytes() -> float:
+    if sys.platform == "linux":  # Its ru_maxrss starts from the parent's.
+        return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 2**10
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
         2**20 if sys.platform == "darwin" else 2**10
     )

@@ -27,7 +27,8 @@ from sosjordan.conic.program import ConicProgram
 from sosjordan.conic.sets import assemble
 from tests.programs import Program
 
-START = 1e20  # SDPA gives up on a solution that is larger than its start.
+# SDPA gives up on a solution that is larger than its start, and large solutions need more bits.
+_BITS_PER_DECADE = 16
 _OBJECT_BYTES = 2**20  # Ample room for an instance of the C++ class.
 _NO_TIME = 1e-9  # A solve with this limit only compiles.
 _SPARSE = 1  # SDPA::SPARSE.
@@ -112,7 +113,11 @@ def solve(sdpa: ctypes.CDLL, problem: Path, bits: int, gap: float) -> list[Fract
     call("setDisplay", "P8_IO_FILE", None)
     call("setResultFile", "P8_IO_FILE", stream)
     call("setParameterMaxIteration", "i", 1000)
-    parameters = {"EpsilonStar": gap, "EpsilonDash": gap, "LambdaStar": START}
+    parameters = {
+        "EpsilonStar": gap,
+        "EpsilonDash": gap,
+        "LambdaStar": 10.0 ** (bits / _BITS_PER_DECADE),
+    }
     for name, value in (parameters | {"LowerBound": -1e100, "UpperBound": 1e100}).items():
         call(f"setParameter{name}", "d", ctypes.c_double(value))
     call("setParameterPrintXVec", "Pc", b"%+.90Fe")
