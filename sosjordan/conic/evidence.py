@@ -109,7 +109,7 @@ class Evidence:
             else proposal._replace(x=None, y=times(z, multiplicities(self.program.rows)))
         )
 
-    def confirmed(self, new: Plausible, allowed: Callable[[float], float]) -> Proposal | None:
+    def confirmed(self, new: Plausible, allowed: Callable[[float], float]) -> Plausible | None:
         """The first earlier answer of another try that agrees with this one, if there is any.
 
         `allowed` gives the error that is allowed at a value.
@@ -118,14 +118,14 @@ class Evidence:
         # A feasible point rules out infeasibility, and a lower bound rules out a ray.
         if {Status.infeasible: self.upper, Status.unbounded: self.lower}.get(claim) is not None:
             return None
-        for old, _, source in self.plausible:
-            if (
-                source != new.source
-                and old.claim is claim
-                and self._agree(old, new.proposal, allowed)
-            ):
-                return old
-        return None
+        others = (
+            old
+            for old in self.plausible
+            if old.source != new.source and old.proposal.claim is claim
+        )
+        return next(
+            (old for old in others if self._agree(old.proposal, new.proposal, allowed)), None
+        )
 
     def _agree(self, old: Proposal, new: Proposal, allowed: Callable[[float], float]) -> bool:
         if new.claim is not Status.optimal:

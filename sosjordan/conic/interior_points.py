@@ -6,6 +6,7 @@ solver's answer towards that point is then feasible, and nearly as good.
 
 from __future__ import annotations
 
+import time
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -35,6 +36,7 @@ class Side:
     solver: Solver
     request: Request
     is_dual: bool
+    solver_seconds: float = 0.0
     _centres: list[_Point | None] = field(default_factory=list)
 
     def moved_inside(self, x: Array) -> Array | None:
@@ -56,7 +58,9 @@ class Side:
         for share in _MARGINS if isinstance(self.solver, SCS) else _MARGINS[-1:]:
             posed = tighten(self.program, share * size).then(*[dualize] * self.is_dual)
             crude = replace(self.request, tolerance=_CRUDE * min(share * size, 1.0), is_crude=True)
+            start = time.perf_counter()
             found = next(self.solver.propose(posed.program, crude), None)
+            self.solver_seconds += time.perf_counter() - start
             if found is None or not found.leading or (x := posed.back(found).x) is None:
                 continue
             if (

@@ -60,7 +60,13 @@ class Judge:
         self.evidence.plausible.append(answer)
         if earlier is None:
             return finding
-        return Finding("an independent try agrees", earlier, f"{_UNVERIFIED} {proposal.message}.")
+        # Our later tries start further out, and so end further out where the optimum is not unique.
+        is_sharper = error < earlier.error and not isinstance(self.plan.solver, Interior)
+        return Finding(
+            "an independent try agrees",
+            proposal if is_sharper else earlier.proposal,
+            f"{_UNVERIFIED} {proposal.message}.",
+        )
 
     def _enclosed(self, raw: Proposal, finding: Finding) -> Finding:
         evidence, proposal = self.evidence, finding.proposal
@@ -105,7 +111,10 @@ class Judge:
         is_primal, evidence = side.is_dual == self.plan.on_dual, self.evidence
         if evidence.width < math.inf:
             return is_primal or evidence.program.has_cost
-        return (evidence.upper if is_primal else evidence.lower) is None
+        # A try that is only to confirm an earlier one does not repeat its search.
+        return (evidence.upper if is_primal else evidence.lower) is None and not (
+            self.plan.may_confirm and evidence.plausible
+        )
 
     def _with_ray(self, raw: Proposal, finding: Finding, is_plausible: bool) -> Finding:
         ray = self.evidence.verified_ray(finding.proposal)
@@ -121,6 +130,11 @@ class Judge:
             return finding
         what = "A ray" if ray.claim is Status.unbounded else "A Farkas functional"
         return Finding("verified", ray, f"{what} was verified. {ray.message}.", True)
+
+    @property
+    def solver_seconds(self) -> float:
+        """That the search for interior points has taken so far."""
+        return sum(side.solver_seconds for side in vars(self).get("_sides", ()))
 
     @cached_property
     def _sides(self) -> tuple[Side, Side]:

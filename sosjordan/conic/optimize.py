@@ -19,7 +19,7 @@ from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.evidence import Evidence, Plausible
 from sosjordan.conic.judgement import Finding, Judge, estimate_in_words
 from sosjordan.conic.outcome import Attempt, Outcome
-from sosjordan.conic.plans import Plan, first_answer_seconds, plans
+from sosjordan.conic.plans import Plan, first_answer_seconds, is_worth_a_last_try, plans
 from sosjordan.conic.presolve import presolve
 from sosjordan.conic.presolve.coordinates import constraint_groups, largest
 from sosjordan.conic.presolve.step import Reduced, chain
@@ -87,17 +87,35 @@ class _Search:
         self.scalings: dict[bool, Reduced] = {}
 
     def run(self) -> Outcome:
+        """An optimum that tries only agree on is kept in hand, while one more try is cheap."""
+        agreed = None
         for plan in plans(self.program, self.settings, self.evidence):
-            if self.settings.expired:
+            if self.settings.expired or (agreed and not is_worth_a_last_try(self.program, plan)):
                 break
+            known = len(self.evidence.plausible)
             try:
-                if (outcome := self._follow(plan)) is not None:
-                    return outcome
+                found = self._follow(plan)
             except OutOfTime:  # Or a step was too long to begin. Another solver's may be shorter.
-                self.was_late = True
-        return self._outcome(Status.undecided, self._why_undecided(), self.best.proposal)
+                self.was_late, found = True, None
+            if found is not None:
+                if (
+                    found.is_verified
+                    or found.proposal.claim is not Status.optimal
+                    or not self.settings.verifies
+                ):
+                    return self._outcome(found)
+                agreed = found
+            elif len(self.evidence.plausible) > known:  # A deeper try disagrees.
+                agreed = None
+        if agreed is not None:
+            return self._outcome(agreed)
+        best = self.best.proposal
+        return replace(
+            self._outcome(Finding("", best, self._why_undecided())), status=Status.undecided
+        )
 
-    def _follow(self, plan: Plan) -> Outcome | None:
+    def _follow(self, plan: Plan) -> Finding | None:
+        """The first finding of this plan that settles the program."""
         if plan.uses_hints not in self.scalings:
             self.scalings[plan.uses_hints] = chain(self.program, *plan.coordinates)
         scaled, settings = self.scalings[plan.uses_hints], self.settings
@@ -112,7 +130,9 @@ class _Search:
             local = side.back((raw := raw.finite())._replace(inner=None))
             error = estimated_error(scaled.program, local, request.floor)
             if settings.verifies:
+                seconds -= judge.solver_seconds
                 finding = judge.weigh(raw, error)
+                seconds += judge.solver_seconds
             else:
                 finding = Finding(estimate_in_words(local, error), scaled.back(local))
             proposal = finding.proposal
@@ -127,23 +147,22 @@ class _Search:
                 )
             )
             if finding.reason:
-                return self._outcome(proposal.claim, finding.reason, proposal, finding.is_verified)
+                return finding
             answer = Plausible(proposal, error, plan)
             self.best = min(answer, self.best, key=lambda a: (a.error, a.proposal.x is None))
             is_second = bool(passed)
             if error <= settings.tolerance and local.claim is not Status.undecided:
                 passed.append(answer)
-            is_aimed = bool(passed) and error <= _AIMED * settings.tolerance
-            # More digits narrow an enclosure, but they do not bring a missing side.
-            is_wide = settings.verifies and self.evidence.width < math.inf
-            if settings.expired or (not is_wide and (is_second or is_aimed)):
+            if settings.verifies:  # More digits narrow an enclosure, but bring no missing side.
+                is_spent = bool(passed) and self.evidence.width == math.inf
+            else:
+                is_spent = is_second or (bool(passed) and error <= _AIMED * settings.tolerance)
+            if is_spent or settings.expired:
                 break
         if settings.verifies or not passed:
             return None
         proposal, error, _ = min(passed, key=lambda answer: answer.error)
-        return self._outcome(
-            proposal.claim, f"{proposal.message}; its answer checked to {error:.0e}.", proposal
-        )
+        return Finding("", proposal, f"{proposal.message}; its answer checked to {error:.0e}.")
 
     def _request(self, plan: Plan, scaled: Reduced) -> Request:
         settings, size, unit = self.settings, _size(scaled.program), scaled.value_unit
@@ -176,15 +195,14 @@ class _Search:
             f"{messages}. {finding} The program may be feasible or bounded only just. Try {remedy}."
         )
 
-    def _outcome(
-        self, status: Status, reason: str, proposal: Proposal, is_verified: bool = False
-    ) -> Outcome:
+    def _outcome(self, finding: Finding) -> Outcome:
+        _, proposal, reason, is_verified = finding
         ones = Proposal(Status.unbounded, np.ones(self.program.shape[1]), None, "")
         units = next((scaled.back(ones).x for scaled in self.scalings.values()), ones.x)
         assert units is not None
         evidence = self.evidence
         return Outcome(
-            status,
+            proposal.claim,
             reason,
             units,
             tuple(self.attempts),

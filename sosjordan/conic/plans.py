@@ -39,6 +39,7 @@ _SCS_PATIENCE = 1_000, 50_000  # The least and the most iterations before anothe
 _MOST_EQUATIONS = 6_000  # Our dense Schur complement and its factor then take 600 MB.
 _MOST_FRAME_ENTRIES = 6e6  # Rows times entries. A change of frame then takes about 1.5 GB.
 _FRAME_SECONDS = 1e-5  # For each of those entries, in a whole solve.
+_CHEAP_SECONDS = 1.0
 _DEARER = 20  # Precision is not raised unasked at this many times the cost of Clarabel.
 _MOST_ELIMINATION = 2e9  # Operations of the exact elimination of the free unknowns.
 _ACCURACY_BONUS = 8  # How many times longer an interior-point method may take, for its digits.
@@ -108,6 +109,11 @@ def can_raise_precision(program: ConicProgram) -> bool:
     return _fits_interior(program) and (equations - free) * dimension(layout) <= _MOST_FRAME_ENTRIES
 
 
+def is_worth_a_last_try(program: ConicProgram, plan: Plan) -> bool:
+    """Whether to look for a verification even though two tries agree."""
+    return plan.raises_precision and _climbing_seconds(program) < _CHEAP_SECONDS
+
+
 def first_answer_seconds(program: ConicProgram, solver: Solver) -> float:
     """About how long the solver runs before it first looks at the clock."""
     if isinstance(solver, Clarabel) and Clarabel.fits(program.rows + program.variables):
@@ -118,12 +124,14 @@ def first_answer_seconds(program: ConicProgram, solver: Solver) -> float:
 
 
 def _is_dear_to_climb(program: ConicProgram, solver: Solver) -> bool:
-    """Frames are dense, so they cost most where a program is sparse."""
+    """Frames are dense, so they cost most where a program is sparse and Clarabel is quick."""
+    is_sparse = _climbing_seconds(program) > _DEARER * _clarabel_seconds(program)
+    return (isinstance(solver, Clarabel) and is_sparse) or not can_raise_precision(program)
+
+
+def _climbing_seconds(program: ConicProgram) -> float:
     equations, free, layout = _standard_form(program)
-    seconds = _FRAME_SECONDS * (equations - free) * dimension(layout)
-    if isinstance(solver, Clarabel) and seconds > _DEARER * _clarabel_seconds(program):
-        return True
-    return not can_raise_precision(program)
+    return _FRAME_SECONDS * (equations - free) * dimension(layout)
 
 
 def _prefers_dual(solver: Solver, height: int, width: int) -> bool:
@@ -141,9 +149,12 @@ def _ranked(program: ConicProgram, settings: Settings) -> list[Solver]:
     if _fits_interior(program):
         seconds[Interior(None if is_precise else DOUBLE)] = _interior_seconds(program)
     if Clarabel.fits(layout):
-        # Its answer takes two more solves to verify, and its points have half the digits of ours.
-        own = _clarabel_seconds(program)
-        seconds[Clarabel()] = 2 * own + _HANDICAP if settings.verifies else own
+        seconds[Clarabel()] = _clarabel_seconds(program)
+        if settings.verifies and is_precise and _is_dear_to_climb(program, Clarabel()):
+            seconds[Interior()] += _climbing_seconds(program)  # Ours would not stop at doubles.
+        elif settings.verifies:
+            # Its answer takes two more solves to verify, and its points have half the digits.
+            seconds[Clarabel()] = 2 * seconds[Clarabel()] + _HANDICAP
     iteration, rival = _scs_iteration_seconds(program), min(seconds.values(), default=math.inf)
     scs = SCS(int(np.clip(rival / iteration, *_SCS_PATIENCE))) if seconds else SCS()
     seconds[scs] = (_HANDICAP + _SCS_ITERATIONS * iteration) * (

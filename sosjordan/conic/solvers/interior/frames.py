@@ -19,7 +19,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sosjordan.arithmetic.fixed_point import FixedPoint
+from sosjordan.arithmetic.fixed_point import LIMB, FixedPoint
+from sosjordan.arithmetic.floats import EPSILON
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.conic.blocks import (
     multiplicities,
@@ -28,10 +29,10 @@ from sosjordan.conic.blocks import (
     triangle_indices,
     upper_triangles,
 )
-from sosjordan.conic.program import DOUBLE, bordered
+from sosjordan.conic.program import DOUBLE
 from sosjordan.conic.solvers.interior.newton import Data, Iterate
 from sosjordan.conic.solvers.interior.schur import DenseEquations
-from sosjordan.conic.solvers.interior.space import Space
+from sosjordan.conic.solvers.interior.space import Factors, Space
 from sosjordan.conic.solvers.interior.standard import StandardForm
 
 _GAIN = 40  # The bits of condition number that one change of rows, found in doubles, removes.
@@ -71,7 +72,7 @@ class Frame:
 
     @property
     def is_exhausted(self) -> bool:
-        return max(part.error for part in (*self.triangles, self.constants)) > _USABLE
+        return self._error > _USABLE
 
     def with_bits(self, bits: int) -> Frame:
         """The same frame, computed again at another precision."""
@@ -84,7 +85,8 @@ class Frame:
     def data(self) -> Data:
         rows, constants = self._floats[:, self.space.places], self.constants.floats()[:, 0]
         equations = DenseEquations(self.space, rows[1:], np.linalg.norm(rows[1:], axis=1))
-        return Data(equations, -constants[1:], rows[0], constants[0], -self._cost_exponent)
+        error = EPSILON + 2.0**self._error
+        return Data(equations, -constants[1:], rows[0], constants[0], -self._cost_exponent, error)
 
     def centred_on(self, at: Iterate) -> tuple[Frame, Iterate]:
         """The frame in which this iterate is near the identity, and the iterate there."""
@@ -102,10 +104,8 @@ class Frame:
     def point(self, X: Array) -> Array:
         """A flat matrix of this frame, as the program's exact variables."""
         triangles = []
-        for run, block in enumerate(self.space.blocks(X)):
-            matrices = FixedPoint.of_floats((block + block.mT) / 2)
-            for R in (change.R[run] for change in reversed(self.changes) if change.R):
-                matrices = R @ (R @ matrices).T
+        for R, block in zip(self._factors, self.space.blocks(X), strict=True):
+            matrices = R @ (R @ FixedPoint.of_floats((block + block.mT) / 2)).T
             triangles.append(matrices.rearranged(lambda m: upper_triangles(m)[..., None]).exact())
         return np.concatenate(triangles, axis=None)
 
@@ -119,12 +119,33 @@ class Frame:
         exact = weights.exact()[:, 0]
         return np.asarray(-exact[1:])
 
-    def rows(self, values: Array) -> Array:
-        """Exact values of the program's rows, as floats of this frame's."""
-        vector = FixedPoint.of_exact(bordered(0, values)[:, None], self.bits)
+    def rows(self, values: Array) -> tuple[Array, int]:
+        """Exact values of the program's rows as this frame's: floats, times two to an exponent."""
+        vector = FixedPoint.of_exact(values[:, None], self.bits)
         for change in self.changes:
-            vector = change.T @ vector
-        return np.asarray(vector.floats()[1:, 0])
+            vector = change.T.rearranged(lambda limbs: limbs[:, 1:, 1:]) @ vector
+        return vector.scaled(-vector.exponent).floats()[:, 0], vector.exponent
+
+    @cached_property
+    def condition_bits(self) -> float:
+        """About the binary logarithm of the condition number of this frame's identity."""
+        stages = ([R.floats() for R in change.R] for change in self.changes if change.R)
+        return sum(map(condition_bits, stages))
+
+    @cached_property
+    def _factors(self) -> list[FixedPoint]:
+        """For each run of blocks, the product of the R, rounded far below its least direction."""
+        factors = [FixedPoint.of_floats(R, LIMB) for R in self.space.identity()]
+        for change in reversed(self.changes):
+            factors = (
+                [R @ F for R, F in zip(change.R, factors, strict=True)] if change.R else factors
+            )
+        count = math.ceil((self.condition_bits / 2 + DOUBLE) / LIMB) + 2
+        return [F.rearranged(lambda limbs: limbs[:, :count]) for F in factors]
+
+    @property
+    def _error(self) -> float:
+        return max(part.error for part in (*self.triangles, self.constants))
 
     @property
     def _cost_exponent(self) -> int:
@@ -152,6 +173,12 @@ class Frame:
         constants, *triangles = (change.T @ part for part in (self.constants, *self.triangles))
         changes = (*self.changes, change)
         return replace(self, triangles=triangles, constants=constants, changes=changes)
+
+
+def condition_bits(R: Factors) -> float:
+    """The binary logarithm of the condition number of R Rᵀ, over all the blocks."""
+    sizes = np.concatenate([np.linalg.svdvals(factor) for factor in R], axis=None)
+    return 2 * math.log2(sizes.max() / sizes.min())
 
 
 def _rounded(matrices: Array, singular_values: Array) -> FixedPoint:

@@ -19,11 +19,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
+from sosjordan.arithmetic.floats import EPSILON
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.conic.solvers.interior.schur import Equations
 from sosjordan.conic.solvers.interior.space import Factors, Space
 
-_EPSILON = float(np.finfo(float).eps)
 # A step stops short of the boundary by a tenth of what it lacks to a full step, within these
 # shares. So an easy step gains six digits, and a hard one stays well centred.
 _CLEARANCE = 1e-6, 0.05
@@ -43,6 +43,7 @@ class Data:
     C: Array
     constant: float
     value_exponent: int = 0
+    error: float = EPSILON  # Of an entry, relative to its row.
 
     @property
     def space(self) -> Space:
@@ -179,7 +180,7 @@ class Newton:
         signs = np.resize([1.0, -1.0, -1.0, 1.0, 1.0], len(data.b))
         primal = self._forward(signs * data.equations.row_sizes) * stretch * at.eigenvalues.max()
         worst = max(dual, np.abs(primal).max(initial=0.0))
-        return float(max(self._error, _EPSILON * worst / math.sqrt(at.mu)))
+        return float(max(self._error, data.error * worst / math.sqrt(at.mu)))
 
     def _forward(self, vector: Array) -> Array:
         return lapack.dtrtrs(self._factor, vector, lower=1)[0] if len(vector) else vector
@@ -197,7 +198,7 @@ class Newton:
         relative = np.array(direction[:2]) * (roots[self._space.rows] * roots[self._space.columns])
         scalars = direction.tau / self.at.tau, direction.kappa / self.at.kappa
         primal, dual = np.minimum(self._space.least_eigenvalues(relative), scalars)
-        return 1 / max(-primal, _EPSILON), 1 / max(-dual, _EPSILON)
+        return 1 / max(-primal, EPSILON), 1 / max(-dual, EPSILON)
 
     def _moved(self, direction: Direction, primal: float, dual: float) -> Iterate:
         at, R, eigenvalues = self.at, [], []

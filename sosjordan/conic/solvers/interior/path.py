@@ -13,7 +13,7 @@ from flint import fmpq
 
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.conic.program import DOUBLE
-from sosjordan.conic.solvers.interior.frames import Frame
+from sosjordan.conic.solvers.interior.frames import Frame, condition_bits
 from sosjordan.conic.solvers.interior.newton import Data, Iterate, Newton
 from sosjordan.conic.solvers.interior.standard import StandardForm
 from sosjordan.deadline import check_time
@@ -23,6 +23,7 @@ _NOISY = 1e-2  # Rounding errors, in the local norm, at which a new frame is due
 _LOST = 0.3  # Errors at which a step is worthless.
 _FAR = 1e3  # Data this large in a new frame shows that the iterate was not worth keeping.
 _SPARE_BITS = 30  # By which a residual is brought below the least eigenvalue of its point.
+_LEAST_GAIN = 4  # A round of refinement that gains fewer bits has met the errors of the frame.
 
 T = TypeVar("T")
 
@@ -111,30 +112,20 @@ class Position:
     def _refined(self, frame: Frame, x: Array, leading: int) -> Array:
         newton, space = Newton(self.data, self.at), self.data.space
         transposed = [R.mT for R in self.at.R]
-        size, goal = math.inf, -_SPARE_BITS - self._condition_bits(frame)
+        size, goal = math.inf, -_SPARE_BITS - frame.condition_bits - condition_bits(self.at.R)
         while size > goal:
             check_time()
             residual = self.form.residual(x, leading, 2 * frame.bits)
             if not residual.any():
                 break
-            # A power of two keeps the residual within the range of doubles.
-            exponent = max(r.p.bit_length() - r.q.bit_length() for r in residual if r)
-            target = frame.rows(-residual * fmpq(2) ** -exponent)
+            target, exponent = frame.rows(-residual)
             change = newton.nearest(np.zeros(space.size), target)[0]
             x = x + frame.point(space.congruence(transposed, change)) * fmpq(2) ** exponent
             relative = np.abs(change).max() * self.at.tau / self.at.eigenvalues.min()
             last, size = size, exponent + math.log2(relative or 1.0)
-            if size > last - 1:
+            if size > last - _LEAST_GAIN:
                 break
         return x
-
-    def _condition_bits(self, frame: Frame) -> float:
-        """About the binary logarithm of the condition number of X."""
-        stages = [self.at.R, *([R.floats() for R in c.R] for c in frame.changes if c.R)]
-        sizes = (
-            np.concatenate([np.linalg.svdvals(R) for R in stage], axis=None) for stage in stages
-        )
-        return sum(2 * math.log2(s.max() / s.min()) for s in sizes)
 
     def _reframed(self) -> Position:
         if self.bits == DOUBLE:
