@@ -1,10 +1,9 @@
 """Runs the benchmarks, and writes their sections of docs/performance.md."""
 
 import argparse
-import importlib
 from pathlib import Path
 
-from benchmarks import growth, literature, page, paper, peers, release
+from benchmarks import growth, literature, page, paper, peers, release, trial
 from benchmarks.measure import HERE
 
 SECTIONS = {
@@ -16,7 +15,7 @@ SECTIONS = {
     "block": ("One block of side 66", lambda _: literature.one_block()),
     "units": (
         "Answers in any units",
-        lambda _: importlib.import_module("benchmarks.trial").report(),
+        lambda _: trial.report(),
     ),
     "bounds": ("Bounds, beside other tools", lambda _: peers.bounds()),
     "cells": ("The paper's cells", lambda _: paper.finished_cells()),

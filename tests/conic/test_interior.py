@@ -53,8 +53,7 @@ def test_planted_optima(precision, seed):
 
 
 @pytest.mark.parametrize(("precision", "digits"), [(256, 25), (None, 25), (None, 100)])
-@settings(max_examples=3)
-@given(seed=seeds)
+@pytest.mark.parametrize("seed", [0, 7, 12, 1986239])
 def test_planted_optima_to_many_digits(precision, digits, seed):
     program, *_, value = planted(seed)
     found = answer(program, precision, 10.0**-digits)

@@ -154,6 +154,11 @@ class Newton:
         lengths = min(1.0, damping * reach[0]), min(1.0, damping * reach[1])
         return self._moved(best, *lengths), lengths
 
+    def no_step(self) -> tuple[Iterate, Newton]:
+        """Stay, after one solve that shows in `noise` how well these equations can be solved."""
+        self.nearest(np.zeros(self._space.size), self._primal_residual)
+        return self.at, self
+
     def nearest(self, start: Array, target: Array) -> tuple[Array, Array]:
         """The X = start + 𝒜ᵀ(y) with 𝒜(X) = target, and that y. All is after the congruence."""
         X, y, size = start, np.zeros(len(target)), math.inf

@@ -11,6 +11,7 @@ from typing import TypeVar
 import numpy as np
 from flint import fmpq
 
+from sosjordan.arithmetic.floats import TINY
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.conic.program import DOUBLE
 from sosjordan.conic.solvers.interior.frames import Frame, condition_bits
@@ -23,6 +24,7 @@ _NOISY = 1e-2  # Rounding errors, in the local norm, at which a new frame is due
 _LOST = 0.3  # Errors at which a step is worthless.
 _FAR = 1e3  # Data this large in a new frame shows that the iterate was not worth keeping.
 _SPARE_BITS = 30  # By which a residual is brought below the least eigenvalue of its point.
+_REFINING = 1e-5  # The errors at which a round of refinement still gains several digits.
 _LEAST_GAIN = 4  # A round of refinement that gains fewer bits has met the errors of the frame.
 
 T = TypeVar("T")
@@ -99,20 +101,25 @@ class Position:
         X = self.at.X(space) / self.at.tau
         if self.frame is None:
             return np.asarray(X[space.triangle])
-        x = self.frame.point(X)
-        with suppress(np.linalg.LinAlgError):
-            x = self._refined(self.frame, x, leading)
-        return x
+        try:  # The last step may have used up its frame.
+            position, newton = self.stepped(Newton.no_step, _REFINING)
+        except OutOfDigits:
+            return self.frame.point(X)
+        return position._refined(newton, leading)
 
     def multipliers(self) -> Array:
         """y / τ, for the program's rows."""
         y = self.at.y / self.at.tau
         return y if self.frame is None else self.frame.multipliers(y)
 
-    def _refined(self, frame: Frame, x: Array, leading: int) -> Array:
-        newton, space = Newton(self.data, self.at), self.data.space
+    def _refined(self, newton: Newton, leading: int) -> Array:
+        frame, space = self.frame, self.data.space
+        assert frame is not None
+        x = frame.point(self.at.X(space) / self.at.tau)
         transposed = [R.mT for R in self.at.R]
-        size, goal = math.inf, -_SPARE_BITS - frame.condition_bits - condition_bits(self.at.R)
+        # The residual must also be too small to move the value by as much as the gap.
+        bits = max(frame.condition_bits + condition_bits(self.at.R), -math.log2(self.gap + TINY))
+        size, goal = math.inf, -_SPARE_BITS - bits
         while size > goal:
             check_time()
             residual = self.form.residual(x, leading, 2 * frame.bits)
