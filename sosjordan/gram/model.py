@@ -1,7 +1,8 @@
 """The one Gram compiler.
 
 It takes "polynomial = Σ weight × (sum of squares) + Σ equation × multiplier", writes each sum of
-squares as bᵀ Q b with Q ⪰ 0, and matches coefficients.
+squares as bᵀ Q b with a basis b and a Gram matrix Q ⪰ 0, and matches coefficients (Choi, Lam and
+Reznick, 1995; Parrilo, 2000). The result is a conic set of the unknowns.
 """
 
 from __future__ import annotations
@@ -19,10 +20,10 @@ from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.capacity import limits
 from sosjordan.conic.blocks import Blocks, Kind
 from sosjordan.conic.sets import ConicSet
+from sosjordan.gram.remainder import Remainder
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.coordinates import entry_norms
 from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.search.atoms import Moments
 
 
 def _nothing() -> Polynomial:
@@ -31,7 +32,11 @@ def _nothing() -> Polynomial:
 
 @dataclass(frozen=True, eq=False)
 class WeightedSquares:
-    """The identity to look for. Its polynomial is affine in unknowns."""
+    """The identity to look for: polynomial = Σ weight × (sum of squares) + Σ equation × multiplier.
+
+    The polynomial is the vector (p_0, p_1, ...) of p_0 + Σ u_k p_k, for unknowns u. Each row of
+    `products` lists the generators whose product is one weight.
+    """
 
     polynomial: Polynomial
     generators: Polynomial = field(default_factory=_nothing)
@@ -45,6 +50,7 @@ class WeightedSquares:
 
     @property
     def is_plain(self) -> bool:
+        """Whether it asks for one sum of squares, with no weights and no equations."""
         return len(self.products) == 1 and not len(self.equations)
 
     @cached_property
@@ -61,6 +67,9 @@ class GramModel:
     multipliers. Its rows are the monomials whose coefficients are matched. `scales` is a guess at
     the size of each variable: it gives the rows and the columns their natural units, and has no
     effect on the set that the model describes.
+
+    With a `remainder`, normal forms modulo the equations are matched and there are no multipliers.
+    The identity's polynomial is then a normal form too.
     """
 
     identity: WeightedSquares
@@ -70,15 +79,18 @@ class GramModel:
     blocks: Array  # Its block. Blocks are numbered by ascending side.
     multipliers: Polynomial = field(default_factory=_nothing)
     multiplied: Array = field(default_factory=lambda: np.zeros(0, dtype=int))  # Their equations.
+    remainder: Remainder | None = None
 
     def regrouped(self, basis: Polynomial, owners: Array, *labels: Array) -> GramModel:
         """With another basis, in which elements share a block if they share all their labels."""
-        _, groups, sides = np.unique(
-            mono.keys(np.column_stack([owners, *labels])), return_inverse=True, return_counts=True
-        )
-        blocks = np.argsort(np.argsort(sides, kind="stable"))[groups]
-        order = np.argsort(blocks, kind="stable")
-        return replace(self, basis=basis[order], owners=owners[order], blocks=blocks[order])
+        order, blocks = grouping(owners, *labels)
+        return replace(self, basis=basis[order], owners=owners[order], blocks=blocks)
+
+    def keeping(self, kept: Array) -> GramModel:
+        """With only the elements of the basis that a mask marks."""
+        if kept.all():
+            return self
+        return self.regrouped(self.basis[kept], self.owners[kept], self.blocks[kept])
 
     def with_multipliers(self, kept: Array) -> GramModel:
         return replace(self, multipliers=self.multipliers[kept], multiplied=self.multiplied[kept])
@@ -88,6 +100,7 @@ class GramModel:
 
     @cached_property
     def sides(self) -> Array:
+        """Of each Gram matrix."""
         return np.bincount(self.blocks)
 
     @cached_property
@@ -98,26 +111,27 @@ class GramModel:
         return mono.pairs(self.blocks)
 
     def columns(self, exact: bool = False) -> Polynomial:
-        """The polynomial that each column multiplies."""
+        """The polynomial that each column multiplies: g b_i², 2 g b_i b_j, or h x^α."""
         vectors = self.basis, self.identity.weights, self.multipliers, self.identity.equations
         basis, weights, multipliers, equations = (v if exact else v.floats for v in vectors)
         i, j = self.pairs
         entries = (weights[self.owners] * basis)[i] * basis[j]
         twice = np.where(i == j, 1.0, 2.0)[entries.entries]
         entries = replace(entries, coefficients=times(entries.coefficients, twice))
+        if self.remainder is not None:
+            return self.remainder(entries)
+        if not len(multipliers):
+            return entries
         return Polynomial.stack([entries, equations[self.multiplied] * multipliers])
 
     @cached_property
     def _matched(self) -> tuple[Array, ExactMatrix]:
         # Products with monomials cancel nowhere, so floats find the terms and exactness can wait.
-        may_cancel = bool(
-            np.any(self.basis.term_counts > 1) or np.any(self.multipliers.term_counts > 1)
+        may_cancel = self.remainder is not None or any(
+            np.any(vector.term_counts > 1) for vector in (self.basis, self.multipliers)
         )
-        is_eager = may_cancel or not (
-            self.identity.weights.is_exact
-            and self.identity.equations.is_exact
-            and self.basis.is_exact
-        )
+        data = self.identity.weights, self.identity.equations, self.basis
+        is_eager = may_cancel or not all(vector.is_exact for vector in data)
         columns = self.columns(exact=is_eager)
         rows = mono.concatenate([columns.monomials, self.identity.polynomial.monomials])
         table, places = mono.unique(rows)
@@ -191,8 +205,8 @@ class GramModel:
             yield np.arange(first, first := first + side), matrix
 
     def multiples(self, values: Array) -> Polynomial:
-        """The multiplier of each equation."""
-        terms = self.multipliers * values[len(self.pairs[0]) :]
+        """The multiplier of each equation, from values of the columns or of just the last ones."""
+        terms = self.multipliers * values[len(values) - len(self.multipliers) :]
         return terms.summed_into(self.multiplied, len(self.identity.equations))
 
     def functional(self, multipliers: Sequence[Array]) -> Polynomial | None:
@@ -201,15 +215,25 @@ class GramModel:
             return None
         return Polynomial.of_terms(self.table, multipliers[0])
 
-    def moments(self, multipliers: Sequence[Array]) -> Moments | None:
-        """In the variables divided by `scales`, from a program in which this model comes first."""
-        if not len(multipliers):
-            return None
-        basis = mono.unique(self.basis[self.owners == 0].monomials)[0]
-        return Moments(self.table, multipliers[0] / self.row_scales, basis)
+    @property
+    def moment_basis(self) -> Array:
+        """The monomials of the squares without a weight, which index the moment matrix."""
+        return mono.unique(self.basis[self.owners == 0].monomials)[0]
 
     def _units(self, vector: Polynomial) -> Array:
         return 1 / entry_norms(vector.floats.rescaled(self.scales))
+
+
+def grouping(*labels: Array) -> tuple[Array, Array]:
+    """An order of elements, and the block of each in that order.
+
+    Those that share all their labels share a block, and the blocks come by ascending side.
+    """
+    keys = mono.keys(np.column_stack(labels))
+    _, groups, sides = np.unique(keys, return_inverse=True, return_counts=True)
+    blocks = np.argsort(np.argsort(sides, kind="stable"))[groups]
+    order = np.argsort(blocks, kind="stable")
+    return order, blocks[order]
 
 
 def coefficient_matrix(vector: Polynomial, table: Array) -> ExactMatrix:

@@ -1,4 +1,4 @@
-"""A claim together with the Gram model whose solutions prove it."""
+"""A claim, the Gram model whose solutions prove it, and the way from these back to the claim."""
 
 from __future__ import annotations
 
@@ -6,53 +6,81 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from flint import fmpq
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.numbers import Array, float_array
+from sosjordan.certificates import IdentityCertificate
 from sosjordan.certificates.claim import Claim, Relaxation
 from sosjordan.gram.model import GramModel
-from sosjordan.gram.reductions.dominance import Dominant
+from sosjordan.gram.reductions.step import Step
+from sosjordan.gram.solutions import ExactSquares, GramSolution, PseudoMoments
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.coordinates import Coordinates
-from sosjordan.polynomials.functionals import applied
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.search.atoms import Moments, starting_points
+from sosjordan.search.atoms import starting_points
 from sosjordan.symbolic.expressions import Symbols
 from sosjordan.symbolic.mappings import Values
-
-_LISTED_MOMENTS = 20_000  # Up to this many, moments that symmetry makes zero are listed too.
 
 
 @dataclass(frozen=True, eq=False)
 class PosedIdentity:
-    """A Gram model, and the claim that a solution of it proves."""
+    """The `steps` lead from the identity that `relaxation` asks of the claim to the `model`."""
 
     model: GramModel
-    symbols: Symbols  # Of the model's variables.
+    symbols: Symbols  # Of the variables before the steps.
     claim: Claim  # Its polynomial is affine in the unknowns.
     relaxation: Relaxation
-    coordinates: Coordinates  # The model is in these.
-    dominant: Dominant | None = None
+    steps: tuple[Step, ...] = ()
+
+    def gram_solution(self, unknowns: Array, values: Array) -> GramSolution:
+        """Floating-point values of the model's columns, as a solution before the steps."""
+        solution = GramSolution.of(self.model, unknowns, values)
+        for step in reversed(self.steps):
+            solution = step.gram(solution)
+        return solution
+
+    def certificate(self, squares: ExactSquares) -> IdentityCertificate:
+        """An exact solution of the model, as evidence for the claim. Call `verify` on it."""
+        for step in reversed(self.steps):
+            squares = step.squares(squares)
+        polynomial = self.claim.polynomial @ np.append(fmpq(1), squares.unknowns)
+        return IdentityCertificate(
+            replace(self.claim, polynomial=polynomial),
+            self.relaxation,
+            squares.generators,
+            mono.trimmed(self.model.identity.products[squares.owners]),
+            squares.coefficients,
+            squares.roots,
+            squares.multipliers,
+        )
+
+    def pseudo_moments(self, multipliers: Array) -> PseudoMoments:
+        """Multipliers of the model's rows, as a functional before the steps."""
+        moments = PseudoMoments.of(self.model, multipliers)
+        for step in reversed(self.steps):
+            moments = step.moments(moments)
+        return moments
 
     def moments(self, multipliers: Array) -> Values:
-        """In the user's variables, with those that symmetry makes zero if they are few."""
-        model, rows = self.model, self.model.table
-        n, degree, is_moved = len(self.symbols), rows.shape[1], self.coordinates.centre.any()
-        if is_moved or mono.count(n + 1, degree) <= _LISTED_MOMENTS:
-            least = 0 if is_moved else int(mono.degrees(rows).min(initial=degree))
-            rows = mono.up_to_degree(n, degree, least)
-        local = Moments(model.table, multipliers, model.table).of(rows)
-        values = applied(rows, local, self.coordinates.local(Polynomial.of_monomials(rows)))
-        return Values.of_monomials(rows[~np.isnan(values)], self.symbols, values[~np.isnan(values)])
+        """The same as users read it: from monomials to numbers."""
+        rows, values = self.pseudo_moments(multipliers).of_monomials()
+        return Values.of_monomials(rows, self.symbols, values)
+
+    @property
+    def origin(self) -> Array:
+        """The point at which the model's variables are all zero, in floats."""
+        point = np.full(len(self.model.scales), fmpq(0))
+        for step in reversed(self.steps):
+            point = step.point(point)
+        return float_array(point)
 
     def starting_points(self, multipliers: Sequence[Array], random: int) -> Iterator[Array]:
         """For local descent, from the multipliers of a program in which this comes first."""
-        return (
-            self.coordinates.origin + z
-            for z in starting_points(self.model.moments(multipliers), self.model.scales, random)
-        )
+        scales = self.model.scales
+        if len(multipliers):
+            return self.pseudo_moments(multipliers[0]).starting_points(scales, random)
+        return (self.origin + z for z in starting_points(None, scales, random))
 
     def unscaled(self) -> PosedIdentity | None:
-        """The same in the user's units, or None if it is in those already."""
+        """The same in the user's units, for a second opinion. None if it is in those already."""
         if np.all(self.model.scales == 1):
             return None
         return replace(self, model=replace(self.model, scales=np.ones(len(self.model.scales))))

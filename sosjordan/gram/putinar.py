@@ -1,30 +1,38 @@
-"""Putinar's identity p = σ_0 + Σ g σ_g + Σ h q_h, posed as a Gram model."""
+"""Putinar's identity p = σ_0 + Σ g σ_g + Σ h q_h (Putinar, 1993), posed as a Gram model.
 
-from dataclasses import dataclass, replace
+It shows that p ≥ 0 where every g ≥ 0 and every h = 0. This file applies the reductions in order.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 from flint import fmpq
 
+from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import limits, whole_number
 from sosjordan.certificates.claim import Claim, Relaxation
 from sosjordan.errors import InputError, shown
 from sosjordan.gram.bases import Truncation, empty_model, full_model, with_first_basis
-from sosjordan.gram.model import WeightedSquares
+from sosjordan.gram.model import GramModel, WeightedSquares
 from sosjordan.gram.posed import PosedIdentity
 from sosjordan.gram.reductions.dominance import diagonally_dominant
-from sosjordan.gram.reductions.monomials import reduced_model
+from sosjordan.gram.reductions.monomials import reduced_model, without_vanishing_diagonals
+from sosjordan.gram.reductions.quotient import quotient
 from sosjordan.gram.reductions.sparsity import correlative_cliques, split_by_terms
+from sosjordan.gram.reductions.step import ChangeOfBasis, Step
+from sosjordan.gram.reductions.translation import Translation
 from sosjordan.polynomials.coordinates import Coordinates
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.polynomials.products import distinct_products
 
 _RANGE = 300  # Bits. Monomials stay this near to 1 in size, which leaves room for the coefficients.
+_CHOICES = {"squares": ("sos", "sdsos", "dsos"), "sparsity": (None, "correlative", "term")}
 
 
 @dataclass(frozen=True)
 class Putinar:
-    """Which identity to look for, and which cone its Gram matrices lie in."""
+    """Which identity to look for, and which cone its Gram matrices lie in. See `SOS`."""
 
     degree: int | None = None
     products: int = 1
@@ -63,45 +71,56 @@ class Putinar:
     def compile(
         self, claim: Claim, level: int = 0, coordinates: Coordinates | None = None
     ) -> PosedIdentity:
-        """The claim's polynomial times a multiplier of this level, as weighted squares."""
+        """The claim's polynomial times (1 + x·x)^level, or (x·x)^level for a form, as squares.
+
+        `coordinates` has an origin and units for the variables. By default they are guessed.
+        """
         domain, count = claim.domain, len(claim.symbols)
         is_form = domain.is_everything and claim.polynomial.is_homogeneous and level > 0
         relaxation = Relaxation("sos", level, fmpq(0 if is_form and count else 1))
         coordinates = coordinates or Coordinates.of(
             claim.polynomial, domain, count, self.ignores_origin
         )
-        lhs = coordinates.local(relaxation.lhs(claim))
+        lhs = relaxation.lhs(claim)
         degree = self.least_degree(lhs.degree, domain) if self.degree is None else int(self.degree)
         weights = distinct_products(domain.inequalities.degrees, degree, self.products)
-        identity = WeightedSquares(
-            lhs,
-            coordinates.local(domain.inequalities),
-            weights,
-            coordinates.local(domain.equations),
-        )
+        identity = WeightedSquares(lhs, domain.inequalities, weights, domain.equations)
+
+        translation, reach = Translation(coordinates.centre), 2.0 ** (_RANGE // (degree + 2))
+        scales = np.clip(coordinates.scales, 1 / reach, reach)
+        model = self._with_bases(translation.forward(identity), degree, scales)
+        steps: list[Step] = [translation]
+        if self.squares != "sos":
+            steps.append(dominance := diagonally_dominant(model, scaled=self.squares == "sdsos"))
+            model = dominance.model
+        if (found := quotient(model)) is not None:
+            step, needed = found
+            steps.append(step)
+            if self.squares == "sos" and self.basis is None:
+                model = without_vanishing_diagonals(step.model.keeping(needed))
+            else:  # The basis is part of what the user asked for, so it must come back whole.
+                steps.append(selection := ChangeOfBasis.keeping(step.model, needed))
+                model = selection.model
+        return PosedIdentity(model, claim.symbols, claim, relaxation, tuple(steps))
+
+    def _with_bases(self, identity: WeightedSquares, degree: int, scales: Array) -> GramModel:
+        """The model with monomials, or the user's basis, in blocks as `sparsity` asks."""
+        count = len(scales)
         cliques = [np.arange(count - self.order)]
         if self.sparsity == "correlative":
             cliques = correlative_cliques(identity, count - self.order)
-        room, reach = Truncation(degree, cliques, self.order), 2.0 ** (_RANGE // (degree + 2))
-        scales = np.clip(coordinates.scales, 1 / reach, reach)
-
+        truncation = Truncation(degree, cliques, self.order)
         if self.basis is None:
-            model = reduced_model(identity, room, scales)
+            model = reduced_model(identity, truncation, scales)
+        elif identity.is_plain:
+            model = empty_model(identity, scales)
         else:
-            unweighted = empty_model(identity, scales)
-            model = unweighted if identity.is_plain else full_model(identity, room, scales)
+            model = full_model(identity, truncation, scales)
+        if self.basis is not None:
             model = with_first_basis(model, self._full_basis(self.basis, count))
-        if self.sparsity == "term":
-            model = split_by_terms(model)
-        compiled = PosedIdentity(model, claim.symbols, claim, relaxation, coordinates)
-        if self.squares == "sos":
-            return compiled
-        dominant = diagonally_dominant(model, scaled=self.squares == "sdsos")
-        return replace(compiled, model=dominant.model, dominant=dominant)
+        return split_by_terms(model) if self.sparsity == "term" else model
 
     def _full_basis(self, basis: Polynomial, count: int) -> Polynomial:
+        """The user's basis, and for a matrix its products with each y."""
         y = variables(count)[count - self.order :]
         return Polynomial.stack([y[k] * basis for k in range(self.order)]) if self.order else basis
-
-
-_CHOICES = {"squares": ("sos", "sdsos", "dsos"), "sparsity": (None, "correlative", "term")}

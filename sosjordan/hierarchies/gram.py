@@ -25,7 +25,7 @@ from sosjordan.gram.reductions.monomials import reduced_model, split_by_signs
 from sosjordan.hierarchies.base import Hierarchy
 from sosjordan.modelling.compiled import Compiled, CompiledSquares
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.coordinates import Coordinates, uneven_scales
+from sosjordan.polynomials.coordinates import uneven_scales
 from sosjordan.polynomials.forms import Form, tensor_places
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.proving.decision import Feasibility
@@ -65,7 +65,7 @@ class GramHierarchy(Hierarchy):
             claim = Claim(form.polynomial, self.cone.symbols, cone=self.cone)
             relaxation = Relaxation(self.name, self.level)
         model = reduced_model(identity, room, scales)
-        posed = PosedIdentity(model, self._symbols, claim, relaxation, Coordinates.unmoved(scales))
+        posed = PosedIdentity(model, self._symbols, claim, relaxation)
         return CompiledSquares(form.unknowns, form.polynomial, posed)
 
     def _posed(self, form: Form) -> tuple[WeightedSquares, Truncation, Array]:

@@ -12,11 +12,13 @@ import sympy as sp
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.display import latex
 from sosjordan.gram.model import GramModel
+from sosjordan.gram.solutions import GramSolution
 from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.symbolic.expressions import as_expressions
+from sosjordan.symbolic.expressions import Symbols, as_expressions
+from sosjordan.symbolic.numbers import to_sympy
 
-_NEGLIGIBLE = 1e-12  # An eigenvalue, relative to the largest of its matrix.
-_SHOWN_ENTRIES = 60
+_NEGLIGIBLE = 1e-12  # An eigenvalue this far below the largest of its matrix is solver noise.
+_SHOWN_ENTRIES = 60  # A formula with more would not fit on a screen.
 
 
 class GramBlock(NamedTuple):
@@ -31,14 +33,19 @@ class GramBlock(NamedTuple):
 class Decomposition:
     """lhs ≈ Σ weight × basisᵀ matrix basis + Σ equation × multiplier, in floating point."""
 
-    _lhs: Polynomial
-    _model: GramModel
-    _values: Array
-    symbols: tuple[sp.Expr, ...]  # The model's variables, such as x - 1000.
+    _solution: GramSolution
+    _symbols: Symbols
+
+    @cached_property
+    def symbols(self) -> tuple[sp.Expr, ...]:
+        """What its polynomials are written in: the user's symbols, or shifts such as x - 1000."""
+        pairs = zip(self._symbols, self._solution.centre, strict=True)
+        return tuple(x - to_sympy(centre) for x, centre in pairs)
 
     @cached_property
     def lhs(self) -> sp.Expr:
-        return as_expressions(self._lhs, self.symbols)[0]
+        """The left side, at the values of the unknowns."""
+        return as_expressions(self._solution.lhs, self.symbols)[0]
 
     @cached_property
     def blocks(self) -> tuple[GramBlock, ...]:
@@ -81,7 +88,7 @@ class Decomposition:
     @cached_property
     def residual(self) -> float:
         """The largest coefficient of the difference between the two sides."""
-        return (self._lhs - self._model.columns() @ self._values).norm
+        return self._solution.difference.norm
 
     def __repr__(self) -> str:
         sides = self._model.sides
@@ -97,8 +104,17 @@ class Decomposition:
         left, right = (tex.formula(sp.nfloat(side, 5)) for side in (self.lhs, self.expression))
         return rf"$\displaystyle {left} \approx {right}$"
 
+    @property
+    def _model(self) -> GramModel:
+        return self._solution.model
+
+    @property
+    def _values(self) -> Array:
+        return self._solution.values
+
     @cached_property
     def _squares(self) -> tuple[Array, list[float], Polynomial]:
+        """Weights, coefficients and roots, from eigenvectors in the basis's natural units."""
         model, owners, coefficients, roots = self._model, [], [], []
         for places, matrix in model.matrices(self._values):
             units = model.basis_units[places]
@@ -111,5 +127,6 @@ class Decomposition:
 
 
 def read_only(array: Array) -> Array:
+    """The same array, locked, since results are immutable."""
     array.flags.writeable = False
     return array

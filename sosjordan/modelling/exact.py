@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from sosjordan.arithmetic.numbers import Exact, exact_array, simplest_near
+from sosjordan.conic.sets import assemble
 from sosjordan.conic.settings import Settings
+from sosjordan.conic.verification import Verifier
 from sosjordan.gram.model import GramModel
 from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.joint import joint_models, scalar_model, unknown_sizes
@@ -44,9 +45,8 @@ def made_exact(solution: Solution, settings: Settings, slack: float | None = Non
     for found in _candidates(solution, models, value, slack, settings):
         if found is None or abs(float(problem.objective.at(found.unknowns)[0] - value)) > slack:
             continue
-        point = np.append(exact_array([1]), found.unknowns)
         certificates = [
-            identity.certificate(posed, posed.claim.polynomial @ point[places])
+            posed.certificate(replace(identity, unknowns=found.unknowns[places[1:] - 1]))
             for identity, posed, places in zip(
                 found.identities, parts, problem.places, strict=False
             )
@@ -83,16 +83,23 @@ def _candidates(
                     value + exact_array([problem.sense * _RETREAT * slack])[0], slack / 10
                 )
             )
-    if (
-        outcome.feasible_point is not None
-    ):  # The enclosure's own point is exact, but has long numbers.
-        unknowns, *liftings = outcome.split(outcome.feasible_point)
-        pairs = zip(models[: len(problem.parts)], liftings, strict=False)
-        identities = list(itertools.takewhile(bool, itertools.starmap(factored, pairs)))
-        if len(identities) == len(problem.parts):
-            yield ExactSolution(unknowns, [identity for identity in identities if identity])
+    yield _verified_point(solution, models)
     if problem.objective.degree:
         yield rounded_at(None)
+
+
+def _verified_point(solution: Solution, models: Sequence[GramModel]) -> ExactSolution | None:
+    """The feasible point behind the enclosure. It needs no further solve, but has long numbers."""
+    problem, outcome = solution.problem, solution.outcome
+    if outcome.feasible_point is None:
+        return None
+    # It may have been verified in intervals of floats, so its equations are corrected exactly.
+    sets = problem.conic_sets(part.representation for part in problem.parts)
+    feasible = Verifier(assemble(sets, problem.cost)).exactly(exact_array(outcome.feasible_point))
+    if feasible is None:
+        return None
+    unknowns, *values = outcome.split(feasible.x)
+    return factored(models[: len(problem.parts)], unknowns, values[: len(problem.parts)])
 
 
 def _unproved(solution: Solution, why: str) -> Solution:

@@ -126,31 +126,15 @@ class Solution:
 
     def decomposition(self, constraint: Constraint | None = None) -> Decomposition:
         """The Gram matrices and multipliers of an SOS constraint, or of one from NN or ZVP."""
-        k, compiled = self._squares(constraint)
-        model, dominant = compiled.model, compiled.dominant
-        point = np.append(1, nearest_floats(self._point))[self.problem.places[k]]
-        values = self.outcome.liftings[k]
-        if self._exact is not None:  # The Gram matrices that prove it, which may lie on a face.
-            own = self._exact.identities[k]
-            dominant = dominant if own.model.basis == model.basis else None
-            model, values = (
-                own.model.with_polynomial(model.identity.polynomial),
-                nearest_floats(own.values),
-            )
-        if dominant is not None:
-            model, values = dominant.parent, dominant.parent_values(values)
-        local = (
-            x - to_sympy(c)
-            for x, c in zip(compiled.symbols, compiled.coordinates.centre, strict=True)
-        )
-        return Decomposition(
-            compiled.model.identity.polynomial @ point, model, values, tuple(local)
-        )
+        k, posed = self._squares(constraint)
+        unknowns = nearest_floats(self._point)[self.problem.places[k][1:] - 1]
+        values = self.outcome.liftings[k] if self._exact is None else self._exact.values[k]
+        return Decomposition(posed.gram_solution(unknowns, values), posed.symbols)
 
     def moments(self, constraint: Constraint | None = None) -> Values:
         """The dual of such a constraint: from monomials to their pseudo-moments."""
-        k, compiled = self._squares(constraint)
-        return compiled.moments(self.outcome.multipliers[k])
+        k, posed = self._squares(constraint)
+        return posed.moments(self.outcome.multipliers[k])
 
     def dual(self, constraint: Constraint | None = None) -> Array:
         """The multiplier of a membership: the matrix or tensor X in the dual cone."""

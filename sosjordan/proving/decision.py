@@ -144,9 +144,7 @@ class Feasibility:
         """A yes with an exact identity, if the Gram matrices can be rounded to one."""
         for margin in self._margins_to_round():
             if solution := exact_solution(margin, self.settings):
-                certificate = solution.identities[0].certificate(
-                    self.posed, self.posed.claim.polynomial
-                )
+                certificate = self.posed.certificate(solution.identities[0])
                 if certificate.verify():
                     reason = f"An identity of {certificate.route} was checked exactly."
                     return Verdict(True, reason, certificate)

@@ -1,57 +1,77 @@
-"""Facial reduction: guesses at the smaller bases in which singular Gram matrices are definite."""
+"""Facial reduction: guesses at the smaller bases in which singular Gram matrices are definite.
+
+If every solution lies on the boundary of the semidefinite cone, rounding leaves the cone. But the
+solutions then share a kernel, and an interior-point solver ends with just that kernel. If it can be
+recognised exactly, its complement is a smaller basis with room to round in (Monniaux and Corbineau,
+2011). These are only guesses: `rounding` solves on each face again, and checks the result.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from flint import fmpq
 
 from sosjordan.arithmetic import kernels
-from sosjordan.arithmetic.numbers import Array, Surd, approximation
+from sosjordan.arithmetic.numbers import Array, Surd, approximation, exact_array
 from sosjordan.conic.settings import Settings
 from sosjordan.gram.model import GramModel
-from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.gram.reductions.step import ChangeOfBasis
+from sosjordan.gram.solutions import PseudoMoments
 from sosjordan.proving.margin import Margin
 from sosjordan.proving.refinement import refined_values
 from sosjordan.search import zeros
 from sosjordan.search.atoms import starting_points
 
-_LATTICE_SIDE = 80
+_LATTICE_SIDE = 80  # Lattice reduction on a larger block takes seconds.
+# The errors that a kernel may have, the likely ones first: as solved, and after refinement.
+_ROUGH_ERRORS, _REFINED_ERRORS = (1e-4, 1e-3, 1e-2, 1e-6), (1e-7, 1e-10, 1e-13)
+_LATTICE_BITS = 20, 30, 42, 14  # The same for a refined kernel, as bits that are right.
+_NOISE = 1e-10  # Eigenvalues below this, in natural units, are all alike to a solver.
+_LARGEST_ZERO = 10**-2.5  # A zero eigenvalue comes out no larger, even at a degenerate optimum.
+_LEAST_GAP = 0.7  # In decades. Eigenvalues that are closer belong to one cluster.
+_GAPS = 3  # This many of the widest gaps are tried.
+_RANDOM_STARTS = 12  # Of the search for real zeros, after the atoms.
+
+Face: TypeAlias = list[ChangeOfBasis]  # One step for each model.
 
 
 class _Block(NamedTuple):
+    """The numerical range and kernel of one Gram matrix."""
+
     model: GramModel
-    places: Array
-    range: Array  # Orthonormal columns, in the solver's units.
+    places: Array  # Of its elements, in the model's basis.
+    range: Array  # Orthonormal columns, in natural units.
     kernel: Array
 
 
-def faces(margin: Margin, settings: Settings) -> Iterator[list[GramModel]]:
-    """Distinct smaller models, the cheap and likely ones first."""
+def faces(margin: Margin, settings: Settings) -> Iterator[Face]:
+    """Distinct steps to smaller models, the cheap and likely ones first."""
     seen = [[model.basis for model in margin.models]]
-    for models in _guesses(margin, settings):
+    for face in _guesses(margin, settings):
         if settings.expired:
             return
-        if (bases := [model.basis for model in models]) not in seen:
+        if (bases := [step.model.basis for step in face]) not in seen:
             seen.append(bases)
-            yield models
+            yield face
 
 
-def _guesses(margin: Margin, settings: Settings) -> Iterator[list[GramModel]]:
+def _guesses(margin: Margin, settings: Settings) -> Iterator[Face]:
     models, values = margin.models, margin.values
     thresholds = _thresholds(models, values)
     for threshold in thresholds:
-        for accuracy in (1e-4, 1e-3, 1e-2, 1e-6):
+        for accuracy in _ROUGH_ERRORS:
             yield _restricted(models, values, threshold, partial(_by_echelon, accuracy))
     if len(models) == 1 and models[0].identity.is_plain and not len(margin.unknown_sizes):
         yield [_vanishing_at_zeros(models[0], margin, settings)]
     for threshold in thresholds:
         sharper = refined_values(margin, threshold, settings)
-        for accuracy in (1e-7, 1e-10, 1e-13):
+        for accuracy in _REFINED_ERRORS:
             yield _restricted(models, sharper, threshold, partial(_by_echelon, accuracy))
-        for bits in (20, 30, 42, 14):
+        for bits in _LATTICE_BITS:
             yield _restricted(models, sharper, threshold, partial(_by_lattice, bits))
 
 
@@ -59,9 +79,10 @@ def _thresholds(models: Sequence[GramModel], values: Sequence[Array]) -> list[fl
     """Where the eigenvalues may divide into zero and positive: in their widest gaps."""
     matrices = (m for model, v in zip(models, values, strict=True) for _, m in model.matrices(v))
     eigenvalues = np.concatenate([[1.0], *map(np.linalg.eigvalsh, matrices)])
-    logarithms = np.log10(np.sort(np.maximum(eigenvalues, 1e-10)))
-    gaps = np.where(logarithms[:-1] < -2.5, np.diff(logarithms), 0)
-    return [10 ** (logarithms[k] + gaps[k] / 2) for k in np.argsort(-gaps)[:3] if gaps[k] > 0.7]
+    logarithms = np.log10(np.sort(np.maximum(eigenvalues, _NOISE)))
+    gaps = np.where(logarithms[:-1] < np.log10(_LARGEST_ZERO), np.diff(logarithms), 0)
+    widest = np.argsort(-gaps)[:_GAPS]
+    return [10 ** (logarithms[k] + gaps[k] / 2) for k in widest if gaps[k] > _LEAST_GAP]
 
 
 def _restricted(
@@ -69,7 +90,9 @@ def _restricted(
     values: Sequence[Array],
     threshold: float,
     recover: Callable[[_Block], Array | None],
-) -> list[GramModel]:
+) -> Face:
+    """Each block on the exact span that `recover` makes of its eigenvalues above a threshold."""
+
     def span(model: GramModel, places: Array, matrix: Array) -> Array | None:
         eigenvalues, vectors = np.linalg.eigh(matrix)
         if (positive := eigenvalues > threshold).all():
@@ -84,26 +107,34 @@ def _restricted(
 
 
 def _by_echelon(accuracy: float, block: _Block) -> Array | None:
+    """A rational range, from simple fractions near the entries of its echelon form."""
     return kernels.echelon(block.range.T, block.model.basis_units[block.places], accuracy)
 
 
 def _by_lattice(bits: int, block: _Block) -> Array | None:
+    """The short integer vectors orthogonal to the kernel, which may itself be irrational."""
     if len(block.places) > _LATTICE_SIDE:
         return None
     kernel = np.linalg.qr(block.kernel / block.model.basis_units[block.places, None])[0]
     return kernels.likely_relations(kernel, bits, _has_root_two(block.model))
 
 
-def _vanishing_at_zeros(model: GramModel, margin: Margin, settings: Settings) -> GramModel:
-    starts = starting_points(model.moments(margin.outcome.multipliers), model.scales, 12)
-    points = zeros.real_zeros(model.identity.polynomial, model.scales, starts, settings)
+def _vanishing_at_zeros(model: GramModel, margin: Margin, settings: Settings) -> ChangeOfBasis:
+    """Every root vanishes at each real zero of the polynomial, and zeros have many digits."""
+    multipliers, scales = margin.outcome.multipliers, model.scales
+    if len(multipliers):
+        starts = PseudoMoments.of(model, multipliers[0]).starting_points(scales, _RANDOM_STARTS)
+    else:
+        starts = starting_points(None, scales, _RANDOM_STARTS)
+    points = zeros.real_zeros(model.identity.polynomial, scales, starts, settings)
     if not points or model.sides.max(initial=0) > _LATTICE_SIDE:
-        return model
+        return ChangeOfBasis.unchanged(model)
     evaluations = np.column_stack([model.basis.at(point) for point in points])
 
     def span(places: Array) -> Array | None:
         kernel = evaluations[places]
         sizes = np.array([approximation(size) for size in np.abs(kernel).max(axis=0)])
+        # At some zeros the whole block vanishes, and they say nothing about it.
         visible = sizes.astype(float) > 2.0 ** (-zeros.BITS / 4)
         if not visible.any():
             return None
@@ -113,17 +144,22 @@ def _vanishing_at_zeros(model: GramModel, margin: Margin, settings: Settings) ->
     return _on_spans(model, [(at, span(at)) for at, _ in model.matrices(margin.values[0])])
 
 
-def _on_spans(model: GramModel, spans: list[tuple[Array, Array | None]]) -> GramModel:
+def _on_spans(model: GramModel, spans: list[tuple[Array, Array | None]]) -> ChangeOfBasis:
     """With each block's basis replaced by combinations of it, where rows of them are given."""
     if all(rows is None for _, rows in spans):
-        return model
-    whole = np.concatenate([np.zeros(0, dtype=int), *(at for at, rows in spans if rows is None)])
-    changed = [(at, rows) for at, rows in spans if rows is not None and len(rows)]
-    basis = Polynomial.stack(
-        [model.basis[whole], *(model.basis[at] @ rows.T for at, rows in changed)]
-    )
-    origins = np.concatenate([whole, *(np.full(len(rows), at[0]) for at, rows in changed)])
-    return model.regrouped(basis, model.owners[origins], model.blocks[origins])
+        return ChangeOfBasis.unchanged(model)
+    terms, labels = [], list[int]()
+    for places, rows in spans:
+        if rows is None:
+            i = j = np.arange(len(places))
+            values = np.full(len(places), fmpq(1))
+        else:
+            i, j = np.nonzero(rows)
+            values = exact_array(rows[i, j])
+        terms.append((len(labels) + i, places[j], values))
+        labels += [model.blocks[places[0]]] * len(places if rows is None else rows)
+    new, old, values = map(np.concatenate, zip(*terms, strict=True))
+    return ChangeOfBasis.of(model, new, old, values, np.array(labels, dtype=int))
 
 
 def _has_root_two(model: GramModel) -> bool:

@@ -8,84 +8,94 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from flint import fmpq
 
+from sosjordan.arithmetic.floats import nearest_floats
 from sosjordan.arithmetic.linear import LinearSystem
 from sosjordan.arithmetic.numbers import Array, exact_array, rounded
-from sosjordan.certificates import IdentityCertificate
 from sosjordan.certificates.semidefinite import as_squares
 from sosjordan.conic.settings import Settings
 from sosjordan.gram.model import GramModel
-from sosjordan.gram.posed import PosedIdentity
+from sosjordan.gram.solutions import ExactSquares, GramSolution
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.proving.faces import faces
+from sosjordan.proving.faces import Face, faces
 from sosjordan.proving.margin import Margin
 
-_SOLVES = 16  # For all the faces together.
-_DENSE_ENTRIES = 3e7  # Of the equations that need elimination.
+_SOLVES = 16  # For all the faces together. A right guess nearly always comes among the first.
+_DENSE_ENTRIES = 3e7  # Of the equations that need elimination. More would take gigabytes.
 _READABLE = 400  # Up to this many columns, small denominators are worth a try.
-_OUTSIDE = -1e-7
-
-
-@dataclass(frozen=True, eq=False)
-class ExactSquares:
-    """Σ weight × coefficient × root² + Σ equation × multiplier."""
-
-    model: GramModel
-    values: Array  # Of the model's columns.
-    owners: Array
-    coefficients: Array
-    roots: Polynomial
-    multipliers: Polynomial
-
-    def certificate(self, posed: PosedIdentity, polynomial: Polynomial) -> IdentityCertificate:
-        identity, original = self.model.identity, posed.coordinates.original
-        return IdentityCertificate(
-            replace(posed.claim, polynomial=polynomial),
-            posed.relaxation,
-            original(identity.generators),
-            mono.trimmed(identity.products[self.owners]),
-            self.coefficients,
-            original(self.roots),
-            original(self.multipliers),
-        )
+_SHORT = 1, 2, 3, 4, 6, 8, 12, 16  # Their binary places.
+_ON_BOUNDARY = 12  # With no margin, only numbers with fewer places than this can be hit exactly.
+_SPARE = 0, 6, 20  # Further places, since the correction may magnify the rounding.
+_OUTSIDE = -1e-7  # A lower margin is more than a solver's error: the models have no solution.
+_INSIDE = 1e-12  # A lower margin is less than the rounding of doubles.
 
 
 @dataclass(frozen=True, eq=False)
 class ExactSolution:
+    """Exact unknowns, with an identity for each of several models that share them."""
+
     unknowns: Array
     identities: list[ExactSquares]
+    values: list[Array]  # Of each model's columns, as the nearest floats.
 
 
-def exact_solution(margin: Margin, settings: Settings) -> ExactSolution | None:
-    """Exact values that satisfy all the models, which share their unknowns."""
-    solutions = (equations.rounded(face) for face, equations in _descent(margin, settings))
-    return next(filter(None, solutions), None)
+def exact_solution(
+    margin: Margin, settings: Settings, solves: int = _SOLVES
+) -> ExactSolution | None:
+    """Exact values that satisfy all the models of a margin, or None if none were found.
 
+    It tries the models, and then faces of them depth first, with at most this many `solves`.
+    """
+    turns = iter(range(solves))
 
-def _descent(margin: Margin, settings: Settings) -> Iterator[tuple[Margin, _Equations]]:
-    """These models, and then faces of them, depth first, as far as they are feasible."""
-    solves = iter(range(_SOLVES))
-
-    def search(margin: Margin, equations: _Equations) -> Iterator[tuple[Margin, _Equations]]:
+    def search(margin: Margin, equations: _Equations) -> ExactSolution | None:
         if not margin.estimate > _OUTSIDE:
-            return
-        yield margin, equations
-        for models in faces(margin, settings):
+            return None
+        if (found := equations.rounded(margin)) is not None:
+            return found
+        for face in faces(margin, settings):
+            smaller = _Equations([step.model for step in face], margin.unknown_sizes)
             # A wrong guess at a face nearly always contradicts the equations, with no solve.
-            if (smaller := _Equations(models, margin.unknown_sizes)).is_consistent:
-                if settings.expired or next(solves, None) is None:
-                    return
-                yield from search(
-                    Margin.of(models, settings.sharp(), margin.unknown_sizes), smaller
-                )
+            if not smaller.is_consistent:
+                continue
+            if settings.expired or next(turns, None) is None:
+                return None
+            inner = Margin.of(smaller.models, settings.sharp(), margin.unknown_sizes)
+            if (found := search(inner, smaller)) is not None:
+                return _carried_back(found, face)
+        return None
 
     return search(margin, _Equations(margin.models, margin.unknown_sizes))
+
+
+def factored(
+    models: Sequence[GramModel], unknowns: Array, values: Sequence[Array]
+) -> ExactSolution | None:
+    """Exact values of the models' columns as squares. None unless every Gram matrix factors."""
+    identities = []
+    for model, own in zip(models, values, strict=True):
+        if (identity := _squares(model, unknowns, own)) is None:
+            return None
+        identities.append(identity)
+    return ExactSolution(unknowns, identities, [nearest_floats(own) for own in values])
+
+
+def _carried_back(found: ExactSolution, face: Face) -> ExactSolution:
+    unknowns = nearest_floats(found.unknowns)
+    return ExactSolution(
+        found.unknowns,
+        [step.squares(squares) for step, squares in zip(face, found.identities, strict=True)],
+        [
+            step.gram(GramSolution.of(step.model, unknowns, values)).values
+            for step, values in zip(face, found.values, strict=True)
+        ],
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,10 +107,12 @@ class _Equations:
 
     @property
     def is_consistent(self) -> bool:
+        """Whether they have a solution, semidefinite or not."""
         system, target = self._system
         return self._corrected(np.full(system.shape[1], fmpq(0)), target) is not None
 
     def rounded(self, margin: Margin) -> ExactSolution | None:
+        """The margin's point on ever finer grids, until its correction is semidefinite."""
         system, target = self._system
         values, sizes = [margin.unknowns, *margin.values], exact_array([1, *margin.sizes])
         for bits in _precisions(margin, system.shape[1]):
@@ -110,13 +122,9 @@ class _Equations:
             if (exact := self._corrected(near, target)) is None:
                 return None
             unknowns, *parts = np.split(exact, np.cumsum([len(v) for v in values[:-1]]))
-            identities = []
-            for model, part in zip(self.models, parts, strict=True):
-                if (identity := factored(model, part * exact_array(model.units))) is None:
-                    break
-                identities.append(identity)
-            else:
-                return ExactSolution(unknowns * exact_array(self.unknown_sizes), identities)
+            columns = [v * exact_array(m.units) for m, v in zip(self.models, parts, strict=True)]
+            if found := factored(self.models, unknowns * exact_array(self.unknown_sizes), columns):
+                return found
         return None
 
     def _corrected(self, near: Array, target: Array) -> Array | None:
@@ -125,6 +133,7 @@ class _Equations:
 
     @cached_property
     def _system(self) -> tuple[LinearSystem, Array]:
+        """The matrix and the right side. The unknowns come first, then each model's columns."""
         terms, targets = [], []
         height, width = 0, len(self.unknown_sizes)
         for model in self.models:
@@ -147,15 +156,16 @@ class _Equations:
 def _precisions(margin: Margin, columns: int) -> Iterator[int]:
     """Numbers of binary places: few first, because people read these."""
     side = max(int(model.sides.max(initial=1)) for model in margin.models)
-    is_inside = margin.estimate > 1e-12
-    enough = math.ceil(math.log2(4 * side / margin.estimate)) if is_inside else 12
+    is_inside = margin.estimate > _INSIDE
+    # Errors of ε in the entries move an eigenvalue by at most side × ε.
+    enough = math.ceil(math.log2(4 * side / margin.estimate)) if is_inside else _ON_BOUNDARY
     if columns <= _READABLE:
-        yield from (bits for bits in (1, 2, 3, 4, 6, 8, 12, 16) if bits < enough)
+        yield from (bits for bits in _SHORT if bits < enough)
     if is_inside:
-        yield from (enough, enough + 6, enough + 20)
+        yield from (enough + spare for spare in _SPARE)
 
 
-def factored(model: GramModel, values: Array) -> ExactSquares | None:
+def _squares(model: GramModel, unknowns: Array, values: Array) -> ExactSquares | None:
     nothing = np.zeros(0, dtype=int)
     pieces = [(nothing, exact_array(nothing), nothing, nothing, exact_array(nothing))]
     count = 0
@@ -170,4 +180,5 @@ def factored(model: GramModel, values: Array) -> ExactSquares | None:
         np.concatenate, zip(*pieces, strict=True)
     )
     roots = (model.basis[positions] * entries).summed_into(squares, count)
-    return ExactSquares(model, values, owners, coefficients, roots, model.multiples(values))
+    generators, multipliers = model.identity.generators, model.multiples(values)
+    return ExactSquares(unknowns, generators, owners, coefficients, roots, multipliers)

@@ -53,7 +53,7 @@ def _checkers_model(posed: PosedIdentity) -> GramModel:
     weights, bases = zip(*possible_squares(posed.claim, posed.relaxation), strict=True)
     each = np.arange(len(weights), dtype=np.int32)
     lhs = posed.relaxation.lhs(posed.claim)
-    scales = np.exp2(np.rint(np.log2(posed.model.scales + np.abs(posed.coordinates.origin))))
+    scales = np.exp2(np.rint(np.log2(posed.model.scales + np.abs(posed.origin))))
     model = empty_model(WeightedSquares(lhs, Polynomial.stack(weights), each[:, None]), scales)
     basis = Polynomial.of_monomials(mono.concatenate(bases))
     return split_by_signs(model.regrouped(basis, np.repeat(each, [len(rows) for rows in bases])))

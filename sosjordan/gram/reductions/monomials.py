@@ -1,4 +1,4 @@
-"""Smaller models of monomials that have the same solutions."""
+"""Smaller bases of monomials, and smaller blocks, that lose no solution."""
 
 import numpy as np
 
@@ -25,12 +25,19 @@ def reduced_model(identity: WeightedSquares, room: Truncation, scales: Array) ->
 
 
 def within_newton_polytope(model: GramModel) -> GramModel:
-    """Valid only without a domain: weights let terms outside the polytope cancel."""
-    return _keeping(model, in_half_polytope(model.identity.support, model.basis.monomials))
+    """The roots of p lie in half its Newton polytope (Reznick, 1978).
+
+    This holds only without a domain: weights let terms outside the polytope cancel.
+    """
+    return model.keeping(in_half_polytope(model.identity.support, model.basis.monomials))
 
 
 def split_by_signs(model: GramModel) -> GramModel:
-    """Averaging over the sign flips that fix all the data zeroes the entries between classes."""
+    """One block for each class of monomials that the sign symmetries treat alike (Löfberg, 2009).
+
+    The average of an identity over the flips x_i → -x_i that fix all the data is an identity too.
+    Its Gram matrices are zero between two classes, and its multipliers are invariant.
+    """
     support = model.identity.support
     invariant = sign_classes(support, model.multipliers.monomials) == 0
     classes = sign_classes(support, model.basis.monomials)
@@ -39,7 +46,11 @@ def split_by_signs(model: GramModel) -> GramModel:
 
 
 def without_vanishing_diagonals(model: GramModel) -> GramModel:
-    """Diagonal entries of one sign that must sum to zero all vanish, and their rows with them."""
+    """Drops the elements whose diagonal entries must be zero, until none is left (Löfberg, 2009).
+
+    A coefficient that the polynomial lacks sums to zero. If only diagonal entries reach it, all
+    with one sign, each of them is zero, and in a semidefinite matrix so is its whole row.
+    """
     terms, size = model.matrix, len(model.table)
     # A multiplier's column is an entry off the diagonal, between two elements that never go.
     spare = np.zeros(len(model.multipliers), dtype=int)
@@ -47,19 +58,14 @@ def without_vanishing_diagonals(model: GramModel) -> GramModel:
     must_vanish = np.ones(size, dtype=bool)
     must_vanish[mono.lookup(model.table, model.identity.polynomial.monomials)] = False
     alive = np.ones(len(model.basis) + 2, dtype=bool)
+    has_any_sign = (i != j) | (np.abs(terms.floats) <= terms.radii)
     while True:
         live = alive[i] & alive[j]
         off, above, below = (
             np.bincount(terms.rows[live & kind], minlength=size) > 0
-            for kind in (i != j, terms.floats > 0, terms.floats < 0)
+            for kind in (has_any_sign, terms.floats > 0, terms.floats < 0)
         )
         doomed = live & (must_vanish & ~off & ~(above & below))[terms.rows]
         if not doomed.any():
-            return _keeping(model, alive[:-2])
+            return model.keeping(alive[:-2])
         alive[i[doomed]] = False
-
-
-def _keeping(model: GramModel, kept: Array) -> GramModel:
-    if kept.all():
-        return model
-    return model.regrouped(model.basis[kept], model.owners[kept], model.blocks[kept])

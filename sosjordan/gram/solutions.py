@@ -1,0 +1,98 @@
+"""What solves an identity of weighted squares, or its dual. Steps carry these back to the user."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from flint import fmpq
+
+from sosjordan.arithmetic.numbers import Array, float_array
+from sosjordan.gram.model import GramModel
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.functionals import applied
+from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.search.atoms import Moments, starting_points
+
+_LISTED_MOMENTS = 20_000  # Up to this many, moments that symmetry makes zero are listed too.
+
+
+@dataclass(frozen=True, eq=False)
+class GramSolution:
+    """Gram matrices and multipliers in floating point, for polynomials in x - centre."""
+
+    model: GramModel
+    unknowns: Array
+    values: Array  # Of the model's columns.
+    centre: Array
+
+    @staticmethod
+    def of(model: GramModel, unknowns: Array, values: Array) -> GramSolution:
+        """In the model's own variables."""
+        return GramSolution(model, unknowns, values, _origin(model))
+
+    @property
+    def lhs(self) -> Polynomial:
+        """The left side of the identity, at the unknowns."""
+        return self.model.identity.polynomial @ np.append(1.0, self.unknowns)
+
+    @property
+    def difference(self) -> Polynomial:
+        """The left side less the right side."""
+        return self.lhs - self.model.columns() @ self.values
+
+
+@dataclass(frozen=True, eq=False)
+class ExactSquares:
+    """Σ weight × coefficient × root² + Σ equation × multiplier: the left side at `unknowns`."""
+
+    unknowns: Array
+    generators: Polynomial  # The weights are their products.
+    owners: Array  # For each square, the number of its weight in the identity.
+    coefficients: Array
+    roots: Polynomial
+    multipliers: Polynomial  # One for each equation.
+
+
+@dataclass(frozen=True, eq=False)
+class PseudoMoments:
+    """A functional L that is nonnegative on the weighted squares and zero on the multiples.
+
+    It is given by L((x - centre)^α) for each monomial α of the table. If it comes from a measure on
+    the minimisers, these are its *atoms*.
+    """
+
+    table: Array
+    values: Array
+    basis: Array  # The monomials that index its moment matrix.
+    centre: Array
+
+    @staticmethod
+    def of(model: GramModel, multipliers: Array) -> PseudoMoments:
+        """From the multipliers of the model's rows, in its own variables."""
+        return PseudoMoments(model.table, multipliers, model.moment_basis, _origin(model))
+
+    def of_monomials(self) -> tuple[Array, Array]:
+        """The monomials x^α whose moments are known, and those moments."""
+        rows, is_moved = self.table, self.centre.any()
+        n, degree = len(self.centre), rows.shape[1]
+        if is_moved or mono.count(n + 1, degree) <= _LISTED_MOMENTS:
+            least = 0 if is_moved else int(mono.degrees(rows).min(initial=degree))
+            rows = mono.up_to_degree(n, degree, least)
+        local = Moments(self.table, self.values, self.basis).of(rows)
+        values = applied(rows, local, Polynomial.of_monomials(rows).translated(self.centre))
+        return rows[~np.isnan(values)], values[~np.isnan(values)]
+
+    def starting_points(self, scales: Array, random: int) -> Iterator[Array]:
+        """For local descent: the atoms, the mean, and `random` points around it.
+
+        `scales` holds the likely size of each variable's distance from the centre.
+        """
+        sizes = np.append(scales, 1)[self.table].prod(axis=1)
+        scaled = Moments(self.table, self.values / sizes, self.basis)
+        return (float_array(self.centre) + z for z in starting_points(scaled, scales, random))
+
+
+def _origin(model: GramModel) -> Array:
+    return np.full(len(model.scales), fmpq(0))
