@@ -16,7 +16,7 @@ from sosjordan.arithmetic.numbers import Array, Exact, bits_of
 
 Vector: TypeAlias = dict[int, Exact]  # From positions to nonzero numbers. The largest one leads.
 
-_BITS_AN_OPERATION = 200  # Arithmetic on a number of this length costs twice that on a short one.
+_SHORT_BITS = 100  # Beyond this length, the gcds of fractions cost as the square of their length.
 _SCANS_AN_OPERATION = 16  # Looking for the leading position is this much cheaper than arithmetic.
 
 
@@ -115,4 +115,4 @@ def _subtract(vector: Vector, factor: Exact, other: Vector) -> None:
 
 
 def _cost(factor: Exact, vector: Vector) -> int:
-    return (1 + len(vector)) * (1 + bits_of(factor) // _BITS_AN_OPERATION)
+    return (1 + len(vector)) * (1 + bits_of(factor) // _SHORT_BITS) ** 2
