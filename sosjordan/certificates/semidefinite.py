@@ -1,12 +1,20 @@
 """Exact positive semidefiniteness, by writing a matrix as Σ coefficient × v vᵀ."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq
 
 from sosjordan.arithmetic.linear import from_flint, to_flint
-from sosjordan.arithmetic.numbers import Array, approximation, bits_of, exact_array, rounded
+from sosjordan.arithmetic.numbers import (
+    Array,
+    approximation,
+    bits_of,
+    enclosure,
+    exact_array,
+    rounded,
+)
 from sosjordan.capacity import limits
 
 _BITS_A_TERM = 500  # Arithmetic on a number of this length costs as much again as on a short one.
@@ -16,6 +24,8 @@ _SINGULAR_SIDE = 12  # Up to this side it is affordable as a last resort, howeve
 _LEAST_MARGIN = 1e-15  # A smaller eigenvalue, beside a diagonal near 1, is rounding error.
 # L is rounded to margin / (16 n^1.5), so that a row of R is off by less than the margin.
 _GRID = 16
+_INDEFINITE = -1e-12  # A lower eigenvalue is more than rounding error, and more bits cannot help.
+_FIRST_BITS = 80  # The first margin below those that doubles can see is 2^-80.
 
 
 class Squares(NamedTuple):
@@ -31,14 +41,16 @@ class Squares(NamedTuple):
 
 
 def as_squares(matrix: Array) -> Squares | None:
-    """An exact symmetric matrix as a sum of squares. None if it is indefinite, or large and
-    singular.
+    """An exact symmetric matrix as squares. None if it is indefinite, or large and singular.
 
     An exact LDLᵀ gives the fewest squares, but its numbers grow quickly. Larger matrices get a
-    rounded Cholesky factor instead, which needs them to be positive definite.
+    rounded Cholesky factor instead, which needs them to be positive definite but for zero rows.
     """
-    bits = max(map(bits_of, matrix.flat), default=0)
-    if len(matrix) * bits <= _LDL_BITS and len(matrix) <= _LDL_SIDE:
+    (used,) = np.nonzero(matrix.astype(bool).any(axis=0))
+    if len(used) < len(matrix):
+        found = as_squares(matrix[np.ix_(used, used)])
+        return found and found._replace(positions=used[found.positions])
+    if len(matrix) <= _LDL_SIDE and len(matrix) * _height(matrix) <= _LDL_BITS:
         return _ldl(matrix)
     return _rounded_cholesky(matrix) or (_ldl(matrix) if len(matrix) <= _SINGULAR_SIDE else None)
 
@@ -46,6 +58,11 @@ def as_squares(matrix: Array) -> Squares | None:
 def is_semidefinite(matrix: Array) -> bool:
     """Whether an exact symmetric matrix is positive semidefinite. There is no tolerance."""
     return (as_squares(matrix) or _ldl(matrix)) is not None
+
+
+def _height(matrix: Array) -> int:
+    """The bits of its longest entry."""
+    return max(map(bits_of, matrix.flat), default=0)
 
 
 def _ldl(matrix: Array) -> Squares | None:
@@ -66,10 +83,10 @@ def _ldl(matrix: Array) -> Squares | None:
 
 
 def _rounded_cholesky(matrix: Array) -> Squares | None:
-    """The matrix as L Lᵀ + R, where L is a rounded floating-point factor and R is exact.
+    """The matrix as L Lᵀ + R, where L is a rounded Cholesky factor and R is exact.
 
     The factor is taken of the matrix less a margin times I. That leaves R diagonally dominant, and
-    so itself a sum of squares, as in Magron and Safey El Din (2018). Floats only propose L:
+    so itself a sum of squares, as in Magron and Safey El Din (2018). L is only a proposal:
     dominance is checked exactly, and None is returned if it fails.
     """
     n = len(matrix)
@@ -78,15 +95,8 @@ def _rounded_cholesky(matrix: Array) -> Squares | None:
     heights = (approximation(entry) for entry in np.diag(matrix))
     units = np.array([fmpq(2) ** ((d.p.bit_length() - d.q.bit_length()) // 2) for d in heights])
     scaled = matrix / np.outer(units, units)
-    try:
-        floats = scaled.astype(float)
-        margin = np.linalg.eigvalsh(floats)[0] / 2
-        if not margin > _LEAST_MARGIN:
-            return None
-        factor = np.linalg.cholesky(floats - margin * np.eye(n))
-    except (np.linalg.LinAlgError, OverflowError):
+    if (L := _short_factor(scaled)) is None:
         return None
-    L = rounded(factor, 2 ** int(np.log2(_GRID * n * np.sqrt(n) / margin)))
     remainder = scaled - from_flint(to_flint(L) * to_flint(L).transpose())
     slack = 2 * np.diag(remainder) - np.abs(remainder).sum(axis=1)
     if not all(entry > 0 for entry in slack):
@@ -102,3 +112,47 @@ def _rounded_cholesky(matrix: Array) -> Squares | None:
         positions,
         values * units[positions],
     )
+
+
+def _short_factor(matrix: Array) -> Array | None:
+    """L for a matrix whose diagonal is near 1: from doubles, or with the bits that it needs."""
+    n = len(matrix)
+    try:
+        floats = matrix.astype(float)
+        margin = np.linalg.eigvalsh(floats)[0] / 2
+        if margin > n * _LEAST_MARGIN:
+            factor = np.linalg.cholesky(floats - margin * np.eye(n))
+            return rounded(factor, 2 ** int(np.log2(_GRID * n * np.sqrt(n) / margin)))
+    except (np.linalg.LinAlgError, OverflowError):
+        return None
+    if not margin > _INDEFINITE:
+        return None
+    # Entries of b bits seldom come nearer to singular than 2^-2b. R is twice as long as L, and
+    # a digit has more than three bits, so a certificate can hold every number.
+    depth, deepest = _FIRST_BITS, min(2 * _height(matrix) + _FIRST_BITS, limits.digits)
+    while depth <= deepest:
+        if (L := _fixed_point_factor(matrix, depth)) is not None:
+            return L
+        depth *= 2
+    return None
+
+
+def _fixed_point_factor(matrix: Array, depth: int) -> Array | None:
+    """Cholesky's method on integers, for the matrix less 2^-depth I. None if that is indefinite.
+
+    Each Schur complement is exact, so the only errors are the roundings of L itself.
+    """
+    n = len(matrix)
+    places = depth + (_GRID * n).bit_length()
+    limits.check("terms", n**3 // 3, "An exact factorisation")
+    middles = np.frompyfunc(lambda v: enclosure(v, 2 * places + bits_of(v))[0], 1, 1)(matrix)
+    rest = np.frompyfunc(lambda v: int(v.floor()), 1, 1)(middles * fmpq(4) ** places)
+    rest[np.diag_indices(n)] -= 1 << (2 * places - depth)
+    L = np.zeros((n, n), dtype=object)
+    for k in range(n):
+        if rest[k, k] <= 0:
+            return None
+        L[k:, k] = rest[k:, k] // math.isqrt(rest[k, k])
+        L[k, k] = math.isqrt(rest[k, k])
+        rest[k + 1 :, k + 1 :] -= np.outer(L[k + 1 :, k], L[k + 1 :, k])
+    return np.asarray(exact_array(L) / fmpq(2) ** places)

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -26,6 +26,7 @@ from sosjordan.polynomials.coordinates import entry_norms
 from sosjordan.polynomials.polynomial import Polynomial
 
 
+@cache
 def _nothing() -> Polynomial:
     return Polynomial.stack([])
 
@@ -115,7 +116,8 @@ class GramModel:
         vectors = self.basis, self.identity.weights, self.multipliers, self.identity.equations
         basis, weights, multipliers, equations = (v if exact else v.floats for v in vectors)
         i, j = self.pairs
-        entries = (weights[self.owners] * basis)[i] * basis[j]
+        weighted = basis if not self.identity.products.size else weights[self.owners] * basis
+        entries = weighted[i] * basis[j]
         twice = np.where(i == j, 1.0, 2.0)[entries.entries]
         entries = replace(entries, coefficients=times(entries.coefficients, twice))
         if self.remainder is not None:
@@ -234,6 +236,15 @@ def grouping(*labels: Array) -> tuple[Array, Array]:
     blocks = np.argsort(np.argsort(sides, kind="stable"))[groups]
     order = np.argsort(blocks, kind="stable")
     return order, blocks[order]
+
+
+def combinations(
+    vector: Polynomial, new: Array, old: Array, values: Array, count: int
+) -> Polynomial:
+    """C times a vector, where C has `count` rows and the exact `values` at (new, old)."""
+    terms = vector[old]
+    coefficients = terms.coefficients * values[terms.entries]
+    return Polynomial.collect(terms.monomials, new[terms.entries], coefficients, count)
 
 
 def coefficient_matrix(vector: Polynomial, table: Array) -> ExactMatrix:

@@ -1,91 +1,139 @@
-"""Rational values of the unknowns near a numerical optimum, with a proof of each constraint."""
+"""Rational values of the unknowns near a numerical optimum, with a proof of each constraint.
+
+At the optimum the Gram matrices are singular, and only a rational optimum can be hit, on a face.
+A slightly worse value leaves them room to be rounded in. Both give short numbers, but both work in
+doubles. Where those are too few, the feasible point behind the enclosure is taken as it is.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from sosjordan.arithmetic.numbers import Exact, exact_array, simplest_near
+from sosjordan.arithmetic.numbers import Array, Exact, bits_of, exact_array, simplest_near
+from sosjordan.capacity import limits
+from sosjordan.certificates.identity import IdentityCertificate
+from sosjordan.conic.program import DOUBLE
 from sosjordan.conic.sets import assemble
 from sosjordan.conic.settings import Settings
 from sosjordan.conic.verification import Verifier
 from sosjordan.gram.model import GramModel
 from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.joint import joint_models, scalar_model, unknown_sizes
+from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.solution import Solution
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.proving.margin import Margin
-from sosjordan.proving.rounding import ExactSolution, exact_solution, factored
+from sosjordan.proving.rounding import SOLVES, ExactSolution, exact_solution, factored
 from sosjordan.search.counterexamples import INEXACT
 
 _ROUNDABLE = 1e-10  # Gram matrices in doubles cannot be rounded to a smaller tolerance.
 _RETREAT = 0.7  # The share of the slack that is given up to get inside the cone.
 _COINCIDENCE = 0.05  # A fraction looks like the optimum if one so near is this unlikely by chance.
+# The tolerance is relative, but a value near zero is measured against the size of the data, up to 1.
+# If the enclosure is narrow enough to judge by, it is measured against this share of that.
+_NEAR_ZERO = 1e-2
+_ROUNDED_UP = 1.05  # So that a bound still holds when it is printed with two digits.
+_FEW_SOLVES = 2  # On faces, for a program that doubles could not solve: they seldom round it.
 
 
 def made_exact(solution: Solution, settings: Settings, slack: float | None = None) -> Solution:
     """The optimal solution with proofs, or unchanged but for the reason why there are none.
 
-    Its value may fall short of the numerical one by `slack`, or by the tolerance.
+    Its value falls short of the optimum by at most `slack`, or by the tolerance. Where the
+    enclosure cannot confirm that, the reason says how far it may be.
     """
-    problem = solution.problem
+    problem, outcome = solution.problem, solution.outcome
     parts = [part.posed for part in problem.parts if isinstance(part, CompiledSquares)]
     if len(parts) < len(problem.parts):
         return _unproved(solution, "Only SOS constraints, NN and ZVP have exact proofs.")
     if (models := joint_models(problem)) is None or not problem.objective.is_exact:
         return _unproved(solution, INEXACT)
-    assert solution.outcome.point is not None
-    value = problem.objective.at(exact_array(solution.outcome.split(solution.outcome.point)[0]))[0]
-    if slack is None:
-        natural = float(np.abs(problem.slopes) @ solution.outcome.unknown_units)
-        slack = settings.tolerance * max(abs(float(value)), min(natural, 1.0))
+    goal = _Goal.of(solution, settings.tolerance, slack)
 
-    for found in _candidates(solution, models, value, slack, settings):
-        if found is None or abs(float(problem.objective.at(found.unknowns)[0] - value)) > slack:
-            continue
+    for found in filter(None, _candidates(solution, models, goal, settings)):
+        triples = zip(parts, found.identities, problem.places, strict=False)
         certificates = [
             posed.certificate(replace(identity, unknowns=found.unknowns[places[1:] - 1]))
-            for identity, posed, places in zip(
-                found.identities, parts, problem.places, strict=False
-            )
+            for posed, identity, places in triples
         ]
+        if not all(map(_can_be_loaded, certificates)):
+            continue
         if problem.linear.contains(found.unknowns) and all(c.verify() for c in certificates):
-            reason = f"The values are exact, and every constraint is proved. {solution.reason}"
-            return replace(solution, reason=reason, _exact=found, certificates=certificates)
+            doubt = _doubt(_cost(problem, found.unknowns), outcome.lower, goal.slack)
+            reason = f"The values are exact, and every constraint is proved. {doubt}"
+            return replace(
+                solution, reason=reason + solution.reason, _exact=found, certificates=certificates
+            )
     return _unproved(solution, "No rational solution was found near this one.")
 
 
+class _Goal(NamedTuple):
+    """The costs that are good enough. The cost is the objective, negated for a maximum."""
+
+    estimate: Exact  # Of the optimal cost.
+    ceiling: Exact
+    slack: float
+
+    @staticmethod
+    def of(solution: Solution, tolerance: float, slack: float | None) -> _Goal:
+        problem, outcome = solution.problem, solution.outcome
+        assert outcome.point is not None
+        estimate = _cost(problem, exact_array(outcome.split(outcome.point)[0]))
+        lower, upper = outcome.lower, outcome.upper
+        width = math.inf if lower is None or upper is None else float(upper - lower)
+        if slack is None:
+            natural = min(float(np.abs(problem.slopes) @ outcome.unknown_units), 1.0)
+            sizes = (max(abs(float(estimate)), floor) for floor in (_NEAR_ZERO * natural, natural))
+            strict, lenient = (tolerance * size for size in sizes)
+            slack = strict if width <= strict else lenient
+        reach = exact_array([slack])[0]
+        if lower is None or upper is None or width > slack:
+            return _Goal(estimate, estimate + reach, slack)
+        return _Goal(min(max(estimate, lower), upper), lower + reach, slack)
+
+
 def _candidates(
-    solution: Solution, models: Sequence[GramModel], value: Exact, slack: float, settings: Settings
+    solution: Solution, models: Sequence[GramModel], goal: _Goal, settings: Settings
 ) -> Iterator[ExactSolution | None]:
     """Short numbers first: the optimum if it looks rational, and then a slightly worse value."""
     problem, outcome = solution.problem, solution.outcome
     assert outcome.unknowns is not None
     sizes = unknown_sizes(outcome.unknowns, outcome.unknown_units)
+    quick = replace(settings, tolerance=max(settings.tolerance, _ROUNDABLE))
+    needed_digits = any(attempt.precision > DOUBLE for attempt in outcome.attempts)
+    solves = _FEW_SOLVES if needed_digits and outcome.feasible_point is not None else SOLVES
 
-    def rounded_at(target: Exact | None) -> ExactSolution | None:
-        pinned = Polynomial.constants([0]) if target is None else problem.objective - target
+    def acceptable(found: ExactSolution | None) -> ExactSolution | None:
+        return found if found and _cost(problem, found.unknowns) <= goal.ceiling else None
+
+    def rounded_at(cost: Exact | None) -> ExactSolution | None:
+        objective = problem.objective * problem.sense
+        pinned = Polynomial.constants([0]) if cost is None else objective - cost
         equation = scalar_model(pinned, len(problem.unknowns), False)
-        quick = replace(settings, tolerance=max(settings.tolerance, _ROUNDABLE))
-        return exact_solution(Margin.of([*models, equation], quick.sharp(), sizes), quick)
+        margin = Margin.of([*models, equation], quick.sharp(), sizes)
+        return acceptable(exact_solution(margin, quick, solves))
 
     if not problem.objective.degree:
         yield rounded_at(None)
     else:
-        simple = simplest_near(value, slack / 4)
-        if simple.q == 1 or int(simple.q) ** 2 * slack < _COINCIDENCE:
+        simple = simplest_near(goal.estimate, goal.slack / 4)
+        if simple.q == 1 or int(simple.q) ** 2 * goal.slack < _COINCIDENCE:
             yield rounded_at(simple)
         if settings.tolerance >= _ROUNDABLE:
+            room = float(goal.ceiling - goal.estimate)
             yield rounded_at(
-                simplest_near(
-                    value + exact_array([problem.sense * _RETREAT * slack])[0], slack / 10
-                )
+                simplest_near(goal.estimate + exact_array([_RETREAT * room])[0], room / 10)
             )
-    yield _verified_point(solution, models)
-    if problem.objective.degree:
+    yield acceptable(verified := _verified_point(solution, models))
+    if problem.objective.degree and not needed_digits:
         yield rounded_at(None)
+    if outcome.is_verified:  # An enclosure from a solver in doubles may be wider than the slack.
+        yield verified
 
 
 def _verified_point(solution: Solution, models: Sequence[GramModel]) -> ExactSolution | None:
@@ -100,6 +148,31 @@ def _verified_point(solution: Solution, models: Sequence[GramModel]) -> ExactSol
         return None
     unknowns, *values = outcome.split(feasible.x)
     return factored(models[: len(problem.parts)], unknowns, values[: len(problem.parts)])
+
+
+def _cost(problem: Problem, unknowns: Array) -> Exact:
+    return problem.sense * problem.objective.at(unknowns)[0]
+
+
+def _doubt(cost: Exact, lower: Exact | None, slack: float) -> str:
+    """A sentence on the distance from the optimum, unless that is certainly within the slack."""
+    if lower is None:
+        return "How far the value is from the optimum is only estimated. "
+    distance = float(cost - lower)
+    return f"The value may be up to {_ROUNDED_UP * distance:.1e} from the optimum. " * (
+        distance > slack
+    )
+
+
+def _can_be_loaded(certificate: IdentityCertificate) -> bool:
+    """Whether its numbers are within the limit on digits, which holds for a saved file."""
+    numbers = (
+        certificate.coefficients,
+        certificate.roots.coefficients,
+        certificate.multipliers.coefficients,
+    )
+    bits = max(map(bits_of, np.concatenate(numbers)), default=0)
+    return bits * math.log10(2) + 1 <= limits.digits
 
 
 def _unproved(solution: Solution, why: str) -> Solution:

@@ -19,14 +19,14 @@ from sosjordan.arithmetic.linear import LinearSystem
 from sosjordan.arithmetic.numbers import Array, exact_array, rounded
 from sosjordan.certificates.semidefinite import as_squares
 from sosjordan.conic.settings import Settings
-from sosjordan.gram.model import GramModel
+from sosjordan.gram.model import GramModel, combinations
 from sosjordan.gram.solutions import ExactSquares, GramSolution
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.proving.faces import Face, faces
 from sosjordan.proving.margin import Margin
 
-_SOLVES = 16  # For all the faces together. A right guess nearly always comes among the first.
+SOLVES = 16  # For all the faces together. A right guess nearly always comes among the first.
 _DENSE_ENTRIES = 3e7  # Of the equations that need elimination. More would take gigabytes.
 _READABLE = 400  # Up to this many columns, small denominators are worth a try.
 _SHORT = 1, 2, 3, 4, 6, 8, 12, 16  # Their binary places.
@@ -46,7 +46,7 @@ class ExactSolution:
 
 
 def exact_solution(
-    margin: Margin, settings: Settings, solves: int = _SOLVES
+    margin: Margin, settings: Settings, solves: int = SOLVES
 ) -> ExactSolution | None:
     """Exact values that satisfy all the models of a margin, or None if none were found.
 
@@ -179,6 +179,6 @@ def _squares(model: GramModel, unknowns: Array, values: Array) -> ExactSquares |
     owners, coefficients, squares, positions, entries = map(
         np.concatenate, zip(*pieces, strict=True)
     )
-    roots = (model.basis[positions] * entries).summed_into(squares, count)
+    roots = combinations(model.basis, squares, positions, entries, count)
     generators, multipliers = model.identity.generators, model.multiples(values)
     return ExactSquares(unknowns, generators, owners, coefficients, roots, multipliers)

@@ -1,15 +1,15 @@
 """From sympy expressions to `Polynomial`s, and back.
 
 sympy's own `expand` is far too slow for large problems, so the expression tree is walked here and
-multiplied out in arrays.
+multiplied out by `sums`.
 """
 
-import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from sosjordan.capacity import limits
 from sosjordan.errors import InputError, shown
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.symbolic import sums
 from sosjordan.symbolic.constants import from_constant, without_floats
 from sosjordan.symbolic.numbers import rational, to_sympy
 from sosjordan.symbolic.parser import parse_expression
@@ -131,35 +132,37 @@ class _Expansion:
                 raise InputError(f"The symbol {symbol} is declared not real. Symbols are real.")
 
     def of(self, expressions: Sequence[sp.Expr]) -> Polynomial:
-        vector = self._sums(expressions)
+        vector = sums.as_vector(self._summands(expressions))
         return vector if len(self.index) == self.first_constant else self._evaluated(vector)
 
-    def _sums(self, expressions: Sequence[sp.Expr]) -> Polynomial:
-        rows, entries, coefficients, products = [], [], [], []
-        held = 0
-        for entry, total in enumerate(expressions):
+    def _summands(self, expressions: Sequence[sp.Expr]) -> list[list[sums.Sum]]:
+        """For each expression, sums that add up to it: all its short terms, then each long one."""
+        entries, held, degree = [], 0, 0
+        for total in expressions:
+            short, long = sums.Terms(), list[sums.Sum]()
             for term in sp.Add.make_args(total):
                 coefficient, row, brackets = self._factors(term)
-                if brackets:
-                    product = Polynomial.of_terms(mono.from_tuples([row]), np.array([coefficient]))
-                    products.append((entry, math.prod(brackets, start=product)))
-                    held += len(products[-1][1].entries)
-                    limits.check("terms", held, "The expansion of a sum")
+                if not brackets:
+                    sums.add_term(short, tuple(sorted(row)), coefficient)
+                    continue
+                first = {tuple(sorted(row)): coefficient} if coefficient else {}
+                product = reduce(sums.product, [first, *brackets])
+                held, degree = held + sums.term_count(product), max(degree, sums.degree_of(product))
+                limits.check("terms", held, "The expansion of a sum")
+                if isinstance(product, Polynomial):
+                    long.append(product)
                 else:
-                    rows.append(row)
-                    entries.append(entry)
-                    coefficients.append(coefficient)
-        expanded = Polynomial.stack([product for _, product in products])
-        limits.check("degree", expanded.degree, "The polynomial")
-        owners = np.array([entry for entry, _ in products], dtype=int)
-        return Polynomial.collect(
-            mono.concatenate([mono.from_tuples(rows), expanded.monomials]),
-            np.concatenate([np.array(entries, dtype=int), owners[expanded.entries]]),
-            np.concatenate([np.array(coefficients, dtype=object), expanded.coefficients]),
-            len(expressions),
-        )
+                    for monomial, number in product.items():
+                        sums.add_term(short, monomial, number)
+            entries.append([short, *long])
+        limits.check("degree", degree, "The polynomial")
+        return entries
 
-    def _factors(self, term: sp.Expr) -> tuple[fmpq, list[int], list[Polynomial]]:
+    def _bracket(self, total: sp.Expr) -> sums.Sum:
+        (parts,) = self._summands([total])
+        return parts[0] if len(parts) == 1 else sums.as_vector([parts])
+
+    def _factors(self, term: sp.Expr) -> tuple[fmpq, list[int], list[sums.Sum]]:
         """A term as a rational, a monomial, and the sums that it still has to multiply."""
         coefficient, row, brackets = fmpq(1), list[int](), []
         for factor in sp.Mul.make_args(term):
@@ -171,7 +174,7 @@ class _Expansion:
                 limits.check("degree", len(row) + power.p, "A term")
                 row += [self.index[base]] * power.p
             elif natural and (base.is_Add or base.is_Mul or base.is_Pow):
-                brackets.append(self._power(self._sums([base]), power.p))
+                brackets.append(sums.power(self._bracket(base), power.p))
             elif factor.is_number:
                 row.append(self.index.setdefault(factor, len(self.index)))
             else:
@@ -181,13 +184,6 @@ class _Expansion:
                     "own and tie it down with an equation."
                 )
         return coefficient, row, brackets
-
-    @staticmethod
-    def _power(base: Polynomial, exponent: int) -> Polynomial:
-        bits = max((c.height_bits() for c in base.coefficients), default=0)
-        limits.check("degree", base.degree * exponent, "A power")
-        limits.check("digits", (bits - 1) * exponent * 3 // 10, "A power")
-        return base if exponent == 1 else base**exponent
 
     def _evaluated(self, vector: Polynomial) -> Polynomial:
         """The vector with the constants put in for the variables that stood for them."""

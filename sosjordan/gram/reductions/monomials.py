@@ -39,9 +39,9 @@ def split_by_signs(model: GramModel) -> GramModel:
     Its Gram matrices are zero between two classes, and its multipliers are invariant.
     """
     support = model.identity.support
-    invariant = sign_classes(support, model.multipliers.monomials) == 0
+    if len(model.multipliers):
+        model = model.with_multipliers(sign_classes(support, model.multipliers.monomials) == 0)
     classes = sign_classes(support, model.basis.monomials)
-    model = model.with_multipliers(invariant)
     return model.regrouped(model.basis, model.owners, model.blocks, classes)
 
 

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from sosjordan.arithmetic.floats import nearest_floats
 from sosjordan.arithmetic.numbers import Array, exact_array
-from sosjordan.gram.model import GramModel, grouping
+from sosjordan.gram.model import GramModel, combinations, grouping
 from sosjordan.gram.solutions import ExactSquares, GramSolution, PseudoMoments
 
 
@@ -61,7 +61,7 @@ class ChangeOfBasis(Step):
         owners[new] = parent.owners[old]
         order, blocks = grouping(owners, labels)
         new = np.argsort(order)[new]
-        basis = (parent.basis[old] * values).summed_into(new, len(order))
+        basis = combinations(parent.basis, new, old, values, len(order))
         model = replace(parent, basis=basis, owners=owners[order], blocks=blocks)
         shape = len(basis), len(parent.basis)
         return ChangeOfBasis(
