@@ -34,8 +34,8 @@ from sosjordan.search.counterexamples import INEXACT
 _ROUNDABLE = 1e-10  # Gram matrices in doubles cannot be rounded to a smaller tolerance.
 _RETREAT = 0.7  # The share of the slack that is given up to get inside the cone.
 _COINCIDENCE = 0.05  # A fraction looks like the optimum if one so near is this unlikely by chance.
-# The tolerance is relative, but a value near zero is measured against the size of the data, up to 1.
-# If the enclosure is narrow enough to judge by, it is measured against this share of that.
+# The tolerance is relative, but a value near zero is measured against the size of the data, up to
+# 1. If the enclosure is narrow enough to judge by, it is measured against this share of that.
 _NEAR_ZERO = 1e-2
 _ROUNDED_UP = 1.05  # So that a bound still holds when it is printed with two digits.
 _FEW_SOLVES = 2  # On faces, for a program that doubles could not solve: they seldom round it.

@@ -22,7 +22,7 @@ _SMALL_POWER = 8  # The steps to a higher power add up, so arrays predict their 
 
 
 def add_term(terms: Terms, monomial: tuple[int, ...], coefficient: fmpq) -> None:
-    """In place."""
+    """Adds one term in place, and drops it if it cancels."""
     total = terms[monomial] + coefficient if monomial in terms else coefficient
     if total:
         terms[monomial] = total
@@ -31,6 +31,7 @@ def add_term(terms: Terms, monomial: tuple[int, ...], coefficient: fmpq) -> None
 
 
 def product(left: Sum, right: Sum) -> Sum:
+    """Multiplied out."""
     if (
         isinstance(left, Polynomial)
         or isinstance(right, Polynomial)
@@ -45,6 +46,7 @@ def product(left: Sum, right: Sum) -> Sum:
 
 
 def power(base: Sum, exponent: int) -> Sum:
+    """Multiplied out, unless its degree or its digits would pass a limit."""
     numbers = base.coefficients if isinstance(base, Polynomial) else base.values()
     bits, degree = max((c.height_bits() for c in numbers), default=0), degree_of(base)
     limits.check("degree", degree * exponent, "A power")
@@ -82,8 +84,9 @@ def as_vector(entries: list[list[Sum]]) -> Polynomial:
     long = [(k, part) for k, part in parts if isinstance(part, Polynomial)]
     monomials = mono.from_tuples([monomial for _, part in short for monomial in part])
     numbers = np.array([c for _, part in short for c in part.values()], dtype=object)
-    owners = np.array([k for k, _ in (*short, *long)], dtype=int)
-    counts = np.array([term_count(part) for _, part in (*short, *long)], dtype=int)
+    ordered: list[tuple[int, Sum]] = [*short, *long]
+    owners = np.array([k for k, _ in ordered], dtype=np.int64)
+    counts = np.array([term_count(part) for _, part in ordered], dtype=np.int64)
     return Polynomial.collect(
         mono.concatenate([monomials, *(part.monomials for _, part in long)]),
         np.repeat(owners, counts),
