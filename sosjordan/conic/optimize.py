@@ -116,12 +116,12 @@ class _Search:
 
     def _follow(self, plan: Plan) -> Finding | None:
         """The first finding of this plan that settles the program."""
+        check_time(first_answer_seconds(self.program, plan.solver))
         if plan.uses_hints not in self.scalings:
             self.scalings[plan.uses_hints] = chain(self.program, *plan.coordinates)
         scaled, settings = self.scalings[plan.uses_hints], self.settings
         if not np.isfinite(scaled.program.data.floats).all():  # These units overflow.
             return None
-        check_time(first_answer_seconds(self.program, plan.solver))
         side, request = chain(scaled.program, *plan.side), self._request(plan, scaled)
         judge = Judge(self.evidence, plan, scaled.then(lambda _: side), request)
 

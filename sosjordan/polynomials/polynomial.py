@@ -14,10 +14,12 @@ from scipy import sparse
 from sosjordan.arithmetic.balls import Ball
 from sosjordan.arithmetic.numbers import Array, bits_of, exact_array, float_array
 from sosjordan.capacity import limits
+from sosjordan.deadline import check_time
 from sosjordan.polynomials import monomials as mono
 
 _ROUNDING = 8 * np.finfo(float).eps  # The error of a sum of floats, relative to its terms.
 _INDICES_A_TERM = 6  # This many variable indices take as much memory as the rest of a term.
+_TERM_SECONDS = 1e-6  # For each pair of terms in an exact product, which cannot be stopped.
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,6 +203,7 @@ class Polynomial:
         left, right = self._broadcast(other)
         partners = right.term_counts[left.entries]
         limits.check("terms", _load(partners.sum(), left.degree + right.degree), "A product")
+        check_time(0 if left.is_floating or right.is_floating else _TERM_SECONDS * partners.sum())
         i, j = mono.ranges(right._starts[left.entries], partners)
         a, b = _alike(left.coefficients, right.coefficients)
         rows = mono.multiply(left.monomials[i], right.monomials[j])

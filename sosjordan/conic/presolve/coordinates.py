@@ -18,13 +18,16 @@ from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Kind, diagonal_places, places_of, runs
 from sosjordan.conic.presolve.step import Inverse, Reduced
 from sosjordan.conic.program import ConicProgram, Hints, Proposal
+from sosjordan.deadline import check_time
 
 LOOSE_BOUNDS = 1e-3  # The weight of linear constraints, where they may be mere safeguards.
 _COST_WEIGHT = 1e-5  # The cost has the last word on an unknown that no constraint gives a size.
 _DAMPING = 1e-13  # Keeps the fit regular where the data leaves a unit open.
+_DENSE_FIT = 100  # Up to this many units, a dense solve is quicker than setting up a sparse one.
 _BALANCE_DAMPING = 1e-9  # The same where all the rows and variables are fitted.
 _NOISE_BITS = 8  # An entry that stays this many bits below 1 counts half.
 _REWEIGHTINGS = 3
+_FITTED, _FITTING_STEPS = 1e-8, 300  # Conjugate gradients, since a factorisation would fill in.
 _LARGEST_EXPONENT = 1000  # Of a unit, which is a double.
 
 
@@ -95,7 +98,7 @@ def balance(program: ConicProgram) -> Reduced:
     any change of units, also of a polynomial's variables. Entries that stay tiny then count less:
     they are often noise.
     """
-    from scipy.sparse.linalg import spsolve
+    from scipy.sparse.linalg import cg
 
     data, is_linear = (
         program.data,
@@ -117,9 +120,12 @@ def balance(program: ConicProgram) -> Reduced:
     design = sparse.csr_array(entries, dtype=float)
     sizes = np.log2(np.abs(data.floats[terms]))
     weights = trust = np.where(is_linear[data.rows[terms]], LOOSE_BOUNDS, 1.0)
+    fit = np.zeros(len(used))
     for _ in range(_REWEIGHTINGS):
+        check_time()
         normal = (design.T * weights) @ design + _BALANCE_DAMPING * sparse.eye_array(len(used))
-        fit = spsolve(sparse.csc_array(normal), -design.T @ (weights * sizes))
+        jacobi, target = sparse.diags_array(1 / normal.diagonal()), -design.T @ (weights * sizes)
+        fit = cg(normal, target, fit, rtol=_FITTED, maxiter=_FITTING_STEPS, M=jacobi)[0]
         weights = trust / (1 + (np.minimum(sizes + design @ fit, 0) / _NOISE_BITS) ** 2)
     factors = np.ones(sum(data.shape))
     factors[used] = np.exp2(np.clip(np.rint(fit), -_LARGEST_EXPONENT // 2, _LARGEST_EXPONENT // 2))
@@ -220,14 +226,20 @@ def _powers_of_two(exponents: Any) -> Any:
 
 def _balancing_exponents(i: Array, j: Array, sizes: Array, weights: Array, width: int) -> Array:
     """The e that minimise Σ weights[i]² (sizes + r[i] + e[j])² over all r, with e[0] = 0."""
+    count, squares = len(weights), weights[i] ** 2
     if width == 1 or not len(sizes):
         return np.zeros(width)
+    # The normal equations, with r first. The place of e[0] is left with nothing but its damping.
+    k, is_free, total = count + j, j > 0, count + width
+    rows = np.concatenate([i, k, i, k, np.arange(total)])
+    columns = np.concatenate([i, k, k, i, np.arange(total)])
+    terms = np.concatenate([squares, *[squares * is_free] * 3, np.full(total, _DAMPING)])
+    target = -np.bincount(
+        np.append(i, k), np.append(squares, squares * is_free) * np.tile(sizes, 2), total
+    )
+    if total <= _DENSE_FIT:
+        normal = np.bincount(rows * total + columns, terms, total * total).reshape(total, total)
+        return np.asarray(np.linalg.solve(normal, target)[count:])
     from scipy.sparse.linalg import spsolve
 
-    # Each r[i] is a mean, so it can be eliminated.
-    squares, counts = weights**2, np.maximum(np.bincount(i, minlength=len(weights)), 1)
-    centred = sizes - (np.bincount(i, sizes, len(weights)) / counts)[i]
-    pattern = sparse.csc_array((np.sqrt(squares / counts)[i], (i, j)), (len(weights), width))[:, 1:]
-    diagonal = np.bincount(j, squares[i], width)[1:] + _DAMPING
-    normal = sparse.csc_array(sparse.diags_array(diagonal) - pattern.T @ pattern)
-    return np.append(0, spsolve(normal, -np.bincount(j, squares[i] * centred, width)[1:]))
+    return np.asarray(spsolve(sparse.csc_array((terms, (rows, columns))), target)[count:])

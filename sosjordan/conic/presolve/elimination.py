@@ -134,11 +134,13 @@ class Pivots(Inverse):
 def _regular_square(block: ExactMatrix) -> tuple[Array, Array, ExactMatrix]:
     """Rows and columns of full rank, and the inverse of the square that they form.
 
-    Floating point ranks the rows, so that the elimination is stable. The rank itself is exact.
+    Floating point ranks the rows, so that the elimination is stable. It prefers sparse ones, which
+    keep the numbers short. The rank itself is exact.
     """
     rows, columns = np.unique(block.rows), np.unique(block.columns)
     floats = with_unit_rows(block.take(rows, columns).csr.toarray().T)
-    rows = rows[pivot_order(floats)[0]]
+    counts = np.count_nonzero(floats, axis=0)
+    rows = rows[pivot_order(with_unit_rows(floats.T).T / np.maximum(counts, 1) ** 2)[0]]
     wide = ExactMatrix.beside([block.take(rows, columns).T, ExactMatrix.identity(len(columns))])
     pivots, reduced = echelon_form(wide.array())
     rank = int(np.count_nonzero(pivots < len(rows)))
