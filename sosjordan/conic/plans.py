@@ -1,7 +1,4 @@
-"""Which solvers to try on a program, in which coordinates, from cheap to dear.
-
-The times are rough predictions, fitted on two cores. They decide only the order.
-"""
+"""Which solvers to try on a program, and in which coordinates, from cheap to dear."""
 
 from __future__ import annotations
 
@@ -12,43 +9,35 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sosjordan.conic.blocks import Kind, Layout, dimension, places_of
 from sosjordan.conic.evidence import Evidence
-from sosjordan.conic.presolve.coordinates import (
-    balance,
-    equilibrate,
-    move_origin,
-    to_natural_units,
-)
+from sosjordan.conic.forecast import ITERATIONS, Forecast
+from sosjordan.conic.presolve.coordinates import balance, equilibrate, move_origin, to_natural_units
 from sosjordan.conic.presolve.forms import dualize
 from sosjordan.conic.presolve.step import Step
-from sosjordan.conic.program import DOUBLE, ConicProgram
+from sosjordan.conic.program import DOUBLE
 from sosjordan.conic.settings import Settings
 from sosjordan.conic.solvers.base import Solver
-from sosjordan.conic.solvers.clarabel import Clarabel, dense_work
+from sosjordan.conic.solvers.clarabel import Clarabel
 from sosjordan.conic.solvers.inspection import Inspection
 from sosjordan.conic.solvers.interior import Interior
-from sosjordan.conic.solvers.interior.path import MOST_BITS
 from sosjordan.conic.solvers.pencil import Pencil
 from sosjordan.conic.solvers.scs import SCS
 
-_ITERATIONS = 15  # Of an interior-point method on an easy program.
-_SCS_ITERATIONS = 250  # The same for SCS.
-_HANDICAP = 0.03  # Seconds that the further digits of a more accurate solver are worth.
+_SCS_ITERATIONS = 250  # On an easy program.
 _SCS_PATIENCE = 1_000, 50_000  # The least and the most iterations before another solver's turn.
-_MOST_EQUATIONS = 6_000  # Our dense Schur complement and its factor then take 600 MB.
-_MOST_FRAME_ENTRIES = 6e6  # Rows times entries. A change of frame then takes about 1.5 GB.
-_FRAME_SECONDS = 1e-5  # For each of those entries, in a whole solve.
-_CHEAP_SECONDS = 1.0
-_DEARER = 20  # Precision is not raised unasked at this many times the cost of Clarabel.
-_MOST_ELIMINATION = 2e9  # Operations of the exact elimination of the free unknowns.
-_ACCURACY_BONUS = 8  # How many times longer an interior-point method may take, for its digits.
+_SCS_CLOCK = 25  # It looks at the clock once in this many iterations.
+_HANDICAP = 0.03  # Seconds that the further digits of a more accurate solver are worth.
+_FOR_ROUNDING = 8  # An interior-point method may take this many times as long, for its digits.
 _FINEST_IN_DOUBLES = 1e-10  # A tolerance below this is not worth trying in doubles alone.
+_DEARER = 20  # Precision is not raised unasked at this many times the cost of Clarabel.
+_CHEAP = 1.0  # Seconds that one more try at a verification is worth, when tries already agree.
 # The tries of our method: the size of its start, and whether it takes the author's units.
 _STARTS = (1.0, True), (1e30, False), (1e100, True)
 
 
 class Plan(NamedTuple):
+    """One try."""
+
     solver: Solver
     on_dual: bool = False
     uses_hints: bool = True
@@ -60,144 +49,96 @@ class Plan(NamedTuple):
         return move_origin, to_natural_units if self.uses_hints else balance, equilibrate
 
     @property
+    def side(self) -> tuple[Step, ...]:
+        """The steps from there to what the solver sees."""
+        return (dualize,) if self.on_dual else ()
+
+    @property
     def raises_precision(self) -> bool:
         return isinstance(self.solver, Interior) and self.solver.precision != DOUBLE
 
-    @property
-    def side(self) -> tuple[Step, ...]:
-        return (dualize,) if self.on_dual else ()
+    def least_seconds(self, forecast: Forecast) -> float:
+        """About how long the solver runs before it first looks at the clock."""
+        if isinstance(self.solver, Clarabel) and Clarabel.fits(forecast.cones):
+            return 2 * forecast.clarabel_iteration
+        if isinstance(self.solver, SCS):
+            return _SCS_CLOCK * forecast.scs_iteration
+        return forecast.interior_iteration if isinstance(self.solver, Interior) else 0.0
+
+    def is_worth_a_last_try(self, forecast: Forecast) -> bool:
+        return self.raises_precision and forecast.climbing < _CHEAP
 
 
-def plans(program: ConicProgram, settings: Settings, evidence: Evidence) -> Iterator[Plan]:
-    """A solver that the user named is the only one, but it may get several tries."""
-    height, width = program.shape
-    yield Plan(Inspection())
-    if settings.solver is None and width == 1 and settings.tolerance >= _FINEST_IN_DOUBLES:
-        yield Plan(Pencil())
-    solvers = _ranked(program, settings) if settings.solver is None else [settings.solver]
-    for solver in solvers:
-        on_dual = _prefers_dual(solver, height, width)
+def plans(evidence: Evidence, forecast: Forecast, settings: Settings) -> Iterator[Plan]:
+    """Each is chosen once the evidence of those before it is in.
+
+    A solver that the user named is the only one, but it may get several tries.
+    """
+    (height, width), is_named = evidence.program.shape, settings.solver is not None
+
+    def plan_for(solver: Solver) -> Plan:
+        # SCS wants few variables, ours wants few rows, and the others do best on the Gram side.
         if isinstance(solver, SCS):
-            solver = replace(solver, for_rounding=settings.for_rounding)
-        if isinstance(solver, Interior) and solver.precision != DOUBLE and settings.verifies:
-            yield from _starts(solver, on_dual, evidence)
+            return Plan(replace(solver, for_rounding=settings.for_rounding), height < width)
+        return Plan(solver, isinstance(solver, Interior) and width < height)
+
+    yield Plan(Inspection())
+    if not is_named and width == 1 and settings.tolerance >= _FINEST_IN_DOUBLES:
+        yield Plan(Pencil())
+    ranked = list(
+        map(plan_for, _ranked(forecast, settings) if settings.solver is None else [settings.solver])
+    )
+    for plan in ranked:
+        if plan.raises_precision and settings.verifies:
+            yield from _starts(plan, evidence)
             return
         # Doubles can agree on a wrong answer, so they count only if more digits are too dear.
-        is_final = settings.solver is not None or _is_dear_to_climb(program, solver)
-        yield Plan(solver, on_dual, may_confirm=is_final)
-        if is_final and (evidence.plausible or settings.solver is not None):
-            yield Plan(solver, on_dual, uses_hints=False)
-    best = solvers[0]
-    if settings.solver is None and not evidence.plausible:
-        yield Plan(best, _prefers_dual(best, height, width), uses_hints=False)
-    if not isinstance(best, Interior):
-        yield Plan(best, not _prefers_dual(best, height, width))
-
-
-def _starts(solver: Interior, on_dual: bool, evidence: Evidence) -> Iterator[Plan]:
-    """Ever larger starts, on the sides that the tries so far have left unverified."""
-    most = 2.0 ** min((solver.precision or MOST_BITS) // 4, 1000)  # A start uses up bits too.
-    for size, uses_hints in _STARTS:
-        X, S = (
-            min(size, most) if bound is None else 1.0 for bound in (evidence.lower, evidence.upper)
+        is_final = (
+            is_named
+            or not forecast.fits_frames
+            or (isinstance(plan.solver, Clarabel) and _is_sparse(forecast))
         )
-        yield Plan(replace(solver, inflation=(S, X) if on_dual else (X, S)), on_dual, uses_hints)
+        yield plan._replace(may_confirm=is_final)
+        if is_named or (is_final and evidence.plausible):
+            yield plan._replace(uses_hints=False)
+    best = ranked[0]
+    if not is_named and not evidence.plausible:
+        yield best._replace(uses_hints=False)
+    if not isinstance(best.solver, Interior):
+        yield best._replace(on_dual=not best.on_dual)
 
 
-def can_raise_precision(program: ConicProgram) -> bool:
-    equations, free, layout = _standard_form(program)
-    return _fits_interior(program) and (equations - free) * dimension(layout) <= _MOST_FRAME_ENTRIES
+def _starts(plan: Plan, evidence: Evidence) -> Iterator[Plan]:
+    """Ever larger starts, on the sides that the tries so far have left unverified."""
+    assert isinstance(plan.solver, Interior)
+    bits = plan.solver.precision
+    for size, uses_hints in _STARTS:
+        size = size if bits is None else 2.0 ** min(math.log2(size), bits / 4)  # It uses up bits.
+        X, S = (size if bound is None else 1.0 for bound in (evidence.lower, evidence.upper))
+        solver = replace(plan.solver, inflation=(S, X) if plan.on_dual else (X, S))
+        yield plan._replace(solver=solver, uses_hints=uses_hints)
 
 
-def is_worth_a_last_try(program: ConicProgram, plan: Plan) -> bool:
-    """Whether to look for a verification even though two tries agree."""
-    return plan.raises_precision and _climbing_seconds(program) < _CHEAP_SECONDS
-
-
-def first_answer_seconds(program: ConicProgram, solver: Solver) -> float:
-    """About how long the solver runs before it first looks at the clock."""
-    if isinstance(solver, Clarabel) and Clarabel.fits(program.rows + program.variables):
-        return 2 * _clarabel_seconds(program) / _ITERATIONS
-    if isinstance(solver, SCS):  # It looks once in 25 iterations.
-        return 25 * _scs_iteration_seconds(program)
-    return _interior_seconds(program) / _ITERATIONS if isinstance(solver, Interior) else 0.0
-
-
-def _is_dear_to_climb(program: ConicProgram, solver: Solver) -> bool:
-    """Frames are dense, so they cost most where a program is sparse and Clarabel is quick."""
-    is_sparse = _climbing_seconds(program) > _DEARER * _clarabel_seconds(program)
-    return (isinstance(solver, Clarabel) and is_sparse) or not can_raise_precision(program)
-
-
-def _climbing_seconds(program: ConicProgram) -> float:
-    equations, free, layout = _standard_form(program)
-    return _FRAME_SECONDS * (equations - free) * dimension(layout)
-
-
-def _prefers_dual(solver: Solver, height: int, width: int) -> bool:
-    """SCS wants few variables, we want few rows, and the others do best on the Gram side."""
-    if isinstance(solver, SCS):
-        return height < width
-    return isinstance(solver, Interior) and width < height
-
-
-def _ranked(program: ConicProgram, settings: Settings) -> list[Solver]:
-    layout, is_precise = program.rows + program.variables, can_raise_precision(program)
-    if is_precise and settings.tolerance < _FINEST_IN_DOUBLES:
+def _ranked(forecast: Forecast, settings: Settings) -> list[Solver]:
+    if forecast.fits_frames and settings.tolerance < _FINEST_IN_DOUBLES:
         return [Interior()]
     seconds: dict[Solver, float] = {}
-    if _fits_interior(program):
-        seconds[Interior(None if is_precise else DOUBLE)] = _interior_seconds(program)
-    if Clarabel.fits(layout):
-        seconds[Clarabel()] = _clarabel_seconds(program)
-        if settings.verifies and is_precise and _is_dear_to_climb(program, Clarabel()):
-            seconds[Interior()] += _climbing_seconds(program)  # Ours would not stop at doubles.
-        elif settings.verifies:
+    is_sparse = settings.verifies and forecast.fits_frames and _is_sparse(forecast)
+    if forecast.fits_interior:
+        ours = Interior(None if forecast.fits_frames else DOUBLE)
+        seconds[ours] = ITERATIONS * forecast.interior_iteration + is_sparse * forecast.climbing
+    if Clarabel.fits(forecast.cones):
+        seconds[Clarabel()] = ITERATIONS * forecast.clarabel_iteration
+        if settings.verifies and not is_sparse:
             # Its answer takes two more solves to verify, and its points have half the digits.
             seconds[Clarabel()] = 2 * seconds[Clarabel()] + _HANDICAP
-    iteration, rival = _scs_iteration_seconds(program), min(seconds.values(), default=math.inf)
-    scs = SCS(int(np.clip(rival / iteration, *_SCS_PATIENCE))) if seconds else SCS()
-    seconds[scs] = (_HANDICAP + _SCS_ITERATIONS * iteration) * (
-        _ACCURACY_BONUS if settings.for_rounding else 1
-    )
+    patience = min(seconds.values(), default=math.inf) / forecast.scs_iteration
+    scs = SCS(int(np.clip(patience, *_SCS_PATIENCE))) if seconds else SCS()
+    seconds[scs] = _HANDICAP + _SCS_ITERATIONS * forecast.scs_iteration
+    seconds[scs] *= _FOR_ROUNDING if settings.for_rounding else 1
     return sorted(seconds, key=seconds.__getitem__)
 
 
-def _standard_form(program: ConicProgram) -> tuple[int, int, Layout]:
-    """The equations, the free variables and the cones that our method would work on."""
-    height, width = program.shape
-    free = (
-        places_of(program.rows, Kind.ZERO)
-        if width < height
-        else places_of(program.variables, Kind.FREE)
-    )
-    cones = (b for b in program.rows + program.variables if b.kind not in (Kind.FREE, Kind.ZERO))
-    return min(height, width), len(free), tuple(b for b in cones if b.number)
-
-
-def _fits_interior(program: ConicProgram) -> bool:
-    equations, free, _ = _standard_form(program)
-    return equations <= _MOST_EQUATIONS and free**2 * equations <= _MOST_ELIMINATION
-
-
-def _interior_seconds(program: ConicProgram) -> float:
-    equations, free, layout = _standard_form(program)
-    sides = {blocks.side for blocks in layout}
-    blocks = sum(b.number * (3e-5 * (b.side > 1) + 5e-7 * b.side**2) for b in layout)
-    schur = sum(b.number * min(equations, b.width) * b.side**2 for b in layout) * 4e-9
-    iteration = (
-        3e-4 + 2e-4 * len(sides) + blocks + schur + equations**2 * (1e-8 + 1e-11 * equations)
-    )
-    return 4e-3 + _ITERATIONS * iteration + 2e-6 * free * equations
-
-
-def _clarabel_seconds(program: ConicProgram) -> float:
-    layout = program.rows + program.variables
-    dense = 3e-8 * dense_work(layout, 2) + 2e-11 * dense_work(layout, 3)
-    return 2e-3 + _ITERATIONS * (dense + 1.5e-6 * dimension(layout) + 2e-7 * len(program.data.rows))
-
-
-def _scs_iteration_seconds(program: ConicProgram) -> float:
-    cones = (b for b in program.rows + program.variables if b.kind is Kind.SEMIDEFINITE)
-    projections = sum(b.number * (2e-6 + 1.2e-7 * b.side**2 + 2e-10 * b.side**3) for b in cones)
-    return 1e-5 + projections + 2e-8 * len(program.data.rows)
+def _is_sparse(forecast: Forecast) -> bool:
+    """Many small blocks in a chain suit Clarabel's sparse factors, and not our dense frames."""
+    return forecast.climbing > _DEARER * ITERATIONS * forecast.clarabel_iteration

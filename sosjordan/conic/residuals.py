@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from sosjordan.arithmetic.floats import nearest_floats
+from sosjordan.arithmetic.floats import EPSILON, nearest_floats
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.conic.blocks import Layout, dual_layout, violation
 from sosjordan.conic.presolve.coordinates import constraint_groups, largest, shared_unknowns
@@ -32,7 +32,11 @@ def estimated_error(program: ConicProgram, proposal: Proposal, floor: float) -> 
         return math.inf if x is None else _ray_error(view, x)
     if not program.has_cost:  # Every feasible point is optimal.
         y = np.zeros(len(view.offset))
-    return math.inf if x is None or y is None else _optimality_error(program, x, y, floor)
+    return (
+        math.inf
+        if x is None or y is None
+        else max(_optimality_error(program, x, y, floor), EPSILON)
+    )
 
 
 def _projected(layout: Layout, vector: Array | None, factors: Array) -> Array | None:

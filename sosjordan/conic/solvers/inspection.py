@@ -16,12 +16,17 @@ class Inspection(Solver):
     name = "inspection"
 
     def propose(self, program: ConicProgram, request: Request) -> Iterator[Proposal]:
-        yield from _constant_contradiction(program)
         dual = dualize(program)
-        yield from map(dual.back, _constant_contradiction(dual.program))
+        rays = [
+            *_constant_contradiction(program),
+            *map(dual.back, _constant_contradiction(dual.program)),
+        ]
+        yield from rays
         if not np.any((program.data.rows > 0) & (program.data.columns > 0)):
             y, x = map(np.zeros, program.shape)
-            yield Proposal(Status.optimal, x, y, "No constraint holds a variable")
+            yield Proposal(
+                Status.optimal, x, y, "No constraint holds a variable", error=None if rays else 0.0
+            )
 
 
 def _constant_contradiction(program: ConicProgram) -> Iterator[Proposal]:

@@ -65,7 +65,11 @@ class Interior(Solver):
         else:
             nothing = np.zeros(0)
             proposals = iter(
-                [Proposal(Status.optimal, nothing, nothing, "The equations leave one point")]
+                [
+                    Proposal(
+                        Status.optimal, nothing, nothing, "The equations leave one point", error=0.0
+                    )
+                ]
             )
         yield from (posed.back(form.way_back.back(proposal)) for proposal in proposals)
 
