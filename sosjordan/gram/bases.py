@@ -16,7 +16,10 @@ from sosjordan.polynomials.polynomial import Polynomial
 
 @dataclass(frozen=True, eq=False)
 class Truncation:
-    """`degree` is the identity's, in the variables of the cliques.
+    """Which terms an identity may have.
+
+    Each square and each multiple lies in the variables of one clique, and has at most `degree` in
+    them. Without sparsity there is one clique, of all the variables.
 
     A matrix of some `order` is posed as yᵀ P y, with y the last variables. Its roots are linear
     in y, and its multipliers quadratic.
@@ -28,12 +31,12 @@ class Truncation:
 
 
 def full_model(identity: WeightedSquares, room: Truncation, scales: Array) -> GramModel:
-    """One block for each clique and each weight that lies within it."""
+    """One block for each clique and each weight within it, and multipliers likewise."""
     homogeneous = _is_graded(identity, room)
     first = len(scales) - room.order
 
     def candidates(factors: Polynomial, power: int) -> tuple[Polynomial, Array, Array]:
-        """For each factor, the monomials b for which factor × b^power fits."""
+        """The monomials b for which factor × b^power fits, each with its factor and clique."""
         y = mono.of_degree(room.order, 2 // power if room.order else 0) + first
         tables, labels = [], [np.zeros((0, 2), dtype=int)]
         gaps, held = room.degree - factors.degrees, 0
@@ -58,6 +61,7 @@ def full_model(identity: WeightedSquares, room: Truncation, scales: Array) -> Gr
 
 
 def empty_model(identity: WeightedSquares, scales: Array) -> GramModel:
+    """With no squares and no multipliers: it says that the polynomial is zero."""
     nothing = np.zeros(0, dtype=int)
     return GramModel(identity, scales, Polynomial.stack([]), nothing, nothing)
 
@@ -73,7 +77,10 @@ def with_first_basis(model: GramModel, basis: Polynomial) -> GramModel:
 
 
 def _is_graded(identity: WeightedSquares, room: Truncation) -> bool:
-    """If all is homogeneous, the top-degree part of an identity is one too."""
+    """Whether all the data is homogeneous.
+
+    The top-degree part of an identity is then an identity too, so lower terms are needless.
+    """
     given = Polynomial.stack([identity.generators, identity.equations])
     degree = room.degree + (2 if room.order else 0)
     return bool(

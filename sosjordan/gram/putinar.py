@@ -86,6 +86,7 @@ class Putinar:
         weights = distinct_products(domain.inequalities.degrees, degree, self.products)
         identity = WeightedSquares(lhs, domain.inequalities, weights, domain.equations)
 
+        # The steps, in order. `PosedIdentity` undoes them from the last to the first.
         translation, reach = Translation(coordinates.centre), 2.0 ** (_RANGE // (degree + 2))
         scales = np.clip(coordinates.scales, 1 / reach, reach)
         model = self._with_bases(translation.forward(identity), degree, scales)

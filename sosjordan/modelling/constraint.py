@@ -35,7 +35,8 @@ class Constraint(ABC):
         """Its unknowns and its indeterminates."""
 
     @abstractmethod
-    def compile(self, unknowns: Collection[sp.Symbol]) -> Compiled: ...
+    def compile(self, unknowns: Collection[sp.Symbol]) -> Compiled:
+        """The conic set of its symbols that are among the `unknowns`."""
 
     def multiplier(self, compiled: Compiled, multipliers: Array) -> Array:
         """The multiplier of the constraint, from those of its rows."""
@@ -50,16 +51,19 @@ class Constraint(ABC):
 
 
 def is_cvxpy(value: object) -> bool:
+    """Whether it is a cvxpy object. This does not import cvxpy, which is slow to load."""
     return any(kind.__module__.partition(".")[0] == "cvxpy" for kind in type(value).__mro__)
 
 
 def stacked(scalars: list[Any]) -> Any:
+    """cvxpy scalars as one vector, or None if there are none."""
     import cvxpy as cp
 
     return cp.hstack([cp.reshape(s, (1,), order="C") for s in scalars]) if scalars else None
 
 
 def require_affine(expression: Any, name: str) -> None:
+    """Refuse a cvxpy expression that cannot stand for an unknown."""
     if not expression.is_affine() or expression.is_complex():
         raise InputError(
             f"{name} is {shown(expression)}, which is not a real affine expression. Give it a "
@@ -77,6 +81,7 @@ def read_unknowns(value: Any) -> Symbols:
 
 
 def _read_bindings(bindings: Mapping[Any, Any]) -> dict[sp.Symbol, Any]:
+    """From each single unknown to a scalar cvxpy expression."""
     import cvxpy as cp
 
     if not isinstance(bindings, Mapping):

@@ -31,7 +31,10 @@ class GramBlock(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Decomposition:
-    """lhs ≈ Σ weight × basisᵀ matrix basis + Σ equation × multiplier, in floating point."""
+    """lhs ≈ Σ weight × basisᵀ matrix basis + Σ equation × multiplier, in floating point.
+
+    It is evidence within the tolerance. For a proof, see `Solution.certificate`.
+    """
 
     _solution: GramSolution
     _symbols: Symbols

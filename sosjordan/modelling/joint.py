@@ -13,7 +13,10 @@ from sosjordan.proving.margin import power_of_two
 
 
 def joint_models(problem: Problem) -> list[GramModel] | None:
-    """Those of the SOS constraints, and then of the linear ones. None if any data is inexact."""
+    """The models of the SOS constraints, and then one for each linear constraint.
+
+    It is None if any coefficient is only enclosed, since no exact identity can then be written.
+    """
     linear, k = problem.linear, len(problem.unknowns)
     models = [
         part.model.with_polynomial(part.model.identity.polynomial.summed_into(places, 1 + k))
@@ -39,4 +42,5 @@ def scalar_model(affine: Polynomial, unknowns: int, is_inequality: bool) -> Gram
 
 
 def unknown_sizes(point: Array, units: Array) -> Array:
+    """A power of two for each unknown: its size at the point, or its unit if that is larger."""
     return np.array([power_of_two(size) for size in np.maximum(np.abs(point), units)])

@@ -22,6 +22,8 @@ from sosjordan.symbolic.expressions import Symbols, as_expressions
 from sosjordan.symbolic.matrices import read_polynomial_or_matrix
 from sosjordan.symbolic.relations import Relation, domain_of, read_relations
 
+_SYMPY_TERM = 20  # A term in sympy, with a symbol of its own, weighs as this many of ours.
+
 
 @dataclass(frozen=True, init=False, repr=False)
 class SOS(Constraint):
@@ -86,6 +88,7 @@ class SOS(Constraint):
         return self._all_symbols[: len(self._all_symbols) - self._putinar.order]
 
     def compile(self, unknowns: Collection[sp.Symbol]) -> CompiledSquares:
+        """Its other symbols are the indeterminates of Putinar's identity."""
         marks = [symbol in unknowns for symbol in self._all_symbols]
         own = tuple(symbol for symbol in self._all_symbols if symbol in unknowns)
         symbols = tuple(symbol for symbol in self._all_symbols if symbol not in unknowns)
@@ -123,7 +126,9 @@ def ansatz(
     symbols = read_unknowns(symbolic.ordered(symbols) if isinstance(symbols, set) else symbols)
     degree, least = whole_number(degree, "degree"), whole_number(min_degree, "min_degree")
     limits.check("degree", degree, "The ansatz")
-    limits.check("terms", 20 * mono.count(len(symbols) + 1, degree), "The ansatz, in sympy,")
+    limits.check(
+        "terms", _SYMPY_TERM * mono.count(len(symbols) + 1, degree), "The ansatz, in sympy,"
+    )
     rows = mono.up_to_degree(len(symbols), degree, least)
     coefficients = [sp.Symbol(f"{name}_{k}") for k in range(len(rows))]
     if taken := set(map(str, coefficients)) & set(map(str, symbols)):

@@ -1,4 +1,9 @@
-"""How deep inside the cone the Gram matrices of an identity can lie."""
+"""How deep inside the cone the Gram matrices of an identity can lie.
+
+A solver that is only asked for some Q ⪰ 0 may stop on the boundary, where rounding fails. So it is
+asked for the largest least eigenvalue. That program has an interior even if the identity has no
+solution, and the sign of its value tells which is the case.
+"""
 
 from __future__ import annotations
 
@@ -23,10 +28,13 @@ AMPLE = 1e-2  # Rounding needs no more than this, and a solver gets there sooner
 
 @dataclass(frozen=True, eq=False)
 class Margin:
-    """The largest λ with Q ⪰ λ × size × I in every model. It is negative outside the cone."""
+    """The largest λ with Q ⪰ λ × size × I in every model. It is negative outside the cone.
+
+    Each Q is taken in its model's natural units. The models share their unknowns.
+    """
 
     models: Sequence[GramModel]
-    unknown_sizes: Array
+    unknown_sizes: Array  # The likely size of each unknown: a power of two.
     sizes: Array  # Of each model's coefficients: a power of two.
     outcome: Outcome
 
@@ -38,6 +46,7 @@ class Margin:
         *,
         verifies: bool = False,
     ) -> Margin:
+        """Solves for it, up to `AMPLE`. With `verifies` the outcome also encloses -λ."""
         magnitudes = np.append(1, [] if unknown_sizes is None else unknown_sizes)
         sets, sizes = zip(*(_with_margin(model, magnitudes) for model in models), strict=True)
         last = np.eye(1, len(magnitudes) + 1, len(magnitudes))
@@ -60,13 +69,13 @@ class Margin:
 
     @property
     def unknowns(self) -> Array:
-        """As multiples of their sizes."""
+        """The values of the unknowns, as multiples of their sizes."""
         assert self.outcome.unknowns is not None
         return self.outcome.unknowns[:-1]
 
     @property
     def values(self) -> list[Array]:
-        """Of each model's columns, as multiples of their units and its size."""
+        """The values of each model's columns, as multiples of their units and its size."""
         pairs = zip(self.models, self.outcome.liftings, strict=False)
         return [z / model.units + self.estimate * model.diagonal for model, z in pairs]
 
@@ -82,4 +91,5 @@ def _with_margin(model: GramModel, magnitudes: Array) -> tuple[ConicSet, float]:
 
 
 def power_of_two(size: float) -> float:
+    """The nearest one, by which floats scale without rounding. It is 1 for zero."""
     return float(2.0 ** round(math.log2(size))) if size else 1.0

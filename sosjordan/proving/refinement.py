@@ -1,6 +1,8 @@
 """Sharper Gram matrices of a known rank, by Gauss-Newton on their factors Q = V Vᵀ.
 
 On the boundary of the cone an interior-point solver gets the kernel to about half its digits.
+Once the rank is fixed, the coefficient equations in V give the rest.
+`faces` can then recognise longer numbers in the kernel.
 """
 
 import numpy as np
@@ -10,11 +12,17 @@ from sosjordan.arithmetic.numbers import Array
 from sosjordan.conic.settings import Settings
 from sosjordan.proving.margin import Margin
 
-_WORK = 3e8  # Operations in one step.
+_WORK = 3e8  # Operations in one step. A larger problem is left as it is.
+_STEPS = 50  # At a degenerate solution each step only halves the error.
+_CONVERGED, _DIVERGED = 1e-15, 1e3  # Residuals, for data of size 1.
+_SINGULAR = 1e-9  # V can be rotated freely. Singular values below this share belong to that.
 
 
 def refined_values(margin: Margin, threshold: float, settings: Settings) -> list[Array]:
-    """`margin.values`, with the eigenvalues below the threshold at zero."""
+    """`margin.values`, with the eigenvalues below the threshold at zero.
+
+    It solves target = terms × (the entries of V Vᵀ) + linear × (unknowns and multipliers).
+    """
     V, i, j, is_entry = _factors(margin, threshold)
     models, k = margin.models, len(margin.unknown_sizes)
     pairs = zip(models, margin.sizes, strict=True)
@@ -31,27 +39,31 @@ def refined_values(margin: Margin, threshold: float, settings: Settings) -> list
     free, linear = np.append(margin.unknowns, values[~is_entry]), linear.toarray()
 
     least = np.inf
-    for _ in range(50):
+    for _ in range(_STEPS):
         entries = (V[i] * V[j]).sum(axis=1)
         residual = target - terms @ entries - linear @ free
-        if settings.expired or not (size := float(np.linalg.norm(residual))) < 1e3:
+        if settings.expired or not (size := float(np.linalg.norm(residual))) < _DIVERGED:
             break
         if size < least:
             least, values[is_entry], values[~is_entry] = size, entries, free[k:]
-        if size < 1e-15:
+        if size < _CONVERGED:
             break
         jacobian = np.zeros((len(target), *V.shape))
         for one, other in ((i, j), (j, i)):
             slopes = terms.data[:, None] * V[other[terms.col]]
             np.add.at(jacobian, (terms.row, one[terms.col]), slopes)
-        step = np.linalg.lstsq(np.hstack([jacobian[:, used], linear]), residual, rcond=1e-9)[0]
+        system = np.hstack([jacobian[:, used], linear])
+        step = np.linalg.lstsq(system, residual, rcond=_SINGULAR)[0]
         V[used] += step[: used.sum()]
         free += step[used.sum() :]
     return np.split(values, np.cumsum([len(model.units) for model in models[:-1]]))
 
 
 def _factors(margin: Margin, threshold: float) -> tuple[Array, Array, Array, Array]:
-    """The factors of all the blocks as rows of one matrix, and the two rows of each Gram entry."""
+    """The factors of all the blocks as rows of one matrix, and the two rows of each Gram entry.
+
+    Last comes a mask of the columns that are Gram entries, and not coefficients of multipliers.
+    """
     factors, pairs, is_entry, start = [], [], [], 0
     for model, values in zip(margin.models, margin.values, strict=True):
         for _, matrix in model.matrices(values):

@@ -1,4 +1,9 @@
-"""Exact functionals that separate a polynomial from the weighted squares."""
+"""Exact functionals that separate a polynomial from the weighted squares.
+
+If L(p) < 0 and the moment and localising matrices M(y) of L are semidefinite, then p has no
+identity, since L is nonnegative on every right side. The moments y are free of equations, so a
+point well inside these cones stays there when it is rounded.
+"""
 
 import math
 
@@ -19,13 +24,20 @@ from sosjordan.gram.reductions.monomials import split_by_signs
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.polynomial import Polynomial
 
+_LEAST_MARGIN = 1e-13  # A smaller one is lost in the rounding of doubles.
+_SPARE = -6, 0, 10  # Binary places beyond those that should suffice. Fewer often do.
+
 
 def separating_functional(posed: PosedIdentity, settings: Settings) -> FunctionalCertificate | None:
-    """Maximise λ with M(y) ⪰ λI, -L(p) ≥ λ and trace M(y) ≤ 1, so that y can be rounded."""
+    """A verified certificate that the identity has no solution, or None if none was found.
+
+    It maximises λ ≤ 1 with M(y) ⪰ λI, -L(p) ≥ λ and trace M(y) ≤ 1, and rounds y.
+    """
     claim, relaxation, model = posed.claim, posed.relaxation, _checkers_model(posed)
     representation = model.representation
     p = representation.affine.csr.toarray().ravel() * model.row_scales
     trace = model.scaled_matrix @ model.diagonal
+    # Each row is affine in (1, y, λ).
     scalars = [[0, *-p / np.abs(p).max(), -1], [1, *-trace, 0], [1, *np.zeros(len(p)), -1]]
     shares = model.units / multiplicities(representation.variables)
     localizing = model.matrix.scaled(model.row_scales, shares).T
@@ -35,11 +47,11 @@ def separating_functional(posed: PosedIdentity, settings: Settings) -> Functiona
     rows = ExactMatrix.stacked([ExactMatrix.dense(np.array(scalars)), blocks])
     cost = ExactMatrix.dense(-np.eye(1, 2 + len(p), 1 + len(p)))
     solution = optimize([ConicSet.unlifted(rows, layout)], cost, settings.unverified()).unknowns
-    if solution is None or not solution[-1] > 1e-13:
+    if solution is None or not solution[-1] > _LEAST_MARGIN:
         return None
     enough = math.ceil(math.log2(4 * len(p) / solution[-1]))
-    for bits in (enough - 6, enough, enough + 10):
-        values = rounded(solution[:-1], 2 ** max(bits, 0)) * exact_array(model.row_scales)
+    for spare in _SPARE:
+        values = rounded(solution[:-1], 2 ** max(enough + spare, 0)) * exact_array(model.row_scales)
         certificate = FunctionalCertificate(
             claim, relaxation, Polynomial.of_terms(model.table, values)
         )

@@ -90,6 +90,13 @@ def test_every_monomial_has_its_moment():
         assert value == near(sp.sympify(monomial).subs({x: -3, y: -4}), 1e-2)
 
 
+def test_no_moment_is_made_up_for_a_monomial_that_no_root_can_hold():
+    moments = lower_bound((x - 2) ** 2, [sp.Eq(x + y, 5)], degree=4).moments()
+    assert {1, x, y, x * y} <= set(moments)
+    for monomial, value in moments.items():
+        assert value == near(sp.sympify(monomial).subs({x: 2, y: 3}), 1e-2)
+
+
 def test_atoms_are_extracted():
     ends = sj.minimize(x * y + y * z, where=[sp.Eq(v**2, 1) for v in (x, y, z)], degree=4)
     assert np.allclose([list(p.values()) for p in ends.points], [[-1, 1, -1], [1, -1, 1]])

@@ -15,6 +15,7 @@ beyond its `degree`, so they are left out: the set that a model describes never 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from flint import fmpq
@@ -49,7 +50,7 @@ class Quotient(Step):
     _table: Array  # The monomials of the multiples, in ascending order.
     _echelon: Echelon  # Of the multiples, with positions in that table.
 
-    @property
+    @cached_property
     def model(self) -> GramModel:
         """It still has the parent's Gram bases: see `quotient`."""
         model = self.parent.with_multipliers(np.zeros(0, dtype=int))
@@ -73,11 +74,19 @@ class Quotient(Step):
         return replace(squares, multipliers=parent.multiples(cofactors))
 
     def moments(self, moments: PseudoMoments) -> PseudoMoments:
-        """A monomial has the moment of its normal form."""
-        table = self.parent.table
+        """A monomial has the moment of its normal form.
+
+        A standard monomial that no square can reach has any moment, such as zero. One that went
+        with a vanishing diagonal has an unknown moment, and so have those that depend on it.
+        """
+        table, basis = self.parent.table, self.parent.moment_basis
         forms = self.remainder(Polynomial.of_monomials(table).floats)
         values = applied(moments.table, moments.values, forms)
-        return replace(moments, table=table, values=values, basis=self.parent.moment_basis)
+        is_lost = mono.lookup(moments.table, forms.monomials) < 0
+        if is_lost.any():
+            is_lost &= mono.lookup(self.model.table, forms.monomials) >= 0
+        known = np.bincount(forms.entries, is_lost, len(table)) == 0
+        return replace(moments, table=table[known], values=values[known], basis=basis)
 
     def _cofactors(self, polynomial: Polynomial) -> Array:
         """Values of the parent's multipliers that give the polynomial, less its remainder."""

@@ -24,6 +24,7 @@ def correlative_cliques(identity: WeightedSquares, variables: int) -> list[Array
         for v in members:
             neighbours[v] |= members
 
+    # Each variable in turn is eliminated, and its neighbours become a clique.
     cliques: list[set[int]] = []
     containing: dict[int, list[set[int]]] = {v: [] for v in neighbours}
     queue = sorted((len(around), v) for v, around in neighbours.items())
