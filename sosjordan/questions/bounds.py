@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
@@ -67,7 +68,7 @@ class BestBounds:
     """Every bound and every witness so far. `unit` is the size below which a value is near zero."""
 
     unit: float
-    exact: bool
+    exact: bool  # Whether a certificate for the lower end is wanted, and could exist.
     settings: Settings
     bounds: list[LowerBound] = field(default_factory=list)
     witnesses: list[Witness] = field(default_factory=list)  # The best first.
@@ -146,7 +147,7 @@ class BestBounds:
         yield from self._bounds(solution, source)
         if solution.status is not Status.optimal:
             return
-        value = as_end(solution.value)
+        value = value_of(solution)
 
         def is_loose() -> bool:
             return _enclosed(solution) > -math.inf and not self.is_as_good(
@@ -170,7 +171,7 @@ class BestBounds:
             is_verified = solution.status is Status.infeasible or (
                 solution.status is Status.unbounded and solution.verified
             )
-            yield LowerBound(as_end(solution.value), source, is_verified)
+            yield LowerBound(value_of(solution), source, is_verified)
         if (low := _enclosed(solution)) > -math.inf:
             yield LowerBound(low, source, is_verified=True)
 
@@ -190,6 +191,14 @@ def point_precision(best: BestBounds) -> float:
     """For a polished point, whose value must meet the tolerance on however steep a slope."""
     wanted = min(best.settings.tolerance, FLOAT_PRECISIONS[-1]) ** 2
     return next((precision for precision in PRECISIONS if precision <= wanted), PRECISIONS[-1])
+
+
+def value_of(solution: Solution) -> End:
+    """A relaxation's value, even beyond the range of floats. It is nan if that is undecided."""
+    with suppress(OverflowError):
+        if math.isfinite(solution.value) or solution.status is not Status.optimal:
+            return as_end(solution.value)
+    return _enclosed(solution)
 
 
 def _enclosed(solution: Solution) -> End:

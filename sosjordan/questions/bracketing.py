@@ -33,6 +33,7 @@ from sosjordan.questions.bounds import (
     Findings,
     as_end,
     point_precision,
+    value_of,
 )
 from sosjordan.questions.copositivity import grid_starts
 from sosjordan.questions.inputs import cone_or_orthant
@@ -74,7 +75,11 @@ def bracket(
     settings = Settings.read(options, relaxations.TIME_LIMIT)
     cone = require_symmetric_cone(cone_or_orthant(cone, C, "C"))
     C, B = read_pencil(cone, C, B)
-    best = BestBounds((C.polynomial.norm or 1) / (B.polynomial.norm or 1), exact, settings)
+    best = BestBounds(
+        (C.polynomial.norm or 1) / (B.polynomial.norm or 1),
+        exact and C.polynomial.is_exact and B.polynomial.is_exact,
+        settings,
+    )
     question = Pencil(C, B, cone, max_level, best)
     trials = run_strategy((method(question) for method in METHODS), best, settings)
     if exact:
@@ -136,7 +141,7 @@ def _relax(question: Pencil, inner: InnerLevel, seed: int) -> Findings:
             *ConeSearch(C, cone, best.settings).random_starts(_STARTS, seed),
         ]
         yield from _dinkelbach(question, starts, y)
-    if best.witnesses and not best.meets(as_end(solution.value)) and _may_polish(question, y):
+    if best.witnesses and not best.meets(value_of(solution)) and _may_polish(question, y):
         yield from _polished(question, best.witnesses[0])
     yield from best.relaxation(solution, inner.name, inner.cost)
 

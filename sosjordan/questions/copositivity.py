@@ -135,7 +135,7 @@ def thorough_searches(question: Copositivity) -> Iterator[Step[Answer]]:
 
     explorer = cache(lambda: Explorer.of(section_claim(form, cone), settings))
     claim = Claim(form.polynomial, cone.symbols, cone=cone)
-    return refuters(claim, explorer, best.is_open, delay=AFTER_IDENTITIES, refuted=refuted)
+    return refuters(claim, explorer, best.is_open, least_cost=AFTER_IDENTITIES, refuted=refuted)
 
 
 METHODS = (local_descent, inner_hierarchies, thorough_searches)

@@ -20,6 +20,7 @@ from sosjordan.proving.decision import Feasibility
 from sosjordan.proving.verdicts import (
     SOLVE_COST,
     Answer,
+    Answers,
     BestVerdict,
     Identity,
     Trust,
@@ -64,7 +65,7 @@ def is_sos(p: Any, *, exact: bool = True, **options: Unpack[Options]) -> Verdict
     identity = Identity("the Gram matrix", SOLVE_COST, lambda: test, refute)
     methods = (
         membership(identity, exact),
-        refuters(claim, explorer, best.is_open, delay=AFTER_IDENTITIES),
+        refuters(claim, explorer, best.is_open, least_cost=AFTER_IDENTITIES),
     )
     verdict = best.after(methods, settings)
     if verdict.answer is not False or verdict.separator is not None:
@@ -123,13 +124,22 @@ class Nonnegativity(NamedTuple):
     settings: Settings
 
 
-def local_descent(question: Nonnegativity) -> Iterator[Step[Answer]]:
-    """Most false claims fall to a few descents from random points, with no solver."""
-    explorer = question.explorer
-    refute = partial(
-        counterexample, question.claim, explorer, explorer.random_points(_FIRST_STARTS)
-    )
-    yield Step("local descent", 0.0, partial(final, refute))
+def counterexamples(question: Nonnegativity) -> Iterator[Step[Answer]]:
+    """Most false claims fall to a few descents from random points. The thorough searches follow."""
+    claim, putinar, exact, explorer, best, _ = question
+    # A given degree asks for a yes by that identity, and by nothing else.
+    trust = None if putinar.degree is not None else Trust.VERIFIED if exact else Trust.FINAL
+
+    def descend() -> Answers:
+        yield from final(
+            partial(counterexample, claim, explorer, explorer.random_points(_FIRST_STARTS))
+        )
+        urgent = explorer.has_wandered
+        yield from refuters(
+            claim, lambda: explorer, best.is_open, is_urgent=urgent, trust_in_exhaustion=trust
+        )
+
+    yield Step("local descent", 0.0, descend)
 
 
 def putinar_identities(question: Nonnegativity) -> Iterator[Step[Answer]]:
@@ -158,11 +168,4 @@ def restated_domain(question: Nonnegativity) -> Iterator[Step[Answer]]:
             yield replace(step, name=f"{step.name}, on the restated domain", is_essential=False)
 
 
-def thorough_searches(question: Nonnegativity) -> Iterator[Step[Answer]]:
-    """Counterexamples in valleys and far away. A given degree asks for a yes by that identity."""
-    claim, putinar, exact, explorer, best, _ = question
-    trust = None if putinar.degree is not None else Trust.VERIFIED if exact else Trust.FINAL
-    return refuters(claim, lambda: explorer, best.is_open, trust_in_exhaustion=trust)
-
-
-METHODS = (local_descent, putinar_identities, restated_domain, thorough_searches)
+METHODS = (counterexamples, putinar_identities, restated_domain)

@@ -24,6 +24,7 @@ _LARGEST_WORK = 1e8  # Beyond this `work`, or this side of a Gram matrix, a solv
 _LARGEST_SIDE = 220
 _WORK_AN_ENTRY = 200  # The linear algebra for one Gram entry, beside the eigenvalues of its block.
 _SECONDS_A_WORK = 1e-6  # About a thousand iterations, at a billion operations a second.
+_CLIQUE = 4  # A guess at the variables that share a block of a sparse identity.
 _FEW_INEQUALITIES = 8  # Their 28 products in pairs are still cheap weights.
 
 
@@ -105,7 +106,8 @@ def putinar_levels(claim: Claim, putinar: Putinar, first: int) -> Iterator[Putin
             highest = 0  # A multiplier would join every variable to every other.
             if domain.is_everything and degree > first:
                 return
-        size = Size.of([(min(mono.count(n + 1, degree // 2), _LARGEST_SIDE), 1)])
+        together = min(n, _CLIQUE) if putinar.sparsity else n
+        size = Size.of([(min(mono.count(together + 1, degree // 2), _LARGEST_SIDE), 1)])
         for multiplier in sorted({highest} if domain.is_everything else {0, highest}):
             yield PutinarLevel(_cost(size), replace(putinar, degree=degree), multiplier)
 

@@ -120,12 +120,13 @@ def _reason(best: BestBounds, closed: bool) -> str:
 
 
 def _rounded(end: End, digits: int | None, upwards: bool) -> Any:
-    """The next float or sympy Float in this direction."""
+    """The next float in this direction, or a sympy Float for more digits or a larger number."""
     if isinstance(end, float):
         return end
+    if digits is None and abs(end) >= sys.float_info.max:
+        digits = sys.float_info.dig + 2
     if digits is None:
-        largest = Fraction(sys.float_info.max)
-        near = float(max(-largest, min(end, largest)))
+        near = float(end)
         is_outside = near >= end if upwards else near <= end
         return near if is_outside else math.nextafter(near, math.inf if upwards else -math.inf)
     # A multiple of this power of two has fewer bits than the Float, which then holds it exactly.
@@ -135,4 +136,5 @@ def _rounded(end: End, digits: int | None, upwards: bool) -> Any:
 
 
 def _text(end: End) -> str:
-    return number(_rounded(end, None, upwards=True))
+    near = _rounded(end, None, upwards=True)
+    return number(near) if isinstance(near, float) else str(near)

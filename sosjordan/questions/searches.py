@@ -23,7 +23,8 @@ from sosjordan.search.exploration import Exhausted, Explorer, Lead
 from sosjordan.search.witnesses import Witness
 from sosjordan.strategy import Step
 
-AFTER_IDENTITIES = 3 * SOLVE_COST  # A delay that lets two small identities be tried first.
+AFTER_IDENTITIES = 3.5 * SOLVE_COST  # A least cost that lets three small identities go first.
+_URGENCY = 10  # An urgent search goes before steps that are up to this many times cheaper.
 _CUT_STARTS = 4  # Descents that choose the integer cuts.
 _MANY_VARIABLES = 20  # Forecasts grow no further, so that they stay finite.
 _SECONDS_A_TERM = 2e-4  # For each variable: a search evaluates some thousands of gradients.
@@ -35,6 +36,7 @@ class Search(NamedTuple):
     least_cost: the forecast in seconds for a problem with two variables and few terms.
     growth: what each further variable multiplies that by.
     uses_level: the search is worth another run once the level has fallen.
+    follows_valleys: it can go where descent only creeps.
     """
 
     name: str
@@ -42,6 +44,7 @@ class Search(NamedTuple):
     least_cost: float
     growth: float = 1.0
     uses_level: bool = False
+    follows_valleys: bool = False
 
     def cost(self, claim: Claim) -> float:
         terms = len(claim.polynomial.entries) + len(claim.domain.polynomials.entries)
@@ -50,18 +53,27 @@ class Search(NamedTuple):
         return float(self.least_cost * self.growth ** max(further, 0) + size)
 
 
-CURVES = Search("curves to infinity", exploration.curves_to_infinity, 0.025)
 CELLS = Search("cylindrical decomposition", exploration.open_cells, 0.005, 6, uses_level=True)
 SEARCHES = (
     CELLS,
-    CURVES,
-    Search("descent along valleys", exploration.descent_along_valleys, 0.032),
+    Search("curves to infinity", exploration.curves_to_infinity, 0.025, follows_valleys=True),
+    Search("descent along valleys", exploration.descent_along_valleys, 0.032, follows_valleys=True),
     Search("descent in high precision", exploration.precise_descent, 0.045),
 )
 
 
-def by_cost(claim: Claim) -> list[Search]:
-    return sorted(SEARCHES, key=lambda search: search.cost(claim))
+def scheduled(claim: Claim, least_cost: float, is_urgent: bool) -> list[tuple[float, Search]]:
+    """The searches with their costs, cheapest first.
+
+    If descent has wandered, a solver will struggle too, and so the searches for valleys are urgent.
+    """
+
+    def cost(search: Search) -> float:
+        if is_urgent and search.follows_valleys:
+            return search.cost(claim) / _URGENCY
+        return max(search.cost(claim), least_cost)
+
+    return [(cost(search), search) for search in sorted(SEARCHES, key=cost)]
 
 
 def restated(explorer: Explorer) -> Claim | None:
@@ -76,10 +88,11 @@ def restated(explorer: Explorer) -> Claim | None:
     for point, _ in explorer.descents(starts):
         own = assumptions.cuts(point)
         cuts += [own[k] for k in range(len(own)) if own[k] not in cuts]
+    tight = assumptions.tightened(claim.domain) if len(assumptions.integers) else claim.domain
     domain = Domain(
-        Polynomial.stack([claim.domain.inequalities, *cuts]),
+        Polynomial.stack([tight.inequalities, *cuts]),
         explorer.witnesses.local.domain.equations,
-        (*claim.domain.strict, *[False] * len(cuts)),
+        (*tight.strict, *[False] * len(cuts)),
     )
     return None if domain == claim.domain else replace(claim, domain=domain)
 
@@ -89,13 +102,14 @@ def refuters(
     explorer: Callable[[], Explorer],
     is_open: Callable[[], bool],
     *,
-    delay: float = 0.0,
+    least_cost: float = 0.0,
+    is_urgent: bool = False,
     trust_in_exhaustion: Trust | None = None,
     refuted: Callable[[Claim, Iterable[Witness]], Verdict | None] = refutation,
 ) -> Iterator[Step[Answer]]:
     """The method that runs each search for a counterexample, while the question `is_open`.
 
-    `delay` is added to each cost, for a question that its identities nearly always settle.
+    `least_cost` and `is_urgent` are those of `scheduled`.
     A search may show that there is none. That is a yes only if `trust_in_exhaustion` is given.
     """
 
@@ -112,5 +126,5 @@ def refuters(
                 )
                 yield Answer(Verdict(True, reason, is_verified=True), trust_in_exhaustion)
 
-    for search in by_cost(claim):
-        yield Step(search.name, delay + search.cost(claim), partial(run, search), is_wanted=is_open)
+    for cost, search in scheduled(claim, least_cost, is_urgent):
+        yield Step(search.name, cost, partial(run, search), is_wanted=is_open)

@@ -27,6 +27,7 @@ from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.strategy import Clock
 
 FAR = 1e12  # A descent that gets this many units from the origin is running off to infinity.
+_SETTLED = 100  # One that ends this many units away may be.
 _ITERATIONS = 300
 _STALLED, _STILL = 4, 1e-11  # So many iterations that move this little, in all, are the end.
 _NEWTON_STEPS = 60  # At a double root each step gains one bit, and a float has 53.
@@ -37,6 +38,7 @@ _DEPENDENT = 1e-7  # What is left of a gradient that depends on others, at a poi
 FLOAT_BITS = 1000  # Powers of two up to this stay within the range of floats.
 # SLSQP's exit modes for more equations than variables, and for dependent ones.
 _DEPENDENT_EQUATIONS = (2, 5, 6, 7)
+_OUT_OF_ITERATIONS = (1, 9)  # L-BFGS's exit mode for that, and SLSQP's.
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,17 +125,21 @@ class LocalSearch:
 
     def descend(self, start: Array) -> Array:
         """A local minimiser, or a point on the way to one if time is up or there is none."""
-        z = np.clip(np.nan_to_num(self.local(start)), -FAR, FAR)
+        return self.descent(start)[0]
+
+    def descent(self, start: Array) -> tuple[Array, bool]:
+        """The same, and whether it wandered: it ran far out, or crept on to the last iteration."""
+        z, status = np.clip(np.nan_to_num(self.local(start)), -FAR, FAR), 0
         if len(z):
             with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
                 reached, status = self._minimised(z, np.arange(len(self.domain.equations)))
                 if len(self.domain.equations) and status in _DEPENDENT_EQUATIONS:
                     z = self._newton(self._violated, z, reach=np.inf)
                     rows = pivots(self.equations.jacobian(z))[0]
-                    reached = self._minimised(z, rows)[0]
+                    reached, status = self._minimised(z, rows)
                 if np.isfinite(reached).all():
                     z = self._polished(reached)
-        return self.point(z)
+        return self.point(z), status in _OUT_OF_ITERATIONS or not is_settled(z)
 
     @cached_property
     def inequalities(self) -> PolynomialMap:
@@ -227,6 +233,11 @@ class LocalSearch:
 
 class _Stopped(Exception):
     """Carries an iterate out of scipy. Before version 1.17, SLSQP lets no callback stop it."""
+
+
+def is_settled(z: Array) -> bool:
+    """Whether local coordinates are of the size that the data suggests."""
+    return bool(np.all(np.abs(z) <= _SETTLED))
 
 
 def pivots(jacobian: Array) -> tuple[Array, Array]:

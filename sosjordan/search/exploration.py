@@ -28,7 +28,7 @@ from sosjordan.strategy import Clock
 
 SAME_POINT = 1e-3  # Points that are this near, in the variables' units, count as one.
 _STARTS = 8  # Random starts of the thorough descent.
-_REFINED = 4  # The lowest points that one call takes to high precision.
+REFINED = 4  # The lowest points that one call takes to high precision.
 _CURVE_PROBLEMS = 24  # Sets of variables in which curves are sought.
 _VALLEY_PROBLEMS = 4  # Those with the fewest terms, in which descent is tried as well,
 _VALLEY_STARTS = 3  # from this many starts each.
@@ -50,13 +50,14 @@ class Exhausted(NamedTuple):
 Lead: TypeAlias = Candidate | Curve | Exhausted
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Explorer:
     """The searches of one question share this: its witnesses, and where descent has been."""
 
     witnesses: WitnessSearch
     reached: list[Array] = field(default_factory=list)
     refined: list[Array] = field(default_factory=list)
+    has_wandered: bool = False  # A descent did not converge, which hints at a valley.
 
     @staticmethod
     def of(claim: Claim, clock: Clock) -> Explorer:
@@ -76,12 +77,14 @@ class Explorer:
     def descents(self, starts: Iterable[Array]) -> Iterator[Candidate]:
         """Where local descent leads from each start. The first runs even if time is up."""
         for start in starts:
-            self.reached.append(point := self.witnesses.local.descend(start))
+            point, wandered = self.witnesses.local.descent(start)
+            self.reached.append(point)
+            self.has_wandered |= wandered
             yield Candidate(point)
             if self.clock.expired:
                 return
 
-    def refinements(self, precision: float, count: int = _REFINED) -> Iterator[Candidate]:
+    def refinements(self, precision: float, count: int = REFINED) -> Iterator[Candidate]:
         """The lowest points that descent has reached, after Newton's method in high precision."""
         for point in self.lowest(count):
             if not self.clock.expired and not self.is_among(point, self.refined):

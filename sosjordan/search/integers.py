@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 import sympy as sp
@@ -13,6 +13,7 @@ from flint import fmpq
 
 from sosjordan.arithmetic.balls import Ball
 from sosjordan.arithmetic.numbers import Array, approximation
+from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.symbolic.expressions import Symbols
 from sosjordan.symbolic.numbers import to_sympy
@@ -70,6 +71,21 @@ class Assumptions:
         below, steps = self._floors(point)
         shifted = variables(len(point))[self.integers] - below
         return shifted * (shifted - steps)
+
+    def tightened(self, domain: Domain) -> Domain:
+        """With bounds on integer polynomials rounded: n > 1/2 is n ≥ 1 (Chvátal, 1973)."""
+        walls, strict = (
+            [domain.inequalities[k] for k in range(len(domain.strict))],
+            [*domain.strict],
+        )
+        for k, g in enumerate(walls):
+            is_integral = g.degree and np.isin(g.used_variables, self.integers).all()
+            if is_integral and all(isinstance(c, fmpq) for c in g.coefficients):
+                constant = g.constant_terms[0]
+                unit = reduce(fmpq.gcd, (g - constant).coefficients, fmpq(0))
+                bound = (constant / unit).ceil() - 1 if strict[k] else (constant / unit).floor()
+                walls[k], strict[k] = g - constant + unit * bound, False
+        return Domain(Polynomial.stack(walls), domain.equations, tuple(strict))
 
     def _floors(self, point: Array) -> tuple[Array, Array]:
         """The allowed integers just below the point, and the distance to the next: 2 for parity."""

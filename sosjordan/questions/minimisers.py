@@ -1,0 +1,165 @@
+"""The upper end of `minimize`: from the leads of the searches to witnesses, and to minimisers."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+from flint import fmpq
+
+from sosjordan.arithmetic.balls import PRECISION
+from sosjordan.arithmetic.numbers import Array, enclosure
+from sosjordan.certificates.point import PointCertificate
+from sosjordan.polynomials.magnitudes import log_size
+from sosjordan.proving.verdicts import DESCENT_COST
+from sosjordan.questions.bounds import (
+    POINT_SHARE,
+    BestBounds,
+    End,
+    Findings,
+    LowerBound,
+    as_end,
+    point_precision,
+)
+from sosjordan.questions.searches import CELLS, Search, scheduled
+from sosjordan.search.curves import Curve
+from sosjordan.search.exploration import REFINED, Candidate, Explorer
+from sosjordan.search.rational import FLOAT_PRECISIONS
+from sosjordan.search.witnesses import Witness
+from sosjordan.strategy import Step
+
+_FIRST_STARTS = 2  # Local descents before any relaxation is solved.
+_STARTS = 12  # And after each whose atoms fell short.
+_ROUNDS = 8  # How often a search that found a lower point is run again, below that.
+_MOST_REGIONS = 50  # In which further minimisers are sought.
+_ORDER_DIGITS = 4  # Minimisers are sorted by this many places, so that noise decides no order.
+_FLOAT_TOLERANCE = 1e-12  # For a finer tolerance, points from floats are always polished.
+
+
+@dataclass(frozen=True, eq=False)
+class Minimisers:
+    """The steps that look for low points.
+
+    may_bound: a search that finds nothing lower gives a lower end. It may not if the user has asked
+        for the bound of a certain relaxation.
+    """
+
+    explorer: Explorer
+    best: BestBounds
+    may_bound: bool
+    _seen: list[tuple[Array, End]] = field(default_factory=list)  # Rough points, with their values.
+
+    def first_descents(self) -> Findings:
+        """A few descents from random points, and then the steps of the thorough searches."""
+        explorer, claim = self.explorer, self.explorer.claim
+        yield from self._confirmed(explorer.descents(explorer.random_points(_FIRST_STARTS)))
+        is_odd = claim.domain.is_everything and claim.polynomial.degree % 2 == 1
+        # As a rule the moments come first, since they show every minimiser.
+        for cost, search in scheduled(claim, DESCENT_COST, is_odd or explorer.has_wandered):
+            yield Step(
+                search.name, cost, partial(self._search, search), is_wanted=self.best.wants_points
+            )
+
+    def from_moments(
+        self, starts: Callable[[int], Iterator[Array]], bound: End
+    ) -> Iterator[Witness]:
+        """Descent from a relaxation's atoms, and then from random `starts` near them."""
+        explorer, best = self.explorer, self.best
+        yield from self._confirmed(explorer.descents(starts(0)))
+        # Where there are several minimisers, a solver's moments may all but miss some.
+        has_several = len(self.distinct()) > 1
+        if has_several or not best.meets(bound):
+            yield from self._confirmed(explorer.descents(starts(_STARTS)))
+        if has_several and best.meets(bound) and CELLS.cost(explorer.claim) < 2 * DESCENT_COST:
+            yield from self._in_each_region()
+        if not best.meets(bound) or best.settings.tolerance < _FLOAT_TOLERANCE:
+            yield from self._polished()
+
+    def distinct(self) -> list[Witness]:
+        """The distinct witnesses that are as good as the best, sorted by their coordinates."""
+        explorer, best = self.explorer, self.best
+        kept: list[Witness] = []
+        for witness in best.witnesses:
+            others = (other.centre for other in kept)
+            if best.is_as_low(witness, best.upper) and not explorer.is_among(
+                witness.centre, others
+            ):
+                kept.append(witness)
+        local = explorer.witnesses.local.local
+        return sorted(kept, key=lambda w: np.round(local(w.centre), _ORDER_DIGITS).tolist())
+
+    def certified(self, minimiser: Witness) -> Iterator[tuple[Witness, PointCertificate]]:
+        """Exact points near a minimiser, the simplest first, with their certificates."""
+        if (claim := self.explorer.claim).is_exact:
+            near = self.explorer.witnesses.simplest(minimiser.centre, point_precision(self.best))
+            for witness in itertools.chain(near, [minimiser]):
+                if witness.is_exact:
+                    yield witness, PointCertificate.at(claim, witness.point)
+
+    def _search(self, search: Search, earlier: int = 0) -> Findings:
+        """One search for points below the best, and the next round if it found one."""
+        best = self.best
+        level = self._level(-1) if best.witnesses else None
+        for lead in search.find(self.explorer, level):
+            if isinstance(lead, Candidate):
+                yield from self._followed(lead)
+            elif isinstance(lead, Curve):
+                yield lead
+                return
+            elif self.may_bound:
+                yield from self._in_each_region()
+                if best.settings.tolerance < _FLOAT_TOLERANCE:
+                    yield from self._polished()
+                yield LowerBound(as_end(lead.level), f"a {search.name}", is_verified=True)
+                return
+        if best.witnesses and (level is None or best.witnesses[0].upper < level):
+            yield from self._polished()
+            if search.uses_level and earlier < _ROUNDS:
+                cost = DESCENT_COST + search.cost(self.explorer.claim) * (earlier + 1)
+                run = partial(self._search, search, earlier + 1)
+                yield Step(search.name, cost, run, is_wanted=best.wants_points)
+
+    def _in_each_region(self) -> Iterator[Witness]:
+        """Once nothing is lower, each region just above the best value holds a minimiser."""
+        for lead in itertools.islice(CELLS.find(self.explorer, self._level(1)), _MOST_REGIONS):
+            if isinstance(lead, Candidate):
+                yield from self._followed(lead)
+
+    def _polished(self) -> Iterator[Witness]:
+        """The lowest points in high precision: all the minimisers, and a few more."""
+        count = len(self.distinct()) + REFINED
+        return self._confirmed(self.explorer.refinements(point_precision(self.best), count))
+
+    def _level(self, side: int) -> fmpq:
+        """A rational a little below or above the best value. A short one keeps searches quick."""
+        step = fmpq(*(POINT_SHARE * self.best.gap).as_integer_ratio())
+        unit = fmpq(10) ** math.floor(log_size(step) * math.log10(2))
+        value = self.best.witnesses[0].upper + side * step
+        return (value / unit + fmpq(1, 2)).floor() * unit
+
+    def _followed(self, lead: Candidate) -> Iterator[Witness]:
+        """The witness of the point that descent reaches from a lead, and that of the lead."""
+        explorer = self.explorer
+        if not (explorer.clock.expired or any(lead.point is point for point in explorer.reached)):
+            yield from self._confirmed(explorer.descents([lead.point]))
+        yield from self._confirmed([lead])
+
+    def _confirmed(self, candidates: Iterable[Candidate]) -> Iterator[Witness]:
+        """The witnesses of those candidates that are new, and not clearly worse than the best."""
+        explorer, best = self.explorer, self.best
+        for point, precision in candidates:
+            value = as_end(enclosure(explorer.claim.polynomial.at(point)[0], PRECISION)[0])
+            error = POINT_SHARE**2 * best.gap
+            alike = (x for x, other in self._seen if other - error <= value <= other + error)
+            is_new = precision < FLOAT_PRECISIONS[-1] or not explorer.is_among(point, alike)
+            if is_new and value - best.gap <= best.upper:
+                if (witness := explorer.witnesses.nearest(point, precision)) is not None:
+                    yield witness
+                # If the witness fell short, a point that is nearly the same may yet do better.
+                is_done = witness is not None and best.is_as_low(witness, value)
+                if is_done or len(explorer.witnesses.assumptions.integers):
+                    self._seen.append((point, value))
