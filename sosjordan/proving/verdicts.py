@@ -53,11 +53,17 @@ Answers: TypeAlias = Iterator[Answer | Step[Answer]]
 
 @dataclass
 class BestVerdict:
-    """The most trusted answer so far. Among equals, a decided one, and then the latest."""
+    """The most trusted answer so far. Among equals, a decided one, and then the latest.
 
+    wants_proof: a yes is not final without a certificate.
+    """
+
+    wants_proof: bool = False
     answer: Answer = field(default_factory=lambda: Answer(Verdict(None, OUT_OF_TIME)))
 
     def offer(self, finding: Answer) -> None:
+        if self.wants_proof and finding.verdict.answer and not finding.verdict.proved:
+            finding = finding._replace(trust=min(finding.trust, Trust.VERIFIED))
         self.answer = max(
             finding, self.answer, key=lambda a: (a.trust, a.verdict.answer is not None)
         )
@@ -150,10 +156,8 @@ def sufficient_conditions(
     def confirm(k: int, identity: Identity, test: Feasibility) -> Answers:
         if (verdict := test.confirmed()).answer:
             reason = _holds_in(identity, test, verdict.reason, exact)
-            is_settled = verdict.verified and not _wants_proof(test, exact)
-            yield Answer(
-                replace(verdict, reason=reason), Trust.FINAL if is_settled else _trust(verdict)
-            )
+            trust = Trust.FINAL if verdict.verified else Trust.CONFIRMED
+            yield Answer(replace(verdict, reason=reason), trust)
         else:
             holding.remove(k)
             reason = f"The last relaxation tried was {identity.name}. {verdict.reason}"
@@ -163,7 +167,8 @@ def sufficient_conditions(
 
     def is_wanted(k: int) -> bool:
         """One more level often has a rational proof, or room to spare. Later ones seldom do."""
-        return not holding or (exact and k <= min(holding) + 1)
+        is_next = not holding or (exact and k <= min(holding) + 1)
+        return is_next and (exact or best.is_open())
 
     for k, identity in enumerate(identities):
         cost, run = rung_cost(identity.cost, k), partial(solve, k, identity)
@@ -176,7 +181,7 @@ def _sequels(identity: Identity, test: Feasibility, exact: bool) -> Iterator[Ste
     def rounded() -> Verdict | None:
         if (verdict := test.proof()) is None or exact:
             return verdict
-        return Verdict(True, f"{verdict.reason} No certificate was asked for.", is_verified=True)
+        return Verdict(True, f"{verdict.reason} No certificate was sought.", is_verified=True)
 
     # On a small boundary case, rounding is the cheapest way to be sure, so it is not skipped.
     is_worthwhile = exact or (test.is_small and not test.is_inside)
@@ -201,17 +206,13 @@ def _trust(verdict: Verdict) -> Trust:
     return Trust.VERIFIED if verdict.verified else Trust.CONFIRMED
 
 
-def _wants_proof(test: Feasibility, exact: bool) -> bool:
-    return exact and test.posed.claim.is_exact
-
-
 def _holds_in(identity: Identity, test: Feasibility, evidence: str, exact: bool) -> str:
     return f"It holds in {identity.name}. {evidence} {_why_unproved(test, exact)}"
 
 
 def _why_unproved(test: Feasibility, exact: bool) -> str:
     if not exact:
-        return "No proof was asked for."
+        return "No certificate was sought."
     if not test.posed.claim.is_exact:
         return INEXACT
     return "No exact proof was found; on the boundary of the cone a rational one may not exist."

@@ -144,7 +144,9 @@ METHODS = (local_descent, inner_hierarchies, thorough_searches)
 def _decide(
     form: Form, cone: SymmetricCone, max_level: int | None, exact: bool, settings: Settings
 ) -> Verdict:
-    question = Copositivity(form, cone, max_level, exact, BestVerdict(), settings)
+    question = Copositivity(
+        form, cone, max_level, exact, BestVerdict(exact and form.polynomial.is_exact), settings
+    )
     verdict = question.best.after((method(question) for method in METHODS), settings)
     if verdict.answer is not None:
         return verdict

@@ -69,6 +69,8 @@ class Minimisers:
     ) -> Iterator[Witness]:
         """Descent from a relaxation's atoms, and then from random `starts` near them."""
         explorer, best = self.explorer, self.best
+        if best.settings.expired or bound == math.inf:
+            return
         yield from self._confirmed(explorer.descents(starts(0)))
         # Where there are several minimisers, a solver's moments may all but miss some.
         has_several = len(self.distinct()) > 1

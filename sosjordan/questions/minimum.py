@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -20,11 +19,12 @@ from sosjordan.errors import InputError
 from sosjordan.gram.putinar import Putinar
 from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.problem import Problem
+from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import solved
 from sosjordan.polynomials.coordinates import Coordinates, is_movable
 from sosjordan.polynomials.magnitudes import Magnitudes
 from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.proving.verdicts import rung_cost
+from sosjordan.proving.verdicts import SOLVE_COST, rung_cost
 from sosjordan.questions import relaxations
 from sosjordan.questions.bounds import (
     BestBounds,
@@ -37,7 +37,7 @@ from sosjordan.questions.interval import Bracket
 from sosjordan.questions.minimisers import Minimisers
 from sosjordan.questions.relaxations import PutinarLevel
 from sosjordan.questions.report import exact_bracket, numerical_bracket, unbounded_bracket
-from sosjordan.questions.searches import restated
+from sosjordan.questions.searches import in_natural_units, restated
 from sosjordan.search.descent import FLOAT_BITS, is_settled
 from sosjordan.search.exploration import Explorer
 from sosjordan.search.rational import rounded_point
@@ -125,25 +125,51 @@ def restated_domain(question: Minimization) -> Iterator[Step[Finding]]:
             yield replace(step, name=name, cost=cost, is_essential=False)
 
 
-METHODS = (low_points, lasserre_hierarchy, restated_domain)
+def natural_multipliers(question: Minimization) -> Iterator[Step[Finding]]:
+    """Lower bounds with a multiplier that does not depend on the user's units."""
+    _, putinar, points, best = question
+    if not points.may_bound or best.exact or not (claim := in_natural_units(points.explorer)):
+        return
+
+    def relax(level: PutinarLevel) -> Findings:
+        solution, starts = _solved(claim, level, best.settings)
+        local = points.explorer.witnesses.local
+        yield from points.from_moments(
+            lambda count: map(local.point, starts(count)), value_of(solution)
+        )
+        yield from best.relaxation(solution, level.source + " in natural units", level.cost)
+
+    first = putinar.least_degree(claim.polynomial.degree, claim.domain)
+    for k, level in enumerate(relaxations.putinar_levels(claim, putinar, first)):
+        if level.multiplier:  # Just before the user's own multiplier of the same degree.
+            name, cost = f"{level.name} in natural units", rung_cost(level.cost, k) - SOLVE_COST / 4
+            yield Step(name, cost, partial(relax, level), is_wanted=best.wants_bounds)
 
 
-def _relax(question: Minimization, level: PutinarLevel, centre: Array | None = None) -> Findings:
-    """The largest t for which p - t has this identity, in coordinates about `centre`."""
-    claim, _, points, best = question
+METHODS = (low_points, lasserre_hierarchy, restated_domain, natural_multipliers)
+
+
+def _solved(
+    claim: Claim, level: PutinarLevel, settings: Settings, centre: Array | None = None
+) -> tuple[Solution, Callable[[int], Iterator[Array]]]:
+    """The largest t for which p - t has this identity, and the starts that its moments give."""
     parts = Polynomial.stack([claim.polynomial, Polynomial.constants(-1)])
     coordinates = None if centre is None else Coordinates.about(centre, parts, claim.domain)
     posed = level.putinar.compile(replace(claim, polynomial=parts), level.multiplier, coordinates)
     problem = Problem.maximum(CompiledSquares.of(posed, (sp.Dummy("t"),)))
-    solution = solved(problem, best.settings.quiet())
-
-    compiled, value = solution.problem.parts[0], value_of(solution)
+    solution = solved(problem, settings.quiet())
+    compiled = solution.problem.parts[0]
     assert isinstance(compiled, CompiledSquares)
-    if not best.settings.expired and value != math.inf:
-        multipliers = () if solution.status is Status.infeasible else solution.outcome.multipliers
-        yield from points.from_moments(partial(compiled.posed.starting_points, multipliers), value)
-    source = f"degree {level.putinar.degree}" + " with a multiplier" * (level.multiplier > 0)
-    yield from best.relaxation(solution, source, level.cost)
+    multipliers = () if solution.status is Status.infeasible else solution.outcome.multipliers
+    return solution, partial(compiled.posed.starting_points, multipliers)
+
+
+def _relax(question: Minimization, level: PutinarLevel, centre: Array | None = None) -> Findings:
+    """One relaxation's points and bounds. If it is doubtful, it is solved about a new origin."""
+    claim, _, points, best = question
+    solution, starts = _solved(claim, level, best.settings, centre)
+    yield from points.from_moments(starts, value := value_of(solution))
+    yield from best.relaxation(solution, level.source, level.cost)
 
     slack = Fraction(_ROUNDING_GAP * best.unit)
     is_close = isinstance(value, Fraction) and value + slack > best.upper

@@ -1,7 +1,7 @@
 """Is a polynomial a sum of squares? Is it nonnegative on a domain?"""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple, Unpack
@@ -23,7 +23,6 @@ from sosjordan.proving.verdicts import (
     Answers,
     BestVerdict,
     Identity,
-    Trust,
     final,
     membership,
     sufficient_conditions,
@@ -31,7 +30,7 @@ from sosjordan.proving.verdicts import (
 from sosjordan.questions import relaxations
 from sosjordan.questions.inputs import read_claim
 from sosjordan.questions.relaxations import PutinarLevel
-from sosjordan.questions.searches import AFTER_IDENTITIES, refuters, restated
+from sosjordan.questions.searches import AFTER_IDENTITIES, in_natural_units, refuters, restated
 from sosjordan.search.counterexamples import counterexample
 from sosjordan.search.descent import saturated
 from sosjordan.search.exploration import Explorer
@@ -97,7 +96,12 @@ def is_nonnegative(
     claim, order = read_claim(p, where)
     putinar = Putinar(degree, relaxations.default_products(claim.domain), order=order)
     question = Nonnegativity(
-        claim, putinar, exact, Explorer.of(claim, settings), BestVerdict(), settings
+        claim,
+        putinar,
+        exact,
+        Explorer.of(claim, settings),
+        BestVerdict(exact and claim.is_exact),
+        settings,
     )
     verdict = question.best.after((method(question) for method in METHODS), settings)
     if verdict.answer is not None:
@@ -126,9 +130,9 @@ class Nonnegativity(NamedTuple):
 
 def counterexamples(question: Nonnegativity) -> Iterator[Step[Answer]]:
     """Most false claims fall to a few descents from random points. The thorough searches follow."""
-    claim, putinar, exact, explorer, best, _ = question
+    claim, putinar, _, explorer, best, _ = question
     # A given degree asks for a yes by that identity, and by nothing else.
-    trust = None if putinar.degree is not None else Trust.VERIFIED if exact else Trust.FINAL
+    may_affirm = putinar.degree is None
 
     def descend() -> Answers:
         yield from final(
@@ -136,7 +140,7 @@ def counterexamples(question: Nonnegativity) -> Iterator[Step[Answer]]:
         )
         urgent = explorer.has_wandered
         yield from refuters(
-            claim, lambda: explorer, best.is_open, is_urgent=urgent, trust_in_exhaustion=trust
+            claim, lambda: explorer, best.is_open, is_urgent=urgent, may_affirm=may_affirm
         )
 
     yield Step("local descent", 0.0, descend)
@@ -144,21 +148,14 @@ def counterexamples(question: Nonnegativity) -> Iterator[Step[Answer]]:
 
 def putinar_identities(question: Nonnegativity) -> Iterator[Step[Answer]]:
     """Identities of rising degree, with and without a multiplier."""
-    claim, putinar, exact, explorer, best, settings = question
-
-    def pose(level: PutinarLevel) -> Feasibility:
-        return Feasibility(level.putinar.compile(claim, level.multiplier), settings.quiet())
+    explorer, best = question.explorer, question.best
 
     def refute(test: Feasibility) -> Verdict | None:
         starts = test.starting_points(_STARTS) if best.is_open() else ()
         return counterexample(explorer.claim, explorer, starts)
 
-    first = replace(putinar, products=1).least_degree(claim.polynomial.degree, claim.domain)
-    identities = (
-        Identity(level.name, level.cost, partial(pose, level), refute)
-        for level in relaxations.putinar_levels(claim, putinar, first)
-    )
-    return sufficient_conditions(identities, exact, best)
+    identities = (_identity(question, level, refute) for level in _levels(question))
+    return sufficient_conditions(identities, question.exact, best)
 
 
 def restated_domain(question: Nonnegativity) -> Iterator[Step[Answer]]:
@@ -168,4 +165,37 @@ def restated_domain(question: Nonnegativity) -> Iterator[Step[Answer]]:
             yield replace(step, name=f"{step.name}, on the restated domain", is_essential=False)
 
 
-METHODS = (counterexamples, putinar_identities, restated_domain)
+def natural_multipliers(question: Nonnegativity) -> Iterator[Step[Answer]]:
+    """The identities with a multiplier that does not depend on the user's units."""
+    putinar, best = question.putinar, question.best
+    if (
+        putinar.degree is None
+        and not putinar.order
+        and (claim := in_natural_units(question.explorer))
+    ):
+        moved = question._replace(claim=claim)
+        identities = (
+            _identity(moved, at, lambda _: None) for at in _levels(moved) if at.multiplier
+        )
+        for step in sufficient_conditions(identities, False, best):
+            name = f"{step.name} in natural units"
+            yield replace(step, name=name, cost=step.cost + SOLVE_COST, is_essential=False)
+
+
+METHODS = (counterexamples, putinar_identities, restated_domain, natural_multipliers)
+
+
+def _levels(question: Nonnegativity) -> Iterator[PutinarLevel]:
+    claim, putinar = question.claim, question.putinar
+    first = replace(putinar, products=1).least_degree(claim.polynomial.degree, claim.domain)
+    return relaxations.putinar_levels(claim, putinar, first)
+
+
+def _identity(
+    question: Nonnegativity, level: PutinarLevel, refute: Callable[[Feasibility], Verdict | None]
+) -> Identity:
+    def pose() -> Feasibility:
+        posed = level.putinar.compile(question.claim, level.multiplier)
+        return Feasibility(posed, question.settings.quiet())
+
+    return Identity(level.name, level.cost, pose, refute)

@@ -86,8 +86,11 @@ class PutinarLevel(NamedTuple):
 
     @property
     def name(self) -> str:
-        suffix = " with a multiplier" if self.multiplier else ""
-        return f"the identity of degree {self.putinar.degree}{suffix}"
+        return f"the identity of {self.source}"
+
+    @property
+    def source(self) -> str:
+        return f"degree {self.putinar.degree}" + " with a multiplier" * (self.multiplier > 0)
 
 
 def putinar_levels(claim: Claim, putinar: Putinar, first: int) -> Iterator[PutinarLevel]:

@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 from flint import fmpq
 
 from sosjordan.certificates import Claim
@@ -97,6 +98,22 @@ def restated(explorer: Explorer) -> Claim | None:
     return None if domain == claim.domain else replace(claim, domain=domain)
 
 
+def in_natural_units(explorer: Explorer) -> Claim | None:
+    """The claim in the variables z of the local search, or None if those are the user's.
+
+    No one multiplier serves all scalings of a polynomial (Reznick, 2005), and 1 + z·z does not
+    depend on the user's. A certificate cannot name it, so it gives verified answers only.
+    """
+    claim, local = explorer.claim, explorer.witnesses.local
+    if not (local.coordinates.centre.any() or np.any(local.coordinates.scales != 1)):
+        return None
+    p, g, h = (
+        local.coordinates.local(vector).rescaled(local.units)
+        for vector in (claim.polynomial, claim.domain.inequalities, claim.domain.equations)
+    )
+    return replace(claim, polynomial=p, domain=Domain(g, h, claim.domain.strict))
+
+
 def refuters(
     claim: Claim,
     explorer: Callable[[], Explorer],
@@ -104,13 +121,13 @@ def refuters(
     *,
     least_cost: float = 0.0,
     is_urgent: bool = False,
-    trust_in_exhaustion: Trust | None = None,
+    may_affirm: bool = False,
     refuted: Callable[[Claim, Iterable[Witness]], Verdict | None] = refutation,
 ) -> Iterator[Step[Answer]]:
     """The method that runs each search for a counterexample, while the question `is_open`.
 
     `least_cost` and `is_urgent` are those of `scheduled`.
-    A search may show that there is none. That is a yes only if `trust_in_exhaustion` is given.
+    A search may show that there is none. That is a yes only with `may_affirm`.
     """
 
     def run(search: Search) -> Iterator[Answer]:
@@ -119,12 +136,12 @@ def refuters(
                 if (verdict := refuted(claim, low_witnesses(explorer(), lead))) is not None:
                     yield Answer(verdict, Trust.FINAL)
                     return
-            elif trust_in_exhaustion is not None:
+            elif may_affirm:
                 reason = (
                     "It is positive in every cell of an exact cylindrical decomposition. That "
                     "leaves no certificate."
                 )
-                yield Answer(Verdict(True, reason, is_verified=True), trust_in_exhaustion)
+                yield Answer(Verdict(True, reason, is_verified=True), Trust.FINAL)
 
     for cost, search in scheduled(claim, least_cost, is_urgent):
         yield Step(search.name, cost, partial(run, search), is_wanted=is_open)

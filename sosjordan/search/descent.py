@@ -90,6 +90,7 @@ class LocalSearch:
 
     def point(self, z: Array) -> Array:
         """The inverse of `local`."""
+        z = np.clip(np.nan_to_num(z), -(2.0**FLOAT_BITS), 2.0**FLOAT_BITS)
         return np.asarray(self.coordinates.centre + exact_array(z) * self.units)
 
     @cached_property

@@ -18,10 +18,10 @@ from flint import fmpq
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.certificates import Claim
 from sosjordan.errors import InputError
-from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.search.curves import Curve, monomial_curves, rays
 from sosjordan.search.cylinders import Unfinished, sample_points
 from sosjordan.search.rational import FLOAT_PRECISIONS, PRECISIONS
+from sosjordan.search.regularity import is_regular
 from sosjordan.search.substitutions import Reparametrisation, reparametrisations
 from sosjordan.search.witnesses import WitnessSearch
 from sosjordan.strategy import Clock
@@ -165,7 +165,7 @@ def open_cells(explorer: Explorer, level: fmpq | None) -> Iterator[Lead]:
             numerator=p.numerator - level * p.numerator.context().term(1, p.powers.tolist())
         )
     walls = [g.cleared for g in problem.inequalities]
-    is_complete = level is not None and _is_regular(claim)
+    is_complete = level is not None
     flat = [g for g in walls if g.total_degree() == 1]
     has_interior = False
     try:
@@ -180,16 +180,8 @@ def open_cells(explorer: Explorer, level: fmpq | None) -> Iterator[Lead]:
                     yield Candidate(point, PRECISIONS[-1])
     except Unfinished:
         return
-    if is_complete and has_interior:
+    if is_complete and has_interior and is_regular(claim, explorer.clock):
         yield Exhausted(level)
-
-
-def _is_regular(claim: Claim) -> bool:
-    """Whether the data is rational, and the domain an open subset of a polyhedron."""
-    domain = claim.domain
-    numbers = Polynomial.stack([claim.polynomial, domain.inequalities]).coefficients
-    is_flat = (domain.inequalities.degrees <= 1) | np.array(domain.strict, dtype=bool)
-    return not len(domain.equations) and is_flat.all() and all(isinstance(c, fmpq) for c in numbers)
 
 
 def _problems(explorer: Explorer) -> Iterator[Reparametrisation]:

@@ -18,18 +18,24 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from flint import fmpq, fmpq_mpoly, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_mpoly_vec
+from flint import fmpq, fmpq_mpoly
 
 from sosjordan.arithmetic.numbers import ROOT_TWO, Array, approximation, parts
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.search.descent import LocalSearch
 from sosjordan.search.newton import independent
-from sosjordan.search.rings import distinct_factors, from_ring, is_convertible, ring, to_ring
+from sosjordan.search.rings import (
+    distinct_factors,
+    from_ring,
+    groebner_basis,
+    integral,
+    is_convertible,
+    ring,
+    to_ring,
+)
 
 _ROUNDS = 8  # Each raises a rank or lowers a multiplicity.
-# Members, terms and bits at which Buchberger's algorithm gives up, after about a tenth of a second.
-_GROEBNER_LIMITS = (40, 300, 4000)
 _VANISHING = fmpq(1, 50)  # Floats place a root of multiplicity eight no nearer than this.
 
 
@@ -98,7 +104,7 @@ class _Place:
 
     def groebner(self, system: Sequence[fmpq_mpoly]) -> list[fmpq_mpoly] | None:
         """The reduced lexicographic basis. None if it is too large, or if there is no zero."""
-        basis, is_complete = self._basis(system, "lex")
+        basis, is_complete = groebner_basis([*system, self._relation], "lex")
         if not is_complete or any(member.is_constant() for member in basis):
             return None
         return [self._root.context().from_dict(h.to_dict()) for h in basis.autoreduction()]
@@ -107,14 +113,8 @@ class _Place:
         """Whether the others are seen to lie in the ideal of the system."""
         if not others:
             return True
-        basis = self._basis(system, "degrevlex")[0]
-        return not any(_integral(h, "degrevlex").reduction_primitive_part(basis) for h in others)
-
-    def _basis(self, system: Sequence[fmpq_mpoly], order: str) -> tuple[fmpz_mpoly_vec, bool]:
-        members = [_integral(h, order) for h in (*system, self._relation)]
-        generators = fmpz_mpoly_vec(members, members[0].context())
-        basis, is_complete = generators.buchberger_naive(limits=_GROEBNER_LIMITS)
-        return basis, is_complete
+        basis = groebner_basis([*system, self._relation], "degrevlex")[0]
+        return not any(integral(h, "degrevlex").reduction_primitive_part(basis) for h in others)
 
     def _distance(self, h: fmpq_mpoly) -> fmpq:
         """From the point to the zeros of h, to first order and in units of at least its size."""
@@ -130,13 +130,6 @@ class _Place:
     @property
     def _relation(self) -> fmpq_mpoly:
         return self._root**2 - 2
-
-
-def _integral(element: fmpq_mpoly, order: str) -> fmpz_mpoly:
-    """A multiple with integer coefficients, in a ring with this monomial order."""
-    denominator = math.lcm(*(int(c.q) for c in element.coeffs()))
-    context = fmpz_mpoly_ctx.get(("x", element.context().nvars()), order)
-    return context.from_dict({row: (c * denominator).p for row, c in element.terms()})
 
 
 def plain_equations(domain: Domain, count: int) -> Polynomial:

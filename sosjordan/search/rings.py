@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from flint import fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_mpoly_vec
 
 from sosjordan.arithmetic.numbers import Array, enclosure
 from sosjordan.polynomials import monomials as mono
@@ -13,7 +14,9 @@ from sosjordan.polynomials.polynomial import Polynomial
 
 # FLINT cannot be interrupted, and takes many minutes to factor x^90 + y^90 + xy - 1.
 _FACTORED_DEGREE, _FACTORED_TERMS = 16, 1000
-MOST_EXPONENTS = 200_000
+# Members, terms and bits at which Buchberger's algorithm gives up, after about a tenth of a second.
+_GROEBNER_LIMITS = (40, 300, 4000)
+MOST_EXPONENTS = 200_000  # Converting these takes about a tenth of a second.
 _APPROXIMATION_BITS = 256  # Of an irrational coefficient. What is found with it is checked anyway.
 
 
@@ -69,3 +72,18 @@ def powers_of(element: fmpq_mpoly, variable: int) -> dict[int, fmpq_mpoly]:
         rest = (*row[:variable], 0, *row[variable + 1 :])
         parts.setdefault(int(row[variable]), {})[rest] = coefficient
     return {power: element.context().from_dict(part) for power, part in parts.items()}
+
+
+def groebner_basis(elements: Sequence[fmpq_mpoly], order: str) -> tuple[fmpz_mpoly_vec, bool]:
+    """Generators of the same ideal, and whether Buchberger's algorithm finished within limits."""
+    members = [integral(element, order) for element in elements]
+    generators = fmpz_mpoly_vec(members, members[0].context())
+    basis, is_complete = generators.buchberger_naive(limits=_GROEBNER_LIMITS)
+    return basis, is_complete
+
+
+def integral(element: fmpq_mpoly, order: str) -> fmpz_mpoly:
+    """A multiple with integer coefficients, in a ring with this monomial order."""
+    denominator = math.lcm(*(int(c.q) for c in element.coeffs()))
+    context = fmpz_mpoly_ctx.get(("x", element.context().nvars()), order)
+    return context.from_dict({row: (c * denominator).p for row, c in element.terms()})

@@ -183,6 +183,9 @@ def _moves(problem: Reparametrisation, clock: Clock) -> Iterator[dict[int, Laure
             return
     tops = [_top_form(f.numerator) for f in problem.data]
     yield from filter(None, map(_along_invariant_lines, tops[:1]))
+    yield from filter(
+        None, (_completing_shift(f.numerator) for f in problem.data if not f.powers.any())
+    )
     objective = problem.objective.numerator
     slopes = (objective.derivative(i) for i in range(len(problem.originals)))
     constraints = (f.numerator for f in problem.data[1:])
@@ -212,6 +215,18 @@ def _blow_ups(q: fmpq_mpoly) -> Iterator[dict[int, Laurent]]:
         degrees = rows.sum(axis=1) + rows[:, i] - (rows[:, i] + rows[:, j]).min()
         if degrees.max() < q.total_degree():
             yield {i: Laurent.of(x[i] * x[j])}
+
+
+def _completing_shift(q: fmpq_mpoly) -> dict[int, Laurent]:
+    """The translation that completes the highest power of each variable: (x + 3)(y - 1) to xy."""
+    x, images = q.context().gens(), {}
+    for i, degree in enumerate(map(int, q.degrees())):
+        parts = powers_of(q, i) if degree > 0 else {}
+        if degree - 1 in parts:
+            row, lead = next(iter(parts[degree].terms()))
+            if below := parts[degree - 1][row]:
+                images[i] = Laurent.of(x[i] - below / (degree * lead))
+    return images
 
 
 def _top_form(element: fmpq_mpoly) -> fmpq_mpoly:
