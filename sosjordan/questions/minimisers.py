@@ -25,7 +25,7 @@ from sosjordan.questions.bounds import (
     as_end,
     point_precision,
 )
-from sosjordan.questions.searches import CELLS, Search, scheduled
+from sosjordan.questions.searches import CELLS, CURVES, Search, scheduled
 from sosjordan.search.curves import Curve
 from sosjordan.search.exploration import REFINED, Candidate, Explorer
 from sosjordan.search.rational import FLOAT_PRECISIONS
@@ -60,9 +60,8 @@ class Minimisers:
         is_odd = claim.domain.is_everything and claim.polynomial.degree % 2 == 1
         # As a rule the moments come first, since they show every minimiser.
         for cost, search in scheduled(claim, DESCENT_COST, is_odd or explorer.has_wandered):
-            yield Step(
-                search.name, cost, partial(self._search, search), is_wanted=self.best.wants_points
-            )
+            run, wanted = partial(self._search, search), partial(self._wants, search)
+            yield Step(search.name, cost, run, is_wanted=wanted)
 
     def from_moments(
         self, starts: Callable[[int], Iterator[Array]], bound: End
@@ -71,13 +70,16 @@ class Minimisers:
         explorer, best = self.explorer, self.best
         if best.settings.expired or bound == math.inf:
             return
-        yield from self._confirmed(explorer.descents(starts(0)))
-        # Where there are several minimisers, a solver's moments may all but miss some.
-        has_several = len(self.distinct()) > 1
-        if has_several or not best.meets(bound):
-            yield from self._confirmed(explorer.descents(starts(_STARTS)))
-        if has_several and best.meets(bound) and CELLS.cost(explorer.claim) < 2 * DESCENT_COST:
+        atoms = list(starts(0))
+        yield from self._confirmed(explorer.descents(atoms))
+        # The moments may all but miss some of several minimisers, or show only their mean.
+        may_be_more = len(self.distinct()) > 1 or len(atoms) < 2
+        claim = explorer.claim
+        has_cells = CELLS.cost(claim) < DESCENT_COST and not len(claim.domain.equations)
+        if may_be_more and has_cells and best.meets(bound):
             yield from self._in_each_region()
+        elif may_be_more or not best.meets(bound):
+            yield from self._confirmed(explorer.descents(starts(_STARTS)))
         if not best.meets(bound) or best.settings.tolerance < _FLOAT_TOLERANCE:
             yield from self._polished()
 
@@ -101,6 +103,10 @@ class Minimisers:
             for witness in itertools.chain(near, [minimiser]):
                 if witness.is_exact:
                     yield witness, PointCertificate.at(claim, witness.point)
+
+    def _wants(self, search: Search) -> bool:
+        is_bounded = self.best.verified.value > -math.inf
+        return self.best.wants_points() and not (is_bounded and search is CURVES)
 
     def _search(self, search: Search, earlier: int = 0) -> Findings:
         """One search for points below the best, and the next round if it found one."""

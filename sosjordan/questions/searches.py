@@ -55,9 +55,10 @@ class Search(NamedTuple):
 
 
 CELLS = Search("cylindrical decomposition", exploration.open_cells, 0.005, 6, uses_level=True)
+CURVES = Search("curves to infinity", exploration.curves_to_infinity, 0.025, follows_valleys=True)
 SEARCHES = (
     CELLS,
-    Search("curves to infinity", exploration.curves_to_infinity, 0.025, follows_valleys=True),
+    CURVES,
     Search("descent along valleys", exploration.descent_along_valleys, 0.032, follows_valleys=True),
     Search("descent in high precision", exploration.precise_descent, 0.045),
 )
@@ -130,8 +131,15 @@ def refuters(
     A search may show that there is none. That is a yes only with `may_affirm`.
     """
 
+    is_exhausted = False
+
+    def is_wanted() -> bool:
+        return is_open() and not is_exhausted
+
     def run(search: Search) -> Iterator[Answer]:
+        nonlocal is_exhausted
         for lead in search.find(explorer(), fmpq(0)):
+            is_exhausted = isinstance(lead, Exhausted)
             if not isinstance(lead, Exhausted):
                 if (verdict := refuted(claim, low_witnesses(explorer(), lead))) is not None:
                     yield Answer(verdict, Trust.FINAL)
@@ -144,4 +152,4 @@ def refuters(
                 yield Answer(Verdict(True, reason, is_verified=True), Trust.FINAL)
 
     for cost, search in scheduled(claim, least_cost, is_urgent):
-        yield Step(search.name, cost, partial(run, search), is_wanted=is_open)
+        yield Step(search.name, cost, partial(run, search), is_wanted=is_wanted)

@@ -32,6 +32,7 @@ _SECTION_DIMENSION = 40  # and SLSQP is slow with more variables.
 _LIFT = 1e-4  # A zero eigenvalue of u is stationary, so each one starts at least this large.
 _DESCENT = {"ftol": 1e-17, "gtol": 1e-12, "maxiter": 400}  # To the last digits of a float.
 _NEAR_FACES = 0.2  # Dirichlet weights with this parameter lie near the faces of the simplex.
+_SPARE = 0.1  # A step into the cone is at least this share longer than it seems to need.
 _EIGENVALUE_ERROR = 1e-15  # For each coordinate, in a point whose largest one is 1.
 
 
@@ -87,12 +88,13 @@ class ConeSearch:
         """Rational points of the cone, within each of these precisions of the ray of x in turn."""
         identity, x = exact_array(self.cone.identity), x / np.abs(x).max()
         for point in roundings(x, np.ones(len(x)), precisions):
-            if not self.cone.contains_exactly(point):
+            if not (is_inside := self.cone.contains_exactly(point)):
                 depth = _EIGENVALUE_ERROR * len(x) + abs(
                     self.cone.decompose(float_array(point))[0][0]
                 )
-                point = point + simplest_near(1.2 * depth, 0.1 * depth) * identity
-            if point.any() and self.cone.contains_exactly(point):
+                step = simplest_near((1 + 2 * _SPARE) * depth, _SPARE * depth)
+                point = point + step * identity
+            if point.any() and (is_inside or self.cone.contains_exactly(point)):
                 yield point
 
     @cached_property

@@ -14,10 +14,10 @@ VALLEY = (y - x**2) ** 2
 
 
 def assert_closes_at(ends, value):
-    assert ends.closed
+    assert ends.closed and ends.verified
     assert ends.lower == near(value)
     assert ends.upper == near(value)
-    assert sp.Rational(ends.upper) >= value
+    assert sp.Rational(ends.lower) <= value <= sp.Rational(ends.upper)
 
 
 @pytest.mark.parametrize(
@@ -68,6 +68,8 @@ def test_a_minimum_of_minus_infinity_shows_its_curve(p, where, exact):
         (MOTZKIN - TINY, []),
         ((x**2 - 3) ** 2 + (y**3 - 2) ** 2 + (z - x * y) ** 2 + s**2 - TINY, []),
         (n**2 - n - TINY, []),
+        (VALLEY + (z - x * y) ** 2 + (s - z) ** 2 + (x / 2000 - 1) ** 2 - TINY, []),
+        (x - 1, [x**2 * (x - 1) >= 0]),
     ],
     ids=lambda value: str(value)[:40],
 )
@@ -81,6 +83,7 @@ def test_counterexamples(p, where):
 
 def test_a_fraction_refutes_nothing_about_an_integer():
     assert sj.is_nonnegative(n**2 - n).answer is True
+    assert sj.is_nonnegative(2 * n - 1, where=[n > 0]).answer is True
     assert sj.is_sos(n**2 - n).answer is False
 
 
@@ -100,6 +103,7 @@ KNOWN = [
     (x + y, [x**2 + y**2 <= 2], -2),
     (x * y, [x >= -1, y >= -1, x + y <= 1], -2),
     (x - y, [sp.Eq(x**2 + y**2, 3)], -sp.sqrt(6)),
+    (x, [x >= 0, x**2 >= 1], 1),
 ]
 
 

@@ -5,12 +5,13 @@ import math
 
 import numpy as np
 import pytest
+import sympy as sp
 
 import sosjordan as sj
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.conic.settings import Settings
 from sosjordan.proving.verdicts import Answer, BestVerdict
-from tests.support import HORN, MOTZKIN, near, x
+from tests.support import HORN, MOTZKIN, near, x, y
 
 
 def test_minimize_gets_the_multipliers_that_is_nonnegative_gets():
@@ -57,3 +58,12 @@ def test_more_time_never_gives_a_wider_interval(deadline_after):
         lower, upper = ends.lower, ends.upper
         assert lower <= 0.5 + 1e-6 and 0.5 - 1e-12 <= upper < math.inf
     assert ends.closed
+
+
+@pytest.mark.parametrize("looks", [0, 3, 30, 100, 300])
+def test_every_search_stops_at_the_deadline_with_a_true_interval(deadline_after, looks):
+    deadline_after(looks)
+    ends = sj.minimize(x + y, where=[sp.Eq(x**2 + y**2, 3), x * y <= 1])
+    assert ends.lower <= -sp.sqrt(5) <= ends.upper
+    deadline_after(looks)
+    assert sj.is_nonnegative((y - x**2) ** 2 - x / 1000 + 1).answer is not True
