@@ -2,5 +2,6 @@
 
 A question is a claim, a list of methods and a deadline, which it hands to the one loop in
 `sosjordan.strategy`. Read `nonnegativity` first. `relaxations` says which identities are tried, and
-in which order. `bounds` keeps the best ends of an interval for `minimum` and `bracketing`.
+`searches` where counterexamples and minimisers are sought. For `minimum` and `bracketing`, `bounds`
+keeps the best ends of the interval, and `report` turns them into the result.
 """

@@ -37,7 +37,7 @@ from sosjordan.questions.interval import Bracket
 from sosjordan.questions.minimisers import Minimisers
 from sosjordan.questions.relaxations import PutinarLevel
 from sosjordan.questions.report import exact_bracket, numerical_bracket, unbounded_bracket
-from sosjordan.questions.searches import in_natural_units, restated
+from sosjordan.questions.searches import in_natural_units, restated, restatement_note
 from sosjordan.search.descent import FLOAT_BITS, is_settled
 from sosjordan.search.exploration import Explorer
 from sosjordan.search.rational import rounded_point
@@ -66,6 +66,9 @@ def minimize(
     options are those of `SOS`, except that a rising degree takes `products=2` by default while the
     inequalities are few.
 
+    The upper end is the value at a point of the exact domain, or over a box that provably holds
+    one. Both ends are -∞ only with a `curve` to show for it.
+
     >>> minimize("x^4 - 4x^3 - 2x^2 + 12x + 3", exact=True).points
     ({x: -1}, {x: 3})
     """
@@ -85,7 +88,8 @@ def minimize(
         return unbounded_bracket(best.curve, claim.symbols, trials)
     if not exact:
         return numerical_bracket(best, claim.symbols, points.distinct(), trials)
-    return exact_bracket(best, map(points.certified, points.distinct()), trials)
+    ends = exact_bracket(best, map(points.certified, points.distinct()), trials)
+    return replace(ends, reason=ends.reason + restatement_note(claim, ends.lower_certificate))
 
 
 class Minimization(NamedTuple):

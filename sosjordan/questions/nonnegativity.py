@@ -30,7 +30,13 @@ from sosjordan.proving.verdicts import (
 from sosjordan.questions import relaxations
 from sosjordan.questions.inputs import read_claim
 from sosjordan.questions.relaxations import PutinarLevel
-from sosjordan.questions.searches import AFTER_IDENTITIES, in_natural_units, refuters, restated
+from sosjordan.questions.searches import (
+    AFTER_IDENTITIES,
+    in_natural_units,
+    refuters,
+    restated,
+    restatement_note,
+)
 from sosjordan.search.counterexamples import counterexample
 from sosjordan.search.descent import saturated
 from sosjordan.search.exploration import Explorer
@@ -87,7 +93,8 @@ def is_nonnegative(
 ) -> Verdict:
     """Whether p ≥ 0 on R^n, or wherever the relations hold. A matrix P stands for yᵀ P y.
 
-    It tries identities of rising degree, with multipliers, or only those of the given `degree`.
+    It tries identities of rising degree, with multipliers, or only those of the given `degree`. A
+    counterexample lies exactly in the domain, and has the properties that its symbols are given.
 
     >>> is_nonnegative("x^4 y^2 + x^2 y^4 - 3 x^2 y^2 + 1").proved
     True
@@ -105,7 +112,9 @@ def is_nonnegative(
     )
     verdict = question.best.after((method(question) for method in METHODS), settings)
     if verdict.answer is not None:
-        return verdict
+        return replace(
+            verdict, reason=verdict.reason + restatement_note(claim, verdict.certificate)
+        )
     lowest = question.explorer.lowest(1)
     witness = question.explorer.witnesses.nearest(lowest[0]) if lowest else None
     least = math.inf if witness is None else saturated(np.array([witness.upper]))[0]

@@ -118,8 +118,12 @@ def _onto_equations(equations: Polynomial, point: Array, movable: Array) -> Arra
         return None
     slopes = equations.jacobian(n).at(point).reshape(-1, n)
     i, j = np.nonzero(slopes.astype(bool) & movable)
-    system = LinearSystem(i, j, slopes[i, j], (len(equations), n))
-    return system.corrected(point, system @ point - residual) if len(i) else None
+    if not len(i):
+        return None
+    # Floats choose the pivots, and far out the slopes are beyond their range.
+    sizes = np.array([max(map(abs, row[movable])) or fmpq(1) for row in slopes], dtype=object)
+    system = LinearSystem(i, j, slopes[i, j] / sizes[i], (len(equations), n))
+    return system.corrected(point, system @ point - residual / sizes)
 
 
 def _affine_variables(equations: Polynomial, count: int) -> Array:
