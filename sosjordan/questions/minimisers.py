@@ -37,6 +37,7 @@ _STARTS = 12  # And after each whose atoms fell short.
 _ROUNDS = 8  # How often a search that found a lower point is run again, below that.
 _MOST_REGIONS = 50  # In which further minimisers are sought.
 _ORDER_DIGITS = 4  # Minimisers are sorted by this many places, so that noise decides no order.
+_SECOND_OPINION = 2.0  # Seconds that a search is worth once only verification is missing.
 _FLOAT_TOLERANCE = 1e-12  # For a finer tolerance, points from floats are always polished.
 
 
@@ -105,8 +106,11 @@ class Minimisers:
                     yield witness, PointCertificate.at(claim, witness.point)
 
     def _wants(self, search: Search) -> bool:
-        is_bounded = self.best.verified.value > -math.inf
-        return self.best.wants_points() and not (is_bounded and search is CURVES)
+        best = self.best
+        if search is CURVES and best.verified.value > -math.inf:
+            return False
+        is_quick = search.cost(self.explorer.claim) < _SECOND_OPINION
+        return best.wants_points() and (is_quick or not best.meets(best.lower.value))
 
     def _search(self, search: Search, earlier: int = 0) -> Findings:
         """One search for points below the best, and the next round if it found one."""

@@ -1,6 +1,9 @@
 """Points from moments: the atoms of a flat moment matrix (Henrion and Lasserre, 2005)."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -33,25 +36,39 @@ class Moments(NamedTuple):
 def starting_points(moments: Moments | None, scales: Array, random: int) -> Iterator[Array]:
     """Starts for local descent: the atoms, then the mean, then `random` random points.
 
-    Half of those have the measure's mean and spread, and half are of the size of `scales`. The
+    Half of those have the measure's mean and covariance, and half are of the size of `scales`. The
     moments are in the variables divided by `scales`, and the points are not.
     """
     n = len(scales)
-    mean, spread = np.zeros(n), np.ones(n)
+    mean, spread = np.zeros(n), partial(np.multiply, 1.0)
     if moments is not None:
         yield from (atom * scales for atom in _atoms(moments, n))
-        each = np.arange(n, dtype=np.int32)
-        rows = mono.concatenate(
-            [mono.from_tuples([()]), each[:, None], np.column_stack([each, each])]
-        )
-        mass, first, second = np.split(moments.of(rows), [1, 1 + n])
+        rows = np.arange(mono.ONE, n, dtype=np.int32)[:, None]
+        mass, first = np.split(moments.of(rows), [1])
         if mass[0] > _NO_MASS * np.abs(moments.values).max(initial=0):
             mean = np.nan_to_num(first / mass)
-            spread = np.nan_to_num(np.sqrt(np.abs(second / mass - mean**2)), nan=1)
             yield mean * scales
+            spread = _spread(moments, mean, mass[0]) if random else spread
     for normal in np.random.default_rng(1).standard_normal((random // 2, n)):
-        yield (mean + spread * normal) * scales
+        yield (mean + spread(normal)) * scales
     yield from Coordinates.unmoved(scales).random_points(random // 2, seed=2)
+
+
+def _spread(moments: Moments, mean: Array, mass: float) -> partial[Array]:
+    """The map from standard normal vectors to those with the measure's covariance.
+
+    This is Goemans and Williamson's rounding (1995). With many variables, only variances count.
+    """
+    n = len(mean)
+    is_full = n <= _LARGEST_SIDE
+    i, j = np.indices((n, n), dtype=np.int32).reshape(2, -1) if is_full else (np.arange(n),) * 2
+    second = moments.of(np.sort(np.column_stack([i, j]), axis=1).astype(np.int32)) / mass
+    covariances = second - mean[i] * mean[j]
+    covariances = np.where(np.isfinite(covariances), covariances, i == j)
+    if not is_full:
+        return partial(np.multiply, np.sqrt(np.abs(covariances)))
+    eigenvalues, vectors = np.linalg.eigh(covariances.reshape(n, n))
+    return partial(np.matmul, vectors * np.sqrt(np.abs(eigenvalues)))
 
 
 def _atoms(moments: Moments, n: int) -> Iterator[Array]:

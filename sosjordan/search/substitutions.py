@@ -37,7 +37,8 @@ from sosjordan.search.rings import (
 )
 from sosjordan.strategy import Clock
 
-_SUBSTITUTIONS = 200  # In one search. Each takes about a millisecond on a small problem.
+_SUBSTITUTIONS = 8, 200  # The least and the most in one search. Small problems get the most.
+_MOST_DEGREE = 48  # A substitution may not raise the degree beyond this.
 _MOST_TERMS = 3000  # Of all the polynomials together, before and after a substitution.
 _MOST_EXPANDED = 1e6  # A bound on the terms that one substitution may generate.
 
@@ -99,6 +100,10 @@ class Reparametrisation:
     def terms(self) -> int:
         return sum(len(f.numerator) for f in self.data)
 
+    @property
+    def degree(self) -> int:
+        return max(int(f.numerator.total_degree()) for f in self.data)
+
     def claim(self, original: Claim) -> Claim:
         """A claim in the new variables whose polynomials have the same signs as the original's."""
         p, g, h = (
@@ -113,7 +118,9 @@ class Reparametrisation:
         below = [np.prod(point ** x.powers.astype(object)) for x in self.originals]
         if not all(below):
             return None
-        return np.asarray(np.array([x.numerator(*point) for x in self.originals]) / below)
+        return np.asarray(
+            np.array([x.numerator(*point) for x in self.originals], dtype=object) / below
+        )
 
     def substituted(self, images: dict[int, Laurent]) -> Reparametrisation | None:
         """With these images for variables, one after the other. None if that is too large."""
@@ -137,7 +144,8 @@ class Reparametrisation:
             )
             result = Reparametrisation(p[0], g, [f for f in h if f.numerator], x)
         is_empty = any(f.numerator.is_constant() for f in result.equations)
-        return None if is_empty or result.terms > _MOST_TERMS else result
+        is_large = result.terms > _MOST_TERMS or result.degree > max(self.degree, _MOST_DEGREE)
+        return None if is_empty or is_large else result
 
 
 def reparametrisations(claim: Claim, centre: Array, clock: Clock) -> Iterator[Reparametrisation]:
@@ -151,12 +159,13 @@ def reparametrisations(claim: Claim, centre: Array, clock: Clock) -> Iterator[Re
         i: Laurent.of(x.numerator + centre[i]) for i, x in enumerate(first.originals) if centre[i]
     }
     waiting, seen, tries = [((0, 0), next(arrivals), first)], {_key(first)}, 0
+    allowed = int(np.clip(2 * MOST_EXPONENTS / (first.terms * len(centre) + 1), *_SUBSTITUTIONS))
     while waiting and not clock.expired:
         yield (current := heapq.heappop(waiting)[2])
         if current.terms > _MOST_TERMS:
             return
         moves = itertools.chain([shift] if current is first else [], _moves(current, clock))
-        for images in itertools.islice(moves, _SUBSTITUTIONS - tries):
+        for images in itertools.islice(moves, allowed - tries):
             if clock.expired:
                 return
             tries += 1

@@ -67,3 +67,9 @@ def test_every_search_stops_at_the_deadline_with_a_true_interval(deadline_after,
     assert ends.lower <= -sp.sqrt(5) <= ends.upper
     deadline_after(looks)
     assert sj.is_nonnegative((y - x**2) ** 2 - x / 1000 + 1).answer is not True
+
+
+def test_starts_follow_the_moments_covariance():
+    v = sp.symbols("v:16")  # An even cycle has a cut through every edge.
+    ends = sj.minimize(sum(v[i - 1] * v[i] for i in range(16)), where=[sp.Eq(a**2, 1) for a in v])
+    assert (ends.lower, ends.upper) == (near(-16), near(-16))
