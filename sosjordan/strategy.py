@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
+from sosjordan.deadline import OutOfTime, until
 from sosjordan.display.progress import tracked
 from sosjordan.errors import TooLargeError
 
@@ -66,6 +67,9 @@ class Clock(Protocol):
     def expired(self) -> bool: ...
 
     @property
+    def deadline(self) -> float: ...
+
+    @property
     def progress(self) -> bool: ...
 
 
@@ -74,8 +78,8 @@ def run_strategy(
 ) -> tuple[Trial, ...]:
     """Run steps from cheap to dear, until `best` is final, none is left, or time is up.
 
-    Steps of equal cost run in the order in which they came. The first step runs however little
-    time there is, and each step watches the deadline by itself.
+    Steps of equal cost run in the order in which they came. The first step is begun however
+    little time there is. A step that the deadline cuts short keeps what it has reported.
     """
     queue, trials = _Queue[Finding](), list[Trial]()
     for method in methods:
@@ -83,12 +87,15 @@ def run_strategy(
     for step, rest in tracked(queue, clock.progress, "tries"):
         start, outcome = time.perf_counter(), "Nothing was found."
         try:
-            for item in step.run():
-                if isinstance(item, Step):
-                    queue.add([item])
-                else:
-                    best.offer(item)
-                    outcome = str(item)
+            with until(clock.deadline if trials else max(clock.deadline, time.monotonic())):
+                for item in step.run():
+                    if isinstance(item, Step):
+                        queue.add([item])
+                    else:
+                        best.offer(item)
+                        outcome = str(item)
+        except OutOfTime:
+            outcome, rest = "There was no time for it.", iter(())
         except TooLargeError as error:
             if step.is_essential:
                 raise

@@ -17,6 +17,7 @@ from sosjordan.arithmetic.numbers import ROOT_TWO, Array, exact_array, parts, si
 # Every number is within 1/q² of some p/q, so only a fraction that is clearly nearer means anything.
 _CHANCE = 0.5
 _CONFIRMED_SHARE = 0.95  # Of the bits, to which a relation must hold. The last few are rounding.
+_SPARE_BITS = 3  # An estimate of the bits that are right may be off by these.
 
 
 def echelon(vectors: Array, units: Array, accuracy: float) -> Array | None:
@@ -36,6 +37,24 @@ def echelon(vectors: Array, units: Array, accuracy: float) -> Array | None:
         if exact[i, j].q > 1 and int(exact[i, j].q) ** 2 * reach > _CHANCE:
             return None
     return exact
+
+
+def complement(kernel: Array, free: Array, units: Array, bits: int) -> Array | None:
+    """As `echelon`, for the rows orthogonal to exact columns that are right to about `bits` bits.
+
+    The columns are those of an identity matrix in the rows `free`.
+    """
+    pivots = np.delete(np.arange(len(kernel)), free)
+    rows = np.full((len(pivots), len(kernel)), fmpq(0))
+    rows[np.arange(len(pivots)), pivots] = fmpq(1)
+    for (i, j), value in np.ndenumerate(kernel[pivots]):
+        ratio = units[free[j]] / units[pivots[i]]
+        reach = 2.0 ** (-_CONFIRMED_SHARE * bits + _SPARE_BITS) * float(ratio)
+        if abs(float(value * ratio)) > reach:
+            rows[i, free[j]] = near = simplest_near(-value * ratio, reach)
+            if near.q > 1 and int(near.q) ** 2 * reach > _CHANCE * 2.0 ** (-bits / 8):
+                return None
+    return rows
 
 
 def likely_relations(kernel: Array, bits: int, with_root_two: bool) -> Array:

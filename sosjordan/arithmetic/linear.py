@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
@@ -15,6 +17,9 @@ from sosjordan.deadline import check_time
 _RANK = 1e-11  # A pivot this far below the first is taken for rounding.
 # At least these seconds go into each multiplication of a dense routine, which cannot be stopped.
 _FLOAT_STEP, _RATIONAL_STEP = 2e-10, 2e-9
+_EXACT_RANK_ENTRIES = 2e4  # Eliminating these exactly takes some hundredths of a second.
+
+_Square: TypeAlias = tuple[Array, Array, Array]  # Its rows, its columns and its entries.
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,13 +45,15 @@ class LinearSystem:
         x, residual, free = x.copy(), target - self @ x, self._singletons
         solved = self.rows[free]
         if np.delete(residual, solved).any():
-            rows, columns, square = self._pivots
-            try:
-                x[columns] += solve(square, residual[rows, None])[:, 0]
-            except ZeroDivisionError:
-                return None
-            residual = target - self @ x
-            if np.delete(residual, np.append(solved, rows)).any():
+            for rows, columns, square in self._pivot_choices():
+                try:
+                    x[columns] += solve(square, residual[rows, None])[:, 0]
+                except ZeroDivisionError:
+                    return None
+                residual = target - self @ x
+                if not np.delete(residual, np.append(solved, rows)).any():
+                    break
+            else:
                 return None
         x[self.columns[free]] += residual[solved] / self.values[free]
         return x
@@ -71,22 +78,47 @@ class LinearSystem:
     def _coupled(self) -> Array:
         return np.flatnonzero(~np.isin(self.rows, self.rows[self._singletons]))
 
+    def _pivot_choices(self) -> Iterator[_Square]:
+        """Equations that are nearly dependent hide some of their rank from floats."""
+        yield self._pivots
+        is_small = self.dense_entries <= _EXACT_RANK_ENTRIES
+        if self.leeway is not None and is_small and is_rational(self.values[self._coupled]):
+            yield self._exact_pivots
+
     @cached_property
-    def _pivots(self) -> tuple[Array, Array, Array]:
-        """A well-conditioned square of full rank within the rows that have no singleton."""
+    def _dense(self) -> tuple[Array, Array, Array]:
+        """The rows without a singleton, their columns, and the number of the term in each place."""
         terms = self._coupled
         rows, i = np.unique(self.rows[terms], return_inverse=True)
         columns, j = np.unique(self.columns[terms], return_inverse=True)
-        dense = np.zeros((len(rows), len(columns)))
-        dense[i, j] = self._influence[terms]
-        dense = with_unit_rows(dense)
+        index = np.full((len(rows), len(columns)), -1, dtype=np.int32)
+        index[i, j] = terms
+        return rows, columns, index
+
+    def _square(self, i: Array, j: Array) -> _Square:
+        rows, columns, index = self._dense
+        return rows[i], columns[j], np.append(self.values, fmpq(0))[index[np.ix_(i, j)]]
+
+    @cached_property
+    def _pivots(self) -> _Square:
+        """A well-conditioned square, of the rank that floats see."""
+        dense = with_unit_rows(np.append(self._influence, 0.0)[self._dense[2]])
         chosen = independent_columns(dense)
         kept = independent_columns(dense[:, chosen].T)
-        chosen = chosen[: len(kept)]
-        index = np.full(dense.shape, -1, dtype=np.int32)
-        index[i, j] = terms
-        square = np.append(self.values, fmpq(0))[index[np.ix_(kept, chosen)]]
-        return rows[kept], columns[chosen], square
+        return self._square(kept, chosen[: len(kept)])
+
+    @cached_property
+    def _exact_pivots(self) -> _Square:
+        """A square of the exact rank. Its columns are chosen once elimination has cleared it."""
+        assert self.leeway is not None
+        _, columns, index = self._dense
+        matrix = np.append(self.values, fmpq(0))[index]
+        chosen, reduced = echelon_form(matrix)
+        stronger = independent_columns(
+            with_unit_rows(nearest_floats(reduced) * self.leeway[columns])
+        )
+        chosen = stronger if len(stronger) == len(chosen) else chosen
+        return self._square(echelon_form(matrix[:, chosen].T)[0], chosen)
 
 
 def strongest_singletons(rows: Array, columns: Array, influence: Array) -> Array:

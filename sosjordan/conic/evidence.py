@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq
@@ -27,7 +27,7 @@ class Plausible(NamedTuple):
 
     proposal: Proposal
     error: float
-    source: object
+    source: Any  # Its `Plan`.
 
 
 @dataclass(eq=False)
@@ -109,27 +109,16 @@ class Evidence:
             else proposal._replace(x=None, y=times(z, multiplicities(self.program.rows)))
         )
 
-    def confirmed(self, new: Plausible, allowed: Callable[[float], float]) -> Plausible | None:
-        """The first earlier answer of another try that agrees with this one, if there is any.
+    def agrees(self, old: Proposal, new: Proposal, allowed: Callable[[float], float]) -> bool:
+        """Whether two answers say the same, and nothing that is verified says otherwise.
 
         `allowed` gives the error that is allowed at a value.
         """
-        claim = new.proposal.claim
-        # A feasible point rules out infeasibility, and a lower bound rules out a ray.
-        if {Status.infeasible: self.upper, Status.unbounded: self.lower}.get(claim) is not None:
-            return None
-        others = (
-            old
-            for old in self.plausible
-            if old.source != new.source and old.proposal.claim is claim
-        )
-        return next(
-            (old for old in others if self._agree(old.proposal, new.proposal, allowed)), None
-        )
-
-    def _agree(self, old: Proposal, new: Proposal, allowed: Callable[[float], float]) -> bool:
+        if old.claim is not new.claim:
+            return False
         if new.claim is not Status.optimal:
-            return True
+            # A feasible point rules out infeasibility, and a lower bound rules out a ray.
+            return (self.upper if new.claim is Status.infeasible else self.lower) is None
         assert old.x is not None and new.x is not None
         first, second = (self._primal.cost_at_most(x) for x in (old.x, new.x))
         reach = allowed(_float(first))

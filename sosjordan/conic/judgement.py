@@ -20,6 +20,9 @@ from sosjordan.conic.solvers.interior import Interior
 # Making an answer in doubles strictly feasible costs some of its value, so its enclosure may be
 # this many tolerances wide. The answer itself has passed the residual checks.
 _WIDER = 100
+# An estimate of an error is pessimistic. An optimum with one of this many tolerances can still
+# confirm another, since their values must agree in any case.
+_ROUGHER = 10
 _AS_GOOD = 0.02  # Values that differ by this share of the tolerance are equally good.
 _UNVERIFIED = "No strict check succeeded, but independent tries agree."
 
@@ -53,11 +56,14 @@ class Judge:
             return finding
         elif is_plausible or raw.inner is not None:
             finding = self._enclosed(raw, finding)
-        if finding.reason or not is_plausible:
+        may_confirm = (
+            proposal.claim is Status.optimal and error <= _ROUGHER * self.request.tolerance
+        )
+        if finding.reason or not (is_plausible or may_confirm):
             return finding
-        answer = Plausible(proposal, error, self.plan)
-        earlier = self.evidence.confirmed(answer, self._allowed) if self.plan.may_confirm else None
-        self.evidence.plausible.append(answer)
+        earlier = self._confirming(proposal)
+        if is_plausible:
+            self.evidence.plausible.append(Plausible(proposal, error, self.plan))
         if earlier is None:
             return finding
         # Our later tries start further out, and so end further out where the optimum is not unique.
@@ -68,10 +74,27 @@ class Judge:
             f"{_UNVERIFIED} {proposal.message}.",
         )
 
+    def _confirming(self, proposal: Proposal) -> Plausible | None:
+        """The first independent answer that agrees with this one.
+
+        More digits overrule an answer in doubles. Among answers in doubles, any dissent is fatal.
+        """
+        earlier = self.evidence.plausible
+        alike = [
+            old for old in earlier if self.evidence.agrees(old.proposal, proposal, self._allowed)
+        ]
+        if proposal.claim not in self.plan.confirms or (
+            len(alike) < len(earlier) and not self.plan.raises_precision
+        ):
+            return None
+        return next((old for old in alike if self.plan.is_independent_of(old.source)), None)
+
     def _enclosed(self, raw: Proposal, finding: Finding) -> Finding:
         evidence, proposal = self.evidence, finding.proposal
         assert proposal.x is not None
-        value, inner = evidence.cost_of(proposal.x), self._inside(raw)
+        # An answer that only confirms another does not repeat its search for interior points.
+        searches = evidence.width < math.inf or self._confirming(proposal) is None
+        value, inner = evidence.cost_of(proposal.x), self._inside(raw, searches)
         is_ours = isinstance(self.plan.solver, Interior)
         slack = (_AS_GOOD if is_ours else _WIDER / 4) * self._allowed(value)
         rough = proposal if inner.x is raw.x and inner.y is raw.y else self.posed.back(inner)
@@ -92,12 +115,12 @@ class Judge:
             Finding(check, proposal, reason, True) if is_narrow else finding._replace(check=check)
         )
 
-    def _inside(self, raw: Proposal) -> Proposal:
+    def _inside(self, raw: Proposal, searches: bool) -> Proposal:
         """The version of an optimal proposal that is worth verifying."""
         assert raw.x is not None
         if raw.inner is not None:
             return raw._replace(x=raw.inner[0], y=raw.inner[1], inner=None)
-        if not isinstance(self.plan.solver, FloatSolver):
+        if not (searches and isinstance(self.plan.solver, FloatSolver)):
             return raw
         primal, dual = self._sides
         x, y = primal.moved_inside(raw.x) if self._matters(primal) else None, None
@@ -111,10 +134,7 @@ class Judge:
         is_primal, evidence = side.is_dual == self.plan.on_dual, self.evidence
         if evidence.width < math.inf:
             return is_primal or evidence.program.has_cost
-        # A try that is only to confirm an earlier one does not repeat its search.
-        return (evidence.upper if is_primal else evidence.lower) is None and not (
-            self.plan.may_confirm and evidence.plausible
-        )
+        return (evidence.upper if is_primal else evidence.lower) is None
 
     def _with_ray(self, raw: Proposal, finding: Finding, is_plausible: bool) -> Finding:
         ray = self.evidence.verified_ray(finding.proposal)

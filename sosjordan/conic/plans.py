@@ -12,9 +12,10 @@ import numpy as np
 from sosjordan.conic.evidence import Evidence
 from sosjordan.conic.forecast import ITERATIONS, Forecast
 from sosjordan.conic.presolve.coordinates import balance, equilibrate, move_origin, to_natural_units
+from sosjordan.conic.presolve.elimination import decouple_unknowns
 from sosjordan.conic.presolve.forms import dualize
 from sosjordan.conic.presolve.step import Step
-from sosjordan.conic.program import DOUBLE
+from sosjordan.conic.program import DOUBLE, Status
 from sosjordan.conic.settings import Settings
 from sosjordan.conic.solvers.base import Solver
 from sosjordan.conic.solvers.clarabel import Clarabel
@@ -33,6 +34,7 @@ _DEARER = 20  # Precision is not raised unasked at this many times the cost of C
 _CHEAP = 1.0  # Seconds that one more try at a verification is worth, when tries already agree.
 # The tries of our method: the size of its start, and whether it takes the author's units.
 _STARTS = (1.0, True), (1e30, False), (1e100, True)
+_ANY = Status.optimal, Status.infeasible, Status.unbounded
 
 
 class Plan(NamedTuple):
@@ -41,12 +43,22 @@ class Plan(NamedTuple):
     solver: Solver
     on_dual: bool = False
     uses_hints: bool = True
-    may_confirm: bool = True  # Whether its agreement with an earlier try settles the program.
+    confirms: tuple[Status, ...] = _ANY  # The claims that its agreement with other tries settles.
 
     @property
     def coordinates(self) -> tuple[Step, ...]:
         """The steps to the scaled program, in which residuals are measured."""
-        return move_origin, to_natural_units if self.uses_hints else balance, equilibrate
+        if self.uses_hints:
+            return move_origin, to_natural_units, equilibrate
+        # Our method eliminates the unknowns anyway.
+        unknowns = (
+            () if isinstance(self.solver, Interior) else (to_natural_units, decouple_unknowns)
+        )
+        return *unknowns, move_origin, balance, equilibrate
+
+    def is_independent_of(self, other: Plan) -> bool:
+        """Solvers in doubles that see the same coordinates tend to make the same mistake."""
+        return self.uses_hints != other.uses_hints or (self.raises_precision and self != other)
 
     @property
     def side(self) -> tuple[Step, ...]:
@@ -82,9 +94,9 @@ def plans(evidence: Evidence, forecast: Forecast, settings: Settings) -> Iterato
             return Plan(replace(solver, for_rounding=settings.for_rounding), height < width)
         return Plan(solver, isinstance(solver, Interior) and width < height)
 
-    yield Plan(Inspection())
+    yield Plan(Inspection(), confirms=())
     if not is_named and width == 1 and settings.tolerance >= _FINEST_IN_DOUBLES:
-        yield Plan(Pencil())
+        yield Plan(Pencil(), confirms=())
     ranked = list(
         map(plan_for, _ranked(forecast, settings) if settings.solver is None else [settings.solver])
     )
@@ -92,20 +104,28 @@ def plans(evidence: Evidence, forecast: Forecast, settings: Settings) -> Iterato
         if plan.raises_precision and settings.verifies:
             yield from _starts(plan, evidence)
             return
-        # Doubles can agree on a wrong answer, so they count only if more digits are too dear.
-        is_final = (
-            is_named
-            or not forecast.fits_frames
-            or (isinstance(plan.solver, Clarabel) and _is_sparse(forecast))
-        )
-        yield plan._replace(may_confirm=is_final)
-        if is_named or (is_final and evidence.plausible):
+        plan = plan._replace(confirms=_trusted(plan.solver, forecast, is_named))
+        yield plan
+        if is_named or (plan.confirms and evidence.plausible):
             yield plan._replace(uses_hints=False)
-    best = ranked[0]
+    best = ranked[0]._replace(confirms=_trusted(ranked[0].solver, forecast, is_named))
     if not is_named and not evidence.plausible:
         yield best._replace(uses_hints=False)
     if not isinstance(best.solver, Interior):
-        yield best._replace(on_dual=not best.on_dual)
+        yield from (
+            best._replace(on_dual=not best.on_dual, uses_hints=hints) for hints in (True, False)
+        )
+
+
+def _trusted(solver: Solver, forecast: Forecast, is_named: bool) -> tuple[Status, ...]:
+    """Doubles can agree on a wrong answer, so they count only where no more digits are to come.
+
+    A large solution looks like a ray to all of them. That claim counts only if none could come.
+    """
+    if not forecast.fits_frames:
+        return _ANY
+    is_last = is_named or (isinstance(solver, Clarabel) and _is_sparse(forecast))
+    return (Status.optimal,) if is_last else ()
 
 
 def _starts(plan: Plan, evidence: Evidence) -> Iterator[Plan]:

@@ -62,6 +62,11 @@ class ConicProgram:
     def has_cost(self) -> bool:
         return bool(np.any((self.data.rows == 0) & (self.data.columns > 0)))
 
+    @property
+    def constant(self) -> float:
+        """c₀."""
+        return float(self.data.floats[(self.data.rows == 0) & (self.data.columns == 0)].sum())
+
     @cached_property
     def svec_factors(self) -> tuple[Array, Array]:
         """For the rows and for the variables: 1, or √2 off the diagonal of a block."""
@@ -172,4 +177,5 @@ def bordered(leading: int, vector: Array) -> Array:
 
 def relative_error(doubt: float, value: float, floor: float) -> float:
     """The error of a value relative to itself, or to `floor` if the value may as well be zero."""
-    return min(doubt / abs(value) if value else math.inf, (doubt + abs(value)) / floor)
+    doubt, size = float(doubt), abs(float(value))
+    return min(doubt / size if size else math.inf, (doubt + size) / float(floor))

@@ -19,10 +19,11 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
+from sosjordan.arithmetic.balls import ball
 from sosjordan.arithmetic.definite import are_definite, are_semidefinite
 from sosjordan.arithmetic.floats import EPSILON, TINY, nearest_floats
 from sosjordan.arithmetic.linear import LinearSystem, strongest_singletons
-from sosjordan.arithmetic.numbers import Array, enclosure, exact_array, simplest_near
+from sosjordan.arithmetic.numbers import Array, approximation, enclosure, exact_array, simplest_near
 from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import (
     Blocks,
@@ -38,7 +39,7 @@ from sosjordan.conic.presolve.step import Reduced
 from sosjordan.conic.program import ConicProgram, Proposal, Status, bordered
 
 _DENSE_ENTRIES = 3e6  # Of the equations that need exact elimination.
-_SIMPLE_SIZE = 2000  # Up to this many variables, simple fractions are worth a try.
+_SIMPLE_SIZE = 200  # Up to this many variables, simple fractions are worth a try.
 _ROUNDINGS = 1e-9, 1e-4  # How far a coordinate may move to one, relative to the largest.
 _VALUE_BITS = 2400  # To which an irrational cost is enclosed.
 
@@ -57,6 +58,10 @@ class Verifier:
     def in_intervals(self, x: Array, slack: float) -> Feasible | None:
         """For floats. It is None also if rounding would add more than `slack` to the cost."""
         data, x = self.program.data, nearest_floats(x)
+        if self.program.shape[0] == self._equations.shape[0] == 1 and (
+            found := self._rescaled(x, slack)
+        ):
+            return found
         matrix, equations = self._equations, 1 + places_of(self.program.rows, Kind.ZERO)
         terms = strongest_singletons(
             matrix.rows, matrix.columns, matrix.floats * self._leeway(x)[matrix.columns]
@@ -77,6 +82,22 @@ class Verifier:
         if not (is_inside and _hold_intervals(self.program.rows, image[1:], errors[1:])):
             return None
         return Feasible(point[1:], exact_array([image[0], errors[0]]).sum())
+
+    def _rescaled(self, x: Array, slack: float) -> Feasible | None:
+        """With one equation and no other row, a multiple of x solves it and stays in the cones."""
+        data, radii = self.program.data, np.zeros(1 + len(x))
+        with np.errstate(all="ignore"):
+            slopes = data.enclosed_image(bordered(0, x), radii)
+            constants = data.enclosed_image(bordered(1, 0 * x), radii)
+        if not (np.isfinite([slopes, constants]).all() and abs(slopes[0][1]) > slopes[1][1]):
+            return None
+        (c, a), (c0, b) = (map(ball, *map(exact_array, pair)) for pair in (slopes, constants))
+        if not ((factor := -b / a) > 0 and _hold_intervals(self.program.variables, x, radii[1:])):
+            return None
+        middle, radius = enclosure(c0 + factor * c, _VALUE_BITS)
+        if not radius <= exact_array([min(slack, np.finfo(float).max)])[0]:
+            return None
+        return Feasible(x * float(approximation(factor)), middle + radius)
 
     def exactly(self, x: Array) -> Feasible | None:
         """For exact numbers. The point is only enclosed if the data is."""

@@ -76,11 +76,10 @@ class FrameRows(LinearRows):
                 )
 
     def points(self, indices: Array) -> Array:
-        weights, x = super().points(indices[:, :-1]), np.empty((len(indices), self.form.dim))
-        for number in np.unique(indices[:, -1]):
-            chosen = indices[:, -1] == number
-            x[chosen] = weights[chosen] @ self.frames[number]
-        return x
+        weights = super().points(indices[:, :-1])
+        return np.asarray(
+            sum(w[:, None] * self.frames[indices[:, -1], k] for k, w in enumerate(weights.T))
+        )
 
     def exact_points(self, indices: Array) -> Array:
         """The frames are floats, and stand for their binary values."""

@@ -116,7 +116,7 @@ def _candidates(
         pinned = Polynomial.constants([0]) if cost is None else objective - cost
         equation = scalar_model(pinned, len(problem.unknowns), False)
         margin = Margin.of([*models, equation], quick.sharp(), sizes)
-        return acceptable(exact_solution(margin, quick, solves))
+        return acceptable(exact_solution(margin, quick, solves, digs=False))
 
     if not problem.objective.degree:
         yield rounded_at(None)

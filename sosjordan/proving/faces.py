@@ -22,6 +22,7 @@ from sosjordan.gram.model import GramModel
 from sosjordan.gram.reductions.step import ChangeOfBasis
 from sosjordan.gram.solutions import PseudoMoments
 from sosjordan.proving.margin import Margin
+from sosjordan.proving.precise import Kernel, precise_kernels
 from sosjordan.proving.refinement import refined_values
 from sosjordan.search import zeros
 from sosjordan.search.atoms import starting_points
@@ -49,14 +50,43 @@ class _Block(NamedTuple):
 
 
 def faces(margin: Margin, settings: Settings) -> Iterator[Face]:
-    """Distinct steps to smaller models, the cheap and likely ones first."""
+    """Distinct steps to smaller models, from a solve in doubles. The likely ones come first."""
+    return _distinct(margin, _guesses(margin, settings), settings)
+
+
+def precise_faces(margin: Margin, settings: Settings) -> Iterator[Face]:
+    """The same from new solves in high precision, if the models are small."""
+    guesses = (
+        [_orthogonal_to(model, own) for model, own in zip(margin.models, found, strict=True)]
+        for found in precise_kernels(margin, settings)
+    )
+    return _distinct(margin, guesses, settings)
+
+
+def _distinct(margin: Margin, guesses: Iterator[Face], settings: Settings) -> Iterator[Face]:
     seen = [[model.basis for model in margin.models]]
-    for face in _guesses(margin, settings):
+    for face in guesses:
         if settings.expired:
             return
         if (bases := [step.model.basis for step in face]) not in seen:
             seen.append(bases)
             yield face
+
+
+def _orthogonal_to(model: GramModel, found: list[Kernel]) -> ChangeOfBasis:
+    def span(places: Array, kernel: Kernel) -> Array | None:
+        if not 0 < len(kernel.free) < len(places):
+            return np.zeros((0, len(places))) if len(kernel.free) else None
+        units = exact_array(model.basis_units[places])
+        rows = kernels.complement(kernel.vectors, kernel.free, units, kernel.bits)
+        if rows is not None:
+            return rows
+        vectors = kernel.vectors / units[:, None]
+        vectors /= np.abs(vectors).max(axis=0)
+        return kernels.sure_relations(vectors, kernel.bits * 3 // 4, _has_root_two(model))
+
+    blocks = np.split(np.arange(len(model.basis)), np.cumsum(model.sides))
+    return _on_spans(model, [(at, span(at, own)) for at, own in zip(blocks, found, strict=False)])
 
 
 def _guesses(margin: Margin, settings: Settings) -> Iterator[Face]:

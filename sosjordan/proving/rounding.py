@@ -7,7 +7,7 @@ cone this fails, so restrict the bases to a face, solve again, and repeat.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,7 +23,7 @@ from sosjordan.gram.model import GramModel, combinations
 from sosjordan.gram.solutions import ExactSquares, GramSolution
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.proving.faces import Face, faces
+from sosjordan.proving.faces import Face, faces, precise_faces
 from sosjordan.proving.margin import Margin
 
 SOLVES = 16  # For all the faces together. A right guess nearly always comes among the first.
@@ -46,20 +46,18 @@ class ExactSolution:
 
 
 def exact_solution(
-    margin: Margin, settings: Settings, solves: int = SOLVES
+    margin: Margin, settings: Settings, solves: int = SOLVES, *, digs: bool = True
 ) -> ExactSolution | None:
     """Exact values that satisfy all the models of a margin, or None if none were found.
 
-    It tries the models, and then faces of them depth first, with at most this many `solves`.
+    It tries the models, and then faces of them depth first, with at most this many `solves`. With
+    `digs`, faces from high precision follow if all those fail.
     """
-    turns = iter(range(solves))
 
-    def search(margin: Margin, equations: _Equations) -> ExactSolution | None:
-        if not margin.estimate > _OUTSIDE:
-            return None
-        if (found := equations.rounded(margin)) is not None:
-            return found
-        for face in faces(margin, settings):
+    def search(
+        margin: Margin, guesses: Iterable[Face], turns: Iterator[int]
+    ) -> ExactSolution | None:
+        for face in guesses:
             smaller = _Equations([step.model for step in face], margin.unknown_sizes)
             # A wrong guess at a face nearly always contradicts the equations, with no solve.
             if not smaller.is_consistent:
@@ -67,11 +65,18 @@ def exact_solution(
             if settings.expired or next(turns, None) is None:
                 return None
             inner = Margin.of(smaller.models, settings.sharp(), margin.unknown_sizes)
-            if (found := search(inner, smaller)) is not None:
+            if inner.estimate > _OUTSIDE and (
+                found := smaller.rounded(inner) or search(inner, faces(inner, settings), turns)
+            ):
                 return _carried_back(found, face)
         return None
 
-    return search(margin, _Equations(margin.models, margin.unknown_sizes))
+    if not margin.estimate > _OUTSIDE:
+        return None
+    found = _Equations(margin.models, margin.unknown_sizes).rounded(margin)
+    for guesses in (faces, *[precise_faces] * digs):
+        found = found or search(margin, guesses(margin, settings), iter(range(solves)))
+    return found
 
 
 def factored(

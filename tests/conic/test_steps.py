@@ -15,6 +15,7 @@ from sosjordan.conic.optimize import optimize, solve_program
 from sosjordan.conic.presolve import presolve
 from sosjordan.conic.presolve.coordinates import balance, equilibrate, move_origin, to_natural_units
 from sosjordan.conic.presolve.elimination import (
+    decouple_unknowns,
     substitute_forced_unknowns,
     without_dependent_rows,
     without_dependent_unknowns,
@@ -40,6 +41,7 @@ from tests.support import near, seeds
 
 STEPS = [
     substitute_forced_unknowns,
+    decouple_unknowns,
     without_dependent_rows,
     without_dependent_unknowns,
     restrict_to_diagonal_face,

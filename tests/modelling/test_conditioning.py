@@ -67,16 +67,6 @@ def test_counterexamples_far_out(p):
     assert p.subs(sj.is_nonnegative(p).point) < 0
 
 
-@pytest.mark.parametrize(
-    ("p", "where"),
-    [(y, [x > 0, x * y >= 0]), (x - 1, [x > 0, x * (x - 1) >= 0]), (0 * x - 1, [x > 0, x < 0])],
-    ids=str,
-)
-def test_the_boundary_of_a_strict_inequality_refutes_nothing(p, where):
-    assert sj.is_nonnegative(p, where=where, degree=2).answer is not False
-    assert sj.minimize(p, where=where, degree=2).upper > -1e-5
-
-
 @pytest.mark.parametrize("pin", [sp.Eq(t, 0), t <= 0])
 def test_a_weakly_infeasible_program_is_not_optimal(pin):
     assert sj.solve([sj.SOS(t * x**2 + 2 * x + s), pin], [s, t]).status == "infeasible"

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import sympy as sp
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import sosjordan as sj
@@ -36,6 +36,7 @@ def assert_identity(certificate):
     st.lists(st.fractions(-3, 3, max_denominator=20), min_size=1, max_size=3),
     st.integers(0, 4),
 )
+@example(9436, [0, sp.Rational(23, 11), 0], 1)  # It takes two rounds of facial reduction.
 def test_squares_with_one_rational_zero_are_proved(seed, zero, count):
     generator, symbols = np.random.default_rng(seed), (x, y, z)[: len(zero)]
     shifted = [v - sp.Rational(a) for v, a in zip(symbols, zero, strict=True)]

@@ -13,6 +13,7 @@ from sosjordan.arithmetic.linear import echelon_form, pivot_order, with_unit_row
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Kind, places_of
+from sosjordan.conic.presolve.coordinates import shared_unknowns
 from sosjordan.conic.presolve.step import (
     Combination,
     Inverse,
@@ -24,6 +25,7 @@ from sosjordan.conic.presolve.step import (
 from sosjordan.conic.program import ConicProgram, Proposal, bordered
 
 _DENSE_ENTRIES = 4e6  # Presolve leaves larger systems alone: it must cost less than a solve.
+_DECOUPLED = 200  # With more unknowns, the exact inverse costs more than a solve.
 _NOWHERE = np.zeros(0, dtype=int)
 
 
@@ -54,6 +56,39 @@ def substitute_forced_unknowns(program: ConicProgram) -> Reduced:
     right = data.take(1 + pivots.equations, pivots.other_columns)
     complement = rest.program.data + (-left @ pivots.inverse) @ right  # Schur's.
     return Reduced(replace(rest.program, data=complement), (pivots, *rest.inverses))
+
+
+def decouple_unknowns(program: ConicProgram) -> Reduced:
+    """Take the values of some rows as the shared unknowns, in place of the user's.
+
+    That undoes any linear change of them. The coefficients of a polynomial on an interval far from
+    the origin, say, are so nearly dependent that doubles see a ray.
+    """
+    (unknowns,), (height, width) = np.nonzero(shared_unknowns(program)), program.shape
+    block = program.data.take(np.arange(1, 1 + height), 1 + unknowns)
+    if (
+        not 1 < len(unknowns) <= _DECOUPLED
+        or len(unknowns) * height > _DENSE_ENTRIES
+        or not is_rational(block.values)
+    ):
+        return Reduced(program)
+    pivots = Pivots.within(program, np.arange(height), unknowns)
+    others = np.delete(np.arange(1 + width), 1 + pivots.unknowns)
+    places = np.append(others, 1 + pivots.unknowns)
+    corners = [
+        (0, 0, ExactMatrix.identity(len(others))),
+        (len(others), len(others), pivots.inverse),
+    ]
+    change = (
+        ExactMatrix.joined(corners, (1 + width, 1 + width))
+        .spread(places, 1 + width)
+        .T.spread(places, 1 + width)
+        .T
+    )
+    inner = np.arange(1, 1 + width)
+    return Reduced(
+        replace(program, data=program.data @ change), (Substitution(change.take(inner, inner)),)
+    )
 
 
 def without_dependent_rows(program: ConicProgram) -> Reduced:

@@ -26,6 +26,7 @@ _CLAIMS = {
     "DualInfeasible": Status.unbounded,
     "AlmostDualInfeasible": Status.unbounded,
 }
+_FINISHED = "Solved", "PrimalInfeasible", "DualInfeasible"
 _ASKED = 1e-5, 1e-7  # Shares of our tolerance. Its last iterations are cheap and gain most.
 _ITERATIONS, _CRUDE_ITERATIONS = 200, 10  # An interior that it can find takes fewer than ten.
 _BYTES_AN_ENTRY = 60  # Measured, for an entry of the dense square of a block.
@@ -49,7 +50,10 @@ class Clarabel(FloatSolver):
             yield Proposal(Status.undecided, None, None, message)
             return
         for share in _ASKED:
-            yield _run(program, request.tolerance * share, request)
+            proposal, has_stalled = _run(program, request.tolerance * share, request)
+            yield proposal
+            if has_stalled:  # Asked for more, it would take the same steps again.
+                return
 
 
 def dense_work(layout: Layout, power: float) -> float:
@@ -62,7 +66,7 @@ def dense_work(layout: Layout, power: float) -> float:
     return sum(map(work, layout))
 
 
-def _run(program: SvecProgram, accuracy: float, request: Request) -> Proposal:
+def _run(program: SvecProgram, accuracy: float, request: Request) -> tuple[Proposal, bool]:
     import clarabel
 
     form = InequalityForm.of(program)
@@ -90,10 +94,11 @@ def _run(program: SvecProgram, accuracy: float, request: Request) -> Proposal:
         except (KeyboardInterrupt, SystemExit):
             raise
         except BaseException as error:  # A Rust panic is not an Exception.
-            return Proposal(Status.undecided, None, None, f"Clarabel failed with '{error}'")
+            return Proposal(Status.undecided, None, None, f"Clarabel failed with '{error}'"), True
     claim = _CLAIMS.get(str(result.status), Status.undecided)
     message = f"Clarabel stopped with '{result.status}' after {result.iterations} iterations"
-    return Proposal(claim, np.array(result.x), form.multipliers(np.array(result.z)), message)
+    proposal = Proposal(claim, np.array(result.x), form.multipliers(np.array(result.z)), message)
+    return proposal, str(result.status) not in _FINISHED
 
 
 @contextmanager

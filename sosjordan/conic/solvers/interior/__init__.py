@@ -28,6 +28,7 @@ _AIMS = 1e-2, 1e-5
 # solution of about that size looks the same, so nothing is believed without a check.
 _GROWTHS = 1e6, 1e14, 1e40
 _DIVERGING = 1e-2  # The side whose value keeps up with this share of the growing gap has the ray.
+_SWAMPED = 1e-6  # Below this share of the constant, the rest of a value is lost in a double.
 _ITERATIONS = 1000
 _FEASIBILITY_STEPS = 4
 _STALLED = 1e-2  # A step this short has met the boundary: there is no interior within reach.
@@ -61,7 +62,7 @@ class Interior(Solver):
             return
         if form.layout:
             start = Position.start(form, bits, self.precision is None, self.inflation)
-            proposals = _proposals(start, request)
+            proposals = _proposals(start, request, program.constant)
         else:
             nothing = np.zeros(0)
             proposals = iter(
@@ -74,7 +75,8 @@ class Interior(Solver):
         yield from (posed.back(form.way_back.back(proposal)) for proposal in proposals)
 
 
-def _proposals(position: Position, request: Request) -> Iterator[Proposal]:
+def _proposals(position: Position, request: Request, constant: float) -> Iterator[Proposal]:
+    """A large `constant` in the cost excuses no digits of the rest, which is of size about 1."""
     first = min(request.tolerance, (request.tolerance / _LEAST_SPREAD) ** 2 / _AIMS[0])
     aims = [max(first * share, min(request.tolerance * share, _LEAST_GAP)) for share in _AIMS]
     growths, least_gap, stop = list(_GROWTHS), position.gap, f"{_ITERATIONS} iterations"
@@ -94,7 +96,8 @@ def _proposals(position: Position, request: Request) -> Iterator[Proposal]:
 
         message = f"Our interior-point method took {count} iterations"
         least_gap = min(least_gap, position.gap)
-        if (error := _error(position, request)) <= aims[0]:
+        rest = max(abs(position.values[1] - constant), abs(constant) * _SWAMPED, 1.0)
+        if (error := max(_error(position, request), position.gap / rest)) <= aims[0]:
             has_interior = yield from _optima(position, request, message)
             aims = [aim for aim in aims if aim < error and has_interior]
         elif (growth := position.gap / least_gap) >= growths[0]:
