@@ -22,8 +22,9 @@ from sosjordan.modelling.solving import solve, write_sdpa
 from sosjordan.modelling.sos import SOS, ansatz
 from sosjordan.questions.bracketing import bracket
 from sosjordan.questions.copositivity import is_copositive
+from sosjordan.questions.inequalities import prove
 from sosjordan.questions.interval import Bracket
-from sosjordan.questions.minimum import minimize
+from sosjordan.questions.minimum import maximize, minimize
 from sosjordan.questions.nonnegativity import is_nonnegative, is_sos
 from sosjordan.readers import read_matrix
 from sosjordan.sweeps.comparison import Comparison
@@ -64,8 +65,10 @@ __all__ = [
     "is_sos",
     "limits",
     "load_certificate",
+    "maximize",
     "minimize",
     "plot_slice",
+    "prove",
     "read_matrix",
     "solve",
     "symmetrize",

@@ -7,13 +7,15 @@ reports the best that it knows.
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
 
 # Loops that watch the clock themselves get these seconds to end in an orderly way.
 _GRACE = 0.2
 _DEADLINE: ContextVar[float] = ContextVar("deadline", default=math.inf)
+T = TypeVar("T")
 
 
 class OutOfTime(Exception):
@@ -34,3 +36,17 @@ def check_time(seconds: float = 0.0) -> None:
     """Raise `OutOfTime` unless there is time for a step of this length that cannot be stopped."""
     if time.monotonic() + seconds > _DEADLINE.get():
         raise OutOfTime
+
+
+def seconds_left() -> float:
+    """For a library that watches the clock itself."""
+    return _DEADLINE.get() - time.monotonic()
+
+
+def in_time(deadline: float, work: Callable[[], T]) -> T | None:
+    """The result of work that has nothing to show if it is cut short, or None if it was."""
+    try:
+        with until(deadline):
+            return work()
+    except OutOfTime:
+        return None

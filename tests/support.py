@@ -1,5 +1,6 @@
 """Cases, random data and comparisons that several test files share."""
 
+import functools
 import itertools
 import json
 import math
@@ -112,3 +113,15 @@ def assert_falls_along(curve, p, where):
     assert all(type(r)(leading(r.lhs - r.rhs)[0], 0) for r in where)
     for k in (1000, 1001):
         assert all(curve[v].subs(parameter, k).is_integer for v in curve if v.is_integer)
+
+
+def claim_of(case):
+    """The claim and its hypotheses, from a case of inequalities.json or olympiad.json."""
+    return sp.sympify(case["claim"]), [sp.sympify(relation) for relation in case["where"]]
+
+
+@functools.cache
+def verdict_of(name):
+    """Several tests read the same proofs."""
+    case = next(c for c in cases("inequalities") + cases("olympiad") if c["name"] == name)
+    return sj.prove(*claim_of(case), time_limit=60)

@@ -39,6 +39,11 @@ class Claim:
         """Whether every coefficient is some a + b√2. Only then can a certificate state it."""
         return self.polynomial.is_exact and self.domain.polynomials.is_exact
 
+    @property
+    def is_checkable(self) -> bool:
+        """Whether it also reads as it is checked. A cone's name says nothing of other variables."""
+        return self.is_exact and (self.cone is None or self.symbols == self.cone.symbols)
+
     def contains(self, point: Array) -> bool:
         """Whether an exact point is certainly in the cone and in the domain."""
         in_cone = self.cone is None or self.cone.contains_exactly(point)
@@ -74,18 +79,21 @@ class Relaxation:
     """The polynomial that is written with squares, in place of the claim's own f.
 
     sos: (constant + x·x)^level f.   nn: (x·x)^level f(x∘x).   zvp: (e·x)^level f.
-    With `subcone`, the cone is first cut down to the coordinates that f uses.
+    With `subcone`, the cone is first cut down to the coordinates that f uses. With `weights`, one
+    for each coordinate of a cone, they multiply the terms of x·x or of e·x.
     """
 
     method: Method = "sos"
     level: int = 0
     constant: Exact = field(default_factory=lambda: fmpq(1))
     subcone: bool = False
+    weights: tuple[Exact, ...] = ()
 
     def is_sound(self, claim: Claim) -> bool:
         """Whether nonnegativity of the left side implies the claim that f is nonnegative."""
         if self.method != "sos":
-            return claim.cone is not None and claim.domain.is_everything
+            is_positive = all(weight > 0 for weight in self.weights)
+            return claim.cone is not None and claim.domain.is_everything and is_positive
         # x·x vanishes at the origin. In R^n continuity fills the gap; a domain may be that point.
         may_vanish = claim.domain.is_everything and len(claim.symbols) > 0
         return claim.cone is None and bool(self.constant >= 0 if may_vanish else self.constant > 0)
@@ -97,12 +105,13 @@ class Relaxation:
         if claim.cone is None or self.method == "sos":
             x = variables(len(claim.symbols))
             return (x * x).sum() + Polynomial.constants([self.constant]), f
-        cone, coordinates = self._cone(claim.cone, f)
+        cone, coordinates = self.effective_cone(claim.cone, f)
         x = variables(claim.cone.dim)[coordinates]
+        weights = exact_array(self.weights or [1] * claim.cone.dim)[coordinates]
         if self.method == "zvp":
-            return x @ exact_array(cone.identity), f
+            return x @ (weights * exact_array(cone.identity)), f
         squares = cone.squares().renamed(coordinates).summed_into(coordinates, claim.cone.dim)
-        return (x * x).sum(), f(squares)
+        return (x * x) @ weights, f(squares)
 
     def lhs(self, claim: Claim) -> Polynomial:
         """The left side of the identity, expanded."""
@@ -114,11 +123,11 @@ class Relaxation:
         """The polynomials that weights may be made of: at least all those up to this degree."""
         if claim.cone is None or self.method != "zvp":
             return claim.domain.inequalities
-        cone, coordinates = self._cone(claim.cone, claim.polynomial)
+        cone, coordinates = self.effective_cone(claim.cone, claim.polynomial)
         trace = variables(cone.dim) @ exact_array(cone.identity)
         return Polynomial.stack([cone.generators(max(degree, 1)), trace]).renamed(coordinates)
 
-    def _cone(self, cone: SymmetricCone, f: Polynomial) -> tuple[SymmetricCone, Array]:
+    def effective_cone(self, cone: SymmetricCone, f: Polynomial) -> tuple[SymmetricCone, Array]:
         """The cone on which the identity is written, and its coordinates in the claim's cone."""
         if self.subcone and len(f.used_variables):
             return cone.subcone(np.isin(np.arange(cone.dim), f.used_variables))

@@ -50,11 +50,11 @@ def write_number(number: Exact) -> str | list[str]:
 
 def read_number(value: Any) -> Exact:
     if isinstance(value, list):
-        return surd(*map(_read_rational, expect(value, list, 2)))
-    return _read_rational(value)
+        return surd(*map(read_rational, expect(value, list, 2)))
+    return read_rational(value)
 
 
-def _read_rational(value: Any) -> fmpq:
+def read_rational(value: Any) -> fmpq:
     if not (match := _RATIONAL.fullmatch(expect(value, str))):
         raise InputError(f"{shown(value)} is not a rational number")
     p, q = match.groups("1")
@@ -109,12 +109,16 @@ def write_claim(claim: Claim) -> Fields:
     return {**fields, "inequalities": inequalities, "equations": equations}
 
 
-def read_claim(fields: Fields) -> Claim:
+def read_names(fields: Fields) -> list[str]:
     names = [expect(name, str) for name in member(fields, "variables", list)]
-    limits.check("terms", _TERMS_A_SYMBOL * (n := len(names)), "The certificate")
-    if len(set(names)) < n or not all(name and name.isprintable() for name in names):
+    limits.check("terms", _TERMS_A_SYMBOL * len(names), "The certificate")
+    if len(set(names)) < len(names) or not all(name and name.isprintable() for name in names):
         raise InputError("the variables need distinct, printable names")
-    symbols = tuple(map(sp.Symbol, names))
+    return names
+
+
+def read_claim(fields: Fields) -> Claim:
+    n = len(symbols := tuple(map(sp.Symbol, read_names(fields))))
     polynomial = read_vector([member(fields, "polynomial", list)], n)
     if "cone" in fields:
         cone = parse_cone(member(fields, "cone", str))
@@ -134,10 +138,11 @@ def write_relaxation(relaxation: Relaxation) -> Fields:
     fields = {"method": relaxation.method, "level": relaxation.level}
     if relaxation.method == "sos":
         return {**fields, "constant": write_number(relaxation.constant)}
-    return {**fields, "subcone": relaxation.subcone}
+    weights = {"weights": [*map(write_number, relaxation.weights)]} if relaxation.weights else {}
+    return {**fields, "subcone": relaxation.subcone, **weights}
 
 
-def read_relaxation(fields: Fields) -> Relaxation:
+def read_relaxation(fields: Fields, variables: int) -> Relaxation:
     method: Any = member(fields, "method", str)
     level = member(fields, "level", int)
     if method not in get_args(Method) or level < 0:
@@ -145,4 +150,6 @@ def read_relaxation(fields: Fields) -> Relaxation:
     limits.check("level", level, "The certificate")
     if method == "sos":
         return Relaxation(method, level, read_number(fields.get("constant")))
-    return Relaxation(method, level, subcone=member(fields, "subcone", bool))
+    weights = expect(fields["weights"], list, variables) if "weights" in fields else []
+    subcone = member(fields, "subcone", bool)
+    return Relaxation(method, level, subcone=subcone, weights=tuple(map(read_number, weights)))

@@ -9,7 +9,7 @@ import numpy as np
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import limits
 from sosjordan.certificates import encoding
-from sosjordan.certificates.base import Certificate
+from sosjordan.certificates.base import PolynomialCertificate
 from sosjordan.certificates.claim import Claim, Relaxation
 from sosjordan.certificates.encoding import Fields, member
 from sosjordan.certificates.semidefinite import is_semidefinite
@@ -24,7 +24,7 @@ from sosjordan.symbolic.numbers import to_sympy
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class FunctionalCertificate(Certificate):
+class FunctionalCertificate(PolynomialCertificate):
     """A linear functional L with L(lhs) < 0, and L(weight × q²) ≥ 0 for every q that could occur.
 
     Applied to an identity lhs = Σ weight × q², L would give a negative number on the left and a
@@ -39,8 +39,12 @@ class FunctionalCertificate(Certificate):
     def verify(self) -> bool:
         claim, relaxation = self.claim, self.relaxation
         is_form = claim.cone is None or claim.polynomial.is_homogeneous
-        is_posed = claim.domain.is_everything and is_form and not relaxation.subcone
-        if not (claim.is_exact and is_posed and relaxation.is_sound(claim)):
+        is_posed = (
+            claim.domain.is_everything
+            and is_form
+            and not (relaxation.subcone or relaxation.weights)
+        )
+        if not (claim.is_checkable and is_posed and relaxation.is_sound(claim)):
             return False
         if not self._applied(relaxation.lhs(claim))[0] < 0:
             return False
@@ -79,15 +83,17 @@ class FunctionalCertificate(Certificate):
             subject = f"({to_sympy(relaxation.constant)} + x·x)^{relaxation.level} ({subject})"
         return f"{subject} is not a sum of squares, by a separating functional"
 
-    def _fields(self) -> Fields:
+    def _evidence(self) -> Fields:
         return {
             "relaxation": encoding.write_relaxation(self.relaxation),
             "values": encoding.write_vector(self.moments)[0],
         }
 
     @classmethod
-    def _from_fields(cls, claim: Claim, fields: Fields) -> Self:
-        relaxation = encoding.read_relaxation(member(fields, "relaxation", dict))
+    def _from_evidence(cls, claim: Claim, fields: Fields) -> Self:
+        relaxation = encoding.read_relaxation(
+            member(fields, "relaxation", dict), len(claim.symbols)
+        )
         values = encoding.read_vector([member(fields, "values", list)], len(claim.symbols))
         return cls(claim, relaxation, values)
 

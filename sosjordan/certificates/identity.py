@@ -6,25 +6,31 @@ from typing import ClassVar, Self
 
 import numpy as np
 import sympy as sp
+from flint import fmpq
 
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import limits
-from sosjordan.certificates import encoding
-from sosjordan.certificates.base import Certificate
+from sosjordan.certificates import coq, encoding
+from sosjordan.certificates.base import VERSIONS, PolynomialCertificate
 from sosjordan.certificates.claim import Claim, Relaxation
 from sosjordan.certificates.encoding import Fields, member
 from sosjordan.certificates.expansion import Ring
+from sosjordan.certificates.translation import Squares, as_tree
 from sosjordan.display import latex
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.symbolic.expressions import as_expressions
 from sosjordan.symbolic.numbers import to_sympy
 
-_SHOWN_TERMS, _SHOWN_CHARACTERS = 400, 6000  # More would not fit on a printed page.
+_SHOWN_SQUARES, _SHOWN_TERMS, _SHOWN_CHARACTERS = (
+    30,
+    400,
+    6000,
+)  # More would not fit on a printed page.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class IdentityCertificate(Certificate):
+class IdentityCertificate(PolynomialCertificate):
     """lhs = Σ weight × coefficient × root² + Σ equation × multiplier.
 
     Each coefficient is nonnegative, and each weight is a product of generators, which are
@@ -42,7 +48,7 @@ class IdentityCertificate(Certificate):
 
     def verify(self) -> bool:
         claim, relaxation = self.claim, self.relaxation
-        if not (claim.is_exact and relaxation.is_sound(claim)):
+        if not (claim.is_checkable and relaxation.is_sound(claim)):
             return False
         if not all(c >= 0 for c in self.coefficients):
             return False
@@ -79,10 +85,12 @@ class IdentityCertificate(Certificate):
 
         Variable i of the subcone is variable coordinates[i] of the claim. Call `verify` on it.
         """
+        given = dict(zip(coordinates.tolist(), self.relaxation.weights, strict=False))
+        weights = tuple(given.get(k, fmpq(1)) for k in range(len(claim.symbols)) if given)
         return replace(
             self,
             claim=claim,
-            relaxation=replace(self.relaxation, subcone=True),
+            relaxation=replace(self.relaxation, subcone=True, weights=weights),
             generators=self.generators.renamed(coordinates),
             roots=self.roots.renamed(coordinates),
         )
@@ -123,6 +131,31 @@ class IdentityCertificate(Certificate):
                 return source
         return super().latex()
 
+    def text(self) -> str:
+        if self.square_count > _SHOWN_SQUARES or len(self.roots.entries) > _SHOWN_TERMS:
+            return super().text()
+        factors = (
+            [c, w, sp.Pow(root, 2, evaluate=False) if root != 1 else root]
+            for w, c, root in self.terms
+        )
+        rows = [*factors, *([q, h] for h, q in self.multiples if q != 0)]
+        summands = (
+            " * ".join(f"({f})" if f.is_Add or str(f)[0] == "-" else str(f) for f in row if f != 1)
+            or "1"
+            for row in rows
+        )
+        return f"{self.lhs}\n  = " + ("\n  + ".join(summands) or "0")
+
+    def coq(self) -> str:
+        self._require_valid()
+        return coq.proof_file(
+            *as_tree(self.claim, self.relaxation, self._squares, self.multipliers)
+        )
+
+    @property
+    def _squares(self) -> Squares:
+        return Squares(self.generators, self.weights, self.coefficients, self.roots)
+
     def _statement(self, whole: bool) -> str:
         subject, place = self.claim.text(self.claim.polynomial, whole), self.claim.place()
         return f"{subject} is nonnegative on {place}, by an identity of {self.route}"
@@ -132,12 +165,17 @@ class IdentityCertificate(Certificate):
         """How the proof goes, in words such as "5 squares in NN level 1"."""
         method, level = self.relaxation.method, self.relaxation.level
         route = f" in {method.upper()} level {level}" if method != "sos" else ""
+        route += ", with a weighted multiplier" * bool(self.relaxation.weights)
         if method == "sos" and level:
             route = f" with the multiplier ({to_sympy(self.relaxation.constant)} + x·x)^{level}"
         count = len(self.coefficients)
         return f"{count} square{'s' * (count != 1)}{route}"
 
-    def _fields(self) -> Fields:
+    @property
+    def _version(self) -> int:
+        return VERSIONS[bool(self.relaxation.weights)]
+
+    def _evidence(self) -> Fields:
         columns = (
             encoding.write_rows(self.weights),
             map(encoding.write_number, self.coefficients),
@@ -154,14 +192,14 @@ class IdentityCertificate(Certificate):
         }
 
     @classmethod
-    def _from_fields(cls, claim: Claim, fields: Fields) -> Self:
+    def _from_evidence(cls, claim: Claim, fields: Fields) -> Self:
         n, squares = len(claim.symbols), member(fields, "squares", list)
         generators = encoding.read_vector(member(fields, "generators", list), n)
         weights = encoding.read_rows([member(s, "weight", list) for s in squares], len(generators))
         multipliers = encoding.expect(fields.get("multipliers"), list, len(claim.domain.equations))
         return cls(
             claim,
-            encoding.read_relaxation(member(fields, "relaxation", dict)),
+            encoding.read_relaxation(member(fields, "relaxation", dict), n),
             generators,
             mono.trimmed(weights),
             np.array([encoding.read_number(s.get("coefficient")) for s in squares], dtype=object),

@@ -4,15 +4,22 @@ import json
 import os
 
 from sosjordan.capacity import limits
-from sosjordan.certificates.base import FORMAT, VERSION, Certificate
-from sosjordan.certificates.encoding import member, read_claim
+from sosjordan.certificates.base import FORMAT, VERSIONS, Certificate
+from sosjordan.certificates.encoding import member
 from sosjordan.certificates.functional import FunctionalCertificate
 from sosjordan.certificates.identity import IdentityCertificate
 from sosjordan.certificates.point import PointCertificate
+from sosjordan.certificates.tree import Counterexample, TreeCertificate
 from sosjordan.errors import InputError, shown
 from sosjordan.storage import PathLike, as_path, unusable
 
-_KINDS: tuple[type[Certificate], ...] = IdentityCertificate, PointCertificate, FunctionalCertificate
+_KINDS: tuple[type[Certificate], ...] = (
+    IdentityCertificate,
+    PointCertificate,
+    FunctionalCertificate,
+    TreeCertificate,
+    Counterexample,
+)
 
 
 def load_certificate(path: PathLike) -> Certificate:
@@ -36,11 +43,11 @@ def _decoded(data: bytes) -> Certificate:
     fields = json.loads(data, object_pairs_hook=_without_repeats)
     if not isinstance(fields, dict) or fields.get("format") != FORMAT:
         raise InputError(f"its field 'format' is not '{FORMAT}'")
-    if (version := member(fields, "version", int)) != VERSION:
+    if (version := member(fields, "version", int)) not in VERSIONS:
         raise InputError(f"it has format version {shown(version)}, so upgrade sosjordan")
     for kind in _KINDS:
         if kind.kind == fields.get("kind"):
-            return kind._from_fields(read_claim(member(fields, "claim", dict)), fields)
+            return kind._from_fields(fields)
     raise InputError(f"there is no kind {shown(fields.get('kind'))}")
 
 

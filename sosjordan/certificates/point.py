@@ -8,10 +8,11 @@ import sympy as sp
 
 from sosjordan.arithmetic.numbers import Array, Exact, bits_of
 from sosjordan.capacity import limits
-from sosjordan.certificates import encoding
-from sosjordan.certificates.base import Certificate
+from sosjordan.certificates import coq, encoding
+from sosjordan.certificates.base import PolynomialCertificate
 from sosjordan.certificates.claim import SHOWN_TERMS, Claim
 from sosjordan.certificates.encoding import Fields, member
+from sosjordan.certificates.translation import as_example
 from sosjordan.display import latex
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.symbolic.expressions import as_expressions
@@ -23,7 +24,7 @@ _BITS_A_TERM = 256  # A number of this length takes the memory of one term.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class PointCertificate(Certificate):
+class PointCertificate(PolynomialCertificate):
     """polynomial / denominator = value at the point, where the denominator is positive."""
 
     kind: ClassVar[str] = "point"
@@ -40,7 +41,7 @@ class PointCertificate(Certificate):
 
     def verify(self) -> bool:
         whole = Polynomial.stack([self.claim.polynomial, self.denominator])
-        if not (self.claim.is_exact and whole.is_exact):
+        if not (self.claim.is_checkable and whole.is_exact):
             return False
         above, below = whole.at(self.exact_point)
         return self.claim.contains(self.exact_point) and bool(
@@ -66,6 +67,12 @@ class PointCertificate(Certificate):
         place = (f"{tex.formula(x)} = {tex.formula(a)}" for x, a in self.point.items())
         return rf"{left} = {tex.formula(self.value)} \quad\text{{at}}\quad " + r",\ ".join(place)
 
+    def coq(self) -> str:
+        self._require_valid()
+        return coq.example_file(
+            *as_example(self.claim, self.denominator, self.exact_point, self.exact_value)
+        )
+
     def _statement(self, whole: bool) -> str:
         claim = self.claim
         subject = claim.text(claim.polynomial, whole)
@@ -76,7 +83,7 @@ class PointCertificate(Certificate):
         )
         return f"{subject} takes the value {self.value} at the point ({point}) of {claim.place()}"
 
-    def _fields(self) -> Fields:
+    def _evidence(self) -> Fields:
         return {
             "point": [encoding.write_number(x) for x in self.exact_point],
             "value": encoding.write_number(self.exact_value),
@@ -84,7 +91,7 @@ class PointCertificate(Certificate):
         }
 
     @classmethod
-    def _from_fields(cls, claim: Claim, fields: Fields) -> Self:
+    def _from_evidence(cls, claim: Claim, fields: Fields) -> Self:
         n = len(claim.symbols)
         point = [encoding.read_number(x) for x in encoding.expect(fields.get("point"), list, n)]
         denominator = encoding.read_vector([member(fields, "denominator", list)], n)

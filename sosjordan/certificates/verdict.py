@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sosjordan.certificates import Certificate
+from sosjordan.certificates.tree import TreeCertificate
 from sosjordan.display.tables import Table
 from sosjordan.errors import Error
 from sosjordan.strategy import Trial
@@ -53,10 +54,17 @@ class Verdict:
         return self.answer
 
     def __repr__(self) -> str:
-        return f"{self.headline}. {self.reason}"
+        shown = f"\n{self.certificate}" if isinstance(self.certificate, TreeCertificate) else ""
+        return f"{self.headline}. {self.reason}{shown}"
 
     def _repr_html_(self) -> str:
-        return Table([("answer", self.headline), ("reason", self.reason)]).html()
+        rows = [("answer", self.headline), ("reason", self.reason)]
+        if isinstance(proof := self.certificate, TreeCertificate):
+            rows += [
+                ("claim", proof.statement),
+                *(("" if k else "proof", line) for k, line in enumerate(proof.text().splitlines())),
+            ]
+        return Table(rows).html()
 
     @property
     def headline(self) -> str:

@@ -101,30 +101,44 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     )
 
     sos = command("sos", "decide whether a polynomial is a sum of squares")
-    minimize = command("minimize", "bound the minimum of a polynomial")
-    for sub in (sos, minimize):
+    minimize = command("minimize", "bound the minimum of a polynomial, a quotient or a radical")
+    maximize = command("maximize", "bound the maximum of a polynomial, a quotient or a radical")
+    for sub in (sos, minimize, maximize):
         sub.add_argument(
             "polynomial", help="such as '2x^4 - x^2 y^2 + 0.5', or - for standard input"
         )
-    minimize.add_argument(
+    for sub in (minimize, maximize):
+        sub.add_argument(
+            "--where",
+            action="append",
+            default=[],
+            metavar="RELATION",
+            help="such as 'x^2 + y^2 <= 1'; may be repeated",
+        )
+        sub.add_argument(
+            "--degree", type=int, help="of the identity (default: rise until the interval closes)"
+        )
+        sub.add_argument("--exact", action="store_true", help="prove both ends")
+
+    prove = command("prove", "prove an inequality or an identity, or find a counterexample")
+    prove.add_argument("claim", help="such as 'x/y + y/x >= 2', or - for standard input")
+    prove.add_argument(
         "--where",
         action="append",
         default=[],
         metavar="RELATION",
-        help="such as 'x^2 + y^2 <= 1'; may be repeated",
+        help="such as 'x, y > 0'; may be repeated",
     )
-    minimize.add_argument(
-        "--degree", type=int, help="of the identity (default: rise until the interval closes)"
-    )
-    minimize.add_argument("--exact", action="store_true", help="prove both ends")
+    prove.add_argument("--latex", action="store_true", help="print the proof as LaTeX")
 
     for sub in (compare, check):
         sub.add_argument("--cone", help=_CONE)
         sub.add_argument("--key", help="the variable to read from a .mat or .npz file")
-    for sub in (check, sos):
+    for sub in (check, sos, prove):
         sub.add_argument("--certificate", metavar="FILE", help="save the proof")
     verify = command("verify", "check a certificate in exact arithmetic", solves=False)
     verify.add_argument("file", help="as --certificate wrote it")
+    verify.add_argument("--coq", metavar="FILE", help="write the proof for coqc, such as Proof.v")
 
     # argparse would take a polynomial such as -x^2 for a flag, unless it holds a space.
     padded = [f" {a}" if re.match("-(?!-|h$|$)", a) else a for a in argv]

@@ -4,9 +4,8 @@ import math
 import sys
 from argparse import Namespace
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
-
-import sympy as sp
 
 from sosjordan.certificates import IdentityCertificate, load_certificate
 from sosjordan.certificates.verdict import Verdict
@@ -14,13 +13,13 @@ from sosjordan.cli import inputs
 from sosjordan.cli.arguments import Exit
 from sosjordan.display import plots
 from sosjordan.questions.copositivity import is_copositive
-from sosjordan.questions.minimum import minimize
+from sosjordan.questions.inequalities import prove
+from sosjordan.questions.interval import Bracket
+from sosjordan.questions.minimum import maximize, minimize
 from sosjordan.questions.nonnegativity import is_sos
-from sosjordan.storage import require_writable
+from sosjordan.storage import require_writable, write_atomically
 from sosjordan.sweeps.cells import json_number
 from sosjordan.sweeps.sweep import compare
-
-_SHOWN_SQUARES = 30  # A longer identity would fill the screen. `--certificate` saves it.
 
 
 class Report(NamedTuple):
@@ -35,7 +34,7 @@ class Report(NamedTuple):
 def run(arguments: Namespace) -> Report:
     """Run the command. A file that could not be saved afterwards is refused before the work."""
     inputs.move_limits(arguments.limit)
-    for flag in ("certificate", "plot"):
+    for flag in ("certificate", "plot", "coq"):
         if (path := getattr(arguments, flag, None)) is not None:
             others = (getattr(arguments, name, None) for name in ("file", "against", "output"))
             require_writable(path, filter(None, others))
@@ -43,7 +42,9 @@ def run(arguments: Namespace) -> Report:
         "compare": _compare,
         "check": _check,
         "sos": _sos,
-        "minimize": _minimize,
+        "minimize": partial(_optimum, minimize),
+        "maximize": partial(_optimum, maximize),
+        "prove": _prove,
         "verify": _verify,
     }
     return commands[arguments.command](arguments)
@@ -76,23 +77,27 @@ def _check(arguments: Namespace) -> Report:
 
 
 def _sos(arguments: Namespace) -> Report:
-    verdict = is_sos(inputs.polynomial(arguments.polynomial), **inputs.options(arguments))
+    verdict = is_sos(inputs.typed(arguments.polynomial), **inputs.options(arguments))
     return _verdict(verdict, "Sum of squares", arguments.certificate)
+
+
+def _prove(arguments: Namespace) -> Report:
+    verdict = prove(inputs.typed(arguments.claim), arguments.where, **inputs.options(arguments))
+    report, proof = _verdict(verdict, "Holds", arguments.certificate), verdict.certificate
+    if proof is None:
+        return report._replace(data={**report.data, "claim": None, "proof": None})
+    shown = proof.latex() if arguments.latex else proof.text()
+    text = f"Holds: {verdict.headline}\nClaim: {proof.statement}.\n{shown}"
+    return report._replace(
+        text=text, data={**report.data, "claim": proof.statement, "proof": shown}
+    )
 
 
 def _verdict(verdict: Verdict, question: str, path: str | None) -> Report:
     """The report of a yes-or-no question. Its certificate is saved to `path`, if one is given."""
     proof, lines = verdict.certificate, [f"{question}: {verdict.headline}", verdict.reason]
-    if isinstance(proof, IdentityCertificate) and proof.square_count <= _SHOWN_SQUARES:
-        factors = (
-            [c, w, sp.Pow(root, 2, evaluate=False) if root != 1 else root]
-            for w, c, root in proof.terms
-        )
-        squares = [
-            " * ".join(f"({f})" if f.is_Add else str(f) for f in row if f != 1) or "1"
-            for row in factors
-        ]
-        lines += [str(proof.lhs), "  = " + ("\n  + ".join(squares) or "0")]
+    if isinstance(proof, IdentityCertificate) and proof.text() != str(proof):
+        lines.append(proof.text())
 
     def save() -> None:
         if path is not None and proof is not None:
@@ -103,6 +108,7 @@ def _verdict(verdict: Verdict, question: str, path: str | None) -> Report:
     data = {
         "answer": verdict.answer,
         "proved": verdict.proved,
+        "verified": verdict.verified,
         "reason": verdict.reason,
         "point": None if verdict.point is None else _point(verdict.point),
     }
@@ -115,17 +121,19 @@ def _verdict(verdict: Verdict, question: str, path: str | None) -> Report:
     return Report(status, "\n".join(lines), data, save)
 
 
-def _minimize(arguments: Namespace) -> Report:
-    p, options = inputs.polynomial(arguments.polynomial), inputs.options(arguments)
-    ends = minimize(p, arguments.where, degree=arguments.degree, exact=arguments.exact, **options)
+def _optimum(question: Callable[..., Bracket], arguments: Namespace) -> Report:
+    p, options = inputs.typed(arguments.polynomial), inputs.options(arguments)
+    ends = question(p, arguments.where, degree=arguments.degree, exact=arguments.exact, **options)
     data = {
         "lower": _number(ends.lower),
         "upper": _number(ends.upper),
         "closed": ends.closed,
+        "verified": ends.verified,
         "points": [_point(point) for point in ends.points],
         "reason": ends.reason,
     }
-    is_done = ends.closed or (arguments.degree is not None and math.isfinite(ends.lower))
+    bound = ends.lower if question is minimize else ends.upper
+    is_done = ends.closed or (arguments.degree is not None and math.isfinite(bound))
     return Report(Exit.DONE if is_done else Exit.UNDECIDED, ends.table().text(), data)
 
 
@@ -134,10 +142,12 @@ def _verify(arguments: Namespace) -> Report:
     is_valid, claim = certificate.verify(), certificate.statement
     result = "Verified in exact arithmetic." if is_valid else "NOT verified: the evidence fails."
     text = f"Claim: {claim}.\n{result}"
+    source = certificate.coq() if is_valid and arguments.coq is not None else None
     return Report(
         Exit.DONE if is_valid else Exit.NO,
         text,
         {"verified": is_valid, "kind": certificate.kind, "claim": claim},
+        None if source is None else partial(write_atomically, arguments.coq, source),
     )
 
 

@@ -46,12 +46,12 @@ def options(arguments: Namespace) -> Options:
     }
 
 
-def polynomial(text: str) -> Any:
-    """A polynomial from its text, or from standard input if the text is "-"."""
+def typed(text: str) -> str:
+    """The text itself, or standard input if it is "-"."""
     if text != "-":
-        return parse_expression(text)
+        return text
     try:
-        return parse_expression(sys.stdin.read(limits.expression_length + 1) if sys.stdin else "")
+        return sys.stdin.read(limits.expression_length + 1) if sys.stdin else ""
     except UnicodeDecodeError:
         raise InputError("Standard input is not text in the terminal's encoding.") from None
 

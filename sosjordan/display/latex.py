@@ -35,6 +35,9 @@ class Typesetter:
         uses = Counter(looks.values())
         self._names = {s: look if uses[look] == 1 else text(str(s)) for s, look in looks.items()}
 
+    def name(self, symbol: sp.Basic) -> str:
+        return self._names[symbol]
+
     def formula(self, expression: sp.Basic) -> str:
         return str(sp.latex(expression, symbol_names=self._names))
 
@@ -65,8 +68,16 @@ def _look(name: str) -> str:
 
 
 def product(factors: Sequence[str]) -> str:
-    """Factors from `Typesetter.factor`, side by side. The empty product is 1."""
-    return r" \, ".join(filter(None, factors)) or "1"
+    """Factors from `Typesetter.factor`. The empty product is 1.
+
+    A dot stands before a numeral or a fraction, or else 3 times 2x would read as 32x.
+    """
+    first, *rest = [*filter(None, factors)] or ["1"]
+    return first + "".join((r" \cdot " if starts_with_numeral(f) else r" \, ") + f for f in rest)
+
+
+def starts_with_numeral(source: str) -> bool:
+    return bool(re.match(r"[0-9]|\\frac", source))
 
 
 def identity(left: str, summands: Sequence[str]) -> str:

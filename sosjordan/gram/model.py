@@ -69,8 +69,8 @@ class GramModel:
     the size of each variable: it gives the rows and the columns their natural units, and has no
     effect on the set that the model describes.
 
-    With a `remainder`, normal forms modulo the equations are matched and there are no multipliers.
-    The identity's polynomial is then a normal form too.
+    With a `remainder`, normal forms are matched: modulo equations, which then need no multipliers,
+    or modulo a group. The identity's polynomial is then a normal form too.
     """
 
     identity: WeightedSquares
@@ -120,11 +120,9 @@ class GramModel:
         entries = weighted[i] * basis[j]
         twice = np.where(i == j, 1.0, 2.0)[entries.entries]
         entries = replace(entries, coefficients=times(entries.coefficients, twice))
-        if self.remainder is not None:
-            return self.remainder(entries)
-        if not len(multipliers):
-            return entries
-        return Polynomial.stack([entries, equations[self.multiplied] * multipliers])
+        if len(multipliers):
+            entries = Polynomial.stack([entries, equations[self.multiplied] * multipliers])
+        return entries if self.remainder is None else self.remainder(entries)
 
     @cached_property
     def _matched(self) -> tuple[Array, ExactMatrix]:

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 import sympy as sp
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.numbers import Array, Exact
 from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.certificates import Claim, Relaxation
 from sosjordan.certificates.claim import Method
@@ -58,12 +58,14 @@ class GramHierarchy(Hierarchy):
         """The variables of the identity."""
         return coordinate_symbols(sum(self.cone.even_groups))
 
-    def _build(self, form: Form) -> CompiledSquares:
+    def _build(self, form: Form, weights: tuple[Exact, ...] = ()) -> CompiledSquares:
         identity, room, scales = self._posed(form)
         claim, relaxation = Claim(identity.polynomial, self._symbols), Relaxation()
         if isinstance(self.cone, SymmetricCone):
             claim = Claim(form.polynomial, self.cone.symbols, cone=self.cone)
-            relaxation = Relaxation(self.name, self.level)
+            relaxation = Relaxation(self.name, self.level, weights=weights)
+        if weights:
+            identity = replace(identity, polynomial=relaxation.lhs(claim))
         model = reduced_model(identity, room, scales)
         posed = PosedIdentity(model, self._symbols, claim, relaxation)
         return CompiledSquares(form.unknowns, form.polynomial, posed)
@@ -85,10 +87,12 @@ class GramHierarchy(Hierarchy):
             else None
         )
 
-    def feasibility(self, form: Form, settings: Settings) -> Feasibility:
-        """The question whether this level's identity exists for the form."""
+    def feasibility(
+        self, form: Form, settings: Settings, weights: tuple[Exact, ...] = ()
+    ) -> Feasibility:
+        """The question whether this level's identity exists, perhaps with a weighted multiplier."""
         self.require_size(form.degree)
-        posed = self._build(form).posed
+        posed = self._build(form, weights).posed
         scales = uneven_scales(posed.model.identity.polynomial, len(self._symbols))
         if scales is not None:
             posed = replace(posed, model=replace(posed.model, scales=scales))

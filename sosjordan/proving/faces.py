@@ -86,7 +86,7 @@ def _orthogonal_to(model: GramModel, found: list[Kernel]) -> ChangeOfBasis:
         return kernels.sure_relations(vectors, kernel.bits * 3 // 4, _has_root_two(model))
 
     blocks = np.split(np.arange(len(model.basis)), np.cumsum(model.sides))
-    return _on_spans(model, [(at, span(at, own)) for at, own in zip(blocks, found, strict=False)])
+    return on_spans(model, [(at, span(at, own)) for at, own in zip(blocks, found, strict=False)])
 
 
 def _guesses(margin: Margin, settings: Settings) -> Iterator[Face]:
@@ -131,7 +131,7 @@ def _restricted(
         return recover(block) if positive.any() else np.zeros((0, len(places)))
 
     return [
-        _on_spans(model, [(at, span(model, at, matrix)) for at, matrix in model.matrices(own)])
+        on_spans(model, [(at, span(model, at, matrix)) for at, matrix in model.matrices(own)])
         for model, own in zip(models, values, strict=True)
     ]
 
@@ -171,10 +171,10 @@ def _vanishing_at_zeros(model: GramModel, margin: Margin, settings: Settings) ->
         kernel = kernel[:, visible] / sizes[visible]
         return kernels.sure_relations(kernel, zeros.BITS, _has_root_two(model))
 
-    return _on_spans(model, [(at, span(at)) for at, _ in model.matrices(margin.values[0])])
+    return on_spans(model, [(at, span(at)) for at, _ in model.matrices(margin.values[0])])
 
 
-def _on_spans(model: GramModel, spans: list[tuple[Array, Array | None]]) -> ChangeOfBasis:
+def on_spans(model: GramModel, spans: list[tuple[Array, Array | None]]) -> ChangeOfBasis:
     """With each block's basis replaced by combinations of it, where rows of them are given."""
     if all(rows is None for _, rows in spans):
         return ChangeOfBasis.unchanged(model)

@@ -24,6 +24,7 @@ from sosjordan.proving.margin import Margin
 _TOLERANCES = 1e-40, 1e-130
 _LARGEST_WORK = 30**3  # The cubes of the sides. Such a solve takes some seconds.
 _LEAST_GAP = 12  # In bits, between the last pivot that is positive and the first that is zero.
+_AMPLE_GAP = 110  # With this, more digits would show only relations that are too long to be of use.
 
 
 class Kernel(NamedTuple):
@@ -58,6 +59,8 @@ def precise_kernels(margin: Margin, settings: Settings) -> Iterator[list[list[Ke
         # Each round of facial reduction halves the bits of the zeros that it exposes.
         for k in np.flatnonzero(np.diff(depths) >= _LEAST_GAP)[:2]:
             yield [[block.kernel(depths[k], depths[k + 1]) for block in own] for own in blocks]
+        if np.diff(depths).max() >= _AMPLE_GAP:
+            return
 
 
 class _Elimination(NamedTuple):

@@ -46,12 +46,17 @@ class ExactSolution:
 
 
 def exact_solution(
-    margin: Margin, settings: Settings, solves: int = SOLVES, *, digs: bool = True
+    margin: Margin,
+    settings: Settings,
+    solves: int = SOLVES,
+    *,
+    rough: bool = True,
+    digs: bool = True,
 ) -> ExactSolution | None:
     """Exact values that satisfy all the models of a margin, or None if none were found.
 
-    It tries the models, and then faces of them depth first, with at most this many `solves`. With
-    `digs`, faces from high precision follow if all those fail.
+    It tries the models, and then faces of them depth first, with at most this many `solves`. The
+    faces are `rough` guesses from doubles, and then, if it `digs`, those from high precision.
     """
 
     def search(
@@ -74,7 +79,7 @@ def exact_solution(
     if not margin.estimate > _OUTSIDE:
         return None
     found = _Equations(margin.models, margin.unknown_sizes).rounded(margin)
-    for guesses in (faces, *[precise_faces] * digs):
+    for guesses in (*[faces] * rough, *[precise_faces] * digs):
         found = found or search(margin, guesses(margin, settings), iter(range(solves)))
     return found
 

@@ -29,6 +29,9 @@ DESCENT_COST = 0.03  # A dozen local descents.
 _CLOSE_CALL_COST = 10  # Solves that a close call is worth.
 
 
+TOO_LATE = Verdict(None, OUT_OF_TIME)
+
+
 class Trust(IntEnum):
     """How far an answer has been checked."""
 
@@ -45,7 +48,7 @@ class Answer(NamedTuple):
     trust: Trust = Trust.ESTIMATE
 
     def __str__(self) -> str:
-        return repr(self.verdict)
+        return f"{self.verdict.headline}. {self.verdict.reason}"
 
 
 Answers: TypeAlias = Iterator[Answer | Step[Answer]]
@@ -53,19 +56,21 @@ Answers: TypeAlias = Iterator[Answer | Step[Answer]]
 
 @dataclass
 class BestVerdict:
-    """The most trusted answer so far. Among equals, a decided one, and then the latest.
+    """The most trusted answer so far. Among equals, a decided one, a proved one, and the latest.
 
     wants_proof: a yes is not final without a certificate.
     """
 
     wants_proof: bool = False
-    answer: Answer = field(default_factory=lambda: Answer(Verdict(None, OUT_OF_TIME)))
+    answer: Answer = field(default_factory=lambda: Answer(TOO_LATE))
 
     def offer(self, finding: Answer) -> None:
         if self.wants_proof and finding.verdict.answer and not finding.verdict.proved:
             finding = finding._replace(trust=min(finding.trust, Trust.VERIFIED))
         self.answer = max(
-            finding, self.answer, key=lambda a: (a.trust, a.verdict.answer is not None)
+            finding,
+            self.answer,
+            key=lambda a: (a.trust, a.verdict.answer is not None, a.verdict.proved),
         )
 
     @property
@@ -79,7 +84,8 @@ class BestVerdict:
     def after(self, methods: Iterable[Iterable[Step[Answer]]], settings: Settings) -> Verdict:
         """The verdict once the strategy loop has run these methods."""
         trials, verdict = run_strategy(methods, self, settings), self.answer.verdict
-        if settings.expired and not self.is_final and OUT_OF_TIME not in verdict.reason:
+        is_late = settings.expired and not (self.is_final or verdict.proved)
+        if is_late and OUT_OF_TIME not in verdict.reason:
             verdict = replace(verdict, reason=f"{verdict.reason} {OUT_OF_TIME}")
         return replace(verdict, attempts=trials)
 

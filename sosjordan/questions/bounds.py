@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
 
-from sosjordan.certificates import IdentityCertificate
+from sosjordan.certificates.base import Certificate
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Settings
 from sosjordan.modelling.exact import made_exact
@@ -51,7 +51,7 @@ class LowerBound(NamedTuple):
     value: End
     source: str
     is_verified: bool = False
-    certificate: IdentityCertificate | None = None
+    certificate: Certificate | None = None
 
     def __str__(self) -> str:
         trust = "proved" if self.certificate else "verified" if self.is_verified else "not verified"

@@ -18,6 +18,7 @@ from sosjordan.cones import SymmetricCone
 from sosjordan.cones.symmetric import require_symmetric_cone
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Options, Settings
+from sosjordan.deadline import in_time
 from sosjordan.errors import TooLargeError
 from sosjordan.hierarchies import SampledFrames
 from sosjordan.hierarchies.base import read_pencil
@@ -37,7 +38,7 @@ from sosjordan.questions.bounds import (
 )
 from sosjordan.questions.copositivity import grid_starts
 from sosjordan.questions.inputs import cone_or_orthant
-from sosjordan.questions.interval import Bracket
+from sosjordan.questions.interval import UNKNOWN, Bracket
 from sosjordan.questions.relaxations import InnerLevel
 from sosjordan.questions.report import exact_bracket, numerical_bracket
 from sosjordan.search.cones import ConeSearch, has_short_inequalities, section_claim
@@ -74,7 +75,9 @@ def bracket(
     """
     settings = Settings.read(options, relaxations.TIME_LIMIT)
     cone = require_symmetric_cone(cone_or_orthant(cone, C, "C"))
-    C, B = read_pencil(cone, C, B)
+    if (pencil := in_time(settings.deadline, partial(read_pencil, cone, C, B))) is None:
+        return UNKNOWN
+    C, B = pencil
     best = BestBounds(
         (C.polynomial.norm or 1) / (B.polynomial.norm or 1),
         exact and C.polynomial.is_exact and B.polynomial.is_exact,

@@ -10,20 +10,30 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.numbers import Array, Exact, approximation, exact_array, simplest_near
 from sosjordan.certificates import Claim, IdentityCertificate
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.cones import SymmetricCone
 from sosjordan.cones.symmetric import require_symmetric_cone
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Options, Settings
+from sosjordan.deadline import in_time
 from sosjordan.display.tables import number
 from sosjordan.errors import shown
 from sosjordan.hierarchies import SampledFrames
 from sosjordan.hierarchies.level import trace_power
 from sosjordan.modelling.solving import solved
 from sosjordan.polynomials.forms import Form
-from sosjordan.proving.verdicts import Answer, BestVerdict, Identity, final, sufficient_conditions
+from sosjordan.polynomials.magnitudes import log_size
+from sosjordan.proving.verdicts import (
+    SOLVE_COST,
+    TOO_LATE,
+    Answer,
+    BestVerdict,
+    Identity,
+    final,
+    sufficient_conditions,
+)
 from sosjordan.questions import relaxations
 from sosjordan.questions.inputs import cone_or_orthant
 from sosjordan.questions.searches import AFTER_IDENTITIES, refuters
@@ -35,6 +45,7 @@ from sosjordan.search.cones import (
     with_separator,
 )
 from sosjordan.search.counterexamples import refutation, refuted_at
+from sosjordan.search.descent import FLOAT_BITS
 from sosjordan.search.exploration import Explorer
 from sosjordan.search.witnesses import Witness
 from sosjordan.strategy import Step
@@ -43,6 +54,7 @@ from sosjordan.symbolic.numbers import rational
 
 _GRID_WORK = 2e7  # Operations in a scan that is as cheap as a few descents.
 _BLOCK_WORK = 100  # Operations for one block of a grid, beside those for the form's terms.
+_WEIGHT_ERROR = 1e-12  # A weight is the simplest fraction this near, so exact units are recovered.
 _LAST_BOUND = 5.0  # Seconds for the bounds that an undecided verdict reports.
 
 
@@ -64,7 +76,10 @@ def is_copositive(
     """
     settings = Settings.read(options, relaxations.TIME_LIMIT)
     cone = require_symmetric_cone(cone_or_orthant(cone, A, "A"))
-    form = read_constant_form(A, cone.symbols, "A")
+    if (
+        form := in_time(settings.deadline, partial(read_constant_form, A, cone.symbols, "A"))
+    ) is None:
+        return TOO_LATE
     used = np.isin(np.arange(cone.dim), form.polynomial.used_variables)
     smaller, coordinates = cone.subcone(used) if used.any() else (cone, np.arange(cone.dim))
     if smaller.dim == cone.dim:
@@ -123,6 +138,43 @@ def inner_hierarchies(question: Copositivity) -> Iterator[Step[Answer]]:
     return sufficient_conditions(identities, exact, best)
 
 
+def natural_multipliers(question: Copositivity) -> Iterator[Step[Answer]]:
+    """The same levels, with a multiplier that does not depend on the units of the cone's factors.
+
+    No level above 0 is closed under diagonal scalings (Dickinson, Dür, Gijben and Hildebrand, 2013).
+    """
+    form, cone, max_level, exact, best, settings = question
+    if not (weights := _natural_weights(form, cone)):
+        return
+    identities = (
+        Identity(
+            f"{name} in natural units",
+            cost,
+            partial(level.feasibility, form, settings.quiet(), weights),
+            lambda _: None,
+        )
+        for name, cost, level in relaxations.inner_levels(cone, form.degree, max_level)
+        if level.level
+    )
+    for step in sufficient_conditions(identities, exact, best):
+        yield replace(step, cost=step.cost + 1.5 * SOLVE_COST, is_essential=False)
+
+
+def _natural_weights(form: Form, cone: SymmetricCone) -> tuple[Exact, ...]:
+    """For each coordinate, the root of the form at its factor's identity. Empty if all are equal."""
+    factors = np.repeat(np.arange(len(cone.even_groups)), cone.even_groups)
+    identity = exact_array(cone.identity)
+    values = [
+        approximation(form.polynomial.at(identity * (factors == k).astype(int))[0])
+        for k in range(factors[-1] + 1)
+    ]
+    first = next((value for value in values if value > 0), None)
+    logs = np.array([log_size(v / first) / form.degree if v > 0 else 0.0 for v in values])
+    roots = np.exp2(np.clip(logs, -FLOAT_BITS / 2, FLOAT_BITS / 2))
+    weights = [simplest_near(root, _WEIGHT_ERROR * root) for root in roots.tolist()]
+    return tuple(weights[k] for k in factors) if len(set(weights)) > 1 else ()
+
+
 def thorough_searches(question: Copositivity) -> Iterator[Step[Answer]]:
     """The searches of `is_nonnegative`, on the section e·x = 1 of a small cone."""
     form, cone, _, _, best, settings = question
@@ -138,7 +190,7 @@ def thorough_searches(question: Copositivity) -> Iterator[Step[Answer]]:
     return refuters(claim, explorer, best.is_open, least_cost=AFTER_IDENTITIES, refuted=refuted)
 
 
-METHODS = (local_descent, inner_hierarchies, thorough_searches)
+METHODS = (local_descent, inner_hierarchies, natural_multipliers, thorough_searches)
 
 
 def _decide(

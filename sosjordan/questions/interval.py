@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 from sosjordan.certificates import Certificate
+from sosjordan.conic.settings import OUT_OF_TIME
 from sosjordan.display.tables import Table, number
 from sosjordan.errors import shown
 from sosjordan.strategy import Trial
@@ -61,3 +63,6 @@ class Bracket:
     @staticmethod
     def _end(value: Any) -> str:
         return number(value) if isinstance(value, float) else shown(value, 200)
+
+
+UNKNOWN = Bracket(-math.inf, math.inf, (), OUT_OF_TIME, closed=False, verified=True)

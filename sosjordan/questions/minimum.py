@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -15,6 +16,7 @@ from sosjordan.arithmetic.numbers import Array
 from sosjordan.certificates import Claim
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Options, Settings
+from sosjordan.deadline import in_time
 from sosjordan.errors import InputError
 from sosjordan.gram.putinar import Putinar
 from sosjordan.modelling.compiled import CompiledSquares
@@ -33,15 +35,18 @@ from sosjordan.questions.bounds import (
     value_of,
 )
 from sosjordan.questions.inputs import read_claim
-from sosjordan.questions.interval import Bracket
+from sosjordan.questions.interval import UNKNOWN, Bracket
 from sosjordan.questions.minimisers import Minimisers
+from sosjordan.questions.quotients import general_minimum, read_objective
 from sosjordan.questions.relaxations import PutinarLevel
-from sosjordan.questions.report import exact_bracket, numerical_bracket, unbounded_bracket
+from sosjordan.questions.report import exact_bracket, mirrored, numerical_bracket, unbounded_bracket
 from sosjordan.questions.searches import in_natural_units, restated, restatement_note
 from sosjordan.search.descent import FLOAT_BITS, is_settled
 from sosjordan.search.exploration import Explorer
 from sosjordan.search.rational import rounded_point
 from sosjordan.strategy import Step, run_strategy
+from sosjordan.symbolic.claims import parse_formula
+from sosjordan.symbolic.expressions import expression
 
 _ROUNDING_GAP = 1e-4  # A gap this small beside the coefficients may be rounding.
 _ORIGIN_ERROR = 1e-7  # A new origin is a short rational within this many units of the best point.
@@ -69,11 +74,26 @@ def minimize(
     The upper end is the value at a point of the exact domain, or over a box that provably holds
     one. Both ends are -∞ only with a `curve` to show for it.
 
+    Quotients, radicals, `Abs`, `Min` and `Max` are allowed as in `prove`, which then gives the
+    lower end. The infimum is over the points at which p is defined.
+
     >>> minimize("x^4 - 4x^3 - 2x^2 + 12x + 3", exact=True).points
     ({x: -1}, {x: 3})
     """
     settings = Settings.read(options, relaxations.TIME_LIMIT if degree is None else np.inf)
-    claim, order = read_claim(p, where)
+    try:
+        if (read := in_time(settings.deadline, partial(read_claim, p, where))) is None:
+            return UNKNOWN
+    except InputError:
+        if (objective := read_objective(p, where)) is None:
+            raise
+        if (degree, products, squares, sparsity) != (None, None, "sos", None):
+            raise InputError(
+                "degree, products, squares and sparsity describe an identity for a polynomial. Leave "
+                "them unset for a quotient or a radical, or clear it and use SOS."
+            ) from None
+        return general_minimum(*objective, exact, settings)
+    claim, order = read
     if order:
         raise InputError("minimize takes one polynomial, and received a matrix. Use SOS for that.")
     if products is None:
@@ -90,6 +110,41 @@ def minimize(
         return numerical_bracket(best, claim.symbols, points.distinct(), trials)
     ends = exact_bracket(best, map(points.certified, points.distinct()), trials)
     return replace(ends, reason=ends.reason + restatement_note(claim, ends.lower_certificate))
+
+
+def maximize(
+    p: Any,
+    where: Any = None,
+    *,
+    degree: int | None = None,
+    products: int | None = None,
+    squares: Literal["sos", "sdsos", "dsos"] = "sos",
+    sparsity: Literal["correlative", "term"] | None = None,
+    exact: bool = False,
+    **options: Unpack[Options],
+) -> Bracket:
+    """Bounds on the supremum of p, with maximisers. It is `minimize` of -p, seen in a mirror.
+
+    The `points` attain the lower end. The `attempts` and the proof of the upper end are about -p.
+
+    >>> maximize("x / (x^2 + 4)", exact=True).upper
+    1/4
+    """
+    choices: dict[str, Any] = {
+        "degree": degree,
+        "products": products,
+        "squares": squares,
+        "sparsity": sparsity,
+    }
+    return mirrored(minimize(_negated(p), where, exact=exact, **choices, **options))
+
+
+def _negated(p: Any) -> sp.Expr:
+    if not isinstance(p, str):
+        return -expression(p)
+    with suppress(InputError):
+        return -expression(p)
+    return sp.Mul(-1, parse_formula(p), evaluate=False)
 
 
 class Minimization(NamedTuple):

@@ -10,19 +10,26 @@ import numpy as np
 import sympy as sp
 
 from sosjordan.certificates import Claim, PointCertificate
+from sosjordan.certificates.translation import as_statement
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.conic.settings import Options, Settings
+from sosjordan.deadline import in_time
 from sosjordan.display.tables import number
+from sosjordan.gram.posed import PosedIdentity
 from sosjordan.gram.putinar import Putinar
+from sosjordan.inequalities.methods import ALLOWANCES, new_search
+from sosjordan.inequalities.trees import tree_for
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.proving.decision import Feasibility
 from sosjordan.proving.verdicts import (
     SOLVE_COST,
+    TOO_LATE,
     Answer,
     Answers,
     BestVerdict,
     Identity,
+    Trust,
     final,
     membership,
     sufficient_conditions,
@@ -43,9 +50,11 @@ from sosjordan.search.exploration import Explorer
 from sosjordan.strategy import Step
 from sosjordan.symbolic.mappings import Values
 from sosjordan.symbolic.matrices import read_polynomial_or_matrix
+from sosjordan.symbolic.terms import Term, variable
 
 _FIRST_STARTS = 4  # Local descents before any relaxation is solved.
 _STARTS = 12  # And after each, near its moments.
+_TREE_ROUNDS = 4  # Later rounds would mostly repeat the identities of the other methods.
 
 
 def is_sos(p: Any, *, exact: bool = True, **options: Unpack[Options]) -> Verdict:
@@ -57,9 +66,15 @@ def is_sos(p: Any, *, exact: bool = True, **options: Unpack[Options]) -> Verdict
     >>> is_sos("x^4 y^2 + x^2 y^4 - 3 x^2 y^2 + 1").answer
     False
     """
-    settings, given = Settings.read(options), read_polynomial_or_matrix(p)
-    claim = Claim(given.polynomial, given.symbols)
-    test = Feasibility(Putinar(order=given.order).compile(claim), settings)
+    settings = Settings.read(options)
+
+    def pose() -> PosedIdentity:
+        given = read_polynomial_or_matrix(p)
+        return Putinar(order=given.order).compile(Claim(given.polynomial, given.symbols))
+
+    if (posed := in_time(settings.deadline, pose)) is None:
+        return TOO_LATE
+    claim, test = posed.claim, Feasibility(posed, settings)
     # Whether p is a sum of squares does not depend on what its symbols are assumed to be.
     reals = replace(claim, symbols=tuple(sp.Dummy() for _ in claim.symbols))
     explorer, best = cache(partial(Explorer.of, reals, settings)), BestVerdict()
@@ -100,16 +115,16 @@ def is_nonnegative(
     True
     """
     settings = Settings.read(options, relaxations.TIME_LIMIT)
-    claim, order = read_claim(p, where)
-    putinar = Putinar(degree, relaxations.default_products(claim.domain), order=order)
-    question = Nonnegativity(
-        claim,
-        putinar,
-        exact,
-        Explorer.of(claim, settings),
-        BestVerdict(exact and claim.is_exact),
-        settings,
-    )
+
+    def pose() -> Nonnegativity:
+        claim, order = read_claim(p, where)
+        putinar = Putinar(degree, relaxations.default_products(claim.domain), order=order)
+        best = BestVerdict(exact and claim.is_exact)
+        return Nonnegativity(claim, putinar, exact, Explorer.of(claim, settings), best, settings)
+
+    if (question := in_time(settings.deadline, pose)) is None:
+        return TOO_LATE
+    claim = question.claim
     verdict = question.best.after((method(question) for method in METHODS), settings)
     if verdict.answer is not None:
         return replace(
@@ -191,7 +206,34 @@ def natural_multipliers(question: Nonnegativity) -> Iterator[Step[Answer]]:
             yield replace(step, name=name, cost=step.cost + SOLVE_COST, is_essential=False)
 
 
-METHODS = (counterexamples, putinar_identities, restated_domain, natural_multipliers)
+def proof_trees(question: Nonnegativity) -> Iterator[Step[Answer]]:
+    """The methods of `prove`. A tree is kept in hand, since one identity is simpler to use."""
+    claim, putinar, _, _, best, settings = question
+    if putinar.degree is not None or not best.wants_proof:
+        return
+    search = new_search(settings)
+
+    def run(allowance: float) -> Answers:
+        integers = [
+            Term("integer", (variable(k),)) for k, x in enumerate(claim.symbols) if x.is_integer
+        ]
+        statement = as_statement(claim)
+        statement = statement._replace(where=(*statement.where, *integers))
+        if certificate := tree_for(statement, search, allowance):
+            yield Answer(
+                Verdict(True, "Every step was checked exactly.", certificate), Trust.VERIFIED
+            )
+
+    for work in ALLOWANCES[:_TREE_ROUNDS]:
+        yield Step(
+            f"proof trees within {work:g} s of work",
+            2 * work,
+            partial(run, work),
+            is_wanted=lambda: not best.answer.verdict.proved,
+        )
+
+
+METHODS = (counterexamples, putinar_identities, restated_domain, natural_multipliers, proof_trees)
 
 
 def _levels(question: Nonnegativity) -> Iterator[PutinarLevel]:

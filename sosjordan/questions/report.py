@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import itertools
 import math
+import re
 import sys
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 
 from sosjordan.arithmetic.numbers import Surd, exact_array, simplest_near
 from sosjordan.certificates import PointCertificate
+from sosjordan.certificates.tree import Counterexample
 from sosjordan.display.tables import number
 from sosjordan.errors import shown
 from sosjordan.questions.bounds import POINT_SHARE, BestBounds, End, as_end
@@ -25,6 +28,8 @@ from sosjordan.symbolic.digits import digits_for, with_digits
 from sosjordan.symbolic.expressions import Symbols
 from sosjordan.symbolic.mappings import Values
 
+Attained: TypeAlias = PointCertificate | Counterexample  # That a point has a value.
+_OPPOSITES = {"lower": "upper", "upper": "lower", "below": "above", "-∞": "+∞"}
 _SHOWN = 300  # Characters of one coordinate of a curve, in a reason.
 
 
@@ -53,7 +58,7 @@ def numerical_bracket(
 
 def exact_bracket(
     best: BestBounds,
-    candidates: Iterable[Iterable[tuple[Witness, PointCertificate]]],
+    candidates: Iterable[Iterable[tuple[Witness, Attained]]],
     trials: tuple[Trial, ...],
 ) -> Bracket:
     """With rationals and certificates. Each minimiser has its candidates, the simplest first."""
@@ -81,11 +86,15 @@ def exact_bracket(
     return Bracket(low, high, points, reason, closed, proof, first, trials, verified=True)
 
 
-def unbounded_bracket(curve: Curve, symbols: Symbols, trials: tuple[Trial, ...]) -> Bracket:
+def unbounded_bracket(
+    curve: Curve, symbols: Sequence[sp.Symbol | None], trials: tuple[Trial, ...]
+) -> Bracket:
     """-∞ at both ends, with the curve in a parameter that is none of the variables."""
     names = itertools.chain("tsu", (f"t{k}" for k in itertools.count()))
     t = sp.Symbol(next(name for name in names if name not in map(str, symbols)))
-    path = Values.of_items(zip(symbols, curve.expressions(t), strict=True))
+    path = Values.of_items(
+        pair for pair in zip(symbols, curve.expressions(t), strict=True) if pair[0] is not None
+    )
     where = ", ".join(f"{x} = {shown(value, _SHOWN)}" for x, value in path.items())
     reason = f"It is unbounded below: it tends to -∞ in the domain, along {where} as {t} → ∞."
     return Bracket(
@@ -93,9 +102,32 @@ def unbounded_bracket(curve: Curve, symbols: Symbols, trials: tuple[Trial, ...])
     )
 
 
+def mirrored(ends: Bracket) -> Bracket:
+    """From the infimum of -p to the supremum of p."""
+    attained = ends.upper_certificate
+    if isinstance(attained, PointCertificate):
+        attained = PointCertificate.at(
+            replace(attained.claim, polynomial=-attained.claim.polynomial), attained.exact_point
+        )
+    reason = re.sub("|".join(_OPPOSITES), lambda word: _OPPOSITES[word[0]], ends.reason)
+    reason = re.sub(
+        r"(?<=numerically it is )(-?)",
+        lambda sign: "" if sign[0] else "-",
+        reason.replace("a upper", "an upper"),
+    )
+    return replace(
+        ends,
+        lower=0 - ends.upper,
+        upper=0 - ends.lower,
+        reason=reason,
+        lower_certificate=attained,
+        upper_certificate=ends.lower_certificate,
+    )
+
+
 def _simplest(
-    best: BestBounds, candidates: Iterable[tuple[Witness, PointCertificate]]
-) -> tuple[Witness, PointCertificate] | None:
+    best: BestBounds, candidates: Iterable[tuple[Witness, Attained]]
+) -> tuple[Witness, Attained] | None:
     """The first that is as good as the best witness, or else the lowest. It is verified."""
     lowest = None
     for witness, certificate in candidates:

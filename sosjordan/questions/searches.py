@@ -14,7 +14,7 @@ import numpy as np
 from flint import fmpq
 
 from sosjordan.certificates import Claim
-from sosjordan.certificates.base import Certificate
+from sosjordan.certificates.base import Certificate, PolynomialCertificate
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.polynomial import Polynomial
@@ -102,7 +102,10 @@ def restated(explorer: Explorer) -> Claim | None:
 
 def restatement_note(claim: Claim, certificate: Certificate | None) -> str:
     """A sentence for a reason, if the certificate is about the `restated` domain."""
-    if certificate is None or certificate.claim.domain == claim.domain:
+    if (
+        not isinstance(certificate, PolynomialCertificate)
+        or certificate.claim.domain == claim.domain
+    ):
         return ""
     return " The certificate describes the domain by other relations, which its points satisfy."
 

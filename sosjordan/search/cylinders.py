@@ -18,7 +18,7 @@ import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpq_poly, fmpz_poly
 
 from sosjordan.arithmetic.numbers import Array
-from sosjordan.search.rings import distinct_factors, powers_of
+from sosjordan.polynomials.rings import distinct_factors, powers_of
 from sosjordan.strategy import Clock
 
 # Work is counted in bits handled, of which a second has about 1e8.

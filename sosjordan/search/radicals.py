@@ -23,9 +23,7 @@ from flint import fmpq, fmpq_mpoly
 from sosjordan.arithmetic.numbers import ROOT_TWO, Array, approximation, parts
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.polynomial import Polynomial, variables
-from sosjordan.search.descent import LocalSearch
-from sosjordan.search.newton import independent
-from sosjordan.search.rings import (
+from sosjordan.polynomials.rings import (
     distinct_factors,
     from_ring,
     groebner_basis,
@@ -34,6 +32,8 @@ from sosjordan.search.rings import (
     ring,
     to_ring,
 )
+from sosjordan.search.descent import LocalSearch
+from sosjordan.search.newton import independent
 
 _ROUNDS = 8  # Each raises a rank or lowers a multiplicity.
 _VANISHING = fmpq(1, 50)  # Floats place a root of multiplicity eight no nearer than this.

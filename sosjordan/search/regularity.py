@@ -16,7 +16,7 @@ from flint import fmpq, fmpq_mpoly
 
 from sosjordan.certificates.claim import Claim
 from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.search.rings import groebner_basis, to_ring
+from sosjordan.polynomials.rings import groebner_basis, to_ring
 from sosjordan.strategy import Clock
 
 _MOST_SUBSETS = 200  # Of inequalities that might be active together.

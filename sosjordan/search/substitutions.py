@@ -25,7 +25,7 @@ from sosjordan.arithmetic.numbers import Array
 from sosjordan.certificates import Claim
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.search.rings import (
+from sosjordan.polynomials.rings import (
     MOST_EXPONENTS,
     distinct_factors,
     exponents_of,

@@ -11,9 +11,9 @@ Text that people write with two meanings, such as 2xy beside x and y, or x(1), i
 import math
 import re
 import unicodedata
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from itertools import islice
-from typing import NamedTuple, NoReturn
+from typing import ClassVar, NamedTuple, NoReturn
 
 import sympy as sp
 from flint import fmpz
@@ -31,19 +31,19 @@ _SPELLINGS = {
     **dict.fromkeys("≤⩽", "<="),
     **dict.fromkeys("≥⩾", ">="),
     "=": "==",
+    "≠": "!=",
     "√": "sqrt",
     "π": "pi",
     ";": ",",
-    "and": ",",
 }
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     r"|(?P<superscript>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)"
     r"|(?P<name>[√π]|[^\W\d_⁰¹²³⁴⁵⁶⁷⁸⁹π][^\W⁰¹²³⁴⁵⁶⁷⁸⁹π]*)"
-    r"|(?P<sign>\*\*|[<>=]=|[^\s\ufeff\u200b])"
+    r"|(?P<sign>\*\*|[<>=!]=|[^\s\ufeff\u200b])"
 )
-_CLOSING = {"(": ")", "[": "]", "{": "}"}
-_RELATIONS = {"<=": sp.Le, ">=": sp.Ge, "<": sp.Lt, ">": sp.Gt, "==": sp.Eq}
+CLOSING = {"(": ")", "[": "]", "{": "}"}
+OPERATORS = {"<=": sp.Le, ">=": sp.Ge, "<": sp.Lt, ">": sp.Gt, "==": sp.Eq}
 _NOT_NUMBERS = {"nan", "inf", "infinity", "oo", "zoo"}
 _FUNCTION = re.compile(r"(?:a|arc)?(?:sin|cos|tan)h?|exp|ln|log(?:2|10)?|atan2|abs|sqrt.+", re.I)
 _LETTER = re.compile(r"[^\W\d_](?:_?[0-9]+)?")
@@ -52,7 +52,7 @@ _HIGHEST_ROOT = 4  # Of a constant. Higher roots make sympy's work on signs slow
 _CONSTANT_NODES = 30  # sympy's time to find the sign of a constant is exponential in its depth.
 
 
-class _Token(NamedTuple):
+class Token(NamedTuple):
     kind: str
     text: str
     place: int
@@ -65,7 +65,7 @@ def parse_expression(text: str) -> sp.Expr:
     >>> parse_expression("2x² - 0.1 x y^3")
     2*x**2 - x*y**3/10
     """
-    parser = _Parser(text)
+    parser = Parser(text)
     value = parser.sum()
     parser.expect("")
     return value
@@ -73,7 +73,7 @@ def parse_expression(text: str) -> sp.Expr:
 
 def parse_relations(text: str) -> list[sp.Basic]:
     """Relations with commas or line breaks between them. The chain 0 <= x <= 1 gives two."""
-    parser = _Parser(text, by_line=True)
+    parser = Parser(text, by_line=True)
     relations = parser.chain()
     while parser.accept(",") or parser.at_line_break():
         relations += parser.chain()
@@ -81,38 +81,55 @@ def parse_relations(text: str) -> list[sp.Basic]:
     return relations
 
 
-class _Parser:
+def refuse_products_as_names(symbols: Sequence[sp.Symbol]) -> None:
+    """For the symbols of several texts together: in one, abc may stand beside no a, b or c."""
+    names = set(map(str, symbols))
+    for name in sorted(names):
+        if (
+            len(letters := _LETTER.findall(name)) > 1
+            and "".join(letters) == name
+            and names.issuperset(letters)
+        ):
+            raise InputError(
+                f"Is {name} one name or a product? Write {'*'.join(letters)}, or rename it."
+            )
+
+
+class Parser:
     """Recursive descent, with one method for each rule of the grammar above.
 
     `tokens` is a stack whose top is the next token. With `by_line`, a line break outside brackets
     ends a relation.
     """
 
+    keywords: ClassVar[dict[str, str]] = {"and": ","}  # Words that are signs, and not names.
+    functions: ClassVar[Container[str]] = ()
+    example = "Write polynomials as in 2x^2 - 0.5*x*y + 1."
+
     def __init__(self, text: str, by_line: bool = False) -> None:
         limits.check("expression_length", len(text), "The expression")
-        self.text, self.by_line, self.depth, self.tokens = text, by_line, 0, list[_Token]()
-        self.spaced: _Token | None = None  # The last factor with only a space before it.
+        self.text, self.by_line, self.depth, self.tokens = text, by_line, 0, list[Token]()
+        self.spaced: Token | None = None  # The last factor with only a space before it.
         end = 0
         for match in _TOKEN.finditer(text):
             word, place = _SPELLINGS.get(match[0], match[0]), match.start()
             if match.lastgroup == "superscript":
                 digits = word.translate(_SUPERSCRIPTS)
-                self.tokens += [_Token("sign", "^", place), _Token("superscript", digits, place)]
+                self.tokens += [Token("sign", "^", place), Token("superscript", digits, place)]
             else:
-                kind = "sign" if word == "," else str(match.lastgroup)
-                self.tokens.append(
-                    _Token(kind, word.translate(_SUBSCRIPTS), place, text[end:place])
-                )
+                kind = "sign" if word in self.keywords else str(match.lastgroup)
+                word = self.keywords.get(word, word)
+                self.tokens.append(Token(kind, word.translate(_SUBSCRIPTS), place, text[end:place]))
             end = match.end()
-        self.tokens = [_Token("end", "", len(text)), *reversed(self.tokens)]
+        self.tokens = [Token("end", "", len(text)), *reversed(self.tokens)]
         names = {token.text: token for token in self.tokens if token.kind == "name"}
         for token in sorted(names.values(), key=lambda token: token.place):
-            if fault := _name_fault(token.text, names):
+            if token.text not in self.functions and (fault := _name_fault(token.text, names)):
                 self.refuse(fault, token)
         self.uses_e = any(re.fullmatch("[eE][0-9]*", name) for name in names)
 
     @property
-    def ahead(self) -> _Token:
+    def ahead(self) -> Token:
         return self.tokens[-1]
 
     def accept(self, *words: str) -> str | None:
@@ -126,13 +143,10 @@ class _Parser:
         if self.accept(word) is None:
             self.refuse(f"expected {repr(word) if word else 'an operator or the end'}")
 
-    def refuse(self, cause: str, token: _Token | None = None) -> NoReturn:
+    def refuse(self, cause: str, token: Token | None = None) -> NoReturn:
         _, word, place, _ = token or self.ahead
         where = f"character {place + 1}, {shown(self.text[place:], 24)}" if word else "its end"
-        raise InputError(
-            f"Cannot read {shown(self.text, 50)} at {where}: {cause}. "
-            "Write polynomials as in 2x^2 - 0.5*x*y + 1."
-        )
+        raise InputError(f"Cannot read {shown(self.text, 50)} at {where}: {cause}. {self.example}")
 
     def chain(self) -> list[sp.Basic]:
         """One relation, or those of a chain such as 0 <= x <= 1."""
@@ -144,11 +158,11 @@ class _Parser:
             self.expect(")")
             return [relation]
         relations, left = list[sp.Basic](), self.sum()
-        while operator := self.accept(*_RELATIONS):
+        while operator := self.accept(*OPERATORS):
             if relations and self.spaced:  # x >= 1 y >= 0 is a chain only by accident.
                 self.refuse("put a comma between relations, or * between factors", self.spaced)
             self.spaced = None
-            relations.append(_RELATIONS[operator](left, left := self.sum(), evaluate=False))
+            relations.append(OPERATORS[operator](left, left := self.sum(), evaluate=False))
         return relations or self.refuse("expected <=, >= or =")
 
     def sum(self) -> sp.Expr:
@@ -157,11 +171,11 @@ class _Parser:
             terms.append(self.product())
         # Adding fractions multiplies their denominators, less the factors that they share.
         numbers = {part.as_coeff_Mul()[0] for term in terms for part in sp.Add.make_args(term)}
-        _check_digits(max(_bits(number.p) for number in numbers))
+        check_digits(max(_bits(number.p) for number in numbers))
         common = 1
         for number in numbers:
-            _check_digits(_bits(common := math.lcm(common, number.q)))
-        return sp.Add(*terms)
+            check_digits(_bits(common := math.lcm(common, number.q)))
+        return self.combined(sp.Add, terms)
 
     def product(self) -> sp.Expr:
         factors = [self.signed()]
@@ -172,15 +186,15 @@ class _Parser:
                 factors.append(
                     factor if token.text == "*" else self.power(factor, -sp.S.One, token)
                 )
-            elif (token.kind == "name" or token.text in _CLOSING) and not self.at_line_break():
+            elif (token.kind == "name" or token.text in CLOSING) and not self.at_line_break():
                 if "\n" in token.gap:
                     self.refuse("expected an operator between two lines")
                 if token.gap and not self.depth:
                     self.spaced = token
                 factors.append(self.signed())  # So 1/2x is x/2, the reading that is a polynomial.
             else:
-                _check_digits(sum(map(_height, factors)))
-                return sp.Mul(*factors)
+                check_digits(sum(map(height, factors)))
+                return self.combined(sp.Mul, factors)
 
     def signed(self) -> sp.Expr:
         negative = False
@@ -193,14 +207,17 @@ class _Parser:
             self.descend()
             value = self.power(value, self.signed(), token)
             self.depth -= 1
-        return -value if negative else value
+        return self.combined(sp.Mul, [sp.S.NegativeOne, value]) if negative else value
+
+    def combined(self, operation: type[sp.Expr], parts: list[sp.Expr]) -> sp.Expr:
+        return operation(*parts)
 
     def descend(self) -> None:
         """Enter one more level of nesting, within the limit."""
         self.depth += 1
         limits.check("nesting", self.depth, "The expression")
 
-    def power(self, base: sp.Expr, exponent: sp.Expr, token: _Token) -> sp.Expr:
+    def power(self, base: sp.Expr, exponent: sp.Expr, token: Token) -> sp.Expr:
         """base ** exponent, unless sympy could take unbounded time or memory over it."""
         if not exponent.is_Rational or exponent.q > (_HIGHEST_ROOT if base.is_number else 1):
             self.refuse("an exponent must be a whole number", token)
@@ -215,7 +232,7 @@ class _Parser:
             if root and not base.is_nonnegative:
                 self.refuse("a root of a negative number", token)
         # sympy works powers out at once.
-        _check_digits(_height(base) * abs(exponent.p) * (_ROOT_COST if root else 1))
+        check_digits(height(base) * abs(exponent.p) * (_ROOT_COST if root else 1))
         limits.check("degree", 0 if base.is_Rational else abs(exponent.p), "A power")
         return base**exponent
 
@@ -225,10 +242,10 @@ class _Parser:
             if self.uses_e and "e" in token.text.lower():
                 self.refuse("e is both a variable and an exponent here; write 2*e or 0.002")
             return _decimal(self.tokens.pop().text)
-        if self.accept(*_CLOSING):
+        if self.accept(*CLOSING):
             self.descend()
             value = self.sum()
-            self.expect(_CLOSING[token.text])
+            self.expect(CLOSING[token.text])
             self.depth -= 1
             return value
         if self.accept("sqrt"):
@@ -242,7 +259,7 @@ class _Parser:
         self.tokens.pop()
         if token.text == "pi":
             return sp.pi
-        if self.ahead.text in _CLOSING and not self.at_line_break():
+        if self.ahead.text in CLOSING and not self.at_line_break():
             _, *inside = self.tokens[:-4:-1]
             lone = len(inside) == 2 and inside[0].kind == "number" and inside[1].text in ")]},"
             if lone or token.text.endswith("_"):
@@ -285,7 +302,7 @@ def _bits(number: int) -> int:
     return max(abs(number).bit_length() - 1, 0)
 
 
-def _height(value: sp.Expr) -> int:
+def height(value: sp.Expr) -> int:
     """The size in bits of the numbers that sympy multiplies out when it meets this factor."""
     bits = 0
     for factor in sp.Mul.make_args(value):
@@ -295,5 +312,5 @@ def _height(value: sp.Expr) -> int:
     return bits
 
 
-def _check_digits(bits: float) -> None:
+def check_digits(bits: float) -> None:
     limits.check("digits", bits * 3 // 10, "The expression")

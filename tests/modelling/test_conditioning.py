@@ -99,3 +99,14 @@ def test_a_flat_valley_has_no_finite_lower_end(slope):
 def test_a_point_overrules_a_false_ray():
     ends = sj.bracket(np.eye(2), np.diag([1e-9, -1]), max_level=1)
     assert ends.lower <= ends.upper == near(1e9)
+
+
+@pytest.mark.parametrize(
+    ("p", "where"),
+    [(y, [x > 0, x * y >= 0]), (x - 1, [x > 0, x * (x - 1) >= 0]), (0 * x - 1, [x > 0, x < 0])],
+    ids=str,
+)
+def test_the_boundary_of_a_strict_inequality_refutes_nothing(p, where):
+    verdict = sj.is_nonnegative(p, where=where)
+    assert verdict.answer is True and verdict.proved
+    assert sj.minimize(p, where=where, degree=2).upper > -1e-5

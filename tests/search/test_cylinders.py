@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sosjordan.conic.settings import Settings
+from sosjordan.polynomials.rings import ring
 from sosjordan.search.cylinders import Budget, Unfinished, between_roots, sample_points
-from sosjordan.search.rings import ring
 
 NUMBERS = st.builds(
     lambda whole, part, power: whole + part * fmpq(10) ** power,

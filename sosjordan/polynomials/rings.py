@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_mpoly_vec
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_mpoly_vec
 
 from sosjordan.arithmetic.numbers import Array, enclosure
 from sosjordan.polynomials import monomials as mono
@@ -54,12 +54,21 @@ def exponents_of(element: fmpq_mpoly) -> Array:
     return np.array(element.monoms(), dtype=int).reshape(len(element), element.context().nvars())
 
 
+def factors_of(element: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
+    """A constant, and factors with their powers: irreducible, or only square-free if it is large."""
+    monomial = element.term_content()
+    rest = element / monomial if element else element
+    is_small = rest.total_degree() <= _FACTORED_DEGREE and len(rest) <= _FACTORED_TERMS
+    constant, factors = rest.factor() if is_small else rest.factor_squarefree()
+    variables = zip(element.context().gens(), map(int, monomial.degrees()), strict=True)
+    return constant, [*((x, k) for x, k in variables if k > 0), *((f, int(k)) for f, k in factors)]
+
+
 def distinct_factors(elements: Iterable[fmpq_mpoly]) -> list[fmpq_mpoly]:
-    """The factors of all the elements: irreducible, or only square-free if an element is large."""
+    """The `factors_of` all the elements."""
     found: list[fmpq_mpoly] = []
     for element in elements:
-        is_small = element.total_degree() <= _FACTORED_DEGREE and len(element) <= _FACTORED_TERMS
-        for factor, _ in (element.factor() if is_small else element.factor_squarefree())[1]:
+        for factor, _ in factors_of(element)[1]:
             if factor not in found:
                 found.append(factor)
     return found
@@ -67,11 +76,12 @@ def distinct_factors(elements: Iterable[fmpq_mpoly]) -> list[fmpq_mpoly]:
 
 def powers_of(element: fmpq_mpoly, variable: int) -> dict[int, fmpq_mpoly]:
     """The coefficient of each power of one variable."""
-    parts: dict[int, dict[tuple[int, ...], object]] = {}
-    for row, coefficient in element.terms():
-        rest = (*row[:variable], 0, *row[variable + 1 :])
-        parts.setdefault(int(row[variable]), {})[rest] = coefficient
-    return {power: element.context().from_dict(part) for power, part in parts.items()}
+    x, parts = element.context().gen(variable), {}
+    for power in range(int(element.degrees()[variable]) + 1):
+        element, part = divmod(element, x)
+        if part:
+            parts[power] = part
+    return parts
 
 
 def groebner_basis(elements: Sequence[fmpq_mpoly], order: str) -> tuple[fmpz_mpoly_vec, bool]:

@@ -1,0 +1,230 @@
+"""What remains to be shown at one node of a proof: a polynomial fact, from other polynomial facts.
+
+A statement becomes goals by giving each quotient, radical, abs, min, max and irrational constant a
+variable of its own, with the facts that define it. For 1/(a + b) that is w with w (a + b) = 1.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal, NamedTuple, TypeAlias
+
+from sosjordan.capacity import limits
+from sosjordan.polynomials.elements import Element, leading, power, product, ray, total, widened
+from sosjordan.polynomials.rings import ring
+from sosjordan.symbolic.terms import (
+    RING_OPERATIONS,
+    Statement,
+    Term,
+    conditions,
+    is_constant,
+    margin,
+    subterms,
+)
+
+Relation: TypeAlias = Literal[">=", ">", "=="]
+
+
+@dataclass(frozen=True, eq=False)
+class Fact:
+    """polynomial >= 0, polynomial > 0 or polynomial == 0."""
+
+    polynomial: Element
+    relation: Relation = ">="
+
+    @property
+    def negation(self) -> Fact:
+        if self.relation == "==":
+            return Fact(power(self.polynomial, 2), ">")
+        return Fact(-self.polynomial, ">" if self.relation == ">=" else ">=")
+
+    @cached_property
+    def key(self) -> tuple[str, Relation]:
+        """The same for facts that differ only by a factor that changes nothing."""
+        p = self.polynomial
+        return ray(-p if self.relation == "==" and leading(p) < 0 else p), self.relation
+
+
+@dataclass(frozen=True, eq=False)
+class Definition:
+    """What a variable y stands for.
+
+    value: the argument. inverse: 1 over it. root: its nonnegative root of this `order`.
+    abs, min, max: of the arguments. A variable with no `name` is printed as what it stands for.
+    """
+
+    kind: Literal["value", "inverse", "root", "abs", "min", "max"]
+    arguments: tuple[Element, ...]
+    order: int = 1
+    name: str = ""
+
+    @property
+    def condition(self) -> Fact | None:
+        """What must hold for such a y to exist."""
+        t = self.arguments[0]
+        return (
+            Fact(power(t, 2), ">")
+            if self.kind == "inverse"
+            else Fact(t)
+            if self.kind == "root"
+            else None
+        )
+
+    def facts(self, y: Element) -> list[Fact]:
+        """What is then known about y. The last is an equation."""
+        t = self.arguments[0]
+        if self.kind in ("value", "inverse"):
+            return [Fact(y - t if self.kind == "value" else y * t - 1, "==")]
+        if self.kind == "root":
+            return [Fact(y), Fact(power(y, self.order) - t, "==")]
+        gaps = self.gaps(y)
+        return [*[Fact(y)] * (self.kind == "abs"), *map(Fact, gaps), Fact(product(*gaps), "==")]
+
+    def gaps(self, y: Element) -> list[Element]:
+        """For abs, min and max: nonnegative polynomials, of which one is zero."""
+        options = [self.arguments[0], -self.arguments[0]] if self.kind == "abs" else self.arguments
+        return [t - y if self.kind == "min" else y - t for t in options]
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """The `conclusion` holds wherever the `facts` do and the `integers` are whole numbers.
+
+    `constants` gives the value of some variables. `names` and `definitions` are for people and for
+    the search: no step is checked against them.
+    """
+
+    names: tuple[str, ...]
+    facts: tuple[Fact, ...]
+    conclusion: Fact
+    integers: tuple[Element, ...] = ()
+    constants: Mapping[int, Term] = field(default_factory=dict)
+    definitions: Mapping[int, Definition] = field(default_factory=dict)
+
+    @property
+    def variables(self) -> tuple[Element, ...]:
+        return tuple(ring(len(self.names)).gens())
+
+    @property
+    def one(self) -> Element:
+        return ring(len(self.names)).constant(1)
+
+    @property
+    def absurdity(self) -> Fact:
+        """0 > 0. To show it is to show that the facts contradict each other."""
+        return Fact(0 * self.one, ">")
+
+    @cached_property
+    def _keys(self) -> frozenset[tuple[str, Relation]]:
+        return frozenset(fact.key for fact in self.facts)
+
+    def knows(self, fact: Fact) -> bool:
+        """Whether it is one of the facts, or weaker than one."""
+        text, relation = fact.key
+        return fact.key in self._keys or (relation == ">=" and (text, ">") in self._keys)
+
+    def given(self, *facts: Fact) -> Goal:
+        return replace(self, facts=self.facts + facts)
+
+    def showing(self, conclusion: Fact) -> Goal:
+        return replace(self, conclusion=conclusion)
+
+    def with_variables(self, names: Sequence[str]) -> Goal:
+        """With further variables, about which nothing is known yet."""
+        if not names:
+            return self
+        count = len(self.names) + len(names)
+        limits.check("dimension", count, "The proof")
+
+        def moved(fact: Fact) -> Fact:
+            return Fact(widened(fact.polynomial, count), fact.relation)
+
+        return Goal(
+            (*self.names, *names),
+            tuple(map(moved, self.facts)),
+            moved(self.conclusion),
+            tuple(widened(p, count) for p in self.integers),
+            self.constants,
+            {
+                k: replace(d, arguments=tuple(widened(t, count) for t in d.arguments))
+                for k, d in self.definitions.items()
+            },
+        )
+
+
+class Case(NamedTuple):
+    """One relation of a claim, on one branch of its domain."""
+
+    hypotheses: tuple[Term, ...]
+    conclusion: Term
+
+    @property
+    def lifted(self) -> list[Term]:
+        """The subterms that get a variable of their own, in the order of those variables."""
+        expressions = [
+            side for relation in (self.conclusion, *self.hypotheses) for side in relation.arguments
+        ]
+        return [term for term in subterms(expressions) if term.operation not in RING_OPERATIONS]
+
+    @property
+    def assumed(self) -> list[Term]:
+        """The hypotheses, and that every term is defined."""
+        return [*self.hypotheses, *conditions([self.conclusion, *self.hypotheses])]
+
+    def goal(self, names: tuple[str, ...]) -> Goal:
+        lifted = self.lifted
+        limits.check("dimension", len(names) + len(lifted), "The claim")
+        context = ring(len(names) + len(lifted))
+        y = dict(zip(lifted, context.gens()[len(names) :], strict=True))
+
+        def expanded(term: Term) -> Element:
+            if term.operation in ("number", "variable"):
+                return (
+                    context.constant(term.value)
+                    if term.operation == "number"
+                    else context.gen(term.value)
+                )
+            if term.operation not in RING_OPERATIONS:
+                return y[term]
+            parts = [*map(expanded, term.arguments)]
+            if term.operation == "power":
+                return power(parts[0], term.value)
+            return total(parts, parts[0]) if term.operation == "sum" else product(*parts)
+
+        def fact(relation: Term) -> Fact:
+            expression, sign = margin(relation)
+            return Fact(expanded(expression), sign)  # type: ignore[arg-type]
+
+        facts = [fact(relation) for relation in self.assumed if relation.operation != "integer"]
+        definitions = {}
+        for k, term in enumerate(lifted, len(names)):
+            if term.operation == "algebraic":
+                facts += _isolating(y[term], term)
+            elif term.operation not in ("pi", "function"):
+                arguments = tuple(map(expanded, term.arguments))
+                definitions[k] = Definition(term.operation, arguments, term.value or 1)  # type: ignore[arg-type]
+                facts += definitions[k].facts(y[term])
+        return Goal(
+            (*names, *[""] * len(lifted)),
+            tuple(facts),
+            fact(self.conclusion),
+            tuple(expanded(r.arguments[0]) for r in self.hypotheses if r.operation == "integer"),
+            {k: term for k, term in enumerate(lifted, len(names)) if is_constant(term)},
+            definitions,
+        )
+
+
+def cases_of(statement: Statement) -> list[Case]:
+    """The statement holds if the goal of each of these does."""
+    claim = statement.conclusions
+    # One part of a claim may rely on the whole claim being defined.
+    defined = tuple(conditions(claim)) if len(claim) > 1 else ()
+    return [Case(branch + defined, relation) for branch in statement.branches for relation in claim]
+
+
+def _isolating(y: Element, term: Term) -> Iterator[Fact]:
+    coefficients, low, high = term.value
+    yield from (Fact(y - low, ">"), Fact(high - y, ">"))
+    yield Fact(total((c * power(y, k) for k, c in enumerate(coefficients)), y), "==")

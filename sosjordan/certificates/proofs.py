@@ -1,0 +1,54 @@
+"""A proof is a tree of rules. Each rule reduces a goal to other goals, and a leaf to none.
+
+The checker computes every goal from the user's statement, so a file cannot choose one.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import ClassVar, NamedTuple
+
+from sosjordan.certificates.goals import Goal
+
+
+class Invalid(Exception):
+    """A rule does not apply to its goal."""
+
+
+class Rule(ABC):
+    kind: ClassVar[str]  # As in a file.
+
+    @abstractmethod
+    def subgoals(self, goal: Goal) -> list[Goal]:
+        """Goals that together imply this one. Raises `Invalid` if the rule's own check fails."""
+
+
+class Proof(NamedTuple):
+    rule: Rule
+    subproofs: tuple[Proof, ...] = ()  # One for each subgoal.
+
+    def proves(self, goal: Goal) -> bool:
+        waiting = [(self, goal)]
+        try:
+            while waiting:
+                proof, goal = waiting.pop()
+                subgoals = proof.rule.subgoals(goal)
+                require(len(subgoals) == len(proof.subproofs))
+                waiting += zip(proof.subproofs, subgoals, strict=True)
+        except Invalid:
+            return False
+        return True
+
+    def __repr__(self) -> str:
+        return f"<A proof by the rule '{self.rule.kind}'>"
+
+    def rules(self) -> Iterator[Rule]:
+        yield self.rule
+        for proof in self.subproofs:
+            yield from proof.rules()
+
+
+def require(condition: object) -> None:
+    if not condition:
+        raise Invalid

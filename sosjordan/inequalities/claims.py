@@ -1,0 +1,41 @@
+"""A goal as one polynomial on a domain, for the searches that know nothing of quotients and radicals."""
+
+import sympy as sp
+
+from sosjordan.arithmetic.balls import from_arb
+from sosjordan.arithmetic.numbers import approximation
+from sosjordan.certificates.claim import Claim
+from sosjordan.certificates.goals import Fact
+from sosjordan.inequalities.view import View
+from sosjordan.polynomials.domains import Domain
+from sosjordan.polynomials.elements import Element, variables_of
+from sosjordan.polynomials.rings import from_ring, ring
+from sosjordan.symbolic import reals
+
+_CONSTANT_BITS = 200
+
+
+def polynomial_claim(view: View, p: Element) -> Claim:
+    """p on the goal's domain, in its variables but the constants. Those are rounded."""
+    goal = view.goal
+    used = [i for i in view.variables if i not in goal.constants]
+    context = ring(len(used))
+    images = [
+        context.gen(used.index(i)) if i in used else context.constant(0)
+        for i in range(len(goal.names))
+    ]
+    for k, constant in goal.constants.items():
+        images[k] += approximation(
+            from_arb(reals.ball_of(reals.simplified(constant), _CONSTANT_BITS))
+        )
+    facts = [f for f in goal.facts if set(variables_of(f.polynomial)) & set(used)]
+    walls, equations = ([f for f in facts if (f.relation == "==") == own] for own in (False, True))
+    vectors = [
+        from_ring([f.polynomial.compose(*images) for f in own])
+        for own in ([Fact(p)], walls, equations)
+    ]
+    integers = [variables_of(q)[0] for q in goal.integers if q in goal.variables]
+    symbols = tuple(sp.Dummy(integer=True) if i in integers else sp.Dummy() for i in used)
+    return Claim(
+        vectors[0], symbols, Domain(vectors[1], vectors[2], tuple(f.relation == ">" for f in walls))
+    )

@@ -1,0 +1,84 @@
+"""Equations among the hypotheses, and as the conclusion."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+from sosjordan.certificates.derivations import absurd, after, either, identity, term
+from sosjordan.certificates.goals import Fact
+from sosjordan.certificates.leaves import Multiple
+from sosjordan.certificates.proofs import Proof
+from sosjordan.inequalities.methods.denominators import over_factors
+from sosjordan.inequalities.methods.pieces import one_vanishes
+from sosjordan.inequalities.rewriting import replacing, strict_sign, with_lemmas, without
+from sosjordan.inequalities.search import Search, Try
+from sosjordan.inequalities.view import View
+from sosjordan.polynomials.elements import Element, variables_of
+from sosjordan.polynomials.rings import distinct_factors, factors_of
+
+
+def factored_equation(view: View, search: Search) -> Iterator[Try]:
+    """A product is zero where a factor is. That also removes multiple roots."""
+    for h in view.equations:
+        factors = factors_of(h)[1]
+        if sum(k for _, k in factors) > 1 and not any(
+            i in view.defined("inverse") for i in variables_of(h)
+        ):
+            yield Try(
+                "the factors of an equation",
+                0.0,
+                partial(one_vanishes, view.goal, search, [f for f, _ in factors], h, True),
+            )
+            return
+
+
+def solved_equation(view: View, search: Search) -> Iterator[Try]:
+    """Substitute for a variable that an equation gives as a polynomial in the others."""
+    for h in view.equations if view.is_polynomial else ():
+        solvable = [i for i in view.free if h.degrees()[i] == 1 and h.derivative(i).is_constant()]
+        if solvable:
+            i = max(solvable, key=lambda i: (i not in view.nonnegative, i))
+            yield Try(
+                "a solved equation",
+                0.0,
+                partial(
+                    replacing, search, view.goal, {i: view.goal.variables[i] - h / h.derivative(i)}
+                ),
+            )
+            return
+
+
+def eliminated(view: View, search: Search) -> Iterator[Try]:
+    """The same for a variable that an equation gives as a quotient."""
+    for h in view.equations if view.is_polynomial else ():
+        if linear := [i for i in view.free if h.degrees()[i] == 1]:
+            yield Try(
+                "an eliminated variable", 0.015, partial(eliminate, view, search, h, linear[-1])
+            )
+            return
+
+
+def eliminate(view: View, search: Search, h: Element, variable: int) -> Proof | None:
+    slope, goal = h.derivative(variable), view.goal
+    images = {variable: (slope * goal.variables[variable] - h, slope)}
+    if all(strict_sign(view, search, f) for f in distinct_factors([slope])):
+        return over_factors(view, search, images, [h])
+    cases = Fact(slope**2, ">"), Fact(slope, "==")
+    first = over_factors(search.view(goal.given(cases[0])), search, images, [h])
+    rest = Fact(images[variable][0], "==")
+    second = first and search.prove(without(goal, [h]).given(cases[1], rest))
+    lemma = identity(multiples=[Multiple(slope, goal.variables[variable]), Multiple(h, -goal.one)])
+    return first and second and either(*cases, first, after([(rest, lemma)], second))
+
+
+def both_inequalities(view: View, search: Search) -> Iterator[Try]:
+    if view.relation == "==":
+        p, one = view.p, view.goal.one
+        ending = absurd(term(one, p**2), term(one, p, -p))
+        yield Try(
+            "both inequalities",
+            0.015,
+            partial(with_lemmas, search, view.goal, [Fact(p), Fact(-p)], lambda _: ending),
+            share=0.8,
+        )

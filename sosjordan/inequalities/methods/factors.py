@@ -1,0 +1,37 @@
+"""Divide out the factors whose sign is known, and prove the others one by one if that may work."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+from sosjordan.certificates.reductions import Denominator
+from sosjordan.inequalities.search import AT_ONCE, Search, Try
+from sosjordan.inequalities.signs import nonzero, sign_of
+from sosjordan.inequalities.view import View
+from sosjordan.polynomials.rings import factors_of
+
+
+def signed_factors(view: View, search: Search) -> Iterator[Try]:
+    if view.relation == "==" or view.defined("inverse") or not view.p:
+        return
+    goal, is_strict, factor = view.goal, view.relation == ">", view.goal.one
+    for f, k in factors_of(view.p)[1]:
+        found = sign_of(goal, f)
+        if found and not (is_strict and found.fact.relation != ">"):
+            # Where a factor may vanish, the rest may be negative on that part of the domain alone.
+            is_safe = (
+                found.fact.relation == ">"
+                or not (view.equations or view.walls)
+                or view.seems_nonnegative(view.p / found.fact.polynomial**k)
+            )
+            factor *= found.fact.polynomial**k if is_safe else 1
+        elif k > 1 and (
+            nonzero(goal, f)
+            if is_strict
+            else k > 2 or not view.equations or view.seems_nonnegative(view.p / f**2)
+        ):
+            factor *= f ** (k - k % 2)
+    if not factor.is_constant():
+        rule = Denominator(goal.one, factor, view.p / factor)
+        yield Try("known factors", AT_ONCE, partial(search.apply, goal, rule))

@@ -1,0 +1,125 @@
+"""Split abs, min and max into their pieces."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from flint import fmpq
+
+from sosjordan.certificates.derivations import absurd, after, identity, term
+from sosjordan.certificates.goals import Fact, Goal
+from sosjordan.certificates.leaves import Multiple
+from sosjordan.certificates.proofs import Proof
+from sosjordan.certificates.reductions import Cases
+from sosjordan.inequalities.rewriting import replacing, without
+from sosjordan.inequalities.search import AT_ONCE, Search, Try
+from sosjordan.inequalities.signs import Lemmas, evident, sign_of
+from sosjordan.inequalities.view import View
+from sosjordan.polynomials.elements import Element, product
+
+_COST = 5 * AT_ONCE  # A linear program with the pieces' inequalities goes first: it needs no cases.
+
+
+def each_piece(view: View, search: Search) -> Iterator[Try]:
+    goal = view.goal
+    for k, definition in goal.definitions.items():
+        y = goal.variables[k]
+        if definition.kind in ("abs", "min", "max"):
+            gaps = definition.gaps(y)
+        elif definition.order == 2 and (root := exact_root(definition.arguments[0], 2)):
+            gaps = [y - root, y + root]
+        else:
+            continue
+        yield Try(
+            "the pieces",
+            _COST,
+            partial(one_vanishes, goal, search, gaps, definition.facts(y)[-1].polynomial),
+            share=1.0,
+        )
+        return
+
+
+def evident_piece(view: View, search: Search) -> Iterator[Try]:
+    """If one gap is evidently the least, it is the one that is zero."""
+    goal, one = view.goal, view.goal.one
+    for k, definition in goal.definitions.items():
+        gaps = (
+            definition.gaps(goal.variables[k]) if definition.kind in ("abs", "min", "max") else []
+        )
+        for g in gaps:
+            lemmas = [(Fact(other - g), evident(goal.showing(Fact(other - g)))) for other in gaps]
+            if all(proof for _, proof in lemmas):
+                n = len(
+                    gaps
+                )  # The product of the gaps, less g^n, telescopes into nonnegative terms.
+                rest = (term(one, gaps[j] - g, *[g] * (n + j), *gaps[j + 1 :]) for j in range(n))
+                vanishes = absurd(
+                    term(one, *[g**2] * n), *rest, multiples=[Multiple(product(*gaps), -(g**n))]
+                )
+                known = [(fact, proof) for fact, proof in lemmas if proof] + [
+                    (Fact(g, "=="), vanishes)
+                ]
+                image = goal.variables[k] - g / g.derivative(k)
+                yield Try(
+                    "an evident piece", 0.0, partial(_replaced, search, goal, known, k, image)
+                )
+                return
+
+
+def _replaced(search: Search, goal: Goal, lemmas: Lemmas, k: int, image: Element) -> Proof | None:
+    proof = replacing(search, goal.given(lemmas[-1][0]), {k: image})
+    return proof and after(lemmas, proof)
+
+
+def chosen_piece(view: View, search: Search) -> Iterator[Try]:
+    """Replace a defined variable by what an equation says that it is."""
+    for h in view.equations:
+        for k in view.defined("abs", "min", "max", "root"):
+            if h.degrees()[k] == 1 and (slope := h.derivative(k)).is_constant():
+                image = view.goal.variables[k] - h / slope
+                definition, y = view.goal.definitions[k], view.goal.variables[k]
+                if not definition.facts(y)[-1].polynomial % h:
+                    yield Try(
+                        "the chosen piece", 0.0, partial(replacing, search, view.goal, {k: image})
+                    )
+                    return
+
+
+def one_vanishes(
+    goal: Goal, search: Search, factors: Sequence[Element], equation: Element, forget: bool = False
+) -> Proof | None:
+    """The cases in which each factor is zero, where the equation divides a power of their product."""
+    whole, count = product(*factors) ** 2, 1
+    while whole % equation:
+        whole, count = product(whole, whole), 2 * count
+    covering = identity(
+        term(goal.one, *[f**2 for f in factors] * count),
+        multiples=[Multiple(equation, -(whole / equation))],
+    )
+    proofs = []
+    for f in factors:
+        branch = (without(goal, [equation]) if forget else goal).given(Fact(f, "=="))
+        found = sign_of(goal, f)
+        if found and found.fact.relation == ">":
+            g = found.fact.polynomial
+            proofs.append(
+                after(found.lemmas, absurd(term(goal.one, g), multiples=[Multiple(g, -goal.one)]))
+            )
+        elif proof := search.prove(branch):
+            proofs.append(proof)
+        else:
+            return None
+    return Proof(Cases(tuple(Fact(f, "==") for f in factors)), (covering, *proofs))
+
+
+def exact_root(p: Element, order: int) -> Element | None:
+    constant, factors = p.factor_squarefree()
+    if constant <= 0 or any(k % order for _, k in factors):
+        return None
+    scale = fmpq(constant.p.root(order), constant.q.root(order))
+    return (
+        product(p.context().constant(scale), *(f ** (k // order) for f, k in factors))
+        if scale**order == constant
+        else None
+    )

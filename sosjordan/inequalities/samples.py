@@ -1,0 +1,215 @@
+"""Floating-point points at which a goal's facts hold. They guide the search, and prove nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from graphlib import TopologicalSorter
+
+import numpy as np
+
+from sosjordan.arithmetic.floats import TINY, nearest_floats
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.certificates.goals import Fact, Goal
+from sosjordan.deadline import check_time
+from sosjordan.polynomials.elements import Element, variables_of
+from sosjordan.polynomials.rings import exponents_of
+from sosjordan.symbolic import reals
+
+NOISE = 1e-10  # A value this small beside its terms may be zero.
+_SPREADS = 0.03, 0.3, 1.0, 1.0, 3.0  # Of the logarithms of the coordinates, from near 1 to wide.
+_SPECIAL = 0.25  # This share of the points has two equal coordinates, and as many a tiny one.
+_TINY_COORDINATE = 1e-4
+_NEWTON_STEPS, _LONGEST_STEP = 40, 2.0  # In logarithms.
+_DIFFERENCE, _DAMPING = 1e-7, 1e-12
+_NEARLY_ONE = 1 - 1e-15
+_GENERATIONS, _PARENTS, _CHILDREN = 30, 12, 15  # Of the descent.
+
+
+class FloatPolynomial:
+    def __init__(self, p: Element) -> None:
+        self._used = variables_of(p)
+        self._exponents = exponents_of(p)[:, self._used]
+        self._coefficients = nearest_floats(np.array(p.coeffs(), dtype=object))
+
+    def __call__(self, points: Array) -> Array:
+        return np.asarray(self._terms(points).sum(axis=1))
+
+    def relative(self, points: Array) -> Array:
+        """The values divided by what they would be if nothing cancelled. They lie in [-1, 1]."""
+        terms = self._terms(points)
+        with np.errstate(all="ignore"):
+            return np.asarray(terms.sum(axis=1) / (np.abs(terms).sum(axis=1) + TINY))
+
+    def _terms(self, points: Array) -> Array:
+        terms = np.tile(self._coefficients, (len(points), 1))
+        with np.errstate(all="ignore"):
+            for i, exponents in zip(self._used, self._exponents.T, strict=True):
+                terms *= np.vander(points[:, i], exponents.max() + 1, increasing=True)[:, exponents]
+        return terms
+
+
+class Sampler:
+    """A point has a column for every variable. Only the `free` ones are chosen."""
+
+    def __init__(self, goal: Goal, free: Sequence[int], hypotheses: Sequence[Fact]) -> None:
+        self.goal, self.free, x = goal, list(free), goal.variables
+        self._signs = np.array([goal.knows(Fact(x[i])) - goal.knows(Fact(-x[i])) for i in free])
+        self._hypotheses = [(FloatPolynomial(f.polynomial), f.relation) for f in hypotheses]
+        # The steps keep the signs of the coordinates, so single terms need no attention.
+        self._walls = [
+            own
+            for own, f in zip(self._hypotheses, hypotheses, strict=True)
+            if len(f.polynomial) > 1
+        ]
+        self.equations = sum(relation == "==" for _, relation in self._walls)
+
+    def random(self, number: int, seed: int = 0, scales: Array | float = 1.0) -> Array:
+        """At most this many feasible points."""
+        generator, n = np.random.default_rng(seed), len(self.free)
+        logs = generator.standard_normal((number, n)) * generator.choice(_SPREADS, (number, 1))
+        signs = np.where(
+            generator.random((number, 1)) < _SPECIAL, 1, generator.choice([-1, 1], (number, n))
+        )
+        values, rows = np.exp(logs) * np.where(self._signs, self._signs, signs), np.arange(number)
+        if n > 1:
+            first, second, third = generator.integers(0, n, (3, number))
+            equal, tiny = generator.random((2, number)) < _SPECIAL
+            values[rows[equal], first[equal]] = np.copysign(
+                values[rows, second], values[rows, first]
+            )[equal]
+            values[rows[tiny], third[tiny]] *= _TINY_COORDINATE
+        points = self.projected(self.completed(values * scales), self.free, generator)
+        return np.asarray(points[self.are_feasible(points)])
+
+    def completed(self, values: Array) -> Array:
+        """Whole points, from the values of the free variables."""
+        points = np.zeros((len(values), len(self.goal.names)))
+        points[:, self.free] = values
+        with np.errstate(all="ignore"):
+            for k, value in self._constants.items():
+                points[:, k] = value
+            for k, arguments in self._defined:
+                kind, t = self.goal.definitions[k].kind, np.array([f(points) for f in arguments])
+                if kind in ("min", "max", "value"):
+                    points[:, k] = t.min(axis=0) if kind == "min" else t.max(axis=0)
+                else:
+                    points[:, k] = (
+                        1 / t[0]
+                        if kind == "inverse"
+                        else np.abs(t[0]) ** (1 / self.goal.definitions[k].order)
+                    )
+        return points
+
+    def are_feasible(self, points: Array) -> Array:
+        inside = np.isfinite(points).all(axis=1)
+        for f, relation in self._hypotheses:
+            value = f.relative(points)
+            inside &= (
+                np.abs(value) < NOISE / 100
+                if relation == "=="
+                else value > 0
+                if relation == ">"
+                else value >= -NOISE / 100
+            )
+        return np.asarray(inside)
+
+    def projected(
+        self, points: Array, movable: Sequence[int], generator: np.random.Generator | None = None
+    ) -> Array:
+        """Onto the equations by Newton's method, and with a `generator` into the inequalities too.
+
+        It works on the logarithms of the coordinates, and of the ratio of a polynomial's positive
+        terms to its negative ones. These are nearly linear in each other, in any units.
+        """
+        walls = [
+            (f, relation == "==") for f, relation in self._walls if generator or relation == "=="
+        ]
+        if not (walls and len(movable) and len(points)):
+            return points
+        is_equation, points, count = (
+            np.array([own for _, own in walls]),
+            points.copy(),
+            len(movable),
+        )
+        slacks = (
+            0.0
+            if generator is None
+            else np.where(is_equation, 0, generator.random((len(points), len(walls))) ** 4 / 10)
+        )
+        slacks, active = slacks + np.zeros((len(points), len(walls))), np.arange(len(points))
+        nudges = np.ones((1 + count, len(self.free)))
+        nudges[1 + np.arange(count), columns := [self.free.index(i) for i in movable]] += (
+            _DIFFERENCE
+        )
+
+        def levels(values: Array) -> Array:
+            whole = self.completed(values)
+            ratios = np.nan_to_num(np.column_stack([f.relative(whole) for f, _ in walls]))
+            return np.asarray(np.arctanh(np.clip(ratios, -_NEARLY_ONE, _NEARLY_ONE)))
+
+        for _ in range(_NEWTON_STEPS):
+            check_time()
+            values = points[np.ix_(active, self.free)]
+            table = levels((values[:, None] * nudges).reshape(-1, len(self.free))).reshape(
+                len(active), 1 + count, -1
+            )
+            is_off = np.where(is_equation, np.abs(table[:, 0]) > NOISE / 1000, table[:, 0] <= 0)
+            J = ((table[:, 1:] - table[:, :1]) / _DIFFERENCE * (is_off | is_equation)[:, None]).mT
+            goes_on = is_off.any(axis=1) & (np.abs(J).max(axis=(1, 2)) > _DIFFERENCE)
+            if not goes_on.any():
+                break
+            residuals = (table[:, 0] - slacks[active]) * (is_off | is_equation)
+            active, J, values, residuals = (
+                active[goes_on],
+                J[goes_on],
+                values[goes_on],
+                residuals[goes_on],
+            )
+            normal = J @ J.mT
+            normal += (
+                _DAMPING * (1 + np.abs(normal).max(axis=(1, 2), keepdims=True)) * np.eye(len(walls))
+            )
+            steps = (J.mT @ np.linalg.solve(normal, residuals[:, :, None]))[:, :, 0]
+            values[:, columns] *= np.exp(
+                -steps / np.maximum(np.abs(steps).max(axis=1, keepdims=True) / _LONGEST_STEP, 1)
+            )
+            points[active], slacks[active] = self.completed(values), slacks[active] / 2
+        return points
+
+    def descended(
+        self, points: Array, height: Callable[[Array], Array], generations: int = _GENERATIONS
+    ) -> Array:
+        """The lowest points first, after rounds of random steps of all sizes from the best so far."""
+        generator = np.random.default_rng(0)
+        for _ in range(generations if len(points) and self.free else 0):
+            check_time()
+            points = points[np.argsort(np.nan_to_num(height(points), nan=np.inf))[:_PARENTS]]
+            values = np.repeat(points[:, self.free], _CHILDREN, axis=0)
+            sizes = 10 ** generator.uniform(-5, 1, (len(values), 1))
+            steps = (
+                sizes
+                * generator.standard_normal(values.shape)
+                * (generator.random(values.shape) < 0.7)
+            )
+            children = self.projected(self.completed(values * np.exp(steps)), self.free, generator)
+            points = np.vstack([points, children[self.are_feasible(children)]])
+        return np.asarray(points[np.argsort(np.nan_to_num(height(points), nan=np.inf))])
+
+    @cached_property
+    def _constants(self) -> dict[int, float]:
+        return {
+            k: float(reals.ball_of(reals.simplified(term), 128))
+            for k, term in self.goal.constants.items()
+        }
+
+    @cached_property
+    def _defined(self) -> list[tuple[int, list[FloatPolynomial]]]:
+        own = {k: d for k, d in self.goal.definitions.items() if k not in self.goal.constants}
+        needs = {
+            k: [i for t in d.arguments for i in variables_of(t) if i in own] for k, d in own.items()
+        }
+        return [
+            (k, [*map(FloatPolynomial, own[k].arguments)])
+            for k in TopologicalSorter(needs).static_order()
+        ]

@@ -1,0 +1,221 @@
+"""The infimum of an expression with quotients, radicals, abs, min or max.
+
+Points give the upper end. The lower end is a claim f ≥ t for the methods of `prove`, where t is the
+best value if that is a simple fraction, and otherwise a little less.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from sosjordan.arithmetic.balls import Ball, from_arb
+from sosjordan.arithmetic.numbers import Array, Number, exact_array, simplest_near
+from sosjordan.certificates.goals import Case, cases_of
+from sosjordan.certificates.tree import Counterexample
+from sosjordan.conic.settings import Settings
+from sosjordan.errors import InputError
+from sosjordan.inequalities.claims import polynomial_claim
+from sosjordan.inequalities.methods import ALLOWANCES, new_search
+from sosjordan.inequalities.points import Point, Points
+from sosjordan.inequalities.samples import FloatPolynomial
+from sosjordan.inequalities.search import Search
+from sosjordan.inequalities.trees import tree_for
+from sosjordan.inequalities.view import View
+from sosjordan.questions.bounds import (
+    POINT_SHARE,
+    BestBounds,
+    Finding,
+    Findings,
+    LowerBound,
+    as_end,
+)
+from sosjordan.questions.interval import Bracket
+from sosjordan.questions.report import exact_bracket, numerical_bracket, unbounded_bracket
+from sosjordan.questions.searches import CURVES, SEARCHES
+from sosjordan.questions.searches import Search as LowPoints
+from sosjordan.search.curves import Curve
+from sosjordan.search.descent import saturated
+from sosjordan.search.exploration import Candidate, Explorer, Lead
+from sosjordan.search.witnesses import Witness
+from sosjordan.strategy import Step, run_strategy
+from sosjordan.symbolic import reals
+from sosjordan.symbolic.claims import parse_formula
+from sosjordan.symbolic.expressions import Symbols, expression
+from sosjordan.symbolic.statements import read_statement
+from sosjordan.symbolic.terms import Statement, Term, at, is_constant, number, subterms
+
+_SAMPLES = 1000
+_BITS = 300
+_RETREATS = 0.8, 1e3, 1e5  # How far a lower end may lie below the best value, in gaps.
+_FALLING = 1e9  # A value this many units below zero is not worth a proof of a bound.
+
+
+def read_objective(p: Any, where: Any) -> tuple[Statement, Symbols] | None:
+    """The statement p ≥ 0, if only `prove` can read it. None if it is polynomial, or unreadable."""
+    try:
+        objective = parse_formula(p) if isinstance(p, str) else expression(p)
+    except InputError:
+        return None
+    statement, symbols = read_statement(sp.Ge(objective, 0, evaluate=False), where)
+    terms = subterms([statement.claim, *statement.where])
+    is_general = any(
+        t.operation in ("inverse", "root", "abs", "min", "max", "or", "!=") and not is_constant(t)
+        for t in terms
+    )
+    return (statement, symbols) if is_general else None
+
+
+def general_minimum(
+    statement: Statement, symbols: Symbols, exact: bool, settings: Settings
+) -> Bracket:
+    """`statement` says that the objective is nonnegative."""
+    search = new_search(settings)
+    views = [(case, search.view(case.goal(statement.names))) for case in cases_of(statement)]
+    values = np.abs(np.concatenate([[], *(view.values(view.p) for _, view in views)]))
+    unit = float(np.median(values[np.isfinite(values)])) if np.isfinite(values).any() else 1.0
+    question = _Infimum(statement, symbols, search, BestBounds(unit or 1.0, exact, settings))
+    methods = [*(question.low_points(*pair) for pair in views), question.lower_ends()]
+    trials, best = run_strategy(methods, question.best, settings), question.best
+    if best.curve is not None:
+        return unbounded_bracket(best.curve, question.curve_symbols, trials)
+    attained = [pair for pair in question.attained if best.is_as_low(pair[0], best.upper)][:1]
+    if exact:
+        return exact_bracket(best, [attained], trials)
+    return numerical_bracket(best, symbols, [witness for witness, _ in attained], trials)
+
+
+@dataclass
+class _Infimum:
+    statement: Statement
+    symbols: Symbols
+    search: Search
+    best: BestBounds
+    attained: list[tuple[Witness, Counterexample]] = field(default_factory=list)  # Simplest first.
+    curve_symbols: list[sp.Symbol | None] = field(default_factory=list)
+
+    def low_points(self, case: Case, view: View) -> Iterator[Step[Finding]]:
+        points, f = Points(case, view.sampler, len(self.symbols)), FloatPolynomial(view.p)
+        explorer = cache(lambda: Explorer.of(polynomial_claim(view, view.p), self.best.settings))
+        used = [i for i in view.variables if i not in view.goal.constants]
+
+        def is_low(x: Array) -> Array:
+            return np.asarray(f(x) <= np.nanmin(f(x), initial=float(self.best.upper)))
+
+        def rounded(x: Array) -> Findings:
+            for point in points.near(x, is_low):
+                yield from self._witnesses([point])
+                if self.best.witnesses and self.best.is_as_low(
+                    self.best.witnesses[0], Fraction(float(f(x[None])[0]))
+                ):
+                    return
+
+        def descend(seed: int) -> Findings:
+            yield from self._witnesses(itertools.islice(points.on_grid(is_low), 1))
+            lowest = view.sampler.descended(view.sampler.random(_SAMPLES, seed), f, 15 * (1 + seed))
+            for x in lowest[np.isfinite(f(lowest))][:1]:
+                yield from rounded(x)
+                for candidate in (
+                    explorer().descents([x[used]]) if used and self.best.wants_points() else ()
+                ):
+                    yield from followed(candidate)
+
+        def followed(lead: Lead) -> Findings:
+            if isinstance(lead, Candidate):
+                x = view.sampler.completed(
+                    saturated(lead.point)[[used.index(i) for i in view.free]][None]
+                )
+                yield from rounded(x[0]) if np.isfinite(f(x)).all() else ()
+            elif isinstance(lead, Curve) and not view.goal.constants:
+                self.curve_symbols = [
+                    self.symbols[i] if i < len(self.symbols) else None for i in used
+                ]
+                yield lead
+
+        def thoroughly(search: LowPoints) -> Findings:
+            for lead in search.find(
+                explorer(), self.best.witnesses[0].upper if self.best.witnesses else None
+            ):
+                yield from followed(lead)
+
+        yield Step("random descent", 0.0, partial(descend, 0))
+        for k, search in enumerate(
+            (CURVES, *(own for own in SEARCHES if own is not CURVES)) if used else ()
+        ):
+            yield Step(
+                search.name,
+                ALLOWANCES[k + 1],
+                partial(thoroughly, search),
+                is_wanted=self.best.wants_points,
+            )
+        yield Step(
+            "random descent", ALLOWANCES[4], partial(descend, 3), is_wanted=self.best.wants_points
+        )
+
+    def lower_ends(self) -> Iterator[Step[Finding]]:
+        for work in ALLOWANCES:
+            yield Step(
+                f"proofs within {work:g} s of work",
+                work,
+                partial(self._proved, work),
+                is_wanted=self.best.wants_bounds,
+            )
+
+    def _proved(self, allowance: float) -> Findings:
+        best, objective = self.best, self.statement.claim.arguments[0]
+        if not best.witnesses:
+            empty = self.statement._replace(claim=Term(">", (objective, objective)))
+            if certificate := tree_for(empty, self.search, allowance):
+                yield LowerBound(math.inf, "a proof tree", True, certificate)
+            return
+        upper, gap = best.witnesses[0].upper, float(best.gap)
+        simple = simplest_near(upper, gap / 2)
+        levels = [simple] * bool(simple <= upper and int(simple.q) ** 2 * gap < 0.1)
+        levels += [simplest_near(upper - exact_array([k * gap])[0], k * gap / 8) for k in _RETREATS]
+        for level in levels if best.upper > -_FALLING * best.unit else ():
+            claim = self.statement._replace(claim=Term(">=", (objective, number(level))))
+            if as_end(level) > best.proved.value and (
+                certificate := tree_for(claim, self.search, allowance)
+            ):
+                yield LowerBound(as_end(level), "a proof tree", True, certificate)
+                return
+
+    def _witnesses(self, points: Iterable[Point]) -> Iterator[Witness]:
+        objective = self.statement.claim.arguments[0]
+        for point in points:
+            with suppress(ArithmeticError):
+                value = _number(at(objective, point))
+                if isinstance(value, Ball):  # The next short rational up is a bound too.
+                    room = float(POINT_SHARE**2 * self.best.gap)
+                    value = simplest_near(value.estimate + 2 * exact_array([room])[0], room)
+                certificate = Counterexample(
+                    self.statement._replace(claim=Term(">", (objective, number(value)))),
+                    point,
+                    self.symbols,
+                )
+                if as_end(value) < self.best.upper and certificate.verify():
+                    self.attained.append(
+                        (
+                            Witness(np.array([*map(_number, point)], dtype=object), value),
+                            certificate,
+                        )
+                    )
+                    yield self.attained[-1][0]
+
+
+def _number(constant: Term) -> Number:
+    constant = reals.simplified(constant)
+    return (
+        constant.value
+        if constant.operation == "number"
+        else from_arb(reals.ball_of(constant, _BITS))
+    )

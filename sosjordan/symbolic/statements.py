@@ -1,0 +1,328 @@
+"""From sympy's relations, or from text, to a `Statement`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import fmpq, fmpz_poly
+
+from sosjordan.arithmetic.balls import flint_precision
+from sosjordan.arithmetic.numbers import simplest_near
+from sosjordan.capacity import limits
+from sosjordan.errors import InputError, shown
+from sosjordan.symbolic import reals
+from sosjordan.symbolic.claims import AllOf, AnyOf, parse_claim, parse_conditions
+from sosjordan.symbolic.expressions import Symbols, symbols_of
+from sosjordan.symbolic.numbers import rational, to_sympy
+from sosjordan.symbolic.parser import refuse_products_as_names
+from sosjordan.symbolic.terms import (
+    FUNCTIONS,
+    RELATIONS,
+    Statement,
+    Term,
+    added,
+    is_constant,
+    multiplied,
+    number,
+    raised,
+    subterms,
+    variable,
+)
+
+_OPERATIONS = {sp.Abs: "abs", sp.Min: "min", sp.Max: "max"}
+_AND, _OR = (sp.And, AllOf), (sp.Or, AnyOf)
+_ALLOWED = "sums, products, quotients, rational powers, Abs, Min and Max"
+_ISOLATION = (
+    4  # An algebraic constant's interval reaches this fraction of the way to the next root.
+)
+
+
+def read_statement(claim: Any, where: Any) -> tuple[Statement, Symbols]:
+    """The statement, and the user's own symbol for each of its variables."""
+    is_typed = any(
+        isinstance(part, str)
+        for part in (claim, where, *(where if isinstance(where, list | tuple) else ()))
+    )
+    if isinstance(claim, str):
+        claim = parse_claim(claim)
+    if isinstance(claim, bool | np.bool_):
+        raise InputError(
+            f"Received Python's {claim} as the claim. `a == b` compares two expressions at once: "
+            "write sympy.Eq(a, b) for an equation."
+        )
+    if claim is sp.true or claim is sp.false:
+        claim = sp.Ge(int(claim is sp.true), 1, evaluate=False)
+    parts = claim.args if isinstance(claim, _AND) else [claim]
+    if not all(isinstance(part, sp.Rel) for part in parts):
+        raise InputError(
+            f"Received {shown(claim)} where a claim belongs. Write one relation, such as p >= 0 or "
+            "sympy.Eq(p, q), or an And of them. To prove Or(A, B), prove A where Not(B) holds."
+        )
+    hypotheses = list(_hypotheses(where))
+    symbols = symbols_of([claim, *hypotheses])
+    if is_typed:
+        refuse_products_as_names(symbols)
+    reader = _Reader(symbols, is_typed)
+    assumed = [
+        relation
+        for k, symbol in enumerate(symbols)
+        for relation in _assumptions(symbol, variable(k))
+    ]
+    given = dict.fromkeys([*assumed, *map(reader.formula, hypotheses)])
+    return Statement(tuple(map(str, symbols)), tuple(given), reader.formula(claim)), symbols
+
+
+def as_sympy(term: Term, symbols: Symbols = ()) -> sp.Expr:
+    """An expression, as users receive it."""
+    parts = [as_sympy(argument, symbols) for argument in term.arguments]
+    match term.operation:
+        case "number":
+            return to_sympy(term.value)
+        case "variable":
+            return symbols[term.value]
+        case "power" | "root" | "inverse":
+            return parts[0] ** (
+                term.value if term.operation == "power" else sp.Rational(1, term.value or -1)
+            )
+        case "pi":
+            return sp.pi
+        case "function":
+            return getattr(sp, term.value)(*parts)
+        case "algebraic":
+            polynomial = sp.Poly(term.value[0][::-1], sp.Symbol("x")).sqf_part()
+            return sp.CRootOf(
+                polynomial, int(polynomial.count_roots(None, to_sympy(term.value[1])))
+            )
+    return {"sum": sp.Add, "product": sp.Mul, "abs": sp.Abs, "min": sp.Min, "max": sp.Max}[
+        term.operation
+    ](*parts)
+
+
+def algebraic_number(polynomial: fmpz_poly, near: fmpq) -> Term:
+    """The real root of an irreducible polynomial that is nearest to a rational."""
+    coefficients = tuple(int(c) for c in polynomial.coeffs())
+    if len(coefficients) == 2:
+        return number(fmpq(-coefficients[0], coefficients[1]))
+    if len(coefficients) == 3:
+        c, b, a = coefficients
+        middle = fmpq(-b, 2 * a)
+        scale, root = (sp.sqrt(b * b - 4 * a * c) / abs(2 * a)).as_coeff_Mul()
+        offset = multiplied(
+            [number(rational(scale) * (1 if near > middle else -1)), _Reader(()).term(root)]
+        )
+        return added([*[number(middle)] * bool(middle), offset])
+    with flint_precision(2 * polynomial.height_bits() + 128):
+        distances = sorted(float(abs(root - near)) for root, _ in polynomial.complex_roots())
+    reach = min(distances[1] / _ISOLATION, 1.0)
+    low, high = (
+        simplest_near(near + side * fmpq(*reach.as_integer_ratio()), reach / 2) for side in (-1, 1)
+    )
+    return Term("algebraic", value=(coefficients, low, high))
+
+
+def _hypotheses(value: Any) -> Iterator[sp.Basic]:
+    if isinstance(value, str):
+        value = parse_conditions(value)
+    if isinstance(value, bool | np.bool_) and not value:
+        raise InputError(
+            "Received Python's False as a relation. `a == b` compares two expressions and is "
+            "False at once: write sympy.Eq(a, b) for an equation."
+        )
+    if value is None or value is sp.true or isinstance(value, bool | np.bool_):
+        return
+    if value is sp.false:
+        yield sp.Ge(0, 1, evaluate=False)
+    elif isinstance(value, _AND):
+        yield from _hypotheses(value.args)
+    elif isinstance(value, sp.Eq) and value.lhs.is_Matrix:
+        yield from (sp.Eq(a, b, evaluate=False) for a, b in zip(value.lhs, value.rhs, strict=True))
+    elif isinstance(value, sp.Ge | sp.Le | sp.Gt | sp.Lt) and (
+        value.gts is sp.oo or value.lts is -sp.oo
+    ):
+        return
+    elif isinstance(value, (sp.Rel, *_OR)):
+        yield value
+    elif isinstance(value, sp.Not | sp.Implies | sp.Xor | sp.Equivalent):
+        yield from _hypotheses(value.to_nnf(simplify=False))
+    elif isinstance(value, Iterable):
+        for item in value:
+            yield from _hypotheses(item)
+    else:
+        raise InputError(
+            f"Received {shown(value)} where a relation belongs. Write g >= 0, g > 0, sympy.Eq(h, 0) "
+            "or sympy.Ne(h, 0), with a list or sympy.And for several, and sympy.Or for alternatives."
+        )
+
+
+def _assumptions(symbol: sp.Symbol, x: Term) -> Iterator[Term]:
+    if symbol.is_real is False:
+        raise InputError(f"The symbol {symbol} is declared not real. Symbols are real.")
+    signs = {
+        ">": symbol.is_positive,
+        "<": symbol.is_negative,
+        ">=": symbol.is_nonnegative,
+        "<=": symbol.is_nonpositive,
+    }
+    signs = {"==": symbol.is_zero, **signs, "!=": symbol.is_zero is False}
+    if relation := next((relation for relation, is_known in signs.items() if is_known), None):
+        yield Term(relation, (x, number(0)))
+    if symbol.is_prime:
+        yield Term(">=", (x, number(2)))
+    if symbol.is_even or symbol.is_odd:
+        yield Term(
+            "integer",
+            (multiplied([number(fmpq(1, 2)), added([x, *[number(1)] * bool(symbol.is_odd)])]),),
+        )
+    if symbol.is_integer:
+        yield Term("integer", (x,))
+
+
+class _Reader:
+    def __init__(self, symbols: Symbols, keeps_order: bool = False) -> None:
+        self._keeps_order = keeps_order
+        self._places = {symbol: k for k, symbol in enumerate(symbols)}
+        self._spellings: dict[Any, Term] = {}
+
+    def formula(self, value: sp.Basic) -> Term:
+        if isinstance(value, _AND + _OR):
+            return Term(
+                "and" if isinstance(value, _AND) else "or", tuple(map(self.formula, value.args))
+            )
+        if not (isinstance(value, sp.Rel) and value.rel_op in RELATIONS):
+            return self.formula(AllOf(*_hypotheses(value)))
+        return Term(value.rel_op, (self.term(value.lhs), self.term(value.rhs)))
+
+    def term(self, value: sp.Basic) -> Term:
+        if value in self._places:
+            return variable(self._places[value])
+        if value.is_Rational or value.is_Float:
+            return number(rational(value))
+        if value.is_Add:
+            # A sum from text is in its author's order. One of sympy's has its constant first.
+            parts = [*map(self.term, value.args)]
+            return added(parts if self._keeps_order else sorted(parts, key=_reading_order))
+        if value.is_Mul or value.is_Pow:
+            return self._quotient(value)
+        if type(value) in (sp.Abs, sp.Min, sp.Max):
+            return self._shared(Term(_OPERATIONS[type(value)], tuple(map(self.term, value.args))))
+        if isinstance(value, sp.Expr) and value.is_number:
+            return self._constant(value)
+        name = type(value).__name__
+        raise InputError(
+            f"{name} cannot be used, as in {shown(value)}: a claim is made of {_ALLOWED}. Give it a "
+            "symbol of its own, and put what is known about that in `where`. For a sine and a "
+            "cosine, that is s^2 + c^2 = 1."
+        )
+
+    def _quotient(self, value: sp.Expr) -> Term:
+        above, below = list[Term](), list[Term]()
+        for factor in sp.Mul.make_args(value):
+            if not factor.is_Pow:
+                above.append(self.term(factor))
+                continue
+            base, exponent = factor.args
+            if (ratio := rational(exponent if exponent.is_Number else exponent.doit())) is None:
+                above.append(
+                    self._constant(factor) if factor.is_number else _refuse_exponent(factor)
+                )
+                continue
+            limits.check(
+                "degree", max(abs(int(ratio.p)), int(ratio.q)), f"The power {shown(factor, 30)}"
+            )
+            root = self.term(base)
+            root = root if ratio.q == 1 else self._shared(Term("root", (root,), int(ratio.q)))
+            (above if ratio >= 0 else below).append(raised(root, abs(int(ratio.p))))
+        if not self._keeps_order:
+            above, below = (sorted(own, key=_factor_order) for own in (above, below))
+        return multiplied(
+            [*above, *([self._shared(Term("inverse", (multiplied(below),)))] if below else [])]
+        )
+
+    def _shared(self, term: Term) -> Term:
+        """The first spelling of this term, so that 1/(a + b) and 1/(b + a) are one."""
+        if is_constant(term):
+            try:
+                term = value if (value := reals.simplified(term)).operation == "number" else term
+            except ArithmeticError:
+                raise InputError(
+                    f"The constant {shown(as_sympy(term))} is not a real number: it divides by zero "
+                    "or takes a root of a negative number. For the real cube root of -8, write -2."
+                ) from None
+        return self._spellings.setdefault(_unordered(term), term)
+
+    def _constant(self, value: sp.Expr) -> Term:
+        if value is sp.pi:
+            return Term("pi")
+        if value.is_algebraic or (
+            value.func in (sp.sin, sp.cos, sp.tan, sp.cot) and (value.args[0] / sp.pi).is_Rational
+        ):
+            if value.is_real:
+                polynomial = sp.minimal_polynomial(value, polys=True)
+                near = rational(value.evalf(40 + 2 * int(math.log10(polynomial.max_norm()))))
+                return algebraic_number(
+                    fmpz_poly([int(c) for c in polynomial.all_coeffs()[::-1]]), near
+                )
+        elif value is sp.E:
+            return Term("function", (number(1),), "exp")
+        elif value.is_real and value.is_Pow and value.base.is_positive:
+            return Term(
+                "function",
+                (
+                    multiplied(
+                        [self.term(value.exp), Term("function", (self.term(value.base),), "log")]
+                    ),
+                ),
+                "exp",
+            )
+        elif value.is_real and (name := type(value).__name__) in FUNCTIONS:
+            return Term("function", (self.term(value.args[0]),), name)
+        raise InputError(
+            f"The constant {shown(value)} cannot be used: it must be real and finite, and algebraic "
+            "or made of π and elementary functions. Give it a symbol, with bounds in `where`."
+        )
+
+
+def _refuse_exponent(power: sp.Expr) -> Term:
+    raise InputError(
+        f"The exponent of {shown(power)} is not a rational number, and a claim is made of "
+        f"{_ALLOWED}. Prove it for one exponent at a time, or give the power a symbol of its own."
+    )
+
+
+def _unordered(term: Term) -> Any:
+    parts = [_unordered(argument) for argument in term.arguments]
+    return term.operation, str(term.value), tuple(sorted(parts))
+
+
+def _reading_order(term: Term) -> tuple[object, ...]:
+    """Positive terms first, then by falling degree and by their variables."""
+    first = (term.arguments if term.operation == "product" else (term,))[0]
+    return (
+        is_constant(term),
+        first.operation == "number" and first.value < 0,
+        -_size(term),
+        _used(term),
+    )
+
+
+def _factor_order(term: Term) -> tuple[object, ...]:
+    is_plain = (term.arguments[0] if term.operation == "power" else term).operation == "variable"
+    return not is_constant(term), not is_plain, _used(term)
+
+
+def _used(term: Term) -> list[int]:
+    return [part.value for part in subterms([term]) if part.operation == "variable"]
+
+
+def _size(term: Term) -> int:
+    """The degree, for a polynomial."""
+    sizes = [*map(_size, term.arguments)] or [int(term.operation == "variable")]
+    return (
+        sum(sizes)
+        if term.operation == "product"
+        else max(sizes) * (term.value if term.operation == "power" else 1)
+    )
