@@ -9,7 +9,7 @@ from functools import cache
 from typing import Any, ClassVar, Literal, get_args, get_origin, get_type_hints
 
 import numpy as np
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly
 
 from sosjordan.arithmetic.balls import flint_precision
 from sosjordan.capacity import limits
@@ -171,7 +171,7 @@ def _annotations(kind: type) -> dict[str, Any]:
 
 
 def _written(value: Any) -> Any:
-    if isinstance(value, Element):
+    if isinstance(value, fmpq_mpoly):
         return [
             [str(c), np.repeat(np.arange(len(row)), [*map(int, row)]).tolist()]
             for row, c in value.terms()
@@ -180,7 +180,8 @@ def _written(value: Any) -> Any:
         return [*map(_written, value)]
     if isinstance(value, int | str | fmpq):
         return str(value) if isinstance(value, fmpq) else value
-    return {name: _written(getattr(value, name)) for name in _annotations(type(value))}
+    kind: type = type(value)
+    return {name: _written(getattr(value, name)) for name in _annotations(kind)}
 
 
 def _read(value: Any, kind: Any, variables: int) -> Any:

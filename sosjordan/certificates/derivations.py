@@ -1,4 +1,4 @@
-"""Short proofs that need no search. They are not trusted: the checker checks them like any other."""
+"""Short proofs that need no search. They are not trusted, and are checked like any other."""
 
 from __future__ import annotations
 

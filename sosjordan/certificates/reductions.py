@@ -26,7 +26,7 @@ class Lemma(Rule):
 
 @dataclass(frozen=True, eq=False)
 class Contradiction(Rule):
-    """Assume that the conclusion fails. With an identity after it, this is Stengle's form (1974)."""
+    """Assume that the conclusion fails. With an identity next, this is Stengle's form (1974)."""
 
     kind: ClassVar[str] = "contradiction"
 
@@ -125,10 +125,11 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Holder(Rule):
-    """Hölder's inequality: A^k B ≥ M^(k+1) for the sums of a, b ≥ 0 and of m, if each a^k b = m^(k+1).
+    """Hölder's inequality, which for k = 1 is that of Cauchy and Schwarz.
 
-    For k = 1 it is the Cauchy-Schwarz inequality. With `from_below` the conclusion is A ≥ R, which
-    follows from M^(k+1) ≥ R^k B. Otherwise it is R ≥ M, which follows from R^(k+1) ≥ A^k B.
+    If each row has a, b ≥ 0 and a^k b = m^(k+1), their sums have A^k B ≥ M^(k+1). With `from_below`
+    the conclusion is A ≥ R, which follows from M^(k+1) ≥ R^k B. Otherwise it is R ≥ M, which
+    follows from R^(k+1) ≥ A^k B.
     """
 
     kind: ClassVar[str] = "holder"

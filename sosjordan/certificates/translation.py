@@ -84,7 +84,7 @@ def as_example(
 def as_tree(
     claim: Claim, relaxation: Relaxation, squares: Squares, multipliers: Polynomial
 ) -> tuple[Statement, list[Proof]]:
-    """A cone is stated by its generators. For NN, one that is no orthant is stated as the squares."""
+    """A cone is stated by its generators, or for NN beyond the orthant as its set of squares."""
     n, cone, domain = len(claim.symbols), claim.cone, claim.domain
     kept = np.arange(n)
     if cone is not None:
@@ -181,7 +181,7 @@ def _identity(
     multiples: list[Multiple],
     walls: list[Element],
 ) -> Proof:
-    """A coefficient a + b√2 is split as a + b s + b (√2 - s), for a rational s on the right side."""
+    """A coefficient a + b√2 is split as a + b s + b (√2 - s), with s rational and close to √2."""
     one, bits = goal.one, _FIRST_BITS
     surds = [c for c in squares.coefficients if isinstance(c, Surd)]
     while any(c.a + c.b * _around_root_two(bits)[c.b < 0] < 0 for c in surds):

@@ -38,7 +38,7 @@ def run(arguments: Namespace) -> Report:
         if (path := getattr(arguments, flag, None)) is not None:
             others = (getattr(arguments, name, None) for name in ("file", "against", "output"))
             require_writable(path, filter(None, others))
-    commands = {
+    commands: dict[str, Callable[[Namespace], Report]] = {
         "compare": _compare,
         "check": _check,
         "sos": _sos,

@@ -1,4 +1,4 @@
-"""A goal as one polynomial on a domain, for the searches that know nothing of quotients and radicals."""
+"""A goal as one polynomial on a domain, for searches that know no quotients or radicals."""
 
 import sympy as sp
 

@@ -1,4 +1,4 @@
-"""Exact points of a goal's domain, the simplest first: from a grid, or near a floating-point one."""
+"""Exact points of a goal's domain, simplest first: from a grid, or near a floating-point one."""
 
 from __future__ import annotations
 
@@ -208,7 +208,7 @@ def _grid(count: int) -> Array:
         )
         own = own[(own < len(_NICE)).all(axis=1)]
         ranks.append(own[np.lexsort(own.T[::-1])])
-    return np.array([float(Fraction(value)) for value in _NICE])[np.vstack(ranks)]
+    return np.take([float(Fraction(value)) for value in _NICE], np.vstack(ranks))
 
 
 def _roundings(values: Array) -> Iterator[Array]:

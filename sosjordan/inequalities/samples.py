@@ -150,7 +150,7 @@ class Sampler:
 
         for _ in range(_NEWTON_STEPS):
             check_time()
-            values = points[np.ix_(active, self.free)]
+            values = points[active][:, self.free]
             table = levels((values[:, None] * nudges).reshape(-1, len(self.free))).reshape(
                 len(active), 1 + count, -1
             )
@@ -180,7 +180,7 @@ class Sampler:
     def descended(
         self, points: Array, height: Callable[[Array], Array], generations: int = _GENERATIONS
     ) -> Array:
-        """The lowest points first, after rounds of random steps of all sizes from the best so far."""
+        """The lowest points first, after rounds of random steps of all sizes from the best."""
         generator = np.random.default_rng(0)
         for _ in range(generations if len(points) and self.free else 0):
             check_time()

@@ -27,10 +27,8 @@ from sosjordan.strategy import Step, run_strategy
 AT_ONCE = 1e-3  # The forecast in seconds for a step of plain algebra.
 _UNCHECKED = 0.01  # A dearer step is not begun on a goal that a sample refutes.
 _BRIEF, _ALL_BRIEF = 0.04, 0.08  # The work of one step that looks for a shorter proof, and of all.
-_LOOKING, _SAMPLING = (
-    1e-3,
-    3e-3,
-)  # The work of a look at a goal, and of its samples with no equation.
+_LOOKING = 1e-3  # The work of a look at a goal.
+_SAMPLING = 3e-3  # The work of its samples, if it has no equation.
 _LOOKING_AT_A_TERM = 2e-5
 _SHORT = 110  # A proof that prints in fewer characters than this is not worth shortening.
 _SENTENCE = 20  # Characters for a rule that is told in words.

@@ -57,7 +57,7 @@ def sign_of(goal: Goal, p: Element) -> Signed | None:
 
 
 def nonzero(goal: Goal, p: Element) -> Signed | None:
-    """p² > 0, if that is known, or p divides a positive polynomial or all of an equation but its constant."""
+    """p² > 0, if that is known, or p divides a positive fact, or an equation less a constant."""
     fact, one = Fact(p**2, ">"), goal.one
     if goal.knows(fact):
         return Signed(fact, [])
@@ -77,8 +77,8 @@ def nonzero(goal: Goal, p: Element) -> Signed | None:
 
 
 def signs_of_defined(goal: Goal) -> tuple[Goal, Lemmas]:
-    """With the strict sign of each defined variable whose argument evidently has one."""
-    lemmas, x, one = Lemmas(), goal.variables, goal.one
+    """With the strict sign of each defined variable whose argument has one, and the converse."""
+    (goal, lemmas), x, one = _signs_of_arguments(goal), goal.variables, goal.one
     for k, definition in goal.definitions.items():
         y, t = x[k], definition.arguments[0]
         if definition.kind not in ("value", "inverse", "root") or goal.knows(Fact(y, ">")):
@@ -98,6 +98,25 @@ def signs_of_defined(goal: Goal) -> tuple[Goal, Lemmas]:
         first = [] if goal.knows(own) else [(own, evident(goal.showing(own)))]
         lemmas.append((Fact(side * y, ">"), after(first, proof)))  # type: ignore[arg-type]
         goal = goal.given(lemmas[-1][0])
+    return goal, lemmas
+
+
+def _signs_of_arguments(goal: Goal) -> tuple[Goal, Lemmas]:
+    """From a hypothesis such as 1/t < 0 or sqrt(t) > 0, the sign of t. The outermost go first."""
+    lemmas, one = Lemmas(), goal.one
+    for k, definition in reversed([*goal.definitions.items()]):
+        y, t = goal.variables[k], definition.arguments[0]
+        h = definition.facts(y)[-1].polynomial
+        side = next((s for s in (1, -1) if goal.knows(Fact(s * y, ">"))), 0)
+        if side and definition.kind == "inverse":
+            proof = absurd(term(one), term(one, side * y, -side * t), multiples=[Multiple(h, one)])
+        elif side > 0 and definition.kind == "root":
+            proof = identity(term(one, *[y] * definition.order), multiples=[Multiple(h, -one)])
+        else:
+            continue
+        if not goal.knows(fact := Fact(side * t, ">")):
+            lemmas.append((fact, proof))
+            goal = goal.given(fact)
     return goal, lemmas
 
 

@@ -65,7 +65,7 @@ def averaged(
 
 
 def vertex(matrix: Any, target: Array, cost: Array) -> Array | None:
-    """A cheapest x ≥ 0 with matrix x = target, in floats, with what is only rounding set to zero."""
+    """A cheapest x ≥ 0 with matrix x = target, in floats, with rounding errors set to zero."""
     from scipy.optimize import LinearConstraint, milp
 
     size = np.abs(target).max(initial=0.0) or 1.0
@@ -98,7 +98,7 @@ def _tidy(goal: Goal, square: Square) -> Square:
 
 
 def few_columns(matrix: Any, target: Array, sizes: Array, lengths: Array) -> Array | None:
-    """Those of a vertex with little cancellation, reweighted as in Candès, Wakin and Boyd (2008)."""
+    """Those of a vertex with little cancellation, by reweighting (Candès, Wakin, Boyd, 2008)."""
     # Columns that the symmetry has made equal are needed once.
     marks = np.round(np.random.default_rng(0).random(matrix.shape[0]) @ matrix / sizes, 12)
     order = np.argsort(lengths, kind="stable")

@@ -13,7 +13,7 @@ import numpy as np
 
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.certificates.derivations import termwise
-from sosjordan.certificates.goals import Fact, Goal
+from sosjordan.certificates.goals import Fact, Goal, Relation
 from sosjordan.certificates.orbits import Permutation, extended
 from sosjordan.inequalities.samples import NOISE, FloatPolynomial, Sampler
 from sosjordan.polynomials.elements import (
@@ -36,23 +36,18 @@ class View:
     goal: Goal
     hypotheses: tuple[Fact, ...]  # The facts that do not just define a variable.
     variables: tuple[int, ...]  # Those that still occur.
-    memory: dict[Hashable, Any] = field(
-        default_factory=dict
-    )  # What methods have already worked out.
+    memory: dict[Hashable, Any] = field(default_factory=dict)  # What methods have worked out.
 
     @staticmethod
     def of(goal: Goal) -> View:
-        x, defined = goal.variables, {*goal.definitions, *goal.constants}
+        x = goal.variables
         defining = {fact.key for k, d in goal.definitions.items() for fact in d.facts(x[k])}
         facts = _without_evident(goal, defining)
 
         def is_hypothesis(fact: Fact) -> bool:
             used = set(variables_of(fact.polynomial))
-            is_sign = len(fact.polynomial) == 1 and len(used) == 1 and fact.relation != "=="
             return not used or not (
-                fact.key in defining
-                or used <= goal.constants.keys()
-                or (is_sign and used <= defined)
+                fact.key in defining or used <= goal.constants.keys() or _is_echo(goal, fact)
             )
 
         hypotheses = [*filter(is_hypothesis, facts)]
@@ -64,7 +59,8 @@ class View:
             for f in hypotheses
             if len(f.polynomial) == 1
             and f.polynomial.total_degree() == 1
-            and counts[variables_of(f.polynomial)[0]] == 1
+            and counts[i := variables_of(f.polynomial)[0]] == 1
+            and i not in goal.definitions
         ]
         live = _closure(
             goal, (f.polynomial for f in (goal.conclusion, *hypotheses) if f not in lone)
@@ -96,7 +92,7 @@ class View:
         return self.goal.conclusion.polynomial
 
     @property
-    def relation(self) -> str:
+    def relation(self) -> Relation:
         return self.goal.conclusion.relation
 
     def defined(self, *kinds: str) -> list[int]:
@@ -213,6 +209,22 @@ class View:
             self.seems_nonnegative(self.p)
             and (self.relation != "==" or self.seems_nonnegative(-self.p))
         )
+
+
+def _is_echo(goal: Goal, fact: Fact) -> bool:
+    """Whether it only repeats, for a defined variable, the sign that its argument has.
+
+    `signs_of_defined` carries a strict sign both ways. Any other sign is a real hypothesis, as
+    min(x, y) ≥ 0 is.
+    """
+    p, used = fact.polynomial, variables_of(fact.polynomial)
+    if len(p) != 1 or len(used) != 1 or fact.relation == "==" or used[0] not in goal.definitions:
+        return False
+    kind = goal.definitions[used[0]].kind
+    is_strict_sign = fact.relation == ">" and p.total_degree() == 1
+    return kind == "value" or (
+        is_strict_sign and (kind == "inverse" or (kind == "root" and leading(p) > 0))
+    )
 
 
 def _without_evident(goal: Goal, defining: set[Any]) -> list[Fact]:

@@ -55,7 +55,7 @@ def exponents_of(element: fmpq_mpoly) -> Array:
 
 
 def factors_of(element: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
-    """A constant, and factors with their powers: irreducible, or only square-free if it is large."""
+    """A constant, and factors with their powers: irreducible, or square-free if it is large."""
     monomial = element.term_content()
     rest = element / monomial if element else element
     is_small = rest.total_degree() <= _FACTORED_DEGREE and len(rest) <= _FACTORED_TERMS

@@ -141,7 +141,7 @@ def inner_hierarchies(question: Copositivity) -> Iterator[Step[Answer]]:
 def natural_multipliers(question: Copositivity) -> Iterator[Step[Answer]]:
     """The same levels, with a multiplier that does not depend on the units of the cone's factors.
 
-    No level above 0 is closed under diagonal scalings (Dickinson, Dür, Gijben and Hildebrand, 2013).
+    No level above 0 is closed under diagonal scalings (Dickinson, Dür, Gijben, Hildebrand, 2013).
     """
     form, cone, max_level, exact, best, settings = question
     if not (weights := _natural_weights(form, cone)):
@@ -161,7 +161,7 @@ def natural_multipliers(question: Copositivity) -> Iterator[Step[Answer]]:
 
 
 def _natural_weights(form: Form, cone: SymmetricCone) -> tuple[Exact, ...]:
-    """For each coordinate, the root of the form at its factor's identity. Empty if all are equal."""
+    """For each coordinate, the root of the form at its factor's identity. Empty if all agree."""
     factors = np.repeat(np.arange(len(cone.even_groups)), cone.even_groups)
     identity = exact_array(cone.identity)
     values = [

@@ -38,13 +38,17 @@ from sosjordan.symbolic.terms import Statement
 
 _SAMPLES = 1500
 _ROUNDED = 3  # The lowest points that are rounded.
+_OPEN = (
+    "No proof and no counterexample was found. Try a higher time_limit, a substitution, or fewer "
+    "variables."
+)
 
 
 def prove(claim: Any, where: Any = None, **options: Unpack[Options]) -> Verdict:
     """Prove a claim with ≥, >, ≤, < or `Eq`, or find a counterexample.
 
-    Its sides may hold quotients, rational powers, `Abs`, `Min` and `Max`. It is about the real points
-    of `where` at which both sides are defined. `where` may also hold `Ne` and `Or`, and the
+    Its sides may hold quotients, rational powers, `Abs`, `Min` and `Max`. It is about the real
+    points of `where` at which both sides are defined. `where` may also hold `Ne` and `Or`, and the
     assumptions of the symbols count. Text is read as it is written, with no simplification.
 
     >>> print(prove("x/y + y/x >= 2", "x, y > 0").certificate.text())
@@ -60,7 +64,10 @@ def prove(claim: Any, where: Any = None, **options: Unpack[Options]) -> Verdict:
         return TOO_LATE
     verdict = question.best.after((method(question) for method in METHODS), settings)
     if claim is sp.true or claim is sp.false:
-        note = f"sympy had already decided the claim to be {claim}. To keep it, give it as text or with evaluate=False."
+        note = (
+            f"sympy had already decided the claim to be {claim}. To keep it, give it as text or "
+            "with evaluate=False."
+        )
         return replace(verdict, reason=f"{verdict.reason} {note}")
     return verdict
 
@@ -77,13 +84,12 @@ class Inequality(NamedTuple):
     @staticmethod
     def of(statement: Statement, symbols: Symbols, settings: Settings) -> Inequality:
         cases = [(case, case.goal(statement.names)) for case in cases_of(statement)]
-        reason = "No proof and no counterexample was found. Try a higher time_limit, a substitution, or fewer variables."
         return Inequality(
             statement,
             symbols,
             cases,
             new_search(settings),
-            BestVerdict(answer=Answer(Verdict(None, reason))),
+            BestVerdict(answer=Answer(Verdict(None, _OPEN))),
         )
 
     def refuted_at(self, points: Iterable[Point]) -> Verdict | None:
@@ -99,7 +105,9 @@ def proof_trees(question: Inequality) -> Iterator[Step[Answer]]:
 
     def search(allowance: float) -> Verdict | None:
         certificate = tree_for(question.statement, question.search, allowance)
-        return certificate and Verdict(True, "Every step was checked exactly.", certificate)
+        if certificate is None:
+            return None
+        return Verdict(True, "Every step was checked exactly.", certificate)
 
     for work in ALLOWANCES:
         yield Step(f"proofs within {work:g} s of work", work, partial(final, partial(search, work)))

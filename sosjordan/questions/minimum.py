@@ -89,8 +89,8 @@ def minimize(
             raise
         if (degree, products, squares, sparsity) != (None, None, "sos", None):
             raise InputError(
-                "degree, products, squares and sparsity describe an identity for a polynomial. Leave "
-                "them unset for a quotient or a radical, or clear it and use SOS."
+                "degree, products, squares and sparsity describe an identity for a polynomial. "
+                "Leave them unset for a quotient or a radical, or clear it and use SOS."
             ) from None
         return general_minimum(*objective, exact, settings)
     claim, order = read

@@ -112,7 +112,7 @@ def algebraic_number(polynomial: fmpz_poly, near: fmpq) -> Term:
         middle = fmpq(-b, 2 * a)
         scale, root = (sp.sqrt(b * b - 4 * a * c) / abs(2 * a)).as_coeff_Mul()
         offset = multiplied(
-            [number(rational(scale) * (1 if near > middle else -1)), _Reader(()).term(root)]
+            [number(fmpq(scale.p, scale.q) * (1 if near > middle else -1)), _Reader(()).term(root)]
         )
         return added([*[number(middle)] * bool(middle), offset])
     with flint_precision(2 * polynomial.height_bits() + 128):
@@ -153,8 +153,9 @@ def _hypotheses(value: Any) -> Iterator[sp.Basic]:
             yield from _hypotheses(item)
     else:
         raise InputError(
-            f"Received {shown(value)} where a relation belongs. Write g >= 0, g > 0, sympy.Eq(h, 0) "
-            "or sympy.Ne(h, 0), with a list or sympy.And for several, and sympy.Or for alternatives."
+            f"Received {shown(value)} where a relation belongs. Write g >= 0, g > 0, "
+            "sympy.Eq(h, 0) or sympy.Ne(h, 0), with a list or sympy.And for several, and sympy.Or "
+            "for alternatives."
         )
 
 
@@ -213,8 +214,8 @@ class _Reader:
             return self._constant(value)
         name = type(value).__name__
         raise InputError(
-            f"{name} cannot be used, as in {shown(value)}: a claim is made of {_ALLOWED}. Give it a "
-            "symbol of its own, and put what is known about that in `where`. For a sine and a "
+            f"{name} cannot be used, as in {shown(value)}: a claim is made of {_ALLOWED}. Give it "
+            "a symbol of its own, and put what is known about that in `where`. For a sine and a "
             "cosine, that is s^2 + c^2 = 1."
         )
 
@@ -249,8 +250,9 @@ class _Reader:
                 term = value if (value := reals.simplified(term)).operation == "number" else term
             except ArithmeticError:
                 raise InputError(
-                    f"The constant {shown(as_sympy(term))} is not a real number: it divides by zero "
-                    "or takes a root of a negative number. For the real cube root of -8, write -2."
+                    f"The constant {shown(as_sympy(term))} is not a real number: it divides by "
+                    "zero or takes a root of a negative number. For the real cube root of -8, "
+                    "write -2."
                 ) from None
         return self._spellings.setdefault(_unordered(term), term)
 
@@ -281,8 +283,9 @@ class _Reader:
         elif value.is_real and (name := type(value).__name__) in FUNCTIONS:
             return Term("function", (self.term(value.args[0]),), name)
         raise InputError(
-            f"The constant {shown(value)} cannot be used: it must be real and finite, and algebraic "
-            "or made of π and elementary functions. Give it a symbol, with bounds in `where`."
+            f"The constant {shown(value)} cannot be used: it must be real and finite, and "
+            "algebraic or made of π and elementary functions. Give it a symbol, with bounds in "
+            "`where`."
         )
 
 

@@ -52,7 +52,7 @@ class Term(NamedTuple):
 
 
 class Statement(NamedTuple):
-    """The `claim` holds for all real values of the variables at which it is defined and `where` holds.
+    """The `claim` holds at all real points at which it is defined and `where` holds.
 
     A relation holds only where its sides are defined: no denominator is zero, and no radicand is
     negative. The claim is one relation, or the conjunction of several.

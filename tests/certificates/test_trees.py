@@ -80,7 +80,7 @@ SOUND = {
     "substitution": (defining("root", A, 2), goal(Fact(a), Fact(a))),
     "symmetry": (Symmetry(a, SWAP), goal(Fact(a * b), *QUADRANT)),
 }
-# A forged rule, with a false goal. Either the rule is refused, or it leaves a subgoal that is false.
+# A forged rule, with a false goal. The rule must be refused, or leave a subgoal that is false.
 FORGED = [
     (
         "identity",

@@ -81,6 +81,27 @@ def test_text_is_read_as_it_is_written(claim, where, answer):
     assert verdict.answer is answer and verdict.proved and verdict.certificate.text()
 
 
+@pytest.mark.parametrize(
+    ("claim", "where"),
+    [
+        ("x > 0", "1/x > 0"),
+        ("x < 0", "1/x < 0"),
+        ("x > 0", "1/x >= 0"),
+        ("x/(1 + x) < 1", "1/x > 0"),
+        ("x > 1", "sqrt(x - 1) > 0"),
+        ("x > 1", "1/sqrt(x - 1) > 0"),
+        ("x = 1", "sqrt(x - 1) <= 0"),
+        ("x^2 > 0", "abs(x) > 0"),
+        ("x = 0", "abs(x) <= 0"),
+        ("x + y > 0", "min(x, y) > 0"),
+        ("x + y <= 0", "max(x, y) <= 0"),
+        ("x^2 + y^2 > 0", "max(x, y) > 0"),
+    ],
+)
+def test_the_sign_of_a_quotient_a_root_or_a_piece_is_a_hypothesis(claim, where):
+    assert sj.prove(claim, where).answer is True
+
+
 def test_the_assumptions_of_symbols_count():
     p, q = sp.symbols("p q", positive=True)
     n, odd, prime = (
@@ -151,7 +172,7 @@ def test_with_no_time_the_answer_is_undecided():
         (sj.minimize, sp.Abs(x - 1) + sp.Abs(x + 2), None, 3),
         (sj.minimize, x**2, [sp.Or(x >= 2, x <= -3)], 4),
     ],
-    ids=str,
+    ids=lambda value: getattr(value, "__name__", str(value)),
 )
 def test_optima_of_quotients(question, f, where, value):
     ends = question(f, where, exact=True)

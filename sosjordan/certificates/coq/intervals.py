@@ -43,7 +43,7 @@ class _Bounds(NamedTuple):
 
 
 def by_intervals(relation: Term, write: Reals) -> str | None:
-    """A tactic that proves it, or None if intervals cannot: it may be an equation of irrationals."""
+    """A tactic that proves it, or None if intervals cannot, as for an equation of irrationals."""
     for digits in _DIGITS:
         script = _Script(write, digits)
         try:
@@ -103,7 +103,8 @@ class _Script:
                 raise _TooWide
             facts = "@sqrt_facts" if tree.value == 2 else f"@root_facts {tree.value - 1}"
             radicand = self._write(tree.arguments[0], 5)
-            tactic = f"apply (power_bounds {tree.value - 1} LOW HIGH ({facts} {radicand} ltac:(lra)) {x.name}); lra"
+            known = f"({facts} {radicand} ltac:(lra))"
+            tactic = f"apply (power_bounds {tree.value - 1} LOW HIGH {known} {x.name}); lra"
             return self._root(x.low, tree.value, 0), self._root(x.high, tree.value, 1), tactic
         function, source = _OPERATIONS[operation]
         values = [function(u, v) for u in x[:2] for v in y[:2]] + [fmpq(0)] * (
@@ -134,7 +135,7 @@ class _Script:
         return ((value / unit**order).floor().root(order) + upwards) * unit
 
     def _pi(self) -> tuple[fmpq, fmpq, str]:
-        """From the alternating series of π/4 = 2 atan(1/3) + atan(1/7). Two terms gain two digits."""
+        """By the alternating series of π/4 = 2 atan(1/3) + atan(1/7). Each term gains a digit."""
         pairs = math.ceil(self._digits / 2)
         terms = [
             (-1) ** k

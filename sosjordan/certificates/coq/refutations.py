@@ -102,7 +102,7 @@ Claimed: TypeAlias = tuple[Fact, Rest]  # A fact, with the refutation of its fai
 
 
 def refutation(goal: Goal, proof: Proof, context: Context) -> str:
-    """The context holds the goal's facts, its negated conclusion, and what any `Evaluation` shows."""
+    """The context holds the goal's facts, its negated conclusion, and each `Evaluation`'s fact."""
     rule, p, one = proof.rule, goal.conclusion.polynomial, goal.one
     is_equation, failure = goal.conclusion.relation == "==", goal.conclusion.negation.polynomial
     subgoals = rule.subgoals(goal)
@@ -177,13 +177,17 @@ def refutation(goal: Goal, proof: Proof, context: Context) -> str:
 
 def _either(fact: Fact, yes: Rest, no: Rest, context: Context) -> str:
     branches = yes(context.given(fact)), no(context.given(fact.negation))
-    return f"(Either ({RELATION_NAMES[fact.relation]}, {polynomial(fact.polynomial)}) {' '.join(branches)})"
+    return f"{_opened(fact)}{' '.join(branches)})"
+
+
+def _opened(fact: Fact) -> str:
+    return f"(Either ({RELATION_NAMES[fact.relation]}, {polynomial(fact.polynomial)}) "
 
 
 def _having(claims: Sequence[Claimed], rest: Rest, context: Context) -> str:
     opened, closing = "", ""
     for fact, own in claims:
-        opened += f"(Either ({RELATION_NAMES[fact.relation]}, {polynomial(fact.polynomial)}) "
+        opened += _opened(fact)
         closing, context = f" {own(context.given(fact.negation))}){closing}", context.given(fact)
     return opened + rest(context) + closing
 
@@ -277,7 +281,9 @@ def _holder(rule: Holder, goal: Goal, main: Element, context: Context) -> str:
     return rest(context)
 
 
-def _substitution(rule: Substitution, first: int, claims: list[Claimed], context: Context) -> str:
+def _substitution(
+    rule: Substitution, first: int, claims: Sequence[Claimed], context: Context
+) -> str:
     x = claims[-1][0].polynomial.context().gens()
     one, sides, opened, closing = x[0].context().constant(1), iter(claims), "", ""
     for k, definition in enumerate(rule.definitions, first):

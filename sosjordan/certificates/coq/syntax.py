@@ -126,9 +126,7 @@ def expression(tree: Term, places: Mapping[Term, int]) -> str:
     if tree in places or tree.operation == "variable":
         return f"(Var {places.get(tree, tree.value)})"
     if tree.operation == "number":
-        return (
-            f"(Int {whole(tree.value.p)})" if tree.value.q == 1 else f"(Ratio {ratio(tree.value)})"
-        )
+        return _number(tree.value)
     parts = " ".join(expression(part, places) for part in tree.arguments)
     return (
         f"(Pow {parts} {tree.value})"

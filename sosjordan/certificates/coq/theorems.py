@@ -46,6 +46,22 @@ Import ListNotations.
 Definition root (n : nat) (x : R) : R := if Rlt_dec 0 x then Rpower x (/ INR n) else 0%R.
 
 """
+_LEMMA = """\
+Local Open Scope nat_scope.
+Definition {name}_facts : list fact := [
+  {facts}].
+Definition {name}_proof : proof :=
+{refutation}.
+Local Open Scope R_scope.
+Lemma {name} : {claim}.
+Proof.
+  {opening}; intros failure.
+  apply (sound {name}_proof {name}_facts (fun index => nth index {values} 0)).
+  - vm_cast_no_check (eq_refl true).
+  - exact {evidence}.
+Qed.
+
+"""
 _SUFFIXES = {">=": "ge", ">": "gt", "<=": "le", "<": "lt", "==": "eq", "!=": "ne"}
 
 
@@ -213,13 +229,15 @@ def _lemma(name: str, case: Case, proof: Proof, write: Reals) -> str:
         *write.bound.values(),
         *(f"given_{k}" for k in range(len(premises))),
     ]
-    return (
-        f"Local Open Scope nat_scope.\nDefinition {name}_facts : list fact := [\n  {data}].\n"
-        f"Definition {name}_proof : proof :=\n{refutation(goal, proof, Context((*entries, goal.conclusion.negation)))}.\n"
-        f"Local Open Scope R_scope.\nLemma {name} : {_implication(write, premises, write.formula(case.conclusion))}.\nProof.\n"
-        f"  {f'intros {chr(32).join(introduced)}; ' * bool(introduced)}apply to_{_SUFFIXES[case.conclusion.operation]}; intros failure.\n"
-        f"  apply (sound {name}_proof {name}_facts (fun index => nth index {values} 0)).\n"
-        f"  - vm_cast_no_check (eq_refl true).\n  - exact {evidence}.\nQed.\n\n"
+    intros = f"intros {' '.join(introduced)}; " if introduced else ""
+    return _LEMMA.format(
+        name=name,
+        facts=data,
+        refutation=refutation(goal, proof, Context((*entries, goal.conclusion.negation))),
+        claim=_implication(write, premises, write.formula(case.conclusion)),
+        opening=f"{intros}apply to_{_SUFFIXES[case.conclusion.operation]}",
+        values=values,
+        evidence=evidence,
     )
 
 
@@ -258,7 +276,8 @@ def _piecewise(term: Term, write: Reals) -> Iterator[tuple[str, Term, str]]:
     gaps = [Term("subtract", (t, y) if term.operation == "min" else (y, t)) for t in options]
     facts = [*[("Nonneg", y)] * (term.operation == "abs"), *(("Nonneg", gap) for gap in gaps)]
     for sign, tree in [*facts, ("Zero", binary(Term("product", tuple(gaps))))]:
-        claim = f"forall {' '.join(general.names)} : R, {general(tree)} {'=' if sign == 'Zero' else '>='} 0"
+        relation = "=" if sign == "Zero" else ">="
+        claim = f"forall {' '.join(general.names)} : R, {general(tree)} {relation} 0"
         yield (
             sign,
             at(tree, arguments),
@@ -291,6 +310,6 @@ def _by_division(name: str, relation: Term, write: Reals) -> str:
 
 def _no_export(relation: Term) -> InputError:
     return InputError(
-        f"The relation {shown(Text([])(relation))} between constants is too tight for intervals, and "
-        "such a step has no export to Coq yet. Check the certificate with `sosjordan verify`."
+        f"The relation {shown(Text([])(relation))} between constants is too tight for intervals, "
+        "and such a step has no export to Coq yet. Check it with `sosjordan verify`."
     )

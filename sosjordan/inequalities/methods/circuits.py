@@ -1,4 +1,4 @@
-"""AM-GM on the orthant: each negative term is paid for by positive ones whose exponents surround it.
+"""AM-GM on the orthant: positive terms pay for each negative one that their exponents surround.
 
 Such sums are sums of nonnegative circuit polynomials (Iliman and de Wolff, 2016). Equality cases
 nearly always lie where all the variables are equal, and there the shares are a linear program.
@@ -112,7 +112,7 @@ def _solved(view: View) -> Proof | None:
 
 
 def _circuits(exponents: Array, mean: Array, flow: Array) -> Iterator[tuple[fmpq, dict[int, int]]]:
-    """A flow as masses on simplices, by Carathéodory's theorem. Each has whole barycentric weights."""
+    """A flow as masses on simplices with whole barycentric weights (Carathéodory's theorem)."""
     while len(support := np.flatnonzero(flow)):
         x = (
             vertex(exponents[support].T, mean.astype(float), np.ones(len(support)))

@@ -1,4 +1,4 @@
-"""A constant such as π becomes a variable between two rationals. That serves where it is not tight."""
+"""A constant such as π becomes a variable between two rationals, for claims that are not tight."""
 
 from __future__ import annotations
 

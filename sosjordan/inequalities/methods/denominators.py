@@ -37,7 +37,7 @@ def cleared(view: View, search: Search) -> Iterator[Try]:
 
 
 def as_fraction(p: Element, variable: int, above: Element, below: Element) -> tuple[Element, int]:
-    """With the variable replaced by above / below: a numerator, and the power of `below` under it."""
+    """With above / below for the variable: a numerator, and the power of `below` under it."""
     parts = powers_of(p, variable)
     top = max(parts, default=0)
     return total(

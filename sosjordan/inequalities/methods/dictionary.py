@@ -99,7 +99,8 @@ def _solved(view: View, height: int, goal: Goal) -> Proof | None:
         )
         return rows if are_any else rows[~(rows % 2 * ~is_signed).any(axis=1)]
 
-    columns, keys, values, owners, shifts = [], [], [], [], []
+    columns = list[_Column]()
+    keys, values, owners, shifts = [], [], [], []
     for column in _columns(view, height, is_graded, group):
         own, rows = (
             exponents_of(column.value)[:, used],
@@ -169,7 +170,7 @@ def _columns(view: View, height: int, is_graded: bool, group: Array) -> Iterator
         for f in goal.facts
         if f.relation != "==" and f.polynomial not in signs and not f.polynomial.is_constant()
     ]
-    products = [((), one)]
+    products: list[tuple[tuple[Element, ...], Element]] = [((), one)]
     for factors, value in products:
         later = walls[walls.index(factors[-1]) :] if factors else walls
         if len(products) < _MOST_PRODUCTS:

@@ -1,4 +1,4 @@
-"""Order the variables, and take their differences as new variables, until no coefficient is negative.
+"""Order the variables, and substitute their differences, until no coefficient is negative.
 
 One round is the "buffalo way", and repeating it is Yang's successive difference substitution
 (2005). Symmetry settles as much of the order as it can. Each further comparison halves a cone.

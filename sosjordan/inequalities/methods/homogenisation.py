@@ -1,4 +1,4 @@
-"""Use an equation such as a + b + c = 1 or abc = 1 to make the goal homogeneous, and then drop it."""
+"""Use an equation such as a + b + c = 1 or abc = 1 to make the goal homogeneous, then drop it."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ def homogenised(view: View, search: Search) -> Iterator[Try]:
     unit = _unit(view)
     if unit is None or view.relation == "==" or len(_residues(view, unit)) > 1:
         return
-    # On a whole hyperplane, substitution leaves no condition. Homogenising would leave a half-space.
+    # On a whole hyperplane, substitution leaves no condition. This would leave a half-space.
     is_signed = set(view.nonnegative) >= set(variables_of(unit.higher))
     if (
         (is_signed or unit.higher.total_degree() > 1)

@@ -50,9 +50,8 @@ def evident_piece(view: View, search: Search) -> Iterator[Try]:
         for g in gaps:
             lemmas = [(Fact(other - g), evident(goal.showing(Fact(other - g)))) for other in gaps]
             if all(proof for _, proof in lemmas):
-                n = len(
-                    gaps
-                )  # The product of the gaps, less g^n, telescopes into nonnegative terms.
+                # The product of the gaps, less g^n, telescopes into nonnegative terms.
+                n = len(gaps)
                 rest = (term(one, gaps[j] - g, *[g] * (n + j), *gaps[j + 1 :]) for j in range(n))
                 vanishes = absurd(
                     term(one, *[g**2] * n), *rest, multiples=[Multiple(product(*gaps), -(g**n))]
@@ -89,7 +88,7 @@ def chosen_piece(view: View, search: Search) -> Iterator[Try]:
 def one_vanishes(
     goal: Goal, search: Search, factors: Sequence[Element], equation: Element, forget: bool = False
 ) -> Proof | None:
-    """The cases in which each factor is zero, where the equation divides a power of their product."""
+    """One case for each factor being zero. The equation must divide a power of their product."""
     whole, count = product(*factors) ** 2, 1
     while whole % equation:
         whole, count = product(whole, whole), 2 * count

@@ -56,9 +56,9 @@ def _with_margin(view: View, search: Search) -> Proof | None:
     values, found = view.values(view.p), []
     for weights in candidates if len(values) else ():
         with np.errstate(all="ignore"):
-            ratio = np.nanmin(values / view.values(product(goal.one, *weights)))
+            ratio = float(np.nanmin(values / view.values(product(goal.one, *weights))))
         if _LEAST_RATIO < ratio < math.inf:
-            found.append((float(ratio), weights))
+            found.append((ratio, weights))
     for ratio, weights in sorted(found, key=lambda pair: -pair[0])[:_CANDIDATES]:
         for share in (_SHARE, _SHARE**5):
             margin = term(

@@ -1,4 +1,4 @@
-"""The tangent line trick: bound each quotient or radical by its tangent at the point of equality."""
+"""The tangent line trick: bound each quotient or radical by its tangent where equality holds."""
 
 from __future__ import annotations
 
