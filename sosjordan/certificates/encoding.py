@@ -1,4 +1,4 @@
-"""The parts of a certificate as JSON values, and back. docs/proofs.md describes the format.
+"""The parts of a certificate as JSON values, and back. docs/certificates.md has the format.
 
 A file is not trusted. Each `read_` function checks types, ranges and sizes, and raises `InputError`
 with a phrase that `load_certificate` puts into its message.

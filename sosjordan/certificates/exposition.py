@@ -9,11 +9,20 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from sosjordan.certificates.goals import Case, Fact, Goal, cases_of
 from sosjordan.certificates.leaves import Evaluation, Identity, Means, Multiple
 from sosjordan.certificates.orbits import Writer
+from sosjordan.certificates.phrases import (
+    ZERO,
+    Chain,
+    Part,
+    Sentence,
+    chained,
+    listed,
+    relation_of,
+    resolved,
+)
 from sosjordan.certificates.proofs import Invalid, Proof
 from sosjordan.certificates.reductions import (
     Cases,
@@ -30,15 +39,17 @@ from sosjordan.polynomials.elements import (
     Element,
     composed,
     content,
-    leading,
-    product,
+    degree,
+    homogeneous_parts,
     terms_of,
     total,
     variables_of,
     widened,
 )
+from sosjordan.polynomials.rings import factors_of
 from sosjordan.symbolic.printing import Latex, Text
 from sosjordan.symbolic.terms import (
+    OPPOSITES,
     Statement,
     Term,
     difference,
@@ -46,29 +57,11 @@ from sosjordan.symbolic.terms import (
     multiplied,
     number,
     raised,
-    rewritten,
-    subterms,
 )
 
 _LISTED_TERMS = 12  # A longer polynomial with no negative coefficient is only said to be one.
 _MOST_RULES, _MOST_CHARACTERS = 600, 6000  # More would not fit on a printed page.
 _LINE = 110  # Characters of LaTeX, less its commands, that fill about one printed line.
-_ZERO = number(0)
-
-
-class Sentence(NamedTuple):
-    parts: tuple[str | Term, ...]
-    depth: int
-    names: tuple[str, ...]
-
-
-class Chain(NamedTuple):
-    """subject = the goal's polynomial × `above` / `below`, by the equations in `using`."""
-
-    subject: Term | None  # None while the goal's own polynomial is the subject.
-    above: tuple[Element, ...] = ()
-    below: tuple[Element, ...] = ()
-    using: tuple[Element, ...] = ()
 
 
 class Exposition:
@@ -103,13 +96,8 @@ class Exposition:
         except (Invalid, ValueError, RecursionError):
             return [line(Sentence(("The proof is not valid.",), 0, ()))]
         if not 0 < sum(len(source) for _, source in lines) <= _MOST_CHARACTERS:
-            return [
-                line(
-                    Sentence(
-                        (f"The proof has {self._count:,} steps, and is too long to print.",), 0, ()
-                    )
-                )
-            ]
+            apology = f"The proof has {self._count:,} steps, and is too long to print."
+            return [line(Sentence((apology,), 0, ()))]
         return lines
 
     @property
@@ -128,7 +116,7 @@ class Exposition:
             for s in self._case(case, proof, cases)
         ]
         for name, meaning in reversed(self._named.items()):
-            found = _resolved(found, name, meaning)
+            found = resolved(found, name, meaning)
         return found or [Sentence(("The domain is empty.",), 0, ())]
 
     def _case(self, case: Case, proof: Proof, cases: list[Case]) -> Iterator[Sentence]:
@@ -138,34 +126,31 @@ class Exposition:
             yield Sentence(("Case ", Term("and", tuple(own)), ":"), 0, names)
         yield from self._about(margin(case.conclusion)[0], case.goal(names), proof, bool(own))
 
+    def _new_name(self) -> Term:
+        return Term("name", value=next(self._letters))
+
     def _about(self, subject: Term, goal: Goal, proof: Proof, depth: int) -> Iterator[Sentence]:
         """The proof, with a name for its subject. The first sentence marks where that is given."""
         if subject.operation not in ("variable", "number"):
             known = (name for name, meaning in self._named.items() if meaning == subject)
-            self._named[name := next(known, None) or Term("name", value=next(self._letters))] = (
-                subject
-            )
-            yield Sentence((subject := name,), depth, goal.names)
+            name = next(known, None) or self._new_name()
+            self._named[name], subject = subject, name
+            yield Sentence((name,), depth, goal.names)
         yield from self._steps(goal, proof, Chain(subject), depth)
 
     def _steps(self, goal: Goal, proof: Proof, chain: Chain, depth: int) -> Iterator[Sentence]:
-        rule, p = proof.rule, goal.conclusion.polynomial
+        rule, p, relation = proof.rule, goal.conclusion.polynomial, goal.conclusion.relation
         pairs = [*zip(rule.subgoals(goal), proof.subproofs, strict=True)]
         write = Writer(goal, [p, *chain.above, *chain.below], self._usual)
 
-        def say(*parts: str | Term, names: tuple[str, ...] = goal.names) -> Sentence:
-            return Sentence(parts, depth, names)
+        def say(*parts: Part) -> Sentence:
+            return Sentence(parts, depth, goal.names)
 
-        if isinstance(rule, Symmetry | Powers | Holder | Contradiction) and chain[1:] != (
-            (),
-            (),
-            (),
-        ):
-            name = Term("name", value=next(self._letters))
+        if isinstance(rule, Symmetry | Powers | Holder | Contradiction) and not chain.is_plain:
+            name = self._new_name()
+            equation = Term("==", (chain.subject or ZERO, chain.fraction(name, goal, write)))
             yield say(
-                *self._using(chain, write, "Write "),
-                Term("==", (chain.subject or _ZERO, self._fraction(name, chain, write))),
-                ".",
+                *chain.opening(write, "write "), equation, *_pinned(name, p, chain, write), "."
             )
             chain = Chain(name)
         subject = chain.subject or write.polynomial(p)
@@ -175,106 +160,59 @@ class Exposition:
         match rule:
             case Identity():
                 yield say(*self._identity(goal, rule, chain, subject))
-                return
-            case Means():
-                yield say("By AM-GM, ", Term(goal.conclusion.relation, (subject, _ZERO)), ".")
-                return
-            case Evaluation():
-                yield say("By evaluation, ", Term(goal.conclusion.relation, (subject, _ZERO)), ".")
-                return
+            case Means() | Evaluation():
+                reason = "AM-GM" if isinstance(rule, Means) else "evaluation"
+                yield say(f"By {reason}, ", Term(relation, (subject, ZERO)), ".")
+            case Cases() if len(pairs) == 2:
+                yield say("Here ", relation_of(pairs[1][0].facts[-1], write), ".")
+                yield from self._steps(*pairs[1], chain, depth)
             case Cases() | Cut():
                 for branch, own in pairs[isinstance(rule, Cases) :]:
-                    if len(pairs) > 2 or isinstance(rule, Cut):
-                        yield say("Case ", _relation(branch.facts[-1], write), ":")
-                        yield from self._steps(branch, own, chain, depth + 1)
-                    else:
-                        yield say("Here ", _relation(branch.facts[-1], write), ".")
-                        yield from self._steps(branch, own, chain, depth)
-                return
+                    yield say("Case ", relation_of(branch.facts[-1], write), ":")
+                    yield from self._steps(branch, own, chain, depth + 1)
             case Denominator():
-                used = (
-                    m.equation
-                    for m in _shown(goal, rule.multiples)
-                    if m.equation not in chain.using
-                )
-                above, below = (
-                    own + (f,) * (f != 1)
-                    for own, f in ((chain.above, rule.factor), (chain.below, rule.denominator))
-                )
-                chain = Chain(subject, above, below, (*chain.using, *used))
+                yield from self._steps(*pairs[-1], _divided(chain, subject, goal, rule), depth)
             case Contradiction():
-                yield say(
-                    "Suppose that ",
-                    Term(
-                        {">=": "<", ">": "<=", "==": "!="}[goal.conclusion.relation],
-                        (subject, _ZERO),
-                    ),
-                    ".",
-                )
-                chain = Chain(None)
+                yield say("Suppose that ", Term(OPPOSITES[relation], (subject, ZERO)), ".")
+                yield from self._steps(*pairs[-1], Chain(None), depth)
             case Symmetry():
-                orders = [
-                    _relation(Fact(composed(rule.key, images) - rule.key), write)
-                    for images in rule.maps
-                ]
-                while isinstance(inner := pairs[0][1].rule, Symmetry):
-                    orders = [
-                        _relation(Fact(composed(inner.key, images) - inner.key), write)
-                        for images in inner.maps
-                    ] + orders
-                    pairs = [*zip(inner.subgoals(pairs[0][0]), pairs[0][1].subproofs, strict=True)]
-                yield say("By symmetry, assume ", *_listed(_chained(orders)), ".")
+                orders: list[Term] = []
+                while isinstance(proof.rule, Symmetry):
+                    key, maps = proof.rule.key, proof.rule.maps
+                    orders[:0] = [
+                        relation_of(Fact(composed(key, own) - key), write) for own in maps
+                    ]
+                    (goal,), (proof,) = proof.rule.subgoals(goal), proof.subproofs
+                yield say("By symmetry, assume ", *listed(chained(orders)), ".")
+                yield from self._steps(goal, proof, chain, depth)
             case Powers():
-                sides = [
-                    raised(write.polynomial(side), rule.exponent)
-                    for side in (rule.larger, rule.larger - p)
-                ]
-                yield say(
-                    "Square both sides."
-                    if rule.exponent == 2
-                    else f"Raise both sides to the power {rule.exponent}."
-                )
+                k = rule.exponent
+                sides = (raised(write.polynomial(f), k) for f in (rule.larger, rule.larger - p))
+                yield say("Square both sides." if k == 2 else f"Raise both sides to the power {k}.")
                 yield from self._about(difference(*sides), *pairs[-1], depth)
-                return
             case Holder():
-                wide = Writer(goal, [p, *itertools.chain(*rule.rows)], self._usual)
-                (A, B, M), R = (
-                    (wide.sum_of(column) for column in zip(*rule.rows, strict=True)),
-                    write.polynomial(rule.bound(goal)),
-                )
-                sides = [multiplied([raised(A, rule.k), B]), raised(M, rule.k + 1)]
-                yield say(
-                    "By Cauchy-Schwarz, " if rule.k == 1 else "By Hölder's inequality, ",
-                    Term(">=", tuple(sides)),
-                    ".",
-                )
-                sides = (
-                    [sides[1], multiplied([raised(R, rule.k), B])]
-                    if rule.from_below
-                    else [raised(R, rule.k + 1), sides[0]]
-                )
-                yield from self._about(difference(*sides), *pairs[-1], depth)
-                return
+                inequality, rest = self._holder(goal, rule, write)
+                author = "Cauchy-Schwarz" if rule.k == 1 else "Hölder's inequality"
+                yield say(f"By {author}, ", inequality, ".")
+                yield from self._about(rest, *pairs[-1], depth)
             case Substitution():
                 yield from self._substitution(goal, rule, pairs[-1][1], depth)
-                wide, images = rule.defined(goal)[1], dict(rule.images)
-                x = [images.get(i, own) for i, own in enumerate(wide.variables)]
-                above, below = (
-                    tuple(composed(widened(f, len(x)), x) for f in own) for own in chain[1:3]
-                )
                 if chain.using and rule.images:
-                    yield say(
-                        "Use ",
-                        *_listed([_relation(Fact(h, "=="), write) for h in chain.using]),
-                        ".",
-                    )
-                chain = Chain(
-                    subject,
-                    above,
-                    below,
-                    () if rule.images else tuple(widened(h, len(x)) for h in chain.using),
-                )
-        yield from self._steps(*pairs[-1], chain, depth)
+                    yield say("Use ", *chain.equations(write), ".")
+                yield from self._steps(*pairs[-1], _substituted(chain, subject, goal, rule), depth)
+            case _:
+                yield from self._steps(*pairs[-1], chain, depth)
+
+    def _holder(self, goal: Goal, rule: Holder, write: Writer) -> tuple[Term, Term]:
+        """The inequality that it gives, and what then remains to be shown nonnegative."""
+        k, entries = rule.k, itertools.chain(*rule.rows)
+        wide = Writer(goal, [goal.conclusion.polynomial, *entries], self._usual)
+        A, B, M = (wide.sum_of(column) for column in zip(*rule.rows, strict=True))
+        R = write.polynomial(rule.bound(goal))
+        larger, smaller = multiplied([raised(A, k), B]), raised(M, k + 1)
+        if rule.from_below:
+            return Term(">=", (larger, smaller)), difference(smaller, multiplied([raised(R, k), B]))
+        return Term(">=", (larger, smaller)), difference(raised(R, k + 1), larger)
 
     def _aside(
         self, goal: Goal, proof: Proof, main: Proof, is_lemma: bool, depth: int
@@ -295,11 +233,13 @@ class Exposition:
                 ending = ", and likewise." if shape in self._shapes else "."
                 yield Sentence(("By AM-GM, ", Term(">=", sides), ending), depth, goal.names)
             self._shapes.append(shape)
+        elif _is_nonzero_factor(goal, proof):
+            return
         elif not all(_is_routine(rule, 0 if is_used else 1) for rule in proof.rules()):
             yield from self._about(write.polynomial(p), goal, proof, depth + 1)
         elif is_used and min(p.coeffs()) < 0:
             yield Sentence(
-                ("Note that ", _relation(goal.conclusion, write), "."), depth, goal.names
+                ("Note that ", relation_of(goal.conclusion, write), "."), depth, goal.names
             )
 
     def _substitution(
@@ -322,11 +262,9 @@ class Exposition:
         if not (rule.images or isinstance(rest.rule, Substitution)):
             equations = [Term("==", (write.variable(k), write.defined(d))) for k, d in named]
         if equations:
-            yield Sentence(("Put ", *_listed(equations), "."), depth, wide.names)
+            yield Sentence(("Put ", *listed(equations), "."), depth, wide.names)
 
-    def _identity(
-        self, goal: Goal, rule: Identity, chain: Chain, subject: Term
-    ) -> list[str | Term]:
+    def _identity(self, goal: Goal, rule: Identity, chain: Chain, subject: Term) -> list[Part]:
         p, relation = goal.conclusion.polynomial, goal.conclusion.relation
         multiples = _shown(goal, rule.multiples)
         shown = [f for square in rule.squares for f in (square.root, *square.weights)]
@@ -337,12 +275,12 @@ class Exposition:
             and all(len(f) == 1 for f in shown)
             and min(p.coeffs()) > 0
         ):
-            name = Term("name", value=next(self._letters))
-            variables = _listed([write.variable(i) for i in variables_of(p)])
-            equation = Term("==", (subject, self._fraction(name, chain, write)))
+            name = self._new_name()
+            variables = listed([write.variable(i) for i in variables_of(p)])
+            equation = Term("==", (subject, chain.fraction(name, goal, write)))
             start = [equation, ", where ", name] if equation.arguments[1] != name else [subject]
             return [
-                *self._using(chain, write, ""),
+                *chain.opening(write),
                 *start,
                 " has no negative coefficient in ",
                 *variables,
@@ -354,99 +292,59 @@ class Exposition:
             [Multiple(h, q / scale) for h, q in multiples],
         )
         if not p and relation == ">":
-            return [Term("==", (_ZERO, right)), ", which is positive: a contradiction."]
-        right = self._fraction(multiplied([number(scale), right]), chain, write)
+            return [Term("==", (ZERO, right)), ", which is positive: a contradiction."]
+        right = chain.fraction(multiplied([number(scale), right]), goal, write)
         equation = (
             subject
             if right in (subject, self._named.get(subject))
             else Term("==", (subject, right))
         )
-        is_said = right == _ZERO and equation != subject
+        is_said = right == ZERO and equation != subject
         return [
-            *self._using(chain, write, ""),
-            equation if is_said else Term(relation, (equation, _ZERO)),
+            *chain.opening(write),
+            equation if is_said else Term(relation, (equation, ZERO)),
             ".",
         ]
 
-    def _fraction(self, numerator: Term, chain: Chain, write: Writer) -> Term:
-        if numerator == _ZERO or not (chain.above or chain.below):
-            return numerator
-        one = (*chain.above, *chain.below)[0].context().constant(1)
-        above, below = product(one, *chain.above), product(one, *chain.below)
-        above, below = (own / above.gcd(below) for own in (above, below))
-        scale, (above, below) = (
-            content(above) / content(below),
-            (own / content(own) for own in (above, below)),
-        )
-        denominator = [Term("inverse", (write.product([below]),))] * (below != 1)
-        return multiplied([number(scale), write.product([above]), numerator, *denominator])
 
-    @staticmethod
-    def _using(chain: Chain, write: Writer, otherwise: str) -> list[str | Term]:
-        if not chain.using:
-            return [otherwise] * bool(otherwise)
-        return [
-            "Using ",
-            *_listed([_relation(Fact(h, "=="), write) for h in chain.using]),
-            ", " + otherwise.lower(),
-        ]
+def _divided(chain: Chain, subject: Term, goal: Goal, rule: Denominator) -> Chain:
+    used = [m.equation for m in _shown(goal, rule.multiples) if m.equation not in chain.using]
+    above = chain.above + (rule.factor,) * (rule.factor != 1)
+    below = chain.below + (rule.denominator,) * (rule.denominator != 1)
+    return Chain(subject, above, below, (*chain.using, *used))
 
 
-def _resolved(sentences: list[Sentence], name: Term, meaning: Term) -> list[Sentence]:
-    """A name is introduced where it first stands alone. If it is used at most once, it is needless."""
-    marks = [k for k, sentence in enumerate(sentences) if sentence.parts == (name,)]
-    rest = [sentence for k, sentence in enumerate(sentences) if k not in marks]
-    if (
-        sum(isinstance(part, Term) and name in subterms([part]) for s in rest for part in s.parts)
-        > 1
-    ):
-        opening = sentences[marks[0]]._replace(parts=("Let ", Term("==", (name, meaning)), "."))
-        return [*rest[: marks[0]], opening, *rest[marks[0] :]]
+def _substituted(chain: Chain, subject: Term, goal: Goal, rule: Substitution) -> Chain:
+    images = dict(rule.images)
+    x = [images.get(i, own) for i, own in enumerate(rule.defined(goal)[1].variables)]
 
-    def spelled(part: str | Term) -> str | Term:
-        return (
-            rewritten(part, lambda t: meaning if t == name else t)
-            if isinstance(part, Term)
-            else part
-        )
+    def moved(polynomials: tuple[Element, ...]) -> tuple[Element, ...]:
+        return tuple(composed(widened(f, len(x)), x) for f in polynomials)
 
-    return [sentence._replace(parts=tuple(map(spelled, sentence.parts))) for sentence in rest]
+    return Chain(
+        subject, moved(chain.above), moved(chain.below), () if images else moved(chain.using)
+    )
 
 
-def _relation(fact: Fact, write: Writer) -> Term:
-    """With the negative terms on the right."""
-    p = fact.polynomial / content(fact.polynomial)
-    last = max(variables_of(p), default=0)
-    if (
-        fact.relation == "=="
-        and write.variable(last).operation in ("abs", "min", "max", "root")
-        and p.derivative(last).is_constant()
-    ):
-        return Term(
-            "==",
-            (
-                write.variable(last),
-                write.polynomial(p.context().gen(last) - p / p.derivative(last)),
-            ),
-        )
-    p = -p if fact.relation == "==" and leading(p) < 0 else p
-    right = total((-term for term in terms_of(p) if leading(term) < 0), p)
-    return Term(fact.relation, (write.polynomial(p + right), write.polynomial(right)))
+def _pinned(name: Term, p: Element, chain: Chain, write: Writer) -> list[Part]:
+    """An equation that holds only modulo others does not say which polynomial the name means."""
+    if not chain.using:
+        return []
+    if len(chain.using) == len(homogeneous_parts(p)) == 1 < len(homogeneous_parts(chain.using[0])):
+        return [" with ", name, f" homogeneous of degree {degree(p)}"]
+    return [" with ", Term("==", (name, write.polynomial(p)))]
 
 
-def _chained(orders: list[Term]) -> list[Term]:
-    """Relations a ≥ b without those that follow from two others, joined into chains."""
-    pairs = [order.arguments for order in orders]
-    chains: list[tuple[Term, ...]] = []
-    for a, b in pairs:
-        if not any((a, c) in pairs and (c, b) in pairs for _, c in pairs):
-            last = chains.pop() if chains and chains[-1][-1] == a else (a,)
-            chains.append((*last, b))
-    return [Term(">=", chain) for chain in chains]
-
-
-def _listed(terms: Sequence[Term]) -> list[str | Term]:
-    return [part for term in terms for part in (", ", term)][1:]
+def _is_nonzero_factor(goal: Goal, proof: Proof) -> bool:
+    """Whether it only says that a factor of something nonzero is nonzero."""
+    p = goal.conclusion.polynomial
+    is_square = (
+        goal.conclusion.relation == ">" and p and all(k % 2 == 0 for _, k in factors_of(p)[1])
+    )
+    if not (is_square and isinstance(proof.rule, Contradiction)):
+        return False
+    leaf = proof.subproofs[0].rule
+    return isinstance(leaf, Identity) and len(leaf.squares) <= 2
 
 
 def _shown(goal: Goal, multiples: Sequence[Multiple]) -> list[Multiple]:

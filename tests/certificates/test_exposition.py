@@ -21,10 +21,11 @@ from tests.support import cases, claim_of, verdict_of, x
 LETTERS = {name: sp.Symbol(name) for name in "abcdeuvwxyzFGHPQ"}
 SHOWN = [
     "Nesbitt",
-    "Iran 96",
-    "Turkevich",
+    "AM-HM 3",
+    "Cesaro",
+    "4/27 cyclic cubic",
+    "Cauchy-Schwarz 3",
     "Vasile Cirtoaje",
-    "AM-GM 4",
     "APMO 2004/5",
     "Shapiro 4",
     "Motzkin",
