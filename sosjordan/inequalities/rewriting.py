@@ -17,7 +17,7 @@ from sosjordan.certificates.derivations import (
     off_the_origin,
     term,
 )
-from sosjordan.certificates.goals import Definition, Fact, Goal
+from sosjordan.certificates.goals import Definition, Fact, Goal, Relation
 from sosjordan.certificates.leaves import Multiple
 from sosjordan.certificates.proofs import Proof
 from sosjordan.certificates.reductions import Denominator, Image, Substitution
@@ -117,11 +117,11 @@ def with_lemmas(search: Search, goal: Goal, facts: Sequence[Fact], rest: Prover)
     return proof and after(lemmas, proof)
 
 
-def by_sign(goal: Goal, p: Element, prove: Prover) -> Proof | None:
-    """The cases p ≥ 0 and p ≤ 0."""
-    first = prove(goal.given(Fact(p)))
+def by_sign(goal: Goal, p: Element, prove: Prover, relation: Relation = ">=") -> Proof | None:
+    """The cases p ≥ 0, or p > 0, and p ≤ 0."""
+    first = prove(goal.given(Fact(p, relation)))
     second = first and prove(goal.given(Fact(-p)))
-    return first and second and either(Fact(p), Fact(-p), first, second)
+    return first and second and either(Fact(p, relation), Fact(-p), first, second)
 
 
 def strict_sign(view: View, search: Search, p: Element) -> Signed | None:

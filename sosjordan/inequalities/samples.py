@@ -33,20 +33,26 @@ class FloatPolynomial:
         self._coefficients = nearest_floats(np.array(p.coeffs(), dtype=object))
 
     def __call__(self, points: Array) -> Array:
-        return np.asarray(self._terms(points).sum(axis=1))
+        with np.errstate(all="ignore"):
+            return np.asarray(self._coefficients @ self._monomials(points))
 
     def relative(self, points: Array) -> Array:
         """The values divided by what they would be if nothing cancelled. They lie in [-1, 1]."""
-        terms = self._terms(points)
         with np.errstate(all="ignore"):
-            return np.asarray(terms.sum(axis=1) / (np.abs(terms).sum(axis=1) + TINY))
+            monomials = self._monomials(points)
+            sizes = np.abs(self._coefficients) @ np.abs(monomials)
+            return np.asarray(self._coefficients @ monomials / (sizes + TINY))
 
-    def _terms(self, points: Array) -> Array:
-        terms = np.tile(self._coefficients, (len(points), 1))
-        with np.errstate(all="ignore"):
-            for i, exponents in zip(self._used, self._exponents.T, strict=True):
-                terms *= np.vander(points[:, i], exponents.max() + 1, increasing=True)[:, exponents]
-        return terms
+    def _monomials(self, points: Array) -> Array:
+        """A row for each term."""
+        monomials = np.ones((len(self._coefficients), len(points)))
+        for i, exponents in zip(self._used, self._exponents.T, strict=True):
+            powers = np.ones((exponents.max() + 1, len(points)))
+            powers[1] = points[:, i]
+            for k in range(2, len(powers)):
+                np.multiply(powers[k - 1], powers[1], out=powers[k])
+            monomials *= powers[exponents]
+        return monomials
 
 
 class Sampler:
@@ -127,39 +133,24 @@ class Sampler:
         ]
         if not (walls and len(movable) and len(points)):
             return points
-        is_equation, points, count = (
-            np.array([own for _, own in walls]),
-            points.copy(),
-            len(movable),
-        )
+        is_equation, points = np.array([own for _, own in walls]), points.copy()
         slacks = (
             0.0
             if generator is None
             else np.where(is_equation, 0, generator.random((len(points), len(walls))) ** 4 / 10)
         )
         slacks, active = slacks + np.zeros((len(points), len(walls))), np.arange(len(points))
-        nudges = np.ones((1 + count, len(self.free)))
-        nudges[1 + np.arange(count), columns := [self.free.index(i) for i in movable]] += (
-            _DIFFERENCE
-        )
-
-        def levels(values: Array) -> Array:
-            whole = self.completed(values)
-            ratios = np.nan_to_num(np.column_stack([f.relative(whole) for f, _ in walls]))
-            return np.asarray(np.arctanh(np.clip(ratios, -_NEARLY_ONE, _NEARLY_ONE)))
-
+        columns = [self.free.index(i) for i in movable]
         for _ in range(_NEWTON_STEPS):
             check_time()
             values = points[active][:, self.free]
-            table = levels((values[:, None] * nudges).reshape(-1, len(self.free))).reshape(
-                len(active), 1 + count, -1
-            )
-            is_off = np.where(is_equation, np.abs(table[:, 0]) > NOISE / 1000, table[:, 0] <= 0)
-            J = ((table[:, 1:] - table[:, :1]) / _DIFFERENCE * (is_off | is_equation)[:, None]).mT
+            levels, J = self._linearised(values, [f for f, _ in walls], columns)
+            is_off = np.where(is_equation, np.abs(levels) > NOISE / 1000, levels <= 0)
+            J *= (is_off | is_equation)[:, :, None]
             goes_on = is_off.any(axis=1) & (np.abs(J).max(axis=(1, 2)) > _DIFFERENCE)
             if not goes_on.any():
                 break
-            residuals = (table[:, 0] - slacks[active]) * (is_off | is_equation)
+            residuals = (levels - slacks[active]) * (is_off | is_equation)
             active, J, values, residuals = (
                 active[goes_on],
                 J[goes_on],
@@ -176,6 +167,19 @@ class Sampler:
             )
             points[active], slacks[active] = self.completed(values), slacks[active] / 2
         return points
+
+    def _linearised(
+        self, values: Array, polynomials: Sequence[FloatPolynomial], columns: list[int]
+    ) -> tuple[Array, Array]:
+        """The logarithms of the ratios of their terms, and the Jacobians of those."""
+        nudges = np.ones((1 + len(columns), len(self.free)))
+        nudges[1 + np.arange(len(columns)), columns] += _DIFFERENCE
+        whole = self.completed((values[:, None] * nudges).reshape(-1, len(self.free)))
+        ratios = np.nan_to_num(np.column_stack([f.relative(whole) for f in polynomials]))
+        table = np.arctanh(ratios.clip(-_NEARLY_ONE, _NEARLY_ONE)).reshape(
+            len(values), len(nudges), -1
+        )
+        return table[:, 0], (table[:, 1:] - table[:, :1]).mT / _DIFFERENCE
 
     def descended(
         self, points: Array, height: Callable[[Array], Array], generations: int = _GENERATIONS

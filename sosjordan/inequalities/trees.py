@@ -34,9 +34,9 @@ def without_idle_conditions(goal: Goal) -> Goal:
     ]
     if not radicands:
         return goal
-    x = goal.variables
-    signs = View.of(replace(goal, facts=tuple(f for f in goal.facts if f.polynomial in x)))
-    idle = [t for t in radicands if signs.seems_nonnegative(t)]
+    linear = (f for f in goal.facts if f.relation != "==" and f.polynomial.total_degree() == 1)
+    polyhedron = View.of(replace(goal, facts=tuple(linear)))
+    idle = [t for t in radicands if len(polyhedron.points) and polyhedron.seems_nonnegative(t)]
     return replace(
         goal, facts=tuple(f for f in goal.facts if f.relation != ">=" or f.polynomial not in idle)
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,6 +11,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from flint import fmpz_mat
 
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.certificates.derivations import termwise
@@ -24,6 +26,7 @@ from sosjordan.polynomials.elements import (
     permuted,
     variables_of,
 )
+from sosjordan.polynomials.rings import exponents_of
 
 _SAMPLES = 400
 _MOST_PERMUTED = 6  # Up to this many variables, every permutation is a candidate symmetry.
@@ -149,14 +152,27 @@ class View:
         polynomials = self.p, *self.equations, *(fact.polynomial for fact in self.walls)
         return all(len(homogeneous_parts(p, self.goal.constants)) <= 1 for p in polynomials)
 
+    def gradings(self, *more: Element) -> Array:
+        """As columns, a basis of the weights in which the facts and `more` are homogeneous."""
+        count = len(self.goal.names)
+        polynomials = (*(fact.polynomial for fact in self.goal.facts), *more)
+        rows = [own[1:] - own[:1] for own in map(exponents_of, polynomials)]
+        fixed = [i for i in range(count) if i in self.goal.constants or i not in self.variables]
+        table = np.vstack([np.zeros((1, count), dtype=int), *rows, np.eye(count, dtype=int)[fixed]])
+        kernel, rank = fmpz_mat(table.tolist()).nullspace()
+        basis = np.array([[*map(int, row[:rank])] for row in kernel.tolist()], dtype=object)
+        return np.asarray(basis // np.gcd.reduce(basis, axis=0), dtype=int)
+
     @cached_property
     def symmetries(self) -> list[Permutation]:
         """Permutations that keep the goal: all of them, or for many variables the simplest."""
         found = {tuple(range(len(self.goal.names))): None}
         generators: list[Permutation] = []
         known = {tuple(self.free)}
+        weights = exponents_of(self.p).sum(axis=0).tolist()  # A symmetry keeps these.
         for order in _candidates(self.free):
-            if order not in known and (permutation := self._kept_by(order)):
+            is_likely = all(weights[i] == weights[j] for i, j in zip(self.free, order, strict=True))
+            if is_likely and order not in known and (permutation := self._kept_by(order)):
                 generators.append(permutation)
                 found = (
                     _generated(generators)
@@ -205,10 +221,10 @@ class View:
     @cached_property
     def seems_false(self) -> bool:
         """Whether a sample refutes it, integers aside. Then no dear method is worth a try."""
-        return not (
-            self.seems_nonnegative(self.p)
-            and (self.relation != "==" or self.seems_nonnegative(-self.p))
-        )
+        values = FloatPolynomial(self.p).relative(self.points)
+        # Where an equation only touches zero, a sample is off by the root of its residual.
+        noise = math.sqrt(NOISE) if self.equations else NOISE
+        return bool(np.any((np.abs(values) if self.relation == "==" else -values) > noise))
 
 
 def _is_echo(goal: Goal, fact: Fact) -> bool:

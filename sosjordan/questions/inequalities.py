@@ -38,6 +38,7 @@ from sosjordan.symbolic.terms import Statement
 
 _SAMPLES = 1500
 _ROUNDED = 3  # The lowest points that are rounded.
+_DISFAVOUR = 80  # A claim that simple points have not refuted is far more often true.
 _OPEN = (
     "No proof and no counterexample was found. Try a higher time_limit, a substitution, or fewer "
     "variables."
@@ -192,7 +193,9 @@ def thorough_counterexamples(question: Inequality) -> Iterator[Step[Answer]]:
             explorer = cache(partial(Explorer.of, claim, question.search.settings))
             for cost, search in scheduled(claim, 0.0, False):
                 own = partial(find, points, view, explorer, search.find)
-                steps.append(_refuting(question, search.name, ALLOWANCES[3] + 20 * cost, own))
+                steps.append(
+                    _refuting(question, search.name, ALLOWANCES[3] + _DISFAVOUR * cost, own)
+                )
     yield from sorted(steps, key=lambda step: step.cost)
 
 

@@ -2,6 +2,7 @@
 
 One round is the "buffalo way", and repeating it is Yang's successive difference substitution
 (2005). Symmetry settles as much of the order as it can. Each further comparison halves a cone.
+A cone is also done if a hypothesis fails on it, or makes up for the negative coefficients.
 """
 
 from __future__ import annotations
@@ -14,50 +15,72 @@ from typing import NamedTuple, TypeAlias
 
 from flint import fmpq
 
-from sosjordan.certificates.derivations import either, termwise
+from sosjordan.certificates.derivations import absurd, either, identity, termwise
 from sosjordan.certificates.goals import Definition, Fact, Goal
+from sosjordan.certificates.leaves import Identity, Multiple, Square
 from sosjordan.certificates.orbits import Permutation
 from sosjordan.certificates.proofs import Proof
-from sosjordan.certificates.reductions import Symmetry
+from sosjordan.certificates.reductions import Symmetry, image_of
 from sosjordan.deadline import check_time
+from sosjordan.inequalities.handelman import cofactors
 from sosjordan.inequalities.methods.homogenisation import Unit, homogenise
 from sosjordan.inequalities.rewriting import fresh_names, in_coordinates, introducing
 from sosjordan.inequalities.search import AT_ONCE, Search, Try
 from sosjordan.inequalities.view import View
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.elements import Element, degree
+from sosjordan.polynomials.elements import Element, degree, total
 
 _SECONDS_A_TERM = 4e-6  # For each pair of variables, in one comparison.
 _CONES = 6, 40, 400, 4000  # The most that the tries may end with.
 _DEPTH = 60  # A cone that needs more comparisons holds a zero that they will never expose.
 _COST_OF_SEARCHES = 0.06
+_SECONDS_AN_ENTRY = 4e-6  # Of the linear program for the cofactors of the hypotheses.
+_COST_OF_HYPOTHESES = 0.02  # Methods that remove them give shorter proofs, and so go first.
 
 
 class Cone(NamedTuple):
-    """Nonnegative linear forms, and the polynomial with its variables standing for them."""
+    """Nonnegative linear forms, and polynomials with their variables standing for them."""
 
     forms: dict[int, Element]
     p: Element
+    facts: tuple[Fact, ...] = ()
 
     def above(self, i: int, j: int) -> Cone:
         """The part where form i is at least form j."""
         x = list(self.p.context().gens())
         x[i] = x[i] + x[j]
-        return Cone({**self.forms, i: self.forms[i] - self.forms[j]}, self.p.compose(*x))
+        forms = {**self.forms, i: self.forms[i] - self.forms[j]}
+        return Cone(forms, self.p.compose(*x), tuple(image_of(fact, x) for fact in self.facts))
 
     @property
-    def negatives(self) -> int:
-        return sum(c < 0 for c in self.p.coeffs())
+    def is_done(self) -> bool:
+        if min(self.p.coeffs(), default=0) >= 0 or _failing(self.facts):
+            return True
+        return cofactors(self.p, self.facts, [*self.forms]) is not None
+
+    @property
+    def is_refuted(self) -> bool:
+        """Whether the goal fails on one of its edges."""
+        count = self.p.context().nvars()
+        for edge in ([int(k == i) for k in range(count)] for i in self.forms):
+            if self.p(*edge) < 0 and all(
+                f.polynomial(*edge) == 0 if f.relation == "==" else f.polynomial(*edge) > 0
+                for f in self.facts
+            ):
+                return True
+        return False
 
 
 Tree: TypeAlias = "Cone | tuple[Element, Tree, Tree]"
 
 
 def successive_differences(view: View, search: Search) -> Iterator[Try]:
-    if not view.is_orthant or view.relation == "==" or view.equations or view.walls:
+    if not view.is_orthant or view.relation == "==":
         return
+    facts = _cutting(view)
+    delay = _COST_OF_HYPOTHESES * bool(facts)
     if not view.is_homogeneous:
-        yield Try("a variable for 1", 0.018, partial(_with_unit, view, search))
+        yield Try("a variable for 1", 0.018 + delay, partial(_with_unit, view, search))
         return
     n = len(view.free)
     step = (
@@ -67,11 +90,15 @@ def successive_differences(view: View, search: Search) -> Iterator[Try]:
         / 2
         * min(mono.count(n, degree(view.p)), 50 * len(view.p) ** 2)
     )
+    if facts:
+        rooms = [degree(view.p) - degree(fact.polynomial) for fact in facts]
+        columns = sum(mono.count(n, room) for room in rooms if room >= 0)
+        step += 3 * AT_ONCE + _SECONDS_AN_ENTRY * mono.count(n, degree(view.p)) * columns
     for cones in (1, *_CONES):
         run = partial(_ordered, view, search, partial(_subdivided, search, cones))
         yield Try(
             f"differences on {cones} cones",
-            3 * AT_ONCE + (cones - 0.9) * (step + AT_ONCE),
+            3 * AT_ONCE + delay + (cones - 0.9) * (step + AT_ONCE),
             run,
             is_leaf=True,
         )
@@ -110,7 +137,8 @@ def _with_unit(view: View, search: Search) -> Proof | None:
     def homogenised(wide: Goal) -> Proof | None:
         t = wide.variables[-1]
         inner = search.view(replace(wide, definitions={}))
-        unit = Unit(next(f for f in inner.hypotheses if f.relation == "=="), t, wide.one, 1)
+        known = next(f for f in inner.hypotheses if f.key == Fact(t - 1, "==").key)
+        unit = Unit(known, t, wide.one, 1)
         return homogenise(inner, partial(search.prove, only=(successive_differences,)), unit)
 
     return introducing(
@@ -139,20 +167,18 @@ def _ordered(
             goal, rule, partial(assumed, group=[g for g in group if g[least] == least], cone=cone)
         )
 
-    return assumed(view.goal, view.symmetries, Cone({i: x[i] for i in view.free}, view.p))
+    return assumed(
+        view.goal, view.symmetries, Cone({i: x[i] for i in view.free}, view.p, _cutting(view))
+    )
 
 
 def _subdivided(search: Search, most: int, goal: Goal, cone: Cone) -> Proof | None:
     cones = itertools.count(2)
 
     def split(cone: Cone, depth: int) -> Tree | None:
-        if not cone.negatives:
+        if cone.is_done:
             return cone
-        top = degree(cone.p)
-        is_refuted = any(
-            cone.p[tuple(top * (k == i) for k in range(len(goal.names)))] < 0 for i in cone.forms
-        )
-        if is_refuted or depth > _DEPTH or next(cones) > most:
+        if cone.is_refuted or depth > _DEPTH or next(cones) > most:
             return None
         check_time()
         halves = {
@@ -166,7 +192,7 @@ def _subdivided(search: Search, most: int, goal: Goal, cone: Cone) -> Proof | No
 
     def proved(goal: Goal, tree: Tree) -> Proof | None:
         if isinstance(tree, Cone):
-            return in_coordinates(search, goal, [*tree.forms.values()], termwise)
+            return in_coordinates(search, goal, [*tree.forms.values()], partial(_leaf, search))
         difference, above, below = tree
         first, second = (
             proved(goal.given(Fact(difference)), above),
@@ -178,10 +204,51 @@ def _subdivided(search: Search, most: int, goal: Goal, cone: Cone) -> Proof | No
     return tree and proved(goal, tree)
 
 
+def _cutting(view: View) -> tuple[Fact, ...]:
+    return (*view.walls, *(Fact(h, "==") for h in view.equations))
+
+
+def _failing(facts: tuple[Fact, ...]) -> Fact | None:
+    """A strict inequality with no positive coefficient."""
+    strict = (fact for fact in facts if fact.relation == ">")
+    return next((fact for fact in strict if max(fact.polynomial.coeffs(), default=0) <= 0), None)
+
+
+def _leaf(search: Search, goal: Goal) -> Proof | None:
+    """For a cone that is done, in its own coordinates."""
+
+    def terms(p: Element, *weights: Element) -> list[Square]:
+        proof = termwise(goal.showing(Fact(p)))
+        squares = proof.rule.squares if proof and isinstance(proof.rule, Identity) else ()
+        return [square._replace(weights=(*square.weights, *weights)) for square in squares]
+
+    if proof := termwise(goal):
+        return proof
+    view = search.view(goal)
+    facts = _cutting(view)
+    if fact := _failing(facts):
+        proof = absurd(*terms(goal.one, fact.polynomial), *terms(-fact.polynomial))
+    elif (found := cofactors(view.p, facts, view.free)) is not None:
+        pairs = [(f.polynomial, q, f.relation == "==") for f, q in zip(facts, found, strict=True)]
+        proof = identity(
+            *(square for g, q, is_equation in pairs if not is_equation for square in terms(q, g)),
+            *terms(view.p - total((g * q for g, q, _ in pairs), view.p)),
+            multiples=[Multiple(h, q) for h, q, is_equation in pairs if is_equation and q],
+        )
+    return proof if proof and proof.proves(goal) else None
+
+
 def _deficit(cone: Cone) -> float:
+    """How far it is from done, by its own signs or by those of a hypothesis."""
+    walls = (-fact.polynomial for fact in cone.facts if fact.relation != "==")
+    return min(map(_negativity, (cone.p, *walls)))
+
+
+def _negativity(p: Element) -> float:
     """The share of the terms that are negative, and then of their size."""
-    numbers = cone.p.coeffs()
-    negative = [c for c in numbers if c < 0]
+    numbers = p.coeffs()
+    if not (negative := [c for c in numbers if c < 0]):
+        return 0.0
     return len(negative) / len(numbers) + float(
         sum(negative, fmpq(0)) / (2 * sum(negative, fmpq(0)) - sum(numbers))
     )

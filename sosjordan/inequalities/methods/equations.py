@@ -1,4 +1,4 @@
-"""Equations among the hypotheses, and as the conclusion."""
+"""Equations among the hypotheses."""
 
 from __future__ import annotations
 
@@ -6,16 +6,31 @@ from collections.abc import Iterator
 from functools import partial
 
 from sosjordan.certificates.derivations import absurd, after, either, identity, term
-from sosjordan.certificates.goals import Fact
+from sosjordan.certificates.goals import Fact, Goal
 from sosjordan.certificates.leaves import Multiple
 from sosjordan.certificates.proofs import Proof
 from sosjordan.inequalities.methods.denominators import over_factors
 from sosjordan.inequalities.methods.pieces import one_vanishes
-from sosjordan.inequalities.rewriting import replacing, strict_sign, with_lemmas, without
+from sosjordan.inequalities.rewriting import replacing, strict_sign, without
 from sosjordan.inequalities.search import Search, Try
 from sosjordan.inequalities.view import View
 from sosjordan.polynomials.elements import Element, variables_of
 from sosjordan.polynomials.rings import distinct_factors, factors_of
+
+
+def pinched(view: View, search: Search) -> Iterator[Try]:
+    """g ≥ 0 and g ≤ 0 make an equation."""
+    goal, one = view.goal, view.goal.one
+    for g in (fact.polynomial for fact in view.hypotheses if fact.relation == ">="):
+        if not g.is_constant() and goal.knows(Fact(-g)) and not goal.knows(Fact(g, "==")):
+            lemma = Fact(g, "=="), absurd(term(one, g**2), term(one, g, -g))
+            yield Try("two opposite inequalities", 0.0, partial(_given, search, goal, lemma))
+            return
+
+
+def _given(search: Search, goal: Goal, lemma: tuple[Fact, Proof]) -> Proof | None:
+    proof = search.prove(goal.given(lemma[0]))
+    return proof and after([lemma], proof)
 
 
 def factored_equation(view: View, search: Search) -> Iterator[Try]:
@@ -70,15 +85,3 @@ def eliminate(view: View, search: Search, h: Element, variable: int) -> Proof | 
     second = first and search.prove(without(goal, [h]).given(cases[1], rest))
     lemma = identity(multiples=[Multiple(slope, goal.variables[variable]), Multiple(h, -goal.one)])
     return first and second and either(*cases, first, after([(rest, lemma)], second))
-
-
-def both_inequalities(view: View, search: Search) -> Iterator[Try]:
-    if view.relation == "==":
-        p, one = view.p, view.goal.one
-        ending = absurd(term(one, p**2), term(one, p, -p))
-        yield Try(
-            "both inequalities",
-            0.015,
-            partial(with_lemmas, search, view.goal, [Fact(p), Fact(-p)], lambda _: ending),
-            share=0.8,
-        )

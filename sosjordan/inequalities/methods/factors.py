@@ -9,6 +9,7 @@ from sosjordan.certificates.reductions import Denominator
 from sosjordan.inequalities.search import AT_ONCE, Search, Try
 from sosjordan.inequalities.signs import nonzero, sign_of
 from sosjordan.inequalities.view import View
+from sosjordan.polynomials.elements import Element
 from sosjordan.polynomials.rings import factors_of
 
 
@@ -23,15 +24,20 @@ def signed_factors(view: View, search: Search) -> Iterator[Try]:
             is_safe = (
                 found.fact.relation == ">"
                 or not (view.equations or view.walls)
-                or view.seems_nonnegative(view.p / found.fact.polynomial**k)
+                or _seems_safe(view, found.fact.polynomial**k)
             )
             factor *= found.fact.polynomial**k if is_safe else 1
         elif k > 1 and (
             nonzero(goal, f)
             if is_strict
-            else k > 2 or not view.equations or view.seems_nonnegative(view.p / f**2)
+            else not (view.equations or view.walls) or _seems_safe(view, f ** (k - k % 2))
         ):
             factor *= f ** (k - k % 2)
     if not factor.is_constant():
         rule = Denominator(goal.one, factor, view.p / factor)
         yield Try("known factors", AT_ONCE, partial(search.apply, goal, rule))
+
+
+def _seems_safe(view: View, factor: Element) -> bool:
+    """A domain in which no sample is found is thin, and the factor may vanish on all of it."""
+    return len(view.points) > 0 and view.seems_nonnegative(view.p / factor)

@@ -50,7 +50,7 @@ from sosjordan.polynomials.elements import (
     ray,
 )
 from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.polynomials.rings import from_ring, ring, to_ring
+from sosjordan.polynomials.rings import exponents_of, from_ring, ring, to_ring
 from sosjordan.proving.faces import on_spans
 from sosjordan.proving.margin import Margin
 from sosjordan.proving.rounding import exact_solution
@@ -59,6 +59,7 @@ from sosjordan.proving.verdicts import SOLVE_COST
 _SECONDS_A_CUBE, _SECONDS_A_ROW = 1.5e-6, 1e-4  # Of the sides, and for each equation.
 _DIGGING = 8  # Faces in high precision cost this many solves.
 _MOST_WEIGHTS = 70
+_SMALL_SIDE, _HOPELESS_SIDE = 15, 2000  # Between them, a closer count changes the forecast.
 _EXTRA_DEGREES = 0, 1, 2, 3, 4, 6
 _GRID, _MOST_GRID_POINTS = (1, 0, 2, -1), 1100  # Where zeros are looked for.
 
@@ -100,7 +101,10 @@ def gram_matrices(view: View, search: Search) -> Iterator[Try]:
     tries = []
     for k, (multiplier, height) in enumerate(levels):
         shape = _shape(view, height)
-        cubes = sum((field * mono.count(count, half)) ** 3 for half in shape.halves if half >= 0)
+        sides = [field * mono.count(count, half) for half in shape.halves if half >= 0]
+        cubes = sum(
+            side**3 for side in (_graded_sides(view, shape, sides) if multiplier == 1 else sides)
+        )
         cost = (
             SOLVE_COST * (1 + k / 2)
             + AT_ONCE * len(shape.rows)
@@ -124,6 +128,21 @@ def gram_matrices(view: View, search: Search) -> Iterator[Try]:
                 )
             )
     yield from sorted(tries, key=lambda own: own.cost)
+
+
+def _graded_sides(view: View, shape: _Shape, sides: list[int]) -> list[int]:
+    """A form in several groups of variables, such as a biquadratic one, has smaller blocks."""
+    is_worthwhile = view.is_homogeneous and _SMALL_SIDE < max(sides, default=0) < _HOPELESS_SIDE
+    if not is_worthwhile or view.goal.constants or (weights := view.gradings(view.p)).shape[1] < 2:
+        return sides
+    grades = [exponents_of(f)[0] @ weights for f in (view.p, *shape.generators)]
+    found, n = [], len(view.free)
+    for row, half in zip(shape.rows.tolist(), shape.halves, strict=True):
+        if half >= 0:
+            own = mono.exponents(mono.up_to_degree(n, half, half), n) @ weights[view.free]
+            room = grades[0] - sum(grades[1 + i] for i in row if i != mono.ONE)
+            found.append(int((2 * own == room).all(axis=1).sum()))
+    return found
 
 
 def _degree(view: View, p: Element) -> int:

@@ -95,7 +95,7 @@ def by_powers(view: View, search: Search) -> Iterator[Try]:
 
 def unit_product(view: View, search: Search) -> Iterator[Try]:
     """For positive variables with a constant product: a = x/y, b = y/z, c = z/x, or else a = x³."""
-    if (unit := _unit(view)) is None or len(unit.higher) > 1 or not unit.lower.is_constant():
+    if (unit := _binomial(view)) is None or len(unit.higher) > 1 or not unit.lower.is_constant():
         return
     goal, factors = view.goal, variables_of(unit.higher)
     if unit.degree == len(factors) > 1 and set(factors) <= set(view.nonnegative):
@@ -144,17 +144,21 @@ def _ratios(view: View, search: Search, unit: Unit, factors: list[int]) -> Proof
 
 
 def _unit(view: View) -> Unit | None:
+    """One by which every inequality among the hypotheses can be made homogeneous."""
+    if (unit := _binomial(view)) is None:
+        return None
+    degrees = (homogeneous_parts(f.polynomial, view.goal.constants) for f in view.walls)
+    return unit if all(len({d % unit.degree for d in own}) == 1 for own in degrees) else None
+
+
+def _binomial(view: View) -> Unit | None:
+    """The only equation that is not homogeneous, if it has two degrees."""
     equations = [fact for fact in view.hypotheses if fact.relation == "=="]
     graded = [(fact, homogeneous_parts(fact.polynomial, view.goal.constants)) for fact in equations]
     mixed = [(fact, parts) for fact, parts in graded if len(parts) > 1]
     if not view.is_polynomial or len(view.free) < 2 or len(mixed) != 1 or len(mixed[0][1]) != 2:
         return None
     (low, L), (high, H) = mixed[0][1].items()
-    if any(
-        len({d % (high - low) for d in homogeneous_parts(f.polynomial, view.goal.constants)}) > 1
-        for f in view.walls
-    ):
-        return None
     return Unit(mixed[0][0], H, -L, high - low)
 
 

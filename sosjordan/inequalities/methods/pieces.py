@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 from flint import fmpq
@@ -16,9 +17,10 @@ from sosjordan.inequalities.rewriting import replacing, without
 from sosjordan.inequalities.search import AT_ONCE, Search, Try
 from sosjordan.inequalities.signs import Lemmas, evident, sign_of
 from sosjordan.inequalities.view import View
-from sosjordan.polynomials.elements import Element, product
+from sosjordan.polynomials.elements import Element, leading, product
 
 _COST = 5 * AT_ONCE  # A linear program with the pieces' inequalities goes first: it needs no cases.
+_MOST_PIECES = 3  # In a hypothesis that is split, since each doubles the facts.
 
 
 def each_piece(view: View, search: Search) -> Iterator[Try]:
@@ -68,6 +70,34 @@ def evident_piece(view: View, search: Search) -> Iterator[Try]:
 
 def _replaced(search: Search, goal: Goal, lemmas: Lemmas, k: int, image: Element) -> Proof | None:
     proof = replacing(search, goal.given(lemmas[-1][0]), {k: image})
+    return proof and after(lemmas, proof)
+
+
+def bounded_pieces(view: View, search: Search) -> Iterator[Try]:
+    """A hypothesis such as min(a, b) ≥ c or abs(a) < 1 says the same of each piece."""
+    goal, pieces = view.goal, view.defined("abs", "min", "max")
+    for fact in (fact for fact in view.hypotheses if fact.relation != "=="):
+        g = fact.polynomial
+        used = [k for k in pieces if g.degrees()[k] > 0]
+        for k in used if len(used) <= _MOST_PIECES else ():
+            gaps, slope = goal.definitions[k].gaps(goal.variables[k]), g.derivative(k)
+            if slope.is_constant() and (scale := -leading(slope / gaps[0].derivative(k))) > 0:
+                lemmas = [
+                    (
+                        Fact(g + scale * gap, fact.relation),
+                        identity(term(goal.one, g), term(goal.one, gap, coefficient=scale)),
+                    )
+                    for gap in gaps
+                ]
+                yield Try(
+                    "a bound on each piece", 0.0, partial(_instead, search, goal, fact, lemmas)
+                )
+                return
+
+
+def _instead(search: Search, goal: Goal, fact: Fact, lemmas: Lemmas) -> Proof | None:
+    facts = (*(f for f in goal.facts if f is not fact), *(f for f, _ in lemmas))
+    proof = search.prove(replace(goal, facts=facts))
     return proof and after(lemmas, proof)
 
 

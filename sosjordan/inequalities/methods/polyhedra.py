@@ -96,12 +96,13 @@ def slack(view: View, search: Search) -> Iterator[Try]:
     ):
         wall = min(view.walls, key=lambda fact: fact.polynomial.total_degree())
         is_signed = set(view.nonnegative) >= set(view.free)
-        if len(view.walls) <= len(view.free) and (is_signed or degree(wall.polynomial) > 1):
+        is_flat = degree(wall.polynomial) == 1  # A box needs a step for each side.
+        if len(view.walls) <= len(view.free) and (is_signed or not is_flat):
             yield Try(
                 "a slack variable",
-                0.04,
+                0.02 if is_flat else 0.04,
                 partial(_with_slack, view, search, wall),
-                share=0.6,
+                share=0.9 if is_flat else 0.6,
             )
 
 

@@ -130,7 +130,10 @@ def compared(view: View, search: Search, split: Split) -> Proof | None:
             return search.apply(goal, Powers(X, exponent))
     for mixed in (carrier, S):
         if not (view.seems_nonnegative(mixed) or view.seems_nonnegative(-mixed)):
-            return by_sign(goal, mixed, lambda branch: compared(search.view(branch), search, split))
+            # The branch in which powers are needed gets the strict sign, which is easier to use.
+            return by_sign(
+                goal, -mixed, lambda branch: compared(search.view(branch), search, split), ">"
+            )
     return None
 
 

@@ -1,0 +1,78 @@
+"""A sum of three square roots: multiply by its conjugates, which leaves only their product.
+
+With d = s - x - y - z, the product d (d + 2y + 2z)(d + 2z + 2x)(d + 2x + 2y) is
+(s² - x² - y² - z²)² - 4(x²y² + y²z² + z²x²) - 8 s x y z. Unlike squaring one root at a time, this
+keeps the symmetry.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+from sosjordan.certificates.derivations import after, identity, term
+from sosjordan.certificates.goals import Fact, Goal
+from sosjordan.certificates.proofs import Proof
+from sosjordan.certificates.reductions import Contradiction
+from sosjordan.inequalities.rewriting import with_lemmas
+from sosjordan.inequalities.search import Search, Try
+from sosjordan.inequalities.view import View
+from sosjordan.polynomials.elements import Element, grouped, product, total
+
+_COST = 0.06  # Hölder's inequality and tangents give shorter proofs, so they go first.
+
+
+def conjugates(view: View, search: Search) -> Iterator[Try]:
+    roots = view.defined("root")
+    is_plain = all(view.goal.definitions[k].order == 2 for k in roots) and not view.defined(
+        "abs", "min", "max"
+    )
+    if (
+        view.relation != "=="
+        and is_plain
+        and len(roots) >= 3
+        and not search.is_within("conjugates")
+    ):
+        parts = [part for key, part in grouped(view.p, roots).items() if any(key)]
+        if 3 <= len(parts) <= 4:
+            yield Try("conjugates", _COST, partial(_multiplied, view, search, parts), share=0.7)
+
+
+def _multiplied(view: View, search: Search, parts: list[Element]) -> Proof | None:
+    goal, p, one = view.goal, view.p, view.goal.one
+    for side in (1, -1):
+        if len(terms := [side * f for f in parts if view.seems_nonnegative(side * f)]) == 3:
+            break
+    else:
+        return None
+    d = -side * p
+    if len(parts) == 4 and d + total(terms, p) not in (*parts, *(-f for f in parts)):
+        return None
+    others = [d + 2 * (total(terms, p) - f) for f in terms]
+    norm = product(p, *others)
+    signs = [Fact(f) for f in terms] if side > 0 else [Fact(f, ">") for f in others]
+    if not all(view.seems_nonnegative(fact.polynomial) for fact in signs):
+        return None
+
+    def ending(goal: Goal) -> Proof | None:
+        """Where the claim fails the other factors are positive, so the norm has the wrong sign."""
+        failure = goal.conclusion.negation
+        lemmas = [
+            (
+                Fact(f, failure.relation),
+                identity(
+                    term(one, d), *(term(one, g, coefficient=2) for g in terms if g is not own)
+                ),
+            )
+            for f, own in zip(others, terms, strict=True)
+            if side > 0
+        ]
+        proof = search.prove(goal.showing(Fact(norm, view.relation)))
+        return proof and after(
+            [(Fact(norm, view.relation), proof)],
+            Proof(
+                Contradiction(), (after(lemmas, identity(term(one, norm), term(one, -p, *others))),)
+            ),
+        )
+
+    return with_lemmas(search, goal, signs, ending)
