@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import growth, literature, page, paper, peers, release, trial
+from benchmarks import growth, inequalities, literature, page, paper, peers, release, trial
 from benchmarks.measure import HERE
 
 SECTIONS = {
@@ -30,6 +30,7 @@ SECTIONS = {
         lambda given: peers.copositivity(given.labelled),
     ),
     "proofs": ("Proofs, beside triples", lambda _: peers.proofs()),
+    "inequalities": ("Inequalities, beside triples", lambda _: inequalities.report()),
     "release": (
         "Beside the release",
         lambda given: release.comparison(given.release, given.labelled, given.repeats),

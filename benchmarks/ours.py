@@ -1,5 +1,6 @@
 """The work as sosjordan does it. Each function prepares its input, and returns what to time."""
 
+import math
 import tracemalloc
 from collections.abc import Callable
 
@@ -109,6 +110,28 @@ def is_sos(text: str) -> Work:
 def is_copositive(path: str) -> Work:
     A = sj.read_matrix(path)
     return lambda: Result(_proved(sj.is_copositive(A, time_limit=50)))
+
+
+def prove(source: str, name: str, limit: float) -> Work:
+    """The time includes the printing, as the rival's does."""
+    claim, where = problems.inequality(source, name)
+    sj.prove("x^4 - x + 1 >= 0").certificate.latex()
+
+    def work() -> Result:
+        verdict = sj.prove(claim, where, time_limit=limit)
+        if not verdict.proved:
+            return Result(None)
+        if verdict.answer:
+            text, latex = verdict.certificate.text(), verdict.certificate.latex()
+            is_printed = "too long" not in text
+            lengths = {"text": len(text), "latex": len(latex)}
+            return Result(
+                {"answer": True} | (lengths if is_printed else dict.fromkeys(lengths, math.inf))
+            )
+        fails, *holds = (sp.simplify(r.subs(verdict.point)) for r in (claim, *where))
+        return Result({"answer": False, "confirmed": fails is sp.false and all(holds)})
+
+    return work
 
 
 def _proved(verdict: sj.Verdict) -> bool | None:

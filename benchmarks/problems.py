@@ -51,3 +51,29 @@ def dense_squares(n: int) -> sp.Expr:
         a * sum(q * b for q, b in zip(row, basis, strict=True))
         for a, row in zip(basis, Q, strict=True)
     ).as_expr()
+
+
+def book_problems() -> dict[str, tuple[sp.Rel, list[sp.Rel]]]:
+    """Every tenth of those that triples has from Cîrtoaje's three volumes."""
+    from triples.benchmarks import problems
+
+    volumes = [getattr(problems, f"MathematicalInequalitiesVol{k}") for k in (1, 2, 3)]
+    listed = [
+        (name, f, volume)
+        for volume in volumes
+        for name, f in volume.collect(exclude=("skip", "noimpl")).items()
+    ]
+    found = {}
+    for name, f, volume in listed[5::10]:
+        p, inequalities, equations = (*f(volume()), [])[:3]
+        where = [sp.Ge(g, 0, evaluate=False) for g in inequalities]
+        where += [sp.Eq(h, 0, evaluate=False) for h in equations]
+        found[name] = sp.Ge(p, 0, evaluate=False), where
+    return found
+
+
+def inequality(source: str, name: str) -> tuple[sp.Rel, list[sp.Rel]]:
+    if source == "book":
+        return book_problems()[name]
+    case = next(case for case in cases("inequalities") if case["name"] == name)
+    return sp.sympify(case["claim"]), [*map(sp.sympify, case["where"])]

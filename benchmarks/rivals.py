@@ -87,6 +87,23 @@ def triples(text: str) -> Work:
     return lambda: Result(sum_of_squares(p) is not None or None)
 
 
+def triples_proof(source: str, name: str, limit: float) -> Work:
+    from triples import sum_of_squares
+
+    (claim, where), x = problems.inequality(source, name), sp.Symbol("x")
+    sum_of_squares(x**4 - x + 1)
+
+    def work() -> Result:
+        inequalities = [r.gts - r.lts for r in where if not r.is_Equality]
+        equations = [r.lhs - r.rhs for r in where if r.is_Equality]
+        if (found := sum_of_squares(claim.gts - claim.lts, inequalities, equations)) is None:
+            return Result(None)
+        text, latex = (found.to_string(mode=mode) for mode in ("txt", "latex"))
+        return Result({"answer": True, "text": len(text), "latex": len(latex)})
+
+    return work
+
+
 def baseline(path: str, call: str, bits: int) -> Work:
     """A script with its own `programs`, and a `solve(program, bits)` that gives the value first."""
     script = runpy.run_path(path)

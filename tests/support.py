@@ -125,3 +125,25 @@ def verdict_of(name):
     """Several tests read the same proofs."""
     case = next(c for c in cases("inequalities") + cases("olympiad") if c["name"] == name)
     return sj.prove(*claim_of(case), time_limit=60)
+
+
+_TRIANGLE = "a + b > c, b + c > a, c + a > b"
+KINDS_OF_CLAIMS = [
+    # Minkowski's inequality, by graded parts.
+    ("cbrt(a^3 + b^3) + cbrt(c^3 + d^3) >= cbrt((a + c)^3 + (b + d)^3)", "a, b, c, d >= 0"),
+    # The medians of a triangle, by conjugates.
+    (
+        "sqrt(2b^2 + 2c^2 - a^2) + sqrt(2c^2 + 2a^2 - b^2) + sqrt(2a^2 + 2b^2 - c^2)"
+        " > 3 (a + b + c)/2",
+        _TRIANGLE,
+    ),
+    # By a constant multiple of the last hypothesis.
+    (
+        "a + b + c + d < b/a + c/b + d/c + a/d",
+        "a, b, c, d > 0, a b c d = 1, a + b + c + d > a/b + b/c + c/d + d/a",
+    ),
+    ("x <= 1", "sqrt(x - 1) <= 0"),  # The domain is one point.
+    ("a b c <= 1", "max(a, b, c) <= 1, min(a, b, c) >= 0"),
+    ("x + y == 0", "(x + sqrt(x^2 + 1))(y + sqrt(y^2 + 1)) = 1"),  # In the ideal.
+    ("a == b", "a^2 + b^2 + c^2 = a b + b c + c a"),  # Only in the real radical.
+]

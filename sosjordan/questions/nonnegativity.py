@@ -15,6 +15,7 @@ from sosjordan.certificates.verdict import Verdict
 from sosjordan.conic.settings import Options, Settings
 from sosjordan.deadline import in_time
 from sosjordan.display.tables import number
+from sosjordan.errors import InputError
 from sosjordan.gram.posed import PosedIdentity
 from sosjordan.gram.putinar import Putinar
 from sosjordan.inequalities.methods import ALLOWANCES, new_search
@@ -48,12 +49,16 @@ from sosjordan.search.counterexamples import counterexample
 from sosjordan.search.descent import saturated
 from sosjordan.search.exploration import Explorer
 from sosjordan.strategy import Step
+from sosjordan.symbolic.claims import parse_formula
+from sosjordan.symbolic.expressions import expression
 from sosjordan.symbolic.mappings import Values
 from sosjordan.symbolic.matrices import read_polynomial_or_matrix
-from sosjordan.symbolic.terms import Term, variable
+from sosjordan.symbolic.statements import read_statement
+from sosjordan.symbolic.terms import Statement, Term, variable
 
 _FIRST_STARTS = 4  # Local descents before any relaxation is solved.
 _STARTS = 12  # And after each, near its moments.
+_FIRST_TREE_ROUNDS = 2  # These precede the identities that could give no certificate.
 _TREE_ROUNDS = 4  # Later rounds would mostly repeat the identities of the other methods.
 
 
@@ -115,12 +120,15 @@ def is_nonnegative(
     True
     """
     settings = Settings.read(options, relaxations.TIME_LIMIT)
+    where = [*where] if isinstance(where, Iterator) else where  # It may be read twice.
 
     def pose() -> Nonnegativity:
         claim, order = read_claim(p, where)
         putinar = Putinar(degree, relaxations.default_products(claim.domain), order=order)
         best = BestVerdict(exact and claim.is_exact)
-        return Nonnegativity(claim, putinar, exact, Explorer.of(claim, settings), best, settings)
+        return Nonnegativity(
+            claim, putinar, exact, Explorer.of(claim, settings), best, settings, (p, where)
+        )
 
     if (question := in_time(settings.deadline, pose)) is None:
         return TOO_LATE
@@ -150,11 +158,12 @@ class Nonnegativity(NamedTuple):
     explorer: Explorer
     best: BestVerdict
     settings: Settings
+    given: tuple[Any, Any]  # p and `where`, before their constants were enclosed.
 
 
 def counterexamples(question: Nonnegativity) -> Iterator[Step[Answer]]:
     """Most false claims fall to a few descents from random points. The thorough searches follow."""
-    claim, putinar, _, explorer, best, _ = question
+    claim, putinar, _, explorer, best, *_ = question
     # A given degree asks for a yes by that identity, and by nothing else.
     may_affirm = putinar.degree is None
 
@@ -207,27 +216,39 @@ def natural_multipliers(question: Nonnegativity) -> Iterator[Step[Answer]]:
 
 
 def proof_trees(question: Nonnegativity) -> Iterator[Step[Answer]]:
-    """The methods of `prove`. A tree is kept in hand, since one identity is simpler to use."""
-    claim, putinar, _, _, best, settings = question
-    if putinar.degree is not None or not best.wants_proof:
+    """The methods of `prove`. A tree is kept in hand where one identity, which is simpler, may do.
+
+    A coefficient such as √3 has no place in an identity, so there a tree comes first and is final.
+    """
+    claim, putinar, exact, _, best, settings, given = question
+    if putinar.degree is not None or not exact or (putinar.order and not claim.is_exact):
         return
     search = new_search(settings)
 
-    def run(allowance: float) -> Answers:
-        integers = [
-            Term("integer", (variable(k),)) for k, x in enumerate(claim.symbols) if x.is_integer
-        ]
-        statement = as_statement(claim)
-        statement = statement._replace(where=(*statement.where, *integers))
-        if certificate := tree_for(statement, search, allowance):
-            yield Answer(
-                Verdict(True, "Every step was checked exactly.", certificate), Trust.VERIFIED
+    @cache
+    def statement() -> Statement | None:
+        if claim.is_exact:
+            integers = [k for k, x in enumerate(claim.symbols) if x.is_integer]
+            own = as_statement(claim)
+            return own._replace(
+                where=(*own.where, *(Term("integer", (variable(k),)) for k in integers))
             )
+        p, where = given
+        try:
+            side = parse_formula(p) if isinstance(p, str) else expression(p)
+            return read_statement(sp.Ge(side, 0, evaluate=False), where)[0]
+        except InputError:  # A constant that only sympy can enclose.
+            return None
 
-    for work in ALLOWANCES[:_TREE_ROUNDS]:
+    def run(allowance: float) -> Answers:
+        if (own := statement()) and (certificate := tree_for(own, search, allowance)):
+            verdict = Verdict(True, "Every step was checked exactly.", certificate)
+            yield Answer(verdict, Trust.VERIFIED if claim.is_exact else Trust.FINAL)
+
+    for k, work in enumerate(ALLOWANCES[:_TREE_ROUNDS]):
         yield Step(
             f"proof trees within {work:g} s of work",
-            2 * work,
+            2 * work if claim.is_exact or k >= _FIRST_TREE_ROUNDS else 0.0,
             partial(run, work),
             is_wanted=lambda: not best.answer.verdict.proved,
         )

@@ -9,7 +9,7 @@ import pytest
 import sympy as sp
 
 import sosjordan as sj
-from tests.support import HORN, MOTZKIN, cases, verdict_of, x, y, z
+from tests.support import HORN, KINDS_OF_CLAIMS, MOTZKIN, cases, verdict_of, x, y, z
 
 needs_coq = pytest.mark.skipif(shutil.which("coqc") is None, reason="Coq is not installed")
 KEPT, END = Path(__file__).parent, "Import Checker.\n"
@@ -63,6 +63,11 @@ def test_every_rule_and_every_kind_of_term(tmp_path):
         if path.stem != "weighted"
     ]
     assert_accepted(files + [verdict.certificate for verdict in verdicts], tmp_path)
+
+
+@needs_coq
+def test_the_proofs_of_the_rarer_methods(tmp_path):
+    assert_accepted([sj.prove(*pair).certificate for pair in KINDS_OF_CLAIMS], tmp_path)
 
 
 @needs_coq

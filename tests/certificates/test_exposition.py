@@ -103,7 +103,7 @@ def test_an_identity_parses_back_to_the_claim(name, notation):
     claim = claim_of(next(case for case in cases("inequalities") if case["name"] == name))[0]
     certificate, variables = verdict_of(name).certificate, sorted(claim.free_symbols, key=str)
     source = certificate.text() if notation == "text" else from_latex(certificate.latex())
-    left, right = (parsed(side, variables) for side in source.removesuffix(" >= 0.").split(" = "))
+    left, right = (parsed(side, variables) for side in source.split(">=")[0].split(" = "))
     point = dict(zip(variables, (sp.Rational(p, 7) for p in (2, 31, 5, 17, 11, 3)), strict=False))
     assert [sp.expand((side - claim.gts + claim.lts).subs(point)) for side in (left, right)] == [
         0,

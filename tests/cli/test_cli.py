@@ -42,6 +42,11 @@ def run(capsys, tmp_path, monkeypatch):
         ("sos 'x^2 + sqrt(3) x + 1'", 4, "within the tolerance"),
         ("minimize 'x + y' --where 'x^2 + y^2 <= 1'", 0, "-1.41421"),
         ("minimize -x --where -1<=x --where x<=1/3 --exact", 0, "x = 1/3"),
+        ("maximize 'x/(x^2 + 4)' --exact", 0, "1/4"),
+        ("prove 'x/y + y/x >= 2' --where 'x, y > 0'", 0, "(x - y)^2/(x y)"),
+        ("prove 'x/y + y/x >= 2' --where x>0 --where y>0 --latex", 0, r"\frac{(x - y)^2}"),
+        ("prove 'x/y + y/x >= 2'", 1, "which is false"),
+        ("prove 'x^4 + 1 >= x' --time-limit 0", 3, "time limit"),
         ("minimize x^3", 0, "unbounded below"),
         ("minimize x^2 --time-limit 0", 3, "time limit"),
         ("compare horn.csv --hierarchies dp,zvp --levels 0-1", 0, "best interval"),
@@ -77,7 +82,7 @@ def test_exit_statuses(run, line, status, shown):
         ("sos 9^9^9^9", "digits"),
         ("sos x --tolerance big", "--tolerance"),
         ("verify horn.csv", "not a certificate"),
-        ("prove", "invalid choice"),
+        ("disprove", "invalid choice"),
     ],
 )
 def test_bad_input_is_one_line(run, line, shown):
@@ -117,3 +122,20 @@ def test_random_matrices_are_as_documented(run, tmp_path):
     }
     assert least - 1e-5 <= report["lower"] == near(report["upper"], 1e-2)
     assert (tmp_path / "bounds.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_from_a_claim_to_a_coq_file(run, tmp_path):
+    status, data, _ = run("prove 'x + 1/x >= 2' --where x>0 --certificate proof.json --json")
+    assert status == 0 and data["claim"].startswith("x + 1/x >= 2") and "^2" in data["proof"]
+    assert run("verify proof.json --coq Proof.v")[0] == 0
+    assert "Theorem claim : forall x : R" in (tmp_path / "Proof.v").read_text(encoding="utf-8")
+
+    proof = tmp_path / "proof.json"
+    proof.write_text(proof.read_text(encoding="utf-8").replace('"2"', '"3"', 1), encoding="utf-8")
+    assert run("verify proof.json --coq Forged.v")[0] == 1 and not (tmp_path / "Forged.v").exists()
+
+
+def test_a_kind_without_an_export_is_refused_by_name(run, tmp_path):
+    assert run("sos 'x^4 y^2 + x^2 y^4 - 3 x^2 y^2 + 1' --certificate proof.json")[0] == 1
+    status, _, error = run("verify proof.json --coq Proof.v")
+    assert status == 2 and "'functional'" in error and not (tmp_path / "Proof.v").exists()

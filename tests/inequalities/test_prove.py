@@ -6,7 +6,17 @@ import sympy as sp
 from hypothesis import given, settings
 
 import sosjordan as sj
-from tests.support import cases, claim_of, random_polynomial, seeds, verdict_of, x, y, z
+from tests.support import (
+    KINDS_OF_CLAIMS,
+    cases,
+    claim_of,
+    random_polynomial,
+    seeds,
+    verdict_of,
+    x,
+    y,
+    z,
+)
 
 # These take seconds each, or are still open. The benchmark tries them all.
 SLOW = {"IMO 2005/3", "IMO 1969/6", "ISL 2006 A5", "APMO 2002", "Iran 1998", "Aczel"}
@@ -187,3 +197,30 @@ def test_a_pole_has_a_curve():
         ends.lower == sp.oo
         and sp.limit(1 / ends.curve[x], *ends.curve[x].free_symbols, sp.oo) == sp.oo
     )
+
+
+@pytest.mark.parametrize(("claim", "where"), KINDS_OF_CLAIMS)
+def test_each_method_has_a_claim_that_needs_it(claim, where):
+    verdict = sj.prove(claim, where)
+    assert verdict.answer is True and verdict.certificate.verify()
+    assert "not valid" not in verdict.certificate.text()
+
+
+@pytest.mark.parametrize(
+    ("claim", "where"),
+    [
+        ("x < 1", "sqrt(x - 1) <= 0"),
+        ("a b c <= 1", "max(a, b, c) <= 1"),
+        ("a == b", "a^2 + b^2 + c^2 = a b + b c + c a + 1"),
+        ("x == y", "(x + sqrt(x^2 + 1))(y + sqrt(y^2 + 1)) = 1"),
+        ("sqrt(a^2 + b^2) + sqrt(b^2 + c^2) + sqrt(c^2 + a^2) >= 3 (a + b + c)/2", "a, b, c > 0"),
+    ],
+)
+def test_their_false_neighbours_are_refuted(claim, where):
+    verdict = sj.prove(claim, where)
+    assert verdict.answer is False and verdict.certificate.verify()
+
+
+def test_is_nonnegative_proves_a_square_over_another_field():
+    verdict = sj.is_nonnegative(sp.expand((x + sp.sqrt(3)) ** 2))
+    assert verdict.answer is True and verdict.proved and "sqrt(3)" in verdict.certificate.statement

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -73,7 +74,10 @@ def _multiplier(wider: View, p: Element, g: Element) -> fmpq | None:
         high = ratios[signs > np.sqrt(NOISE)].min(initial=np.inf)
         if not -np.inf < low <= high < np.inf:
             return None
-        multiplier = simplest_near((low + high) / 2, (high - low) / 2)
+        whole = min(max(0, math.ceil(low)), math.floor(high))  # The nearest to zero, if any fits.
+        multiplier = (
+            fmpq(whole) if whole >= low else simplest_near((low + high) / 2, (high - low) / 2)
+        )
         height = FloatPolynomial(p - multiplier * g).relative
         lowest = wider.sampler.descended(points, height, _GENERATIONS)
         if height(lowest[:1])[0] > -NOISE:
