@@ -41,7 +41,7 @@ BAD_INPUT = {
     r"t\*\*2 multiplies unknowns": lambda: sj.solve([t**2 <= 1], [t]),
     r"sin\(x\) is not a polynomial": lambda: sj.SOS(sp.sin(x)),
     "1/x is not a polynomial": lambda: sj.is_sos(1 / x),
-    r"sqrt\(x\) is not a polynomial": lambda: sj.minimize(x, where=[sp.sqrt(x) <= 1]),
+    r"sqrt\(x\) is not a polynomial": lambda: sj.SOS(x, where=[sp.sqrt(x) <= 1]),
     "I is not a finite real": lambda: sj.is_sos(sp.I * x),
     "objective t . x holds x": lambda: sj.solve([], [t], maximize=t + x),
     "linear constraint on .* holds x": lambda: sj.solve([t <= x], [t]),

@@ -1,5 +1,6 @@
 """The loop, with methods and a clock that do as they are told."""
 
+import math
 from dataclasses import dataclass, field
 
 import pytest
@@ -16,6 +17,7 @@ class Largest:
     patience: int = 100
     found: list[int] = field(default_factory=list)
     progress: bool = False
+    deadline: float = math.inf
 
     def offer(self, finding):
         self.found.append(finding)

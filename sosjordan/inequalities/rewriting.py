@@ -174,7 +174,7 @@ def introducing(
 def replacing(
     search: Search, goal: Goal, images: Mapping[int, Element], rest: Prover | None = None
 ) -> Proof | None:
-    return search.apply(goal, Substitution(images=tuple(map(Image._make, images.items()))), rest)
+    return search.apply(goal, Substitution(images=tuple(map(Image, images, images.values()))), rest)
 
 
 def in_coordinates(

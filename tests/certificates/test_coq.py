@@ -55,7 +55,8 @@ def test_every_rule_and_every_kind_of_term(tmp_path):
         sj.prove("x + y <= 1", "x^2 + y^2 = 3"),
         sj.prove("cbrt(x) + min(x, y) >= abs(y) + pi", "x > 1"),
         sj.prove("pi < 22/7"),
-        *map(verdict_of, ["roots of 4a + 1", "Shapiro 5", "a heptagonal constant", "mediant"]),
+        sj.prove(x**2 + sp.CRootOf(x**3 - 3 * x + 1, 2) >= 2 * x),
+        *map(verdict_of, ["roots of 4a + 1", "Shapiro 5", "mediant"]),
     ]
     files = [
         sj.load_certificate(path)

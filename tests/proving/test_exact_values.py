@@ -58,7 +58,7 @@ def test_a_program_beyond_doubles_is_proved():
 @pytest.fixture
 def unrounded(monkeypatch):
     """A solved program for which only the enclosure's point is left to try."""
-    monkeypatch.setattr(exact, "exact_solution", lambda *_: None)
+    monkeypatch.setattr(exact, "exact_solution", lambda *_, **__: None)
     return sj.solve(sj.SOS(x**4 + x**3 / 7 - x / 3 - t), [t], maximize=t)
 
 
