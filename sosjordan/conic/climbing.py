@@ -7,7 +7,6 @@ backwards, and judged.
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -23,7 +22,7 @@ from sosjordan.conic.presolve.step import Reduced, chain
 from sosjordan.conic.program import ConicProgram, Proposal, Status
 from sosjordan.conic.residuals import estimated_error
 from sosjordan.conic.settings import OUT_OF_TIME, Settings
-from sosjordan.conic.solvers.base import Request
+from sosjordan.conic.solvers.base import Request, timed
 from sosjordan.deadline import OutOfTime, check_time
 
 # A value near zero cannot be known to a relative error. It is measured against this share of the
@@ -100,9 +99,7 @@ class Climb:
             return
         side, request = chain(scaled.program, *plan.side), self._request(plan, scaled)
         judge = Judge(self._evidence, plan, scaled.then(lambda _: side), request)
-        for raw, seconds in _timed(
-            map(Proposal.finite, plan.solver.propose(side.program, request))
-        ):
+        for raw, seconds in timed(map(Proposal.finite, plan.solver.propose(side.program, request))):
             local, before = side.back(raw._replace(inner=None)), judge.solver_seconds
             error = estimated_error(scaled.program, local, request.floor)
             if self._settings.verifies:
@@ -169,11 +166,3 @@ def _size(program: ConicProgram) -> float:
     counts = np.bincount(groups)
     constants = largest(data.floats[terms], groups[data.rows[terms] - 1], len(counts))
     return float(constants[(constants > 0) & (counts > 1)].min(initial=1.0))
-
-
-def _timed(proposals: Iterator[Proposal]) -> Iterator[tuple[Proposal, float]]:
-    """Each with the time that its solver took, apart from the time that we take to check it."""
-    start = time.perf_counter()
-    for proposal in proposals:
-        yield proposal, time.perf_counter() - start
-        start = time.perf_counter()

@@ -6,7 +6,6 @@ solver's answer towards that point is then feasible, and nearly as good.
 
 from __future__ import annotations
 
-import time
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -17,11 +16,12 @@ from sosjordan.arithmetic.numbers import Array
 from sosjordan.conic.blocks import Kind, identity_of, least_eigenvalue, places_of
 from sosjordan.conic.presolve.forms import dualize, tighten
 from sosjordan.conic.program import ConicProgram
-from sosjordan.conic.solvers.base import Request, Solver
+from sosjordan.conic.solvers.base import Request, Solver, timed
 from sosjordan.conic.solvers.scs import SCS
 
 _MARGINS = 0.25, 1e-2, 1e-4  # To try in turn, as shares of the mean eigenvalue of the answer.
 _CRUDE = 0.3  # The tolerance of the tightened solve, as a share of its margin.
+_DEEP = 0.5  # A point with this share of the margin is not worth more iterations.
 _SAFETY = 1.5  # We go this many times as far as the least eigenvalues call for.
 _CLEAR = 1e-14  # The least eigenvalue that a check can see, as a share of the trace.
 _LEAST_MEAN = 1e-6  # In a scaled program, where an answer at the apex of the cones has no size.
@@ -58,16 +58,17 @@ class Side:
         for share in _MARGINS if isinstance(self.solver, SCS) else _MARGINS[-1:]:
             posed = tighten(self.program, share * size).then(*[dualize] * self.is_dual)
             crude = replace(self.request, tolerance=_CRUDE * min(share * size, 1.0), is_crude=True)
-            start = time.perf_counter()
-            found = next(self.solver.propose(posed.program, crude), None)
-            self.solver_seconds += time.perf_counter() - start
-            if found is None or not found.leading or (x := posed.back(found).x) is None:
-                continue
-            if (
-                np.isfinite(x := nearest_floats(x)).all()
-                and (point := self._projected(x)).least > 0
-            ):
-                return point
+            best = None
+            for found, seconds in timed(self.solver.propose(posed.program, crude)):
+                self.solver_seconds += seconds
+                x = posed.back(found).x if found.leading else None
+                if x is not None and np.isfinite(x := nearest_floats(x)).all():
+                    point = self._projected(x)
+                    best = point if point.least > (best.least if best else 0) else best
+                if not isinstance(self.solver, SCS) or (best and best.least > _DEEP * share * size):
+                    break
+            if best is not None:
+                return best
         return None
 
     def _projected(self, x: Array) -> _Point:

@@ -13,6 +13,7 @@ import numpy as np
 from sosjordan.arithmetic.numbers import Array
 
 ONE = -1
+_TABULATED = 2**15  # Rows of a table of compositions, which should stay in the cache.
 
 
 def degrees(rows: Array) -> Array:
@@ -142,15 +143,19 @@ def compositions(parts: int, total: int, chunk: int) -> Iterator[Array]:
     for _ in range(parts - 2):
         before.append(np.cumsum(before[-1]))
     size = count(parts, total)
+    # The last few parts are looked up, in a table of them that is small beside the whole.
+    room = min(size // 8, _TABULATED)
+    listed = max((k for k in range(2, parts - 1) if count(k + 1, total) <= room), default=0)
+    tails = next(compositions(listed + 1, total, room)).T[1:] if listed else None
     for start in range(0, size, chunk):
         rank = np.arange(start, min(start + chunk, size))
         alpha = np.empty((parts, len(rank)), dtype=np.int32)
         left: Array = np.full(len(rank), total)
-        for k in range(parts - 1):
-            table = before[parts - 2 - k]
+        for k in range(parts - (listed or 1)):
+            table, place = before[parts - 2 - k], rank
             tail = np.searchsorted(table, rank, side="right") - 1
             alpha[k], left, rank = left - tail, tail, rank - table[tail]
-        alpha[-1] = left
+        alpha[-(listed or 1) :] = left if tails is None else tails.take(place, axis=1)
         yield alpha.T
 
 

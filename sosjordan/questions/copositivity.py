@@ -54,6 +54,7 @@ from sosjordan.symbolic.numbers import rational
 
 _GRID_WORK = 2e7  # Operations in a scan that is as cheap as a few descents.
 _BLOCK_WORK = 100  # Operations for one block of a grid, beside those for the form's terms.
+_DELAY = 1.5 * SOLVE_COST  # The usual multiplier is simpler, so it goes first.
 _WEIGHT_ERROR = 1e-12  # A weight is the simplest fraction this near, so exact units are recovered.
 _LAST_BOUND = 5.0  # Seconds for the bounds that an undecided verdict reports.
 
@@ -144,20 +145,24 @@ def natural_multipliers(question: Copositivity) -> Iterator[Step[Answer]]:
     No level above 0 is closed under diagonal scalings (Dickinson, Dür, Gijben, Hildebrand, 2013).
     """
     form, cone, max_level, exact, best, settings = question
-    if not (weights := _natural_weights(form, cone)):
-        return
-    identities = (
-        Identity(
-            f"{name} in natural units",
-            cost,
-            partial(level.feasibility, form, settings.quiet(), weights),
-            lambda _: None,
+
+    def steps(weights: tuple[Exact, ...]) -> Iterator[Step[Answer]]:
+        identities = (
+            Identity(
+                f"{name} in natural units",
+                cost,
+                partial(level.feasibility, form, settings.quiet(), weights),
+                lambda _: None,
+            )
+            for name, cost, level in relaxations.inner_levels(cone, form.degree, max_level)
+            if level.level and weights
         )
-        for name, cost, level in relaxations.inner_levels(cone, form.degree, max_level)
-        if level.level
-    )
-    for step in sufficient_conditions(identities, exact, best):
-        yield replace(step, cost=step.cost + 1.5 * SOLVE_COST, is_essential=False)
+        for step in sufficient_conditions(identities, exact, best):
+            yield replace(step, cost=step.cost + _DELAY, is_essential=False)
+
+    # The loop takes a method's next step only after this one, so most claims never pay for them.
+    yield Step("the natural units", _DELAY, tuple)
+    yield from steps(_natural_weights(form, cone))
 
 
 def _natural_weights(form: Form, cone: SymmetricCone) -> tuple[Exact, ...]:

@@ -91,3 +91,11 @@ class InequalityForm:
         y = np.empty(len(self.order))
         y[self.order] = dual
         return y[: self.rows]
+
+
+def timed(proposals: Iterator[Proposal]) -> Iterator[tuple[Proposal, float]]:
+    """Each with the time that its solver took, apart from the time that we take to check it."""
+    start = time.perf_counter()
+    for proposal in proposals:
+        yield proposal, time.perf_counter() - start
+        start = time.perf_counter()

@@ -18,6 +18,7 @@ _FIRST, _SHARP = 1e-1, 1e-4  # Shares of our tolerance that the first round asks
 _FINEST = 1e-12  # Doubles give a first-order method no more.
 _ROUND = 5_000  # A further digit may take this many iterations, or twice those so far.
 _CRUDE_ITERATIONS = 200  # A point well inside the cones takes 25 or 50, if there is one.
+_FIRST_CRUDE = 12  # SCS itself first looks at its residuals after 25.
 _FOR_EVER = 1e9  # Seconds. SCS takes no infinite limit.
 
 
@@ -42,7 +43,7 @@ class SCS(FloatSolver):
         data = {"A": form.A, "b": form.b, "c": program.cost}
         solver = scs.SCS(data, cone, verbose=False)
         accuracy = max(request.tolerance * (_SHARP if self.for_rounding else _FIRST), _FINEST)
-        spent, allowed = 0, _CRUDE_ITERATIONS if request.is_crude else self.patience
+        spent, allowed = 0, _FIRST_CRUDE if request.is_crude else self.patience
         while accuracy >= _FINEST and allowed > 0 and (left := request.seconds_left) > 0:
             solver.update(
                 eps_abs=accuracy,
@@ -59,7 +60,10 @@ class SCS(FloatSolver):
             spent += info["iter"]
             message = f"SCS stopped with '{info['status']}' after {spent} iterations"
             yield Proposal(claim, result["x"], form.multipliers(result["y"]), message)
-            if claim is Status.undecided:
+            if request.is_crude and claim is Status.undecided:
+                allowed = min(2 * spent, _CRUDE_ITERATIONS - spent)
+                continue
+            if request.is_crude or claim is Status.undecided:
                 return
             accuracy, allowed = accuracy / 10, min(self.patience - spent, max(2 * spent, _ROUND))
 

@@ -27,6 +27,7 @@ _DENSE = 2**23  # Numbers in the data of the blocks that are built at once.
 
 _LEAST_NOISE = 1e-3  # A violation below this share of the tolerance is never worth a block.
 _ROUNDING = 1e-12  # Of a slack, relative to its terms: thousands of times the unit roundoff.
+_TIES = 8  # Where a whole face of blocks is tight, all must be held, so the set grows this fast.
 _ACTIVE = 1e-4  # A block with less slack than this, relative to its terms, may be active.
 
 # From indices and a cutoff to the slack of each block. Above the cutoff, a lower bound will do.
@@ -93,12 +94,12 @@ class WorkingSet(Compiled):
             noise = float(
                 np.clip(-2 * self._relative_slacks(point, sizes).min(), noise, settings.tolerance)
             )
-        cutoff = 0.0
-        if (
-            settings.verifies
-        ):  # The held blocks were checked exactly. The others must clear rounding.
+        cutoff, batch = 0.0, family.batch
+        if settings.verifies:
+            # The held blocks were checked exactly. The others must clear rounding.
             noise, sizes = -_ROUNDING, np.abs(point)
             cutoff = _ROUNDING * family.greatest_magnitude(sizes)
+            batch = max(batch, _TIES * len(held))
 
         worst, values = held[:0], np.zeros(0)
         for chunk in family.chunks():
@@ -111,10 +112,10 @@ class WorkingSet(Compiled):
             violated = found < -noise * family.magnitude(chunk, sizes)
             worst = mono.concatenate([worst, chunk[violated]])
             values = np.append(values, found[violated])
-            order = np.argsort(values, kind="stable")[: family.batch + len(held)]
-            order = order[mono.lookup(held, worst[order]) < 0][: family.batch]
+            order = np.argsort(values, kind="stable")[: batch + len(held)]
+            order = order[mono.lookup(held, worst[order]) < 0][:batch]
             worst, values = worst[order], values[order]
-            if len(values) == family.batch:
+            if len(values) == batch:
                 if not len(held):  # With nothing held the point means little, so any will do.
                     break
                 cutoff = values[-1]
