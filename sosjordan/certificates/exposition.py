@@ -70,6 +70,7 @@ class Exposition:
         self._usual = [tuple(range(len(statement.names)))]
         self._named: dict[Term, Term] = {}
         self._shapes: list[object] = []  # Of the uses of AM-GM so far.
+        self._lemmas: list[object] = []  # The shapes of those that were proved in print.
         self._count = sum(1 for proof in proofs for _ in proof.rules())
         letters = (f"{c}{k or ''}" for k in itertools.count() for c in "FGHPQ")
         self._letters = (name for name in letters if name not in statement.names)
@@ -236,7 +237,12 @@ class Exposition:
         elif _is_nonzero_factor(goal, proof):
             return
         elif not all(_is_routine(rule, 0 if is_used else 1) for rule in proof.rules()):
-            yield from self._about(write.polynomial(p), goal, proof, depth + 1)
+            kind = sorted(p.coeffs()), [rule.kind for rule in proof.rules()]
+            is_new, relation = kind not in self._lemmas, relation_of(goal.conclusion, write)
+            self._lemmas.append(kind)
+            parts = ("To show that ", relation, ":") if is_new else ("Likewise, ", relation, ".")
+            yield Sentence(parts, depth, goal.names)
+            yield from self._about(write.polynomial(p), goal, proof, depth + 1) if is_new else ()
         elif is_used and min(p.coeffs()) < 0:
             yield Sentence(
                 ("Note that ", relation_of(goal.conclusion, write), "."), depth, goal.names

@@ -89,19 +89,10 @@ def resolved(sentences: list[Sentence], name: Term, meaning: Term) -> list[Sente
 def relation_of(fact: Fact, write: Writer) -> Term:
     """With the negative terms on the right."""
     p = fact.polynomial / content(fact.polynomial)
-    last = max(variables_of(p), default=0)
-    if (
-        fact.relation == "=="
-        and write.variable(last).operation in ("abs", "min", "max", "root")
-        and p.derivative(last).is_constant()
-    ):
-        return Term(
-            "==",
-            (
-                write.variable(last),
-                write.polynomial(p.context().gen(last) - p / p.derivative(last)),
-            ),
-        )
+    for k in variables_of(p)[::-1] if fact.relation == "==" else ():
+        is_piece = write.variable(k).operation in ("abs", "min", "max", "root")
+        if is_piece and (slope := p.derivative(k)).is_constant():
+            return Term("==", (write.variable(k), write.polynomial(p.context().gen(k) - p / slope)))
     p = -p if fact.relation == "==" and leading(p) < 0 else p
     right = total((-term for term in terms_of(p) if leading(term) < 0), p)
     return Term(fact.relation, (write.polynomial(p + right), write.polynomial(right)))

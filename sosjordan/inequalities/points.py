@@ -25,39 +25,12 @@ from sosjordan.symbolic.statements import algebraic_number
 from sosjordan.symbolic.terms import Term, at, margin, number, subterms, variable
 
 Point: TypeAlias = tuple[Term, ...]
-_NICE = (
-    1,
-    2,
-    0,
-    3,
-    -1,
-    4,
-    "1/2",
-    -2,
-    5,
-    10,
-    "1/3",
-    -3,
-    6,
-    "3/2",
-    "-1/2",
-    7,
-    8,
-    "1/4",
-    "2/3",
-    9,
-    "1/10",
-    100,
-    "1/100",
-    -10,
-    -100,
-    "-1/10",
-)
+_SIMPLEST = "1 2 0 3 -1 4 1/2 -2 5 10 1/3 -3 6 3/2 -1/2 7 8 1/4 2/3 9 1/10 100 1/100 -10 -100 -1/10"
+_NICE = [*map(Fraction, _SIMPLEST.split())]
 _GRID_POINTS = 4000
-_SOLVED_ERROR, _SOLVED_HEIGHT = (
-    1e-11,
-    10**4,
-)  # A solved coordinate this near to a short fraction is one.
+_DENSE_GRID = 4  # Variables.
+# A solved coordinate this near to a fraction this short is taken to be that fraction.
+_SOLVED_ERROR, _SOLVED_HEIGHT = 1e-11, 10**4
 _PRECISIONS = 0.3, 0.1, 0.03, 1e-2, 1e-3, 1e-4, 1e-6, 1e-9, 1e-12  # Relative to each coordinate.
 _MULTIPLES = 12  # Of a direction, for points with small integers.
 _BITS, _NEWTON_STEPS = 500, 40
@@ -208,7 +181,12 @@ def _grid(count: int) -> Array:
         )
         own = own[(own < len(_NICE)).all(axis=1)]
         ranks.append(own[np.lexsort(own.T[::-1])])
-    return np.take([float(Fraction(value)) for value in _NICE], np.vstack(ranks))
+    if count > _DENSE_GRID:  # The list above then ends before it reaches many zeros.
+        corners = itertools.product(
+            (_NICE.index(Fraction(1)), _NICE.index(Fraction(0))), repeat=count
+        )
+        ranks.append(np.array([*itertools.islice(corners, _GRID_POINTS)]))
+    return np.take([*map(float, _NICE)], np.vstack(ranks))
 
 
 def _roundings(values: Array) -> Iterator[Array]:

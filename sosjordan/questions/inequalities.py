@@ -38,7 +38,7 @@ from sosjordan.symbolic.terms import Statement
 
 _SAMPLES = 1500
 _ROUNDED = 3  # The lowest points that are rounded.
-_DISFAVOUR = 80  # A claim that simple points have not refuted is far more often true.
+_DISFAVOUR = 20  # A claim that simple points have not refuted is far more often true.
 _OPEN = (
     "No proof and no counterexample was found. Try a higher time_limit, a substitution, or fewer "
     "variables."
@@ -190,12 +190,11 @@ def thorough_counterexamples(question: Inequality) -> Iterator[Step[Answer]]:
     for points, view in _searched(question):
         for side in (1, -1) if view.relation == "==" else (1,) * bool(view.free):
             claim = polynomial_claim(view, side * view.p)
+            weight = _DISFAVOUR * (1 + len(view.goal.definitions))  # Each adds an equation.
             explorer = cache(partial(Explorer.of, claim, question.search.settings))
             for cost, search in scheduled(claim, 0.0, False):
                 own = partial(find, points, view, explorer, search.find)
-                steps.append(
-                    _refuting(question, search.name, ALLOWANCES[3] + _DISFAVOUR * cost, own)
-                )
+                steps.append(_refuting(question, search.name, ALLOWANCES[2] + weight * cost, own))
     yield from sorted(steps, key=lambda step: step.cost)
 
 
@@ -209,7 +208,7 @@ def later(
 METHODS = (
     proof_trees,
     simple_counterexamples,
-    partial(later, thorough_counterexamples, ALLOWANCES[3]),
+    partial(later, thorough_counterexamples, ALLOWANCES[2]),
 )
 
 

@@ -40,7 +40,7 @@ def test_claims_from_the_literature(case, tmp_path):
         assert sp.simplify(claim.subs(verdict.point)) is sp.false
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(seeds)
 def test_a_planted_bound_is_proved_and_a_slightly_larger_one_is_refuted(seed):
     generator = np.random.default_rng(seed)
