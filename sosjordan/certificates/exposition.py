@@ -327,9 +327,10 @@ def _substituted(chain: Chain, subject: Term, goal: Goal, rule: Substitution) ->
     def moved(polynomials: tuple[Element, ...]) -> tuple[Element, ...]:
         return tuple(composed(widened(f, len(x)), x) for f in polynomials)
 
-    return Chain(
-        subject, moved(chain.above), moved(chain.below), () if images else moved(chain.using)
-    )
+    if not all(moved(chain.below)):  # The case is empty, and the fraction means nothing in it.
+        return Chain(None)
+    using = () if images else moved(chain.using)
+    return Chain(subject, moved(chain.above), moved(chain.below), using)
 
 
 def _pinned(name: Term, p: Element, chain: Chain, write: Writer) -> list[Part]:

@@ -42,7 +42,9 @@ class Chain(NamedTuple):
 
     def fraction(self, numerator: Term, goal: Goal, write: Writer) -> Term:
         """The subject in lowest terms, with this in place of the goal's polynomial."""
-        if numerator == ZERO or not (self.above or self.below):
+        if numerator == ZERO or not all(self.above):
+            return ZERO
+        if not (self.above or self.below):
             return numerator
         above, below = product(goal.one, *self.above), product(goal.one, *self.below)
         for k, definition in goal.definitions.items():

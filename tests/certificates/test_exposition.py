@@ -14,7 +14,13 @@ from sympy.parsing.sympy_parser import (
 )
 
 import sosjordan as sj
+from sosjordan.certificates import TreeCertificate
+from sosjordan.certificates.derivations import identity, term
+from sosjordan.certificates.leaves import Multiple
+from sosjordan.certificates.proofs import Proof
+from sosjordan.certificates.reductions import Denominator, Image, Substitution
 from sosjordan.display import latex
+from sosjordan.polynomials.rings import ring
 from sosjordan.symbolic.statements import as_sympy, read_statement
 from tests.support import cases, claim_of, verdict_of, x
 
@@ -154,3 +160,17 @@ def test_numerals_never_run_together():
     assert latex.product(["3", "2 x"]) == r"3 \cdot 2 x"
     source = sj.is_nonnegative(6 * x, where=[2 * x >= 0]).certificate.latex()
     assert not re.search(r"\d \\, (\d|\\frac)", source) and r"3 \cdot 2 x" in source
+
+
+def test_a_denominator_that_vanishes_in_an_empty_case_is_not_printed():
+    statement = read_statement("1/x >= 0", "x > 0, x = 0")[0]
+    (t, w), one = ring(2).gens(), ring(2).constant(1)
+    zero = Proof(
+        Substitution(images=(Image(0, 0 * t),)),
+        (identity(multiples=[Multiple(t, one)]), identity(term(one))),
+    )
+    rule = Denominator(t, one, one, (Multiple(w * t - 1, one),))
+    certificate = TreeCertificate(
+        statement, (Proof(rule, (identity(term(one, t)), identity(term(one)), zero)),)
+    )
+    assert certificate.verify() and certificate.text() == "Put x = 0.\n1 >= 0."
