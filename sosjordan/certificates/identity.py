@@ -22,11 +22,8 @@ from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.symbolic.expressions import as_expressions
 from sosjordan.symbolic.numbers import to_sympy
 
-_SHOWN_SQUARES, _SHOWN_TERMS, _SHOWN_CHARACTERS = (
-    30,
-    400,
-    6000,
-)  # More would not fit on a printed page.
+# More would not fit on a printed page.
+_SHOWN_SQUARES, _SHOWN_TERMS, _SHOWN_CHARACTERS = 30, 400, 6000
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -44,9 +44,8 @@ class Outcome:
     point: Array | None = None
     dual_point: Array | None = None
     direction: Array | None = None
-    feasible_point: Array | None = (
-        None  # Verified: feasible if exact, and within rounding if floats.
-    )
+    # Verified: feasible if exact, and within rounding if floats.
+    feasible_point: Array | None = None
     lower: fmpq | None = None  # Verified bounds on the optimal value.
     upper: fmpq | None = None
     is_verified: bool = False  # Whether the status is.

@@ -66,9 +66,8 @@ def exact_bracket(
     least = min(attained, key=lambda pair: pair[0].value, default=None)
     certificates = [c for witness, c in attained if least and witness.value == least[0].value]
     upper: End = math.inf if least is None else as_end(least[0].upper)
-    if least is not None and isinstance(
-        least[0].value, Surd
-    ):  # The next rational up is a bound too.
+    if least is not None and isinstance(least[0].value, Surd):
+        # The next rational up is a bound too.
         room = float(POINT_SHARE**2 * best.gap)
         upper = as_end(simplest_near(least[0].upper + 2 * exact_array([room])[0], room))
     lower, _, _, proof = best.proved

@@ -93,9 +93,8 @@ def inward_direction(search: LocalSearch, point: Array) -> Array:
     if len(active) and len(z):
         target = np.append(np.ones(len(rising)), np.zeros(len(level)))
         direction = np.linalg.lstsq(rows, target)[0]
-        if not np.allclose(
-            rows @ direction, target
-        ):  # More constraints meet than there are variables.
+        if not np.allclose(rows @ direction, target):
+            # More constraints meet than there are variables.
             widest = linprog(
                 np.append(np.zeros(len(z)), -1),
                 np.column_stack([-rising, np.ones(len(rising))]),

@@ -114,9 +114,8 @@ def _folded(term: Term) -> Term:
 
 
 def _check_digits(term: Term, exponent: int) -> None:
-    if (
-        term.operation == "number"
-    ):  # A value may be a product of many numbers of the allowed length.
+    if term.operation == "number":
+        # A value may be a product of many numbers of the allowed length.
         limits.check("terms", term.value.height_bits() * exponent, "A value")
 
 

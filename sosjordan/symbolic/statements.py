@@ -36,9 +36,8 @@ from sosjordan.symbolic.terms import (
 _OPERATIONS = {sp.Abs: "abs", sp.Min: "min", sp.Max: "max"}
 _AND, _OR = (sp.And, AllOf), (sp.Or, AnyOf)
 _ALLOWED = "sums, products, quotients, rational powers, Abs, Min and Max"
-_ISOLATION = (
-    4  # An algebraic constant's interval reaches this fraction of the way to the next root.
-)
+# An algebraic constant's interval reaches this fraction of the way to the next root.
+_ISOLATION = 4
 
 
 def read_statement(claim: Any, where: Any) -> tuple[Statement, Symbols]:

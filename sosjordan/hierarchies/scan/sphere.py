@@ -22,9 +22,8 @@ from sosjordan.hierarchies.scan.grids import Grid
 from sosjordan.hierarchies.scan.secular import least_on_sphere
 from sosjordan.polynomials.forms import Form
 
-_GREATEST_WEIGHT = (
-    8.0  # The weights of all the entries in a block sum to less than this, times |α|².
-)
+# The weights of all the entries in a block sum to less than this, times |α|².
+_GREATEST_WEIGHT = 8.0
 _BATCH_ENTRIES, _BATCH = 1500, 60  # A round adds blocks with about this many entries, or this many.
 
 

@@ -16,6 +16,7 @@ from sosjordan.certificates.proofs import Proof
 from sosjordan.certificates.reductions import Contradiction
 from sosjordan.inequalities.rewriting import with_lemmas
 from sosjordan.inequalities.search import Search, Try
+from sosjordan.inequalities.signs import Lemmas
 from sosjordan.inequalities.view import View
 from sosjordan.polynomials.elements import Element, grouped, product, total
 
@@ -24,17 +25,11 @@ _COST = 0.06  # Hölder's inequality and tangents give shorter proofs, so they g
 
 def conjugates(view: View, search: Search) -> Iterator[Try]:
     roots = view.defined("root")
-    is_plain = all(view.goal.definitions[k].order == 2 for k in roots) and not view.defined(
-        "abs", "min", "max"
-    )
-    if (
-        view.relation != "=="
-        and is_plain
-        and len(roots) >= 3
-        and not search.is_within("conjugates")
-    ):
+    if view.relation == "==" or view.defined("abs", "min", "max") or search.is_within("conjugates"):
+        return
+    if len(roots) >= 3 and all(view.goal.definitions[k].order == 2 for k in roots):
         parts = [part for key, part in grouped(view.p, roots).items() if any(key)]
-        if 3 <= len(parts) <= 4:
+        if 3 <= len(parts) <= 4:  # s may be a root too.
             yield Try("conjugates", _COST, partial(_multiplied, view, search, parts), share=0.7)
 
 
@@ -56,23 +51,12 @@ def _multiplied(view: View, search: Search, parts: list[Element]) -> Proof | Non
 
     def ending(goal: Goal) -> Proof | None:
         """Where the claim fails the other factors are positive, so the norm has the wrong sign."""
-        failure = goal.conclusion.negation
-        lemmas = [
-            (
-                Fact(f, failure.relation),
-                identity(
-                    term(one, d), *(term(one, g, coefficient=2) for g in terms if g is not own)
-                ),
-            )
-            for f, own in zip(others, terms, strict=True)
-            if side > 0
-        ]
-        proof = search.prove(goal.showing(Fact(norm, view.relation)))
-        return proof and after(
-            [(Fact(norm, view.relation), proof)],
-            Proof(
-                Contradiction(), (after(lemmas, identity(term(one, norm), term(one, -p, *others))),)
-            ),
-        )
+        relation, lemmas = goal.conclusion.negation.relation, Lemmas()
+        for f, own in zip(others, terms, strict=True) if side > 0 else ():
+            rest = (term(one, g, coefficient=2) for g in terms if g is not own)
+            lemmas.append((Fact(f, relation), identity(term(one, d), *rest)))
+        absurdity = after(lemmas, identity(term(one, norm), term(one, -p, *others)))
+        proof = search.prove(goal.showing(fact := Fact(norm, view.relation)))
+        return proof and after([(fact, proof)], Proof(Contradiction(), (absurdity,)))
 
     return with_lemmas(search, goal, signs, ending)
