@@ -25,7 +25,8 @@ def report() -> str:
     header += ["Median text", "Median LaTeX"]
     return (
         f"Each claim has {LIMIT} s. Times are over the claims that a tool decides, and lengths, in "
-        "characters, over those that both prove. triples does not refute, and is given ≥ for >.\n\n"
+        "characters, over those that both prove. triples is given ≥ for >. It does not refute, "
+        "and cannot state an identity, Or or Ne.\n\n"
         f"The {len(claims)} classical claims are `tests/cases/inequalities.json`. The target is to "
         "decide them all, with a median time and length below triples'.\n\nThe others are every "
         "tenth of the problems from V. Cîrtoaje's *Mathematical Inequalities* in triples' own "

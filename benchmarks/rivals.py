@@ -94,6 +94,8 @@ def triples_proof(source: str, name: str, limit: float) -> Work:
     sum_of_squares(x**4 - x + 1)
 
     def work() -> Result:
+        if claim.is_Equality or any(isinstance(r, sp.Or | sp.Ne) for r in where):
+            return Result(None)
         inequalities = [r.gts - r.lts for r in where if not r.is_Equality]
         equations = [r.lhs - r.rhs for r in where if r.is_Equality]
         if (found := sum_of_squares(claim.gts - claim.lts, inequalities, equations)) is None:
