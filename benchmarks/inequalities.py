@@ -76,6 +76,8 @@ def _rows(
 def _grade(run: Measurement, holds: bool) -> str:
     if run.value is None or run.seconds > LIMIT:
         return "open"
+    if run.value.get("weakened") and not holds:  # It proved ≥, which says nothing of >.
+        return "open"
     if run.value["answer"]:
         return "proved" if holds else "wrong"
     return "refuted" if run.value["confirmed"] else "wrong"

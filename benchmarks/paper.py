@@ -97,8 +97,8 @@ def deeper_levels() -> str:
             ]
         )
     return (
-        "Each bound passed the checks of residuals and gap, and lies where it must: between the "
-        "reference value of the deepest finished level and the true optimum.\n\n"
+        "Each bound lies where it must: between the reference value of the deepest finished level "
+        "and the true optimum.\n\n"
         + table(["Matrix", "Level", "Bound", "Must lie in", "Seconds", "Build", "Solve"], rows)
     )
 

@@ -101,7 +101,10 @@ def triples_proof(source: str, name: str, limit: float) -> Work:
         if (found := sum_of_squares(claim.gts - claim.lts, inequalities, equations)) is None:
             return Result(None)
         text, latex = (found.to_string(mode=mode) for mode in ("txt", "latex"))
-        return Result({"answer": True, "text": len(text), "latex": len(latex)})
+        is_weakened = isinstance(claim, sp.Gt | sp.Lt)
+        return Result(
+            {"answer": True, "weakened": is_weakened, "text": len(text), "latex": len(latex)}
+        )
 
     return work
 

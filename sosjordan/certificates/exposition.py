@@ -19,6 +19,7 @@ from sosjordan.certificates.phrases import (
     Part,
     Sentence,
     chained,
+    folded,
     listed,
     relation_of,
     resolved,
@@ -125,7 +126,8 @@ class Exposition:
         own = [h for h in case.hypotheses if not all(h in other.hypotheses for other in cases)]
         if own:
             yield Sentence(("Case ", Term("and", tuple(own)), ":"), 0, names)
-        yield from self._about(margin(case.conclusion)[0], case.goal(names), proof, bool(own))
+        subject = folded(margin(case.conclusion)[0], len(names))
+        yield from self._about(subject, case.goal(names), proof, bool(own))
 
     def _new_name(self) -> Term:
         return Term("name", value=next(self._letters))

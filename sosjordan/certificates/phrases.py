@@ -16,10 +16,13 @@ from sosjordan.polynomials.elements import (
     total,
     variables_of,
 )
-from sosjordan.symbolic.terms import Term, multiplied, number, rewritten, subterms
+from sosjordan.symbolic.printing import Text
+from sosjordan.symbolic.terms import Term, added, multiplied, number, rewritten, subterms
 
 Part: TypeAlias = str | Term
 ZERO = number(0)
+_PLAIN_TERM = 2  # Characters. a + b + c reads better than its cyclic sum.
+_MOST_ROTATED = 12  # Variables.
 
 
 class Sentence(NamedTuple):
@@ -113,3 +116,36 @@ def chained(orders: list[Term]) -> list[Term]:
 
 def listed(terms: Sequence[Term]) -> list[Part]:
     return [part for term in terms for part in (", ", term)][1:]
+
+
+def folded(term: Term, count: int) -> Term:
+    """With the sums and products that run through the rotations of all variables written so."""
+    variables, write = tuple(range(count)), Text(("x",) * count)
+
+    def spelling(part: Term, shift: int) -> str:
+        if part.operation == "variable":
+            return f"x{(part.value + shift) % count}"
+        inner = [spelling(argument, shift) for argument in part.arguments]
+        is_unordered = part.operation in ("sum", "product", "min", "max")
+        return (
+            f"{part.operation} {part.value}({', '.join(sorted(inner) if is_unordered else inner)})"
+        )
+
+    def fold(part: Term) -> Term:
+        if part.operation not in ("sum", "product"):
+            return part
+        rest, kept = [(spelling(own, 0), own) for own in part.arguments], []
+        while rest:
+            first, places = rest[0][1], {key: k for k, (key, _) in reversed([*enumerate(rest)])}
+            orbit = {places.get(spelling(first, shift), -1) for shift in variables}
+            is_scaled = first.operation == "product" and first.arguments[0].operation == "number"
+            scale = first.arguments[:1] if is_scaled and part.operation == "sum" else ()
+            body = multiplied(first.arguments[1:]) if scale else first
+            if -1 in orbit or len(orbit) < count or len(write(body)) <= _PLAIN_TERM:
+                kept.append(rest.pop(0)[1])
+                continue
+            kept.append(multiplied([*scale, Term(f"cyclic {part.operation}", (body,), variables)]))
+            rest = [pair for k, pair in enumerate(rest) if k not in orbit]
+        return added(kept) if part.operation == "sum" else multiplied(kept)
+
+    return rewritten(term, fold) if 2 < count <= _MOST_ROTATED else term

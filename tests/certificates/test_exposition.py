@@ -34,7 +34,6 @@ SHOWN = [
     "Vasile Cirtoaje",
     "APMO 2004/5",
     "Shapiro 4",
-    "Motzkin",
     "Titu (Engel) 3",
     "Max >= mean",
     "sqrt(5) constant",
@@ -109,7 +108,7 @@ def test_an_identity_parses_back_to_the_claim(name, notation):
     claim = claim_of(next(case for case in cases("inequalities") if case["name"] == name))[0]
     certificate, variables = verdict_of(name).certificate, sorted(claim.free_symbols, key=str)
     source = certificate.text() if notation == "text" else from_latex(certificate.latex())
-    left, right = (parsed(side, variables) for side in source.split(">=")[0].split(" = "))
+    left, right = (parsed(side, variables) for side in source.split(">=")[0].split("="))
     point = dict(zip(variables, (sp.Rational(p, 7) for p in (2, 31, 5, 17, 11, 3)), strict=False))
     assert [sp.expand((side - claim.gts + claim.lts).subs(point)) for side in (left, right)] == [
         0,
@@ -120,15 +119,16 @@ def test_an_identity_parses_back_to_the_claim(name, notation):
 @pytest.mark.parametrize("name", ["Schur 3", "Schur 5", "IMO 1983/6", "AM-GM 3, cube root"])
 def test_a_substitution_parses_back(name):
     lines = verdict_of(name).certificate.text().splitlines()
+    old = [LETTERS[letter] for letter in "abc"]
     subject = (
-        parsed(lines[0].removeprefix("Let F = ").split(" = ")[0].rstrip("."), [])
+        parsed(lines[0].removeprefix("Let F = ").split(" = ")[0].rstrip("."), old)
         if lines[0].startswith("Let")
         else None
     )
     put = next(line for line in lines if line.startswith("Put "))
     images = {LETTERS[own[0]]: parsed(own[4:], []) for own in put[4:-1].split(", ")}
     new = sorted(sp.Tuple(*images.values()).free_symbols, key=str)
-    left, right = (parsed(side, new) for side in lines[-1].removesuffix(" >= 0.").split(" = "))
+    left, right = map(parsed, lines[-1].removesuffix(" >= 0.").split(" = "), (old, new))
     point = dict(zip(new, (2, 7, 11), strict=True))
     assert ((subject or left).subs(images) - right).subs(point) == 0
 
@@ -153,6 +153,8 @@ def test_small_claims_have_proofs_that_fit_in_a_line():
         .endswith(r"= \sum_{\mathrm{cyc}} a(b - c)^2 \ge 0\text{.}")
     )
     assert verdict_of("IMO 2001/2").certificate.text().startswith("By Hölder's inequality")
+    motzkin = verdict_of("Motzkin").certificate.text()
+    assert motzkin == "By AM-GM, x^4 y^2 + x^2 y^4 - 3x^2 y^2 + 1 >= 0."
     assert "By symmetry, assume a >= b >= c." in str(verdict_of("Schur 3"))
 
 

@@ -30,7 +30,11 @@ _SECONDS_A_PAIR = 2e-6  # Of a positive and a negative term.
 
 
 def sums_of_circuits(view: View, search: Search) -> Iterator[Try]:
-    if view.is_orthant and view.relation != "==" and sum(view.p.coeffs()) >= 0:
+    if view.relation == "==" or not 0 < len(view.free) == len(view.variables):
+        return
+    unsigned = [i for i in view.free if i not in view.nonnegative]
+    are_even = all(row[i] % 2 == 0 for row, c in view.p.terms() if c > 0 for i in unsigned)
+    if are_even and sum(view.p.coeffs()) >= 0:
         cost = 4 * AT_ONCE + _SECONDS_A_PAIR * len(view.p) ** 2
         yield Try("AM-GM", cost, partial(_solved, view), is_leaf=True)
 
@@ -103,6 +107,10 @@ def _solved(view: View) -> Proof | None:
                         coefficient=mass / sum(rule.counts) / len(view.group),
                     )
                 )
+    if view.relation == ">=" and str(p) in lemmas:
+        return lemmas[str(p)][1]
+    if not view.is_orthant and all(len(proof.subproofs) == 2 for _, proof in lemmas.values()):
+        return None  # Means of two squares are plain squares, which other methods write as such.
     rest = termwise(goal.showing(Fact(p - total((s.value for s in squares), p))))
     if rest is None or not isinstance(rest.rule, Identity):
         return None
