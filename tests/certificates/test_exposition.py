@@ -154,7 +154,7 @@ def test_small_claims_have_proofs_that_fit_in_a_line():
     )
     assert verdict_of("IMO 2001/2").certificate.text().startswith("By Hölder's inequality")
     motzkin = verdict_of("Motzkin").certificate.text()
-    assert motzkin == "By AM-GM, x^4 y^2 + x^2 y^4 - 3x^2 y^2 + 1 >= 0."
+    assert motzkin == "By AM-GM, a^2 b^4 + a^4 b^2 + 1 - 3a^2 b^2 >= 0."
     assert "By symmetry, assume a >= b >= c." in str(verdict_of("Schur 3"))
 
 
