@@ -15,11 +15,12 @@ from sosjordan.hierarchies import (
     SampledFrames,
     Yildirim,
 )
+from sosjordan.modelling.ansatz import ansatz, matrix_ansatz
 from sosjordan.modelling.constraint import Constraint
 from sosjordan.modelling.program import Program
 from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import solve, write_sdpa
-from sosjordan.modelling.sos import SOS, ansatz
+from sosjordan.modelling.sos import SOS
 from sosjordan.questions.bracketing import bracket
 from sosjordan.questions.copositivity import is_copositive
 from sosjordan.questions.inequalities import prove
@@ -65,6 +66,7 @@ __all__ = [
     "is_sos",
     "limits",
     "load_certificate",
+    "matrix_ansatz",
     "maximize",
     "minimize",
     "plot_slice",

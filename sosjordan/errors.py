@@ -1,5 +1,7 @@
 """The errors that the package raises. Infeasibility is a status, never an error."""
 
+import inspect
+
 
 class Error(Exception):
     """The base of every error that sosjordan raises."""
@@ -20,3 +22,11 @@ def shown(value: object, width: int = 70) -> str:
     except (ValueError, RecursionError):  # Python refuses to print very long integers.
         text = f"a very large {type(value).__name__}"
     return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def caller_level() -> int:
+    """The `stacklevel` with which the calling function's warning points at the user's own line."""
+    frame, level = inspect.currentframe(), 0
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("sosjordan."):
+        frame, level = frame.f_back, level + 1
+    return level

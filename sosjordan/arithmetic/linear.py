@@ -163,6 +163,15 @@ def echelon_form(matrix: Array) -> tuple[Array, Array]:
     return rows.astype(bool).argmax(axis=1) if rank else np.zeros(0, dtype=int), rows
 
 
+def null_space(matrix: Array) -> Array:
+    """Columns that span the kernel of a rational matrix."""
+    pivots, rows = echelon_form(matrix)
+    free = np.delete(np.arange(matrix.shape[1]), pivots)
+    kernel = np.full((matrix.shape[1], len(free)), fmpq(0))
+    kernel[free, np.arange(len(free))], kernel[pivots] = fmpq(1), -rows[:, free]
+    return kernel
+
+
 def to_flint(matrix: Array) -> fmpq_mat:
     return fmpq_mat(*matrix.shape, matrix.ravel().tolist())
 

@@ -91,7 +91,7 @@ class PolynomialCertificate(Certificate):
 
     @property
     def _version(self) -> int:
-        return VERSIONS[0]
+        return VERSIONS[bool(self.claim.domain.matrices)]
 
     def _fields(self) -> Fields:
         return {"claim": write_claim(self.claim), **self._evidence()}

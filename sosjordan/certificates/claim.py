@@ -19,7 +19,7 @@ from sosjordan.cones import SymmetricCone
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.symbolic.expressions import Symbols, as_expressions
-from sosjordan.symbolic.relations import relations_of
+from sosjordan.symbolic.relations import matrices_of, relations_of
 
 Method: TypeAlias = Literal["sos", "nn", "zvp"]
 SHOWN_TERMS = 60  # A longer polynomial would fill the screen, and is summarised.
@@ -37,7 +37,7 @@ class Claim:
     @property
     def is_exact(self) -> bool:
         """Whether every coefficient is some a + b√2. Only then can a certificate state it."""
-        return self.polynomial.is_exact and self.domain.polynomials.is_exact
+        return self.polynomial.is_exact and self.domain.is_exact
 
     @property
     def is_checkable(self) -> bool:
@@ -71,7 +71,12 @@ class Claim:
             return f"the cone {self.cone}"
         if self.domain.is_everything:
             return f"R^{len(self.symbols)}"
-        return f"the set where {', '.join(map(str, relations_of(self.domain, self.quoted)))}"
+        matrices = matrices_of(self.domain.matrices, self.quoted)
+        conditions = [
+            *map(str, relations_of(self.domain, self.quoted)),
+            *(f"{matrix.tolist()} is positive semidefinite" for matrix in matrices),
+        ]
+        return f"the set where {', '.join(conditions)}"
 
 
 @dataclass(frozen=True)

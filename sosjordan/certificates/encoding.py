@@ -19,6 +19,7 @@ from sosjordan.cones import parse_cone
 from sosjordan.errors import InputError, shown
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.domains import Domain
+from sosjordan.polynomials.matrices import Matrices
 from sosjordan.polynomials.polynomial import Polynomial
 
 Fields: TypeAlias = dict[str, Any]
@@ -106,6 +107,8 @@ def write_claim(claim: Claim) -> Fields:
     sides = zip(write_vector(claim.domain.inequalities), claim.domain.strict, strict=True)
     inequalities = [{"polynomial": g, "strict": strict} for g, strict in sides]
     equations = write_vector(claim.domain.equations)
+    if matrices := claim.domain.matrices.entries:
+        fields["matrices"] = [*map(write_vector, matrices)]
     return {**fields, "inequalities": inequalities, "equations": equations}
 
 
@@ -122,7 +125,7 @@ def read_claim(fields: Fields) -> Claim:
     polynomial = read_vector([member(fields, "polynomial", list)], n)
     if "cone" in fields:
         cone = parse_cone(member(fields, "cone", str))
-        if cone.dim != n or fields.keys() & {"inequalities", "equations"}:
+        if cone.dim != n or fields.keys() & {"inequalities", "equations", "matrices"}:
             raise InputError(f"the cone {cone} needs {cone.dim} variables and no other domain")
         return Claim(polynomial, symbols, cone=cone)
     inequalities = member(fields, "inequalities", list)
@@ -130,8 +133,20 @@ def read_claim(fields: Fields) -> Claim:
         read_vector([member(g, "polynomial", list) for g in inequalities], n),
         read_vector(member(fields, "equations", list), n),
         tuple(member(g, "strict", bool) for g in inequalities),
+        _read_matrices(expect(fields.get("matrices", []), list), n),
     )
     return Claim(polynomial, symbols, domain)
+
+
+def _read_matrices(values: Sequence[Any], variables: int) -> Matrices:
+    entries = tuple(read_vector(expect(value, list), variables) for value in values)
+    matrices = Matrices(entries, variables if entries else 0)
+    for matrix, order in zip(entries, matrices.orders, strict=True):
+        mirror = np.arange(order**2).reshape(order, order).T.ravel()
+        if not order or matrix[mirror] != matrix:
+            raise InputError("a matrix of the domain is not square and symmetric")
+    limits.check("dimension", sum(matrices.orders), "The certificate's matrices")
+    return matrices
 
 
 def write_relaxation(relaxation: Relaxation) -> Fields:

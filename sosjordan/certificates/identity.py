@@ -1,6 +1,6 @@
 """A proof of nonnegativity: an identity of weighted squares."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar, Self
 
@@ -17,10 +17,12 @@ from sosjordan.certificates.encoding import Fields, member
 from sosjordan.certificates.expansion import Ring
 from sosjordan.certificates.translation import Squares, as_tree
 from sosjordan.display import latex
+from sosjordan.errors import InputError
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.symbolic.expressions import as_expressions
 from sosjordan.symbolic.numbers import to_sympy
+from sosjordan.symbolic.relations import matrices_of
 
 # More would not fit on a printed page.
 _SHOWN_SQUARES, _SHOWN_TERMS, _SHOWN_CHARACTERS = 30, 400, 6000
@@ -32,6 +34,7 @@ class IdentityCertificate(PolynomialCertificate):
 
     Each coefficient is nonnegative, and each weight is a product of generators, which are
     nonnegative on the claim's cone or domain. So the left side is nonnegative there too.
+    With a matrix G in the domain, vᵀ G v is a generator for each of the `vectors`.
     `Relaxation` says how that side comes from the claim's polynomial.
     """
 
@@ -42,6 +45,7 @@ class IdentityCertificate(PolynomialCertificate):
     coefficients: Array  # One for each square.
     roots: Polynomial  # One entry for each square.
     multipliers: Polynomial  # One for each equation of the domain.
+    vectors: Polynomial = field(default_factory=lambda: Polynomial.stack([]))  # See `Matrices`.
 
     def verify(self) -> bool:
         claim, relaxation = self.claim, self.relaxation
@@ -53,7 +57,11 @@ class IdentityCertificate(PolynomialCertificate):
         limits.check("digits", int(digits.max(initial=0)), "A weight")
         ring = Ring(len(claim.symbols))
         generators = ring.elements(self.generators)
-        allowed = set(map(str, ring.elements(relaxation.generators(claim, self.generators.degree))))
+        matrices = claim.domain.matrices
+        if len(self.vectors) and not (len(matrices) and matrices.are_vectors(self.vectors)):
+            return False
+        given = relaxation.generators(claim, self.generators.degree)
+        allowed = set(map(str, ring.elements(Polynomial.stack([given, self._quadratic_forms]))))
         if not allowed.issuperset(map(str, generators)):
             return False
 
@@ -72,6 +80,25 @@ class IdentityCertificate(PolynomialCertificate):
         equations, multipliers = map(ring.elements, (claim.domain.equations, self.multipliers))
         multiples = ring.sum(map(ring.product, equations, multipliers))
         return ring.is_zero(ring.elements(relaxation.lhs(claim))[0] - squares - multiples)
+
+    @cached_property
+    def _quadratic_forms(self) -> Polynomial:
+        return self.claim.domain.matrices.contracted(self.vectors * self.vectors)
+
+    @cached_property
+    def _matrix_products(self) -> dict[sp.Expr, sp.Expr]:
+        """Each vᵀ G v, from its expansion to the product, which shows why it is nonnegative."""
+        matrices, symbols, found = self.claim.domain.matrices, self.claim.symbols, {}
+        shown = matrices_of(matrices, symbols)
+        for k, form in enumerate(as_expressions(self._quadratic_forms, symbols)):
+            vector = self.vectors[k]
+            for number, G in enumerate(shown):
+                if form != 0 and np.isin(vector.monomials[:, -1], matrices.units(number)).all():
+                    v = sp.ImmutableMatrix(
+                        as_expressions(matrices.components(vector, number), symbols)
+                    )
+                    found[form] = sp.MatMul(v.T, G, v)
+        return found
 
     @property
     def square_count(self) -> int:
@@ -120,7 +147,8 @@ class IdentityCertificate(PolynomialCertificate):
             multiplier = tex.factor(m, self.relaxation.level)
             left = latex.product([multiplier, tex.factor(f)]) if multiplier else tex.formula(f)
             summands = [
-                [tex.factor(c), tex.factor(w), tex.factor(root, 2)] for w, c, root in self.terms
+                [tex.factor(c), tex.factor(self._matrix_products.get(w, w)), tex.factor(root, 2)]
+                for w, c, root in self.terms
             ]
             summands += [[tex.factor(q), tex.factor(h)] for h, q in self.multiples if q != 0]
             source = latex.identity(left, [latex.product(factors) for factors in summands])
@@ -132,19 +160,24 @@ class IdentityCertificate(PolynomialCertificate):
         if self.square_count > _SHOWN_SQUARES or len(self.roots.entries) > _SHOWN_TERMS:
             return super().text()
         factors = (
-            [c, w, sp.Pow(root, 2, evaluate=False) if root != 1 else root]
+            [
+                c,
+                self._matrix_products.get(w, w),
+                sp.Pow(root, 2, evaluate=False) if root != 1 else root,
+            ]
             for w, c, root in self.terms
         )
         rows = [*factors, *([q, h] for h, q in self.multiples if q != 0)]
-        summands = (
-            " * ".join(f"({f})" if f.is_Add or str(f)[0] == "-" else str(f) for f in row if f != 1)
-            or "1"
-            for row in rows
-        )
+        summands = (" * ".join(_as_factor(f) for f in row if f != 1) or "1" for row in rows)
         return f"{self.lhs}\n  = " + ("\n  + ".join(summands) or "0")
 
     def coq(self) -> str:
         self._require_valid()
+        if len(self.claim.domain.matrices):
+            raise InputError(
+                "An identity with a matrix in its domain has no export to Coq yet. State the "
+                "matrix by its principal minors, or check the file with `sosjordan verify`."
+            )
         return coq.proof_file(
             *as_tree(self.claim, self.relaxation, self._squares, self.multipliers)
         )
@@ -170,7 +203,7 @@ class IdentityCertificate(PolynomialCertificate):
 
     @property
     def _version(self) -> int:
-        return VERSIONS[bool(self.relaxation.weights)]
+        return VERSIONS[bool(self.relaxation.weights or self.claim.domain.matrices)]
 
     def _evidence(self) -> Fields:
         columns = (
@@ -186,6 +219,7 @@ class IdentityCertificate(PolynomialCertificate):
                 for weight, coefficient, root in zip(*columns, strict=True)
             ],
             "multipliers": encoding.write_vector(self.multipliers),
+            **({"vectors": encoding.write_vector(self.vectors)} if len(self.vectors) else {}),
         }
 
     @classmethod
@@ -202,4 +236,14 @@ class IdentityCertificate(PolynomialCertificate):
             np.array([encoding.read_number(s.get("coefficient")) for s in squares], dtype=object),
             encoding.read_vector([member(s, "root", list) for s in squares], n),
             encoding.read_vector(multipliers, n),
+            encoding.read_vector(
+                encoding.expect(fields.get("vectors", []), list),
+                n + sum(claim.domain.matrices.orders),
+            ),
         )
+
+
+def _as_factor(factor: sp.Expr) -> str:
+    if factor.is_Matrix:
+        return " * ".join(str(matrix.tolist()) for matrix in factor.args)
+    return f"({factor})" if factor.is_Add or str(factor)[0] == "-" else str(factor)

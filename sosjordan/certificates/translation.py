@@ -56,7 +56,8 @@ class Squares(NamedTuple):
 
 def as_statement(claim: Claim) -> Statement:
     """That the polynomial is nonnegative on its domain."""
-    where = _relations(claim.domain.inequalities, claim.domain.strict, claim.domain.equations)
+    domain = claim.domain.without_matrices()
+    where = _relations(domain.inequalities, domain.strict, domain.equations)
     return Statement(
         tuple(map(str, claim.symbols)),
         tuple(where),
@@ -69,7 +70,8 @@ def as_example(
 ) -> tuple[list[str], list[Term], list[Term]]:
     """The names, the formulas that hold at the point, and its coordinates."""
     f, g = _terms(Polynomial.stack([claim.polynomial, denominator]))
-    formulas = [*_relations(claim.domain.inequalities, claim.domain.strict, claim.domain.equations)]
+    domain = claim.domain.without_matrices()
+    formulas = [*_relations(domain.inequalities, domain.strict, domain.equations)]
     if claim.cone is not None:
         formulas += _relations(claim.cone.generators())
     if denominator.degree:

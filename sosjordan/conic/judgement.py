@@ -24,6 +24,7 @@ _WIDER = 100
 # confirm another, since their values must agree in any case.
 _ROUGHER = 10
 _AS_GOOD = 0.02  # Values that differ by this share of the tolerance are equally good.
+ENCLOSED = "Feasible points on both sides enclose the value."
 _UNVERIFIED = "No strict check succeeded, but independent tries agree."
 
 
@@ -109,7 +110,7 @@ class Judge:
             )
         else:
             is_narrow = width <= _WIDER * self._allowed(value)
-        reason = f"Feasible points on both sides enclose the value. {proposal.message}."
+        reason = f"{ENCLOSED} {proposal.message}."
         check = f"the value is enclosed within {width:.0e}"
         return (
             Finding(check, proposal, reason, True) if is_narrow else finding._replace(check=check)

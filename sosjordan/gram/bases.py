@@ -57,7 +57,17 @@ def full_model(identity: WeightedSquares, room: Truncation, scales: Array) -> Gr
 
     multipliers, multiplied, _ = candidates(identity.equations, 1)
     model = replace(empty_model(identity, scales), multipliers=multipliers, multiplied=multiplied)
-    return model.regrouped(*candidates(identity.weights, 2))
+    basis, owners, cliques = candidates(identity.weights[: len(identity.products)], 2)
+    for k in range(len(identity.matrices)):
+        roots, _, labels = candidates(identity.matrices.supports[k], 2)
+        units = Polynomial.of_monomials(identity.matrices.units(k).astype(np.int32)[:, None])
+        a, b = np.indices((len(units), len(roots))).reshape(2, -1)
+        basis, cliques = (
+            Polynomial.stack([basis, units[a] * roots[b]]),
+            np.append(cliques, labels[b]),
+        )
+        owners = np.append(owners, np.full(len(a), len(identity.products) + k))
+    return model.regrouped(basis, owners, cliques)
 
 
 def empty_model(identity: WeightedSquares, scales: Array) -> GramModel:
@@ -81,7 +91,7 @@ def _is_graded(identity: WeightedSquares, room: Truncation) -> bool:
 
     The top-degree part of an identity is then an identity too, so lower terms are needless.
     """
-    given = Polynomial.stack([identity.generators, identity.equations])
+    given = Polynomial.stack([identity.generators, identity.equations, identity.matrices.supports])
     degree = room.degree + (2 if room.order else 0)
     return bool(
         np.all(mono.degrees(identity.polynomial.monomials) == degree)

@@ -7,7 +7,7 @@ Reznick, 1995; Parrilo, 2000). The result is a conic set of the unknowns.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
 
@@ -20,9 +20,9 @@ from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.capacity import limits
 from sosjordan.conic.blocks import Blocks, Kind
 from sosjordan.conic.sets import ConicSet
-from sosjordan.gram.remainder import Remainder
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.coordinates import entry_norms
+from sosjordan.polynomials.matrices import Matrices
 from sosjordan.polynomials.polynomial import Polynomial
 
 
@@ -36,28 +36,38 @@ class WeightedSquares:
     """The identity to look for: polynomial = Σ weight × (sum of squares) + Σ equation × multiplier.
 
     The polynomial is the vector (p_0, p_1, ...) of p_0 + Σ u_k p_k, for unknowns u. Each row of
-    `products` lists the generators whose product is one weight.
+    `products` lists the generators whose product is one weight. Each of the `matrices` adds a sum
+    of terms vᵀ G v.
     """
 
     polynomial: Polynomial
     generators: Polynomial = field(default_factory=_nothing)
     products: Array = field(default_factory=lambda: mono.from_tuples([()]))
     equations: Polynomial = field(default_factory=_nothing)
+    matrices: Matrices = field(default_factory=Matrices)
 
     @cached_property
     def weights(self) -> Polynomial:
-        """The products of generators. The first is the empty product, 1."""
-        return self.generators.products(self.products)
+        """The products of generators, of which the first is 1. Then comes a 1 for each matrix."""
+        products = self.generators.products(self.products)
+        ones = [Polynomial.constants(1)] * len(self.matrices)
+        return Polynomial.stack([products, *ones]) if ones else products
+
+    def mapped(self, function: Callable[[Polynomial], Polynomial]) -> WeightedSquares:
+        """With a change of variables applied to all its data."""
+        p, g, h = map(function, (self.polynomial, self.generators, self.equations))
+        return WeightedSquares(p, g, self.products, h, self.matrices.mapped(function))
 
     @property
     def is_plain(self) -> bool:
         """Whether it asks for one sum of squares, with no weights and no equations."""
-        return len(self.products) == 1 and not len(self.equations)
+        return len(self.products) == 1 and not (len(self.equations) or len(self.matrices))
 
     @cached_property
     def support(self) -> Array:
         """Every monomial that the identity is posed with."""
-        return Polynomial.stack([self.polynomial, self.generators, self.equations]).monomials
+        data = self.polynomial, self.generators, self.equations, self.matrices.forms
+        return Polynomial.stack(data).monomials
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +81,9 @@ class GramModel:
 
     With a `remainder`, normal forms are matched: modulo equations, which then need no multipliers,
     or modulo a group. The identity's polynomial is then a normal form too.
+
+    Modulo a group, b_i b_j often has the normal form of s_i b_j for a far shorter s_i. Those are
+    the `seeds`.
     """
 
     identity: WeightedSquares
@@ -80,24 +93,36 @@ class GramModel:
     blocks: Array  # Its block. Blocks are numbered by ascending side.
     multipliers: Polynomial = field(default_factory=_nothing)
     multiplied: Array = field(default_factory=lambda: np.zeros(0, dtype=int))  # Their equations.
-    remainder: Remainder | None = None
+    remainder: Callable[[Polynomial], Polynomial] | None = None
+    seeds: Polynomial | None = None
 
-    def regrouped(self, basis: Polynomial, owners: Array, *labels: Array) -> GramModel:
+    def regrouped(
+        self, basis: Polynomial, owners: Array, *labels: Array, seeds: Polynomial | None = None
+    ) -> GramModel:
         """With another basis, in which elements share a block if they share all their labels."""
         order, blocks = grouping(owners, *labels)
-        return replace(self, basis=basis[order], owners=owners[order], blocks=blocks)
+        seeds = None if seeds is None else seeds[order]
+        return replace(self, basis=basis[order], owners=owners[order], blocks=blocks, seeds=seeds)
 
     def keeping(self, kept: Array) -> GramModel:
         """With only the elements of the basis that a mask marks."""
         if kept.all():
             return self
-        return self.regrouped(self.basis[kept], self.owners[kept], self.blocks[kept])
+        seeds = None if self.seeds is None else self.seeds[kept]
+        return self.regrouped(self.basis[kept], self.owners[kept], self.blocks[kept], seeds=seeds)
 
     def with_multipliers(self, kept: Array) -> GramModel:
         return replace(self, multipliers=self.multipliers[kept], multiplied=self.multiplied[kept])
 
     def with_polynomial(self, polynomial: Polynomial) -> GramModel:
         return replace(self, identity=replace(self.identity, polynomial=polynomial))
+
+    def with_like_polynomial(self, polynomial: Polynomial) -> GramModel:
+        """For one with the same monomials. The matrix and its units are not computed again."""
+        model = self.with_polynomial(polynomial)
+        shared = "sides", "pairs", "_matched", "row_scales", "basis_units", "units"
+        vars(model).update({name: getattr(self, name) for name in shared})
+        return model
 
     @cached_property
     def sides(self) -> Array:
@@ -113,22 +138,36 @@ class GramModel:
 
     def columns(self, exact: bool = False) -> Polynomial:
         """The polynomial that each column multiplies: g b_i², 2 g b_i b_j, or h x^α."""
-        vectors = self.basis, self.identity.weights, self.multipliers, self.identity.equations
-        basis, weights, multipliers, equations = (v if exact else v.floats for v in vectors)
-        i, j = self.pairs
-        weighted = basis if not self.identity.products.size else weights[self.owners] * basis
-        entries = weighted[i] * basis[j]
-        twice = np.where(i == j, 1.0, 2.0)[entries.entries]
+        entries = self.products(exact)
+        twice = np.where(np.equal(*self.pairs), 1.0, 2.0)[entries.entries]
         entries = replace(entries, coefficients=times(entries.coefficients, twice))
-        if len(multipliers):
-            entries = Polynomial.stack([entries, equations[self.multiplied] * multipliers])
-        return entries if self.remainder is None else self.remainder(entries)
+        if len(self.multipliers):
+            entries = Polynomial.stack([entries, self.multiples_of_equations(exact)])
+        return entries
+
+    def products(self, exact: bool = True) -> Polynomial:
+        """g b_i b_j for each Gram entry, in normal form."""
+        vectors = self.seeds or self.basis, self.basis, self.identity.weights
+        left, right, weights = (v if exact else v.floats for v in vectors)
+        i, j = self.pairs
+        weighted = left if not self.identity.products.size else weights[self.owners] * left
+        return self.normal_form(self.identity.matrices.contracted(weighted[i] * right[j]))
+
+    def multiples_of_equations(self, exact: bool = True) -> Polynomial:
+        """h x^α for each coefficient of a multiplier, in normal form."""
+        h, q = (v if exact else v.floats for v in (self.identity.equations, self.multipliers))
+        return self.normal_form(h[self.multiplied] * q)
+
+    def normal_form(self, vector: Polynomial) -> Polynomial:
+        return vector if self.remainder is None else self.remainder(vector)
 
     @cached_property
     def _matched(self) -> tuple[Array, ExactMatrix]:
         # Products with monomials cancel nowhere, so floats find the terms and exactness can wait.
-        may_cancel = self.remainder is not None or any(
-            np.any(vector.term_counts > 1) for vector in (self.basis, self.multipliers)
+        may_cancel = (
+            self.remainder is not None
+            or bool(self.identity.matrices)
+            or any(np.any(vector.term_counts > 1) for vector in (self.basis, self.multipliers))
         )
         data = self.identity.weights, self.identity.equations, self.basis
         is_eager = may_cancel or not all(vector.is_exact for vector in data)
@@ -220,8 +259,16 @@ class GramModel:
         """The monomials of the squares without a weight, which index the moment matrix."""
         return mono.unique(self.basis[self.owners == 0].monomials)[0]
 
+    @cached_property
+    def all_scales(self) -> Array:
+        """The `scales`, and then for the unit of each matrix row the root of its diagonal entry."""
+        matrices, sizes = self.identity.matrices, [self.scales]
+        for entries, order in zip(matrices.entries, matrices.orders, strict=True):
+            sizes.append(np.sqrt(entry_norms(entries[:: order + 1].floats.rescaled(self.scales))))
+        return np.concatenate(sizes)
+
     def _units(self, vector: Polynomial) -> Array:
-        return 1 / entry_norms(vector.floats.rescaled(self.scales))
+        return 1 / entry_norms(vector.floats.rescaled(self.all_scales))
 
 
 def grouping(*labels: Array) -> tuple[Array, Array]:

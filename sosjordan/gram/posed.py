@@ -15,6 +15,7 @@ from sosjordan.gram.model import GramModel
 from sosjordan.gram.reductions.step import Step
 from sosjordan.gram.solutions import ExactSquares, GramSolution, PseudoMoments
 from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.search.atoms import starting_points
 from sosjordan.symbolic.expressions import Symbols
 from sosjordan.symbolic.mappings import Values
@@ -37,19 +38,33 @@ class PosedIdentity:
             solution = step.gram(solution)
         return solution
 
-    def certificate(self, squares: ExactSquares) -> IdentityCertificate:
-        """An exact solution of the model, as evidence for the claim. Call `verify` on it."""
+    def exact_squares(self, squares: ExactSquares) -> ExactSquares:
+        """An exact solution of the model, as one before the steps."""
         for step in reversed(self.steps):
             squares = step.squares(squares)
+        return squares
+
+    def certificate(self, squares: ExactSquares) -> IdentityCertificate:
+        """The same as evidence for the claim. Call `verify` on it."""
+        squares = self.exact_squares(squares)
         polynomial = self.claim.polynomial @ np.append(fmpq(1), squares.unknowns)
+        identity, roots = self.model.identity, squares.roots
+        # The square of a vector becomes a generator vᵀ G v of its own, times the square of 1.
+        is_vector = squares.owners >= len(identity.products)
+        vectors, count = roots[is_vector], len(squares.generators)
+        own = count + np.arange(len(vectors), dtype=np.int32)[:, None]
+        weights = mono.concatenate([identity.products[squares.owners[~is_vector]], own])
+        ones = Polynomial.constants(np.ones(len(vectors), dtype=int))
+        forms = self.claim.domain.matrices.contracted(vectors * vectors)
         return IdentityCertificate(
             replace(self.claim, polynomial=polynomial),
             self.relaxation,
-            squares.generators,
-            mono.trimmed(self.model.identity.products[squares.owners]),
-            squares.coefficients,
-            squares.roots,
+            Polynomial.stack([squares.generators, forms]),
+            mono.trimmed(weights),
+            squares.coefficients[np.argsort(is_vector, kind="stable")],
+            Polynomial.stack([roots[~is_vector], ones]),
             squares.multipliers,
+            vectors,
         )
 
     def pseudo_moments(self, multipliers: Array) -> PseudoMoments:

@@ -3,12 +3,12 @@
 It shows that p ≥ 0 where every g ≥ 0 and every h = 0. This file applies the reductions in order.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.numbers import Array, exact_array
 from sosjordan.capacity import limits, whole_number
 from sosjordan.certificates.claim import Claim, Relaxation
 from sosjordan.errors import InputError, shown
@@ -16,17 +16,22 @@ from sosjordan.gram.bases import Truncation, empty_model, full_model, with_first
 from sosjordan.gram.model import GramModel, WeightedSquares
 from sosjordan.gram.posed import PosedIdentity
 from sosjordan.gram.reductions.dominance import diagonally_dominant
-from sosjordan.gram.reductions.monomials import reduced_model, without_vanishing_diagonals
+from sosjordan.gram.reductions.monomials import by_supports, without_vanishing_diagonals
 from sosjordan.gram.reductions.quotient import quotient
 from sosjordan.gram.reductions.sparsity import correlative_cliques, split_by_terms
 from sosjordan.gram.reductions.step import ChangeOfBasis, Step
 from sosjordan.gram.reductions.translation import Translation
+from sosjordan.gram.symmetry.generators import Choice, checked, detected
+from sosjordan.gram.symmetry.step import Symmetry
+from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.coordinates import Coordinates
 from sosjordan.polynomials.domains import Domain
+from sosjordan.polynomials.groups import Group, is_signed_permutation, signed_components
 from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.polynomials.products import distinct_products
 
 _RANGE = 300  # Bits. Monomials stay this near to 1 in size, which leaves room for the coefficients.
+_PAYS = 50  # From this side on, a symmetry saves more than it takes to find and use.
 _CHOICES = {"squares": ("sos", "sdsos", "dsos"), "sparsity": (None, "correlative", "term")}
 
 
@@ -40,6 +45,7 @@ class Putinar:
     sparsity: str | None = None
     basis: Polynomial | None = None
     order: int = 0  # Of a matrix, whose last variables are the y of yᵀ P y.
+    symmetry: Choice = "default"
 
     def __post_init__(self) -> None:
         if self.degree is not None:
@@ -61,11 +67,16 @@ class Putinar:
             and not self.order
         )
 
+    def for_other_data(self) -> "Putinar":
+        """For a claim in other units or relations, which the user's generators need not keep."""
+        return replace(self, symmetry="auto") if isinstance(self.symmetry, tuple) else self
+
     def least_degree(self, degree: int, domain: Domain) -> int:
         """The first even degree with room for the polynomial and for every weight."""
         product = int(np.sort(domain.inequalities.degrees)[::-1][: self.products].sum())
         squared = 0 if self.basis is None else 2 * self.basis.degree
-        least = max(degree - (2 if self.order else 0), product, domain.equations.degree, squared)
+        given = max([product, domain.equations.degree, *domain.matrices.degrees.tolist()])
+        least = max(degree - (2 if self.order else 0), given, squared)
         return least + least % 2
 
     def compile(
@@ -78,50 +89,105 @@ class Putinar:
         domain, count = claim.domain, len(claim.symbols)
         is_form = domain.is_everything and claim.polynomial.is_homogeneous and level > 0
         relaxation = Relaxation("sos", level, fmpq(0 if is_form and count else 1))
-        coordinates = coordinates or Coordinates.of(
-            claim.polynomial, domain, count, self.ignores_origin
-        )
         lhs = relaxation.lhs(claim)
         degree = self.least_degree(lhs.degree, domain) if self.degree is None else int(self.degree)
         weights = distinct_products(domain.inequalities.degrees, degree, self.products)
-        identity = WeightedSquares(lhs, domain.inequalities, weights, domain.equations)
+        identity = WeightedSquares(
+            lhs, domain.inequalities, weights, domain.equations, domain.matrices
+        )
+        group = self._group(identity, claim, degree, level)
+        coordinates = coordinates or Coordinates.of(
+            claim.polynomial, domain, count, self.ignores_origin
+        )
+        coordinates = coordinates if group is None else _kept_by(group, coordinates)
 
         # The steps, in order. `PosedIdentity` undoes them from the last to the first.
         translation, reach = Translation(coordinates.centre), 2.0 ** (_RANGE // (degree + 2))
         scales = np.clip(coordinates.scales, 1 / reach, reach)
-        model = self._with_bases(translation.forward(identity), degree, scales)
+        model = self._with_bases(translation.forward(identity), degree, scales, group)
         steps: list[Step] = [translation]
+        if group is not None and (self.symmetry != "default" or _is_large(model)):
+            is_shown = self.symmetry != "default" or model.sides.max() > limits.gram_side
+            steps.append(symmetry := Symmetry(model, group, self._chooses_basis, is_shown))
+            model = symmetry.model
+        if group is not None and self._chooses_basis:
+            model = without_vanishing_diagonals(model)
         if self.squares != "sos":
             steps.append(dominance := diagonally_dominant(model, scaled=self.squares == "sdsos"))
             model = dominance.model
         if (found := quotient(model)) is not None:
             step, needed = found
             steps.append(step)
-            if self.squares == "sos" and self.basis is None:
+            if self._chooses_basis:
                 model = without_vanishing_diagonals(step.model.keeping(needed))
             else:  # The basis is part of what the user asked for, so it must come back whole.
                 steps.append(selection := ChangeOfBasis.keeping(step.model, needed))
                 model = selection.model
         return PosedIdentity(model, claim.symbols, claim, relaxation, tuple(steps))
 
-    def _with_bases(self, identity: WeightedSquares, degree: int, scales: Array) -> GramModel:
+    @property
+    def _chooses_basis(self) -> bool:
+        return self.squares == "sos" and self.basis is None
+
+    def _group(
+        self, identity: WeightedSquares, claim: Claim, degree: int, level: int
+    ) -> Group | None:
+        count = len(claim.symbols)
+        if isinstance(self.symmetry, tuple):
+            own = replace(identity, polynomial=claim.polynomial)
+            maps = checked(own, self.symmetry, count, self.order)
+            # No other map is sure to keep the multiplier.
+            maps = [images for images in maps if not level or is_signed_permutation(images)]
+        else:
+            side = mono.count(count - self.order + 1, degree // 2) * (self.order or 1)
+            may_pay = self._chooses_basis and self.sparsity is None and side >= _PAYS
+            is_wanted = self.symmetry == "auto" or (self.symmetry == "default" and may_pay)
+            maps = detected(identity, count, self.order) if is_wanted else []
+        return Group.generated_by(maps) if maps and count else None
+
+    def _with_bases(
+        self, identity: WeightedSquares, degree: int, scales: Array, group: Group | None
+    ) -> GramModel:
         """The model with monomials, or the user's basis, in blocks as `sparsity` asks."""
         count = len(scales)
         cliques = [np.arange(count - self.order)]
         if self.sparsity == "correlative":
             cliques = correlative_cliques(identity, count - self.order)
         truncation = Truncation(degree, cliques, self.order)
-        if self.basis is None:
-            model = reduced_model(identity, truncation, scales)
-        elif identity.is_plain:
-            model = empty_model(identity, scales)
-        else:
-            model = full_model(identity, truncation, scales)
         if self.basis is not None:
+            is_plain = identity.is_plain
+            model = (
+                empty_model(identity, scales)
+                if is_plain
+                else full_model(identity, truncation, scales)
+            )
             model = with_first_basis(model, self._full_basis(self.basis, count))
+        elif group is not None and not group.permutes_monomials and self._chooses_basis:
+            model = full_model(identity, truncation, scales)  # The group keeps no smaller one.
+        else:
+            model = by_supports(identity, truncation, scales)
+            # With a group, the products that this takes are formed only for the small blocks.
+            if group is None or self.sparsity == "term" or not self._chooses_basis:
+                model = without_vanishing_diagonals(model)
         return split_by_terms(model) if self.sparsity == "term" else model
 
     def _full_basis(self, basis: Polynomial, count: int) -> Polynomial:
         """The user's basis, and for a matrix its products with each y."""
         y = variables(count)[count - self.order :]
         return Polynomial.stack([y[k] * basis for k in range(self.order)]) if self.order else basis
+
+
+def _is_large(model: GramModel) -> bool:
+    return bool((model.sides.astype(float) ** 3).sum() >= _PAYS**3)
+
+
+def _kept_by(group: Group, coordinates: Coordinates) -> Coordinates:
+    """With an origin that the group fixes, and one unit for the variables that it exchanges."""
+    count, logs = len(coordinates.scales), np.log2(coordinates.scales)
+    units = exact_array(np.zeros(group.count - count, dtype=int))
+    centre = group.averaged_point(np.append(coordinates.centre, units))[:count]
+    if group.permutes_monomials:
+        images = group.forms.monomials.ravel()[group.generators[:, :count]]
+        first = signed_components(images, np.ones_like(images))[0]
+        logs = np.rint(np.bincount(first, logs)[first] / np.bincount(first)[first])
+    return Coordinates(centre, np.exp2(logs))

@@ -2,30 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.numbers import Array, float_array
+from sosjordan.arithmetic.numbers import Array, exact_array, float_array
 from sosjordan.gram.model import GramModel
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.functionals import applied
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.search.atoms import Moments, starting_points
 
+_NEGLIGIBLE = 1e-12  # An eigenvalue this far below the largest of its matrix is solver noise.
 _LISTED_MOMENTS = 20_000  # Up to this many, moments that symmetry makes zero are listed too.
 
 
 @dataclass(frozen=True, eq=False)
 class GramSolution:
-    """Gram matrices and multipliers in floating point, for polynomials in x - centre."""
+    """Gram matrices and multipliers in floating point, for polynomials in x - centre.
+
+    With a symmetry, the identity holds on average. `averaging` then holds the map that takes
+    squares to their average, and the whole polynomial, of which the model has the normal form.
+    """
 
     model: GramModel
     unknowns: Array
     values: Array  # Of the model's columns.
     centre: Array
+    averaging: tuple[Callable[[ExactSquares], ExactSquares], Polynomial] | None = None
 
     @staticmethod
     def of(model: GramModel, unknowns: Array, values: Array) -> GramSolution:
@@ -35,12 +42,55 @@ class GramSolution:
     @property
     def lhs(self) -> Polynomial:
         """The left side of the identity, at the unknowns."""
-        return self.model.identity.polynomial @ np.append(1.0, self.unknowns)
+        parts = self.model.identity.polynomial if self.averaging is None else self.averaging[1]
+        return parts @ np.append(1.0, self.unknowns)
 
     @property
     def difference(self) -> Polynomial:
         """The left side less the right side."""
-        return self.lhs - self.model.columns() @ self.values
+        lhs = self.model.identity.polynomial @ np.append(1.0, self.unknowns)
+        return lhs - self.model.columns() @ self.values
+
+    @cached_property
+    def squares(self) -> ExactSquares:
+        """The right side in floats, from eigenvectors in the basis's natural units."""
+        model, owners, coefficients, roots = self.model, [], [], []
+        as_given = np.asarray if self.averaging is None else exact_array  # Orbits need exactness.
+        for places, matrix in model.matrices(self.values):
+            units = model.basis_units[places]
+            eigenvalues, vectors = np.linalg.eigh(matrix / np.outer(units, units))
+            (kept,) = np.nonzero(eigenvalues > _NEGLIGIBLE * max(eigenvalues[-1], 0))
+            owners += [model.owners[places[0]]] * len(kept)
+            coefficients += eigenvalues[kept[::-1]].tolist()
+            roots.append(model.basis[places] @ as_given(vectors[:, kept[::-1]] * units[:, None]))
+        squares = ExactSquares(
+            self.unknowns,
+            model.identity.generators,
+            np.array(owners, dtype=int),
+            as_given(np.array(coefficients)),
+            Polynomial.stack(roots),
+            model.multiples(as_given(self.values)),
+        )
+        squares = squares if self.averaging is None else self.averaging[0](squares)
+        return replace(
+            squares,
+            coefficients=float_array(squares.coefficients),
+            roots=squares.roots.floats,
+            multipliers=squares.multipliers.floats,
+        )
+
+    def in_monomials_of(self, model: GramModel) -> GramSolution:
+        """The same identity in a model whose bases are monomials, with room for every root."""
+        squares, values = self.squares, []
+        for places in np.split(np.arange(len(model.basis)), np.cumsum(model.sides))[:-1]:
+            own = squares.owners == model.owners[places[0]]
+            roots = squares.roots[own].matrix(model.basis[places].monomials).toarray()
+            values.append(
+                ((roots * squares.coefficients[own]) @ roots.T)[np.tril_indices(len(places))]
+            )
+        table, places = mono.unique(model.multipliers.monomials)
+        values.append(squares.multipliers.matrix(table).toarray()[places, model.multiplied])
+        return GramSolution(model, self.unknowns, np.concatenate(values), self.centre)
 
 
 @dataclass(frozen=True, eq=False)

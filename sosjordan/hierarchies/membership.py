@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,13 +11,13 @@ import sympy as sp
 from scipy import sparse
 
 from sosjordan import symbolic
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.numbers import Array, Number
 from sosjordan.conic.formats import cvxpy as bridge
 from sosjordan.errors import InputError
 from sosjordan.gram.model import coefficient_matrix
 from sosjordan.hierarchies.level import Level
 from sosjordan.modelling.compiled import Compiled, Explicit
-from sosjordan.modelling.constraint import Constraint, is_cvxpy, require_affine
+from sosjordan.modelling.constraint import Constraint, Usage, is_cvxpy, require_affine
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.forms import Form, dual_coordinates, tensor_places
 from sosjordan.symbolic.expressions import Symbols
@@ -34,7 +34,7 @@ class Membership(Constraint):
     def read(cls, level: Level, S: Any) -> Self:
         if not is_cvxpy(S):
             form = read_form(S, level.cone.symbols, "The member")
-            symbolic.refuse_signs(form.unknowns)
+            symbolic.refuse_signs(symbolic.symbols_of(form.unknowns))
             level.require_size(form.degree)
             return cls(level, form)
         require_affine(S, "The member")
@@ -66,20 +66,41 @@ class Membership(Constraint):
 
     @property
     def symbols(self) -> Symbols:
-        return self._form.unknowns if self._tensor is None else ()
+        return symbolic.symbols_of(self._form.unknowns) if self._tensor is None else ()
 
-    def compile(self, unknowns: Collection[sp.Symbol]) -> Compiled:
+    @property
+    def usage(self) -> Usage:
+        return Usage(self.symbols)
+
+    def compile(
+        self,
+        unknowns: Collection[sp.Symbol],
+        values: Mapping[sp.Symbol, Number] | None = None,
+        like: Compiled | None = None,
+    ) -> Compiled:
         if self._tensor is not None:
             raise InputError(
                 "This constraint holds a cvxpy expression. Pass constraint.to_cvxpy() to a cvxpy "
                 "problem, or write the matrix with sympy symbols."
             )
-        if strays := [symbol for symbol in self._form.unknowns if symbol not in unknowns]:
+        symbols, values = self.symbols, values or {}
+        own = tuple(symbol for symbol in symbols if symbol not in values)
+        if strays := [symbol for symbol in own if symbol not in unknowns]:
             raise InputError(
                 f"The member of {self._level} holds {strays[0]}, which is neither an unknown nor "
                 "one of the cone's symbols. List it among the unknowns, or substitute a value."
             )
-        return self._compiled()
+        if own == self._form.unknowns:
+            return self._compiled()
+        labels = symbolic.expand([sp.S.One, *self._form.unknowns], symbols).with_values(
+            np.array([symbol in values for symbol in symbols]),
+            np.array([values[symbol] for symbol in symbols if symbol in values], dtype=object),
+        )
+        symbolic.split_unknowns(labels, own, [True] * len(own))  # Refuses a product of unknowns.
+        terms = self._form.polynomial[labels.entries] * labels.coefficients
+        places = labels.monomials.max(axis=1, initial=mono.ONE) + 1
+        form = replace(self._form, polynomial=terms.summed_into(places, 1 + len(own)), unknowns=own)
+        return replace(self, _form=form)._compiled()
 
     def _compiled(self) -> Compiled:
         return self._level.compile(self._form)
@@ -91,7 +112,8 @@ class Membership(Constraint):
         return np.asarray(values[1:][tensor_places(generic.dim, generic.degree)])
 
     def unreduced(self, compiled: Compiled) -> Compiled | None:
-        return self._level.unreduced(compiled, self._form)
+        form = replace(self._form, polynomial=compiled.data, unknowns=compiled.unknowns)
+        return self._level.unreduced(compiled, form)
 
 
 @dataclass(frozen=True, repr=False)

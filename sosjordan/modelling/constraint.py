@@ -4,16 +4,26 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan import symbolic
+from sosjordan.arithmetic.numbers import Array, Number
 from sosjordan.conic.formats import cvxpy as bridge
 from sosjordan.errors import InputError, shown
 from sosjordan.modelling.compiled import Compiled
 from sosjordan.symbolic.expressions import Symbols
+
+
+class Usage(NamedTuple):
+    """Where the symbols of a constraint occur."""
+
+    unknowns: Symbols = ()  # Those that stand where no variable can.
+    variables: Symbols = ()  # Those that stand where no unknown can.
+    symbols: Symbols = ()  # The variables of the table.
+    monomials: Array = np.zeros((0, 0), dtype=np.int32)  # Each may hold one unknown at most.
 
 
 class Constraint(ABC):
@@ -34,9 +44,22 @@ class Constraint(ABC):
     def symbols(self) -> Symbols:
         """Its unknowns and its indeterminates."""
 
+    @property
     @abstractmethod
-    def compile(self, unknowns: Collection[sp.Symbol]) -> Compiled:
-        """The conic set of its symbols that are among the `unknowns`."""
+    def usage(self) -> Usage:
+        """What the places of its symbols say about which of them are unknowns."""
+
+    @abstractmethod
+    def compile(
+        self,
+        unknowns: Collection[sp.Symbol],
+        values: Mapping[sp.Symbol, Number] | None = None,
+        like: Compiled | None = None,
+    ) -> Compiled:
+        """The conic set of its symbols that are among the `unknowns`.
+
+        `values` holds those of any parameters. `like` is what it gave for other values.
+        """
 
     def multiplier(self, compiled: Compiled, multipliers: Array) -> Array:
         """The multiplier of the constraint, from those of its rows."""
@@ -75,6 +98,8 @@ def read_unknowns(value: Any) -> Symbols:
     """One symbol, or any nesting of lists and matrices of them."""
     if isinstance(value, sp.Symbol | sp.Indexed):
         return (value,)
+    if isinstance(value, set):
+        return symbolic.ordered(read_unknowns(list(value)))
     if isinstance(value, str) or not isinstance(value, Iterable | sp.MatrixBase):
         raise InputError(f"Received {shown(value)} as an unknown. Unknowns are sympy symbols.")
     return tuple(dict.fromkeys(symbol for item in value for symbol in read_unknowns(item)))

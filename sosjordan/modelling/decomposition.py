@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
 import sympy as sp
 
 from sosjordan.arithmetic.numbers import Array
@@ -16,13 +15,13 @@ from sosjordan.gram.solutions import GramSolution
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.symbolic.expressions import Symbols, as_expressions
 from sosjordan.symbolic.numbers import to_sympy
+from sosjordan.symbolic.relations import matrices_of
 
-_NEGLIGIBLE = 1e-12  # An eigenvalue this far below the largest of its matrix is solver noise.
 _SHOWN_ENTRIES = 60  # A formula with more would not fit on a screen.
 
 
 class GramBlock(NamedTuple):
-    """weight × basisᵀ matrix basis."""
+    """weight × basisᵀ matrix basis. With a matrix G as the weight: Σ matrix[i, j] b_iᵀ G b_j."""
 
     weight: sp.Expr
     basis: tuple[sp.Expr, ...]
@@ -33,7 +32,9 @@ class GramBlock(NamedTuple):
 class Decomposition:
     """lhs ≈ Σ weight × basisᵀ matrix basis + Σ equation × multiplier, in floating point.
 
-    It is evidence within the tolerance. For a proof, see `Solution.certificate`.
+    It is evidence within the tolerance. For a proof, see `Solution.certificate`. With a `symmetry`,
+    the `blocks` are the small ones, and it is their average over the group that gives the squares.
+    `terms` has that average written out.
     """
 
     _solution: GramSolution
@@ -53,33 +54,32 @@ class Decomposition:
     @cached_property
     def blocks(self) -> tuple[GramBlock, ...]:
         """The Gram matrices, with their weights and bases."""
-        model = self._model
-        weights, basis = (
-            as_expressions(v, self.symbols) for v in (model.identity.weights, model.basis)
-        )
-        return tuple(
-            GramBlock(weights[model.owners[at[0]]], tuple(basis[k] for k in at), read_only(matrix))
-            for at, matrix in model.matrices(self._values)
-        )
+        model, blocks = self._model, []
+        for places, matrix in model.matrices(self._values):
+            basis = self._vectors(model.basis[places], owner := model.owners[places[0]])
+            blocks.append(GramBlock(self._weights[owner], tuple(basis), read_only(matrix)))
+        return tuple(blocks)
 
     @cached_property
     def terms(self) -> tuple[tuple[sp.Expr, sp.Expr, sp.Expr], ...]:
         """Triples (weight, coefficient, root), as in a certificate."""
-        owners, coefficients, roots = self._squares
-        weights = as_expressions(self._model.identity.weights[owners], self.symbols)
-        return tuple(
-            zip(
-                weights,
-                map(sp.Float, coefficients),
-                as_expressions(roots, self.symbols),
-                strict=True,
-            )
+        squares, identity = self._solution.squares, self._model.identity
+        is_vector = squares.owners >= len(identity.products)
+        vectors, numbers = squares.roots[is_vector], squares.coefficients
+        forms = as_expressions(identity.matrices.contracted(vectors * vectors), self.symbols)
+        scalars = zip(
+            (self._weights[owner] for owner in squares.owners[~is_vector]),
+            map(sp.Float, numbers[~is_vector]),
+            as_expressions(squares.roots[~is_vector], self.symbols),
+            strict=True,
         )
+        pairs = zip(forms, numbers[is_vector], strict=True)
+        return *scalars, *((form, sp.Float(number), sp.S.One) for form, number in pairs)
 
     @cached_property
     def multiples(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:
         """Pairs (equation, multiplier)."""
-        vectors = self._model.identity.equations, self._model.multiples(self._values)
+        vectors = self._model.identity.equations, self._solution.squares.multipliers
         return tuple(zip(*(as_expressions(v, self.symbols) for v in vectors), strict=True))
 
     @cached_property
@@ -115,18 +115,19 @@ class Decomposition:
     def _values(self) -> Array:
         return self._solution.values
 
+    def _vectors(self, roots: Polynomial, owner: int) -> list[Any]:
+        """Polynomials of one weight as users read them. Those of a matrix are columns."""
+        identity = self._model.identity
+        if (k := owner - len(identity.products)) < 0:
+            return as_expressions(roots, self.symbols)
+        columns = (identity.matrices.components(roots[i], k) for i in range(len(roots)))
+        return [sp.ImmutableMatrix(as_expressions(column, self.symbols)) for column in columns]
+
     @cached_property
-    def _squares(self) -> tuple[Array, list[float], Polynomial]:
-        """Weights, coefficients and roots, from eigenvectors in the basis's natural units."""
-        model, owners, coefficients, roots = self._model, [], [], []
-        for places, matrix in model.matrices(self._values):
-            units = model.basis_units[places]
-            eigenvalues, vectors = np.linalg.eigh(matrix / np.outer(units, units))
-            (kept,) = np.nonzero(eigenvalues > _NEGLIGIBLE * max(eigenvalues[-1], 0))
-            owners += [model.owners[places[0]]] * len(kept)
-            coefficients += eigenvalues[kept[::-1]].tolist()
-            roots.append(model.basis[places] @ (vectors[:, kept[::-1]] * units[:, None]))
-        return np.array(owners, dtype=int), coefficients, Polynomial.stack(roots)
+    def _weights(self) -> list[Any]:
+        identity = self._model.identity
+        scalars = as_expressions(identity.weights[: len(identity.products)], self.symbols)
+        return scalars + matrices_of(identity.matrices, self.symbols)
 
 
 def read_only(array: Array) -> Array:

@@ -66,8 +66,13 @@ def made_exact(solution: Solution, settings: Settings, slack: float | None = Non
         if problem.linear.contains(found.unknowns) and all(c.verify() for c in certificates):
             doubt = _doubt(_cost(problem, found.unknowns), outcome.lower, goal.slack)
             reason = f"The values are exact, and every constraint is proved. {doubt}"
+            if problem.quadratic is not None:  # The last constraint is our own.
+                certificates.pop()
             return replace(
-                solution, reason=reason + solution.reason, _exact=found, certificates=certificates
+                solution,
+                reason=reason + solution.reason,
+                _exact=found,
+                certificates=certificates,
             )
     return _unproved(solution, "No rational solution was found near this one.")
 

@@ -28,7 +28,13 @@ def joint_models(problem: Problem) -> list[GramModel] | None:
     data = (
         v
         for m in models
-        for v in (m.basis, m.identity.polynomial, m.identity.generators, m.identity.equations)
+        for v in (
+            m.basis,
+            m.identity.polynomial,
+            m.identity.generators,
+            m.identity.equations,
+            m.identity.matrices.forms,
+        )
     )
     return models if all(vector.is_exact for vector in data) else None
 

@@ -3,30 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import partial
+from dataclasses import replace
 from typing import Any, Unpack
 
-import numpy as np
+import sympy as sp
 
 from sosjordan import symbolic
+from sosjordan.arithmetic.numbers import Number
 from sosjordan.conic.settings import Options, Settings
 from sosjordan.errors import InputError, shown
-from sosjordan.modelling.constraint import read_unknowns
-from sosjordan.modelling.problem import Problem
+from sosjordan.modelling.bisection import Bisection, read_interval
+from sosjordan.modelling.formulation import Formulation
 from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import built_and_solved
-from sosjordan.polynomials.polynomial import Polynomial
 
 
 class Program:
     """Constraints and an objective as for `solve`, kept in compiled form.
 
-    `parameters` are symbols whose values come with each call of `solve`. Everything must be affine
-    in the unknowns and the parameters together.
+    `parameters` are symbols whose values come with each call. They may occur in any polynomial way:
+    as factors of unknowns, in `where`, and in the objective.
 
     >>> import sympy as sp, sosjordan as sj
     >>> x, t, r = sp.symbols("x t r")
-    >>> program = sj.Program([sj.SOS(x**2 + r * x - t)], [t], parameters=[r], maximize=t)
+    >>> program = sj.Program([sj.SOS(x**2 + r * x - t)], parameters=[r], maximize=t)
     >>> [program.solve({r: value}, exact=True).value for value in (2, 4)]
     [-1, -4]
     """
@@ -40,13 +40,8 @@ class Program:
         minimize: Any = None,
         maximize: Any = None,
     ) -> None:
-        own, self.parameters = (
-            read_unknowns(symbolic.ordered(symbols) if isinstance(symbols, set) else symbols)
-            for symbols in (unknowns, parameters)
-        )
-        if both := [symbol for symbol in self.parameters if symbol in own]:
-            raise InputError(f"{both[0]} is both an unknown and a parameter. List it as one.")
-        self._problem = Problem.read(constraints, own + self.parameters, minimize, maximize)
+        self._formulation = Formulation.read(constraints, unknowns, minimize, maximize, parameters)
+        self.unknowns, self.parameters = self._formulation.unknowns, self._formulation.parameters
 
     def solve(
         self,
@@ -55,25 +50,69 @@ class Program:
         exact: bool = False,
         **options: Unpack[Options],
     ) -> Solution:
-        """With each parameter at its value. The solution holds those too."""
-        settings, count = Settings.read(options), len(self._problem.unknowns)
-        numbers = np.arange(count - len(self.parameters), count)
-        fixed = partial(self._problem.fixing, numbers, self._read({} if values is None else values))
-        return built_and_solved(fixed, settings, exact)
+        """With each parameter at its value. `solution[expression]` knows those too."""
+        settings, numbers = Settings.read(options), self._read({} if values is None else values)
+        return built_and_solved(lambda: self._formulation.problem(numbers), settings, exact)
+
+    def bisect(
+        self,
+        values: Mapping[Any, Any] | None = None,
+        *,
+        between: Any,
+        minimize: Any = None,
+        maximize: Any = None,
+        exact: bool = False,
+        **options: Unpack[Options],
+    ) -> Solution:
+        """The best value of one parameter, `between` two numbers, at which the program is feasible.
+
+        It assumes that every worse value is feasible too. `values` holds any other parameters. The
+        result is the solution at the last feasible value, which is its `value`. `first_infeasible`
+        is the nearest value beyond it that was found infeasible. The status is optimal only if the
+        two are within the tolerance, or the whole interval is feasible.
+
+        >>> import sympy as sp, sosjordan as sj
+        >>> x, r = sp.symbols("x r")
+        >>> program = sj.Program([sj.SOS(2 - x, where=[x**2 <= r])], parameters=[r])
+        >>> round(program.bisect(maximize=r, between=(1, 10)).value, 4)
+        4.0
+        """
+        if (minimize is None) == (maximize is None):
+            raise InputError("Give the parameter to bisect as either minimize= or maximize=.")
+        parameter = maximize if minimize is None else minimize
+        if parameter not in self.parameters:
+            raise InputError(f"{shown(parameter)} is no parameter. List it in parameters=.")
+        settings, ends = Settings.read(options), read_interval(between)
+        others = self._read({} if values is None else values, free=parameter)
+        feasibility = replace(self._formulation, objective=None)
+
+        def solve_at(value: Number, is_last: bool) -> Solution:
+            formulation = self._formulation if is_last else feasibility
+            return built_and_solved(
+                lambda: formulation.problem({**others, parameter: value}),
+                settings.quiet(),
+                exact and is_last,
+            )
+
+        has_last = exact or self._formulation.objective is not None
+        ends = ends if minimize is None else ends[::-1]
+        return Bisection(parameter, solve_at, ends, settings).run(has_last)
 
     def __repr__(self) -> str:
         names = shown(", ".join(map(str, self.parameters)) or "none")
-        count = len(self._problem.unknowns) - len(self.parameters)
+        count = len(self.unknowns)
         return f"<Program in {count} unknown{'s' * (count != 1)}, with the parameters {names}>"
 
-    def _read(self, values: Any) -> Polynomial:
+    def _read(self, values: Any, free: sp.Symbol | None = None) -> dict[sp.Symbol, Number]:
         if not isinstance(values, Mapping):
             raise InputError(f"Received {shown(values)}. Give a dict {{parameter: number}}.")
         if strays := [key for key in values if key not in self.parameters]:
             raise InputError(f"{shown(strays[0])} is no parameter. List it in parameters=.")
-        if missing := [symbol for symbol in self.parameters if symbol not in values]:
+        if free in values:
+            raise InputError(f"The parameter {free} is to be bisected. Give it no value.")
+        if missing := [s for s in self.parameters if s not in values and s != free]:
             raise InputError(f"The parameter {missing[0]} has no value. Give one for each.")
-        numbers = [symbolic.expression(values[symbol]) for symbol in self.parameters]
+        numbers = [*map(symbolic.expression, values.values())]
         if symbols := symbolic.symbols_of(numbers):
             raise InputError(f"The value of a parameter holds {symbols[0]}. Give a number.")
-        return symbolic.expand(numbers, ())
+        return dict(zip(values, symbolic.expand(numbers, ()).constant_terms, strict=True))

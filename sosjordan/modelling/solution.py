@@ -2,34 +2,49 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
+from flint import fmpq
 
 from sosjordan import symbolic
 from sosjordan.arithmetic.floats import nearest_floats
 from sosjordan.arithmetic.numbers import Array, enclosure, exact_array
 from sosjordan.certificates import IdentityCertificate
+from sosjordan.conic.judgement import ENCLOSED
 from sosjordan.conic.outcome import Attempt, Outcome
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Settings
 from sosjordan.display.tables import Table, number
 from sosjordan.errors import Error, InputError, shown
 from sosjordan.gram.posed import PosedIdentity
+from sosjordan.gram.solutions import GramSolution
 from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.constraint import Constraint
 from sosjordan.modelling.cutting import optimize_lazily
 from sosjordan.modelling.decomposition import Decomposition, read_only
+from sosjordan.modelling.multipliers import Multipliers, exact_multipliers, numerical_multipliers
 from sosjordan.modelling.problem import Problem
 from sosjordan.proving.rounding import ExactSolution
 from sosjordan.symbolic.digits import digits_for, rounded_outwards, with_digits
 from sosjordan.symbolic.mappings import Values
 from sosjordan.symbolic.numbers import to_sympy
+
+
+class Bisected(NamedTuple):
+    """What a bisection found of its parameter. None stands for a value that it did not find."""
+
+    feasible: fmpq | None
+    infeasible: fmpq | None
+    direction: int  # 1 for a maximum.
+    verified: tuple[fmpq | None, fmpq | None]  # The same, among the steps that were verified.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -49,18 +64,29 @@ class Solution:
     _settings: Settings
     _exact: ExactSolution | None = None
     certificates: Sequence[IdentityCertificate] = ()
+    bisected: Bisected | None = None
 
     @property
     def value(self) -> Any:
         """The optimal value, or nan when undecided.
 
         It is a float, a sympy Float if the tolerance asks for more digits than a float has, or an
-        exact sympy number if `proved`.
+        exact sympy number if `proved`. After a bisection it is the last feasible value, if there is
+        one, whatever the status.
         """
+        found, problem = self.bisected, self.problem
+        if found is not None and found.feasible is not None:
+            return self._shown(found.feasible)
         if self.status is Status.optimal:
-            return self._shown(self.problem.objective.at(self._point)[0])
+            return self._shown((problem.quadratic or problem.objective).at(self._point)[0])
         sign = {Status.infeasible: 1, Status.unbounded: -1}.get(self.status, math.nan)
-        return sign * self.problem.sense * math.inf
+        return sign * (problem.sense if found is None else -found.direction) * math.inf
+
+    @property
+    def first_infeasible(self) -> Any:
+        """After a bisection, the nearest value past `value` that was found infeasible, or None."""
+        found = self.bisected
+        return None if found is None or found.infeasible is None else self._shown(found.infeasible)
 
     @cached_property
     def enclosure(self) -> tuple[Any, Any] | None:
@@ -69,6 +95,13 @@ class Solution:
         A side that could not be verified is infinite. It is None if neither side could be, and for
         an infeasible or unbounded program.
         """
+        if (found := self.bisected) is not None:
+            infinities = -found.direction * sp.oo, found.direction * sp.oo
+            ends = [
+                far if v is None else to_sympy(v)
+                for v, far in zip(found.verified, infinities, strict=True)
+            ]
+            return None if ends == [*infinities] else (min(ends), max(ends))
         lower, upper = self.outcome.lower, self.outcome.upper
         if self.status in (Status.infeasible, Status.unbounded) or (
             lower is None and upper is None
@@ -104,9 +137,8 @@ class Solution:
     @cached_property
     def unknowns(self) -> Mapping[sp.Symbol, Any]:
         """From each unknown to its value."""
-        return Values.of_items(
-            zip(self.problem.unknowns, map(self._shown, self._point), strict=True)
-        )
+        own = self.problem.unknowns[: None if self.problem.quadratic is None else -1]
+        return Values.of_items(zip(own, map(self._shown, self._point), strict=False))
 
     def __getitem__(self, expression: Any) -> Any:
         """An expression, a matrix or a list of them, at the solution."""
@@ -127,9 +159,24 @@ class Solution:
     def decomposition(self, constraint: Constraint | None = None) -> Decomposition:
         """The Gram matrices and multipliers of an SOS constraint, or of one from NN or ZVP."""
         k, posed = self._squares(constraint)
-        unknowns = nearest_floats(self._point)[self.problem.places[k][1:] - 1]
-        values = self.outcome.liftings[k] if self._exact is None else self._exact.values[k]
-        return Decomposition(posed.gram_solution(unknowns, values), posed.symbols)
+        return Decomposition(self._gram_solution(k, posed), posed.symbols)
+
+    def multipliers(self, constraint: Constraint | None = None) -> Multipliers:
+        """From each weight, equation and matrix of such a constraint to its multiplier.
+
+        They are polynomials without solver noise, or exact ones if `proved`, so that a next program
+        can hold them fixed. A relation from `where` serves as a key.
+        """
+        k, posed = self._squares(constraint)
+        if self._exact is not None:
+            unknowns = self._exact.unknowns[self.problem.places[k][1:] - 1]
+            squares = posed.exact_squares(replace(self._exact.identities[k], unknowns=unknowns))
+            found = exact_multipliers(posed, squares)
+        else:
+            solution = self._gram_solution(k, posed)
+            symbols = Decomposition(solution, posed.symbols).symbols
+            found = numerical_multipliers(posed, solution, symbols, self._settings.tolerance)
+        return Multipliers(posed, found, self.problem.parameters)
 
     def moments(self, constraint: Constraint | None = None) -> Values:
         """The dual of such a constraint: from monomials to their pseudo-moments."""
@@ -140,8 +187,8 @@ class Solution:
         """The multiplier of a membership: the matrix or tensor X in the dual cone."""
         k = self._index(constraint)
         problem, outcome = self.problem, self.outcome
-        pairs = list(zip(problem.constraints, problem.parts, strict=True))
-        unreduced = [given.unreduced(part) for given, part in pairs]
+        pairs = itertools.zip_longest(problem.constraints, problem.parts)
+        unreduced = [None if given is None else given.unreduced(part) for given, part in pairs]
         if any(unreduced) or outcome.is_on_face:
             parts = [new or old for new, old in zip(unreduced, problem.parts, strict=True)]
             settings = replace(self._settings, deadline=math.inf, may_reduce_faces=False)
@@ -159,17 +206,46 @@ class Solution:
             raise Error(f"There is no certificate: that takes exact=True to succeed. {self.reason}")
         return self.certificates[k]
 
+    def __bool__(self) -> bool:
+        """Always true, as for any object. That misleads unless the program was solved."""
+        if self.status is not Status.optimal:
+            warnings.warn(
+                f"A Solution is always true, and this one is {self.status}. Test "
+                'solution.status == "optimal" instead.',
+                stacklevel=2,
+            )
+        return True
+
     def __repr__(self) -> str:
-        return f"<Solution: {self._headline}, value {self._shown_value}. {self.reason}>"
+        value = f", value {self._shown_value}" * self._has_value
+        return f"<Solution: {self._headline}{value}. {self._explanation}>"
 
     def _repr_html_(self) -> str:
-        rows = [("status", self._headline), ("value", self._shown_value), ("reason", self.reason)]
-        return Table(rows).html()
+        rows = [
+            ("status", self._headline),
+            ("value", self._shown_value),
+            ("reason", self._explanation),
+        ]
+        return Table(rows if self._has_value else rows[::2]).html()
+
+    @property
+    def _has_value(self) -> bool:
+        return self.problem.has_objective or self.bisected is not None
+
+    @property
+    def _explanation(self) -> str:
+        """Without an objective, what encloses the value is just a feasible point."""
+        return (
+            self.reason
+            if self._has_value
+            else self.reason.replace(ENCLOSED, "A feasible point was verified.")
+        )
 
     @property
     def _headline(self) -> str:
         is_doubtful = self.status is not Status.undecided and not self.verified
-        return f"{self.status}{' (not verified)' * is_doubtful}"
+        is_feasible = self.status is Status.optimal and not self._has_value
+        return f"{'feasible' if is_feasible else self.status}{' (not verified)' * is_doubtful}"
 
     @property
     def _shown_value(self) -> str:
@@ -185,7 +261,7 @@ class Solution:
     @cached_property
     def _point(self) -> Array:
         """The unknowns as exact numbers, so that the objective's terms cancel without rounding."""
-        if self.status is not Status.optimal or self.outcome.point is None:
+        if self.outcome.status is not Status.optimal or self.outcome.point is None:
             raise Error(f"The program is {self.status}, so there are no values. {self.reason}")
         if self._exact is not None:
             return self._exact.unknowns
@@ -193,7 +269,13 @@ class Solution:
 
     @cached_property
     def _substitution(self) -> Mapping[sp.Symbol, sp.Expr]:
-        return {unknown: sp.sympify(value) for unknown, value in self.unknowns.items()}
+        parameters = {symbol: to_sympy(value) for symbol, value in self.problem.parameters.items()}
+        return parameters | {symbol: sp.sympify(value) for symbol, value in self.unknowns.items()}
+
+    def _gram_solution(self, k: int, posed: PosedIdentity) -> GramSolution:
+        unknowns = nearest_floats(self._point)[self.problem.places[k][1:] - 1]
+        values = self.outcome.liftings[k] if self._exact is None else self._exact.values[k]
+        return posed.gram_solution(unknowns, values)
 
     def _index(self, constraint: Constraint | None) -> int:
         _ = self._point  # Raises unless the program was solved.

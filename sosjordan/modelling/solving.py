@@ -16,6 +16,7 @@ from sosjordan.conic.settings import OUT_OF_TIME, Options, Settings
 from sosjordan.deadline import OutOfTime, until
 from sosjordan.modelling.cutting import optimize_lazily
 from sosjordan.modelling.exact import made_exact
+from sosjordan.modelling.formulation import Formulation
 from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.solution import Solution
 from sosjordan.polynomials.domains import Domain
@@ -32,18 +33,20 @@ def solve(
     exact: bool = False,
     **options: Unpack[Options],
 ) -> Solution:
-    """Optimise an affine objective over SOS constraints, memberships and linear relations.
+    """Optimise over SOS constraints, memberships, linear relations and polynomial identities.
 
-    Symbols that are not among the `unknowns` are indeterminates. With `exact`, the unknowns come
-    out rational and within the tolerance of optimal, with a certificate for each constraint.
+    The objective is affine, or a convex quadratic. Symbols that are not among the `unknowns` are
+    indeterminates. If no unknowns are given, they are inferred where there is no doubt. With
+    `exact`, they come out rational and within the tolerance of optimal, with a certificate for each
+    constraint.
 
     >>> import sympy as sp, sosjordan as sj
     >>> x, t = sp.symbols("x t")
     >>> sj.solve([sj.SOS(x**4 - x**2 - t)], unknowns=[t], maximize=t, exact=True).value
     -1/4
     """
-    read = partial(Problem.read, constraints, unknowns, minimize, maximize)
-    return built_and_solved(read, Settings.read(options), exact)
+    read = partial(Formulation.read, constraints, unknowns, minimize, maximize)
+    return built_and_solved(lambda: read().problem(), Settings.read(options), exact)
 
 
 def built_and_solved(
@@ -88,7 +91,7 @@ def write_sdpa(
 
     Returns 1 or -1. The program's optimal value is that times the file's.
     """
-    problem = Problem.read(constraints, unknowns, minimize, maximize)
+    problem = Formulation.read(constraints, unknowns, minimize, maximize).problem()
     sets = problem.conic_sets(part.whole() for part in problem.parts)
     text, sign = sdpa_text(assemble(sets, problem.cost).svec, problem.sense)
     write_atomically(path, text)

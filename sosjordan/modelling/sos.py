@@ -2,27 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+import itertools
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
+import numpy as np
 import sympy as sp
 
 from sosjordan import symbolic
-from sosjordan.capacity import limits, whole_number
+from sosjordan.arithmetic.numbers import Number
 from sosjordan.certificates import Claim
 from sosjordan.display import latex
 from sosjordan.errors import InputError, shown
 from sosjordan.gram.putinar import Putinar
-from sosjordan.modelling.compiled import CompiledSquares
-from sosjordan.modelling.constraint import Constraint, read_unknowns
-from sosjordan.polynomials import monomials as mono
+from sosjordan.gram.recompiling import recompiled
+from sosjordan.gram.symmetry.generators import chosen
+from sosjordan.modelling.compiled import Compiled, CompiledSquares
+from sosjordan.modelling.constraint import Constraint, Usage
+from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.symbolic.expressions import Symbols, as_expressions
+from sosjordan.symbolic.expressions import Symbols
+from sosjordan.symbolic.maps import Substitution, read_symmetry
 from sosjordan.symbolic.matrices import read_polynomial_or_matrix
 from sosjordan.symbolic.relations import Relation, domain_of, read_relations
-
-_SYMPY_TERM = 20  # A term in sympy, with a symbol of its own, weighs as this many of ours.
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -31,20 +35,28 @@ class SOS(Constraint):
 
     `polynomial` is an expression, a `Poly` or a symmetric matrix, affine in the unknowns.
 
-    where: sympy inequalities and equations. A strict inequality counts as its closure.
+    where: sympy inequalities and equations. A strict inequality counts as its closure. A symmetric
+        matrix G stands for the set where it is positive semidefinite, and adds terms vᵀ G v.
     degree: of the whole identity. By default the first even one with room for all the data.
     products: the weights g include the products of up to this many inequalities.
     squares: "sos", or "sdsos" or "dsos" for (scaled) diagonally dominant Gram matrices.
     sparsity: "correlative" or "term". Either may weaken a bound.
     basis: polynomials whose combinations are the roots of σ_0, in place of monomials.
+    symmetry: generators of a finite group that keeps the polynomial and the domain, as dicts from
+        variables to their images; "auto" to find signed permutations; or None for no group. By
+        default one is looked for if the Gram matrices are large.
     """
 
     _expression: sp.Expr
     _relations: tuple[Relation, ...]
     _basis: tuple[sp.Expr, ...] | None
     _putinar: Putinar
+    _symmetry: tuple[Substitution, ...] | str | None
     _all_symbols: Symbols = field(compare=False)
+    # In all the symbols:
     _expanded: Polynomial = field(compare=False)
+    _domain: Domain = field(compare=False)
+    _roots: Polynomial | None = field(compare=False)
 
     def __init__(
         self,
@@ -56,19 +68,21 @@ class SOS(Constraint):
         squares: Literal["sos", "sdsos", "dsos"] = "sos",
         sparsity: Literal["correlative", "term"] | None = None,
         basis: Iterable[Any] | None = None,
+        symmetry: Any = "default",
     ) -> None:
         relations, roots = tuple(read_relations(where)), _read_basis(basis)
-        others = [*(relation.expression for relation in relations), *(roots or ())]
-        given = read_polynomial_or_matrix(polynomial, others)
+        given = read_polynomial_or_matrix(polynomial, _expressions(relations, roots))
         symbolic.refuse_signs(given.symbols)
-        symbolic.expand(others, given.symbols)  # Refuses what is no polynomial now, not later.
         vars(self).update(
             _expression=given.expression,
             _relations=relations,
             _basis=roots,
             _putinar=Putinar(degree, products, squares, sparsity, order=given.order),
             _all_symbols=given.symbols,
+            _symmetry=read_symmetry(symmetry),
             _expanded=given.polynomial,
+            _domain=domain_of(relations, given.symbols),
+            _roots=None if roots is None else symbolic.expand(roots, given.symbols),
         )
 
     def __repr__(self) -> str:
@@ -78,7 +92,7 @@ class SOS(Constraint):
 
     def _repr_latex_(self) -> str:
         tex = latex.Typesetter(self._all_symbols)
-        signs = {">=": r"\geq", ">": ">", "==": "="}
+        signs = {">=": r"\geq", ">": ">", "==": "=", ">>": r"\succeq"}
         sides = (f"{tex.formula(r.expression)} {signs[r.operator]} 0" for r in self._relations)
         where = r" \text{ where } " + r",\ ".join(sides) if self._relations else ""
         return rf"${tex.formula(self._expression)} \text{{ is SOS}}{where}$"
@@ -87,22 +101,64 @@ class SOS(Constraint):
     def symbols(self) -> Symbols:
         return self._all_symbols[: len(self._all_symbols) - self._putinar.order]
 
-    def compile(self, unknowns: Collection[sp.Symbol]) -> CompiledSquares:
+    @cached_property
+    def usage(self) -> Usage:
+        fixed = symbolic.symbols_of(_expressions(self._relations, self._basis))
+        return Usage((), fixed, self._all_symbols, self._expanded.monomials)
+
+    def compile(
+        self,
+        unknowns: Collection[sp.Symbol],
+        values: Mapping[sp.Symbol, Number] | None = None,
+        like: Compiled | None = None,
+    ) -> CompiledSquares:
         """Its other symbols are the indeterminates of Putinar's identity."""
-        marks = [symbol in unknowns for symbol in self._all_symbols]
-        own = tuple(symbol for symbol in self._all_symbols if symbol in unknowns)
-        symbols = tuple(symbol for symbol in self._all_symbols if symbol not in unknowns)
-        for fixed in (*(relation.expression for relation in self._relations), *(self._basis or ())):
-            if held := [symbol for symbol in symbolic.symbols_of([fixed]) if symbol in unknowns]:
+        everything, values = self._all_symbols, values or {}
+        self._require_fixed(unknowns)
+        is_parameter = np.array([symbol in values for symbol in everything], dtype=bool)
+        is_unknown = np.array([symbol in unknowns for symbol in everything], dtype=bool)
+        numbers = np.array([values[s] for s in everything if s in values], dtype=object)
+        own, rest, symbols = (
+            tuple(itertools.compress(everything, kept))
+            for kept in (is_unknown, ~is_parameter, ~is_parameter & ~is_unknown)
+        )
+
+        def instance(vector: Polynomial) -> Polynomial:
+            return vector.with_values(is_parameter, numbers) if len(numbers) else vector
+
+        def in_variables(vector: Polynomial) -> Polynomial:
+            return instance(vector).renamed(np.cumsum(~is_unknown[~is_parameter]) - 1)
+
+        marks = is_unknown[~is_parameter].tolist()
+        polynomial = symbolic.split_unknowns(instance(self._expanded), rest, marks)
+        putinar = replace(
+            self._putinar,
+            basis=None if self._roots is None else in_variables(self._roots),
+            symmetry=chosen(self._symmetry, symbols[: len(symbols) - self._putinar.order]),
+        )
+        claim = Claim(polynomial, symbols, self._domain.mapped(in_variables, len(symbols)))
+        if isinstance(like, CompiledSquares) and (posed := recompiled(like.posed, claim, putinar)):
+            return CompiledSquares.of(posed, own)
+        return CompiledSquares.of(putinar.compile(claim), own)
+
+    def _require_fixed(self, unknowns: Collection[sp.Symbol]) -> None:
+        if held := [symbol for symbol in self.usage.variables if symbol in unknowns]:
+            fixed = next(e for e in _expressions(self._relations, self._basis) if e.has(held[0]))
+            raise InputError(
+                f"The unknown {held[0]} occurs in {shown(fixed)}, in `where` or `basis`. It "
+                "would multiply an unknown sum of squares: fix its value, make it a parameter of a "
+                "Program, or, for a condition on the unknowns alone, list it among the constraints."
+            )
+        for generator in self._symmetry if isinstance(self._symmetry, tuple) else ():
+            if moved := [symbol for symbol, _ in generator if symbol in unknowns]:
                 raise InputError(
-                    f"The unknown {held[0]} occurs in {shown(fixed)}, in `where` or `basis`. It "
-                    "would multiply an unknown sum of squares: fix its value, or, for a condition "
-                    "on the unknowns alone, list it among the constraints."
+                    f"The generator {shown(dict(generator))} moves the unknown {moved[0]}. A "
+                    "symmetry moves only variables: give unknown polynomials only invariant terms."
                 )
-        polynomial = symbolic.split_unknowns(self._expanded, self._all_symbols, marks)
-        basis = None if self._basis is None else symbolic.expand(self._basis, symbols)
-        claim = Claim(polynomial, symbols, domain_of(self._relations, symbols))
-        return CompiledSquares.of(replace(self._putinar, basis=basis).compile(claim), own)
+
+
+def _expressions(relations: Iterable[Relation], basis: Iterable[sp.Expr] | None) -> list[sp.Expr]:
+    return [*(entry for relation in relations for entry in relation.entries), *(basis or ())]
 
 
 def _read_basis(basis: Any) -> tuple[sp.Expr, ...] | None:
@@ -111,27 +167,3 @@ def _read_basis(basis: Any) -> tuple[sp.Expr, ...] | None:
     if isinstance(basis, str) or not isinstance(basis, Iterable | sp.MatrixBase):
         raise InputError(f"basis must be a list of polynomials, not {shown(basis)}.")
     return tuple(map(symbolic.expression, basis))
-
-
-def ansatz(
-    name: str, symbols: Any, degree: int, *, min_degree: int = 0
-) -> tuple[sp.Expr, list[sp.Symbol]]:
-    """An unknown polynomial with every term from `min_degree` to `degree`, and its coefficients.
-
-    >>> ansatz("v", sp.symbols("x y"), degree=1)
-    (v_0 + v_1*x + v_2*y, [v_0, v_1, v_2])
-    """
-    if not isinstance(name, str) or not name:
-        raise InputError(f"The name of an ansatz must be text such as 'v', not {shown(name)}.")
-    symbols = read_unknowns(symbolic.ordered(symbols) if isinstance(symbols, set) else symbols)
-    degree, least = whole_number(degree, "degree"), whole_number(min_degree, "min_degree")
-    limits.check("degree", degree, "The ansatz")
-    limits.check(
-        "terms", _SYMPY_TERM * mono.count(len(symbols) + 1, degree), "The ansatz, in sympy,"
-    )
-    rows = mono.up_to_degree(len(symbols), degree, least)
-    coefficients = [sp.Symbol(f"{name}_{k}") for k in range(len(rows))]
-    if taken := set(map(str, coefficients)) & set(map(str, symbols)):
-        raise InputError(f"The coefficient {min(taken)} is also a variable. Choose another name.")
-    powers = as_expressions(Polynomial.of_monomials(rows), symbols)
-    return sp.Add(*map(sp.Mul, coefficients, powers)), coefficients

@@ -21,6 +21,7 @@ from sosjordan.polynomials.placement import Placement, rounded_scales
 from sosjordan.polynomials.polynomial import Polynomial
 
 _DENSE_TERMS = 200_000  # A translate is dense, so polynomials with more terms stay where they are.
+_BOUNDING_MINORS = 2  # The order of the minors that stand for a matrix. They often give a box.
 _UNEVEN = 64  # A smaller ratio between the units of two variables does a solver no harm.
 _SPREAD = 3.0  # Random points lie at 1, 3 and 9 units in turn, in case the units are too small.
 
@@ -46,6 +47,7 @@ class Coordinates:
 
         `parts` is the vector (p_0, p_1, ...). Without `may_move`, only units are chosen.
         """
+        domain = domain.without_matrices(_BOUNDING_MINORS)
         may_move = may_move and is_movable(parts, domain, count)
         placement = Placement.best(parts, domain, count, may_move)
         return Coordinates(placement.simple_centre, placement.scales)
@@ -53,7 +55,7 @@ class Coordinates:
     @staticmethod
     def about(centre: Array, parts: Polynomial, domain: Domain) -> Coordinates:
         """The same with a given exact centre, such as a point near the minimum."""
-        unknown = np.full(len(centre), np.nan)
+        domain, unknown = domain.without_matrices(_BOUNDING_MINORS), np.full(len(centre), np.nan)
         return Coordinates(centre, Placement(parts, domain, centre, unknown).scales)
 
     @property

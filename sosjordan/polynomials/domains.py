@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 from sosjordan.arithmetic.numbers import Array
+from sosjordan.polynomials.matrices import Matrices
 from sosjordan.polynomials.polynomial import Polynomial
 
 
 @dataclass(frozen=True)
 class Domain:
-    """The points where every inequality is nonnegative and every equation is zero."""
+    """Where the inequalities are nonnegative, the equations zero and the matrices semidefinite."""
 
     inequalities: Polynomial
     equations: Polynomial
     strict: tuple[bool, ...]  # Which inequalities exclude their zeros.
+    matrices: Matrices = field(default_factory=Matrices)
 
     @staticmethod
     def everything() -> Domain:
@@ -23,7 +26,24 @@ class Domain:
 
     @property
     def is_everything(self) -> bool:
-        return not len(self.inequalities) and not len(self.equations)
+        return not (len(self.inequalities) or len(self.equations) or len(self.matrices))
+
+    @property
+    def is_exact(self) -> bool:
+        return all(vector.is_exact for vector in (self.polynomials, *self.matrices.entries))
+
+    def mapped(self, function: Callable[[Polynomial], Polynomial], count: int) -> Domain:
+        """With a substitution applied to all its data, which leaves `count` variables."""
+        matrices = Matrices(self.matrices.mapped(function).entries, count if self.matrices else 0)
+        return Domain(function(self.inequalities), function(self.equations), self.strict, matrices)
+
+    def without_matrices(self, largest: int | None = None) -> Domain:
+        """The same set, with minors as inequalities. With a `largest` order it is a larger set."""
+        if not len(self.matrices):
+            return self
+        minors = self.matrices.minors(largest)
+        inequalities = Polynomial.stack([self.inequalities, minors])
+        return Domain(inequalities, self.equations, (*self.strict, *[False] * len(minors)))
 
     @property
     def polynomials(self) -> Polynomial:
@@ -36,6 +56,5 @@ class Domain:
         Where a coefficient or a coordinate is a ball, False may also mean that it cannot be told.
         """
         values = zip(self.inequalities.at(point), self.strict, strict=True)
-        return not self.equations.at(point).any() and all(
-            value > 0 if strict else value >= 0 for value, strict in values
-        )
+        holds = all(value > 0 if strict else value >= 0 for value, strict in values)
+        return holds and not self.equations.at(point).any() and self.matrices.hold_at(point)

@@ -307,8 +307,19 @@ class Polynomial:
         return replace(self, coefficients=coefficients * factors)
 
     def translated(self, centre: Array) -> Polynomial:
-        """With x replaced by centre + x, for an exact centre."""
-        return self(variables(len(centre)) + centre) if centre.any() else self
+        """With x replaced by centre + x, for an exact centre. Any further variables stay."""
+        if not centre.any():
+            return self
+        rest = max(int(self.monomials.max(initial=0)) + 1 - len(centre), 0)
+        return self(variables(len(centre) + rest) + np.append(centre, [fmpq(0)] * rest))
+
+    def with_values(self, is_fixed: Array, values: Array) -> Polynomial:
+        """With numbers for the variables that a mask marks. The others are numbered anew."""
+        factors = np.full(len(is_fixed) + 1, fmpq(1))
+        factors[np.flatnonzero(is_fixed)] = values
+        coefficients = self.coefficients * factors[self.monomials].prod(axis=1, initial=fmpq(1))
+        indices = np.where(is_fixed, mono.ONE, np.cumsum(~is_fixed) - 1)
+        return replace(self, coefficients=coefficients).renamed(indices)
 
     def terms(self, kept: Array) -> Polynomial:
         """With only the terms that the mask `kept` marks."""

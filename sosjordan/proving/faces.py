@@ -95,7 +95,8 @@ def _guesses(margin: Margin, settings: Settings) -> Iterator[Face]:
     for threshold in thresholds:
         for accuracy in _ROUGH_ERRORS:
             yield _restricted(models, values, threshold, partial(_by_echelon, accuracy))
-    if len(models) == 1 and models[0].identity.is_plain and not len(margin.unknown_sizes):
+    is_plain = len(models) == 1 and models[0].identity.is_plain and models[0].remainder is None
+    if is_plain and not len(margin.unknown_sizes):
         yield [_vanishing_at_zeros(models[0], margin, settings)]
     for threshold in thresholds:
         sharper = refined_values(margin, threshold, settings)

@@ -21,9 +21,9 @@ _SIMPLIFIED_TERMS, _RADICALS = 60, 2
 def read_claim(p: Any, where: Any) -> tuple[Claim, int]:
     """The polynomial on its domain, and the order of the matrix that it stands for, or 0."""
     relations = list(read_relations(where))
-    given = read_polynomial_or_matrix(p, [relation.expression for relation in relations])
+    given = read_polynomial_or_matrix(p, [e for relation in relations for e in relation.entries])
     refuse_signs(given.symbols)
-    if not (domain := domain_of(relations, given.symbols)).polynomials.is_exact:
+    if not (domain := domain_of(relations, given.symbols)).is_exact:
         domain = domain_of(_plain(relations, given.symbols), given.symbols)
     return Claim(given.polynomial, given.symbols, domain), given.order
 
@@ -48,6 +48,8 @@ def _plain(relations: list[Relation], symbols: Symbols) -> list[Relation]:
 def _reduced(relation: Relation, symbols: Symbols) -> Relation:
     """Expanded, with a leading coefficient of ±1. An equation, or -q² ≥ 0, becomes square-free."""
     expression, operator = relation
+    if operator == ">>":
+        return relation
     vector = expand([expression], symbols)
     radicals = {power for power in expression.atoms(sp.Pow) if power.is_number}
     if not vector.degree or len(vector.entries) > _SIMPLIFIED_TERMS or len(radicals) > _RADICALS:

@@ -19,6 +19,7 @@ from sosjordan.conic.settings import Options, Settings
 from sosjordan.deadline import in_time
 from sosjordan.errors import InputError
 from sosjordan.gram.putinar import Putinar
+from sosjordan.gram.symmetry.generators import chosen
 from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.solution import Solution
@@ -47,6 +48,7 @@ from sosjordan.search.rational import rounded_point
 from sosjordan.strategy import Step, run_strategy
 from sosjordan.symbolic.claims import parse_formula
 from sosjordan.symbolic.expressions import expression
+from sosjordan.symbolic.maps import read_symmetry
 
 _ROUNDING_GAP = 1e-4  # A gap this small beside the coefficients may be rounding.
 _ORIGIN_ERROR = 1e-7  # A new origin is a short rational within this many units of the best point.
@@ -60,6 +62,7 @@ def minimize(
     products: int | None = None,
     squares: Literal["sos", "sdsos", "dsos"] = "sos",
     sparsity: Literal["correlative", "term"] | None = None,
+    symmetry: Any = "default",
     exact: bool = False,
     **options: Unpack[Options],
 ) -> Bracket:
@@ -87,9 +90,10 @@ def minimize(
     except InputError:
         if (objective := read_objective(p, where)) is None:
             raise
-        if (degree, products, squares, sparsity) != (None, None, "sos", None):
+        if (degree, products, squares, sparsity, symmetry) != (None, None, "sos", None, "default"):
             raise InputError(
-                "degree, products, squares and sparsity describe an identity for a polynomial. "
+                "degree, products, squares, sparsity and symmetry describe an identity for a "
+                "polynomial. "
                 "Leave them unset for a quotient or a radical, or clear it and use SOS."
             ) from None
         return general_minimum(*objective, exact, settings)
@@ -99,9 +103,12 @@ def minimize(
     if products is None:
         is_free = degree is None and not sparsity
         products = relaxations.default_products(claim.domain) if is_free else 1
-    putinar, explorer = Putinar(degree, products, squares, sparsity), Explorer.of(claim, settings)
+    group = chosen(read_symmetry(symmetry), claim.symbols)
+    putinar = Putinar(degree, products, squares, sparsity, symmetry=group)
+    explorer = Explorer.of(claim, settings)
     best = BestBounds(_unit(explorer), exact and claim.is_exact, settings)
-    points = Minimisers(explorer, best, may_bound=putinar == Putinar(products=products))
+    is_plain = putinar == Putinar(products=products, symmetry=group)
+    points = Minimisers(explorer, best, may_bound=is_plain)
     question = Minimization(claim, putinar, points, best)
     trials = run_strategy((method(question) for method in METHODS), best, settings)
     if best.curve is not None:
@@ -120,6 +127,7 @@ def maximize(
     products: int | None = None,
     squares: Literal["sos", "sdsos", "dsos"] = "sos",
     sparsity: Literal["correlative", "term"] | None = None,
+    symmetry: Any = "default",
     exact: bool = False,
     **options: Unpack[Options],
 ) -> Bracket:
@@ -135,6 +143,7 @@ def maximize(
         "products": products,
         "squares": squares,
         "sparsity": sparsity,
+        "symmetry": symmetry,
     }
     return mirrored(minimize(_negated(p), where, exact=exact, **choices, **options))
 
@@ -178,7 +187,8 @@ def restated_domain(question: Minimization) -> Iterator[Step[Finding]]:
     It goes first, unless a certificate is wanted: one for the user's own relations is better.
     """
     if question.putinar.degree is None and (claim := restated(question.points.explorer)):
-        for step in lasserre_hierarchy(question._replace(claim=claim)):
+        restatement = question._replace(claim=claim, putinar=question.putinar.for_other_data())
+        for step in lasserre_hierarchy(restatement):
             name = f"{step.name}, on the restated domain"
             cost = step.cost if question.best.exact else step.cost / 2
             yield replace(step, name=name, cost=cost, is_essential=False)
@@ -198,6 +208,7 @@ def natural_multipliers(question: Minimization) -> Iterator[Step[Finding]]:
         )
         yield from best.relaxation(solution, level.source + " in natural units", level.cost)
 
+    putinar = putinar.for_other_data()
     first = putinar.least_degree(claim.polynomial.degree, claim.domain)
     for k, level in enumerate(relaxations.putinar_levels(claim, putinar, first)):
         if level.multiplier:  # Just before the user's own multiplier of the same degree.

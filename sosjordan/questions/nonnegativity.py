@@ -98,7 +98,8 @@ def is_sos(p: Any, *, exact: bool = True, **options: Unpack[Options]) -> Verdict
     if not isinstance(proof := verdict.certificate, PointCertificate):
         return replace(verdict, separator=test.moments())
     # Evaluation at a counterexample is a separating functional.
-    rows = mono.unique(mono.concatenate([test.posed.model.table, claim.polynomial.monomials]))[0]
+    table = posed.pseudo_moments(np.zeros(len(posed.model.table))).table
+    rows = mono.unique(mono.concatenate([table, claim.polynomial.monomials]))[0]
     values = Polynomial.of_monomials(rows).at(proof.exact_point)
     return replace(verdict, separator=Values.of_monomials(rows, claim.symbols, values))
 

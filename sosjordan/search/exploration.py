@@ -9,7 +9,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -61,7 +61,8 @@ class Explorer:
 
     @staticmethod
     def of(claim: Claim, clock: Clock) -> Explorer:
-        return Explorer(WitnessSearch.of(claim, clock))
+        in_minors = replace(claim, domain=claim.domain.without_matrices())
+        return Explorer(WitnessSearch.of(in_minors, clock))
 
     @property
     def claim(self) -> Claim:

@@ -20,6 +20,7 @@ from sosjordan.hierarchies import Hierarchy
 from sosjordan.hierarchies.dual import Dual
 from sosjordan.modelling.constraint import read_unknowns
 from sosjordan.modelling.cutting import optimize_lazily
+from sosjordan.modelling.formulation import Formulation
 from sosjordan.modelling.problem import Problem
 from sosjordan.polynomials.polynomial import variables
 
@@ -60,7 +61,7 @@ def plot_slice(
         primal = level.primal if isinstance(level, Dual) else level
         if not isinstance(primal, Hierarchy):
             raise InputError(f"Received {shown(level)} where a level such as NN(cone, 0) belongs.")
-        problem = Problem.read([level.member(S), box], pair, None, None)
+        problem = Formulation.read([level.member(S), box], pair, None, None).problem()
         label = f"{'dual of ' * (level is not primal)}{primal.name} {primal.level}"
         side = "lower" if primal.is_inner == (level is primal) else "upper"
         regions.append(plots.Curve(label, side, list(_outline(problem, angles, settings.quiet()))))

@@ -74,7 +74,8 @@ def _finite(array: Array, name: str) -> Array:
 def read_form(value: Any, symbols: Symbols, name: str, degree_of_zero: int = 2) -> Form:
     """A symmetric matrix or tensor, or a homogeneous polynomial in `symbols`.
 
-    Any other symbol becomes an unknown. The zero polynomial is given the degree `degree_of_zero`.
+    Each monomial in other symbols becomes an unknown: in a product, a factor may turn out to be a
+    parameter. The zero polynomial is given the degree `degree_of_zero`.
     """
     if isinstance(value, Form):
         return value
@@ -92,12 +93,20 @@ def read_form(value: Any, symbols: Symbols, name: str, degree_of_zero: int = 2) 
     entries, unknowns = read_entries(array, name)
     require_symmetric(entries, array.shape, unknowns, name)
     indices = np.column_stack(np.unravel_index(entries.entries, array.shape)).astype(np.int32)
-    parts = entries.monomials.max(axis=1, initial=mono.ONE) + 1
-    if entries.degree > 1:
-        symbolic.split_unknowns(entries, unknowns, [True] * len(unknowns))  # Names the term.
+    parts, unknowns = _parts(entries.monomials, unknowns)
     length = 1 + len(unknowns)
     polynomial = Polynomial.collect(np.sort(indices, axis=1), parts, entries.coefficients, length)
     return Form(polynomial, len(symbols), array.ndim, unknowns)
+
+
+def _parts(rows: Array, symbols: Symbols) -> tuple[Array, Symbols]:
+    """The number of each monomial, with 0 for the constant, and those from number 1 on."""
+    if rows.shape[1] <= 1:
+        return rows.max(axis=1, initial=mono.ONE) + 1, symbols
+    singles = np.arange(mono.ONE, len(symbols), dtype=np.int32)[:, None]
+    table, places = mono.unique(mono.concatenate([singles, rows]))
+    labels = as_expressions(Polynomial.of_monomials(table[1:]), symbols)
+    return places[len(singles) :], tuple(labels)
 
 
 def read_constant_form(value: Any, symbols: Symbols, name: str, degree_of_zero: int = 2) -> Form:
@@ -165,13 +174,16 @@ def _from_polynomial(value: sp.Expr, symbols: Symbols, name: str, degree_of_zero
     unknowns = tuple(symbol for symbol in present if symbol not in coordinates)
     everything = (*symbols, *unknowns)
     whole = symbolic.expand([value], everything)
-    marks = [symbol not in coordinates for symbol in everything]
     if unknowns and np.all((whole.monomials == mono.ONE) | (whole.monomials >= len(symbols))):
         raise InputError(
             f"{name} is a polynomial in {', '.join(map(str, unknowns[:3]))}, and not in the cone's "
             f"symbols x1 to x{len(symbols)}. Write it in cone.symbols."
         )
-    polynomial = symbolic.split_unknowns(whole, everything, marks)
+    is_other = whole.monomials >= len(symbols)
+    others = np.sort(np.where(is_other, whole.monomials - len(symbols), mono.ONE), axis=1)
+    parts, unknowns = _parts(mono.trimmed(others), unknowns)
+    rows = np.sort(np.where(is_other, mono.ONE, whole.monomials), axis=1)
+    polynomial = Polynomial.collect(rows, parts, whole.coefficients, 1 + len(unknowns))
     if not polynomial.is_zero and (not polynomial.is_homogeneous or polynomial.degree == 0):
         raise InputError(
             f"{name} is {shown(value)}, which is not homogeneous of a positive degree in the "

@@ -9,15 +9,21 @@ import sympy as sp
 from sosjordan import symbolic
 from sosjordan.errors import InputError, shown
 from sosjordan.polynomials.domains import Domain
+from sosjordan.polynomials.matrices import Matrices
 from sosjordan.symbolic.expressions import Symbols, as_expressions
+from sosjordan.symbolic.forms import require_symmetric
 from sosjordan.symbolic.parser import parse_relations
 
 
 class Relation(NamedTuple):
-    """expression >= 0, expression > 0 or expression == 0."""
+    """expression >= 0, > 0 or == 0, or for a matrix >> 0, which says that it is semidefinite."""
 
     expression: sp.Expr
     operator: str
+
+    @property
+    def entries(self) -> list[sp.Expr]:
+        return list(self.expression) if self.operator == ">>" else [self.expression]
 
 
 def read_relations(value: Any) -> Iterator[Relation]:
@@ -36,10 +42,12 @@ def read_relations(value: Any) -> Iterator[Relation]:
         return
     if value is sp.false:
         yield Relation(sp.S.NegativeOne, ">=")
+    elif is_matrix(value):
+        yield Relation(read_semidefinite(value), ">>")
     elif isinstance(value, sp.And):
         yield from read_relations(list(sp.ordered(value.args)))
     elif isinstance(value, sp.Eq) and value.lhs.is_Matrix:
-        yield from (Relation(entry, "==") for entry in value.lhs - value.rhs)
+        yield from (Relation(entry, "==") for entry in (value.lhs - value.rhs).as_explicit())
     elif isinstance(value, sp.Eq):
         yield Relation(value.lhs - value.rhs, "==")
     elif isinstance(value, sp.Ge | sp.Le | sp.Gt | sp.Lt):
@@ -56,21 +64,49 @@ def read_relations(value: Any) -> Iterator[Relation]:
         )
 
 
+def is_matrix(value: Any) -> bool:
+    """Whether it is a sympy matrix of expressions, and so stands for a matrix inequality."""
+    return isinstance(value, sp.MatrixBase | sp.MatrixExpr) and not value.has(sp.Rel)
+
+
+def read_semidefinite(value: Any) -> sp.ImmutableMatrix:
+    """A square matrix of polynomials that is symmetric up to rounding, and its symmetric part."""
+    matrix = sp.ImmutableMatrix(value)
+    if not matrix.is_square or not len(matrix):
+        raise InputError(
+            f"The matrix {shown(matrix)} has the shape {matrix.shape}. A matrix in `where` stands "
+            "for the set on which it is positive semidefinite, so it must be square and symmetric. "
+            "For entries that are nonnegative, write a relation for each."
+        )
+    if matrix == matrix.T:
+        return matrix
+    symbols = symbolic.symbols_of(matrix)
+    require_symmetric(symbolic.expand([*matrix], symbols), matrix.shape, symbols, "The matrix")
+    return (matrix + matrix.T) / 2
+
+
 def domain_of(relations: Iterable[Relation], symbols: Symbols) -> Domain:
     """The set where all the relations hold, with symbols[i] as variable i."""
     relations = list(relations)
-    inequalities = [r for r in relations if r.operator != "=="]
+    inequalities = [r for r in relations if r.operator in (">=", ">")]
+    matrices = tuple(symbolic.expand(r.entries, symbols) for r in relations if r.operator == ">>")
     return Domain(
         symbolic.expand([r.expression for r in inequalities], symbols),
         symbolic.expand([r.expression for r in relations if r.operator == "=="], symbols),
         tuple(r.operator == ">" for r in inequalities),
+        Matrices(matrices, len(symbols) if matrices else 0),
     )
 
 
 def relations_of(domain: Domain, symbols: Symbols) -> list[sp.Basic]:
-    """The inverse of `domain_of`, as sympy relations."""
+    """Its inequalities and equations, as sympy relations."""
     sides = zip(as_expressions(domain.inequalities, symbols), domain.strict, strict=True)
     return [
         *((sp.Gt if strict else sp.Ge)(g, 0, evaluate=False) for g, strict in sides),
         *(sp.Eq(h, 0, evaluate=False) for h in as_expressions(domain.equations, symbols)),
     ]
+
+
+def matrices_of(matrices: Matrices, symbols: Symbols) -> list[sp.ImmutableMatrix]:
+    pairs = zip(matrices.entries, matrices.orders, strict=True)
+    return [sp.ImmutableMatrix(m, m, as_expressions(entries, symbols)) for entries, m in pairs]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -19,6 +20,7 @@ from sosjordan.symbolic.claims import AllOf, AnyOf, parse_claim, parse_condition
 from sosjordan.symbolic.expressions import Symbols, symbols_of
 from sosjordan.symbolic.numbers import rational, to_sympy
 from sosjordan.symbolic.parser import refuse_products_as_names
+from sosjordan.symbolic.relations import is_matrix, read_semidefinite
 from sosjordan.symbolic.terms import (
     FUNCTIONS,
     RELATIONS,
@@ -135,6 +137,8 @@ def _hypotheses(value: Any) -> Iterator[sp.Basic]:
         return
     if value is sp.false:
         yield sp.Ge(0, 1, evaluate=False)
+    elif is_matrix(value):
+        yield from (sp.Ge(minor, 0, evaluate=False) for minor in _principal_minors(value))
     elif isinstance(value, _AND):
         yield from _hypotheses(value.args)
     elif isinstance(value, sp.Eq) and value.lhs.is_Matrix:
@@ -156,6 +160,16 @@ def _hypotheses(value: Any) -> Iterator[sp.Basic]:
             "sympy.Eq(h, 0) or sympy.Ne(h, 0), with a list or sympy.And for several, and sympy.Or "
             "for alternatives."
         )
+
+
+def _principal_minors(value: Any) -> Iterator[sp.Expr]:
+    """They are nonnegative exactly where the matrix is semidefinite (Sylvester's criterion)."""
+    matrix = read_semidefinite(value)
+    matrix = matrix.xreplace({c: to_sympy(rational(c)) for c in matrix.atoms(sp.Float)})
+    limits.check("terms", math.factorial(matrix.rows) * 2**matrix.rows, "The list of minors")
+    for size in range(1, matrix.rows + 1):
+        for rows in itertools.combinations(range(matrix.rows), size):
+            yield sp.expand(matrix.extract(rows, rows).det(method="berkowitz"))
 
 
 def _assumptions(symbol: sp.Symbol, x: Term) -> Iterator[Term]:

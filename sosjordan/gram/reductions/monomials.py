@@ -13,6 +13,11 @@ from sosjordan.polynomials.signs import sign_classes
 
 def reduced_model(identity: WeightedSquares, room: Truncation, scales: Array) -> GramModel:
     """The model of an identity after every reduction that loses nothing."""
+    return without_vanishing_diagonals(by_supports(identity, room, scales))
+
+
+def by_supports(identity: WeightedSquares, room: Truncation, scales: Array) -> GramModel:
+    """The model after those reductions that need no products of monomials, and so are cheap."""
     if identity.is_plain and len(room.cliques) == 1 and not room.order:
         rows = half_box(identity.support)  # The full basis can be too large even to list.
         basis = Polynomial.of_monomials(rows[mono.degrees(rows) <= room.degree // 2])
@@ -21,7 +26,7 @@ def reduced_model(identity: WeightedSquares, room: Truncation, scales: Array) ->
         model = full_model(identity, room, scales)
     if identity.is_plain and len(room.cliques) == 1:
         model = within_newton_polytope(model)
-    return without_vanishing_diagonals(split_by_signs(model))
+    return split_by_signs(model)
 
 
 def within_newton_polytope(model: GramModel) -> GramModel:

@@ -55,11 +55,17 @@ class Quotient(Step):
         """It still has the parent's Gram bases: see `quotient`."""
         model = self.parent.with_multipliers(np.zeros(0, dtype=int))
         reduced = model.with_polynomial(self.remainder(model.identity.polynomial))
-        return replace(reduced, remainder=self.remainder)
+        return replace(reduced, remainder=self.normal_form)
+
+    def normal_form(self, vector: Polynomial) -> Polynomial:
+        """Modulo the equations, and whatever the parent was already reduced by."""
+        return self.remainder(self.parent.normal_form(vector))
 
     def gram(self, solution: GramSolution) -> GramSolution:
         own, parent = solution.model, self.parent
-        model = replace(parent, basis=own.basis, owners=own.owners, blocks=own.blocks)
+        model = replace(
+            parent, basis=own.basis, owners=own.owners, blocks=own.blocks, seeds=own.seeds
+        )
         padded = np.append(solution.values, np.zeros(len(parent.multipliers)))
         cofactors = self._cofactors(replace(solution, model=model, values=padded).difference)
         values = np.append(solution.values, nearest_floats(cofactors))
@@ -70,7 +76,8 @@ class Quotient(Step):
         terms = squares.roots * squares.coefficients * squares.roots
         sums = terms.summed_into(squares.owners, len(identity.weights))
         lhs = identity.polynomial @ np.append(fmpq(1), squares.unknowns)
-        cofactors = self._cofactors(lhs - (identity.weights * sums).sum())
+        rhs = parent.normal_form(identity.matrices.contracted((identity.weights * sums).sum()))
+        cofactors = self._cofactors(lhs - rhs)
         return replace(squares, multipliers=parent.multiples(cofactors))
 
     def moments(self, moments: PseudoMoments) -> PseudoMoments:
@@ -119,7 +126,7 @@ def quotient(parent: GramModel) -> tuple[Quotient, Array] | None:
 
 
 def _eliminated(parent: GramModel, budget: Budget) -> Quotient:
-    multiples = parent.identity.equations[parent.multiplied] * parent.multipliers
+    multiples = parent.multiples_of_equations()
     ranks = np.append(_variable_ranks(parent), mono.ONE)
     renamed = np.sort(ranks[multiples.monomials], axis=1)
     _, first, places = np.unique(mono.keys(renamed), return_index=True, return_inverse=True)
@@ -168,9 +175,7 @@ def _independent(model: GramModel, remainder: Remainder, budget: Budget) -> Arra
     then b_i can be replaced by that combination in every root, and no normal form changes. So b_i
     can go. Standard monomials are the first to stay.
     """
-    basis, (i, j) = model.basis, model.pairs
-    weighted = model.identity.weights[model.owners] * basis
-    products = weighted[i] * basis[j]
+    basis, (i, j), products = model.basis, model.pairs, model.products()
     budget.spend(remainder.work(products))
     forms = remainder(products)
     i, j, rows = i[forms.entries], j[forms.entries], mono.unique(forms.monomials)[1]
@@ -190,7 +195,7 @@ def _independent(model: GramModel, remainder: Remainder, budget: Budget) -> Arra
 def _is_enclosed(model: GramModel) -> Array:
     """A mask of the elements whose blocks hold balls, among which no dependence is certain."""
     weights = model.identity.weights
-    if not model.basis.is_exact:
+    if not (model.basis.is_exact and model.identity.matrices.forms.is_exact):
         return np.ones(len(model.basis), dtype=bool)
     if weights.is_exact:
         return np.zeros(len(model.basis), dtype=bool)

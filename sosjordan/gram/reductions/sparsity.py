@@ -16,7 +16,7 @@ def correlative_cliques(identity: WeightedSquares, variables: int) -> list[Array
 
     Together means in one term of the polynomial, or in one constraint (Waki et al., 2006).
     """
-    given = Polynomial.stack([identity.weights, identity.equations])
+    given = Polynomial.stack([identity.weights, identity.equations, identity.matrices.supports])
     groups = [*identity.polynomial.monomials, *(given[k].used_variables for k in range(len(given)))]
     neighbours: dict[int, set[int]] = {v: {v} for v in range(variables)}
     for group in groups:

@@ -62,7 +62,8 @@ class ChangeOfBasis(Step):
         order, blocks = grouping(owners, labels)
         new = np.argsort(order)[new]
         basis = combinations(parent.basis, new, old, values, len(order))
-        model = replace(parent, basis=basis, owners=owners[order], blocks=blocks)
+        seeds = parent.seeds and combinations(parent.seeds, new, old, values, len(order))
+        model = replace(parent, basis=basis, owners=owners[order], blocks=blocks, seeds=seeds)
         shape = len(basis), len(parent.basis)
         return ChangeOfBasis(
             parent, model, sparse.csr_array((nearest_floats(values), (new, old)), shape)

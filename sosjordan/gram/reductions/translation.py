@@ -22,12 +22,7 @@ class Translation(Step):
 
     def forward(self, identity: WeightedSquares) -> WeightedSquares:
         """The same identity in z."""
-        return replace(
-            identity,
-            polynomial=identity.polynomial.translated(self.centre),
-            generators=identity.generators.translated(self.centre),
-            equations=identity.equations.translated(self.centre),
-        )
+        return identity.mapped(lambda vector: vector.translated(self.centre))
 
     def gram(self, solution: GramSolution) -> GramSolution:
         return replace(solution, centre=self.point(solution.centre))

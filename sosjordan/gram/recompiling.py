@@ -1,0 +1,55 @@
+"""A compiled identity with other coefficients, for programs that are kept."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sosjordan.certificates.claim import Claim
+from sosjordan.gram.posed import PosedIdentity
+from sosjordan.gram.putinar import Putinar
+from sosjordan.gram.reductions.translation import Translation
+from sosjordan.polynomials.magnitudes import log_sizes
+from sosjordan.polynomials.polynomial import Polynomial
+
+_DRIFT = 6  # Bits by which a coefficient may change before the units are chosen anew.
+
+
+def recompiled(posed: PosedIdentity, claim: Claim, putinar: Putinar) -> PosedIdentity | None:
+    """With the same origin, units and bases. None unless those are sure to be right, and apt.
+
+    The reductions of the bases look only at which terms there are, and at the signs in the domain.
+    """
+    (translation, *others), model = posed.steps, posed.model
+    if others or putinar.basis is not None or not isinstance(translation, Translation):
+        return None
+    domain, old = claim.domain, model.identity
+    given = replace(
+        old,
+        polynomial=claim.polynomial,
+        generators=domain.inequalities,
+        equations=domain.equations,
+        matrices=domain.matrices,
+    )
+    new = translation.forward(given)
+    if not _is_alike(old.polynomial, new.polynomial, signs=False):
+        return None
+    if domain == posed.claim.domain:
+        return replace(posed, claim=claim, model=model.with_like_polynomial(new.polynomial))
+    before, after = (
+        Polynomial.stack([own.generators, own.weights, own.equations, own.matrices.forms])
+        for own in (old, new)
+    )
+    if not _is_alike(before, after, signs=True):
+        return None
+    return replace(posed, claim=claim, model=replace(model, identity=new))
+
+
+def _is_alike(old: Polynomial, new: Polynomial, signs: bool) -> bool:
+    if not (
+        np.array_equal(old.monomials, new.monomials) and np.array_equal(old.entries, new.entries)
+    ):
+        return False
+    if signs and not (new.is_exact and np.array_equal(old.coefficients > 0, new.coefficients > 0)):
+        return False
+    before, after = log_sizes(old.coefficients), log_sizes(new.coefficients)
+    return bool(np.all((before - _DRIFT <= after) & (after <= before + _DRIFT)))

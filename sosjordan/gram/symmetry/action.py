@@ -1,0 +1,88 @@
+"""How a linear substitution acts on the data of an identity, if it keeps that data."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from sosjordan.arithmetic.floats import is_rational
+from sosjordan.arithmetic.linear import echelon_form
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.gram.model import WeightedSquares, coefficient_matrix
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.groups import entry_keys, leading_coefficients, substituted
+from sosjordan.polynomials.polynomial import Polynomial
+
+
+class NotKept(Exception):
+    """The substitution is no symmetry. The message names what it changes."""
+
+
+class Action(NamedTuple):
+    """Weight k goes to factors[k] × weight weights[k], and the equations h go to h @ equations."""
+
+    images: Polynomial  # Of the variables, and then of the units of any matrices.
+    weights: Array
+    factors: Array
+    equations: Array
+
+    @staticmethod
+    def of(identity: WeightedSquares, images: Polynomial) -> Action:
+        """Raises `NotKept` unless it keeps the polynomial and the domain, exactly.
+
+        A constant outside Q(√2) is taken to equal another if their enclosures are identical.
+        """
+        if substituted(identity.polynomial, images) != identity.polynomial:
+            raise NotKept("it changes the polynomial")
+        scalars = len(identity.products)
+        weights = Polynomial.stack([identity.weights[:scalars], identity.matrices.forms])
+        places, factors = _among(substituted(weights, images), weights)
+        if np.any(places < 0) or not all(factor > 0 for factor in factors):
+            raise NotKept("it takes an inequality or a matrix in `where` to none of the others")
+        return Action(images, places, factors, _on_equations(identity.equations, images))
+
+
+def _among(moved: Polynomial, vector: Polynomial, signed: bool = True) -> tuple[Array, Array]:
+    """The entry of the vector that each moved entry is a multiple of, or -1, and the factor."""
+
+    def scales(own: Polynomial) -> Array:
+        last = leading_coefficients(own)
+        if not vector.is_exact:  # Balls do not cancel, so only signs are taken out.
+            last = np.where(last < 0, fmpq(-1), fmpq(1))
+        return np.abs(last) if signed else last
+
+    before, after = scales(vector), scales(moved)
+    free: dict[Hashable, list[int]] = defaultdict(list)
+    for k, key in enumerate(entry_keys(vector / before)):
+        free[key].append(k)
+    places = np.array([(free[key] or [-1]).pop(0) for key in entry_keys(moved / after)], dtype=int)
+    return places, after / before[places]
+
+
+def _on_equations(equations: Polynomial, images: Polynomial) -> Array:
+    count, moved = len(equations), substituted(equations, images)
+    matrix = np.full((count, count), fmpq(0))
+    places, factors = _among(moved, equations, signed=False)
+    if np.all(places >= 0):
+        matrix[places, np.arange(count)] = factors
+        return matrix
+    # As x = y and y = z under a cycle, they may go to combinations of each other.
+    return in_terms_of(equations, moved)
+
+
+def in_terms_of(equations: Polynomial, others: Polynomial) -> Array:
+    """The matrix with others = equations @ matrix that uses only independent equations."""
+    both, count = Polynomial.stack([equations, others]), len(equations)
+    if is_rational(both.coefficients):
+        pivots, rows = echelon_form(
+            coefficient_matrix(both, mono.unique(both.monomials)[0]).array()
+        )
+        if np.all(pivots < count):
+            matrix = np.full((count, len(others)), fmpq(0))
+            matrix[pivots] = rows[:, count:]
+            return matrix
+    raise NotKept("it takes an equation in `where` to no combination of the equations")

@@ -1,0 +1,100 @@
+"""One small basis for each irreducible representation that occurs in a module.
+
+An invariant Gram matrix is a sum over irreducible submodules U, and the part in U is the average of
+u² for any one u ≠ 0 in U. So the roots may come from any subspaces that meet every such U. For an
+element e of the group algebra, eV meets every U on which e is not zero. The subspaces here are all
+of that form: eigenspaces of subgroups, and then of operators e (g + g⁻¹) e within them, as in
+Parker's MeatAxe (1984). No character table is needed.
+
+Random choices can only leave a subspace larger than it need be. The irreducible representations
+are those over the rationals: conjugates, such as the two planes of a pentagon, share a subspace.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from flint import fmpq, fmpq_mat, fmpq_poly
+
+from sosjordan.arithmetic.linear import from_flint, null_space, product, to_flint
+from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.deadline import check_time
+from sosjordan.gram.symmetry.modules import Module, Subspace, nonzero
+from sosjordan.polynomials.polynomial import Polynomial
+
+# Random elements. One that takes a given variable to another has a chance of about 1 / n.
+_ELEMENTS, _ELEMENTS_A_VARIABLE = 48, 4
+_OPERATORS = 16  # A subspace that this many do not split is taken to be minimal.
+
+
+def adapted_bases(module: Module) -> Iterator[tuple[Polynomial, Polynomial]]:
+    """Each basis, with its seeds: see `GramModel`."""
+    elements = module.group.elements(_ELEMENTS + _ELEMENTS_A_VARIABLE * module.group.count)
+    found: list[Subspace] = []
+    for rest, shares in module.eigenspaces():
+        for earlier in found:
+            rest = _orthogonal_to_images(module, rest, earlier, elements)
+        while rest:
+            found.append(least := _minimal(module, rest, elements[1 : 1 + _OPERATORS]))
+            yield (
+                _polynomials(module, least, np.ones_like(shares)),
+                _polynomials(module, least, shares),
+            )
+            is_all = _dimension(least) == _dimension(rest)
+            rest = {} if is_all else _orthogonal_to_images(module, rest, least, elements)
+
+
+def _orthogonal_to_images(
+    module: Module, subspace: Subspace, other: Subspace, elements: Array
+) -> Subspace:
+    """What is left of a subspace without the representations that another one stands for."""
+    rest = dict(subspace)
+    for piece in subspace.keys() & other.keys():
+        images = module.images(elements, piece, other[piece])
+        overlaps = module.inner(piece, subspace[piece], images)
+        rest[piece] = product(subspace[piece], null_space(overlaps.T))
+    return nonzero(rest)
+
+
+def _minimal(module: Module, subspace: Subspace, elements: Array) -> Subspace:
+    """An orthogonal basis of a part of it that none of the elements' operators splits."""
+    subspace = {piece: module.orthogonal(piece, columns) for piece, columns in subspace.items()}
+    norms = {k: np.diag(module.inner(k, W, W))[:, None] for k, W in subspace.items()}
+    parts: list[tuple[int, fmpq_poly, dict[int, fmpq_mat]]] = []
+    for element in elements:
+        check_time()
+        operators, factors = {}, dict[str, tuple[int, fmpq_poly]]()
+        for piece, W in subspace.items():
+            overlaps = module.inner(piece, W, module.moved(element, piece, W))
+            operators[piece] = to_flint((overlaps + overlaps.T) / norms[piece])
+            for factor, power in operators[piece].charpoly().factor()[1]:
+                dimension = factors.get(str(factor), (0,))[0] + power * factor.degree()
+                factors[str(factor)] = dimension, factor
+        parts += [(*part, operators) for part in factors.values() if len(factors) > 1]
+    if not parts:
+        return subspace
+    _, factor, operators = min(parts, key=lambda part: (part[0], part[1].degree()))
+    kernels = {k: product(W, null_space(_value(factor, operators[k]))) for k, W in subspace.items()}
+    return _minimal(module, nonzero(kernels), elements)
+
+
+def _value(polynomial: fmpq_poly, matrix: fmpq_mat) -> Array:
+    identity = to_flint(exact_array(np.eye(matrix.nrows(), dtype=int)))
+    value = identity * fmpq(0)
+    for coefficient in reversed(polynomial.coeffs()):
+        value = value * matrix + identity * coefficient
+    return from_flint(value)
+
+
+def _dimension(subspace: Subspace) -> int:
+    return sum(columns.shape[1] for columns in subspace.values())
+
+
+def _polynomials(module: Module, subspace: Subspace, factors: Array) -> Polynomial:
+    """The columns, with the coefficient of each monomial times its factor."""
+    return Polynomial.stack(
+        [
+            Polynomial.of_monomials(module.table[module.pieces[piece]])
+            @ (columns * exact_array(factors[module.pieces[piece], None]))
+            for piece, columns in subspace.items()
+        ]
+    )

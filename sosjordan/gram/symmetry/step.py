@@ -1,0 +1,171 @@
+"""The step from a Gram model to one whose identity holds on average over a group, and back."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from flint import fmpq
+
+from sosjordan.arithmetic.floats import is_rational
+from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.gram.model import GramModel
+from sosjordan.gram.reductions.step import Step
+from sosjordan.gram.solutions import ExactSquares, GramSolution, PseudoMoments
+from sosjordan.gram.symmetry.action import Action, in_terms_of
+from sosjordan.gram.symmetry.average import Average
+from sosjordan.gram.symmetry.isotypic import adapted_bases
+from sosjordan.gram.symmetry.modules import Module
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.functionals import applied
+from sosjordan.polynomials.groups import (
+    Group,
+    entry_keys,
+    leading_coefficients,
+    orbits,
+    substituted,
+)
+from sosjordan.polynomials.polynomial import Polynomial, variables
+
+
+@dataclass(frozen=True, eq=False)
+class Symmetry(Step):
+    """Of the blocks that the group exchanges, one stays. Its stabiliser then splits it.
+
+    Without `splits` the bases stay as they are, since dsos and sdsos depend on them. With
+    `is_shown`, numerical solutions come back in the small blocks, and otherwise in the parent's.
+    """
+
+    parent: GramModel
+    group: Group
+    splits: bool = True
+    is_shown: bool = True
+
+    @cached_property
+    def model(self) -> GramModel:
+        parent, nothing = self.parent, Polynomial.stack([])
+        blocks = [(nothing, nothing, 0), *self._blocks()]
+        bases, seeds, owners = zip(*blocks, strict=True)
+        sides = [*map(len, bases)]
+        model = replace(parent, remainder=self._average).regrouped(
+            Polynomial.stack(bases),
+            np.repeat(owners, sides),
+            np.repeat(np.arange(len(sides)), sides),
+            seeds=Polynomial.stack(seeds),
+        )
+        model = model.with_polynomial(self._average(parent.identity.polynomial))
+        return model.with_multipliers(_distinct(model.multiples_of_equations()))
+
+    def _blocks(self) -> Iterator[tuple[Polynomial, Polynomial, int]]:
+        """Each new basis, with its seeds and its weight."""
+        parent = self.parent
+        places = np.split(np.arange(len(parent.basis)), np.cumsum(parent.sides))[:-1]
+        bases, owners = [parent.basis[at] for at in places], [parent.owners[at[0]] for at in places]
+        is_monomial = [bool(np.all(basis.term_counts == 1)) for basis in bases]
+        numbers = {_key(owners[k], basis): k for k, basis in enumerate(bases) if is_monomial[k]}
+        images = np.full((len(self._actions), len(bases)), -1)
+        for g, action in enumerate(self._actions):
+            for k in numbers.values():
+                moved = _key(action.weights[owners[k]], substituted(bases[k], action.images))
+                images[g, k] = numbers.get(moved, -1)
+        done: set[int] = set()
+        for k, (basis, owner) in enumerate(zip(bases, owners, strict=True)):
+            if k in done:
+                continue
+            stabiliser, orbit = self.group.stabiliser(images, k)
+            done.update(orbit)
+            if self.splits and len(basis) > 1 and len(stabiliser.generators):
+                found = adapted_bases(Module.of(stabiliser, basis.monomials))
+                yield from ((own, seeds, owner) for own, seeds in found)
+            else:
+                yield basis, basis, owner
+
+    @cached_property
+    def _average(self) -> Average:
+        return Average(self.group, len(self.parent.scales))
+
+    @cached_property
+    def _actions(self) -> list[Action]:
+        """On the domain. That the polynomial is kept was checked before the step was made."""
+        domain = replace(self.parent.identity, polynomial=Polynomial.stack([]))
+        return [Action.of(domain, images) for images in self.group.maps]
+
+    def squares(self, squares: ExactSquares) -> ExactSquares:
+        """Each term is replaced by the mean of its orbit, which is about as long as a basis."""
+        count, weights = self.group.count, len(self.parent.identity.weights)
+        # A further variable marks the weight of each root, and moves with it.
+        marks = variables(count + weights)[count:]
+        maps = [Polynomial.stack([a.images, marks[a.weights]]) for a in self._actions]
+        used = squares.roots.term_counts > 0
+        owners, coefficients = squares.owners[used], squares.coefficients[used]
+        found = orbits(squares.roots[used] * marks[owners], maps, up_to_sign=True)
+        assert found is not None
+        members, sources, sizes = found.members, found.sources, self._sizes_of_weights
+        new = np.zeros(len(members), dtype=int)
+        new[members.entries] = members.monomials.max(axis=1, initial=0) - count
+        shares = coefficients * sizes[owners] / exact_array(np.bincount(sources))
+        return replace(
+            squares,
+            owners=new,
+            coefficients=shares[sources] / sizes[new],
+            roots=replace(members, monomials=members.monomials[:, :-1]),
+            multipliers=self._averaged_multipliers(squares.multipliers),
+        )
+
+    @cached_property
+    def _sizes_of_weights(self) -> Array:
+        """Numbers by which to divide the weights, so that the group simply permutes them."""
+        sizes = np.full(len(self.parent.identity.weights), fmpq(0))
+        for start in range(len(sizes)):
+            orbit = [] if sizes[start] else [start]
+            sizes[orbit] = fmpq(1)
+            for k in orbit:
+                for _, images, factors, _ in self._actions:
+                    if not sizes[images[k]]:
+                        sizes[images[k]] = sizes[k] / factors[k]
+                        orbit.append(images[k])
+        return sizes
+
+    def _averaged_multipliers(self, multipliers: Polynomial) -> Polynomial:
+        if multipliers.is_zero:
+            return multipliers
+        count, equations = self.group.count, self.parent.identity.equations
+        marks = variables(count + len(multipliers))[count:]
+        if is_rational(equations.coefficients):  # The group acts on the independent ones.
+            marks = marks @ in_terms_of(equations, equations)
+        maps = [Polynomial.stack([a.images, marks @ a.equations]) for a in self._actions]
+        marked = (multipliers * marks).sum()
+        found = orbits(Polynomial.of_monomials(marked.monomials), maps)
+        assert found is not None
+        shares = marked.coefficients / exact_array(np.bincount(found.sources))
+        total = found.members @ shares[found.sources]
+        rows, entries = total.monomials[:, :-1], total.monomials.max(axis=1, initial=0) - count
+        return Polynomial.collect(rows, entries, total.coefficients, len(multipliers))
+
+    def gram(self, solution: GramSolution) -> GramSolution:
+        whole = self.parent.identity.polynomial
+        solution = replace(solution, averaging=(self.squares, whole))
+        return solution if self.is_shown else solution.in_monomials_of(self.parent)
+
+    def moments(self, moments: PseudoMoments) -> PseudoMoments:
+        """The functional is invariant: a monomial has the moment of its average."""
+        table = mono.unique(self._average.monomials)[0]
+        forms = self._average(Polynomial.of_monomials(table)).floats
+        is_lost = mono.lookup(moments.table, forms.monomials) < 0
+        known = np.bincount(forms.entries, is_lost, len(table)) == 0
+        values = applied(moments.table, moments.values, forms)
+        basis = self.parent.moment_basis
+        return replace(moments, table=table[known], values=values[known], basis=basis)
+
+
+def _key(owner: int, basis: Polynomial) -> Hashable:
+    return int(owner), mono.unique(basis.monomials)[0].tobytes()
+
+
+def _distinct(columns: Polynomial) -> Array:
+    """The places of the entries that are not zero, nor a multiple of an earlier one."""
+    scaled = columns / leading_coefficients(columns) if columns.is_exact else columns
+    first = {key: k for k, key in reversed([*enumerate(entry_keys(scaled))])}
+    return np.array(sorted(k for k in first.values() if columns.term_counts[k]), dtype=int)

@@ -1,0 +1,179 @@
+"""The best feasible value of a parameter, for a program that is feasible on one side of it.
+
+A step has three outcomes. An undecided one moves neither end: the search goes on at both sides of
+it, and what then stays open is reported.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import sympy as sp
+from flint import fmpq
+
+from sosjordan import symbolic
+from sosjordan.arithmetic.floats import is_rational
+from sosjordan.conic.program import Status
+from sosjordan.conic.settings import OUT_OF_TIME, Settings
+from sosjordan.display.progress import tracked
+from sosjordan.errors import InputError, shown
+from sosjordan.modelling.solution import Bisected, Solution
+from sosjordan.polynomials.magnitudes import log_size
+
+_PROBES = 3  # Inner values that are tried if the worst end is not feasible, as where it is 0.
+_UNDECIDED = 12  # After this many such steps, more would hardly narrow the interval.
+_WIDE = 16  # Ends in a larger ratio are split at their geometric mean.
+_NEAR_ZERO = 1e-2  # In an interval that holds 0, sizes count as at least this share of it, or of 1.
+
+
+def read_interval(between: Any) -> tuple[fmpq, fmpq]:
+    ends = [*map(symbolic.expression, between)] if isinstance(between, list | tuple) else []
+    if len(ends) == 2 and all(end.is_number and end.is_finite for end in ends):
+        numbers = symbolic.expand(ends, ()).constant_terms
+        if is_rational(numbers) and numbers[0] < numbers[1]:
+            return numbers[0], numbers[1]
+    raise InputError(
+        f"between must be two finite rationals or floats (low, high), not {shown(between)}."
+    )
+
+
+@dataclass(eq=False)
+class Bisection:
+    """`solve_at` a value tests feasibility, or as the last solve also has the objective."""
+
+    parameter: sp.Symbol
+    solve_at: Callable[[fmpq, bool], Solution]
+    ends: tuple[fmpq, fmpq]  # The worst value, and the best.
+    settings: Settings
+    _steps: dict[fmpq, Solution] = field(default_factory=dict)
+
+    def run(self, has_last: bool) -> Solution:
+        start = time.perf_counter()
+        for value in tracked(self._values(), self.settings.progress, "steps"):
+            self._steps[value] = self.solve_at(value, False)
+            if self.settings.expired:
+                break
+        feasible, infeasible, _ = self._known
+        solution = self._steps[self.ends[0] if feasible is None else feasible]
+        steps, note = [*self._steps.values()], ""
+        if feasible is not None and has_last:
+            steps.append(last := self.solve_at(feasible, True))
+            if last.status is Status.optimal:
+                solution = last
+            else:
+                note = f" There the program's own objective is {last.status}, and was left out."
+        status, reason = self._conclusion()
+        is_verified = all(self._steps[v].verified for v in (feasible, infeasible) if v is not None)
+        attempts = tuple(attempt for step in steps for attempt in step.attempts)
+        return replace(
+            solution,
+            status=status,
+            reason=reason + note,
+            seconds=time.perf_counter() - start,
+            outcome=replace(
+                solution.outcome,
+                attempts=attempts,
+                is_verified=is_verified and status is not Status.undecided,
+            ),
+            bisected=Bisected(feasible, infeasible, self._sign, self._enclosure()),
+        )
+
+    def _values(self) -> Iterator[fmpq]:
+        """Each is chosen once the steps before it are in."""
+        worst, best = self.ends
+        yield worst
+        yield best
+        for _ in range(_PROBES):
+            if self._known[0] is None:
+                yield (best := _middle(worst, best))
+        while (known := self._known)[0] is not None and len(known[2]) < _UNDECIDED:
+            feasible, infeasible, undecided = known
+            if self._is_closed:
+                return
+            points = [feasible, *undecided, *[infeasible] * (infeasible is not None)]
+            gaps = [*itertools.pairwise(points)]
+            # Between two undecided values, a further step is likely to be undecided too.
+            gap = max(gaps[:1] + gaps[-1:], key=self._width)
+            if self._width(gap) <= self.settings.tolerance / 4:
+                return
+            yield _middle(*gap)
+
+    @property
+    def _sign(self) -> int:
+        return 1 if self.ends[1] > self.ends[0] else -1
+
+    @property
+    def _known(self) -> tuple[fmpq | None, fmpq | None, list[fmpq]]:
+        """The best feasible value, the first infeasible one after it, and those between."""
+        feasible, infeasible, undecided = None, None, list[fmpq]()
+        for value in sorted(self._steps, reverse=self._sign < 0):
+            if (status := self._steps[value].status) is Status.optimal:
+                feasible, infeasible, undecided = value, None, []
+            elif infeasible is None and status is Status.infeasible:
+                infeasible = value
+            elif infeasible is None:
+                undecided.append(value)
+        return feasible, infeasible, undecided
+
+    @property
+    def _is_closed(self) -> bool:
+        feasible, infeasible, _ = self._known
+        far = self.ends[1] if infeasible is None else infeasible
+        return feasible is not None and self._width((feasible, far)) <= self.settings.tolerance
+
+    def _width(self, gap: tuple[fmpq, fmpq]) -> float:
+        low, high = sorted(self.ends)
+        floor = fmpq(*_NEAR_ZERO.as_integer_ratio()) * min(high - low, 1) if low <= 0 <= high else 0
+        return float(abs(gap[1] - gap[0]) / max(*map(abs, gap), floor))
+
+    def _enclosure(self) -> tuple[fmpq | None, fmpq | None]:
+        """The nearest values that were verified to be feasible, and infeasible."""
+        order = sorted(self._steps, reverse=self._sign < 0)
+        sure = [(v, self._steps[v].status) for v in order if self._steps[v].verified]
+        inner = next((v for v, status in sure[::-1] if status is Status.optimal), None)
+        best = self._known[0]
+        if best is None:
+            return None, None
+        beyond = (
+            v for v, status in sure if status is Status.infeasible and (v - best) * self._sign > 0
+        )
+        return inner, best if best == self.ends[1] else next(beyond, None)
+
+    def _conclusion(self) -> tuple[Status, str]:
+        (feasible, infeasible, undecided), name = self._known, self.parameter
+        statuses = {step.status for step in self._steps.values()}
+        if statuses == {Status.infeasible} and not self.settings.expired:
+            inner = f"{_PROBES} values of {name}"
+            return Status.infeasible, f"It is infeasible at both ends, and at {inner} between them."
+        found = f"No feasible value of {name} was found"
+        if feasible is not None:
+            found = f"It is feasible at {name} = {_shown(feasible)}"
+        if feasible == self.ends[1]:
+            return Status.optimal, f"{found}, the end of the interval. Widen that to go further."
+        found += "." if infeasible is None else f", and infeasible at {_shown(infeasible)}."
+        if self._is_closed:
+            return Status.optimal, found
+        undecided = undecided or [v for v, s in self._steps.items() if s.status is Status.undecided]
+        if self.settings.expired or not undecided:
+            return Status.undecided, f"{found} {OUT_OF_TIME}"
+        why = self._steps[undecided[0]].reason
+        return Status.undecided, f"{found} The step at {_shown(undecided[0])} was undecided: {why}"
+
+
+def _middle(a: fmpq, b: fmpq) -> fmpq:
+    """A short decimal near the middle. As a float it stands for the same number."""
+    low, high = sorted((abs(a), abs(b)))
+    if a * b > 0 and high > _WIDE * low:
+        power = fmpq(10) ** round((log_size(low) + log_size(high)) / 2 * math.log10(2))
+        return power if a > 0 else -power
+    step = fmpq(10) ** math.floor(log_size((b - a) / 8) * math.log10(2))
+    return ((a + b) / 2 / step + fmpq(1, 2)).floor() * step
+
+
+def _shown(value: fmpq) -> str:
+    return f"{float(value):.12g}"

@@ -1,0 +1,143 @@
+"""The multipliers of an identity as polynomials, clean enough to be fixed in the next program."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import fmpq
+
+from sosjordan import symbolic
+from sosjordan.arithmetic.numbers import Array
+from sosjordan.errors import InputError
+from sosjordan.gram.posed import PosedIdentity
+from sosjordan.gram.solutions import ExactSquares, GramSolution
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.matrices import Matrices
+from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.symbolic.expressions import Symbols, as_expressions
+from sosjordan.symbolic.numbers import to_sympy
+from sosjordan.symbolic.relations import is_matrix, matrices_of, read_relations
+
+_NOISE = 1e-3  # Tolerances. A term this far below the largest of the identity is a solver's error.
+
+
+class Multipliers(Mapping[Any, Any]):
+    """p = Σ weight × multiplier, as a mapping from each weight, equation and matrix.
+
+    The weight 1 has σ_0. A matrix G has a matrix S, and its term is trace(S G). A relation from
+    `where` is a key too, just as it was written.
+    """
+
+    def __init__(
+        self, posed: PosedIdentity, found: Sequence[Any], parameters: Mapping[sp.Symbol, Any]
+    ) -> None:
+        domain, self._symbols = posed.claim.domain, posed.symbols
+        weights = domain.inequalities.products(posed.model.identity.products)
+        keys = [
+            *as_expressions(weights, self._symbols),
+            *matrices_of(domain.matrices, self._symbols),
+            *as_expressions(domain.equations, self._symbols),
+        ]
+        self._parameters = {symbol: to_sympy(value) for symbol, value in parameters.items()}
+        self._items: dict[Any, Any] = {}
+        for key, value in zip(keys, found, strict=True):
+            self._items[key] = self._items[key] + value if key in self._items else value
+        # An inequality whose degree leaves it no room still has a multiplier.
+        for key in as_expressions(domain.inequalities, self._symbols):
+            self._items.setdefault(key, sp.S.Zero)
+
+    def __getitem__(self, key: Any) -> Any:
+        with suppress(InputError, KeyError, StopIteration):
+            is_relation = isinstance(key, sp.Rel) or is_matrix(key)
+            given = (
+                next(read_relations(key)).expression if is_relation else symbolic.expression(key)
+            )
+            entries = [*given] if given.is_Matrix else [given]
+            entries = [entry.xreplace(self._parameters) for entry in entries]
+            own = as_expressions(symbolic.expand(entries, self._symbols), self._symbols)
+            return self._items[sp.ImmutableMatrix(*given.shape, own) if given.is_Matrix else own[0]]
+        raise KeyError(f"{key} is none of this constraint's weights, which are {[*self._items]}.")
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+def exact_multipliers(posed: PosedIdentity, squares: ExactSquares) -> list[Any]:
+    """From exact squares in the user's own variables."""
+    terms = squares.roots * squares.coefficients * squares.roots
+    sums = terms.summed_into(squares.owners, len(posed.model.identity.weights))
+    return _shown(posed, sums, squares.multipliers, posed.symbols)
+
+
+def numerical_multipliers(
+    posed: PosedIdentity, solution: GramSolution, symbols: Symbols, tolerance: float
+) -> list[Any]:
+    """Without the rows of Gram matrices, and then the terms, that are only noise.
+
+    What is left is a sum of squares up to rounding, with exact zeros. Sizes are compared in the
+    variables' natural units.
+    """
+    model, squares = solution.model, solution.squares
+    scales, weights = model.all_scales, _sizes(model.identity.weights, model.scales)
+    equations, grams = _sizes(model.identity.equations, model.scales), []
+    for owner, weight in enumerate(weights):
+        roots = squares.roots[squares.owners == owner]
+        table = mono.unique(roots.monomials)[0]
+        factor = roots.matrix(table).toarray() * np.sqrt(
+            squares.coefficients[squares.owners == owner]
+        )
+        units = np.append(scales, 1)[table].prod(axis=1)
+        grams.append((table, factor, weight * units**2 * (factor**2).sum(axis=1)))
+    largest = max(_sizes(solution.lhs, scales)[0], *(own.max(initial=0) for *_, own in grams))
+    noise, sums = _NOISE * tolerance * largest, []
+    for table, factor, diagonal in grams:
+        table, factor = table[diagonal > noise], factor[diagonal > noise]
+        i, j = np.indices((len(table),) * 2).reshape(2, -1)
+        sums.append(
+            Polynomial.of_terms(mono.multiply(table[i], table[j]), (factor @ factor.T).ravel())
+        )
+
+    def cleaned(vector: Polynomial, factors: Array) -> Polynomial:
+        sizes = np.abs(vector.rescaled(scales).coefficients) * factors[vector.entries]
+        return vector.terms(sizes > noise)
+
+    sums_of_squares = cleaned(Polynomial.stack(sums), weights)
+    return _shown(posed, sums_of_squares, cleaned(squares.multipliers, equations), symbols)
+
+
+def _sizes(vector: Polynomial, scales: Array) -> Array:
+    sizes = np.zeros(len(vector))
+    np.maximum.at(sizes, vector.entries, np.abs(vector.floats.rescaled(scales).coefficients))
+    return sizes
+
+
+def _shown(
+    posed: PosedIdentity, sums: Polynomial, cofactors: Polynomial, symbols: Symbols
+) -> list[Any]:
+    scalars, matrices = len(posed.model.identity.products), posed.claim.domain.matrices
+    return [
+        *as_expressions(sums[:scalars], symbols),
+        *(_matrix(sums[scalars + k], matrices, k, symbols) for k in range(len(matrices))),
+        *as_expressions(cofactors, symbols),
+    ]
+
+
+def _matrix(form: Polynomial, matrices: Matrices, k: int, symbols: Symbols) -> sp.ImmutableMatrix:
+    """The S with form = eᵀ S e."""
+    order = matrices.orders[k]
+    a, b = (form.monomials[:, -2:].reshape(-1, 2) - matrices.units(k)[0]).T
+    upper = Polynomial.collect(form.monomials[:, :-2], a * order + b, form.coefficients, order**2)
+    mirror = np.arange(order**2).reshape(order, order).T.ravel()
+    return sp.ImmutableMatrix(
+        order, order, as_expressions((upper + upper[mirror]) / fmpq(2), symbols)
+    )
