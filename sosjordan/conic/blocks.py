@@ -7,10 +7,10 @@ Solvers in floating point see svec, in which the entries off the diagonal are mu
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from enum import Enum, auto
-from functools import lru_cache
-from typing import NamedTuple, TypeAlias
+from functools import lru_cache, wraps
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -43,6 +43,8 @@ class Blocks(NamedTuple):
 
 
 Layout: TypeAlias = tuple[Blocks, ...]
+T = TypeVar("T")
+_SMALL = 10_000  # Coordinates.
 
 
 def triangle(side: int) -> int:
@@ -51,6 +53,17 @@ def triangle(side: int) -> int:
 
 def dimension(layout: Layout) -> int:
     return sum(blocks.number * blocks.width for blocks in layout)
+
+
+def _kept_if_small(function: Callable[[Layout], T]) -> Callable[[Layout], T]:
+    """A small solve asks for the same tables dozens of times. Callers must not change them."""
+    kept = lru_cache(maxsize=64)(function)
+
+    @wraps(function)
+    def table(layout: Layout) -> T:
+        return kept(layout) if dimension(layout) <= _SMALL else function(layout)
+
+    return table
 
 
 def runs(layout: Layout) -> Iterator[tuple[Blocks, Array]]:
@@ -73,6 +86,7 @@ def places_of(layout: Layout, *kinds: Kind) -> Array:
     return np.flatnonzero(np.repeat(marks, [blocks.number * blocks.width for blocks in layout]))
 
 
+@_kept_if_small
 def diagonal_places(layout: Layout) -> tuple[Array, Array]:
     """For entry (i, j) of a semidefinite block, where (i, i) and (j, j) lie.
 
@@ -89,11 +103,13 @@ def diagonal_places(layout: Layout) -> tuple[Array, Array]:
     return first, second
 
 
+@_kept_if_small
 def multiplicities(layout: Layout) -> Array:
     """How often each coordinate occurs in its matrix: 2 off the diagonal, and otherwise 1."""
     return np.where(np.equal(*diagonal_places(layout)), 1.0, 2.0)
 
 
+@_kept_if_small
 def identity_of(layout: Layout) -> Array:
     """The centre of each cone: 1, (1, 0, ..., 0) or I. It is zero on free and zero blocks."""
     first, second = diagonal_places(layout)

@@ -16,6 +16,7 @@ from sosjordan.conic.presolve.step import Reduced
 from sosjordan.conic.program import Proposal, Status, relative_error
 from sosjordan.conic.solvers.base import FloatSolver, Request
 from sosjordan.conic.solvers.interior import Interior
+from sosjordan.conic.solvers.inward import Inward
 
 # Making an answer in doubles strictly feasible costs some of its value, so its enclosure may be
 # this many tolerances wide. The answer itself has passed the residual checks.
@@ -96,7 +97,7 @@ class Judge:
         # An answer that only confirms another does not repeat its search for interior points.
         searches = evidence.width < math.inf or self._confirming(proposal) is None
         value, inner = evidence.cost_of(proposal.x), self._inside(raw, searches)
-        is_ours = isinstance(self.plan.solver, Interior)
+        is_ours = isinstance(self.plan.solver, Interior | Inward)
         slack = (_AS_GOOD if is_ours else _WIDER / 4) * self._allowed(value)
         rough = proposal if inner.x is raw.x and inner.y is raw.y else self.posed.back(inner)
         evidence.enclose(rough, cache(lambda: self.posed.back(inner.exactly())), slack)

@@ -21,6 +21,7 @@ from sosjordan.conic.solvers.base import Solver
 from sosjordan.conic.solvers.clarabel import Clarabel
 from sosjordan.conic.solvers.inspection import Inspection
 from sosjordan.conic.solvers.interior import Interior
+from sosjordan.conic.solvers.inward import Inward
 from sosjordan.conic.solvers.pencil import Pencil
 from sosjordan.conic.solvers.scs import SCS
 
@@ -30,6 +31,7 @@ _SCS_CLOCK = 25  # It looks at the clock once in this many iterations.
 _HANDICAP = 0.03  # Seconds that the further digits of a more accurate solver are worth.
 _FOR_ROUNDING = 8  # An interior-point method may take this many times as long, for its digits.
 _FINEST_IN_DOUBLES = 1e-10  # A tolerance below this is not worth trying in doubles alone.
+_FINEST_INWARD = 1e-7  # For a smaller tolerance, Clarabel would need more digits than it has.
 _DEARER = 20  # Precision is not raised unasked at this many times the cost of Clarabel.
 _CHEAP = 1.0  # Seconds that one more try at a verification is worth, when tries already agree.
 # The tries of our method: the size of its start, and whether it takes the author's units.
@@ -95,6 +97,9 @@ def plans(evidence: Evidence, forecast: Forecast, settings: Settings) -> Iterato
         return Plan(solver, isinstance(solver, Interior) and width < height)
 
     yield Plan(Inspection(), confirms=())
+    is_easy = settings.has_precedent and settings.verifies and settings.tolerance >= _FINEST_INWARD
+    if is_easy and not is_named and forecast.clarabel_iteration < forecast.interior_iteration:
+        yield Plan(Inward(), confirms=())
     if not is_named and width == 1 and settings.tolerance >= _FINEST_IN_DOUBLES:
         yield Plan(Pencil(), confirms=())
     ranked = list(

@@ -37,6 +37,7 @@ class Settings:
     verifies: bool = True  # False where the answer is only a guess that something else checks.
     for_rounding: bool = False  # The answer is to be rounded on the boundary, which takes digits.
     may_reduce_faces: bool = True  # False where the multipliers must be whole.
+    has_precedent: bool = False  # A like program was verified at the first try, in doubles.
 
     @staticmethod
     def read(options: Options, default_time_limit: float = math.inf) -> Settings:

@@ -22,6 +22,7 @@ from flint import fmpq
 from sosjordan.arithmetic.balls import ball
 from sosjordan.arithmetic.definite import are_definite, are_semidefinite
 from sosjordan.arithmetic.floats import EPSILON, TINY, nearest_floats
+from sosjordan.arithmetic.least_norm import enclosed_solution
 from sosjordan.arithmetic.linear import LinearSystem, strongest_singletons
 from sosjordan.arithmetic.numbers import Array, approximation, enclosure, exact_array, simplest_near
 from sosjordan.arithmetic.sparse import ExactMatrix
@@ -39,6 +40,7 @@ from sosjordan.conic.presolve.step import Reduced
 from sosjordan.conic.program import ConicProgram, Proposal, Status, bordered
 
 _DENSE_ENTRIES = 3e6  # Of the equations that need exact elimination.
+_EXACT_ROWS = 100  # Up to this many, elimination is quick, and it sees further than intervals.
 _SIMPLE_SIZE = 200  # Up to this many variables, simple fractions are worth a try.
 _ROUNDINGS = 1e-9, 1e-4  # How far a coordinate may move to one, relative to the largest.
 _VALUE_BITS = 2400  # To which an irrational cost is enclosed.
@@ -62,19 +64,10 @@ class Verifier:
             found := self._rescaled(x, slack)
         ):
             return found
-        matrix, equations = self._equations, 1 + places_of(self.program.rows, Kind.ZERO)
-        terms = strongest_singletons(
-            matrix.rows, matrix.columns, matrix.floats * self._leeway(x)[matrix.columns]
-        )
-        least = (np.abs(matrix.floats[terms]) - matrix.radii[terms]) * (1 - 4 * EPSILON)
-        if len(terms) < len(equations) or not np.all(least > 0):
-            return None
-        rows, columns = equations[matrix.rows[terms]], 1 + matrix.columns[terms]
-        point, radii = bordered(1, x), np.zeros(1 + len(x))
         with np.errstate(all="ignore"):
-            point[columns] -= data.times(point)[rows] / matrix.floats[terms]
-            residuals, errors = data.enclosed_image(point, radii)
-            radii[columns] = (np.abs(residuals[rows]) + errors[rows]) / least + TINY
+            if (box := self._on_equations(x)) is None:
+                return None
+            point, radii = box
             image, errors = data.enclosed_image(point, radii)
         if not (errors[0] <= slack and math.isfinite(image[0])):
             return None
@@ -82,6 +75,26 @@ class Verifier:
         if not (is_inside and _hold_intervals(self.program.rows, image[1:], errors[1:])):
             return None
         return Feasible(point[1:], exact_array([image[0], errors[0]]).sum())
+
+    def _on_equations(self, x: Array) -> tuple[Array, Array] | None:
+        """Midpoints and radii of a box near (1, x) that holds a solution of the equations."""
+        data, matrix, leeway = self.program.data, self._equations, self._leeway(x)
+        equations = 1 + places_of(self.program.rows, Kind.ZERO)
+        terms = strongest_singletons(
+            matrix.rows, matrix.columns, matrix.floats * leeway[matrix.columns]
+        )
+        point, radii = bordered(1, x), np.zeros(1 + len(x))
+        if len(terms) < len(equations):  # As after a symmetry: a row has no variable of its own.
+            is_dear = len(equations) - len(terms) > _EXACT_ROWS
+            return enclosed_solution(data.take(equations), point, leeway) if is_dear else None
+        least = (np.abs(matrix.floats[terms]) - matrix.radii[terms]) * (1 - 4 * EPSILON)
+        if not np.all(least > 0):
+            return None
+        rows, columns = equations[matrix.rows[terms]], 1 + matrix.columns[terms]
+        point[columns] -= data.times(point)[rows] / matrix.floats[terms]
+        residuals, errors = data.enclosed_image(point, radii)
+        radii[columns] = (np.abs(residuals[rows]) + errors[rows]) / least + TINY
+        return point, radii
 
     def _rescaled(self, x: Array, slack: float) -> Feasible | None:
         """With one equation and no other row, a multiple of x solves it and stays in the cones."""

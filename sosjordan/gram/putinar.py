@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import limits, whole_number
 from sosjordan.certificates.claim import Claim, Relaxation
 from sosjordan.errors import InputError, shown
@@ -22,16 +22,15 @@ from sosjordan.gram.reductions.sparsity import correlative_cliques, split_by_ter
 from sosjordan.gram.reductions.step import ChangeOfBasis, Step
 from sosjordan.gram.reductions.translation import Translation
 from sosjordan.gram.symmetry.generators import Choice, checked, detected
-from sosjordan.gram.symmetry.step import Symmetry
-from sosjordan.polynomials import monomials as mono
+from sosjordan.gram.symmetry.payoff import promising_group, unasked
+from sosjordan.gram.symmetry.step import Symmetry, kept_by
 from sosjordan.polynomials.coordinates import Coordinates
 from sosjordan.polynomials.domains import Domain
-from sosjordan.polynomials.groups import Group, is_signed_permutation, signed_components
+from sosjordan.polynomials.groups import Group, is_signed_permutation
 from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.polynomials.products import distinct_products
 
 _RANGE = 300  # Bits. Monomials stay this near to 1 in size, which leaves room for the coefficients.
-_PAYS = 50  # From this side on, a symmetry saves more than it takes to find and use.
 _CHOICES = {"squares": ("sos", "sdsos", "dsos"), "sparsity": (None, "correlative", "term")}
 
 
@@ -99,17 +98,21 @@ class Putinar:
         coordinates = coordinates or Coordinates.of(
             claim.polynomial, domain, count, self.ignores_origin
         )
-        coordinates = coordinates if group is None else _kept_by(group, coordinates)
+        coordinates = coordinates if group is None else kept_by(group, coordinates)
 
         # The steps, in order. `PosedIdentity` undoes them from the last to the first.
         translation, reach = Translation(coordinates.centre), 2.0 ** (_RANGE // (degree + 2))
         scales = np.clip(coordinates.scales, 1 / reach, reach)
         model = self._with_bases(translation.forward(identity), degree, scales, group)
         steps: list[Step] = [translation]
-        if group is not None and (self.symmetry != "default" or _is_large(model)):
-            is_shown = self.symmetry != "default" or model.sides.max() > limits.gram_side
-            steps.append(symmetry := Symmetry(model, group, self._chooses_basis, is_shown))
-            model = symmetry.model
+        if group is not None:
+            is_asked = self.symmetry != "default"
+            symmetry = (
+                Symmetry(model, group, self._chooses_basis) if is_asked else unasked(model, group)
+            )
+            if symmetry is not None:
+                steps.append(symmetry)
+                model = symmetry.model
         if group is not None and self._chooses_basis:
             model = without_vanishing_diagonals(model)
         if self.squares != "sos":
@@ -133,16 +136,15 @@ class Putinar:
         self, identity: WeightedSquares, claim: Claim, degree: int, level: int
     ) -> Group | None:
         count = len(claim.symbols)
+        if self.symmetry == "default" and self._chooses_basis and self.sparsity is None:
+            return promising_group(identity, count, self.order, degree)
         if isinstance(self.symmetry, tuple):
             own = replace(identity, polynomial=claim.polynomial)
             maps = checked(own, self.symmetry, count, self.order)
             # No other map is sure to keep the multiplier.
             maps = [images for images in maps if not level or is_signed_permutation(images)]
         else:
-            side = mono.count(count - self.order + 1, degree // 2) * (self.order or 1)
-            may_pay = self._chooses_basis and self.sparsity is None and side >= _PAYS
-            is_wanted = self.symmetry == "auto" or (self.symmetry == "default" and may_pay)
-            maps = detected(identity, count, self.order) if is_wanted else []
+            maps = detected(identity, count, self.order) if self.symmetry == "auto" else []
         return Group.generated_by(maps) if maps and count else None
 
     def _with_bases(
@@ -175,19 +177,3 @@ class Putinar:
         """The user's basis, and for a matrix its products with each y."""
         y = variables(count)[count - self.order :]
         return Polynomial.stack([y[k] * basis for k in range(self.order)]) if self.order else basis
-
-
-def _is_large(model: GramModel) -> bool:
-    return bool((model.sides.astype(float) ** 3).sum() >= _PAYS**3)
-
-
-def _kept_by(group: Group, coordinates: Coordinates) -> Coordinates:
-    """With an origin that the group fixes, and one unit for the variables that it exchanges."""
-    count, logs = len(coordinates.scales), np.log2(coordinates.scales)
-    units = exact_array(np.zeros(group.count - count, dtype=int))
-    centre = group.averaged_point(np.append(coordinates.centre, units))[:count]
-    if group.permutes_monomials:
-        images = group.forms.monomials.ravel()[group.generators[:, :count]]
-        first = signed_components(images, np.ones_like(images))[0]
-        logs = np.rint(np.bincount(first, logs)[first] / np.bincount(first)[first])
-    return Coordinates(centre, np.exp2(logs))

@@ -36,8 +36,7 @@ def recompiled(posed: PosedIdentity, claim: Claim, putinar: Putinar) -> PosedIde
     if domain == posed.claim.domain:
         return replace(posed, claim=claim, model=model.with_like_polynomial(new.polynomial))
     before, after = (
-        Polynomial.stack([own.generators, own.weights, own.equations, own.matrices.forms])
-        for own in (old, new)
+        Polynomial.stack([own.weights, own.equations, own.matrices.forms]) for own in (old, new)
     )
     if not _is_alike(before, after, signs=True):
         return None

@@ -89,8 +89,7 @@ class Formulation:
         numbers = np.array([values[symbol] for symbol in self.parameters], dtype=object)
 
         def instance(vector: Polynomial) -> Polynomial:
-            is_plain = not len(numbers) or vector.is_zero
-            return vector if is_plain else vector.with_values(is_parameter, numbers)
+            return vector.with_values(is_parameter, numbers) if len(numbers) else vector
 
         linear = self.linear.mapped(instance, len(unknowns))
         if linear.polynomials.degree > 1:  # This names the term.

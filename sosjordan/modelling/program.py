@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, Unpack
 
 import sympy as sp
 
 from sosjordan import symbolic
 from sosjordan.arithmetic.numbers import Number
+from sosjordan.conic.program import DOUBLE
 from sosjordan.conic.settings import Options, Settings
 from sosjordan.errors import InputError, shown
 from sosjordan.modelling.bisection import Bisection, read_interval
@@ -42,6 +44,7 @@ class Program:
     ) -> None:
         self._formulation = Formulation.read(constraints, unknowns, minimize, maximize, parameters)
         self.unknowns, self.parameters = self._formulation.unknowns, self._formulation.parameters
+        self._was_easy = False
 
     def solve(
         self,
@@ -52,7 +55,10 @@ class Program:
     ) -> Solution:
         """With each parameter at its value. `solution[expression]` knows those too."""
         settings, numbers = Settings.read(options), self._read({} if values is None else values)
-        return built_and_solved(lambda: self._formulation.problem(numbers), settings, exact)
+        settings = replace(settings, has_precedent=self._was_easy and not exact)
+        solution = built_and_solved(lambda: self._formulation.problem(numbers), settings, exact)
+        self._was_easy = solution.verified and [a.precision for a in solution.attempts] == [DOUBLE]
+        return solution
 
     def bisect(
         self,
@@ -88,11 +94,8 @@ class Program:
 
         def solve_at(value: Number, is_last: bool) -> Solution:
             formulation = self._formulation if is_last else feasibility
-            return built_and_solved(
-                lambda: formulation.problem({**others, parameter: value}),
-                settings.quiet(),
-                exact and is_last,
-            )
+            build = partial(formulation.problem, {**others, parameter: value})
+            return built_and_solved(build, settings.quiet(), exact and is_last)
 
         has_last = exact or self._formulation.objective is not None
         ends = ends if minimize is None else ends[::-1]

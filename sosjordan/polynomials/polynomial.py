@@ -263,6 +263,8 @@ class Polynomial:
         vector.
         """
         factors = Polynomial.stack([self, Polynomial.constants(1)])
+        if rows.shape[1] == 1:
+            return factors[rows[:, 0]]
         result = Polynomial.constants(np.ones(len(rows), dtype=int))
         for column in rows.T:
             result = result * factors[column]
@@ -295,6 +297,8 @@ class Polynomial:
 
     def renamed(self, indices: Array) -> Polynomial:
         """With variable i replaced by variable indices[i]."""
+        if self.is_zero or np.array_equal(indices, np.arange(len(indices))):
+            return self
         rows = np.sort(np.append(indices, mono.ONE).astype(np.int32)[self.monomials], axis=1)
         return Polynomial.collect(rows, self.entries, self.coefficients, self.length)
 
@@ -315,6 +319,8 @@ class Polynomial:
 
     def with_values(self, is_fixed: Array, values: Array) -> Polynomial:
         """With numbers for the variables that a mask marks. The others are numbered anew."""
+        if self.is_zero:
+            return self
         factors = np.full(len(is_fixed) + 1, fmpq(1))
         factors[np.flatnonzero(is_fixed)] = values
         coefficients = self.coefficients * factors[self.monomials].prod(axis=1, initial=fmpq(1))

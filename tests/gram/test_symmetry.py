@@ -225,3 +225,16 @@ def test_reflections_that_generate_an_infinite_group_are_refused():
     mirror = {x: (3 * x + 4 * y) / 5, y: (4 * x - 3 * y) / 5}
     with pytest.raises(sj.InputError, match="infinite"):
         bound(x**2 + y**2, symmetry=[FLIP, mirror])
+
+
+def test_a_small_group_on_a_large_problem_is_verified_and_not_used_unasked():
+    v = sp.symbols("v:11")
+    p = (
+        sum(own**2 for own in v) ** 2
+        + sum(a * b * (a + b) + a for a, b in itertools.pairwise(v))
+        + v[-1]
+    )
+    solution, plain = bound(p, symmetry="auto"), bound(p)
+    assert (sides(solution), plain.problem.parts[0].model.sides.tolist()) == ([43, 35], [78])
+    assert solution.verified and solution.enclosure[0] <= plain.enclosure[1]
+    assert plain.enclosure[0] <= solution.enclosure[1]

@@ -155,3 +155,12 @@ def test_exact_multipliers_make_an_identity():
 def test_refusals(call, message):
     with pytest.raises(sj.InputError, match=message):
         call()
+
+
+def test_later_solves_take_the_quick_way_and_are_verified_as_tightly():
+    program = sj.Program(sj.SOS(x**4 - r * x**2 - t), parameters=[r], maximize=t)
+    solutions = {k: program.solve({r: k}) for k in range(1, 9)}
+    for k, solution in solutions.items():
+        (low, high), value = solution.enclosure, -sp.Rational(k**2, 4)
+        assert solution.verified and low <= value <= high < low - 2e-6 * value
+    assert [attempt.solver for attempt in solutions[8].attempts] == ["clarabel"]

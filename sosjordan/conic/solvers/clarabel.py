@@ -50,7 +50,7 @@ class Clarabel(FloatSolver):
             yield Proposal(Status.undecided, None, None, message)
             return
         for share in _ASKED:
-            proposal, has_stalled = _run(program, request.tolerance * share, request)
+            proposal, has_stalled = solved_to(program, request.tolerance * share, request)
             yield proposal
             if has_stalled:  # Asked for more, it would take the same steps again.
                 return
@@ -66,7 +66,10 @@ def dense_work(layout: Layout, power: float) -> float:
     return sum(map(work, layout))
 
 
-def _run(program: SvecProgram, accuracy: float, request: Request) -> tuple[Proposal, bool]:
+def solved_to(
+    program: SvecProgram, accuracy: float, request: Request, iterations: int = _ITERATIONS
+) -> tuple[Proposal, bool]:
+    """One run, and whether it stalled."""
     import clarabel
 
     form = InequalityForm.of(program)
@@ -78,7 +81,7 @@ def _run(program: SvecProgram, accuracy: float, request: Request) -> tuple[Propo
     ]
     settings = clarabel.DefaultSettings()
     settings.verbose = False
-    settings.max_iter = _CRUDE_ITERATIONS if request.is_crude else _ITERATIONS
+    settings.max_iter = _CRUDE_ITERATIONS if request.is_crude else iterations
     settings.max_threads = 1  # A process forked after its thread pool has started waits for ever.
     settings.chordal_decomposition_enable = False  # It would return completed multipliers.
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = accuracy

@@ -15,19 +15,22 @@ from collections.abc import Iterator
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_poly
 
-from sosjordan.arithmetic.linear import from_flint, null_space, product, to_flint
+from sosjordan.arithmetic.linear import echelon_form, from_flint, null_space, product, to_flint
 from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.capacity import limits
 from sosjordan.deadline import check_time
 from sosjordan.gram.symmetry.modules import Module, Subspace, nonzero
 from sosjordan.polynomials.polynomial import Polynomial
 
 # Random elements. One that takes a given variable to another has a chance of about 1 / n.
 _ELEMENTS, _ELEMENTS_A_VARIABLE = 48, 4
+_ORTHOGONAL = 3  # More columns of one piece are left sparse, for the sake of their products.
 _OPERATORS = 16  # A subspace that this many do not split is taken to be minimal.
 
 
 def adapted_bases(module: Module) -> Iterator[tuple[Polynomial, Polynomial]]:
     """Each basis, with its seeds: see `GramModel`."""
+    limits.check("gram_side", len(module.pieces), "Even with its symmetry, the program")
     elements = module.group.elements(_ELEMENTS + _ELEMENTS_A_VARIABLE * module.group.count)
     found: list[Subspace] = []
     for rest, shares in module.eigenspaces():
@@ -56,7 +59,7 @@ def _orthogonal_to_images(
 
 
 def _minimal(module: Module, subspace: Subspace, elements: Array) -> Subspace:
-    """An orthogonal basis of a part of it that none of the elements' operators splits."""
+    """A part of it that none of the elements' operators splits."""
     subspace = {piece: module.orthogonal(piece, columns) for piece, columns in subspace.items()}
     norms = {k: np.diag(module.inner(k, W, W))[:, None] for k, W in subspace.items()}
     parts: list[tuple[int, fmpq_poly, dict[int, fmpq_mat]]] = []
@@ -71,10 +74,14 @@ def _minimal(module: Module, subspace: Subspace, elements: Array) -> Subspace:
                 factors[str(factor)] = dimension, factor
         parts += [(*part, operators) for part in factors.values() if len(factors) > 1]
     if not parts:
-        return subspace
+        return {k: _sparse(W) if W.shape[1] > _ORTHOGONAL else W for k, W in subspace.items()}
     _, factor, operators = min(parts, key=lambda part: (part[0], part[1].degree()))
     kernels = {k: product(W, null_space(_value(factor, operators[k]))) for k, W in subspace.items()}
     return _minimal(module, nonzero(kernels), elements)
+
+
+def _sparse(columns: Array) -> Array:
+    return echelon_form(columns.T)[1].T
 
 
 def _value(polynomial: fmpq_poly, matrix: fmpq_mat) -> Array:

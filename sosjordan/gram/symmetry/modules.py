@@ -67,7 +67,8 @@ class Module:
         else:
             reach = sparse.csr_array(np.any([A.astype(bool) for A in actions], axis=0))
             labels = connected_components(reach, directed=False)[1]
-        return [np.flatnonzero(labels == label) for label in np.unique(labels)]
+        order = np.argsort(labels, kind="stable")
+        return np.split(order, 1 + np.flatnonzero(np.diff(labels[order])))
 
     def moved(self, element: Array, piece: int, columns: Array) -> Array:
         """The images of polynomials under an element of the group."""

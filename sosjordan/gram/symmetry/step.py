@@ -19,12 +19,14 @@ from sosjordan.gram.symmetry.average import Average
 from sosjordan.gram.symmetry.isotypic import adapted_bases
 from sosjordan.gram.symmetry.modules import Module
 from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.coordinates import Coordinates
 from sosjordan.polynomials.functionals import applied
 from sosjordan.polynomials.groups import (
     Group,
     entry_keys,
     leading_coefficients,
     orbits,
+    signed_components,
     substituted,
 )
 from sosjordan.polynomials.polynomial import Polynomial, variables
@@ -158,6 +160,18 @@ class Symmetry(Step):
         values = applied(moments.table, moments.values, forms)
         basis = self.parent.moment_basis
         return replace(moments, table=table[known], values=values[known], basis=basis)
+
+
+def kept_by(group: Group, coordinates: Coordinates) -> Coordinates:
+    """With an origin that the group fixes, and one unit for the variables that it exchanges."""
+    count, logs = len(coordinates.scales), np.log2(coordinates.scales)
+    units = exact_array(np.zeros(group.count - count, dtype=int))
+    centre = group.averaged_point(np.append(coordinates.centre, units))[:count]
+    if group.permutes_monomials:
+        images = group.forms.monomials.ravel()[group.generators[:, :count]]
+        first = signed_components(images, np.ones_like(images))[0]
+        logs = np.rint(np.bincount(first, logs)[first] / np.bincount(first)[first])
+    return Coordinates(centre, np.exp2(logs))
 
 
 def _key(owner: int, basis: Polynomial) -> Hashable:

@@ -1,0 +1,41 @@
+"""When a symmetry is used though the user said nothing of it.
+
+It shrinks the blocks, but the equations lose their sparsity, on which first-order solvers and
+rounding rely. So it clearly pays only if the blocks shrink a lot, and that takes a large group with
+large representations.
+"""
+
+import itertools
+
+import numpy as np
+
+from sosjordan.capacity import limits
+from sosjordan.gram.model import GramModel, WeightedSquares
+from sosjordan.gram.symmetry.generators import detected
+from sosjordan.gram.symmetry.step import Symmetry
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.groups import Group
+
+_LEAST_SIDE = 60  # A smaller block is solved in less time than it takes to split.
+_LEAST_ORDER = 20  # Distinct elements, among five times as many random ones.
+_SHRINKING = 4  # Of the largest side.
+
+
+def promising_group(identity: WeightedSquares, count: int, order: int, degree: int) -> Group | None:
+    """That of the signed permutations, if it and the basis are large and it is not abelian."""
+    if mono.count(count - order + 1, degree // 2) * (order or 1) < _LEAST_SIDE:
+        return None
+    if len(maps := detected(identity, count, order)) < 2:
+        return None
+    group = Group.generated_by(maps)
+    if all(np.array_equal(g[h], h[g]) for g, h in itertools.combinations(group.generators, 2)):
+        return None
+    return group if len(group.elements(5 * _LEAST_ORDER)) >= _LEAST_ORDER else None
+
+
+def unasked(model: GramModel, group: Group) -> Symmetry | None:
+    """The step if it pays. Results hide it, unless the whole Gram matrix is past the limits."""
+    if (side := model.sides.max(initial=0)) < _LEAST_SIDE:
+        return None
+    step = Symmetry(model, group, is_shown=side > limits.gram_side)
+    return step if _SHRINKING * step.model.sides.max(initial=0) <= side else None
