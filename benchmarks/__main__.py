@@ -3,7 +3,17 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import growth, inequalities, literature, page, paper, peers, release, trial
+from benchmarks import (
+    growth,
+    inequalities,
+    literature,
+    modelling,
+    page,
+    paper,
+    peers,
+    release,
+    trial,
+)
 from benchmarks.measure import HERE
 
 SECTIONS = {
@@ -24,6 +34,8 @@ SECTIONS = {
     "scan": ("Growth of the scan", lambda _: growth.scan()),
     "overhead": ("Time outside the solver", lambda _: growth.overhead()),
     "sparsity": ("Correlative sparsity", lambda _: growth.rosenbrock()),
+    "kept": ("Kept programs", lambda _: modelling.kept_programs()),
+    "symmetry": ("Symmetry", lambda _: modelling.symmetry()),
     "exact": ("The price of a proof", lambda _: growth.exactness()),
     "copositivity": (
         "Copositivity, beside pycoposit",

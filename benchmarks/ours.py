@@ -14,6 +14,7 @@ from tests import programs
 
 Work = Callable[[], Result]
 KINDS = {kind.name: kind for kind in (sj.DeKlerkPasechnik, sj.ZVP, sj.NN, sj.Yildirim, sj.Lasserre)}
+KEPT_VALUES = 30
 t = sp.Symbol("t")
 
 
@@ -130,6 +131,51 @@ def prove(source: str, name: str, limit: float) -> Work:
             )
         fails, *holds = (sp.simplify(r.subs(verdict.point)) for r in (claim, *where))
         return Result({"answer": False, "confirmed": fails is sp.false and all(holds)})
+
+    return work
+
+
+def sweep(name: str, keep: bool) -> Work:
+    r, (x, y, z) = sp.Symbol("r"), sp.symbols("x y z")
+    V, (s, in_s) = sp.Rational(3, 2) * x**2 - x * y + y**2, sj.ansatz("s", [x, y], 4)
+    decay = y * V.diff(x) - (x + (x**2 - 1) * y) * V.diff(y) - t * (x**2 + y**2)
+    W, in_W = sj.ansatz("w", [x, y, z], 4, min_degree=1)
+    field = {x: 10 * (y - x), y: x * (20 + r - z) - y, z: x * y - 8 * z / 3}
+    rate = sum(f * W.diff(v) for v, f in field.items())
+    identities, others = {
+        "quartic": ([(x**4 + r * x**2 + x - t, [], None)], []),
+        "level": ([(decay, [r - V >= 0], 6)], []),
+        "multiplier": ([(decay - s * (r - V), [], None), (s, [], None)], in_s),
+        "lorenz": ([(-t - y**2 / 100 - rate, [], None)], in_W),
+    }[name]
+    values = [sp.Rational(2 * (k + 1), KEPT_VALUES) for k in range(KEPT_VALUES)]
+
+    def constraints(at: dict) -> list[sj.SOS]:
+        return [
+            sj.SOS(p.subs(at), [g.subs(at) for g in where], degree=degree)
+            for p, where, degree in identities
+        ]
+
+    def kept() -> Result:
+        program = sj.Program(constraints({}), [t, others], parameters=[r], maximize=t)
+        return Result([program.solve({r: value}).value for value in values])
+
+    def fresh() -> Result:
+        solutions = (sj.solve(constraints({r: value}), [t, others], maximize=t) for value in values)
+        return Result([solution.value for solution in solutions])
+
+    return kept if keep else fresh
+
+
+def symmetric_sextic(n: int, symmetry: str | None) -> Work:
+    p = [sum(x**k for x in sp.symbols(f"x:{n}")) for k in range(7)]
+    sextic = p[6] + p[1] ** 6 / n**4 + p[2] ** 3 / n - p[1] * p[2] / n + p[3] + p[1]
+
+    def work() -> Result:
+        solution = sj.solve(sj.SOS(sextic - t, symmetry=symmetry), [t], maximize=t)
+        model = solution.problem.parts[0].model
+        sizes = {"sides": model.sides.tolist()[::-1], "equations": len(model.table)}
+        return Result({"bound": solution.value, "verified": solution.verified, **sizes})
 
     return work
 

@@ -45,7 +45,7 @@ def enclosed_solution(
         point[1:] -= units * (B.csr.T @ linalg.cho_solve(factor, weights * system.times(point)))
     for _ in range(_STEPS):
         probe = linalg.cho_solve(factor, probe / np.linalg.norm(probe))
-    least = float(_power_of_two(1 / (_SAFETY * np.linalg.norm(probe, keepdims=True)))[0])
+    least = float(_power_of_two(np.array(1 / (_SAFETY * np.linalg.norm(probe)))))
 
     sizes, radii = abs(B.csr), sparse.csr_array((B.radii, (B.rows, B.columns)), shape=B.shape)
     wide = (np.bincount(B.rows).max() + 4) * EPSILON * sizes + 2 * radii

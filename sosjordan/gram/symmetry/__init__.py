@@ -5,6 +5,7 @@ an identity too. So it is enough to ask that p be the *average* of a sum of squa
 come from one small subspace for each irreducible representation. Coefficients are then matched once
 for each orbit of monomials. Everything is rational and exact, and no group is listed.
 
-Read `step` first. `action` checks generators against the data, and `automorphisms` finds them.
-`isotypic` splits a basis, with `modules` for the linear algebra, and `average` gives the rows.
+Read `step` first. `generators` gives the group: `action` checks a map, and `automorphisms` finds
+them. `isotypic` splits a basis, with `modules` for the linear algebra, and `average` gives the
+rows. `payoff` says when to use all this unasked.
 """
