@@ -21,6 +21,7 @@ from sosjordan.gram.reductions.quotient import quotient
 from sosjordan.gram.reductions.sparsity import correlative_cliques, split_by_terms
 from sosjordan.gram.reductions.step import ChangeOfBasis, Step
 from sosjordan.gram.reductions.translation import Translation
+from sosjordan.gram.symmetry.action import without_repeated_weights
 from sosjordan.gram.symmetry.generators import Choice, checked, detected
 from sosjordan.gram.symmetry.payoff import promising_group, unasked
 from sosjordan.gram.symmetry.step import Symmetry, kept_by
@@ -94,6 +95,8 @@ class Putinar:
         identity = WeightedSquares(
             lhs, domain.inequalities, weights, domain.equations, domain.matrices
         )
+        if self.symmetry not in (None, "default"):
+            identity = without_repeated_weights(identity)
         group = self._group(identity, claim, degree, level)
         coordinates = coordinates or Coordinates.of(
             claim.polynomial, domain, count, self.ignores_origin

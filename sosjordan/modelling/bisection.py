@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import sympy as sp
 from flint import fmpq
 
@@ -28,11 +29,15 @@ from sosjordan.polynomials.magnitudes import log_size
 _PROBES = 3  # Inner values that are tried if the worst end is not feasible, as where it is 0.
 _UNDECIDED = 12  # After this many such steps, more would hardly narrow the interval.
 _WIDE = 16  # Ends in a larger ratio are split at their geometric mean.
-_NEAR_ZERO = 1e-2  # In an interval that holds 0, sizes count as at least this share of it, or of 1.
+_TOWARDS_ZERO = 1000  # An end beside 0 is divided by this, to find the size of the answer.
 
 
 def read_interval(between: Any) -> tuple[fmpq, fmpq]:
-    ends = [*map(symbolic.expression, between)] if isinstance(between, list | tuple) else []
+    ends = (
+        [*map(symbolic.expression, between)]
+        if isinstance(between, list | tuple | np.ndarray)
+        else []
+    )
     if len(ends) == 2 and all(end.is_number and end.is_finite for end in ends):
         numbers = symbolic.expand(ends, ()).constant_terms
         if is_rational(numbers) and numbers[0] < numbers[1]:
@@ -127,8 +132,11 @@ class Bisection:
         return feasible is not None and self._width((feasible, far)) <= self.settings.tolerance
 
     def _width(self, gap: tuple[fmpq, fmpq]) -> float:
-        low, high = sorted(self.ends)
-        floor = fmpq(*_NEAR_ZERO.as_integer_ratio()) * min(high - low, 1) if low <= 0 <= high else 0
+        """Relative. Beside 0, a size counts as at least the tolerance, or that of the interval."""
+        floor = fmpq(0)
+        if gap[0] * gap[1] <= 0:
+            span = min(abs(self.ends[1] - self.ends[0]), fmpq(1))
+            floor = fmpq(*self.settings.tolerance.as_integer_ratio()) * span
         return float(abs(gap[1] - gap[0]) / max(*map(abs, gap), floor))
 
     def _enclosure(self) -> tuple[fmpq | None, fmpq | None]:
@@ -168,7 +176,9 @@ class Bisection:
 def _middle(a: fmpq, b: fmpq) -> fmpq:
     """A short decimal near the middle. As a float it stands for the same number."""
     low, high = sorted((abs(a), abs(b)))
-    if a * b > 0 and high > _WIDE * low:
+    if a * b <= 0:
+        return fmpq(0) if a * b < 0 else (a + b) / _TOWARDS_ZERO
+    if high > _WIDE * low:
         power = fmpq(10) ** round((log_size(low) + log_size(high)) / 2 * math.log10(2))
         return power if a > 0 else -power
     step = fmpq(10) ** math.floor(log_size((b - a) / 8) * math.log10(2))

@@ -36,7 +36,9 @@ class Multipliers(Mapping[Any, Any]):
         self, posed: PosedIdentity, found: Sequence[Any], parameters: Mapping[sp.Symbol, Any]
     ) -> None:
         domain, self._symbols = posed.claim.domain, posed.symbols
-        weights = domain.inequalities.products(posed.model.identity.products)
+        identity = posed.model.identity  # Its own generators may have been translated.
+        generators = domain.inequalities if posed.claim.cone is None else identity.generators
+        weights = generators.products(identity.products)
         keys = [
             *as_expressions(weights, self._symbols),
             *matrices_of(domain.matrices, self._symbols),

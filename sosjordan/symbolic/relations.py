@@ -65,7 +65,9 @@ def read_relations(value: Any) -> Iterator[Relation]:
 
 
 def is_matrix(value: Any) -> bool:
-    """Whether it is a sympy matrix of expressions, and so stands for a matrix inequality."""
+    """Whether it is a matrix of expressions, and so stands for a matrix inequality."""
+    if isinstance(value, np.ndarray) and value.ndim == 2 and value.dtype == object and value.size:
+        return all(isinstance(e, sp.Expr | float) or type(e) is int for e in value.flat)
     return isinstance(value, sp.MatrixBase | sp.MatrixExpr) and not value.has(sp.Rel)
 
 

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 import sympy as sp
 
@@ -18,6 +19,7 @@ CONICS = sp.Matrix([[1 - 4 * x * y, x], [x, 4 - x**2 - y**2]])  # Henrion and La
     [
         (3 * x + 4 * y, [DISC], 1, -5),
         (3 * x + 4 * y, DISC, None, -5),
+        (3 * x + 4 * y, [np.array(DISC)], None, -5),
         (x + y + z, [ELLIPTOPE], None, sp.Rational(-3, 2)),  # Three unit vectors that sum to zero.
         (x + y, [ELLIPTOPE, sp.Eq(z, 1)], None, -2),
         (-(x**2) - y**2, [CONICS], None, -4),

@@ -77,6 +77,7 @@ CASES = {
     "cyclic": (x**4 + y**4 + z**4 + CYCLIC - x - y - z, None, [CYCLE], {}),
     "weights that are exchanged": (CYCLIC + x * y * z, BOX, [CYCLE], {}),
     "products of weights": (-CYCLIC, SIMPLEX, [CYCLE], {"products": 2}),
+    "a weight that is repeated": (x + y, [x >= 1, 2 * x >= 2, y >= 1], [SWAP], {}),
     "sphere": (x * y * z + x + y + z, [sp.Eq(x**2 + y**2 + z**2, 1)], [CYCLE, SWAP], {}),
     "equations that are exchanged": (
         x * y + y * z + z * x,

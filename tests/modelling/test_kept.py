@@ -164,3 +164,17 @@ def test_later_solves_take_the_quick_way_and_are_verified_as_tightly():
         (low, high), value = solution.enclosure, -sp.Rational(k**2, 4)
         assert solution.verified and low <= value <= high < low - 2e-6 * value
     assert [attempt.solver for attempt in solutions[8].attempts] == ["clarabel"]
+
+
+@pytest.mark.parametrize("unit", [0, 1e-9, 1, 1e7])
+def test_bisection_keeps_its_digits_in_any_units(unit):
+    program = sj.Program(sj.SOS(x**2 + r * x + sp.Rational(str(unit)) ** 2), parameters=[r])
+    solution = program.bisect(maximize=r, between=(0, 1e8), tolerance=1e-4)
+    assert solution.status == "optimal" and solution.value <= 2 * unit < solution.first_infeasible
+    assert solution.value == pytest.approx(2 * unit, rel=1e-4, abs=0)
+
+
+def test_the_multipliers_of_a_level():
+    found = sj.ZVP(sj.Orthant(2), 0).bound([[1, 3], [3, 0]], [[1, 0], [0, 0]], exact=True)
+    u, v = sj.Orthant(2).symbols
+    assert sp.expand(sum(w * m for w, m in found.multipliers().items())) == 6 * u * v

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +45,15 @@ class Action(NamedTuple):
         if np.any(places < 0) or not all(factor > 0 for factor in factors):
             raise NotKept("it takes an inequality or a matrix in `where` to none of the others")
         return Action(images, places, factors, _on_equations(identity.equations, images))
+
+
+def without_repeated_weights(identity: WeightedSquares) -> WeightedSquares:
+    """A weight that is given twice adds nothing, and would have no partner under a symmetry."""
+    weights = identity.weights[: len(identity.products)]
+    if weights.is_exact:
+        weights = weights / np.abs(leading_coefficients(weights))
+    first = {key: k for k, key in reversed([*enumerate(entry_keys(weights))])}
+    return replace(identity, products=identity.products[sorted(first.values())])
 
 
 def _among(moved: Polynomial, vector: Polynomial, signed: bool = True) -> tuple[Array, Array]:

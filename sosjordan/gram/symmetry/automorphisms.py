@@ -49,7 +49,7 @@ class Terms:
     def of(identity: WeightedSquares) -> Terms:
         parts = (
             identity.polynomial,
-            identity.generators,
+            identity.weights[: len(identity.products)],
             identity.matrices.forms,
             identity.equations,
         )
