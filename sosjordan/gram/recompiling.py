@@ -20,7 +20,8 @@ def recompiled(posed: PosedIdentity, claim: Claim, putinar: Putinar) -> PosedIde
     The reductions of the bases look only at which terms there are, and at the signs in the domain.
     """
     (translation, *others), model = posed.steps, posed.model
-    if others or putinar.basis is not None or not isinstance(translation, Translation):
+    is_plain = putinar.basis is None and putinar.symmetry in (None, "default")
+    if others or not is_plain or not isinstance(translation, Translation):
         return None
     domain, old = claim.domain, model.identity
     given = replace(
@@ -36,7 +37,8 @@ def recompiled(posed: PosedIdentity, claim: Claim, putinar: Putinar) -> PosedIde
     if domain == posed.claim.domain:
         return replace(posed, claim=claim, model=model.with_like_polynomial(new.polynomial))
     before, after = (
-        Polynomial.stack([own.weights, own.equations, own.matrices.forms]) for own in (old, new)
+        Polynomial.stack([own.generators, own.weights, own.equations, own.matrices.forms])
+        for own in (old, new)
     )
     if not _is_alike(before, after, signs=True):
         return None

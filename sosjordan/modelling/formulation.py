@@ -71,7 +71,7 @@ class Formulation:
             _refuse_strays("linear constraint on", expression, symbols)
         variables = {s for constraint in conic for s in constraint.symbols}
         for k, expression in enumerate(equations):
-            if not _may_be_identity(identities[k], in_equations, set(symbols), variables):
+            if not _may_be_identity(identities[k], in_equations, unknowns, parameters, variables):
                 _refuse_strays("linear constraint on", expression, symbols)
         linear = Domain(
             symbolic.expand(inequalities, symbols),
@@ -135,11 +135,16 @@ def _refuse_strays(subject: str, expression: sp.Expr, symbols: Symbols) -> None:
 
 
 def _may_be_identity(
-    equation: Polynomial, symbols: Symbols, known: set[sp.Symbol], variables: set[sp.Symbol]
+    equation: Polynomial,
+    symbols: Symbols,
+    unknowns: Symbols,
+    parameters: Symbols,
+    variables: set[sp.Symbol],
 ) -> bool:
     """False for an equation such as s + t = 1, where s looks like a forgotten unknown."""
-    others = {symbols[k] for k in equation.used_variables} - known
-    return equation.degree > 1 or others <= variables
+    others = {symbols[k] for k in equation.used_variables}.difference(unknowns, parameters)
+    counts = np.array([*(symbol not in parameters for symbol in symbols), False])
+    return others <= variables or bool(np.any(counts[equation.monomials].sum(axis=1) > 1))
 
 
 def _coefficients(identities: Polynomial, symbols: Symbols, known: Symbols) -> Polynomial:

@@ -137,6 +137,7 @@ def test_exact_multipliers_make_an_identity():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
+        (lambda: sj.Program(sp.Eq(r * t + s, 1), [t], parameters=[r]), "holds s, which is not"),
         (lambda: LEVEL.solve(), "has no value"),
         (lambda: LEVEL.solve({r: x}), "Give a number"),
         (lambda: LEVEL.solve({r: 1, s: 1}), "s is no parameter"),
@@ -178,3 +179,12 @@ def test_the_multipliers_of_a_level():
     found = sj.ZVP(sj.Orthant(2), 0).bound([[1, 3], [3, 0]], [[1, 0], [0, 0]], exact=True)
     u, v = sj.Orthant(2).symbols
     assert sp.expand(sum(w * m for w, m in found.multipliers().items())) == 6 * u * v
+
+
+def test_a_weight_that_one_value_made_needless_comes_back():
+    twice = sj.SOS(x - t, [x >= 1, x >= r], symmetry="auto")
+    program = sj.Program(twice, parameters=[r], maximize=t)
+    assert [program.solve({r: k}, exact=True).value for k in (1, 2)] == [1, 2]
+    too_high = sj.SOS(x - t, [x >= 1, r * x**4 + x >= 2], degree=2)
+    program = sj.Program(too_high, parameters=[r], maximize=t)
+    assert [program.solve({r: k}, exact=True).value for k in (1, 0)] == [1, 2]
