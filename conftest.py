@@ -17,3 +17,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    # A user gets the other methods' answer when one fails. A test must see the failure.
+    config.addinivalue_line("filterwarnings", "error::sosjordan.strategy.MethodFailedWarning")

@@ -8,7 +8,7 @@ reports the best that it knows.
 import math
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
@@ -23,10 +23,25 @@ class OutOfTime(Exception):
     """The time limit was reached. Whoever set it catches this, so it never reaches the user."""
 
 
+def until(deadline: float) -> AbstractContextManager[None]:
+    """Within this block, `check_time` raises soon after the deadline, on `time.monotonic`.
+
+    An earlier deadline of an enclosing block stays in force.
+    """
+    return _with_deadline(min(deadline + _GRACE, _DEADLINE.get()))
+
+
+def overtime() -> AbstractContextManager[None]:
+    """A block with no deadline, for the short work that delivers what was found in time.
+
+    It is the only way past an enclosing deadline: `until(math.inf)` changes nothing.
+    """
+    return _with_deadline(math.inf)
+
+
 @contextmanager
-def until(deadline: float) -> Iterator[None]:
-    """Within this block, `check_time` raises soon after the deadline, on `time.monotonic`."""
-    token = _DEADLINE.set(deadline + _GRACE)
+def _with_deadline(deadline: float) -> Iterator[None]:
+    token = _DEADLINE.set(deadline)
     try:
         yield
     finally:

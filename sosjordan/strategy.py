@@ -9,18 +9,23 @@ The loop always runs the cheapest step that is waiting, so no method starves ano
 from __future__ import annotations
 
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
-from sosjordan.deadline import OutOfTime, check_time, until
+from sosjordan.deadline import OutOfTime, check_time, seconds_left, until
 from sosjordan.display.progress import tracked
-from sosjordan.errors import TooLargeError
+from sosjordan.errors import InputError, TooLargeError, caller_level, shown
 
 _FIRST_SLICE = 0.05  # Seconds: about one semidefinite program with its rounding.
 Finding = TypeVar("Finding")
 Offered = TypeVar("Offered", contravariant=True)
+
+
+class MethodFailedWarning(RuntimeWarning):
+    """A method raised an error that nothing expected. The tests turn this into an error."""
 
 
 @dataclass(frozen=True)
@@ -81,32 +86,57 @@ def run_strategy(
     """Run steps from cheap to dear, until `best` is final, none is left, or time is up.
 
     Steps of equal cost run in the order in which they came. The first step is begun however
-    little time there is. A step that the deadline cuts short keeps what it has reported.
+    little time there is. A step that is cut short, or fails, keeps what it has reported. That ends
+    its method, and the others go on.
     """
     queue, trials = _Queue[Finding](), list[Trial]()
+
+    def enqueue(method: Iterable[Step[Finding]]) -> None:
+        """A method may work to plan its next step, and so may fail as a step does."""
+        start = time.perf_counter()
+        try:
+            with until(max(clock.deadline, earliest_end)):
+                queue.add(method)
+        except Exception as error:
+            trials.append(Trial("planning a step", _failure(error), time.perf_counter() - start))
+
+    earliest_end = time.monotonic()
     for method in methods:
-        queue.add(method)
+        enqueue(method)
+    earliest_end = time.monotonic()
     for step, rest in tracked(queue, clock.progress, "tries"):
         start, outcome = time.perf_counter(), "Nothing was found."
         try:
-            with until(clock.deadline if trials else max(clock.deadline, time.monotonic())):
+            with until(max(clock.deadline, earliest_end)):
                 for item in step.run():
                     if isinstance(item, Step):
                         queue.add([item])
                     else:
                         best.offer(item)
                         outcome = str(item)
-        except OutOfTime:
-            outcome, rest = "There was no time for it.", iter(())
-        except TooLargeError as error:
-            if step.is_essential:
+        except Exception as error:
+            if step.is_essential and isinstance(error, TooLargeError):
                 raise
-            outcome, rest = str(error), iter(())
+            outcome, rest = _failure(error), iter(())
         trials.append(Trial(step.name, outcome, time.perf_counter() - start))
-        if best.is_final or clock.expired:
+        if best.is_final or clock.expired or seconds_left() < 0:
             break
-        queue.add(rest)
+        enqueue(rest)
     return tuple(trials)
+
+
+def _failure(error: Exception) -> str:
+    """The outcome of a step that raised this error. Bad input is raised again, for the user."""
+    if isinstance(error, InputError | MethodFailedWarning):
+        raise error
+    if isinstance(error, OutOfTime):
+        return "There was no time for it."
+    if isinstance(error, TooLargeError):
+        return str(error)
+    cause = f"{type(error).__name__}: {shown(error)}"
+    message = f"One method failed, and the answer rests on the others. {cause}"
+    warnings.warn(message, MethodFailedWarning, stacklevel=caller_level())
+    return f"It failed with {cause}"
 
 
 def in_slices(

@@ -1,12 +1,14 @@
 """The loop, with methods and a clock that do as they are told."""
 
 import math
+import time
 from dataclasses import dataclass, field
 
 import pytest
 
 import sosjordan as sj
-from sosjordan.strategy import Step, run_strategy
+from sosjordan.deadline import OutOfTime, check_time, until
+from sosjordan.strategy import MethodFailedWarning, Step, run_strategy
 
 
 @dataclass
@@ -80,3 +82,55 @@ def test_a_step_that_is_not_wanted_waits_until_it_is():
     never = Step("never", 0, lambda: [0], is_wanted=lambda: False)
     run_strategy([[waiting], [never], [step(k, k) for k in (2, 3, 4)]], best, best)
     assert best.found == [2, 3, 1, 4]
+
+
+def failing(error, *items):
+    yield from items
+    raise error
+
+
+@pytest.mark.parametrize("error", [ZeroDivisionError("no"), ValueError("no"), MemoryError("no")])
+def test_a_method_that_fails_is_recorded_and_the_others_go_on(error):
+    best = Largest()
+    methods = [
+        [Step("broken", 1, lambda: failing(error, 1), is_essential=True), step(2, 2)],
+        failing(error),
+        failing(error, step(3, 3)),
+        [step(4, 4)],
+    ]
+    with pytest.warns(MethodFailedWarning):
+        trials = run_strategy(methods, best, best)
+    assert best.found == [1, 3, 4]
+    failure = f"It failed with {type(error).__name__}: no"
+    failed = [trial.method for trial in trials if trial.outcome == failure]
+    assert failed == ["planning a step", "broken", "planning a step"]
+
+
+def test_a_limit_that_is_met_in_planning_ends_only_that_method():
+    best = Largest()
+    run_strategy([too_large(step(1, 1)), failing(OutOfTime()), [step(2, 2)]], best, best)
+    assert best.found == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("error", "seen"),
+    [
+        (sj.InputError("bad"), sj.InputError),
+        (KeyboardInterrupt(), KeyboardInterrupt),
+        (OverflowError(), MethodFailedWarning),  # Only in the tests.
+    ],
+)
+def test_what_reaches_the_caller(error, seen):
+    for method in ([Step("broken", 1, lambda: failing(error))], failing(error)):
+        with pytest.raises(seen):
+            run_strategy([method], Largest(), Largest())
+
+
+def test_an_inner_deadline_never_extends_an_outer_one():
+    best = Largest()
+    with until(time.monotonic() - 1):
+        with until(math.inf), pytest.raises(OutOfTime):
+            check_time()
+        run_strategy([[step(1, 1)], [step(2, 2)]], best, best)
+    assert best.found == [1]
+    check_time()
