@@ -1,4 +1,4 @@
-"""Every flag, exit status and JSON key of the commands of release 288b9f9."""
+"""Every flag, exit status and JSON key of the commands of releases 288b9f9 and d595936."""
 
 import json
 import shlex
@@ -75,6 +75,51 @@ def test_minimize(run):
     assert run("minimize x^3")[1]["lower"] == "-inf"
 
 
+SECOND_OPTIONS = "--solver interior --precision 53 --tolerance 1e-6 --time-limit 60"
+
+
+@pytest.mark.parametrize("line", ["check both.npz --key C", "sos x^2", "minimize x^2"])
+def test_answers_say_whether_they_are_verified(run, line):
+    assert run(f"{line} {SECOND_OPTIONS}")[1]["verified"] is True
+
+
+def test_cells_say_whether_they_are_verified(run, tmp_path):
+    _, data = run(f"compare x1^2 --hierarchies nn --levels 0 --output s.jsonl {SECOND_OPTIONS}")
+    assert data["cells"][0]["verified"] is True
+    assert json.loads((tmp_path / "s.jsonl").read_text())["verified"] is True
+
+
+def test_prove_and_export(run, tmp_path):
+    line = "prove 'x/y + y/x >= 2' --where 'x > 0' --where 'y > 0' --certificate p.json --latex"
+    status, data = run(f"{line} --limit nesting=100 {SECOND_OPTIONS}")
+    assert data.keys() >= VERDICT | {"verified", "claim", "proof"}
+    assert (status, data["answer"], data["proved"]) == (0, True, True)
+    assert r"\frac" in data["proof"]
+    status, data = run("verify p.json --coq Proof.v")
+    assert (status, data["verified"], data["kind"]) == (0, True, "tree")
+    assert "Theorem claim" in (tmp_path / "Proof.v").read_text(encoding="utf-8")
+    status, data = run("prove 'x^2 > 0'")
+    assert (status, data["answer"], data["point"]) == (1, False, {"x": "0"})
+
+
+def test_maximize(run):
+    line = f"maximize x --where 'x >= 1/3' --where 'x <= 1' --degree 2 --exact {SECOND_OPTIONS}"
+    status, data = run(line)
+    assert (status, data["lower"], data["upper"], data["closed"]) == (0, "1", "1", True)
+    assert data["points"] == [{"x": "1"}] and data.keys() >= {"reason", "verified"}
+
+
+def test_factor(run):
+    line = f"factor both.npz --cone orthant:2 --certificate p.json {SECOND_OPTIONS}"
+    status, data = run(f"{line} --key B")
+    assert data.keys() >= VERDICT | {"verified", "factors", "separator"}
+    assert (status, data["separator"], run("verify p.json")[1]["kind"]) == (0, None, "factors")
+    assert all(factor.keys() >= {"weight", "vector"} for factor in data["factors"])
+    status, data = run(f"{line} --key C")
+    assert (status, data["factors"], run("verify p.json")[1]["kind"]) == (1, None, "separator")
+    assert np.shape(data["separator"]) == (2, 2)
+
+
 @pytest.mark.parametrize(
     ("line", "status"),
     [
@@ -84,6 +129,8 @@ def test_minimize(run):
         ("compare x1^2 --scheduler nowhere --jobs 1", 2),
         ("minimize x^2 --time-limit 0", 3),
         ("compare x1^2 --time-limit 0", 3),
+        ("prove x^2", 2),
+        ("maximize -x^2 --time-limit 0", 3),
         # Scheiderer's quartic is a sum of squares over the reals, and not over the rationals.
         ("sos 'x^4 + x y^3 + y^4 - 3 x^2 y z - 4 x y^2 z + 2 x^2 z^2 + x z^3 + y z^3 + z^4'", 4),
     ],

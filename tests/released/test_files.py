@@ -1,4 +1,4 @@
-"""Files that release 288b9f9 wrote open whole. They are never regenerated."""
+"""Files that releases 288b9f9 and d595936 wrote open whole. They are never regenerated."""
 
 import hashlib
 import json
@@ -20,6 +20,23 @@ DIGESTS = {
     "certificates/v1-identity.json": "29b5b0dffdda25a7",
     "certificates/v1-point.json": "82e1b591c81453a9",
     "cases/v1-sweep.jsonl": "2c22fd175084078e",
+    "certificates/v2-cones/block.json": "dbe90cfecbf494fd",
+    "certificates/v2-cones/branches.json": "78c362254d55877e",
+    "certificates/v2-cones/density.json": "32bf1bbcd9098e5e",
+    "certificates/v2-cones/factors.json": "7f05ccefce95cdec",
+    "certificates/v2-cones/polya.json": "8b20043b4758e416",
+    "certificates/v2-cones/separator.json": "a447507d5dda20d5",
+    "certificates/v2-cones/supports.json": "fd9d15a65dfd9273",
+    "certificates/v2/constants.json": "29ad9f3270c3465e",
+    "certificates/v2/counterexample.json": "8dd7933f4d57ce83",
+    "certificates/v2/holder.json": "3da3d0d42bd596ae",
+    "certificates/v2/integers.json": "edc17c2ebf813aab",
+    "certificates/v2/means.json": "584bfb870bf5e9f7",
+    "certificates/v2/nesbitt.json": "f75cf84883bb9c8f",
+    "certificates/v2/pieces.json": "c40bcaf65b89f1b6",
+    "certificates/v2/radicals.json": "c6209312c85a021e",
+    "certificates/v2/schur.json": "ff4f763d030edf53",
+    "certificates/v2/weighted.json": "21c6ae2099afee36",
 }
 
 
@@ -29,8 +46,9 @@ def test_the_files_are_those_of_the_release(name):
     assert hashlib.sha256(data).hexdigest()[:16] == DIGESTS[name]
 
 
-@pytest.mark.parametrize("path", sorted(KEPT.glob("v1-*.json")), ids=lambda path: path.stem)
-def test_a_certificate_opens_and_verifies(path):
+@pytest.mark.parametrize("name", [name for name in DIGESTS if name.startswith("certificates/")])
+def test_a_certificate_opens_and_verifies(name):
+    path = CASES.parent / name
     certificate = sj.load_certificate(path)
     assert certificate.kind == json.loads(path.read_text())["kind"]
     assert certificate.verify() is True

@@ -1,4 +1,4 @@
-"""Every name, parameter and attribute in the reference of release 288b9f9.
+"""Every name, parameter and attribute in the references of releases 288b9f9 and d595936.
 
 These tables only grow. A later release may add a parameter that has a default, after the
 positional ones that are here, and may add attributes.
@@ -14,7 +14,7 @@ import pytest
 import sympy as sp
 
 import sosjordan as sj
-from tests.support import MOTZKIN, near, t, x, y
+from tests.support import MOTZKIN, near, s, t, x, y
 
 K = sj.Orthant(1) * sj.SecondOrder(3)
 GOAL = "minimize=None, maximize=None"
@@ -48,6 +48,20 @@ FUNCTIONS = {
     "Yildirim": "cone, level, *, concise=True",
     "Lasserre": "cone, level",
     "SampledFrames": "cone, level, seed=0",
+}
+OPTIMUM = (
+    "p, where=None, *, degree=None, products=None, squares='sos', sparsity=None, "
+    "symmetry='default', exact=False, **options"
+)
+SECOND_FUNCTIONS = {
+    "prove": "claim, where=None, **options",
+    "is_completely_positive": "X, cone=None, **options",
+    "minimize": OPTIMUM,
+    "maximize": OPTIMUM,
+    "Program": f"constraints, unknowns=(), *, parameters=(), {GOAL}",
+    "SOS": f"{FUNCTIONS['SOS']}, symmetry='default'",
+    "matrix_ansatz": "name, order, symbols=(), degree=0, *, min_degree=0",
+    "Copositive": "cone",
 }
 CONE = (
     "dim; rank; identity; symbols; factors; product(u, v); square(u); trace(u); det(u); "
@@ -125,6 +139,34 @@ MEMBERS = {
     "a point": (lambda: sj.is_sos(-(x**2)).certificate, f"{CERTIFICATE}; point; value"),
     "a functional": (lambda: sj.is_sos(MOTZKIN).certificate, f"{CERTIFICATE}; functional"),
 }
+SHOWN = f"{CERTIFICATE}; text(); coq()"
+SECOND_MEMBERS = {
+    "Program": (
+        lambda: sj.Program(sj.SOS(x**2 - s * t), [t], parameters=[s], maximize=t),
+        "unknowns; parameters; solve(values=None, *, exact=False, **options); "
+        f"bisect(values=None, *, between, {GOAL}, exact=False, **options)",
+    ),
+    "Copositive": (
+        lambda: sj.Copositive(K),
+        "cone; member(S); bound(C, B=None, *, exact=False, **options)",
+    ),
+    "Solution": (
+        solution,
+        "enclosure; verified; attempts; first_infeasible; multipliers(constraint=None)",
+    ),
+    "an attempt of a solution": (
+        lambda: sj.solve(sj.SOS(x**4 + x - t), t, maximize=t).attempts[0],
+        "solver; precision; status; message; check; seconds",
+    ),
+    "Verdict": (lambda: sj.is_sos(x**2), "verified; factors; attempts"),
+    "an attempt of a verdict": (lambda: sj.is_sos(x**2).attempts[0], "method; outcome; seconds"),
+    "Bracket": (lambda: sj.minimize(x**2), "verified; curve; attempts"),
+    "Comparison": (comparison, "to_latex(*, digits=4, seconds=True)"),
+    "a cell": (lambda: comparison()["nn", 0], "verified"),
+    "an identity": (lambda: sj.is_sos(x**2).certificate, SHOWN),
+    "a tree": (lambda: sj.prove(x**2 >= 0).certificate, SHOWN),
+    "a counterexample": (lambda: sj.prove(x >= 0).certificate, f"{SHOWN}; point; value"),
+}
 LIMITS = {
     "file_bytes": 64 * 2**20,
     "expression_length": 1_000_000,
@@ -152,15 +194,18 @@ def assert_still_takes(function, released):
     assert all(new[name].default is not inspect.Parameter.empty for name in new.keys() - old.keys())
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
-def test_functions_and_constructors(name):
+@pytest.mark.parametrize(("name", "released"), [*FUNCTIONS.items(), *SECOND_FUNCTIONS.items()])
+def test_functions_and_constructors(name, released):
     assert name in sj.__all__
-    assert_still_takes(getattr(sj, name), FUNCTIONS[name])
+    assert_still_takes(getattr(sj, name), released)
 
 
-@pytest.mark.parametrize("name", MEMBERS)
-def test_members(name):
-    make, members = MEMBERS[name]
+@pytest.mark.parametrize(
+    ("make", "members"),
+    [*MEMBERS.values(), *SECOND_MEMBERS.values()],
+    ids=[*MEMBERS, *(f"{name}, second release" for name in SECOND_MEMBERS)],
+)
+def test_members(make, members):
     instance = make()
     for member in members.split("; "):
         attribute, bracket, parameters = member.partition("(")
@@ -196,6 +241,8 @@ def test_words_that_programs_compare_with():
     assert [level.name for level in levels] == ["nn", "zvp", "dp", "yildirim", "lasserre", "frames"]
     kinds = [MEMBERS[name][0]().kind for name in ("an identity", "a point", "a functional")]
     assert kinds == ["identity", "point", "functional"]
+    kinds = [SECOND_MEMBERS[name][0]().kind for name in ("a tree", "a counterexample")]
+    assert kinds == ["tree", "counterexample"]
 
 
 def test_no_limit_is_lower():
@@ -212,3 +259,14 @@ def test_options_and_the_types_of_values(solver):
     ends = sj.minimize(x**2 + (y - 1) ** 2, **options)
     assert isinstance(ends.lower, float) and isinstance(ends.upper, float)
     assert list(ends.points[0]) == [x, y]
+
+
+def test_options_and_values_of_the_second_release():
+    found = sj.solve(sj.SOS(x**2 - 2 * x - t), [t], maximize=t, solver="interior", precision=128)
+    low, high = found.enclosure
+    assert found.verified is True and low <= -1 <= high
+    ends = sj.maximize("x - x^2", tolerance=1e-20)
+    assert isinstance(ends.lower, sp.Float) and abs(4 * ends.lower - 1) < 1e-19
+    factors = sj.is_completely_positive([[2, 1], [1, 2]]).factors
+    total = sum((w * sp.Matrix(list(v)) * sp.Matrix(list(v)).T for w, v in factors), sp.zeros(2))
+    assert total == sp.Matrix([[2, 1], [1, 2]])
