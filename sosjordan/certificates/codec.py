@@ -11,7 +11,6 @@ from typing import Any, ClassVar, Literal, get_args, get_origin, get_type_hints
 import numpy as np
 from flint import fmpq, fmpq_mpoly
 
-from sosjordan.arithmetic.balls import flint_precision
 from sosjordan.capacity import limits
 from sosjordan.certificates.encoding import (
     Fields,
@@ -59,8 +58,6 @@ RULES = {
     )
 }
 _UNARY = "power", "root", "inverse", "abs", "function"
-_ALGEBRAIC_DEGREE = 64  # Isolating the roots of more can take minutes.
-_ROOT_BITS = 256
 
 
 def write_statement(statement: Statement) -> Fields:
@@ -157,12 +154,11 @@ def _read_algebraic(coefficients: Any, *ends: Any) -> Term:
         [*map(read_rational, expect(coefficients, list))],
         map(read_rational, ends),
     )
-    if 1 < len(numbers) <= _ALGEBRAIC_DEGREE + 1 and numbers[-1] and all(c.q == 1 for c in numbers):
+    limits.check("degree", len(numbers) - 1, "The certificate")
+    if numbers and numbers[-1] and all(c.q == 1 for c in numbers):
         value = tuple(int(c.p) for c in numbers), low, high
-        with flint_precision(_ROOT_BITS):
-            roots = reals.real_roots(*value)
-            if len(roots) == 1 and roots[0] > low and roots[0] < high:
-                return Term("algebraic", value=value)
+        if reals.is_isolating(*value):
+            return Term("algebraic", value=value)
     raise InputError(
         f"{shown(coefficients)} is no integer polynomial with one root in its interval"
     )

@@ -9,11 +9,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
+from itertools import pairwise
 
-from flint import arb, fmpq, fmpz_poly
+from flint import arb, ctx, fmpq, fmpq_poly
 
 from sosjordan.arithmetic.balls import flint_precision
 from sosjordan.capacity import limits
+from sosjordan.deadline import check_time
 from sosjordan.symbolic.terms import (
     Term,
     added,
@@ -22,16 +25,19 @@ from sosjordan.symbolic.terms import (
     margin,
     multiplied,
     number,
+    raised,
     rewritten,
     subterms,
 )
 
 _PRECISIONS = 64, 256, 2048, 16384, 65536
 _TRANSCENDENTAL_BITS = 2048  # Such a number has no separation bound, so more would seldom help.
+_PI = Term("pi")
+_DENOMINATORS = {"tan": "cos", "cot": "sin"}
 
 
 class Undefined(ArithmeticError):
-    """A denominator is zero, or a radicand is negative."""
+    """The constant is no real number, such as 1/0, √-1, log(0) or tan(π/2)."""
 
 
 class Unresolved(ArithmeticError):
@@ -63,7 +69,10 @@ def sign(term: Term) -> int:
 
 
 def simplified(term: Term) -> Term:
-    """The same constant, with its rational parts worked out and no abs, min or max."""
+    """The same constant, with its rational parts worked out and no abs, min or max.
+
+    It returns only if every part is certainly defined, and else raises `Undefined` or `Unresolved`.
+    """
     return rewritten(term, _folded)
 
 
@@ -73,20 +82,36 @@ def ball_of(term: Term, bits: int) -> arb:
         return _ball(term)
 
 
-def real_roots(coefficients: Sequence[int], low: fmpq, high: fmpq) -> list[arb]:
-    """Intervals around the real roots of an integer polynomial that may lie in [low, high].
+@lru_cache(maxsize=256)
+def is_isolating(coefficients: tuple[int, ...], low: fmpq, high: fmpq) -> bool:
+    """Whether an integer polynomial has exactly one root between the ends, and none at them.
 
-    The coefficients start from the lowest. The intervals have FLINT's current precision.
+    The coefficients start from the lowest. Sturm's sequence counts the roots exactly and in short
+    steps, whereas FLINT's search for all the roots cannot be stopped.
     """
-    roots = (
-        root for root, _ in fmpz_poly(list(coefficients)).complex_roots() if root.imag.is_zero()
-    )
-    return [root.real for root in roots if not (root.real < arb(low) or root.real > arb(high))]
+    p = fmpq_poly(list(coefficients))
+    if not (low < high and p(low) and p(high)):
+        return False
+    signs: tuple[list[bool], list[bool]] = [], []
+    following = p.derivative()
+    while p:
+        check_time()
+        for row, value in zip(signs, (p(low), p(high)), strict=True):
+            row += [value > 0] if value else []
+        rest = -(p % following) if following else following
+        p, following = following, rest / abs(rest[rest.degree()]) if rest else rest
+    below, above = (sum(a != b for a, b in pairwise(row)) for row in signs)
+    return below - above == 1
 
 
 def _folded(term: Term) -> Term:
     """One step of `simplified`, for a term whose arguments are simplified already."""
+    check_time()
     operation, arguments = term.operation, term.arguments
+    if operation == "function":
+        return _function_value(term)
+    if operation == "algebraic" and not is_isolating(*term.value):
+        raise Undefined
     if operation == "sum":
         constant = sum((a.value for a in arguments if a.operation == "number"), fmpq(0))
         rest = [a for a in arguments if a.operation != "number"]
@@ -118,6 +143,37 @@ def _folded(term: Term) -> Term:
     return number(value**term.value if operation == "power" else 1 / value)
 
 
+def _function_value(term: Term) -> Term:
+    """A function at a simplified constant in its domain, with its evident zeros worked out."""
+    name, (x,) = term.value, term.arguments
+    if name == "log" and _sign(x) <= 0:
+        raise Undefined
+    if name in ("asin", "acos"):
+        room = sign(difference(number(1), raised(x, 2)))
+        if room < 0:
+            raise Undefined
+        x = x if room else number(_sign(x))  # No ball around 1 lies in the domain.
+    if name in _DENOMINATORS and not sign(Term("function", (x,), _DENOMINATORS[name])):
+        raise Undefined
+    if name in ("sin", "cos", "tan", "cot"):
+        turns = _multiple_of_pi(x)
+        is_zero = turns is not None and turns.q == (1 if name in ("sin", "tan") else 2)
+    else:
+        is_zero = x == number(1 if name in ("log", "acos") else 0)
+        if is_zero and name in ("exp", "cosh"):
+            return number(1)
+    return number(0) if is_zero else term._replace(arguments=(x,))
+
+
+def _multiple_of_pi(term: Term) -> fmpq | None:
+    """The rational r, if the simplified term is written as r π."""
+    if term in (number(0), _PI):
+        return fmpq(int(term == _PI))
+    if term.operation == "product" and term.arguments[1:] == (_PI,):
+        return term.arguments[0].value if term.arguments[0].operation == "number" else None
+    return None
+
+
 def _check_digits(term: Term, exponent: int) -> None:
     if term.operation == "number":
         # A value may be a product of many numbers of the allowed length.
@@ -142,6 +198,7 @@ def _sign(term: Term) -> int:
 
 def _ball(term: Term) -> arb:
     parts = [_ball(argument) for argument in term.arguments]
+    check_time()
     match term.operation:
         case "number":
             return arb(term.value)
@@ -159,8 +216,38 @@ def _ball(term: Term) -> arb:
             return arb.pi()
         case "function":
             return getattr(parts[0], term.value)()
-    roots = real_roots(*term.value)
-    return roots[0] if len(roots) == 1 else arb.nan()
+    coefficients, low, high = term.value
+    return _root_ball(coefficients, low, high, ctx.prec)
+
+
+@lru_cache(maxsize=256)
+def _root_ball(coefficients: tuple[int, ...], low: fmpq, high: fmpq, bits: int) -> arb:
+    """The root in an isolating interval, by quadratic interval refinement (Abbott, 2014).
+
+    The secant picks one of many parts of the interval. Their number is squared while it is right.
+    """
+    p = fmpq_poly(list(coefficients))
+    p //= p.gcd(p.derivative())  # So that the sign changes at the root.
+    if low < 0 < high and not p(0):
+        return arb(0)
+    is_rising, depth = p(high) > 0, 1
+
+    def is_below(x: fmpq) -> bool:
+        check_time()
+        return bool((p(x) < 0) == is_rising)
+
+    while (high - low) * 2**bits > max(abs(low), abs(high)):
+        step, share = (high - low) / 2**depth, 1 / (1 - arb(p(high)) / arb(p(low)))
+        index = min(max((share * 2**depth).mid().floor().unique_fmpz(), 0), 2**depth - 1)
+        start = low + index * step
+        if is_below(start) and not is_below(start + step):
+            low, high, depth = start, start + step, min(2 * depth, bits // 2)
+        else:
+            middle, depth = (low + high) / 2, max(depth // 2, 1)
+            low, high = (middle, high) if is_below(middle) else (low, middle)
+        if not (p(low) and p(high)):
+            return arb(high if p(low) else low)
+    return arb(low).union(arb(high))
 
 
 def _separation_bits(term: Term) -> float:
