@@ -1,17 +1,17 @@
 """What every kind of certificate offers."""
 
-import json
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
 from sosjordan.certificates.claim import Claim
+from sosjordan.certificates.documents import VERSIONS, read_document, write_document
 from sosjordan.certificates.encoding import Fields, member, read_claim, write_claim
-from sosjordan.display import latex
-from sosjordan.errors import InputError
+from sosjordan.certificates.notation import Piece, PieceTypesetter, as_text
+from sosjordan.certificates.time_limit import limited_to
+from sosjordan.errors import InputError, TooLargeError
 from sosjordan.storage import PathLike, write_atomically
 
-FORMAT, VERSIONS = "sosjordan-certificate", (1, 2)
 _FIRST_KINDS = "identity", "point", "functional"  # Those of version 1.
 
 
@@ -29,14 +29,26 @@ class Certificate(ABC):
 
     kind: ClassVar[str]
 
-    @abstractmethod
-    def verify(self) -> bool:
+    def verify(self, *, time_limit: float | None = None, progress: bool = False) -> bool:
         """Check the evidence, and return True if it proves `statement`.
 
         The check is exact: no solver and no tolerance take part. False means that this evidence
         fails, and not that the statement is false. A check that would pass one of
         `sosjordan.limits` raises `TooLargeError`.
+
+        A short file can take long to check. A check that cannot end within `time_limit` seconds
+        raises `Error`, which is neither a yes nor a no. `progress` shows a bar on standard error.
         """
+        with limited_to(time_limit):
+            # What is checked is the file that `save` would write, so no proof in memory escapes
+            # a check of the reader, and each one that verifies can be loaded again.
+            try:
+                saved = self._from_fields(read_document(self._document(), "The certificate"))
+            except InputError:
+                return False
+            except RecursionError:
+                raise TooLargeError("The certificate is nested too deeply for a file.") from None
+            return saved._holds(bool(progress))
 
     @property
     def statement(self) -> str:
@@ -55,12 +67,12 @@ class Certificate(ABC):
         """
         return self._statement(whole=False)
 
+    @abstractmethod
     def latex(self) -> str:
         """The evidence as LaTeX for math mode, to paste into a paper.
 
         Evidence that would not fit on a page is summarised. A notebook shows this form.
         """
-        return latex.text(self._statement(whole=False))
 
     def coq(self) -> str:
         """The text of a Coq file that proves the statement as a theorem named `claim`.
@@ -80,11 +92,7 @@ class Certificate(ABC):
         `load_certificate` reads the file, and the command `sosjordan verify` checks it. An existing
         file is replaced, and is never left half written.
         """
-        fields = {"format": FORMAT, "version": self._version, "kind": self.kind, **self._fields()}
-        lines = (
-            f"{json.dumps(k)}: {json.dumps(v, separators=(',', ':'))}" for k, v in fields.items()
-        )
-        write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
+        write_atomically(path, self._document())
 
     def __str__(self) -> str:
         return self._statement(whole=False)
@@ -94,6 +102,9 @@ class Certificate(ABC):
 
     def _repr_latex_(self) -> str:
         return rf"$\displaystyle {self.latex()}$"
+
+    def _document(self) -> str:
+        return write_document(self.kind, self._version, self._fields())
 
     def _require_valid(self) -> None:
         if not self.verify():
@@ -105,6 +116,10 @@ class Certificate(ABC):
     def _version(self) -> int:
         """The oldest format that can hold it, so that earlier releases read what they can."""
         return VERSIONS[-1]
+
+    @abstractmethod
+    def _holds(self, progress: bool) -> bool:
+        """The check itself, for a certificate that `_from_fields` has read."""
 
     @abstractmethod
     def _statement(self, whole: bool) -> str:
@@ -126,6 +141,12 @@ class PolynomialCertificate(Certificate):
 
     claim: Claim
 
+    def latex(self) -> str:
+        return PieceTypesetter(self.claim.quoted).sentence(self._sentence(whole=False))
+
+    def _statement(self, whole: bool) -> str:
+        return as_text(self._sentence(whole))
+
     @property
     def _version(self) -> int:
         return VERSIONS[self.kind not in _FIRST_KINDS or bool(self.claim.domain.matrices)]
@@ -136,6 +157,10 @@ class PolynomialCertificate(Certificate):
     @classmethod
     def _from_fields(cls, fields: Fields) -> Self:
         return cls._from_evidence(read_claim(member(fields, "claim", dict)), fields)
+
+    @abstractmethod
+    def _sentence(self, whole: bool) -> list[Piece]:
+        """The statement in pieces, for both notations."""
 
     @abstractmethod
     def _evidence(self) -> Fields: ...

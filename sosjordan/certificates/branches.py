@@ -25,6 +25,7 @@ from sosjordan.certificates.nonnegativity import NonnegativityCertificate
 from sosjordan.cones import SecondOrder
 from sosjordan.cones.frames import lorentz_coordinates
 from sosjordan.deadline import check_time
+from sosjordan.display.progress import tracked
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.forms import is_quadratic_form, quadratic_form, symmetric_matrix
 from sosjordan.polynomials.matrices import Matrices
@@ -38,11 +39,13 @@ class BranchesCertificate(NonnegativityCertificate):
     kind: ClassVar[str] = "branches"
     identities: Sequence[IdentityCertificate]
 
-    def verify(self) -> bool:
-        identities = iter(self.identities)
+    def _holds(self, progress: bool) -> bool:
+        identities = tracked(self.identities, progress, "supports")
         for claim in branches(self.claim, len(self.identities)):
             proof = next(identities, None)
-            if claim is None or proof is None or proof.claim != claim or not proof.verify():
+            if claim is None or proof is None or proof.claim != claim:
+                return False
+            if not proof._holds(progress=False):
                 return False
         return next(identities, None) is None
 
@@ -91,6 +94,7 @@ def branches(claim: Claim, most: float = math.inf) -> Iterator[Claim | None]:
         conditions = minimiser + P @ minimiser + B
         yield _on_region(C + B.T @ minimiser, conditions, rest)
         for k in range(max(support, default=-1) + 1, len(P)):
+            check_time()
             v = -inverse @ P[k]
             v[k] = fmpq(1)
             if (value := v @ P @ v) > 0:

@@ -7,6 +7,7 @@ cannot choose them.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -15,14 +16,22 @@ from flint import fmpq
 
 from sosjordan.arithmetic.numbers import Array, Exact, exact_array
 from sosjordan.capacity import limits
+from sosjordan.certificates.notation import (
+    Piece,
+    Spelling,
+    with_commas,
+)
 from sosjordan.cones import SymmetricCone
+from sosjordan.deadline import check_time
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.symbolic.expressions import Symbols, as_expressions
+from sosjordan.symbolic.printing import quoted
 from sosjordan.symbolic.relations import matrices_of, relations_of
 
 Method: TypeAlias = Literal["sos", "nn", "zvp"]
 SHOWN_TERMS = 60  # A longer polynomial would fill the screen, and is summarised.
+_TERM_SECONDS = 1e-4  # sympy builds and orders a sum with no look at the clock.
 
 
 @dataclass(frozen=True)
@@ -59,34 +68,34 @@ class Claim:
         in_cone = self.cone is None or self.cone.contains_exactly(point)
         return in_cone and self.domain.contains(point)
 
-    @property
+    @cached_property
     def quoted(self) -> Symbols:
-        """The symbols for use in a statement, with quotes around any name that is no identifier.
+        """The symbols for print, with quotes around a name that could pass for something else."""
+        return tuple(sp.Symbol(quoted(str(symbol))) for symbol in self.symbols)
 
-        Otherwise a variable named '-1 - x' could pass for an expression.
-        """
-        return tuple(s if str(s).isidentifier() else sp.Symbol(repr(str(s))) for s in self.symbols)
-
-    def text(self, polynomial: Polynomial, whole: bool) -> str:
+    def shown(self, polynomial: Polynomial, whole: bool) -> Piece:
         """A polynomial in the claim's symbols. Unless `whole`, a long one is only described."""
         if not whole and len(polynomial.entries) > SHOWN_TERMS:
             return (
                 f"a polynomial of degree {polynomial.degree} with {len(polynomial.entries)} terms"
             )
-        return str(as_expressions(polynomial, self.quoted)[0])
+        check_time(_TERM_SECONDS * len(polynomial.entries))
+        return as_expressions(polynomial, self.quoted)[0]
 
-    def place(self) -> str:
+    def place(self) -> list[Piece]:
         """The cone or the domain, in words."""
+        domain, n = self.domain, len(self.symbols)
         if self.cone is not None:
-            return f"the cone {self.cone}"
-        if self.domain.is_everything:
-            return f"R^{len(self.symbols)}"
-        matrices = matrices_of(self.domain.matrices, self.quoted)
+            return [f"the cone {self.cone}"]
+        if domain.is_everything:
+            return [Spelling(f"R^{n}", rf"\mathbb{{R}}^{{{n}}}")]
+        data = domain.polynomials, *domain.matrices.entries
+        check_time(_TERM_SECONDS * sum(len(vector.entries) for vector in data))
         conditions = [
-            *map(str, relations_of(self.domain, self.quoted)),
-            *(f"{matrix.tolist()} is positive semidefinite" for matrix in matrices),
+            *([relation] for relation in relations_of(domain, self.quoted)),
+            *([G, " is positive semidefinite"] for G in matrices_of(domain.matrices, self.quoted)),
         ]
-        return f"the set where {', '.join(conditions)}"
+        return ["the set where ", *with_commas(conditions)]
 
 
 @dataclass(frozen=True)

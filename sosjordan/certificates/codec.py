@@ -5,11 +5,11 @@ A rule is written field by field, as its annotations say. A file is not trusted,
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any, ClassVar, Literal, get_args, get_origin, get_type_hints
 
-import numpy as np
-from flint import fmpq, fmpq_mpoly
+from flint import fmpq, fmpz
 
 from sosjordan.capacity import limits
 from sosjordan.certificates.encoding import (
@@ -19,6 +19,7 @@ from sosjordan.certificates.encoding import (
     read_indices,
     read_names,
     read_rational,
+    write_names,
 )
 from sosjordan.certificates.expansion import EXPONENTS_A_TERM
 from sosjordan.certificates.leaves import Evaluation, Identity, Means
@@ -34,6 +35,7 @@ from sosjordan.certificates.reductions import (
     Substitution,
     Symmetry,
 )
+from sosjordan.deadline import check_time
 from sosjordan.errors import InputError, shown
 from sosjordan.polynomials.elements import Element
 from sosjordan.polynomials.rings import ring
@@ -62,7 +64,7 @@ _UNARY = "power", "root", "inverse", "abs", "function"
 
 def write_statement(statement: Statement) -> Fields:
     return {
-        "variables": list(statement.names),
+        "variables": write_names(statement.names),
         "where": [*map(write_term, statement.where)],
         "relation": write_term(statement.claim),
     }
@@ -80,11 +82,12 @@ def read_statement(fields: Fields) -> Statement:
 
 
 def write_term(term: Term) -> Any:
+    check_time()
     if term.operation in ("number", "variable"):
         return str(term.value) if term.operation == "number" else term.value
     if term.operation == "algebraic":
         coefficients, low, high = term.value
-        return [term.operation, [*map(str, coefficients)], str(low), str(high)]
+        return [term.operation, [str(fmpz(c)) for c in coefficients], str(low), str(high)]
     return [
         term.operation,
         *[term.value] * (term.value is not None),
@@ -119,7 +122,7 @@ def read_term(value: Any, variables: int, depth: int = 0) -> Term:
 def write_proof(proof: Proof) -> Fields:
     return {
         "rule": proof.rule.kind,
-        **_written(proof.rule),
+        **_written(proof.rule, type(proof.rule)),
         "subproofs": [*map(write_proof, proof.subproofs)],
     }
 
@@ -141,6 +144,8 @@ def read_proof(fields: Fields, variables: int) -> Proof:
 def _read_formula(value: Any, variables: int, depth: int = 0) -> Term:
     limits.check("nesting", depth, "The certificate")
     operation, *rest = expect(value, list) or [None]
+    if operation == "or" and not rest:
+        raise InputError("an 'or' has no alternatives")
     if operation in ("and", "or"):
         return Term(operation, tuple(_read_formula(part, variables, depth + 1) for part in rest))
     if operation not in (*RELATIONS, "integer"):
@@ -173,18 +178,21 @@ def _annotations(kind: type) -> dict[str, Any]:
     }
 
 
-def _written(value: Any) -> Any:
-    if isinstance(value, fmpq_mpoly):
-        return [
-            [str(c), np.repeat(np.arange(len(row)), [*map(int, row)]).tolist()]
-            for row, c in value.terms()
-        ]
-    if type(value) is tuple:
-        return [*map(_written, value)]
-    if isinstance(value, int | str | fmpq):
-        return str(value) if isinstance(value, fmpq) else value
-    kind: type = type(value)
-    return {name: _written(getattr(value, name)) for name in _annotations(kind)}
+def _written(value: Any, kind: Any) -> Any:
+    if kind is Element:
+        return [[str(c), _monomial(row)] for row, c in value.terms()]
+    if get_origin(kind) is tuple:
+        return [_written(item, get_args(kind)[0]) for item in value]
+    if kind in (str, fmpq) or get_origin(kind) is Literal:
+        return str(value)
+    if kind in (int, bool):
+        return kind(value)
+    return {name: _written(getattr(value, name), hint) for name, hint in _annotations(kind).items()}
+
+
+def _monomial(exponents: Sequence[fmpz]) -> list[int]:
+    check_time()
+    return [i for i, k in enumerate(exponents) if k for _ in range(k)]
 
 
 def _read(value: Any, kind: Any, variables: int) -> Any:

@@ -14,6 +14,10 @@ from sosjordan.certificates import encoding
 from sosjordan.certificates.base import PolynomialCertificate
 from sosjordan.certificates.claim import Claim
 from sosjordan.certificates.encoding import Fields, member
+from sosjordan.certificates.notation import (
+    Piece,
+    Spelling,
+)
 from sosjordan.cones.localizing import Localizing
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.polynomial import Polynomial
@@ -28,7 +32,7 @@ class DensityCertificate(PolynomialCertificate):
     level: int
     root: Polynomial
 
-    def verify(self) -> bool:
+    def _holds(self, progress: bool) -> bool:
         is_posed = self.claim.is_form_on_cone and self.root.is_exact
         return is_posed and self.root.degree <= self.level and bool(self._mean() < 0)
 
@@ -50,15 +54,20 @@ class DensityCertificate(PolynomialCertificate):
             return fmpq(0)
         return q @ product(moments.matrices(self.claim.polynomial)[0], q[:, None])[:, 0]
 
-    def _statement(self, whole: bool) -> str:
-        f, q = (self.claim.text(p, whole) for p in (self.claim.polynomial, self.root))
-        return (
-            f"{f} lies outside Lasserre level {self.level} over {self.claim.place()}, and so is "
-            f"not copositive: its product with the square of {q} has a negative mean where e·x ≤ 1"
-        )
+    def _sentence(self, whole: bool) -> list[Piece]:
+        f, q = (self.claim.shown(p, whole) for p in (self.claim.polynomial, self.root))
+        return [
+            f,
+            f" lies outside Lasserre level {self.level} over ",
+            *self.claim.place(),
+            ", and so is not copositive: its product with the square of ",
+            q,
+            " has a negative mean where ",
+            Spelling("e·x ≤ 1", r"e \cdot x \le 1"),
+        ]
 
     def _evidence(self) -> Fields:
-        return {"level": self.level, "root": encoding.write_vector(self.root)[0]}
+        return {"level": int(self.level), "root": encoding.write_vector(self.root)[0]}
 
     @classmethod
     def _from_evidence(cls, claim: Claim, fields: Fields) -> Self:

@@ -4,8 +4,9 @@ A file is not trusted. Each `read_` function checks types, ranges and sizes, and
 with a phrase that `load_certificate` puts into its message.
 """
 
+import operator
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias, TypeVar, get_args
 
 import numpy as np
@@ -16,6 +17,7 @@ from sosjordan.arithmetic.numbers import Array, Exact, Surd, surd
 from sosjordan.capacity import limits
 from sosjordan.certificates.claim import Claim, Method, Relaxation
 from sosjordan.cones import parse_cone
+from sosjordan.deadline import check_time
 from sosjordan.errors import InputError, shown
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.domains import Domain
@@ -46,6 +48,7 @@ def member(fields: Any, name: str, kind: type[T]) -> T:
 
 def write_number(number: Exact) -> str | list[str]:
     """A rational as text such as "2/3", and a + b√2 as the list of a and b."""
+    check_time()
     return [str(number.a), str(number.b)] if isinstance(number, Surd) else str(number)
 
 
@@ -70,8 +73,14 @@ def read_rational(value: Any) -> fmpq:
     if not (match := _RATIONAL.fullmatch(expect(value, str))):
         raise InputError(f"{shown(value)} is not a rational number")
     p, q = match.groups("1")
-    limits.check("digits", max(len(p), len(q)), "The certificate")
+    # Evidence holds products of many numbers, so it may be longer than `limits.digits`.
+    limits.check("terms", max(len(p), len(q)) * 10 // 3, "A number in the certificate")
     return fmpq(fmpz(p), fmpz(q))
+
+
+def write_indices(indices: Iterable[Any]) -> list[int]:
+    """As Python's integers, since JSON refuses those of numpy."""
+    return [*map(operator.index, indices)]
 
 
 def write_rows(rows: Array) -> list[list[int]]:
@@ -108,17 +117,22 @@ def read_vector(entries: Sequence[Any], variables: int) -> Polynomial:
 
 def write_claim(claim: Claim) -> Fields:
     fields = {
-        "variables": [str(symbol) for symbol in claim.symbols],
+        "variables": write_names(map(str, claim.symbols)),
         "polynomial": write_vector(claim.polynomial)[0],
     }
     if claim.cone is not None:
         return {**fields, "cone": str(claim.cone)}
     sides = zip(write_vector(claim.domain.inequalities), claim.domain.strict, strict=True)
-    inequalities = [{"polynomial": g, "strict": strict} for g, strict in sides]
+    inequalities = [{"polynomial": g, "strict": bool(strict)} for g, strict in sides]
     equations = write_vector(claim.domain.equations)
     if matrices := claim.domain.matrices.entries:
         fields["matrices"] = [*map(write_vector, matrices)]
     return {**fields, "inequalities": inequalities, "equations": equations}
+
+
+def write_names(names: Iterable[str]) -> list[str]:
+    """A name that is empty or holds a control character is written as Python would show it."""
+    return [name if name and name.isprintable() else repr(name) for name in names]
 
 
 def read_names(fields: Fields) -> list[str]:
@@ -166,11 +180,11 @@ def read_level(fields: Fields) -> int:
 
 
 def write_relaxation(relaxation: Relaxation) -> Fields:
-    fields = {"method": relaxation.method, "level": relaxation.level}
+    fields = {"method": relaxation.method, "level": int(relaxation.level)}
     if relaxation.method == "sos":
         return {**fields, "constant": write_number(relaxation.constant)}
     weights = {"weights": [*map(write_number, relaxation.weights)]} if relaxation.weights else {}
-    return {**fields, "subcone": relaxation.subcone, **weights}
+    return {**fields, "subcone": bool(relaxation.subcone), **weights}
 
 
 def read_relaxation(fields: Fields, variables: int) -> Relaxation:

@@ -12,7 +12,12 @@ from sosjordan.certificates import encoding
 from sosjordan.certificates.base import PolynomialCertificate
 from sosjordan.certificates.claim import Claim, Relaxation
 from sosjordan.certificates.encoding import Fields, member
+from sosjordan.certificates.notation import (
+    Piece,
+    Spelling,
+)
 from sosjordan.certificates.semidefinite import is_semidefinite
+from sosjordan.display.progress import tracked
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials import products
 from sosjordan.polynomials.functionals import applied
@@ -20,7 +25,6 @@ from sosjordan.polynomials.newton import half_box
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.polynomials.signs import sign_classes
 from sosjordan.symbolic.mappings import Values
-from sosjordan.symbolic.numbers import to_sympy
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -36,7 +40,7 @@ class FunctionalCertificate(PolynomialCertificate):
     relaxation: Relaxation
     moments: Polynomial  # L(x^α) as the coefficient of x^α.
 
-    def verify(self) -> bool:
+    def _holds(self, progress: bool) -> bool:
         claim, relaxation = self.claim, self.relaxation
         is_form = claim.cone is None or claim.polynomial.is_homogeneous
         is_posed = (
@@ -48,11 +52,12 @@ class FunctionalCertificate(PolynomialCertificate):
             return False
         if not self._applied(relaxation.lhs(claim))[0] < 0:
             return False
-        return all(
-            is_semidefinite(matrix)
+        matrices = (
+            matrix
             for weight, basis in possible_squares(claim, relaxation)
             for matrix in self._localizing_blocks(weight, basis)
         )
+        return all(map(is_semidefinite, tracked(matrices, progress, "matrices")))
 
     @property
     def functional(self) -> Values:
@@ -73,15 +78,17 @@ class FunctionalCertificate(PolynomialCertificate):
             entries = weight * Polynomial.of_monomials(mono.multiply(rows[i], rows[j]))
             yield self._applied(entries).reshape(len(rows), -1)
 
-    def _statement(self, whole: bool) -> str:
+    def _sentence(self, whole: bool) -> list[Piece]:
         claim, relaxation = self.claim, self.relaxation
-        subject = claim.text(claim.polynomial, whole)
+        subject, level = [claim.shown(claim.polynomial, whole)], relaxation.level
+        evidence = ", by a separating functional"
         if relaxation.method != "sos":
-            level = f"{relaxation.method.upper()} level {relaxation.level}"
-            return f"{subject} is not in {level} over {claim.place()}, by a separating functional"
-        if relaxation.level:
-            subject = f"({to_sympy(relaxation.constant)} + x·x)^{relaxation.level} ({subject})"
-        return f"{subject} is not a sum of squares, by a separating functional"
+            verb = f" is not in {relaxation.method.upper()} level {level} over "
+            return [*subject, verb, *claim.place(), evidence]
+        if level:  # The base is written out, since x·x would read as the square of a variable x.
+            base = claim.shown(relaxation.factors(claim)[0], whole)
+            subject = ["(", base, Spelling(f")^{level} ", f")^{{{level}}}"), "(", *subject, ")"]
+        return [*subject, " is not a sum of squares", evidence]
 
     def _evidence(self) -> Fields:
         return {

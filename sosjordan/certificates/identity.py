@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 from typing import ClassVar, Self
 
 import numpy as np
@@ -11,12 +13,21 @@ from flint import fmpq
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import limits
 from sosjordan.certificates import coq, encoding
-from sosjordan.certificates.base import VERSIONS, PolynomialCertificate
+from sosjordan.certificates.base import PolynomialCertificate
 from sosjordan.certificates.claim import Claim, Relaxation
+from sosjordan.certificates.documents import VERSIONS
 from sosjordan.certificates.encoding import Fields, member
 from sosjordan.certificates.expansion import Ring
+from sosjordan.certificates.notation import (
+    Piece,
+    PieceTypesetter,
+    Spelling,
+    as_text,
+    plain,
+)
 from sosjordan.certificates.translation import Squares, as_tree
 from sosjordan.display import latex
+from sosjordan.display.progress import tracked
 from sosjordan.errors import InputError
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.polynomial import Polynomial
@@ -47,7 +58,7 @@ class IdentityCertificate(PolynomialCertificate):
     multipliers: Polynomial  # One for each equation of the domain.
     vectors: Polynomial = field(default_factory=lambda: Polynomial.stack([]))  # See `Matrices`.
 
-    def verify(self) -> bool:
+    def _holds(self, progress: bool) -> bool:
         claim, relaxation = self.claim, self.relaxation
         if not (claim.is_checkable and relaxation.is_sound(claim)):
             return False
@@ -70,12 +81,13 @@ class IdentityCertificate(PolynomialCertificate):
         by_weight: dict[tuple[int, ...], list[int]] = {}
         for k, weight in enumerate(encoding.write_rows(self.weights)):
             by_weight.setdefault(tuple(weight), []).append(k)
+        order = [(weight, k) for weight, members in by_weight.items() for k in members]
         squares = ring.sum(
             ring.product(
-                ring.sum(ring.product(roots[k], roots[k], coefficients[k]) for k in members),
+                ring.sum(ring.product(roots[k], roots[k], coefficients[k]) for _, k in members),
                 *(generators[i] for i in weight),
             )
-            for weight, members in by_weight.items()
+            for weight, members in groupby(tracked(order, progress, "squares"), key=itemgetter(0))
         )
         equations, multipliers = map(ring.elements, (claim.domain.equations, self.multipliers))
         multiples = ring.sum(map(ring.product, equations, multipliers))
@@ -139,18 +151,19 @@ class IdentityCertificate(PolynomialCertificate):
         return tuple(zip(*(as_expressions(v, self.claim.symbols) for v in vectors), strict=True))
 
     def latex(self) -> str:
-        tex = latex.Typesetter(self.claim.symbols)
         base, polynomial = self.relaxation.factors(self.claim)
         shown = Polynomial.stack([polynomial, self.roots, self.multipliers])
         if len(shown.entries) <= _SHOWN_TERMS:
-            m, f = as_expressions(Polynomial.stack([base, polynomial]), self.claim.symbols)
+            printed, tex = self._with_quoted_names, PieceTypesetter(self.claim.quoted)
+            m, f = as_expressions(Polynomial.stack([base, polynomial]), self.claim.quoted)
             multiplier = tex.factor(m, self.relaxation.level)
             left = latex.product([multiplier, tex.factor(f)]) if multiplier else tex.formula(f)
+            products = printed._matrix_products
             summands = [
-                [tex.factor(c), tex.factor(self._matrix_products.get(w, w)), tex.factor(root, 2)]
-                for w, c, root in self.terms
+                [tex.factor(c), tex.factor(products.get(w, w)), tex.factor(root, 2)]
+                for w, c, root in printed.terms
             ]
-            summands += [[tex.factor(q), tex.factor(h)] for h, q in self.multiples if q != 0]
+            summands += [[tex.factor(q), tex.factor(h)] for h, q in printed.multiples if q != 0]
             source = latex.identity(left, [latex.product(factors) for factors in summands])
             if len(source) <= _SHOWN_CHARACTERS:
                 return source
@@ -159,18 +172,24 @@ class IdentityCertificate(PolynomialCertificate):
     def text(self) -> str:
         if self.square_count > _SHOWN_SQUARES or len(self.roots.entries) > _SHOWN_TERMS:
             return super().text()
+        printed = self._with_quoted_names
         factors = (
             [
                 c,
-                self._matrix_products.get(w, w),
+                printed._matrix_products.get(w, w),
                 sp.Pow(root, 2, evaluate=False) if root != 1 else root,
             ]
-            for w, c, root in self.terms
+            for w, c, root in printed.terms
         )
-        rows = [*factors, *([q, h] for h, q in self.multiples if q != 0)]
+        rows = [*factors, *([q, h] for h, q in printed.multiples if q != 0)]
         summands = (" * ".join(_as_factor(f) for f in row if f != 1) or "1" for row in rows)
         note = "With x∘x in place of x:\n" * (self.relaxation.method == "nn")
-        return f"{note}{self.lhs}\n  = " + ("\n  + ".join(summands) or "0")
+        lhs = as_text([self.claim.shown(self.relaxation.lhs(self.claim), whole=True)])
+        return f"{note}{lhs}\n  = " + ("\n  + ".join(summands) or "0")
+
+    @property
+    def _with_quoted_names(self) -> Self:
+        return replace(self, claim=replace(self.claim, symbols=self.claim.quoted))
 
     def coq(self) -> str:
         self._require_valid()
@@ -187,20 +206,27 @@ class IdentityCertificate(PolynomialCertificate):
     def _squares(self) -> Squares:
         return Squares(self.generators, self.weights, self.coefficients, self.roots)
 
-    def _statement(self, whole: bool) -> str:
-        subject, place = self.claim.text(self.claim.polynomial, whole), self.claim.place()
-        return f"{subject} is nonnegative on {place}, by an identity of {self.route}"
+    def _sentence(self, whole: bool) -> list[Piece]:
+        subject, place = self.claim.shown(self.claim.polynomial, whole), self.claim.place()
+        return [subject, " is nonnegative on ", *place, ", by an identity of ", *self._route]
 
     @property
     def route(self) -> str:
         """How the proof goes, in words such as "5 squares in NN level 1"."""
-        method, level = self.relaxation.method, self.relaxation.level
-        route = f" in {method.upper()} level {level}" if method != "sos" else ""
-        route += ", with a weighted multiplier" * bool(self.relaxation.weights)
-        if method == "sos" and level:
-            route = f" with the multiplier ({to_sympy(self.relaxation.constant)} + x·x)^{level}"
-        count = len(self.coefficients)
-        return f"{count} square{'s' * (count != 1)}{route}"
+        return as_text(self._route)
+
+    @property
+    def _route(self) -> list[Piece]:
+        method, level, count = self.relaxation.method, self.relaxation.level, self.square_count
+        squares = f"{count} square{'s' * (count != 1)}"
+        if method != "sos":
+            weighted = ", with a weighted multiplier" * bool(self.relaxation.weights)
+            return [f"{squares} in {method.upper()} level {level}{weighted}"]
+        if not level:
+            return [squares]
+        rest = Spelling(f" + x·x)^{level}", rf" + x \cdot x)^{{{level}}}")
+        constant = to_sympy(self.relaxation.constant)
+        return [f"{squares} with the multiplier ", Spelling("(", "("), constant, rest]
 
     @property
     def _version(self) -> int:
@@ -246,5 +272,6 @@ class IdentityCertificate(PolynomialCertificate):
 
 def _as_factor(factor: sp.Expr) -> str:
     if factor.is_Matrix:
-        return " * ".join(str(matrix.tolist()) for matrix in factor.args)
-    return f"({factor})" if factor.is_Add or str(factor)[0] == "-" else str(factor)
+        return " * ".join(map(plain, factor.args))
+    source = plain(factor)
+    return f"({source})" if factor.is_Add or source[0] == "-" else source

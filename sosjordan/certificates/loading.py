@@ -1,13 +1,13 @@
 """Certificates from files. A file is data: nothing in it is evaluated."""
 
-import json
 import os
 
 from sosjordan.capacity import limits
-from sosjordan.certificates.base import FORMAT, VERSIONS, Certificate
+from sosjordan.certificates.base import Certificate
 from sosjordan.certificates.branches import BranchesCertificate
 from sosjordan.certificates.density import DensityCertificate
-from sosjordan.certificates.encoding import member
+from sosjordan.certificates.documents import read_document
+from sosjordan.certificates.encoding import Fields
 from sosjordan.certificates.functional import FunctionalCertificate
 from sosjordan.certificates.identity import IdentityCertificate
 from sosjordan.certificates.point import PointCertificate
@@ -45,9 +45,9 @@ def load_certificate(path: PathLike) -> Certificate:
             data = file.read(limits.file_bytes + 1)
     except OSError as error:
         raise unusable(path, "read", error) from None
-    limits.check("file_bytes", len(data), f"The file {os.fspath(path)}, as far as it was read,")
+    subject = f"The file {os.fspath(path)}, as far as it was read,"
     try:
-        return _decoded(data)
+        return _of_its_kind(read_document(data, subject))
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{os.fspath(path)} is not a certificate that can be read: {str(error).rstrip('.')}. "
@@ -55,20 +55,8 @@ def load_certificate(path: PathLike) -> Certificate:
         ) from None
 
 
-def _decoded(data: bytes) -> Certificate:
-    fields = json.loads(data, object_pairs_hook=_without_repeats)
-    if not isinstance(fields, dict) or fields.get("format") != FORMAT:
-        raise InputError(f"its field 'format' is not '{FORMAT}'")
-    if (version := member(fields, "version", int)) not in VERSIONS:
-        raise InputError(f"it has format version {shown(version)}, so upgrade sosjordan")
+def _of_its_kind(fields: Fields) -> Certificate:
     for kind in _KINDS:
         if kind.kind == fields.get("kind"):
             return kind._from_fields(fields)
     raise InputError(f"there is no kind {shown(fields.get('kind'))}")
-
-
-def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
-    """With a field given twice, a person and the checker could read different claims."""
-    if len(fields := dict(pairs)) < len(pairs):
-        raise InputError("a field occurs twice")
-    return fields

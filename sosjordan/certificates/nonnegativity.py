@@ -14,6 +14,9 @@ from sosjordan.arithmetic.numbers import Array
 from sosjordan.certificates.base import PolynomialCertificate
 from sosjordan.certificates.claim import Claim
 from sosjordan.certificates.identity import IdentityCertificate
+from sosjordan.certificates.notation import (
+    Piece,
+)
 from sosjordan.errors import Error
 
 
@@ -70,6 +73,6 @@ class NonnegativityCertificate(PolynomialCertificate):
     def _found(self) -> IdentityCertificate | None:
         return None if self.find_identity is None else self.find_identity(self.claim)
 
-    def _statement(self, whole: bool) -> str:
-        subject = self.claim.text(self.claim.polynomial, whole)
-        return f"{subject} is nonnegative on {self.claim.place()}, by {self.route}"
+    def _sentence(self, whole: bool) -> list[Piece]:
+        subject = self.claim.shown(self.claim.polynomial, whole)
+        return [subject, " is nonnegative on ", *self.claim.place(), f", by {self.route}"]

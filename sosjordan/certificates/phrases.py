@@ -125,6 +125,8 @@ def folded(term: Term, count: int) -> Term:
     def spelling(part: Term, shift: int) -> str:
         if part.operation == "variable":
             return f"x{(part.value + shift) % count}"
+        if not part.arguments:
+            return write(part)
         inner = [spelling(argument, shift) for argument in part.arguments]
         is_unordered = part.operation in ("sum", "product", "min", "max")
         return (

@@ -12,8 +12,13 @@ from sosjordan.certificates import coq, encoding
 from sosjordan.certificates.base import PolynomialCertificate
 from sosjordan.certificates.claim import SHOWN_TERMS, Claim
 from sosjordan.certificates.encoding import Fields, member
+from sosjordan.certificates.notation import (
+    Piece,
+    PieceTypesetter,
+    with_commas,
+)
 from sosjordan.certificates.translation import as_example
-from sosjordan.display import latex
+from sosjordan.deadline import check_time
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.symbolic.expressions import as_expressions
 from sosjordan.symbolic.mappings import Values
@@ -21,6 +26,7 @@ from sosjordan.symbolic.numbers import to_sympy
 
 _ONE = Polynomial.constants(1)
 _BITS_A_TERM = 256  # A number of this length takes the memory of one term.
+_TERM_SECONDS = 2e-5  # For one such term of a long fraction.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -39,14 +45,24 @@ class PointCertificate(PolynomialCertificate):
             claim, point, claim.polynomial.at(point)[0] / denominator.at(point)[0], denominator
         )
 
-    def verify(self) -> bool:
+    def _holds(self, progress: bool) -> bool:
         whole = Polynomial.stack([self.claim.polynomial, self.denominator])
         if not (self.claim.is_checkable and whole.is_exact):
             return False
+        self._check_size()
         above, below = whole.at(self.exact_point)
         return self.claim.contains(self.exact_point) and bool(
             below > 0 and above == self.exact_value * below
         )
+
+    def _check_size(self) -> None:
+        """A short file can ask for long powers, so each term weighs as much as its value."""
+        claim, domain = self.claim, self.claim.domain
+        data = claim.polynomial, self.denominator, domain.polynomials, *domain.matrices.entries
+        bits = np.array([*map(bits_of, self.exact_point), 0])
+        terms = int(bits[Polynomial.stack(data).monomials].sum()) // _BITS_A_TERM
+        limits.check("terms", terms, "The certificate's value")
+        check_time(_TERM_SECONDS * terms)
 
     @property
     def point(self) -> Values:
@@ -60,13 +76,13 @@ class PointCertificate(PolynomialCertificate):
 
     def latex(self) -> str:
         whole = Polynomial.stack([self.claim.polynomial, self.denominator])
-        tex = latex.Typesetter(self.claim.symbols)
+        tex = PieceTypesetter(self.claim.quoted)
         is_small = len(whole.entries) <= SHOWN_TERMS
-        above, below = as_expressions(whole, self.claim.symbols) if is_small else sp.symbols("f g")
+        above, below = as_expressions(whole, self.claim.quoted) if is_small else sp.symbols("f g")
         left = tex.formula(above)
         if self.denominator != _ONE:
             left = rf"\frac{{{left}}}{{{tex.formula(below)}}}"
-        place = (f"{tex.formula(x)} = {tex.formula(a)}" for x, a in self.point.items())
+        place = (f"{tex.formula(x)} = {tex.formula(a)}" for x, a in self._coordinates)
         return rf"{left} = {tex.formula(self.value)} \quad\text{{at}}\quad " + r",\ ".join(place)
 
     def coq(self) -> str:
@@ -75,15 +91,18 @@ class PointCertificate(PolynomialCertificate):
             *as_example(self.claim, self.denominator, self.exact_point, self.exact_value)
         )
 
-    def _statement(self, whole: bool) -> str:
+    @property
+    def _coordinates(self) -> list[tuple[sp.Expr, sp.Expr]]:
+        return [*zip(self.claim.quoted, map(to_sympy, self.exact_point), strict=True)]
+
+    def _sentence(self, whole: bool) -> list[Piece]:
         claim = self.claim
-        subject = claim.text(claim.polynomial, whole)
+        subject = [claim.shown(claim.polynomial, whole)]
         if self.denominator != _ONE:
-            subject = f"({subject}) / ({claim.text(self.denominator, whole)})"
-        point = ", ".join(
-            f"{x} = {a}" for x, a in zip(claim.quoted, self.point.values(), strict=True)
-        )
-        return f"{subject} takes the value {self.value} at the point ({point}) of {claim.place()}"
+            subject = ["(", *subject, ") / (", claim.shown(self.denominator, whole), ")"]
+        point = with_commas([x, " = ", a] for x, a in self._coordinates)
+        value = [" takes the value ", self.value]
+        return [*subject, *value, " at the point (", *point, ") of ", *claim.place()]
 
     def _evidence(self) -> Fields:
         return {
@@ -97,11 +116,5 @@ class PointCertificate(PolynomialCertificate):
         n = len(claim.symbols)
         point = encoding.read_numbers(fields.get("point"), n)
         denominator = encoding.read_vector([member(fields, "denominator", list)], n)
-        # A short file can ask for long powers, so weigh each term by the size of its value.
-        whole = Polynomial.stack([claim.polynomial, denominator, claim.domain.polynomials])
-        bits = np.array([*(bits_of(x) for x in point), 0])
-        limits.check(
-            "terms", int(bits[whole.monomials].sum()) // _BITS_A_TERM, "The certificate's value"
-        )
         value = encoding.read_number(fields.get("value"))
         return cls(claim, point, value, denominator)

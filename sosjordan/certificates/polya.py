@@ -5,6 +5,7 @@ On an orthant a block is one number. With a second-order cone, `cones.frames` de
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,12 +23,17 @@ from sosjordan.arithmetic.numbers import Array, Exact, exact_array
 from sosjordan.capacity import limits
 from sosjordan.certificates import encoding
 from sosjordan.certificates.base import PolynomialCertificate
-from sosjordan.certificates.claim import Claim, Relaxation
+from sosjordan.certificates.claim import SHOWN_TERMS, Claim, Relaxation
 from sosjordan.certificates.encoding import Fields, expect, member
 from sosjordan.certificates.identity import IdentityCertificate
 from sosjordan.certificates.nonnegativity import NonnegativityCertificate
+from sosjordan.certificates.notation import (
+    Piece,
+)
 from sosjordan.certificates.point import PointCertificate
 from sosjordan.cones.frames import Weights, lorentz_coordinates, orthants_first
+from sosjordan.deadline import check_time
+from sosjordan.display.progress import tracked
 from sosjordan.errors import InputError, shown
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.forms import is_quadratic_form, quadratic_form, symmetric_matrix
@@ -70,17 +76,32 @@ class Blocks:
 
     def indices(self, total: int) -> Iterator[tuple[Tail, Array]]:
         """The multi-indices of dP that sum to `total`, in chunks that share (α21, α22)."""
-        limits.check("blocks", mono.count(self.rank, total), "The certificate")
+        self._check_size(total)
         if not self.side:
             yield from (((0, 0), own) for own in mono.compositions(self.rank, total, _CHUNK))
             return
         rest = self.rank - 2
-        limits.check("written_blocks", total**2 // 4 if rest else total // 2, "The certificate")
         for sigma in range(0 if rest else total, total + 1):
             for tail in ((a, sigma - a) for a in range(sigma // 2 + 1)):
                 empty = [np.zeros((1, 0), dtype=int)]
                 for own in mono.compositions(rest, total - sigma, _CHUNK) if rest else empty:
                     yield tail, np.column_stack([own, np.tile(tail, (len(own), 1))])
+
+    def batches(self, total: int) -> int:
+        """How many chunks `indices` yields."""
+        self._check_size(total)
+        if not self.side:
+            return math.ceil(mono.count(self.rank, total) / _CHUNK)
+        return sum(
+            (sigma // 2 + 1) * math.ceil(mono.count(self.rank - 2, total - sigma) / _CHUNK)
+            for sigma in range(total + 1)
+        )
+
+    def _check_size(self, total: int) -> None:
+        limits.check("blocks", mono.count(self.rank, total), "The certificate")
+        if self.side:
+            tails = total**2 // 4 if self.rank > 2 else total // 2
+            limits.check("written_blocks", tails, "The certificate")
 
     def hold_with(self, alpha: Array, t: Exact) -> Array:
         """For dP's indices with one tail, whether each M - t diag(1, -I) is semidefinite.
@@ -132,10 +153,14 @@ class PolyaCertificate(NonnegativityCertificate):
     level: int
     multipliers: Mapping[Tail, Sequence[Exact]]
 
-    def verify(self) -> bool:
+    def _holds(self, progress: bool) -> bool:
         if (blocks := Blocks.of(self.claim)) is None:
             return False
-        for tail, alpha in blocks.indices((blocks.form.degree or 2) + self.level):
+        total = (blocks.form.degree or 2) + self.level
+        for tail, alpha in tracked(
+            blocks.indices(total), progress, "batches", blocks.batches(total)
+        ):
+            check_time()
             if not blocks.side:
                 alpha = alpha[~are_nonnegative(blocks.form, alpha, 1)]
             for t in self.multipliers.get(tail, ()) if blocks.side else ():
@@ -147,6 +172,14 @@ class PolyaCertificate(NonnegativityCertificate):
     @property
     def route(self) -> str:
         return f"membership in dP level {self.level}"
+
+    def latex(self) -> str:
+        claim, f = self.claim, self.claim.polynomial
+        is_on_orthant = claim.cone is not None and max(claim.cone.ranks) == 1
+        is_short = mono.count(len(claim.symbols), f.degree + self.level) <= SHOWN_TERMS
+        if is_on_orthant and is_short and self.level <= SHOWN_TERMS and self.verify():
+            return self._identity().latex()
+        return super().latex()
 
     @cached_property
     def _found(self) -> IdentityCertificate | None:
@@ -162,8 +195,11 @@ class PolyaCertificate(NonnegativityCertificate):
 
     def _evidence(self) -> Fields:
         pairs = self.multipliers.items()
-        rows = [[list(tail), [*map(encoding.write_number, values)]] for tail, values in pairs]
-        return {"level": self.level, "multipliers": rows}
+        rows = [
+            [encoding.write_indices(tail), [*map(encoding.write_number, values)]]
+            for tail, values in pairs
+        ]
+        return {"level": int(self.level), "multipliers": rows}
 
     @classmethod
     def _from_evidence(cls, claim: Claim, fields: Fields) -> Self:
@@ -187,7 +223,7 @@ class BlockCertificate(PolynomialCertificate):
     index: Array
     direction: Array
 
-    def verify(self) -> bool:
+    def _holds(self, progress: bool) -> bool:
         if (blocks := Blocks.of(self.claim)) is None:
             return False
         total, v = int(self.index.sum()), self.direction
@@ -237,17 +273,18 @@ class BlockCertificate(PolynomialCertificate):
         v = np.append(fmpq(1), self.direction)
         return v @ blocks.matrix(self.index, shift) @ v
 
-    def _statement(self, whole: bool) -> str:
-        subject = self.claim.text(self.claim.polynomial, whole)
-        return (
-            f"{subject} lies outside {_NAMES[self.hierarchy]} level {self.level} over "
-            f"{self.claim.place()}: the block of the index {tuple(self.index.tolist())} fails"
-        )
+    def _sentence(self, whole: bool) -> list[Piece]:
+        return [
+            self.claim.shown(self.claim.polynomial, whole),
+            f" lies outside {_NAMES[self.hierarchy]} level {self.level} over ",
+            *self.claim.place(),
+            f": the block of the index {tuple(self.index.tolist())} fails",
+        ]
 
     def _evidence(self) -> Fields:
         return {
             "hierarchy": self.hierarchy,
-            "level": self.level,
+            "level": int(self.level),
             "index": self.index.tolist(),
             "direction": [*map(encoding.write_number, self.direction)],
         }

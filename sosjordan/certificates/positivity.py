@@ -22,14 +22,22 @@ from sosjordan.certificates.claim import SHOWN_TERMS, Claim
 from sosjordan.certificates.encoding import Fields, member
 from sosjordan.certificates.identity import IdentityCertificate
 from sosjordan.certificates.nonnegativity import NonnegativityCertificate
+from sosjordan.certificates.notation import (
+    Piece,
+    PieceTypesetter,
+    plain,
+)
 from sosjordan.certificates.polya import PolyaCertificate
 from sosjordan.certificates.supports import SupportsCertificate
+from sosjordan.deadline import check_time
 from sosjordan.display import latex
+from sosjordan.display.progress import tracked
 from sosjordan.errors import InputError
 from sosjordan.polynomials.forms import is_quadratic_form, symmetric_matrix
 from sosjordan.symbolic.numbers import sympy_array, to_sympy
 
 _SHOWN_ENTRIES = 400  # Of all the factors together.
+_ENTRY_SECONDS = 1e-5  # sympy builds a matrix with no look at the clock.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -40,12 +48,18 @@ class FactorsCertificate(PolynomialCertificate):
     weights: Array
     vectors: Array  # In rows.
 
-    def verify(self) -> bool:
+    def _holds(self, progress: bool) -> bool:
         claim, vectors = self.claim, self.vectors
         if not (_is_about_matrix(claim) and all(weight >= 0 for weight in self.weights)):
             return False
         total = product(vectors.T * self.weights, vectors)
-        return np.array_equal(total, _matrix(claim)) and all(map(claim.contains, vectors))
+        if not np.array_equal(total, _matrix(claim)):
+            return False
+        for vector in tracked(vectors, progress, "factors"):
+            check_time()
+            if not claim.contains(vector):
+                return False
+        return True
 
     @cached_property
     def factors(self) -> tuple[tuple[sp.Expr, sp.ImmutableMatrix], ...]:
@@ -56,25 +70,27 @@ class FactorsCertificate(PolynomialCertificate):
     def text(self) -> str:
         if not 0 < self.vectors.size <= _SHOWN_ENTRIES:
             return super().text()
-        rows = (f"  {w} times v = ({', '.join(map(str, v))})" for w, v in self.factors)
+        rows = (f"  {plain(w)} times v = ({', '.join(map(plain, v))})" for w, v in self.factors)
         return "\n".join(["The matrix is the sum of the weight times v v' over:", *rows])
 
     def latex(self) -> str:
         if not 0 < self.vectors.size <= _SHOWN_ENTRIES:
             return super().latex()
-        tex = latex.Typesetter(())
+        tex = PieceTypesetter(())
         summands = [
             latex.product([tex.factor(w), rf"{tex.formula(v)} {tex.formula(v)}^\top"])
             for w, v in self.factors
         ]
         return latex.identity("X", summands)
 
-    def _statement(self, whole: bool) -> str:
+    def _sentence(self, whole: bool) -> list[Piece]:
         count = len(self.weights)
-        return (
-            f"{_shown(self.claim, whole)} is completely positive over {self.claim.place()}, by "
-            f"{count:,} factor{'s' * (count != 1)}"
-        )
+        return [
+            *_shown(self.claim, whole),
+            " is completely positive over ",
+            *self.claim.place(),
+            f", by {count:,} factor{'s' * (count != 1)}",
+        ]
 
     def _evidence(self) -> Fields:
         pairs = zip(self.weights, self.vectors, strict=True)
@@ -97,8 +113,9 @@ class SeparatorCertificate(PolynomialCertificate):
     kind: ClassVar[str] = "separator"
     copositivity: IdentityCertificate | NonnegativityCertificate  # Its polynomial is xᵀ A x.
 
-    def verify(self) -> bool:
-        return self._is_posed and bool(self._pairing() < 0) and self.copositivity.verify()
+    def _holds(self, progress: bool) -> bool:
+        separates = self._is_posed and bool(self._pairing() < 0)
+        return separates and self.copositivity._holds(progress)
 
     @property
     def separator(self) -> Array:
@@ -126,12 +143,15 @@ class SeparatorCertificate(PolynomialCertificate):
     def _pairing(self) -> Exact:
         return (_matrix(self.claim) * _matrix(self.copositivity.claim)).sum()
 
-    def _statement(self, whole: bool) -> str:
-        return (
-            f"{_shown(self.claim, whole)} is not completely positive over {self.claim.place()}: "
-            f"its inner product with {_shown(self.copositivity.claim, whole)}, which is "
-            "copositive, is negative"
-        )
+    def _sentence(self, whole: bool) -> list[Piece]:
+        return [
+            *_shown(self.claim, whole),
+            " is not completely positive over ",
+            *self.claim.place(),
+            ": its inner product with ",
+            *_shown(self.copositivity.claim, whole),
+            ", which is copositive, is negative",
+        ]
 
     def _evidence(self) -> Fields:
         return {"copositivity": {"kind": self.copositivity.kind, **self.copositivity._fields()}}
@@ -158,10 +178,11 @@ def _matrix(claim: Claim) -> Array:
     return symmetric_matrix(claim.polynomial, len(claim.symbols))
 
 
-def _shown(claim: Claim, whole: bool) -> str:
+def _shown(claim: Claim, whole: bool) -> list[Piece]:
     n = len(claim.symbols)
     if not _is_about_matrix(claim):
-        return f"the matrix of {claim.text(claim.polynomial, whole)}"
+        return ["the matrix of ", claim.shown(claim.polynomial, whole)]
     if not whole and (n * n > SHOWN_TERMS or claim.polynomial.digits.max() > SHOWN_TERMS // n):
-        return f"a {n} x {n} matrix"
-    return str(sympy_array(_matrix(claim)).tolist())
+        return [f"a {n} x {n} matrix"]
+    check_time(_ENTRY_SECONDS * n * n)
+    return [sp.ImmutableMatrix(sympy_array(_matrix(claim)))]

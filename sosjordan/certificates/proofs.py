@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from typing import ClassVar, NamedTuple
 
 from sosjordan.certificates.goals import Goal
+from sosjordan.deadline import check_time
+from sosjordan.display.progress import tracked
 
 
 class Invalid(Exception):
@@ -30,13 +32,19 @@ class Proof(NamedTuple):
     rule: Rule
     subproofs: tuple[Proof, ...] = ()  # One for each subgoal.
 
-    def proves(self, goal: Goal) -> bool:
+    def proves(self, goal: Goal, progress: bool = False) -> bool:
         """Replay the whole tree on this goal. This is the trusted check."""
         waiting = [(self, goal)]
-        try:
+
+        def steps() -> Iterator[tuple[Proof, Goal]]:
             while waiting:
-                proof, goal = waiting.pop()
-                subgoals = proof.rule.subgoals(goal)
+                yield waiting.pop()
+
+        count = sum(1 for _ in self.rules()) if progress else None
+        try:
+            for proof, subgoal in tracked(steps(), progress, "steps", count):
+                check_time()
+                subgoals = proof.rule.subgoals(subgoal)
                 require(len(subgoals) == len(proof.subproofs))
                 waiting += zip(proof.subproofs, subgoals, strict=True)
         except Invalid:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.linear import from_flint, to_flint
+from sosjordan.arithmetic.linear import product
 from sosjordan.arithmetic.numbers import (
     Array,
     approximation,
@@ -16,6 +16,7 @@ from sosjordan.arithmetic.numbers import (
     rounded,
 )
 from sosjordan.capacity import limits
+from sosjordan.deadline import check_time
 
 _BITS_A_TERM = 500  # Arithmetic on a number of this length costs as much again as on a short one.
 _LDL_BITS = 1500  # The numbers of an exact LDL grow with the side, up to about this.
@@ -97,7 +98,7 @@ def _rounded_cholesky(matrix: Array) -> Squares | None:
     scaled = matrix / np.outer(units, units)
     if (L := _short_factor(scaled)) is None:
         return None
-    remainder = scaled - from_flint(to_flint(L) * to_flint(L).transpose())
+    remainder = scaled - product(L, L.T)
     slack = 2 * np.diag(remainder) - np.abs(remainder).sum(axis=1)
     if not all(entry > 0 for entry in slack):
         return None
@@ -150,6 +151,7 @@ def _fixed_point_factor(matrix: Array, depth: int) -> Array | None:
     rest[np.diag_indices(n)] -= 1 << (2 * places - depth)
     L = np.zeros((n, n), dtype=object)
     for k in range(n):
+        check_time()
         if rest[k, k] <= 0:
             return None
         L[k:, k] = rest[k:, k] // math.isqrt(rest[k, k])

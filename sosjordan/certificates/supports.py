@@ -6,11 +6,12 @@ that hold the whole support, and otherwise only candidates.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
+import sympy as sp
 from flint import fmpq, fmpz
 
 from sosjordan.arithmetic.numbers import Array
@@ -20,10 +21,19 @@ from sosjordan.certificates.claim import Claim
 from sosjordan.certificates.critical import Block, members, scaled_matrix
 from sosjordan.certificates.encoding import Fields, expect, member
 from sosjordan.certificates.nonnegativity import NonnegativityCertificate
+from sosjordan.certificates.notation import (
+    Piece,
+    PieceTypesetter,
+    Spelling,
+    as_text,
+    with_commas,
+)
+from sosjordan.certificates.splitting import evident_identity
 from sosjordan.deadline import check_time
-from sosjordan.display import latex
+from sosjordan.display.progress import tracked
 from sosjordan.errors import InputError, shown
 from sosjordan.polynomials.forms import is_quadratic_form
+from sosjordan.symbolic.numbers import to_sympy
 
 Closure: TypeAlias = Literal["colouring", "semidefinite"] | Array
 _SHOWN_CASES = 40
@@ -58,7 +68,7 @@ class SupportsCertificate(NonnegativityCertificate):
     scaling: Array  # The diagonal of D, which only makes the numbers shorter.
     trees: Sequence[Tree]
 
-    def verify(self) -> bool:
+    def _holds(self, progress: bool) -> bool:
         claim = self.claim
         if claim.cone is None or max(claim.cone.ranks) > 1 or not claim.is_checkable:
             return False
@@ -72,7 +82,10 @@ class SupportsCertificate(NonnegativityCertificate):
         i, j = np.nonzero(A < 0)
         if len(set(listed)) < len(listed) or np.any((i == j) | (owners[i] != owners[j])):
             return False
-        return all(_holds(Block(A[np.ix_(t.indices, t.indices)]), t.cases) for t in self.trees)
+        return all(
+            _are_closed(Block(A[np.ix_(indices, indices)]), tracked(cases, progress, "cases"))
+            for indices, cases in self.trees
+        )
 
     def on_whole_cone(self, claim: Claim, coordinates: Array) -> Self:
         scaling = np.full(len(claim.symbols), fmpq(1))
@@ -88,30 +101,41 @@ class SupportsCertificate(NonnegativityCertificate):
         return f"an exact test of its supports, in {count:,} case{'s' * (count != 1)}"
 
     def text(self) -> str:
-        if not 0 < sum(len(tree.cases) for tree in self.trees) <= _SHOWN_CASES or not self.verify():
-            return super().text()
-        return "\n".join([f"{self}.", _PREAMBLE, *self._lines()])
+        return "\n".join(map(as_text, self._lines()))
 
     def latex(self) -> str:
-        return latex.lines(self.text().splitlines())
+        if (identity := evident_identity(self.claim)) is not None:
+            return identity.latex()
+        tex = PieceTypesetter(self.claim.quoted)
+        rows = [*map(tex.sentence, self._lines())]
+        body = r" \\ &".join(rows)
+        return body if len(rows) == 1 else rf"\begin{{aligned}} &{body} \end{{aligned}}"
 
-    def _lines(self) -> Iterator[str]:
+    def _lines(self) -> list[list[Piece]]:
+        statement = self._sentence(whole=False)
+        if not 0 < sum(len(tree.cases) for tree in self.trees) <= _SHOWN_CASES or not self.verify():
+            return [statement]
+        return [[*statement, "."], *_PREAMBLE, *self._cases_in_words()]
+
+    def _cases_in_words(self) -> Iterator[list[Piece]]:
         A = scaled_matrix(self.claim.polynomial, self.scaling)
         for indices, cases in self.trees:
             block = Block(A[np.ix_(indices, indices)])
-            names = [str(self.claim.quoted[k]) for k in indices]
+            names = [self.claim.quoted[k] for k in indices]
             for support, candidates, closure in _walk(block, cases):
                 if not (support or candidates):
                     continue
                 held, free = ([names[k] for k in own] for own in (support, members(candidates)))
                 if isinstance(closure, str):
-                    reason = _REASONS[closure].format(block.safe_size)
+                    few = ["then I has at most ", sp.Integer(block.safe_size), _DOMINANT]
+                    reason = few if closure == "colouring" else ["A is positive semidefinite there"]
                 else:
                     u = closure * self.scaling[[indices[k] for k in support]]
                     image = closure @ block.A[np.ix_(support, [*support, *members(candidates)])]
-                    rule = "covering" if min(image) >= 0 else "mixed"
-                    reason = _REASONS[rule].format(", ".join(map(str, u)))
-                yield f"  {_case_in_words(held, free)}: {reason}."
+                    entries = with_commas([to_sympy(entry)] for entry in u)
+                    rule = _COVERING if min(image) >= 0 else _MIXED
+                    reason = ["u = (", *entries, ") on the former has ", *rule, _IMPOSSIBLE]
+                yield ["  ", *_case_in_words(held, free), ": ", *reason, "."]
 
     def _evidence(self) -> Fields:
         def written(closure: Closure) -> Any:
@@ -120,7 +144,10 @@ class SupportsCertificate(NonnegativityCertificate):
         return {
             "scaling": [*map(encoding.write_number, self.scaling)],
             "trees": [
-                {"indices": list(indices), "cases": [[list(b), written(c)] for b, c in cases]}
+                {
+                    "indices": encoding.write_indices(indices),
+                    "cases": [[encoding.write_indices(b), written(c)] for b, c in cases],
+                }
                 for indices, cases in self.trees
             ],
         }
@@ -148,32 +175,31 @@ def _check_common_denominator(coefficients: Array, scaling: Array) -> None:
             limits.check("terms", size, "The certificate's matrix, over one denominator,")
 
 
-_PREAMBLE = (
-    "Let A be the matrix, and suppose that I is a smallest set of variables on which it fails.\n"
-    "No two in I have A_ij >= sqrt(A_ii A_jj), and negative entries connect I. These cases remain:"
-)
-_REASONS = {
-    "colouring": "then I has at most {} variables, and so few rows are diagonally dominant",
-    "semidefinite": "A is positive semidefinite there",
-    "covering": "u = ({}) on the former has Au >= 0 on I, which no smallest set allows",
-    "mixed": "u = ({}) on the former has both signs and u'Au <= 0, which no smallest set allows",
-}
+_APART = Spelling("A_ij >= sqrt(A_ii A_jj)", r"A_{ij} \ge \sqrt{A_{ii} A_{jj}}")
+_PREAMBLE: list[list[Piece]] = [
+    ["Let A be the matrix, and suppose that I is a smallest set of variables on which it fails."],
+    ["No two in I have ", _APART, ", and negative entries connect I. These cases remain:"],
+]
+_DOMINANT = " variables, and so few rows are diagonally dominant"
+_COVERING = Spelling("Au >= 0", r"Au \ge 0"), " on I"
+_MIXED = "both signs and ", Spelling("u'Au <= 0", r"u^\top Au \le 0")
+_IMPOSSIBLE = ", which no smallest set allows"
 _RULES = "colouring", "semidefinite"
 
 
-def _case_in_words(held: list[str], free: list[str]) -> str:
+def _case_in_words(held: list[sp.Expr], free: list[sp.Expr]) -> list[Piece]:
+    support, candidates = (with_commas([name] for name in names) for names in (held, free))
     if not held:
-        return f"I lies within {', '.join(free)}"
-    return f"I holds {', '.join(held)}, and " + (
-        f"at most {', '.join(free)} besides" if free else "no more"
-    )
+        return ["I lies within ", *candidates]
+    rest = ["at most ", *candidates, " besides"] if free else ["no more"]
+    return ["I holds ", *support, ", and ", *rest]
 
 
 class _Malformed(Exception):
     """The cases do not form a tree that covers every set."""
 
 
-def _walk(block: Block, cases: Sequence[Case]) -> Iterator[tuple[list[int], int, Closure]]:
+def _walk(block: Block, cases: Iterable[Case]) -> Iterator[tuple[list[int], int, Closure]]:
     """For each case its support, the candidates that its branches leave, and its closure."""
     waiting = [(list[int](), (1 << len(block)) - 1)]
     for branches, closure in cases:
@@ -191,7 +217,7 @@ def _walk(block: Block, cases: Sequence[Case]) -> Iterator[tuple[list[int], int,
         raise _Malformed
 
 
-def _holds(block: Block, cases: Sequence[Case]) -> bool:
+def _are_closed(block: Block, cases: Iterable[Case]) -> bool:
     """Whether the cases cover every index set of the block, and each closure is valid."""
 
     def is_closed(support: list[int], candidates: int, closure: Closure) -> bool:

@@ -11,14 +11,24 @@ from sosjordan.certificates import codec, coq
 from sosjordan.certificates.base import Certificate
 from sosjordan.certificates.encoding import Fields, expect, member
 from sosjordan.certificates.exposition import Exposition
-from sosjordan.certificates.goals import Goal, cases_of
+from sosjordan.certificates.goals import cases_of
 from sosjordan.certificates.proofs import Proof
+from sosjordan.display.progress import tracked
 from sosjordan.symbolic import reals
 from sosjordan.symbolic.expressions import Symbols
 from sosjordan.symbolic.mappings import Values
 from sosjordan.symbolic.printing import Latex, Text
 from sosjordan.symbolic.statements import as_sympy
-from sosjordan.symbolic.terms import OPPOSITES, Statement, Term, at, conditions, is_constant, margin
+from sosjordan.symbolic.terms import (
+    OPPOSITES,
+    Statement,
+    Term,
+    at,
+    conditions,
+    is_constant,
+    margin,
+    subterms,
+)
 
 _SHOWN = 600  # Characters of a statement, unless all of it is asked for.
 
@@ -31,9 +41,11 @@ class TreeCertificate(Certificate):
     claim: Statement
     proofs: tuple[Proof, ...]
 
-    def verify(self) -> bool:
-        goals = _goals(self.claim)
-        return len(goals) == len(self.proofs) and all(map(Proof.proves, self.proofs, goals))
+    def _holds(self, progress: bool) -> bool:
+        return _has_real_constants([self.claim.claim, *self.claim.where]) and all(
+            proof.proves(case.goal(self.claim.names), progress)
+            for case, proof in zip(cases_of(self.claim), self.proofs, strict=True)
+        )
 
     def text(self) -> str:
         return Exposition(self.claim, self.proofs).text()
@@ -80,12 +92,13 @@ class Counterexample(Certificate):
     coordinates: tuple[Term, ...]  # Constants.
     symbols: Symbols  # The user's own, for `point`.
 
-    def verify(self) -> bool:
+    def _holds(self, progress: bool) -> bool:
+        if not _has_real_constants([self.claim.claim, *self.claim.where, *self.coordinates]):
+            return False
         try:
-            for coordinate in self.coordinates:
-                reals.simplified(coordinate)
-            return all(reals.holds(formula, self.coordinates) for formula in self._formulas)
-        except ArithmeticError:
+            formulas = tracked(self._formulas, progress, "relations")
+            return all(reals.holds(formula, self.coordinates) for formula in formulas)
+        except reals.Unresolved:
             return False
 
     @property
@@ -115,7 +128,8 @@ class Counterexample(Certificate):
             r._replace(operation=OPPOSITES[r.operation]) for r in self.claim.conclusions
         )
         fails = opposites[0] if len(opposites) == 1 else Term("or", opposites)
-        return [*self.claim.where, *conditions([self.claim.claim]), fails]
+        defined = (c for c in conditions([self.claim.claim]) if not is_constant(c))
+        return [*self.claim.where, *defined, fails]
 
     @property
     def _failing(self) -> Term:
@@ -163,8 +177,15 @@ class Counterexample(Certificate):
         return cls(claim, tuple(point), tuple(map(sp.Symbol, claim.names)))
 
 
-def _goals(statement: Statement) -> list[Goal]:
-    return [case.goal(statement.names) for case in cases_of(statement)]
+def _has_real_constants(terms: list[Term]) -> bool:
+    """Whether each constant in the terms is certainly a real number, which log(-1) is not."""
+    try:
+        for term in subterms(terms):
+            if term.operation in ("function", "inverse", "root") and is_constant(term):
+                reals.simplified(term)
+    except (reals.Undefined, reals.Unresolved):
+        return False
+    return True
 
 
 def _in_words(statement: Statement, whole: bool) -> str:

@@ -143,6 +143,9 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         sub.add_argument("--certificate", metavar="FILE", help="save the proof")
     verify = command("verify", "check a certificate in exact arithmetic", solves=False)
     verify.add_argument("file", help="as --certificate wrote it")
+    verify.add_argument(
+        "--time-limit", type=float, metavar="SECONDS", help="then end undecided (default: none)"
+    )
     verify.add_argument("--coq", metavar="FILE", help="write the proof for coqc, such as Proof.v")
 
     # argparse would take a polynomial such as -x^2 for a flag, unless it holds a space.

@@ -6,9 +6,13 @@ import sys
 from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from sosjordan.certificates import IdentityCertificate, load_certificate
+from sosjordan.certificates.coq import file_name_for_coqc
+from sosjordan.certificates.notation import plain
+from sosjordan.certificates.time_limit import TimeLimitError, limited_to
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.cli import inputs
 from sosjordan.cli.arguments import Exit
@@ -25,6 +29,12 @@ from sosjordan.sweeps.cells import json_number
 from sosjordan.sweeps.sweep import compare
 from sosjordan.symbolic.claims import parse_claim, parse_formula
 from sosjordan.symbolic.parser import parse_expression
+
+_CHECK_RESULTS = {
+    True: "Verified in exact arithmetic.",
+    False: "NOT verified: the evidence fails.",
+    None: "Undecided: the check did not end in time. Raise --time-limit, or give none.",
+}
 
 
 class Report(NamedTuple):
@@ -91,11 +101,11 @@ def _factor(arguments: Namespace) -> Report:
     separator = None
     lines = [report.text]
     if verdict.factors is not None:
-        factors = [{"weight": str(w), "vector": [*map(str, v)]} for w, v in verdict.factors]
+        factors = [{"weight": plain(w), "vector": [*map(plain, v)]} for w, v in verdict.factors]
         rows = [[factor["weight"], " ".join(factor["vector"])] for factor in factors]
         lines.append(Table(rows, ["weight", "vector"]).text())
     if verdict.separator is not None:
-        separator = [[*map(str, row)] for row in verdict.separator]
+        separator = [[*map(plain, row)] for row in verdict.separator]
         lines += ["A =", Table(separator).text()]
     data = {**report.data, "factors": factors, "separator": separator}
     return report._replace(text="\n".join(lines), data=data)
@@ -168,17 +178,40 @@ def _optimum(question: Callable[..., Bracket], arguments: Namespace) -> Report:
 
 
 def _verify(arguments: Namespace) -> Report:
-    certificate = load_certificate(arguments.file)
-    is_valid, claim = certificate.verify(), certificate.statement
-    result = "Verified in exact arithmetic." if is_valid else "NOT verified: the evidence fails."
-    text = f"Claim: {claim}.\n{result}"
-    source = certificate.coq() if is_valid and arguments.coq is not None else None
-    return Report(
-        Exit.DONE if is_valid else Exit.NO,
-        text,
-        {"verified": is_valid, "kind": certificate.kind, "claim": claim},
-        None if source is None else partial(write_atomically, arguments.coq, source),
-    )
+    data: dict[str, Any] = {"verified": None, "kind": None, "claim": None}
+    source, is_late = None, False
+    try:
+        with limited_to(arguments.time_limit):
+            certificate = load_certificate(arguments.file)
+            data["kind"] = certificate.kind
+            data["claim"] = certificate.statement
+            data["verified"] = certificate.verify(progress=bool(sys.stderr and sys.stderr.isatty()))
+            if data["verified"] and arguments.coq is not None:
+                source = certificate.coq()
+    except TimeLimitError:
+        is_late = True
+    lines = [] if data["claim"] is None else [f"Claim: {data['claim']}."]
+    text = "\n".join([*lines, _CHECK_RESULTS[data["verified"]]])
+
+    def export() -> None:
+        if source is not None:
+            _write_coq(Path(arguments.coq), source)
+        elif is_late and arguments.coq is not None:
+            print(f"sosjordan: Time ran out, so {arguments.coq} was not written.", file=sys.stderr)
+
+    status = Exit.UNDECIDED if is_late else Exit.DONE if data["verified"] else Exit.NO
+    return Report(status, text, data, export)
+
+
+def _write_coq(path: Path, source: str) -> None:
+    """The file gets the name that was asked for, with a note if coqc would refuse that name."""
+    write_atomically(path, source)
+    if path.is_file() and (name := file_name_for_coqc(path.name)) != path.name:
+        print(
+            f"sosjordan: Wrote {path}, but coqc refuses that name, since a file names a module. "
+            f"Rename it to {name}, and run: coqc {name}",
+            file=sys.stderr,
+        )
 
 
 def _point(point: Any) -> dict[str, Any]:
@@ -187,4 +220,4 @@ def _point(point: Any) -> dict[str, Any]:
 
 def _number(value: Any) -> float | str | None:
     """A number for JSON. An exact one is written as text, so that nothing is rounded."""
-    return json_number(value) if isinstance(value, float) else str(value)
+    return json_number(value) if isinstance(value, float) else plain(value)

@@ -8,16 +8,36 @@ stands for an expression that a proof has named.
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import ClassVar
 
 import sympy as sp
 
+from sosjordan.deadline import check_time
 from sosjordan.display import latex
-from sosjordan.symbolic.terms import RELATIONS, Term, added, multiplied, number, raised
+from sosjordan.symbolic.terms import FUNCTIONS, RELATIONS, Term, added, multiplied, number, raised
 
 _OVER_ORBITS = "cyclic sum", "symmetric sum", "cyclic product"
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)  # How tightly a formula binds.
+# In lower case, the words that mean a constant, a function or a connective in a printed claim.
+_RESERVED = {
+    *FUNCTIONS,
+    *("pi", "π", "inf", "infinity", "nan", "oo", "zoo", "true", "false"),
+    *("sqrt", "cbrt", "abs", "min", "max", "ln", "eq", "and", "or", "not", "if", "with"),
+    *("σcyc", "σsym", "πcyc"),
+}
+
+
+def quoted(name: str) -> str:
+    """A variable's name for print. It is in quotes if it could pass for something else.
+
+    That is so for an expression such as -1, for a constant such as pi, I or E, and for a function.
+    """
+    usual = unicodedata.normalize("NFKC", name)  # There are many signs for π.
+    is_constant = usual in ("I", "E", "EulerGamma", "Catalan", "GoldenRatio") or name in "ℯⅇⅈ"
+    is_plain = name.isidentifier() and name.isprintable()
+    return name if is_plain and not is_constant and usual.lower() not in _RESERVED else repr(name)
 
 
 class Text:
@@ -38,6 +58,8 @@ class Text:
             return f" {self.signs.get(operation, operation)} ".join(map(self, parts))
         if operation == "integer":
             return self(parts[0]) + self.words(" is an integer")
+        if operation in ("and", "or") and not parts:
+            return self(Term("==", (number(0), number(int(operation == "or")))))
         if operation in ("and", "or"):
             shown = (
                 self.bracket(self(a)) if a.operation in ("and", "or") else self(a) for a in parts
@@ -52,8 +74,7 @@ class Text:
         return f"({source})"
 
     def _spelled(self, names: Sequence[str]) -> list[str]:
-        """Quoted unless they are plain, or else a variable named -1 could pass for a number."""
-        return [name if name.isidentifier() and name != "pi" else repr(name) for name in names]
+        return [*map(quoted, names)]
 
     def _bound(self, term: Term, least: int) -> str:
         """The term, in brackets unless it binds at least as tightly as `least`."""
@@ -62,6 +83,7 @@ class Text:
 
     def _formula(self, term: Term) -> tuple[str, int]:
         """The text of an expression, and how tightly it binds."""
+        check_time()
         operation, parts = term.operation, term.arguments
         if operation == "variable":
             return self.names[term.value], _ATOM
@@ -78,7 +100,10 @@ class Text:
             return self._over_orbit(operation, over, parts[0])
         if operation == "algebraic":
             coefficients, low, high = term.value
-            t = Term("name", value="θ" if type(self) is Text else r"\theta")
+            letter = "θ" if type(self) is Text else r"\theta"
+            while letter in self.names:
+                letter += "'"
+            t = Term("name", value=letter)
             powers = (
                 multiplied([number(c), *[raised(t, k)] * bool(k)])
                 for k, c in enumerate(coefficients)
@@ -166,7 +191,7 @@ class Latex(Text):
         return rf"\left({source}\right)" if is_tall else f"({source})"
 
     def _spelled(self, names: Sequence[str]) -> list[str]:
-        symbols = [sp.Symbol(name) for name in names]
+        symbols = [sp.Symbol(quoted(name)) for name in names]
         return [*map(latex.Typesetter(symbols).name, symbols)]
 
     def _factor(self, factor: Term, is_last: bool) -> str:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from sosjordan.capacity import limits
+from sosjordan.deadline import check_time
 
 RELATIONS = (">=", ">", "<=", "<", "==", "!=")
 OPPOSITES = {">=": "<", ">": "<=", "<=": ">", "<": ">=", "==": "!=", "!=": "=="}
@@ -123,6 +124,7 @@ def subterms(terms: Iterable[Term]) -> list[Term]:
     found: dict[Term, None] = {}
 
     def visit(term: Term) -> None:
+        check_time()
         if term not in found:
             for argument in term.arguments:
                 visit(argument)

@@ -6,6 +6,7 @@ of soundness. Read `theorems` first. `syntax` writes terms, `refutations` turns 
 the checker's data, and `intervals` proves relations between constants.
 """
 
+from sosjordan.certificates.coq.syntax import file_name_for_coqc
 from sosjordan.certificates.coq.theorems import example_file, proof_file
 
-__all__ = ["example_file", "proof_file"]
+__all__ = ["example_file", "file_name_for_coqc", "proof_file"]

@@ -13,8 +13,10 @@ from typing import SupportsInt
 from flint import fmpq
 from sympy.printing.latex import greek_letters_set
 
+from sosjordan.deadline import check_time
 from sosjordan.errors import InputError
 from sosjordan.polynomials.elements import Element
+from sosjordan.symbolic.printing import quoted
 from sosjordan.symbolic.terms import RELATIONS, Term, conditions, is_constant, multiplied, number
 
 # Other names could be keywords, or hide something that the theorem mentions.
@@ -26,14 +28,25 @@ _LONG = 10**12  # Coq reads longer numbers much faster in hexadecimal.
 
 
 def safe_names(names: Sequence[str]) -> list[str]:
-    return [
-        n if _SAFE_NAME.fullmatch(n) or n in greek_letters_set else f"variable_{k}"
-        for k, n in enumerate(names, 1)
-    ]
+    """Names for the variables that Coq accepts, and that no reader takes for constants."""
+
+    def safe(name: str, place: int) -> str:
+        if (_SAFE_NAME.fullmatch(name) or name in greek_letters_set) and quoted(name) == name:
+            return name
+        return f"variable_{name if re.fullmatch('[A-Za-z][A-Za-z0-9_]*', name) else place}"
+
+    return [safe(name, place) for place, name in enumerate(names, 1)]
+
+
+def file_name_for_coqc(name: str) -> str:
+    """The name itself if coqc accepts it, or else a like one: an identifier, and then .v."""
+    stem = re.sub(r"[^\w']", "_", name.removesuffix(".v"))
+    return f"{stem}.v" if re.match(r"[^\W\d]", stem) else f"Proof_{stem}.v"
 
 
 def binary(term: Term) -> Term:
     """With add, subtract, multiply and negate for sums and products, and min and max of two."""
+    check_time()
     operation, parts = term.operation, term.arguments
     if operation == "sum":
         tree = binary(parts[0])
@@ -139,6 +152,7 @@ def polynomial(p: Element) -> str:
     """Powers of variables go by the names that `abbreviations` defines, which Coq reads quickly."""
 
     def term(row: Sequence[int], coefficient: fmpq) -> str:
+        check_time()
         powers = [f"x{i}_{k}" for i, k in enumerate(row) if k]
         return balanced(
             "Mul", [*[_number(coefficient)] * (coefficient != 1 or not powers), *powers], " "
