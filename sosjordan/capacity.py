@@ -9,6 +9,10 @@ from sosjordan.deadline import check_time
 from sosjordan.errors import InputError, TooLargeError, shown
 
 
+class OutOfRangeError(InputError):
+    """A number does not fit in a float. In a question, that ends only the method that met it."""
+
+
 def _limit(default: int, unit: str) -> Any:
     return field(default=default, metadata={"unit": unit})
 

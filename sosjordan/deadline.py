@@ -2,7 +2,8 @@
 
 Whoever has a time limit enters `until`. Long loops call `check_time`, and so does every check of a
 limit on size, which stands before each large piece of work. The owner catches `OutOfTime`, and
-reports the best that it knows.
+reports the best that it knows. Arithmetic on long arrays goes `in_pieces`, and a single long call
+into FLINT through `arithmetic.stoppable`.
 """
 
 import math
@@ -15,6 +16,8 @@ from typing import TypeVar
 TIME_LIMIT = 120.0  # Seconds for a search that need never end, unless the caller says otherwise.
 # Loops that watch the clock themselves get these seconds to end in an orderly way.
 _GRACE = 0.2
+_PIECE_SECONDS = 0.02  # The pieces of a loop grow until one takes this long,
+_LARGEST_PIECE = 2**14  # or has this many items, since later items may cost far more.
 _DEADLINE: ContextVar[float] = ContextVar("deadline", default=math.inf)
 T = TypeVar("T")
 
@@ -52,6 +55,22 @@ def check_time(seconds: float = 0.0) -> None:
     """Raise `OutOfTime` unless there is time for a step of this length that cannot be stopped."""
     if time.monotonic() + seconds > _DEADLINE.get():
         raise OutOfTime
+
+
+def in_pieces(count: int, first: int = 32) -> Iterator[slice]:
+    """Slices that cover `count` items, for vectorised work that can be stopped between them.
+
+    An exact number may have ten digits or a million, so a count of items is no forecast. The pieces
+    grow while they are quick, and work that is quick as a whole is never stopped.
+    """
+    start, size, began = 0, first, time.perf_counter()
+    while start < count:
+        if (now := time.perf_counter()) - began > _PIECE_SECONDS:
+            check_time()
+        yield slice(start, start + size)
+        start += size
+        is_quick = time.perf_counter() - now < _PIECE_SECONDS
+        size = min(4 * size, _LARGEST_PIECE) if is_quick else max(size // 2, 1)
 
 
 def seconds_left() -> float:

@@ -15,6 +15,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
+from sosjordan.capacity import OutOfRangeError
 from sosjordan.deadline import OutOfTime, check_time, seconds_left, until
 from sosjordan.display.progress import tracked
 from sosjordan.errors import InputError, TooLargeError, caller_level, shown
@@ -59,8 +60,11 @@ class Trial(NamedTuple):
 class Best(Protocol[Offered]):
     """The best that is known about a question."""
 
-    def offer(self, finding: Offered) -> None:
-        """Keep the finding if it adds something. What is known must never become less."""
+    def offer(self, finding: Offered) -> str | None:
+        """Keep the finding if it adds something. What is known must never become less.
+
+        It returns the words for the record of the step, or None if the finding's own will do.
+        """
 
     @property
     def is_final(self) -> bool:
@@ -112,8 +116,7 @@ def run_strategy(
                     if isinstance(item, Step):
                         queue.add([item])
                     else:
-                        best.offer(item)
-                        outcome = str(item)
+                        outcome = best.offer(item) or str(item)
         except Exception as error:
             if step.is_essential and isinstance(error, TooLargeError):
                 raise
@@ -127,12 +130,12 @@ def run_strategy(
 
 def _failure(error: Exception) -> str:
     """The outcome of a step that raised this error. Bad input is raised again, for the user."""
-    if isinstance(error, InputError | MethodFailedWarning):
-        raise error
     if isinstance(error, OutOfTime):
         return "There was no time for it."
-    if isinstance(error, TooLargeError):
+    if isinstance(error, TooLargeError | OutOfRangeError):
         return str(error)
+    if isinstance(error, InputError | MethodFailedWarning):
+        raise error
     cause = f"{type(error).__name__}: {shown(error)}"
     message = f"One method failed, and the answer rests on the others. {cause}"
     warnings.warn(message, MethodFailedWarning, stacklevel=caller_level())

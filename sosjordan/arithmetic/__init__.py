@@ -6,5 +6,6 @@ polynomials or sympy.
 
 Read `numbers` first, then `balls`. `sparse` holds exact matrices, `linear` solves exact systems,
 and `kernels` guesses exact subspaces from numerical ones. `definite`, `indefinite` and `least_norm`
-prove facts about matrices. `fixed_point` multiplies them at high precision.
+prove facts about matrices. `fixed_point` multiplies them at high precision. `sums` and `stoppable`
+keep long computations within a time limit.
 """

@@ -6,11 +6,12 @@ is too ill-conditioned for that is first brought near the identity by exact cong
 """
 
 import numpy as np
-from flint import fmpq, fmpz_mat
+from flint import fmpq, fmpq_mat, fmpz_mat
 
 from sosjordan.arithmetic.floats import TINY, floats_and_radii, is_rational
-from sosjordan.arithmetic.linear import to_flint
+from sosjordan.arithmetic.linear import elimination_seconds, to_flint
 from sosjordan.arithmetic.numbers import Array, Exact, enclosure
+from sosjordan.arithmetic.stoppable import stoppable
 from sosjordan.deadline import check_time
 
 _UNIT = 2.0**-53  # The unit roundoff of doubles.
@@ -64,10 +65,15 @@ def _is_semidefinite(matrix: Array) -> bool:
     while (answer := _after_congruences(_integer_minorant(middles, radii, bits), bits)) is None:
         if len(matrix) <= _SINGULAR_SIDE and is_rational(matrix):
             # The eigenvalues are real, so they are nonnegative if these coefficients alternate.
-            return all(c >= 0 for c in (-to_flint(matrix)).charpoly().coeffs())
+            most_seconds = len(matrix) * elimination_seconds(matrix)
+            return stoppable(most_seconds, _has_alternating_polynomial, to_flint(matrix))
         if (bits := 2 * bits) > _BITS / 2:
             return False
     return answer
+
+
+def _has_alternating_polynomial(matrix: fmpq_mat) -> bool:
+    return all(c >= 0 for c in (-matrix).charpoly().coeffs())
 
 
 def is_positive(value: Exact) -> bool:

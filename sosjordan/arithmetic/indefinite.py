@@ -8,7 +8,7 @@ from flint import fmpq
 
 from sosjordan.arithmetic.linear import product
 from sosjordan.arithmetic.numbers import Array, approximation, exact_array
-from sosjordan.deadline import check_time
+from sosjordan.deadline import check_time, in_pieces
 
 _BITS = 1, 2, 4, 8, 16, 32, 64, 128  # Of a rounded vector.
 _ELIMINATED_SIDE = 100  # Exact elimination of a larger matrix takes minutes.
@@ -42,7 +42,9 @@ def eliminated(matrix: Array, leading: int | None = None) -> Elimination:
         indices.append(k := int(positive[0]))
         pivots.append(rest[k, k])
         rows.append(rest[k] / rest[k, k])
-        rest = rest - np.outer(rest[k], rows[-1])
+        column, rest = rest[k], rest.copy()
+        for piece in in_pieces(len(rest), first=4):
+            rest[piece] -= np.outer(column[piece], rows[-1])
     table = np.array(rows, dtype=object).reshape(len(rows), len(matrix))
     return Elimination(indices, np.array(pivots, dtype=object), table, rest)
 

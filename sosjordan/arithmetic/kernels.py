@@ -11,13 +11,16 @@ from math import isqrt
 import numpy as np
 from flint import fmpq, fmpz_mat
 
-from sosjordan.arithmetic.linear import independent_columns
+from sosjordan.arithmetic.linear import from_flint, independent_columns
 from sosjordan.arithmetic.numbers import ROOT_TWO, Array, exact_array, parts, simplest_near
+from sosjordan.arithmetic.stoppable import stoppable
+from sosjordan.deadline import check_time
 
 # Every number is within 1/q² of some p/q, so only a fraction that is clearly nearer means anything.
 _CHANCE = 0.5
 _CONFIRMED_SHARE = 0.95  # Of the bits, to which a relation must hold. The last few are rounding.
 _SPARE_BITS = 3  # An estimate of the bits that are right may be off by these.
+_LLL_STEP = 5e-9  # Seconds, at most, for each bit and each fourth power of the dimension.
 
 
 def echelon(vectors: Array, units: Array, accuracy: float) -> Array | None:
@@ -48,6 +51,7 @@ def complement(kernel: Array, free: Array, units: Array, bits: int) -> Array | N
     rows = np.full((len(pivots), len(kernel)), fmpq(0))
     rows[np.arange(len(pivots)), pivots] = fmpq(1)
     for (i, j), value in np.ndenumerate(kernel[pivots]):
+        check_time()
         ratio = units[free[j]] / units[pivots[i]]
         reach = 2.0 ** (-_CONFIRMED_SHARE * bits + _SPARE_BITS) * float(ratio)
         if abs(float(value * ratio)) > reach:
@@ -80,6 +84,14 @@ def sure_relations(kernel: Array, bits: int, with_root_two: bool) -> Array:
     return _independent(rows[errors < 2.0 ** (-_CONFIRMED_SHARE * bits) * sizes], with_root_two)
 
 
+def lll_reduced(basis: Array) -> Array:
+    """An LLL-reduced basis of the lattice that these rows of integers span."""
+    lattice = fmpz_mat(basis.tolist())
+    bits = max(int(entry.bit_length()) for entry in lattice.entries())
+    most_seconds = _LLL_STEP * len(basis) ** 2 * basis.size * bits * (1 + bits / 1000)
+    return from_flint(stoppable(most_seconds, fmpz_mat.lll, lattice))
+
+
 def _reduced_lattice(kernel: Array, bits: int, with_root_two: bool) -> tuple[Array, Array]:
     """Short rows over Z or Z[√2] nearly orthogonal to the kernel, and their lengths in bits.
 
@@ -89,8 +101,7 @@ def _reduced_lattice(kernel: Array, bits: int, with_root_two: bool) -> tuple[Arr
     values = np.frompyfunc(lambda x: parts(x)[0] + parts(x)[1] * root, 1, 1)(kernel)
     values = np.vstack([values, values * root]) if with_root_two else values
     scaled = np.frompyfunc(lambda x: (x * 2**bits).floor(), 1, 1)(values)
-    lattice = fmpz_mat(np.hstack([np.eye(len(values), dtype=int).astype(object), scaled]).tolist())
-    reduced = np.array(lattice.lll().tolist(), dtype=object)
+    reduced = lll_reduced(np.hstack([np.eye(len(values), dtype=int).astype(object), scaled]))
     lengths = np.array([int(row @ row).bit_length() / 2 for row in reduced])
     order = np.argsort(lengths, kind="stable")
     rows = exact_array(reduced[order, : len(values)])

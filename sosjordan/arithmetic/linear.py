@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
-from flint import fmpq, fmpq_mat, fmpz_mat
+from flint import fmpq, fmpq_mat, fmpz, fmpz_mat, nmod_mat
 
 from sosjordan.arithmetic.floats import is_rational, nearest_floats
-from sosjordan.arithmetic.numbers import Array, Surd, parts, surd
-from sosjordan.deadline import check_time
+from sosjordan.arithmetic.numbers import Array, Surd, cleared_bits, parts, surd
+from sosjordan.arithmetic.stoppable import stoppable
+from sosjordan.arithmetic.sums import sparse_image
+from sosjordan.deadline import check_time, in_pieces, seconds_left
 
 _RANK = 1e-11  # A pivot this far below the first is taken for rounding.
-# At least these seconds go into each multiplication of a dense routine, which cannot be stopped.
-_FLOAT_STEP, _RATIONAL_STEP = 2e-10, 2e-9
+_FLOAT_STEP = 1e-10  # At least these seconds go into each multiplication of a pivoted QR.
+_WORD_STEP = 1e-8  # At most these go into each product of two machine words in FLINT.
+_SMALL_SIDE = 15  # Up to here, fraction-free elimination beats the modular methods.
 _EXACT_RANK_ENTRIES = 2e4  # Eliminating these exactly takes some hundredths of a second.
 
 _Square: TypeAlias = tuple[Array, Array, Array]  # Its rows, its columns and its entries.
@@ -38,9 +43,7 @@ class LinearSystem:
     leeway: Array | None = None  # How far each unknown may move, relative to the others.
 
     def __matmul__(self, vector: Array) -> Array:
-        image = np.full(self.shape[0], fmpq(0))
-        np.add.at(image, self.rows, self.values * vector[self.columns])
-        return image
+        return sparse_image(self.rows, self.columns, self.values, vector, self.shape[0])
 
     def corrected(self, x: Array, target: Array) -> Array | None:
         """A point near x that the matrix takes to the target, or None if none was found.
@@ -165,10 +168,64 @@ def echelon_form(matrix: Array) -> tuple[Array, Array]:
 
     Column k of the matrix is the combination of the pivot columns with the weights in column k.
     """
-    check_time(_RATIONAL_STEP * matrix.size * min(matrix.shape))
-    reduced, rank = to_flint(matrix).rref()
-    rows = from_flint(reduced)[:rank]
-    return rows.astype(bool).argmax(axis=1) if rank else np.zeros(0, dtype=int), rows
+    check_time()
+    if min(matrix.shape) <= _SMALL_SIDE:
+        reduced, rank = stoppable(elimination_seconds(matrix), fmpq_mat.rref, to_flint(matrix))
+        rows = from_flint(reduced)[:rank]
+        return _leading_columns(rows), rows
+    # Only a prime that divides a minor fails, and there are few of those.
+    primes = (n for n in itertools.count(2**62 + 1, 2) if fmpz(n).is_prime())
+    return next(filter(None, (_lifted_echelon_form(matrix, prime) for prime in primes)))
+
+
+def _lifted_echelon_form(matrix: Array, prime: int) -> tuple[Array, Array] | None:
+    """`echelon_form` with pivots that are chosen modulo a prime, or None if that misleads.
+
+    FLINT's own takes as long as the minors are, even if the result is short. The dependences among
+    multiples of equations are short, and p-adic lifting stops once it has them (Dixon, 1982).
+    """
+    residues = np.empty(matrix.shape, dtype=object)
+    for piece in in_pieces(len(matrix), first=1):
+        for k in range(len(matrix))[piece]:
+            residues[k] = from_flint(to_flint(matrix[k : k + 1]).numer_denom()[0])[0] % prime
+    pivots = _modular_pivots(residues, prime)
+    rows = _modular_pivots(residues[:, pivots].T, prime)
+    free = np.delete(np.arange(matrix.shape[1]), pivots)
+    weights = solve(matrix[np.ix_(rows, pivots)], matrix[np.ix_(rows, free)])
+    others = np.delete(matrix, rows, axis=0)
+    reduced = np.full((len(pivots), matrix.shape[1]), fmpq(0))
+    reduced[np.arange(len(pivots)), pivots], reduced[:, free] = fmpq(1), weights
+    is_spanning = np.array_equal(product(others[:, pivots], weights), others[:, free])
+    is_echelon = np.array_equal(_leading_columns(reduced), pivots)
+    return (pivots, reduced) if is_spanning and is_echelon else None
+
+
+def _modular_pivots(residues: Array, prime: int) -> Array:
+    """The first columns that are independent modulo the prime."""
+    matrix = fmpz_mat(*residues.shape, residues.ravel().tolist())
+    most_seconds = _WORD_STEP * residues.size * min(residues.shape)
+    return np.array(stoppable(most_seconds, _pivots_of_residues, matrix, prime), dtype=int)
+
+
+def _pivots_of_residues(matrix: fmpz_mat, prime: int) -> list[int]:
+    reduced, rank = nmod_mat(matrix, prime).rref()
+    columns = iter(range(matrix.ncols()))  # Each pivot lies to the right of the last.
+    return [next(j for j in columns if reduced[i, j] != 0) for i in range(rank)]
+
+
+def _leading_columns(rows: Array) -> Array:
+    return np.asarray(rows.astype(bool).argmax(axis=1)) if len(rows) else np.zeros(0, dtype=int)
+
+
+def elimination_seconds(matrix: Array) -> float:
+    """A pessimistic forecast for an exact elimination on a rational matrix, for `stoppable`."""
+    if seconds_left() == math.inf or not matrix.size:
+        return 0.0  # Nothing depends on it.
+    pieces = in_pieces(len(matrix), first=1)
+    bits = max(cleared_bits(row) for piece in pieces for row in matrix[piece])
+    side = min(matrix.shape)
+    words = 1 + side * (bits + math.log2(side)) / 64  # Of a minor, by Hadamard's bound.
+    return float(_WORD_STEP * matrix.size * words * (side + math.sqrt(words)))
 
 
 def null_space(matrix: Array) -> Array:
@@ -190,11 +247,15 @@ def from_flint(matrix: fmpq_mat | fmpz_mat) -> Array:
 
 def product(left: Array, right: Array) -> Array:
     """The product of two exact matrices. FLINT does the work unless some entry is a ball."""
-    check_time(_RATIONAL_STEP * left.size * right.shape[1])
+    check_time()
     if is_rational(left) and is_rational(right):
-        return from_flint(to_flint(left) * to_flint(right))
+        factor, result = to_flint(right), np.empty((len(left), right.shape[1]), dtype=object)
+        for piece in in_pieces(len(left), first=4):
+            result[piece] = from_flint(to_flint(left[piece]) * factor)
+        return result
     if not all(isinstance(value, fmpq | Surd) for value in (*left.flat, *right.flat)):
-        return np.asarray(left @ right)
+        pieces = in_pieces(len(left), first=1)
+        return np.vstack([left[:0] @ right, *(left[piece] @ right for piece in pieces)])
     (A, B), (C, D) = (np.frompyfunc(parts, 1, 2)(array) for array in (left, right))
     halves = np.vsplit(product(np.block([[A, 2 * B], [B, A]]), np.vstack([C, D])), 2)
     return np.asarray(np.frompyfunc(surd, 2, 1)(*halves))
@@ -203,7 +264,11 @@ def product(left: Array, right: Array) -> Array:
 def solve(square: Array, targets: Array) -> Array:
     """The exact X with square X = targets. Raises ZeroDivisionError if it finds no inverse."""
     if is_rational(square) and is_rational(targets):
-        return from_flint(to_flint(square).solve(to_flint(targets)))
+        # FLINT's default eliminates anew for each prime, which pays only for many targets.
+        is_lifted = len(square) > max(_SMALL_SIDE, targets.shape[1])
+        arguments = to_flint(square), to_flint(targets), "dixon" if is_lifted else None
+        most_seconds = elimination_seconds(np.hstack([square, targets]))
+        return from_flint(stoppable(most_seconds, fmpq_mat.solve, *arguments))
     if not all(isinstance(value, fmpq | Surd) for value in (*square.flat, *targets.flat)):
         return _by_elimination(square, targets)
     # Over Q(√2), as a rational system of twice the size.
@@ -224,5 +289,6 @@ def _by_elimination(square: Array, targets: Array) -> Array:
         work[[k, pivot]] = work[[pivot, k]]
         work[k, k + 1 :] /= work[k, k]
         others = np.flatnonzero(work[:, k].astype(bool) & (np.arange(size) != k))
-        work[others, k + 1 :] -= np.outer(work[others, k], work[k, k + 1 :])
+        for piece in in_pieces(len(others), first=4):
+            work[others[piece], k + 1 :] -= np.outer(work[others[piece], k], work[k, k + 1 :])
     return work[:, size:]

@@ -8,8 +8,9 @@ multiplies the entries off a matrix's diagonal by √2. Any other real constant 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import total_ordering
+from functools import reduce, total_ordering
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,12 +18,16 @@ from flint import fmpq, fmpz
 from numpy.typing import NDArray
 
 from sosjordan.arithmetic.balls import PRECISION, RATIONALS, Ball, ball
-from sosjordan.errors import InputError
+from sosjordan.capacity import OutOfRangeError
 
 Array: TypeAlias = NDArray[Any]
 Exact: TypeAlias = Any  # An fmpq or a Surd.
 Number: TypeAlias = Any  # An Exact or a Ball.
 
+BEYOND_FLOATS = (
+    "A coefficient lies outside the range of floating point, 1e-308 to 1e308, in which solvers "
+    "work. Rescale the polynomial or its variables."
+)
 _ROOT_TWO = fmpq(math.isqrt(2 << 200), 1 << 100)  # To 100 bits: ample for rounding to a float.
 _ROOT_TWO_BALL = ball(fmpq(math.isqrt(2 << 2 * PRECISION), 1 << PRECISION), fmpq(1, 1 << PRECISION))
 
@@ -116,6 +121,8 @@ def parts(number: Exact) -> tuple[fmpq, fmpq]:
 
 def bits_of(number: Number) -> int:
     """The length in bits of its longest numerator or denominator."""
+    if isinstance(number, fmpq):
+        return int(number.height_bits())
     number = number.midpoint if isinstance(number, Ball) else number
     return max(int(part.height_bits()) for part in parts(number))
 
@@ -123,8 +130,16 @@ def bits_of(number: Number) -> int:
 def content(values: Array) -> fmpq:
     """The largest rational that divides all the exact numbers into integers a + b√2, or 1."""
     rationals = [part for value in values[values.astype(bool)] for part in parts(value)]
-    numerator = math.gcd(*(int(x.p) for x in rationals)) or 1
-    return fmpq(numerator, math.lcm(*(int(x.q) for x in rationals)))
+    # FLINT's gcd is nearly linear in the digits, and Python's is quadratic.
+    numerator = reduce(fmpz.gcd, (x.p for x in rationals), fmpz(0)) or 1
+    return fmpq(numerator, reduce(fmpz.lcm, (x.q for x in rationals), fmpz(1)))
+
+
+def cleared_bits(rationals: Iterable[fmpq]) -> int:
+    """About the length in bits of the longest rational, once all have a common denominator."""
+    values = [*rationals]
+    denominator = reduce(fmpz.lcm, {x.q for x in values}, fmpz(1))
+    return int(denominator.bit_length()) + max(map(bits_of, values), default=0)
 
 
 def approximation(number: Number) -> fmpq:
@@ -185,10 +200,7 @@ def float_array(values: Array) -> Array:
             return floats
     except OverflowError:
         pass
-    raise InputError(
-        "A coefficient lies outside the range of floating point, 1e-308 to 1e308, in which "
-        "solvers work. Rescale the polynomial or its variables."
-    )
+    raise OutOfRangeError(BEYOND_FLOATS)
 
 
 def rounded(values: Array, denominator: int) -> Array:
@@ -197,7 +209,7 @@ def rounded(values: Array, denominator: int) -> Array:
     return np.asarray(np.frompyfunc(lambda p: fmpq(int(p), denominator), 1, 1)(numerators))
 
 
-def simplest_near(value: Number | float, distance: float) -> fmpq:
+def simplest_near(value: Number | float, distance: float | fmpq) -> fmpq:
     """A fraction with a small denominator within `distance` of `value`.
 
     It is the first convergent of the continued fraction that is near enough, so it recovers a
@@ -207,7 +219,7 @@ def simplest_near(value: Number | float, distance: float) -> fmpq:
     1/3
     """
     target = rest = approximation(_exactly(value))
-    reach = _exactly(float(distance))
+    reach = distance if isinstance(distance, fmpq) else _exactly(float(distance))
     p, q, earlier_p, earlier_q = rest.floor(), fmpz(1), fmpz(1), fmpz(0)
     while abs(fmpq(p, q) - target) > reach:
         rest = 1 / (rest - rest.floor())

@@ -25,9 +25,10 @@ from sosjordan.arithmetic.floats import (
     is_rational,
 )
 from sosjordan.arithmetic.numbers import Array, enclosure
+from sosjordan.arithmetic.sums import products, run_sums, sparse_image
 from sosjordan.deadline import check_time
 
-_TERM_SECONDS = 5e-7  # About what an exact product and sum take.
+_TERM_SECONDS = 2e-7  # The least that an exact product and sum take.
 _FEW_ROUNDINGS = 4 * EPSILON  # Eight of them, relative to the result.
 
 
@@ -214,10 +215,8 @@ class ExactMatrix:
         if vector.dtype != object:
             terms = self.floats * vector[self.columns]
             return np.bincount(self.rows, terms, self.shape[0]).astype(float)
-        check_time(_TERM_SECONDS * len(self.rows))
-        image = np.full(self.shape[0], fmpq(0))
-        np.add.at(image, self.rows, self.values * vector[self.columns])
-        return image
+        check_time()
+        return sparse_image(self.rows, self.columns, self.values, vector, self.shape[0])
 
     def enclosed_image(self, middles: Array, radii: Array) -> tuple[Array, Array]:
         """Midpoints and radii that hold the product with every vector within the given ones."""
@@ -259,8 +258,8 @@ class ExactMatrix:
         shape = self.shape[0], other.shape[1]
         if not len(left):
             return ExactMatrix.zeros(*shape)
-        products = self.values[left] * other.values[right]
-        return _summed(self.rows[left], other.columns[right], products, shape)
+        terms = products(self.values[left], other.values[right])
+        return _summed(self.rows[left], other.columns[right], terms, shape)
 
     def _with_terms(self, kept: Array, rows: Array, columns: Array, shape: Any) -> ExactMatrix:
         return ExactMatrix(
@@ -280,7 +279,7 @@ def _summed(rows: Array, columns: Array, values: Array, shape: tuple[int, int]) 
     keys = rows * shape[1] + columns
     order = np.argsort(keys, kind="stable")
     starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-    sums = np.add.reduceat(values[order], starts)
+    sums = run_sums(values[order], starts)
     kept = sums.astype(bool)
     first = order[starts[kept]]
     return ExactMatrix.of(rows[first], columns[first], sums[kept], shape)

@@ -66,11 +66,16 @@ class WeightedSquares:
         """Whether it asks for one sum of squares, with no weights and no equations."""
         return len(self.products) == 1 and not (len(self.equations) or len(self.matrices))
 
+    @property
+    def data(self) -> Polynomial:
+        """Every polynomial that the identity is posed with."""
+        vectors = self.polynomial, self.generators, self.equations, self.matrices.forms
+        return Polynomial.stack(vectors)
+
     @cached_property
     def support(self) -> Array:
-        """Every monomial that the identity is posed with."""
-        data = self.polynomial, self.generators, self.equations, self.matrices.forms
-        return Polynomial.stack(data).monomials
+        """Every monomial of the `data`."""
+        return self.data.monomials
 
 
 @dataclass(frozen=True, eq=False)

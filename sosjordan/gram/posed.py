@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.numbers import Array, float_array
+from sosjordan.arithmetic.numbers import Array, exact_array, float_array
 from sosjordan.certificates import IdentityCertificate
 from sosjordan.certificates.claim import Claim, Relaxation
 from sosjordan.gram.model import GramModel
+from sosjordan.gram.reductions.scaling import Scaling
 from sosjordan.gram.reductions.step import Step
 from sosjordan.gram.solutions import ExactSquares, GramSolution, PseudoMoments
 from sosjordan.polynomials import monomials as mono
@@ -82,10 +83,19 @@ class PosedIdentity:
     @property
     def origin(self) -> Array:
         """The point at which the model's variables are all zero, in floats."""
-        point = np.full(len(self.model.scales), fmpq(0))
+        return float_array(self._original(np.zeros(len(self.model.scales))))
+
+    @property
+    def scaling(self) -> Scaling | None:
+        """The exact change of units, if the data needed one."""
+        return next((step for step in self.steps if isinstance(step, Scaling)), None)
+
+    def _original(self, z: Array) -> Array:
+        """Values of the model's variables, as an exact point before the steps."""
+        point = exact_array(z)
         for step in reversed(self.steps):
             point = step.point(point)
-        return float_array(point)
+        return point
 
     def starting_points(self, multipliers: Sequence[Array], random: int) -> Iterator[Array]:
         """Points from which to start local descent, with `random` random ones among them.
@@ -96,7 +106,8 @@ class PosedIdentity:
         scales = self.model.scales
         if len(multipliers):
             return self.pseudo_moments(multipliers[0]).starting_points(scales, random)
-        return (self.origin + z for z in starting_points(None, scales, random))
+        points = map(self._original, starting_points(None, scales, random))
+        return points if self.scaling else map(float_array, points)
 
     def unscaled(self) -> PosedIdentity | None:
         """The same in the user's units, for a second opinion. None if it is in those already."""

@@ -18,6 +18,7 @@ from sosjordan.gram.posed import PosedIdentity
 from sosjordan.gram.reductions.dominance import diagonally_dominant
 from sosjordan.gram.reductions.monomials import by_supports, without_vanishing_diagonals
 from sosjordan.gram.reductions.quotient import quotient
+from sosjordan.gram.reductions.scaling import Scaling
 from sosjordan.gram.reductions.sparsity import correlative_cliques, split_by_terms
 from sosjordan.gram.reductions.step import ChangeOfBasis, Step
 from sosjordan.gram.reductions.translation import Translation
@@ -25,7 +26,7 @@ from sosjordan.gram.symmetry.action import without_repeated_weights
 from sosjordan.gram.symmetry.generators import Choice, checked, detected
 from sosjordan.gram.symmetry.payoff import promising_group, unasked
 from sosjordan.gram.symmetry.step import Symmetry, kept_by
-from sosjordan.polynomials.coordinates import Coordinates
+from sosjordan.polynomials.coordinates import Coordinates, is_beyond_floats
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.groups import Group, is_signed_permutation
 from sosjordan.polynomials.polynomial import Polynomial, variables
@@ -46,6 +47,7 @@ class Putinar:
     basis: Polynomial | None = None
     order: int = 0  # Of a matrix, whose last variables are the y of yᵀ P y.
     symmetry: Choice = "default"
+    may_scale_unknowns: bool = False  # The caller then multiplies by `Scaling.unknown_units`.
 
     def __post_init__(self) -> None:
         if self.degree is not None:
@@ -100,17 +102,27 @@ class Putinar:
         )
         if self.symmetry not in (None, "default"):
             identity = without_repeated_weights(identity)
-        group = self._group(identity, claim, degree, level)
-        coordinates = coordinates or Coordinates.of(
-            claim.polynomial, domain, count, self.ignores_origin
-        )
+        steps: list[Step] = []
+        parts, group = claim.polynomial, None
+        if (scaling := self._scaling(identity, claim)) is None:
+            group = self._group(identity, claim, degree, level)
+        else:  # A symmetry only saves time, and need not survive the change of units.
+            steps.append(scaling)
+            identity, parts, domain = (
+                scaling.identity,
+                scaling.scaled(parts),
+                scaling.domain(domain),
+            )
+            if coordinates is not None:
+                coordinates = Coordinates.about(coordinates.centre / scaling.units, parts, domain)
+        coordinates = coordinates or Coordinates.of(parts, domain, count, self.ignores_origin)
         coordinates = coordinates if group is None else kept_by(group, coordinates)
 
         # The steps, in order. `PosedIdentity` undoes them from the last to the first.
         translation, reach = Translation(coordinates.centre), 2.0 ** (_RANGE // (degree + 2))
         scales = np.clip(coordinates.scales, 1 / reach, reach)
         model = self._with_bases(translation.forward(identity), degree, scales, group)
-        steps: list[Step] = [translation]
+        steps.append(translation)
         if group is not None:
             is_asked = self.symmetry != "default"
             symmetry = (
@@ -138,6 +150,15 @@ class Putinar:
     def _chooses_basis(self) -> bool:
         """Whether the basis is ours to change. The user's is not, nor that of dsos or sdsos."""
         return self.squares == "sos" and self.basis is None
+
+    def _scaling(self, identity: WeightedSquares, claim: Claim) -> Scaling | None:
+        """An exact change of units, where floats need one and the constraint allows it."""
+        is_allowed = self.basis is None and (len(claim.polynomial) == 1 or self.may_scale_unknowns)
+        if not (is_allowed and is_beyond_floats(identity.data)):
+            return None
+        if self.squares == "dsos":  # Diagonal dominance depends on the variables' units.
+            return Scaling(identity, np.full(len(claim.symbols), fmpq(1)))
+        return Scaling.fitted(identity, claim)
 
     def _group(
         self, identity: WeightedSquares, claim: Claim, degree: int, level: int

@@ -114,13 +114,14 @@ class PseudoMoments:
     """A functional L that is nonnegative on the weighted squares and zero on the multiples.
 
     It is given by L((x - centre)^α) for each monomial α of the table. If it comes from a measure on
-    the minimisers, these are its *atoms*.
+    the minimisers, these are its *atoms*. With exact `units`, x / units takes the place of x.
     """
 
     table: Array
     values: Array
     basis: Array  # The monomials that index its moment matrix.
     centre: Array
+    units: Array | None = None
 
     @staticmethod
     def of(model: GramModel, multipliers: Array) -> PseudoMoments:
@@ -136,7 +137,10 @@ class PseudoMoments:
             rows = mono.up_to_degree(n, degree, least)
         local = Moments(self.table, self.values, self.basis).of(rows)
         values = applied(rows, local, Polynomial.of_monomials(rows).translated(self.centre))
-        return rows[~np.isnan(values)], values[~np.isnan(values)]
+        rows, values = rows[~np.isnan(values)], values[~np.isnan(values)]
+        if self.units is not None:
+            values = exact_array(values) * Polynomial.of_monomials(rows).at(self.units)
+        return rows, values
 
     def starting_points(self, scales: Array, random: int) -> Iterator[Array]:
         """For local descent: the atoms, the mean, and `random` points around it.
@@ -145,7 +149,10 @@ class PseudoMoments:
         """
         sizes = np.append(scales, 1)[self.table].prod(axis=1)
         scaled = Moments(self.table, self.values / sizes, self.basis)
-        return (float_array(self.centre) + z for z in starting_points(scaled, scales, random))
+        points = (float_array(self.centre) + z for z in starting_points(scaled, scales, random))
+        if self.units is None:
+            return points
+        return (exact_array(x) * self.units for x in points if np.isfinite(x).all())
 
 
 def _origin(model: GramModel) -> Array:

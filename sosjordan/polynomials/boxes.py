@@ -13,14 +13,18 @@ import numpy as np
 from flint import fmpq, fmpq_poly
 
 from sosjordan.arithmetic.balls import flint_precision, from_arb
-from sosjordan.arithmetic.linear import from_flint, to_flint
-from sosjordan.arithmetic.numbers import Array, approximation, exact_array
+from sosjordan.arithmetic.definite import are_semidefinite
+from sosjordan.arithmetic.linear import echelon_form, solve
+from sosjordan.arithmetic.numbers import Array, approximation, cleared_bits, exact_array
+from sosjordan.arithmetic.stoppable import stoppable
+from sosjordan.deadline import check_time
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.magnitudes import log_size
 from sosjordan.polynomials.polynomial import Polynomial
 
 _ROOT_BITS = 128  # Enough to see an interval that is 1e-30 of its distance from the origin.
 _ROOT_DEGREE = 16  # Isolating the roots of a higher degree could cost more than it saves.
+_ROOT_SECONDS = 1e-7  # At most, for the square of the bits that may part two close roots.
 _DENSE_ELLIPSOID = 30  # The same for the exact inverse of a matrix with more rows than this.
 _PROPAGATION_ROUNDS = 3  # A simplex needs one, and x ≤ y ≤ z ≤ 1 three. Longer chains are rare.
 
@@ -47,6 +51,7 @@ class Box:
                 box._narrow_by_curve(rows, values)
         for _ in range(_PROPAGATION_ROUNDS + 1):  # One more, for the bounds that start it.
             for row in linear:
+                check_time()
                 box._narrow_by_half_space(row)
         return box
 
@@ -94,13 +99,18 @@ def _outer_roots(degrees: Array, values: Array) -> tuple[fmpq | None, fmpq | Non
     has_upper, has_lower = coefficients[degree] < 0, coefficients[degree] * (-1) ** degree < 0
     if not (has_upper or has_lower):
         return None, None
-    with flint_precision(_ROOT_BITS):
-        roots = fmpq_poly([coefficients.get(k, 0) for k in range(degree + 1)]).complex_roots()
-        real = [from_arb(root.real.mid()) for root, _ in roots if root.imag.is_zero()]
+    dense = [coefficients.get(k, fmpq(0)) for k in range(degree + 1)]
+    real = stoppable(_ROOT_SECONDS * (degree * cleared_bits(dense)) ** 2, _real_roots, dense)
     return (
         min(real, default=None) if has_lower else None,
         max(real, default=None) if has_upper else None,
     )
+
+
+def _real_roots(coefficients: list[fmpq]) -> list[fmpq]:
+    with flint_precision(_ROOT_BITS):
+        roots = fmpq_poly(coefficients).complex_roots()
+        return [from_arb(root.real.mid()) for root, _ in roots if root.imag.is_zero()]
 
 
 def _ellipsoid(rows: Array, values: Array, used: list[int]) -> tuple[Array, Array] | None:
@@ -120,9 +130,9 @@ def _ellipsoid(rows: Array, values: Array, used: list[int]) -> tuple[Array, Arra
     elif n <= _DENSE_ELLIPSOID:
         Q, above = exact_array(np.diag(diagonal)), (i[is_mixed] - 1, j[is_mixed] - 1)
         Q[above] = Q[above[::-1]] = -values[is_mixed] / 2
-        if not all(to_flint(Q[:k, :k]).det() > 0 for k in range(2, n + 1)):  # Sylvester's test.
+        if not are_semidefinite(Q[None]) or len(echelon_form(Q)[0]) < n:
             return None
-        inverse = from_flint(to_flint(Q).inv())
+        inverse = solve(Q, exact_array(np.eye(n, dtype=int)))
         centre, widths = inverse @ b, np.diag(inverse)
     else:
         return None

@@ -8,21 +8,25 @@ it is far in the new units, since a translation destroys sparsity and sign symme
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from flint import fmpq
 
 from sosjordan.arithmetic.numbers import Array, exact_array, float_array
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.domains import Domain
-from sosjordan.polynomials.magnitudes import Magnitudes
+from sosjordan.polynomials.magnitudes import Magnitudes, log_sizes
 from sosjordan.polynomials.placement import Placement, rounded_scales
 from sosjordan.polynomials.polynomial import Polynomial
 
 _DENSE_TERMS = 200_000  # A translate is dense, so polynomials with more terms stay where they are.
 _BOUNDING_MINORS = 2  # The order of the minors that stand for a matrix. They often give a box.
 _UNEVEN = 64  # A smaller ratio between the units of two variables does a solver no harm.
+_COEFFICIENT_BITS = 1000  # Floats end at 2^±1023.
+_UNIT_BITS = 950  # A point may lie many units out, and must still be a float.
 _SPREAD = 3.0  # Random points lie at 1, 3 and 9 units in turn, in case the units are too small.
 
 
@@ -51,6 +55,27 @@ class Coordinates:
         may_move = may_move and is_movable(parts, domain, count)
         placement = Placement.best(parts, domain, count, may_move)
         return Coordinates(placement.simple_centre, placement.scales)
+
+    @staticmethod
+    def of_any_size(p: Polynomial, domain: Domain, count: int) -> Coordinates:
+        """As `of`, for a caller that makes floats only of each polynomial over its largest term.
+
+        The data may then lie beyond the range of floats, as long as the points do not.
+        """
+        data = Polynomial.stack([p, domain.polynomials])
+        if not is_beyond_floats(data):
+            return Coordinates.of(p, domain, count)
+        units = np.exp2(np.rint(np.clip(natural_exponents(data, count), -_UNIT_BITS, _UNIT_BITS)))
+        exact_units = exact_array(units)
+        inner = Coordinates.of(
+            leveled(p.rescaled(exact_units)),
+            domain.mapped(lambda vector: leveled(vector.rescaled(exact_units)), count),
+            count,
+        )
+        exponents = np.clip(np.log2(inner.scales) + np.log2(units), -_UNIT_BITS, _UNIT_BITS)
+        centre = inner.centre * exact_units
+        is_far = log_sizes(centre) > _UNIT_BITS
+        return Coordinates(np.where(is_far, fmpq(0), centre), np.exp2(exponents))
 
     @staticmethod
     def about(centre: Array, parts: Polynomial, domain: Domain) -> Coordinates:
@@ -94,6 +119,35 @@ def normalised(vector: Polynomial) -> Polynomial:
     """In floating point, with each entry divided by its `entry_norms`."""
     coefficients = vector.floats.coefficients / entry_norms(vector)[vector.entries]
     return replace(vector, coefficients=coefficients)
+
+
+def is_beyond_floats(vector: Polynomial) -> bool:
+    """Whether some coefficient is too large or too small to compute with in floating point."""
+    logs = log_sizes(vector.coefficients)
+    return bool(np.any(np.abs(logs[np.isfinite(logs)]) > _COEFFICIENT_BITS))
+
+
+def powers_of_ten(exponents: Array) -> Array:
+    """The exact powers of ten that are nearest to 2^exponents."""
+    return np.array([fmpq(10) ** round(k * math.log10(2)) for k in exponents], dtype=object)
+
+
+def entry_sizes(vector: Polynomial) -> Array:
+    """As `entry_norms`, for coefficients of any size, as exact powers of ten."""
+    largest = np.full(len(vector), -np.inf)
+    np.maximum.at(largest, vector.entries, log_sizes(vector.coefficients))
+    return powers_of_ten(np.nan_to_num(largest, neginf=0))
+
+
+def leveled(vector: Polynomial) -> Polynomial:
+    """The exact vector, with each entry divided by its `entry_sizes`."""
+    return replace(vector, coefficients=vector.coefficients / entry_sizes(vector)[vector.entries])
+
+
+def natural_exponents(vector: Polynomial, count: int) -> Array:
+    """log₂ of the units in which the terms of each entry are most alike. They have any size."""
+    unknown = np.full(count, np.nan)
+    return Magnitudes.of(vector).without_noise(unknown).fitted(unknown)
 
 
 def natural_scales(vector: Polynomial, count: int) -> Array:

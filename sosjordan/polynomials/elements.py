@@ -14,6 +14,7 @@ from typing import Any, TypeAlias, TypeVar
 from flint import fmpq, fmpq_mpoly, fmpz
 
 from sosjordan.capacity import limits
+from sosjordan.deadline import check_time
 from sosjordan.polynomials.rings import ring
 
 Element: TypeAlias = fmpq_mpoly
@@ -71,6 +72,7 @@ def composed(element: Element, images: Sequence[Element]) -> Element:
 def permuted(element: Element, permutation: Sequence[int]) -> Element:
     """With variable i replaced by variable permutation[i]."""
     context = element.context()
+    check_time()  # A group has many permutations, and each takes long in many variables.
     return element.compose(*map(context.gen, permutation))
 
 

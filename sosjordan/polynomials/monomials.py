@@ -10,9 +10,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from sosjordan.arithmetic.floats import is_rational
 from sosjordan.arithmetic.numbers import Array
 
 ONE = -1
+_LOW_DEGREE = 16  # Up to here, counting the powers costs more than it saves.
 _TABULATED = 2**15  # Rows of a table of compositions, which should stay in the cache.
 
 
@@ -46,6 +48,18 @@ def trimmed(rows: Array) -> Array:
 def multiply(*factors: Array) -> Array:
     """Products, row by row."""
     return trimmed(np.sort(np.hstack(factors), axis=1))
+
+
+def values(rows: Array, x: Array) -> Array:
+    """The value of each monomial at a point x, whose last entry is the 1 for `ONE`."""
+    factors = x[rows]
+    # Fractions take a gcd in every product, and none in a power.
+    if rows.shape[1] > _LOW_DEGREE and is_rational(x[:-1]) and x.dtype == object:
+        is_last = np.diff(rows, axis=1, append=len(x)) != 0
+        powers = factors[is_last] ** (repeats(rows) + 1)[is_last].astype(object)
+        terms = np.nonzero(is_last)[0]
+        return np.asarray(np.multiply.reduceat(powers, np.searchsorted(terms, range(len(rows)))))
+    return np.asarray(factors.prod(axis=1))
 
 
 def keys(rows: Array, major: Array | None = None) -> Array:

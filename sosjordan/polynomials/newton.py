@@ -9,6 +9,7 @@ import numpy as np
 
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import limits
+from sosjordan.deadline import check_time, seconds_left
 from sosjordan.polynomials import monomials as mono
 
 _PROGRAMS = 200  # Monomials that are left untested stay in, which costs time and loses nothing.
@@ -80,5 +81,7 @@ def _separating_normal(vertices: Array, point: Array) -> Array:
 
     rows = np.column_stack([vertices - point, np.ones(len(vertices))])
     cost = np.append(np.zeros(len(point)), -1)
-    result = linprog(cost, rows, np.zeros(len(rows)), bounds=(-1, 1))
+    check_time()
+    options = {"time_limit": max(seconds_left(), 0)}
+    result = linprog(cost, rows, np.zeros(len(rows)), bounds=(-1, 1), options=options)
     return np.asarray(result.x[:-1]) if result.success else np.zeros(len(point))

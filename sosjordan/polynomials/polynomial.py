@@ -13,14 +13,15 @@ from scipy import sparse
 
 from sosjordan.arithmetic.balls import Ball
 from sosjordan.arithmetic.numbers import Array, bits_of, exact_array, float_array
+from sosjordan.arithmetic.sums import products, run_sums
 from sosjordan.capacity import limits
-from sosjordan.deadline import check_time
+from sosjordan.deadline import check_time, in_pieces
 from sosjordan.polynomials import monomials as mono
 
 _ROUNDING = 8 * np.finfo(float).eps  # The error of a sum of floats, relative to its terms.
 _INDICES_A_TERM = 6  # This many variable indices take as much memory as the rest of a term.
 _MANY_TERMS = 100
-_TERM_SECONDS = 1e-6  # For each pair of terms in an exact product, which cannot be stopped.
+_TERM_SECONDS = 3e-7  # The least that each pair of terms takes in an exact product.
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,7 @@ class Polynomial:
         order = np.argsort(key, kind="stable")
         starts = np.flatnonzero(np.diff(key[order], prepend=-1))
         terms = coefficients[order]
-        sums = np.add.reduceat(terms, starts)
+        sums = run_sums(terms, starts)
         if sums.dtype == object:
             kept = sums.astype(bool)
         else:  # What rounding leaves of a cancellation must not count as a term.
@@ -208,7 +209,7 @@ class Polynomial:
         i, j = mono.ranges(right._starts[left.entries], partners)
         a, b = _alike(left.coefficients, right.coefficients)
         rows = mono.multiply(left.monomials[i], right.monomials[j])
-        return Polynomial.collect(rows, left.entries[i], a[i] * b[j], left.length)
+        return Polynomial.collect(rows, left.entries[i], products(a[i], b[j]), left.length)
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -278,23 +279,28 @@ class Polynomial:
     def at(self, point: Array) -> Array:
         """The value of each entry at one point: exact, unless the data or the point has floats."""
         coefficients, x = _alike(self.coefficients, _numbers(point))
+        values = np.full(self.length, fmpq(0) if x.dtype == object else 0.0)
         x, rows, entries = np.append(x, 1), self.monomials, self.entries
         if x.dtype == object and len(rows) > _MANY_TERMS:  # Exact points are often sparse.
             kept = x.astype(bool)[rows].all(axis=1)
             coefficients, rows, entries = coefficients[kept], rows[kept], entries[kept]
-        terms = coefficients * x[rows].prod(axis=1)
-        values = np.full(self.length, fmpq(0) if terms.dtype == object else 0.0)
-        np.add.at(values, entries, terms)
+        for piece in in_pieces(len(rows)):
+            np.add.at(values, entries[piece], coefficients[piece] * mono.values(rows[piece], x))
         return values
 
     def jacobian(self, variables: int) -> Polynomial:
         """The derivative of entry k by variable i, as entry k * variables + i."""
-        terms, slots = np.nonzero(self.monomials != mono.ONE)
-        rows = self.monomials[terms]
-        entries = self.entries[terms] * variables + self.monomials[terms, slots]
+        is_last = np.diff(self.monomials, axis=1, append=variables) != 0  # Of a variable's factors.
+        terms, slots = np.nonzero(is_last & (self.monomials != mono.ONE))
+        rows, factors = self.monomials[terms], self.monomials[terms, slots]
+        powers = np.count_nonzero(rows == factors[:, None], axis=1).astype(self.coefficients.dtype)
         rows[np.arange(len(rows)), slots] = mono.ONE
-        length = self.length * variables
-        return Polynomial.collect(np.sort(rows, axis=1), entries, self.coefficients[terms], length)
+        return Polynomial.collect(
+            np.sort(rows, axis=1),
+            self.entries[terms] * variables + factors,
+            products(self.coefficients[terms], powers),
+            self.length * variables,
+        )
 
     def renamed(self, indices: Array) -> Polynomial:
         """With variable i replaced by variable indices[i]."""

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_mpoly_vec
 
-from sosjordan.arithmetic.numbers import Array, enclosure
+from sosjordan.arithmetic.numbers import Array, cleared_bits, content, enclosure
+from sosjordan.arithmetic.stoppable import stoppable
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.polynomial import Polynomial
 
@@ -16,6 +16,8 @@ from sosjordan.polynomials.polynomial import Polynomial
 _FACTORED_DEGREE, _FACTORED_TERMS = 16, 1000
 # Members, terms and bits at which Buchberger's algorithm gives up, after about a tenth of a second.
 _GROEBNER_LIMITS = (40, 300, 4000)
+# At most these seconds go into each term, variable and degree, for coefficients of these bits.
+_TERM_SECONDS, _SHORT_BITS = 3e-5, 2000
 MOST_EXPONENTS = 200_000  # Converting these takes about a tenth of a second.
 _APPROXIMATION_BITS = 256  # Of an irrational coefficient. What is found with it is checked anyway.
 
@@ -59,9 +61,24 @@ def factors_of(element: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]
     monomial = element.term_content()
     rest = element / monomial if element else element
     is_small = rest.total_degree() <= _FACTORED_DEGREE and len(rest) <= _FACTORED_TERMS
-    constant, factors = rest.factor() if is_small else rest.factor_squarefree()
+    factorise = fmpq_mpoly.factor if is_small else fmpq_mpoly.factor_squarefree
+    constant, factors = stoppable(_most_seconds([rest]), factorise, rest)
     variables = zip(element.context().gens(), map(int, monomial.degrees()), strict=True)
     return constant, [*((x, k) for x, k in variables if k > 0), *((f, int(k)) for f, k in factors)]
+
+
+def squarefree_factors(element: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
+    """A constant, and coprime square-free factors with their powers."""
+    constant, factors = stoppable(_most_seconds([element]), fmpq_mpoly.factor_squarefree, element)
+    return constant, [(factor, int(power)) for factor, power in factors]
+
+
+def _most_seconds(elements: Sequence[fmpq_mpoly]) -> float:
+    """A pessimistic forecast for factoring these, or for their Gröbner basis, for `stoppable`."""
+    terms, degree = sum(map(len, elements)), max(int(f.total_degree()) for f in elements)
+    used = max(sum(k > 0 for k in f.degrees()) for f in elements)
+    length = 1 + max(cleared_bits(f.coeffs()) for f in elements) / _SHORT_BITS
+    return _TERM_SECONDS * terms * used * degree * length * max(degree / _FACTORED_DEGREE, 1) ** 2
 
 
 def distinct_factors(elements: Iterable[fmpq_mpoly]) -> list[fmpq_mpoly]:
@@ -87,13 +104,18 @@ def powers_of(element: fmpq_mpoly, variable: int) -> dict[int, fmpq_mpoly]:
 def groebner_basis(elements: Sequence[fmpq_mpoly], order: str) -> tuple[fmpz_mpoly_vec, bool]:
     """Generators of the same ideal, and whether Buchberger's algorithm finished within limits."""
     members = [integral(element, order) for element in elements]
+    basis, is_complete = stoppable(_most_seconds(elements), _buchberger, members)
+    return fmpz_mpoly_vec(basis, members[0].context()), is_complete
+
+
+def _buchberger(members: list[fmpz_mpoly]) -> tuple[list[fmpz_mpoly], bool]:
     generators = fmpz_mpoly_vec(members, members[0].context())
     basis, is_complete = generators.buchberger_naive(limits=_GROEBNER_LIMITS)
-    return basis, is_complete
+    return [*basis], is_complete
 
 
 def integral(element: fmpq_mpoly, order: str) -> fmpz_mpoly:
     """A multiple with integer coefficients, in a ring with this monomial order."""
-    denominator = math.lcm(*(int(c.q) for c in element.coeffs()))
+    denominator = content(np.array(element.coeffs(), dtype=object)).q
     context = fmpz_mpoly_ctx.get(("x", element.context().nvars()), order)
     return context.from_dict({row: (c * denominator).p for row, c in element.terms()})

@@ -7,6 +7,7 @@ loop. It computes with fractions and the two infinite floats, so no tolerance is
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -19,6 +20,7 @@ import sympy as sp
 from sosjordan.certificates.base import Certificate
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Settings
+from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.exact import made_exact
 from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import solved
@@ -54,9 +56,11 @@ class LowerBound(NamedTuple):
     is_verified: bool = False
     certificate: Certificate | None = None
 
-    def __str__(self) -> str:
+    def text(self, sign: int) -> str:
+        """A sentence for `attempts`. The sign is -1 if the user asked about the negative."""
         trust = "proved" if self.certificate else "verified" if self.is_verified else "not verified"
-        return f"The lower bound {sp.N(self.value, 6)} is {trust}."
+        side = "lower" if sign > 0 else "upper"
+        return f"The {side} bound {sp.N(sign * self.value, 6)} is {trust}."
 
 
 Finding: TypeAlias = LowerBound | Witness | Curve | str  # Text says why a relaxation gave nothing.
@@ -68,7 +72,7 @@ NO_BOUND = LowerBound(-math.inf, "", is_verified=True)
 class BestBounds:
     """Every bound and every witness so far. `unit` is the size below which a value is near zero."""
 
-    unit: float
+    unit: float | Fraction
     exact: bool  # Whether a certificate for the lower end is wanted, and could exist.
     settings: Settings
     goal: Goal = MINIMUM  # Only for the report: the bounds are always those of a minimum.
@@ -77,7 +81,7 @@ class BestBounds:
     curve: Curve | None = None
     failure: str = ""
 
-    def offer(self, finding: Finding) -> None:
+    def offer(self, finding: Finding) -> str:
         if isinstance(finding, LowerBound):
             self.bounds.append(finding)
         elif isinstance(finding, Witness):
@@ -86,6 +90,8 @@ class BestBounds:
             self.curve = finding
         else:
             self.failure = finding
+            return finding
+        return finding.text(self.goal.sense)
 
     @property
     def is_final(self) -> bool:
@@ -93,7 +99,8 @@ class BestBounds:
 
     def wants_bounds(self) -> bool:
         """Whether another relaxation could help. None could if a number is the lower end."""
-        wanted = self.proved if self.exact and math.isfinite(self.lower.value) else self.lower
+        is_finite = isinstance(self.lower.value, Fraction)
+        wanted = self.proved if self.exact and is_finite else self.lower
         return not self.meets(wanted.value)
 
     def wants_points(self) -> bool:
@@ -107,7 +114,7 @@ class BestBounds:
     @property
     def lower(self) -> LowerBound:
         """The best verified bound, unless another says more and no witness contradicts it."""
-        ceiling = self.upper + _CREDIBLE * self.gap
+        ceiling = self.upper + _CREDIBLE * self.gap if self.witnesses else math.inf
         best = self._best(lambda bound: bound.value <= ceiling)
         return self.verified if self.is_as_good(self.verified.value, best.value) else best
 
@@ -182,9 +189,10 @@ class BestBounds:
         return self._bounds(solved(solution.problem, settings), source)
 
     def _rounded(self, solution: Solution, source: str) -> Findings:
-        rounded = made_exact(solution, self.settings.quiet(), _ROUNDING_SHARE * self.gap)
-        if rounded.proved:
-            yield LowerBound(as_end(rounded.value), source, True, rounded.certificates[0])
+        unit = _value_unit(solution)
+        slack = _ROUNDING_SHARE * float(min(self.gap / unit, Fraction(sys.float_info.max)))
+        if (rounded := made_exact(solution, self.settings.quiet(), slack)).proved:
+            yield LowerBound(as_end(rounded.value) * unit, source, True, rounded.certificates[0])
         else:
             yield f"At {source}: {rounded.reason}"
 
@@ -199,10 +207,24 @@ def value_of(solution: Solution) -> End:
     """A relaxation's value, even beyond the range of floats. It is nan if that is undecided."""
     with suppress(OverflowError):
         if math.isfinite(solution.value) or solution.status is not Status.optimal:
-            return as_end(solution.value)
+            return _in_users_unit(solution.value, solution)
     return _enclosed(solution)
 
 
 def _enclosed(solution: Solution) -> End:
     """What a relaxation's value is verified to be at least."""
-    return -math.inf if solution.enclosure is None else as_end(solution.enclosure[0])
+    if solution.enclosure is None:
+        return -math.inf
+    return _in_users_unit(solution.enclosure[0], solution)
+
+
+def _in_users_unit(value: Any, solution: Solution) -> End:
+    end = as_end(value)
+    return end * _value_unit(solution) if isinstance(end, Fraction) else end
+
+
+def _value_unit(solution: Solution) -> Fraction:
+    """The unit of a relaxation's one unknown. It is 1 unless the data is beyond floats."""
+    part = next(iter(solution.problem.parts), None)
+    scaling = part.posed.scaling if isinstance(part, CompiledSquares) else None
+    return Fraction(1 if scaling is None else as_end(scaling.unknown_units[0]))

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import itertools
 import math
+import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.balls import PRECISION
-from sosjordan.arithmetic.numbers import Array, enclosure
+from sosjordan.arithmetic.numbers import Array
 from sosjordan.certificates.point import PointCertificate
+from sosjordan.deadline import in_time
 from sosjordan.polynomials.magnitudes import log_size
 from sosjordan.proving.verdicts import DESCENT_COST
 from sosjordan.questions.bounds import (
@@ -101,9 +102,15 @@ class Minimisers:
         """Exact points near a minimiser, the simplest first, with their certificates."""
         if (claim := self.explorer.claim).is_exact:
             near = self.explorer.witnesses.simplest(minimiser.centre, point_precision(self.best))
-            for witness in itertools.chain(near, [minimiser]):
-                if witness.is_exact:
+            timely = iter(partial(in_time, self._last_moment, partial(next, near, None)), None)
+            for witness in itertools.chain(timely, [minimiser]):
+                if witness is not None and witness.is_exact:
                     yield witness, PointCertificate.at(claim, witness.point)
+
+    @cached_property
+    def _last_moment(self) -> float:
+        """The deadline for simpler points. They get a moment even if the time is up."""
+        return max(self.best.settings.deadline, time.monotonic())
 
     def _wants(self, search: Search) -> bool:
         best = self.best
@@ -164,7 +171,7 @@ class Minimisers:
         """The witnesses of those candidates that are new, and not clearly worse than the best."""
         explorer, best = self.explorer, self.best
         for point, precision in candidates:
-            value = as_end(enclosure(explorer.claim.polynomial.at(point)[0], PRECISION)[0])
+            value = as_end(Witness(point, explorer.claim.polynomial.at(point)[0]).upper)
             error = POINT_SHARE**2 * best.gap
             alike = (x for x, other in self._seen if other - error <= value <= other + error)
             is_new = precision < FLOAT_PRECISIONS[-1] or not explorer.is_among(point, alike)

@@ -54,7 +54,8 @@ def putinar_levels(claim: Claim, putinar: Putinar, first: int) -> Iterator[Putin
         together = min(n, _CLIQUE) if putinar.sparsity else n
         size = Size.of([(min(mono.count(together + 1, degree // 2), _LARGEST_SIDE), 1)])
         for multiplier in sorted({highest} if domain.is_everything else {0, highest}):
-            yield PutinarLevel(solve_cost(size), replace(putinar, degree=degree), multiplier)
+            shape = replace(putinar, degree=degree, may_scale_unknowns=True)
+            yield PutinarLevel(solve_cost(size), shape, multiplier)
 
 
 def _rising_degrees(first: int, variables: int) -> Iterator[int]:

@@ -13,9 +13,12 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+import numpy as np
 import sympy as sp
+from flint import fmpq
 
-from sosjordan.arithmetic.numbers import Surd, exact_array, simplest_near
+from sosjordan.arithmetic.floats import nearest_floats
+from sosjordan.arithmetic.numbers import Array, simplest_near
 from sosjordan.certificates import PointCertificate
 from sosjordan.certificates.tree import Counterexample
 from sosjordan.conic.settings import OUT_OF_TIME
@@ -25,7 +28,6 @@ from sosjordan.errors import shown
 from sosjordan.questions.bounds import POINT_SHARE, BestBounds, End, as_end
 from sosjordan.questions.interval import Bracket, Goal
 from sosjordan.search.curves import Curve
-from sosjordan.search.descent import saturated
 from sosjordan.search.witnesses import Witness
 from sosjordan.strategy import Trial
 from sosjordan.symbolic.digits import digits_for, with_digits
@@ -33,6 +35,7 @@ from sosjordan.symbolic.expressions import Symbols
 from sosjordan.symbolic.mappings import Values
 
 Attained: TypeAlias = PointCertificate | Counterexample  # That a point has a value.
+_FLOAT_DIGITS = sys.float_info.dig + 2
 _SHOWN = 300  # Characters of one coordinate of a curve, in a reason.
 
 
@@ -41,16 +44,11 @@ def numerical_bracket(
 ) -> Bracket:
     """The best bounds as floats, or as sympy Floats if the tolerance asks for more digits."""
     digits, bound = digits_for(best.settings.tolerance), best.lower
+    if digits is None and best.gap < sys.float_info.min:
+        digits = _FLOAT_DIGITS
     lower = _rounded(min(bound.value, best.upper), digits, upwards=False)
     upper, closed = _rounded(best.upper, digits, upwards=True), best.meets(bound.value)
-    points = tuple(
-        Values(symbols, saturated(witness.centre))
-        if digits is None
-        else Values.of_items(
-            zip(symbols, (with_digits(x, digits) for x in witness.centre), strict=True)
-        )
-        for witness in minimisers
-    )
+    points = tuple(_point(symbols, witness.centre, digits) for witness in minimisers)
     reason = _reason(best, closed)
     if not bound.is_verified:
         reason += f" The {best.goal.sides[0]} end holds within the tolerance."
@@ -80,11 +78,13 @@ def exact_bracket(
     attained = [*filter(None, (_simplest(best, own) for own in candidates))]
     least = min(attained, key=lambda pair: pair[0].value, default=None)
     certificates = [c for witness, c in attained if least and witness.value == least[0].value]
-    upper: End = math.inf if least is None else as_end(least[0].upper)
-    if least is not None and isinstance(least[0].value, Surd):
+    upper: End = math.inf
+    if least is not None and isinstance(least[0].value, fmpq):
+        upper = as_end(least[0].value)
+    elif least is not None:
         # The next rational up is a bound too.
-        room = float(POINT_SHARE**2 * best.gap)
-        upper = as_end(simplest_near(least[0].upper + 2 * exact_array([room])[0], room))
+        room = fmpq(*(POINT_SHARE**2 * best.gap).as_integer_ratio())
+        upper = as_end(simplest_near(least[0].upper + 2 * room, room))
     lower, _, _, proof = best.proved
     closed = isinstance(lower, Fraction) and lower + best.gap >= upper
     (relaxed, reached), sense, gaps = best.goal.sides, best.goal.sense, []
@@ -159,6 +159,14 @@ def mirrored(ends: Bracket) -> Bracket:
     )
 
 
+def _point(symbols: Symbols, point: Array, digits: int | None) -> Values:
+    """The point in floats, or in sympy Floats for more digits or a larger number."""
+    if digits is None and np.isfinite(floats := nearest_floats(point)).all():
+        return Values(symbols, floats)
+    numbers = (with_digits(x, digits or _FLOAT_DIGITS) for x in point)
+    return Values.of_items(zip(symbols, numbers, strict=True))
+
+
 def _simplest(
     best: BestBounds, candidates: Iterable[tuple[Witness, Attained]]
 ) -> tuple[Witness, Attained] | None:
@@ -201,7 +209,7 @@ def _rounded(end: End, digits: int | None, upwards: bool) -> Any:
     if isinstance(end, float):
         return end
     if digits is None and abs(end) >= sys.float_info.max:
-        digits = sys.float_info.dig + 2
+        digits = _FLOAT_DIGITS
     if digits is None:
         near = float(end)
         is_outside = near >= end if upwards else near <= end

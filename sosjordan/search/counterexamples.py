@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 import sympy as sp
 
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.certificates import Claim, PointCertificate
 from sosjordan.certificates.verdict import Verdict
+from sosjordan.deadline import OutOfTime
 from sosjordan.errors import shown
 from sosjordan.search.curves import Curve
 from sosjordan.search.exploration import Candidate, Explorer
+from sosjordan.search.shortening import shortened
 from sosjordan.search.witnesses import Witness
 from sosjordan.symbolic.mappings import Values
 from sosjordan.symbolic.numbers import to_sympy
@@ -26,10 +29,11 @@ _PROBES = [sign * 30.0**k for k in range(1, 12) for sign in (1, -1)]  # Multiple
 def refutation(claim: Claim, witnesses: Iterable[Witness]) -> Verdict | None:
     """A false verdict from the first witness with a negative value, or None.
 
-    An exact witness is preferred to a box, since only it gives a certificate.
+    An exact witness is preferred to a box, since only it gives a certificate. It is shortened.
     """
     boxed = None
     for witness in (witness for witness in witnesses if witness.value < 0):
+        witness = _shortened(claim, witness) if witness.is_exact else witness
         point, value = Values(claim.symbols, witness.point), sp.Float(to_sympy(witness.upper), 6)
         if not witness.is_exact:
             reason = (
@@ -46,6 +50,13 @@ def refutation(claim: Claim, witnesses: Iterable[Witness]) -> Verdict | None:
             reason = f"The value at {_place(point)} is {shown(certificate.value)}."
             return Verdict(False, reason, certificate, point)
     return boxed
+
+
+def _shortened(claim: Claim, witness: Witness) -> Witness:
+    with suppress(OutOfTime):  # A long counterexample is better than none.
+        if (point := shortened(claim, witness.point)) is not witness.point:
+            return Witness(point, claim.polynomial.at(point)[0])
+    return witness
 
 
 def _place(point: Values) -> str:

@@ -67,8 +67,9 @@ class Curve:
         terms = ([(power, c) for power, c in entry.items() if c] for entry in sums)
         return [max(entry, key=lambda term: term[0], default=(-math.inf, 0)) for entry in terms]
 
-    def __str__(self) -> str:
-        return "The polynomial tends to -∞ along a curve."
+    def text(self, sign: int) -> str:
+        """A sentence for `attempts`. The sign is -1 if the user asked about the negative."""
+        return f"The polynomial tends to {'-' if sign > 0 else '+'}∞ along a curve."
 
 
 def _powers(vector: Polynomial) -> Array:

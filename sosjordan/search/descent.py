@@ -78,7 +78,7 @@ class LocalSearch:
 
     @staticmethod
     def of(claim: Claim, clock: Clock) -> LocalSearch:
-        coordinates = Coordinates.of(claim.polynomial, claim.domain, len(claim.symbols))
+        coordinates = Coordinates.of_any_size(claim.polynomial, claim.domain, len(claim.symbols))
         return LocalSearch(claim.polynomial, claim.domain, coordinates, clock)
 
     def local(self, point: Array) -> Array:

@@ -15,6 +15,7 @@ from flint import arb, arb_mat, fmpq
 
 from sosjordan.arithmetic.balls import PRECISION, flint_precision, from_arb
 from sosjordan.arithmetic.numbers import Array, enclosure
+from sosjordan.deadline import in_pieces
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.search.descent import LocalSearch, pivots
 
@@ -39,8 +40,10 @@ class BallMap:
         return values
 
     def terms(self, x: Array) -> Array:
-        powers = np.append(x, arb(1))[self.polynomial.monomials].prod(axis=1)
-        return np.asarray(self._coefficients * powers)
+        x, rows, terms = np.append(x, arb(1)), self.polynomial.monomials, self._coefficients.copy()
+        for piece in in_pieces(len(rows)):
+            terms[piece] *= x[rows[piece]].prod(axis=1)
+        return terms
 
     def jacobian(self, x: Array) -> Array:
         return self.derivative(x).reshape(len(self.polynomial), self.variables)

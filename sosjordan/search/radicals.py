@@ -16,12 +16,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from flint import fmpq, fmpq_mpoly
 
 from sosjordan.arithmetic.numbers import ROOT_TWO, Array, approximation, parts
+from sosjordan.deadline import check_time
 from sosjordan.polynomials.domains import Domain
+from sosjordan.polynomials.elements import variables_of
 from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.polynomials.rings import (
     distinct_factors,
@@ -30,6 +33,7 @@ from sosjordan.polynomials.rings import (
     integral,
     is_convertible,
     ring,
+    squarefree_factors,
     to_ring,
 )
 from sosjordan.search.descent import LocalSearch
@@ -118,14 +122,19 @@ class _Place:
 
     def _distance(self, h: fmpq_mpoly) -> fmpq:
         """From the point to the zeros of h, to first order and in units of at least its size."""
-        x = [approximation(number) for number in (*self.point, ROOT_TWO)]
-        slope = sum(abs(h.derivative(i)(*x)) * unit for i, unit in enumerate(self.units))
+        check_time()
+        x, used = self._coordinates, (i for i in variables_of(h) if i < len(self.units))
+        slope = sum(abs(h.derivative(i)(*x)) * self.units[i] for i in used)
         value = abs(h(*x))
         return value / (slope + value) if value else value
 
+    @cached_property
+    def _coordinates(self) -> list[fmpq]:
+        return [approximation(number) for number in (*self.point, ROOT_TWO)]
+
     @property
     def _root(self) -> fmpq_mpoly:
-        return ring(len(self.point) + 1).gens()[-1]
+        return ring(len(self.point) + 1).gen(len(self.point))
 
     @property
     def _relation(self) -> fmpq_mpoly:
@@ -143,7 +152,7 @@ def plain_equations(domain: Domain, count: int) -> Polynomial:
         return equations
     found = []
     for k, f in enumerate(to_ring(everything, count), start=-len(domain.inequalities)):
-        content, factors = f.factor_squarefree()
+        content, factors = squarefree_factors(f)
         powers = [power for _, power in factors]
         is_hidden = content < 0 and powers and not any(power % 2 for power in powers)
         if is_hidden if k < 0 else max(powers, default=1) > 1:

@@ -14,6 +14,7 @@ from flint import fmpq
 
 from sosjordan.arithmetic.linear import LinearSystem
 from sosjordan.arithmetic.numbers import Array, exact_array, simplest_near
+from sosjordan.deadline import check_time, seconds_left
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.search.descent import LocalSearch
 
@@ -64,7 +65,7 @@ def rational_unit_vectors(v: Array) -> Iterator[Array]:
 def exact_points(search: LocalSearch, point: Array, precisions: Sequence[float]) -> Iterator[Array]:
     """Points that are exactly in the domain, within about each of these precisions in turn."""
     domain, scales = search.domain, search.coordinates.scales
-    movable, inwards = _affine_variables(domain.equations, len(point)), None
+    movable, inwards = affine_variables(domain.equations, len(point)), None
     tried: dict[tuple[object, ...], bool] = {}
 
     def attempt(near: Array, precision: float) -> tuple[bool, Array | None]:
@@ -72,11 +73,12 @@ def exact_points(search: LocalSearch, point: Array, precisions: Sequence[float])
         rational = rounded_point(near, precision * scales)
         if (key := tuple(rational)) in tried:
             return tried[key], None
-        moved = _onto_equations(domain.equations, rational, movable)
+        moved = onto_equations(domain.equations, rational, movable)
         tried[key] = moved is not None and domain.contains(moved)
         return tried[key], moved if tried[key] else None
 
     for precision in precisions:
+        check_time()
         is_inside, found = attempt(point, precision)
         if not is_inside and len(domain.inequalities):
             inwards = inward_direction(search, point) if inwards is None else inwards
@@ -110,13 +112,14 @@ def inward_direction(search: LocalSearch, point: Array) -> Array:
                 np.column_stack([level, np.zeros(len(level))]),
                 np.zeros(len(level)),
                 bounds=(-1, 1),
+                options={"time_limit": max(seconds_left(), 0)},
             ).x
             has_room = widest is not None and widest[-1] > _WIDE_ENOUGH
             direction = widest[:-1] / widest[-1] if has_room else np.zeros(len(z))
     return np.asarray(exact_array(direction) * search.units)
 
 
-def _onto_equations(equations: Polynomial, point: Array, movable: Array) -> Array | None:
+def onto_equations(equations: Polynomial, point: Array, movable: Array) -> Array | None:
     """One exact Newton step, which is enough in variables in which the equations are affine."""
     n = len(point)
     if not (residual := equations.at(point)).any():
@@ -133,7 +136,7 @@ def _onto_equations(equations: Polynomial, point: Array, movable: Array) -> Arra
     return system.corrected(point, system @ point - residual / sizes)
 
 
-def _affine_variables(equations: Polynomial, count: int) -> Array:
+def affine_variables(equations: Polynomial, count: int) -> Array:
     """A greedy choice of variables of which no term holds two, or one twice."""
     chosen = np.zeros(count + 1, dtype=bool)
     for variable in equations.used_variables:

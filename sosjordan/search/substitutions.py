@@ -19,8 +19,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq, fmpq_mat, fmpq_mpoly
+from flint import fmpq, fmpq_mpoly
 
+from sosjordan.arithmetic.linear import echelon_form
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.certificates import Claim
 from sosjordan.polynomials.domains import Domain
@@ -251,10 +252,9 @@ def _along_invariant_lines(form: fmpq_mpoly) -> dict[int, Laurent]:
     x = form.context().gens()
     slopes = [form.derivative(i).to_dict() for i in range(len(x))]
     rows = sorted({row for slope in slopes for row in slope})
-    entries = [slope.get(row, fmpq(0)) for row in rows for slope in slopes]
-    echelon, rank = fmpq_mat(len(rows), len(x), entries).rref()
+    entries = np.array([slope.get(row, fmpq(0)) for row in rows for slope in slopes], dtype=object)
     images = {}
-    for row in echelon.tolist()[:rank]:
+    for row in echelon_form(entries.reshape(len(rows), len(x)))[1]:
         pivot, *free = (i for i, entry in enumerate(row) if entry)
         if free:
             images[pivot] = Laurent.of(x[pivot] - sum(row[i] * x[i] for i in free))

@@ -17,7 +17,7 @@ import sympy as sp
 from flint import fmpq
 
 from sosjordan.arithmetic.balls import PRECISION, Ball
-from sosjordan.arithmetic.numbers import Array, Number, enclosure, exact_array
+from sosjordan.arithmetic.numbers import Array, Number, bits_of, enclosure, exact_array
 from sosjordan.certificates import Claim
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.polynomial import Polynomial, variables
@@ -38,6 +38,7 @@ from sosjordan.symbolic.numbers import to_sympy
 _ASTRAY = 0.05  # A point that is this many units outside the domain is a descent that failed.
 _CLOSE = 1e6  # An exact point within this many times the precision is as good as a box.
 _INSETS = (1e-30, 1e-12, 1e-7)  # Steps inwards that a box tries, in the variables' units.
+_VALUE_BITS = 4096  # Far more than the least tolerance, 5e-324, can ask of a value.
 _LATTICE_POINTS = 64  # Integer points tried near a real one. Each costs one evaluation,
 _LATTICE_DESCENTS = 6  # or a descent if there are real variables too.
 
@@ -56,17 +57,25 @@ class Witness:
 
     @cached_property
     def upper(self) -> fmpq:
-        """A rational that is at least the value."""
+        """A rational that is at least the value. It is the value itself unless that is very long.
+
+        At a degree of 500 an exact value has 100,000 digits, and each comparison would take long.
+        """
         midpoint, radius = enclosure(self.value, PRECISION)
-        return midpoint + radius
+        upper = midpoint + radius
+        if bits_of(upper) <= _VALUE_BITS:
+            return upper
+        unit = fmpq(2) ** (upper.p.bit_length() - upper.q.bit_length() - _VALUE_BITS)
+        return (upper / unit).ceil() * unit
 
     @cached_property
     def centre(self) -> Array:
         """A rational point that shares hundreds of digits with it."""
         return np.array([enclosure(x, PRECISION)[0] for x in self.point], dtype=object)
 
-    def __str__(self) -> str:
-        return f"A point of the domain has the value {sp.Float(to_sympy(self.upper), 6)}."
+    def text(self, sign: int) -> str:
+        """A sentence for `attempts`. The sign is -1 if the user asked about the negative."""
+        return f"A point of the domain has the value {sp.Float(to_sympy(sign * self.upper), 6)}."
 
 
 @dataclass(frozen=True, eq=False)

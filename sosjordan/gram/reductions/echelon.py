@@ -13,6 +13,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from sosjordan.arithmetic.numbers import Array, Exact, bits_of
+from sosjordan.deadline import check_time
 
 Vector: TypeAlias = dict[int, Exact]  # From positions to nonzero numbers. The largest one leads.
 
@@ -31,6 +32,7 @@ class Budget:
     left: float
 
     def spend(self, operations: float) -> None:
+        check_time()
         self.left -= operations
         if self.left < 0:
             raise OverBudget

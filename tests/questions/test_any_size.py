@@ -1,0 +1,31 @@
+"""Questions about coefficients that no float can hold, and about a maximum's signs."""
+
+import pytest
+import sympy as sp
+
+import sosjordan as sj
+
+x, y = sp.symbols("x y")
+SIZES = pytest.mark.parametrize("B", [sp.Integer(10) ** k for k in (400, -400)], ids="+-")
+
+
+def test_the_attempts_of_a_maximum_have_its_sign():
+    outcomes = " ".join(trial.outcome for trial in sj.maximize("5 - (x - 1)^2").attempts)
+    assert "has the value 5.0" in outcomes and "The upper bound 5.0" in outcomes
+    assert "lower" not in outcomes
+    assert sj.maximize("x^3").attempts[-1].outcome.startswith("The polynomial tends to +∞")
+
+
+@SIZES
+def test_verdicts_are_proved(B):
+    for p, answer in [(B * (x - 1) ** 2, True), ((x - B) ** 2, True), (x**2 - B, False)]:
+        for verdict in (sj.is_sos(p), sj.is_nonnegative(p)):
+            assert verdict.answer is answer and verdict.certificate.verify()
+
+
+@SIZES
+def test_a_domain_is_scaled_too(B):
+    disc = sp.Matrix([[B, x], [x, B]])
+    for p, where in [(2 * B - x**2, x**2 <= B), (x * y, sp.Eq(x, B * y)), (2 * B - x, disc)]:
+        verdict = sj.is_nonnegative(p, [where], degree=2)
+        assert verdict.answer is True and verdict.certificate.verify()
