@@ -61,11 +61,18 @@ class Weights(NamedTuple):
         return Weights(p, drop, q, delta**2 - shift * sigma)
 
     def corner(self, A: Array) -> Array:
-        """The entry M11, for each matrix of the stack A and each multi-index."""
+        """The entry M11, for each matrix of the stack A and each multi-index.
+
+        No entry of A has a negative weight in it.
+        """
         head = A[..., : self.p.shape[1], : self.p.shape[1]]
         diagonal = np.diagonal(head, axis1=-2, axis2=-1)
-        squares = np.einsum("...ij,ij->...i", self.p @ head, self.p)
-        return np.asarray(squares - diagonal @ self.drop.T)
+        # The diagonal goes apart, so that a huge entry with the weight zero cancels nothing.
+        off_diagonal = np.where(np.eye(self.p.shape[1], dtype=bool), 0, head)
+        products = np.einsum("...ij,ij->...i", self.p @ off_diagonal, self.p)
+        squares = self.p * self.p
+        squares -= self.drop
+        return np.asarray(products + diagonal @ squares.T)
 
     def matrices(self, A: Array) -> Array:
         """For each matrix of A and each α, the block."""

@@ -1,12 +1,13 @@
 """Moments of the set {x in the cone : e·x ≤ 1}, and the localising matrices of forms on it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from flint import fmpq
 from scipy import sparse
 
+from sosjordan.arithmetic.floats import EPSILON, TINY
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import limits
 from sosjordan.cones.symmetric import SymmetricCone
@@ -47,6 +48,9 @@ class Localizing:
             (moments, (sums, terms)), (places.max() + 1, coefficients.shape[0])
         )
         values, sizes = table @ coefficients, abs(table) @ abs(coefficients)
+        # A product that underflows is off by as much as one rounding of this floor.
+        ones = replace(parts, coefficients=np.ones(len(parts.entries)))
+        sizes += (table != 0) @ ones.matrix(mono.unique(parts.monomials)[0]) * (TINY / EPSILON)
         return values.toarray().T[:, places], sizes.toarray().T[:, places]
 
     def _moment_table(self, parts: Polynomial, floats: bool = False) -> tuple[Array, ...]:

@@ -8,11 +8,14 @@ from typing import ClassVar
 
 import numpy as np
 
+from sosjordan.arithmetic.floats import EPSILON
 from sosjordan.arithmetic.numbers import Array, exact_array
 from sosjordan.capacity import limits, whole_number
 from sosjordan.certificates import PointCertificate
+from sosjordan.cones.symmetric import placed
 from sosjordan.conic.settings import Settings
-from sosjordan.hierarchies.scan.family import CHUNK, ScannedHierarchy
+from sosjordan.deadline import check_time
+from sosjordan.hierarchies.scan.family import CHUNK, Check, ScannedHierarchy
 from sosjordan.hierarchies.scan.grids import Farey
 from sosjordan.hierarchies.scan.rows import LinearRows
 from sosjordan.hierarchies.size import Size
@@ -38,8 +41,11 @@ class SampledFrames(ScannedHierarchy):
     def frames(self) -> Array:
         """The frames, each with one idempotent in a row. Those of lower levels come first."""
         limits.check("terms", self._count * self.cone.rank * self.cone.dim // 4, str(self))
-        generator = np.random.default_rng(self.seed)
-        return np.array([self.cone.random_frame(generator) for _ in range(self._count)])
+        generator, frames = np.random.default_rng(self.seed), []
+        for _ in range(self._count):
+            check_time()
+            frames.append(self.cone.random_frame(generator))
+        return np.array(frames)
 
     @property
     def _count(self) -> int:
@@ -54,7 +60,20 @@ class SampledFrames(ScannedHierarchy):
         return Size(linear=self._count * self._grid.count(self.cone.rank))
 
     def _family(self, form: Form) -> FrameRows:
-        return FrameRows(form, self._grid, frames=self.frames())
+        return FrameRows(form, self._grid, frames=self._frames_inside())
+
+    def _frames_inside(self) -> Array:
+        """The frames, moved inwards by more than their rounding.
+
+        An idempotent lies on the boundary, so its floats may lie outside the cone. A copositive
+        form could be negative there, and the level would then not be an outer one.
+        """
+        frames = self.frames()
+        for factor, at in placed(self.cone):
+            if factor.dim > factor.rank:  # Otherwise its one frame is exact.
+                is_in_factor = frames[..., at].any(axis=-1, keepdims=True)
+                frames[..., at] += is_in_factor * 4 * factor.dim * EPSILON * factor.identity
+        return frames
 
     def lowest_points(self, form: Form, number: int) -> Array:
         """The points of the level at which a form without unknowns is least."""
@@ -89,11 +108,29 @@ class FrameRows(LinearRows):
                     [np.tile(alpha, (len(numbers), 1)), numbers.repeat(len(alpha))]
                 )
 
-    def points(self, indices: Array) -> Array:
-        weights = super().points(indices[:, :-1])
-        return np.asarray(
-            sum(w[:, None] * self.frames[indices[:, -1], k] for k, w in enumerate(weights.T))
-        )
+    def check(self, coefficients: Array, radii: Array) -> Check:
+        """The value must exceed its error, which is bounded by the terms' absolute values."""
+        errors = self.errors(coefficients, radii)
+
+        @np.errstate(all="ignore")
+        def holds(indices: Array) -> Array:
+            values = self._values(coefficients, self.whole_points(indices))
+            # No entry of a frame is above 2, so one bound serves most of the points.
+            is_clear = values > errors.sum() * np.float64(2 * self.grid.total) ** self.form.degree
+            if not is_clear.all():
+                bounds = self.coordinate_bounds(indices[~is_clear])
+                # Raised to 1, they also bound the errors from underflow.
+                bounds = np.maximum(bounds, bounds > 0)
+                is_clear[~is_clear] = values[~is_clear] >= self._values(errors, bounds)
+            return np.asarray(is_clear & np.isfinite(values))
+
+        return holds
+
+    def whole_points(self, indices: Array) -> Array:
+        return _combinations(indices, self.frames)
+
+    def coordinate_bounds(self, indices: Array) -> Array:
+        return _combinations(indices, np.abs(self.frames))
 
     def exact_points(self, indices: Array) -> Array:
         """The frames are floats, and stand for their binary values."""
@@ -101,3 +138,9 @@ class FrameRows(LinearRows):
         return np.asarray(
             (weights[:, :, None] * exact_array(self.frames[indices[:, -1]])).sum(axis=1)
         )
+
+
+def _combinations(indices: Array, frames: Array) -> Array:
+    """Σ α_k c_k, for the α and the frame c of each index."""
+    weights, numbers = indices[:, :-1], indices[:, -1]
+    return np.asarray(sum(w[:, None] * frames[numbers, k] for k, w in enumerate(weights.T)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -10,8 +11,10 @@ from functools import cached_property
 from typing import ClassVar, TypeAlias
 
 import numpy as np
+from scipy import sparse
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.floats import EPSILON, TINY, floats_and_radii
+from sosjordan.arithmetic.numbers import Array, float_array
 from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.capacity import limits
 from sosjordan.conic.sets import ConicSet
@@ -23,20 +26,25 @@ from sosjordan.modelling.compiled import Compiled, Prover
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.forms import Form
 
-CHUNK = 2**17  # Numbers in one working array.
+CHUNK = 2**16  # Numbers in one working array. Larger ones are mapped anew each time, which is slow.
 _DENSE = 2**23  # Numbers in the data of the blocks that are built at once.
 
 _LEAST_NOISE = 1e-3  # A violation below this share of the tolerance is never worth a block.
-_ROUNDING = 1e-12  # Of a slack, relative to its terms: thousands of times the unit roundoff.
 _TIES = 8  # Where a whole face of blocks is tight, all must be held, so the set grows this fast.
+_UNDERFLOW = math.ulp(0.0)  # The most that rounding to a subnormal number loses.
 _ACTIVE = 1e-4  # A block with less slack than this, relative to its terms, may be active.
 
 # From indices and a cutoff to the slack of each block. Above the cutoff, a lower bound will do.
 Slack: TypeAlias = Callable[[Array, float], Array]
+# From indices to whether each block certainly holds. False may also mean that rounding hides it.
+Check: TypeAlias = Callable[[Array], Array]
 
 
+@dataclass(frozen=True, eq=False)
 class Family(ABC):
     """The blocks of one form. Each is named by a row of integers."""
+
+    form: Form
 
     @property
     @abstractmethod
@@ -55,8 +63,11 @@ class Family(ABC):
         """About what the slack would be if nothing in it cancelled."""
 
     @abstractmethod
-    def greatest_magnitude(self, sizes: Array) -> float:
-        """A bound on `magnitude` over all the blocks."""
+    def check(self, coefficients: Array, radii: Array) -> Check:
+        """The rigorous test, for every form whose coefficients on `table` lie within the radii.
+
+        Each radius is zero, for a coefficient that is exactly zero, or else at least `TINY`.
+        """
 
     @abstractmethod
     def representation(self, indices: Array) -> ConicSet:
@@ -64,7 +75,8 @@ class Family(ABC):
 
     def lowest(self, number: int) -> Array:
         """For a form without unknowns, the indices of the blocks with the least slack."""
-        slack, indices, values = self.slack(np.ones(1)), next(self.chunks())[:0], np.zeros(0)
+        slack = self.slack(np.ones(1) * self.unit(np.ones(1)))
+        indices, values = next(self.chunks())[:0], np.zeros(0)
         for chunk in self.chunks():
             check_time()
             cutoff = values[-1] if len(values) == number else math.inf
@@ -72,6 +84,80 @@ class Family(ABC):
             order = np.argsort(values, kind="stable")[:number]
             indices, values = indices[order], values[order]
         return indices
+
+    def unit(self, point: Array) -> float:
+        """A power of two for the point, which keeps the form there far from both ends of doubles.
+
+        It halves the exponent of the largest term, and so leaves room for much smaller ones.
+        """
+        is_used = (point != 0) & (self._norms > 0)
+        exponents = np.frexp(point)[1] + np.frexp(self._norms)[1]
+        return 2.0 ** min(
+            -(int(max(exponents[is_used], default=0)) // 2), sys.float_info.max_exp - 1
+        )
+
+    def check_at(self, point: Array) -> Check:
+        """The rigorous test at an exact (1, u) or (0, u), of which `point` is the rounding."""
+        unit, is_rounded = self.unit(point), np.arange(len(point)) > 0
+        with np.errstate(all="ignore"):
+            weights = point * unit
+            drift = 2 * EPSILON * np.abs(weights) + is_rounded * _UNDERFLOW * max(unit, 1)
+            rounding = (len(point) + 2) * EPSILON * np.abs(weights)
+            radii = self.sizes @ (drift + rounding) + self._radii @ (np.abs(weights) + drift)
+            # The factor covers the rounding of the bound itself, and the floor its underflows.
+            is_present = self.pattern @ (is_rounded | (point != 0)) > 0
+            coefficients, radii = self.coefficients @ weights, 2 * radii + TINY * is_present
+        if not np.isfinite([coefficients, radii]).all():
+            return lambda indices: np.zeros(len(indices), dtype=bool)
+        return self.check(coefficients, radii)
+
+    @cached_property
+    def table(self) -> Array:
+        """The monomials of all the parts of the form."""
+        return self._monomials[0]
+
+    @cached_property
+    def coefficients(self) -> sparse.csr_array:
+        """As floats, with a row for each monomial and a column for each part."""
+        return self._matrix(float_array(self.form.polynomial.coefficients))
+
+    @cached_property
+    def sizes(self) -> sparse.csr_array:
+        """The absolute `coefficients`."""
+        return abs(self.coefficients)
+
+    @cached_property
+    def pattern(self) -> sparse.csr_array:
+        """Ones where the form has a term, even if its float is zero."""
+        return self._matrix(np.ones(len(self.form.polynomial.entries)))
+
+    @cached_property
+    def _radii(self) -> sparse.csr_array:
+        return self._matrix(floats_and_radii(self.form.polynomial.coefficients)[1])
+
+    @cached_property
+    def _norms(self) -> Array:
+        """The largest coefficient of each part."""
+        norms = np.zeros(len(self.form.polynomial))
+        np.maximum.at(norms, self.sizes.indices, self.sizes.data)
+        return norms
+
+    @cached_property
+    def _monomials(self) -> tuple[Array, Array]:
+        return mono.unique(self.form.polynomial.monomials)
+
+    def _matrix(self, terms: Array) -> sparse.csr_array:
+        (table, rows), parts = self._monomials, self.form.polynomial
+        return sparse.csr_array((terms, (rows, parts.entries)), (len(table), len(parts)))
+
+
+def deferred_rows(floats: Array, sizes: Array, build: Callable[[], Array]) -> ExactMatrix:
+    """The rows of some blocks, from their floats and the sums of their terms' absolute values.
+
+    A float that has lost half its digits is given as zero, so that presolve takes the exact value.
+    """
+    is_accurate = np.abs(floats) > math.sqrt(EPSILON) * sizes
+    return ExactMatrix.deferred_dense(np.where(is_accurate, floats, 0.0), sizes, build)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,31 +185,33 @@ class WorkingSet(Compiled):
         return replace(self, indices=np.vstack(list(self.family.chunks()))).representation
 
     def tightened(self, point: Array, sizes: Array, settings: Settings) -> WorkingSet | None:
-        family, slack, held = self.family, self.family.slack(point), self.indices
-        # The held blocks show how well the solver did. Others may be off by as little.
-        noise = settings.tolerance * _LEAST_NOISE
-        if len(held):
-            noise = float(
-                np.clip(-2 * self._relative_slacks(point, sizes).min(), noise, settings.tolerance)
-            )
-        cutoff, batch = 0.0, family.batch
+        """With the worst blocks added: those that are violated, or in doubt if the settings verify.
+
+        The held blocks are checked in exact arithmetic, so a block that the bounds on rounding
+        cannot settle is settled there.
+        """
+        family, held, batch = self.family, self.indices, self.family.batch
         if settings.verifies:
-            # The held blocks were checked exactly. The others must clear rounding.
-            noise, sizes = -_ROUNDING, np.abs(point)
-            cutoff = _ROUNDING * family.greatest_magnitude(sizes)
-            batch = max(batch, _TIES * len(held))
+            batch, cutoff, check = max(batch, _TIES * len(held)), math.inf, family.check_at(point)
+        else:
+            cutoff, noise = 0.0, self._noise(point, sizes, settings.tolerance)
+        point, sizes = self._in_range(point, sizes)
+        slack = family.slack(point)
 
         worst, values = held[:0], np.zeros(0)
         for chunk in family.chunks():
             if settings.expired:
                 return self  # Not None: the scan did not finish, so the answer is not final.
-            found = slack(chunk, cutoff)
-            chunk, found = chunk[found < cutoff], found[found < cutoff]
-            if not len(chunk):
+            if settings.verifies and not len(chunk := chunk[~check(chunk)]):
                 continue
-            violated = found < -noise * family.magnitude(chunk, sizes)
-            worst = mono.concatenate([worst, chunk[violated]])
-            values = np.append(values, found[violated])
+            slacks = slack(chunk, cutoff)
+            if not settings.verifies:
+                chunk, slacks = chunk[slacks < cutoff], slacks[slacks < cutoff]
+                if not len(chunk):
+                    continue
+                is_violated = slacks < -noise * family.magnitude(chunk, sizes)
+                chunk, slacks = chunk[is_violated], slacks[is_violated]
+            worst, values = mono.concatenate([worst, chunk]), np.append(values, slacks)
             order = np.argsort(values, kind="stable")[: batch + len(held)]
             order = order[mono.lookup(held, worst[order]) < 0][:batch]
             worst, values = worst[order], values[order]
@@ -138,11 +226,21 @@ class WorkingSet(Compiled):
             return self
         return replace(self, indices=self.indices[self._relative_slacks(point, sizes) < _ACTIVE])
 
+    def _noise(self, point: Array, sizes: Array, tolerance: float) -> float:
+        """The relative violation that is not worth a block: that of the held ones, at most."""
+        worst = self._relative_slacks(point, sizes).min() if len(self.indices) else 0.0
+        return float(np.clip(-2 * worst, tolerance * _LEAST_NOISE, tolerance))
+
     def _relative_slacks(self, point: Array, sizes: Array) -> Array:
+        point, sizes = self._in_range(point, sizes)
         slacks = self.family.slack(point)(self.indices, math.inf)
-        return np.asarray(
-            slacks / np.maximum(self.family.magnitude(self.indices, sizes), np.finfo(float).tiny)
-        )
+        return np.asarray(slacks / np.maximum(self.family.magnitude(self.indices, sizes), TINY))
+
+    def _in_range(self, point: Array, sizes: Array) -> tuple[Array, Array]:
+        """One multiple of both, at which estimates neither overflow nor underflow."""
+        point, sizes = np.nan_to_num(point), np.nan_to_num(sizes)
+        unit = self.family.unit(sizes)
+        return point * unit, sizes * unit
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,9 @@ import itertools
 from collections.abc import Iterator
 
 import numpy as np
-from flint import ctx, fmpq
+from flint import fmpq
 
+from sosjordan.arithmetic.balls import flint_precision
 from sosjordan.arithmetic.floats import is_rational, nearest_floats
 from sosjordan.arithmetic.linear import to_flint
 from sosjordan.arithmetic.numbers import ROOT_TWO, Array, Exact, exact_array, simplest_near
@@ -16,6 +17,7 @@ from sosjordan.certificates.polya import BlockCertificate, Blocks, PolyaCertific
 from sosjordan.cones.frames import Weights
 from sosjordan.hierarchies.scan.family import Family
 from sosjordan.hierarchies.scan.secular import (
+    graded_eigh,
     least_on_sphere,
     minimiser_on_sphere,
     multiplier_on_sphere,
@@ -72,7 +74,7 @@ class _Sphere:
     def __init__(self, blocks: Blocks, shift: int) -> None:
         self._blocks, self._shift, h = blocks, shift, blocks.rank - 1
         self._A = nearest_floats(blocks.A)
-        self._eigenvalues, self._vectors = np.linalg.eigh(self._A[h:, h:])
+        self._eigenvalues, self._vectors = graded_eigh(self._A[h:, h:])
         self._coupling = self._A[:h, h:] @ self._vectors
 
     def least_values(self, alpha: Array) -> Array:
@@ -83,7 +85,7 @@ class _Sphere:
         """Values of t that may suit a block, the simplest first."""
         (corner,), (g,), (d,) = self._quadratics(alpha[None])
         best = float(multiplier_on_sphere(g[None], d[None])[0])
-        size = max(abs(corner), np.abs([g, d]).max()) or 1.0
+        size = max(abs(corner), np.abs(g).max(), abs(d.min())) or np.abs(d).max() or 1.0
         room = corner + least_on_sphere(g[None], d[None])[0]
         if room < -_ROUNDING * (np.abs(self._A).max() or 1) * float(alpha.sum()) ** 2:
             return
@@ -118,7 +120,7 @@ def _exact_multipliers(M: Array) -> Iterator[Exact]:
     signs = np.where(np.arange(len(M)), -1, 1).astype(object)
     polynomial = to_flint(signs[:, None] * M).charpoly()
     yield from (root for root, _ in polynomial.roots())
-    with ctx.workprec(2 * polynomial.numer().height_bits() + 64):
+    with flint_precision(2 * polynomial.numer().height_bits() + 64):
         roots = [z.real.mid() for z, _ in polynomial.complex_roots() if z.imag.is_zero()]
     ends = sorted(fmpq(m) * fmpq(2) ** int(e) for m, e in (root.man_exp() for root in roots))
     yield from ((low + high) / 2 for low, high in itertools.pairwise(ends))

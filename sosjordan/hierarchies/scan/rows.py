@@ -4,20 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 from flint import fmpq
 
+from sosjordan.arithmetic.floats import EPSILON, TINY
 from sosjordan.arithmetic.numbers import Array, exact_array
-from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Blocks, Kind
 from sosjordan.conic.sets import ConicSet
 from sosjordan.gram.model import coefficient_matrix
-from sosjordan.hierarchies.scan.family import CHUNK, Family, Slack
+from sosjordan.hierarchies.scan.family import CHUNK, Check, Family, Slack, deferred_rows
 from sosjordan.hierarchies.scan.grids import Grid
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.forms import Form
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +27,6 @@ class LinearRows(Family):
     coefficient of x^α in (Σ x_i)^r f, up to a positive factor.
     """
 
-    form: Form
     grid: Grid
     shift: int = 0
 
@@ -40,21 +38,45 @@ class LinearRows(Family):
         return self.grid.chunks(max(1, CHUNK // self.form.dim))
 
     def slack(self, point: Array) -> Slack:
-        coefficients = self._coefficients @ point
-        return lambda indices, _: self._values(coefficients, indices)
+        coefficients = self.coefficients @ point
+        return lambda indices, _: self._values(
+            coefficients, self.whole_points(indices), self._totals(indices)
+        )
 
     def magnitude(self, indices: Array, sizes: Array) -> Array:
-        return self._values(abs(self._coefficients) @ sizes, indices, absolute=True)
+        x = np.abs(self.whole_points(indices))
+        return self._values(self.sizes @ sizes, x, self._totals(indices))
 
-    def greatest_magnitude(self, sizes: Array) -> float:
-        return float((abs(self._coefficients) @ sizes).sum())  # No coordinate is above 1.
+    def check(self, coefficients: Array, radii: Array) -> Check:
+        """No monomial is negative at an α, so lower coefficients give lower values.
+
+        They are lowered by the radii, and by enough to pay for the rounding of each term. The α
+        are whole numbers, so no product underflows.
+        """
+        lower = coefficients - self.errors(coefficients, radii)
+
+        @np.errstate(all="ignore")
+        def holds(indices: Array) -> Array:
+            values = self._values(lower, self.whole_points(indices))
+            return np.asarray(np.isfinite(values) & (values >= 0))
+
+        return holds
+
+    def errors(self, coefficients: Array, radii: Array) -> Array:
+        """For each monomial, a bound on the error of its term, as a multiple of the monomial."""
+        sums = len(self.table) + 2 * self.form.dim
+        roundings = sums + self.form.degree * (self.grid.rank + 2)
+        return np.asarray(radii + roundings * EPSILON * (np.abs(coefficients) + radii))
 
     def representation(self, indices: Array) -> ConicSet:
-        floats = np.vstack([powers @ self._coefficients for powers in self._powers(indices, False)])
-        sizes = np.vstack(
-            [powers @ abs(self._coefficients) for powers in self._powers(indices, True)]
-        )
-        rows = ExactMatrix.deferred_dense(floats, sizes, partial(self._exact_rows, indices))
+        x, totals = self.whole_points(indices), self._totals(indices)
+        floats = np.vstack([powers @ self.coefficients for powers in self._powers(x, totals)])
+        bounds = self.coordinate_bounds(indices)
+        sizes = np.vstack([powers @ self.sizes for powers in self._powers(bounds, totals)])
+        # A term stays in the exact rows even if its size has underflowed.
+        is_present = np.vstack([terms @ self.pattern > 0 for terms in self._supports(bounds)])
+        sizes = np.maximum(sizes, TINY * is_present)
+        rows = deferred_rows(floats, sizes, partial(self._exact_rows, indices))
         return ConicSet.unlifted(
             rows, (Blocks(Kind.NONNEGATIVE, len(indices)),), separate_rows=True
         )
@@ -65,43 +87,61 @@ class LinearRows(Family):
     def _exact_rows(self, indices: Array) -> Array:
         x, parts = (
             self.exact_points(indices),
-            coefficient_matrix(self.form.polynomial, self._table).T,
+            coefficient_matrix(self.form.polynomial, self.table).T,
         )
-        lowered = exact_array(self.shift * mono.repeats(self._table)) / self.grid.total
+        lowered = exact_array(self.shift * mono.repeats(self.table)) / self.grid.total
         return np.array(
             [
-                parts.times((point[self._table] - lowered).prod(axis=1, initial=fmpq(1)))
+                parts.times((point[self.table] - lowered).prod(axis=1, initial=fmpq(1)))
                 for point in x
             ]
         )
 
     def points(self, indices: Array) -> Array:
-        return np.asarray(indices / indices.sum(axis=1, keepdims=True))
+        return np.asarray(self.whole_points(indices) / self._totals(indices))
 
-    @cached_property
-    def _table(self) -> Array:
-        return mono.unique(self.form.polynomial.monomials)[0]
+    def whole_points(self, indices: Array) -> Array:
+        """The points times |α|, as floats."""
+        return indices.astype(float)
 
-    @cached_property
-    def _coefficients(self) -> Array:
-        return self.form.polynomial.matrix(self._table)  # type: ignore[no-any-return]
+    def coordinate_bounds(self, indices: Array) -> Array:
+        """What `whole_points` would be if nothing in it cancelled."""
+        return self.whole_points(indices)
 
-    def _values(self, coefficients: Array, indices: Array, absolute: bool = False) -> Array:
-        if self._table.shape[1] != 2:
-            return np.concatenate([p @ coefficients for p in self._powers(indices, absolute)])
+    def _totals(self, indices: Array) -> Array:
+        return np.asarray(indices[:, : self.grid.rank].sum(axis=1, keepdims=True))
+
+    def _values(self, coefficients: Array, x: Array, totals: Array | None = None) -> Array:
+        """The form at each x, or at each x over its total."""
+        if self.table.shape[1] != 2:
+            return np.concatenate([powers @ coefficients for powers in self._powers(x, totals)])
         # A quadratic form is a product of matrices, which is several times faster.
-        A, x = np.zeros((self.form.dim,) * 2), self.points(indices)
-        A[tuple(self._table.T)], x = coefficients, np.abs(x) if absolute else x
-        return np.asarray(
-            np.einsum("ij,ij->i", x @ A, x) - x @ np.diag(A) * self.shift / self.grid.total
-        )
+        A = np.zeros((self.form.dim,) * 2)
+        A[tuple(self.table.T)] = coefficients
+        # The diagonal goes apart, so that a huge entry with the weight zero cancels nothing.
+        values = np.einsum("ij,ij->i", x @ np.triu(A, 1), x) + (x * (x - self.shift)) @ np.diag(A)
+        return np.asarray(values if totals is None else values / totals[:, 0] ** 2.0)
 
-    def _powers(self, indices: Array, absolute: bool) -> Iterator[Array]:
+    def _powers(self, x: Array, totals: Array | None) -> Iterator[Array]:
         """The monomials at each point, a few points at a time."""
-        step, lowered = max(1, CHUNK // (1 + len(self._table))), mono.repeats(self._table)
-        for start in range(0, len(indices), step):
-            x = self.points(indices[start : start + step])
-            powers = np.ones((len(x), len(self._table)))
-            for variables, steps in zip(self._table.T, lowered.T, strict=True):
-                powers *= x[:, variables] - self.shift * steps / self.grid.total
-            yield np.abs(powers) if absolute else powers
+        for rows in self._slices(len(x)):
+            powers = np.ones((len(x[rows]), len(self.table)))
+            for factors in self._factors(x[rows]):
+                powers *= factors if totals is None else factors / totals[rows]
+            yield powers
+
+    def _supports(self, x: Array) -> Iterator[Array]:
+        """As `_powers`, but only whether each is not zero."""
+        for rows in self._slices(len(x)):
+            is_nonzero = np.ones((len(x[rows]), len(self.table)), dtype=bool)
+            for factors in self._factors(x[rows]):
+                is_nonzero &= factors != 0
+            yield is_nonzero
+
+    def _factors(self, x: Array) -> Iterator[Array]:
+        for variables, steps in zip(self.table.T, mono.repeats(self.table).T, strict=True):
+            yield x[:, variables] - self.shift * steps
+
+    def _slices(self, count: int) -> Iterator[slice]:
+        step = max(1, CHUNK // (1 + len(self.table)))
+        return (slice(start, start + step) for start in range(0, count, step))

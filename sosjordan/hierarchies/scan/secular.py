@@ -5,14 +5,25 @@ the quadratic part.
 """
 
 import numpy as np
+from scipy import linalg
 
+from sosjordan.arithmetic.floats import TINY
 from sosjordan.arithmetic.numbers import Array
 
-_TINY = 1e-300  # Keeps a quadratic that is zero from dividing by zero.
 _LEAST_SHIFT = 1e-16  # Stands for θ = 0 in the hard case, and changes the value only by rounding.
 _STEP_TOLERANCE = 1e-8  # The value is stationary in θ, so its error is about the square of this.
 _HARD_CASE = 1e-12  # A smaller d + t is rounding, so it says nothing of v.
 _MOST_STEPS = 100  # A safeguard. Stopping early still leaves a lower bound.
+
+
+def graded_eigh(matrix: Array) -> tuple[Array, Array]:
+    """The eigenvalues, ascending, and the eigenvectors of a matrix whose rows may differ in size.
+
+    With the large rows first, the QR algorithm keeps the digits of the small eigenvalues.
+    """
+    order = np.argsort(-np.abs(matrix).max(axis=1), kind="stable")
+    eigenvalues, vectors = linalg.eigh(matrix[np.ix_(order, order)], driver="ev")
+    return eigenvalues, vectors[np.argsort(order)]
 
 
 def least_on_sphere(g: Array, d: Array) -> Array:
@@ -28,7 +39,8 @@ def multiplier_on_sphere(g: Array, d: Array) -> Array:
 def minimiser_on_sphere(g: Array, d: Array) -> Array:
     """For one quadratic. Whatever length is missing goes along its lowest eigenvector."""
     shifted, lowest = d + multiplier_on_sphere(g[None], d[None])[0], np.argmin(d)
-    v = -g / np.where(shifted > _HARD_CASE * np.abs([g, d]).max(), shifted, np.inf)
+    size = np.abs(g).max() + abs(d[lowest])
+    v = -g / np.where(shifted > _HARD_CASE * size, shifted, np.inf)
     v[lowest] = 0.0
     v[lowest] = np.copysign(np.sqrt(max(1 - float(v @ v), 0.0)), -g[lowest])
     return np.asarray(v / np.linalg.norm(v))
@@ -40,18 +52,19 @@ def _solved(g: Array, d: Array) -> tuple[Array, Array]:
     With μ = min d and e = d - μ it is the maximum over θ > 0 of μ - θ - Σ g² / (e + θ), so every
     θ gives a lower bound. The best solves the secular equation ‖g / (e + θ)‖ = 1, on whose
     reciprocal Newton's method climbs monotonically. In the hard case there is no root, and θ stays
-    at zero.
+    at zero. Since θ ≤ ‖g‖, all is measured against g, and a huge d_i costs no digits.
     """
     least = d.min(axis=1)
-    scale = np.maximum(np.abs(g).max(axis=1), np.abs(d).max(axis=1))[:, None] + _TINY
-    g, e = g / scale, (d - least[:, None]) / scale
+    scale = np.abs(g).max(axis=1, keepdims=True)
+    with np.errstate(over="ignore"):
+        g, e = (part / np.where(scale > 0, scale, 1) for part in (g, d - least[:, None]))
     theta = np.maximum((np.abs(g) - e).max(axis=1), _LEAST_SHIFT)
     active = np.arange(len(g))
     for _ in range(_MOST_STEPS):
         shifted = e[active] + theta[active, None]
         squares = (g[active] / shifted) ** 2
         length = squares.sum(axis=1)
-        step = (np.sqrt(length) - 1) * length / ((squares / shifted).sum(axis=1) + _TINY)
+        step = (np.sqrt(length) - 1) * length / ((squares / shifted).sum(axis=1) + TINY)
         theta[active] += np.maximum(step, 0)
         if not len(active := active[step > _STEP_TOLERANCE * theta[active]]):
             break

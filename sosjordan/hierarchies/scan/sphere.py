@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
+from sosjordan.arithmetic.floats import TINY
 from sosjordan.arithmetic.numbers import Array, exact_array
 from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.cones.frames import Weights
 from sosjordan.conic.blocks import Blocks, Kind, Layout, triangle, upper_triangles
 from sosjordan.conic.sets import ConicSet
-from sosjordan.hierarchies.scan.family import CHUNK, Family, Slack
+from sosjordan.hierarchies.scan.family import CHUNK, Check, Family, Slack, deferred_rows
 from sosjordan.hierarchies.scan.grids import Grid
-from sosjordan.hierarchies.scan.secular import least_on_sphere
-from sosjordan.polynomials.forms import Form
+from sosjordan.hierarchies.scan.secular import graded_eigh, least_on_sphere
+from sosjordan.hierarchies.scan.sphere_bounds import SphereBounds
 
-# The weights of all the entries in a block sum to less than this, times |α|².
-_GREATEST_WEIGHT = 8.0
 _KEPT = 2**20  # A grid with at most this many numbers is listed once for all the rounds.
 _BATCH_ENTRIES, _BATCH = 1500, 60  # A round adds blocks with about this many entries, or this many.
 
@@ -28,7 +27,6 @@ _BATCH_ENTRIES, _BATCH = 1500, 60  # A round adds blocks with about this many en
 class SphereBlocks(Family):
     """Each block is divided by |α|², so that all are of one size."""
 
-    form: Form
     order: Array  # Its coordinates, with the head first.
     grid: Grid
     shift: int
@@ -58,16 +56,18 @@ class SphereBlocks(Family):
     def slack(self, point: Array) -> Slack:
         A, h = np.tensordot(point, self.tensors, axes=1), self.grid.rank - 1
         # Every M22 is a multiple of one matrix, so one eigendecomposition serves all the blocks.
-        eigenvalues, vectors = np.linalg.eigh(A[h:, h:])
+        eigenvalues, vectors = graded_eigh(A[h:, h:])
         coupling = A[:h, h:] @ vectors
-        triangle = np.linalg.qr(coupling.T).R.T
+        size = np.abs(coupling).max() or 1.0  # So that the squares below stay within range.
+        triangle = np.linalg.qr(coupling.T / size).R.T
 
         def slack(alpha: Array, cutoff: float) -> Array:
-            weights, norms = Weights.of(alpha.astype(float), self.shift), _norms(alpha)
+            alpha = alpha.astype(float)
+            weights, norms = Weights.of(alpha, self.shift), _norms(alpha)
             corner, s = weights.corner(A), weights.s
             lowest = np.minimum(s * eigenvalues[0], s * eigenvalues[-1])
             column = weights.q @ triangle
-            values = corner - 2 * np.sqrt(np.einsum("ij,ij->i", column, column)) + lowest
+            values = corner - 2 * size * np.sqrt(np.einsum("ij,ij->i", column, column)) + lowest
             (unclear,) = np.nonzero(values < cutoff * norms)
             if len(unclear):
                 g, d = weights.q[unclear] @ coupling, np.outer(s[unclear], eigenvalues)
@@ -79,19 +79,30 @@ class SphereBlocks(Family):
     def magnitude(self, indices: Array, sizes: Array) -> Array:
         A, h = np.tensordot(sizes, self._absolute, axes=1), self.grid.rank - 1
         weights = Weights.of(indices.astype(float), self.shift)
-        rest = np.abs(weights.q) @ A[:h, h:].max(axis=1) + np.abs(weights.s) * A[h:, h:].max()
+        # The least value avoids a large row of the tail if s is positive, and seeks it if not.
+        rows = A[h:, h:].max(axis=1)
+        tail = np.abs(weights.s) * np.where(weights.s > 0, rows.min(), rows.max())
+        rest = np.abs(weights.q) @ A[:h, h:].max(axis=1) + tail
         return np.asarray((weights.corner(A) + rest) / _norms(indices))
 
-    def greatest_magnitude(self, sizes: Array) -> float:
-        return _GREATEST_WEIGHT * float(np.tensordot(sizes, self._absolute, axes=1).max())
+    def check(self, coefficients: Array, radii: Array) -> Check:
+        A, errors = self._symmetric(coefficients), self._symmetric(radii)
+        bounds = SphereBounds.of(A, errors, self.grid.rank - 1)
+        return lambda alpha: bounds.hold(Weights.of(alpha.astype(float), self.shift))
+
+    def _symmetric(self, coefficients: Array) -> Array:
+        """Twice the matrix of the form with these coefficients on `table`, with the head first."""
+        upper = np.zeros((self.form.dim,) * 2)
+        upper[tuple(self.table.reshape(-1, 2).T)] = coefficients
+        return np.asarray((upper + upper.T)[np.ix_(self.order, self.order)])
 
     def representation(self, indices: Array) -> ConicSet:
         """The paper's concise forms (Sections 4.1.2 and 4.2.2), or the full one throughout."""
         weights = Weights.of(indices.astype(float), self.shift)
         floats, layout = self._entries(indices, weights, self.tensors)
-        absolute = Weights(weights.p, -weights.drop, np.abs(weights.q), np.abs(weights.s))
+        absolute = weights._replace(q=np.abs(weights.q), s=np.abs(weights.s))
         sizes, _ = self._entries(indices, absolute, self._absolute)
-        affine = ExactMatrix.deferred_dense(floats, sizes, partial(self._exact_entries, indices))
+        affine = deferred_rows(floats, sizes, partial(self._exact_entries, indices))
 
         # Each full block has a multiplier t of its own, in M - t diag(1, -I) ⪰ 0.
         count, side, height = layout[-1].number, layout[-1].side, len(floats)
@@ -139,8 +150,12 @@ class SphereBlocks(Family):
 
     @cached_property
     def _absolute(self) -> Array:
-        return np.asarray(np.abs(self.tensors))
+        """The absolute `tensors`, with no zero where the form has a term, however small."""
+        parts = self.form.polynomial
+        ones = replace(parts, coefficients=np.ones(len(parts.entries)))
+        pattern = replace(self.form, polynomial=ones).tensors()[:, self.order[:, None], self.order]
+        return np.asarray(np.maximum(np.abs(self.tensors), TINY * pattern))
 
 
 def _norms(alpha: Array) -> Array:
-    return np.asarray(alpha.sum(axis=1, dtype=float) ** 2)
+    return np.asarray((alpha @ np.ones(alpha.shape[1])) ** 2)
