@@ -12,7 +12,7 @@ import sympy as sp
 
 from sosjordan.arithmetic.balls import Ball
 from sosjordan.arithmetic.numbers import Array, Exact, float_array
-from sosjordan.errors import InputError
+from sosjordan.errors import InputError, shown
 from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.symbolic.constants import from_constant
 from sosjordan.symbolic.expressions import as_expressions
@@ -70,13 +70,41 @@ def elementary_symmetric(power_sums: Sequence[Polynomial]) -> list[Polynomial]:
 
 def read_element(u: Any, dim: int) -> Array:
     """A user's point as a vector: of floats for machine numbers, else of sympy expressions."""
+    return numbers_or_expressions(given_coordinates(u, dim), "The point")
+
+
+def real_element(u: Any, dim: int) -> Array:
+    """As `read_element`, for a point that must be made of real numbers."""
+    point = read_element(u, dim)
+    if point.dtype == object and not all(entry.is_number and entry.is_real for entry in point):
+        raise InputError(
+            f"The point {shown(point)} is not made of real numbers. Substitute values."
+        )
+    return point
+
+
+def are_floats(array: Array) -> Array:
+    """Marks the entries that the user gave as floats, and that may therefore have been rounded."""
+    if array.dtype != object:
+        return np.full(array.shape, array.dtype.kind in "fc")
+
+    def is_float(entry: Any) -> bool:
+        if isinstance(entry, sp.Basic):
+            return bool(entry.has(sp.Float))
+        return isinstance(entry, float | complex | np.inexact)
+
+    return np.asarray(np.frompyfunc(is_float, 1, 1)(array), dtype=bool)
+
+
+def given_coordinates(u: Any, dim: int) -> Array:
+    """A user's point as a vector, with each entry as it was given."""
     array = as_array(_coordinates(u) if isinstance(u, Mapping) else u, "The point")
     if array.shape not in ((dim,), (dim, 1), (1, dim)):
         raise InputError(
             f"The point has shape {array.shape}, but the cone has dimension {dim}. Give a vector "
             f"of {dim} coordinates; cone.pack makes one from a matrix."
         )
-    return numbers_or_expressions(array.ravel(), "The point")
+    return array.ravel()
 
 
 def _coordinates(point: Mapping[Any, Any]) -> list[Any]:
@@ -99,12 +127,6 @@ def symbolically(function: Callable[..., Polynomial], *points: Array) -> Array:
     )
     arguments = (generic[part] for part in np.split(np.arange(len(entries)), len(points)))
     return np.array(as_expressions(function(*arguments), entries), dtype=object)
-
-
-def exact_point(point: Array) -> Array | None:
-    """The coordinates as numbers a + b√2, if they all are."""
-    values = [_exact(entry) for entry in expressions(point)]
-    return None if any(value is None for value in values) else np.array(values, dtype=object)
 
 
 def _exact(entry: sp.Expr) -> Exact | None:

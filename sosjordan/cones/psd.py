@@ -9,7 +9,9 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from sosjordan.arithmetic.numbers import ROOT_TWO, Array, float_array
+from sosjordan.arithmetic.balls import Ball
+from sosjordan.arithmetic.indefinite import eliminated
+from sosjordan.arithmetic.numbers import ROOT_TWO, Array, exact_array, float_array
 from sosjordan.capacity import limits, whole_number
 from sosjordan.cones import algebra
 from sosjordan.cones.algebra import Structure
@@ -142,6 +144,15 @@ class PSD(SymmetricCone):
         order = np.argsort(eigenvalues)
         return eigenvalues[order], np.array(frame)[order]
 
+    def contains_exactly(self, point: Array) -> bool:
+        """By elimination where the entries commute, which is far quicker for a large order."""
+        if UNITS[self.field] > 2 or any(isinstance(value, Ball) for value in point):
+            return super().contains_exactly(point)
+        coordinates, signs = self._entries
+        components = (exact_array(point) / self.entry_scales)[coordinates] * signs.astype(object)
+        A, B = components[..., 0], components[..., -1]
+        return not eliminated(A if self.field == "real" else np.block([[A, -B], [B, A]])).rest.any()
+
     def require_moments(self, degree: int) -> None:
         """The moments need X∘X^m for a matrix X of variables. This bounds its terms from below.
 
@@ -186,6 +197,7 @@ class PSD(SymmetricCone):
         shape = (self.n, self.n, units) if units > 2 else (self.n, self.n)
         if array.shape != shape:
             raise InputError(f"The matrix has shape {array.shape}, and {self!r} needs {shape}.")
+        is_float = algebra.are_floats(array).reshape(self.n, self.n, -1).any(axis=-1)
         if units <= 2:
             array = np.stack(np.frompyfunc(_real_and_imaginary, 1, 2)(array), axis=-1)
         components = numbers_or_expressions(array, "The matrix")
@@ -193,7 +205,10 @@ class PSD(SymmetricCone):
         expected = np.zeros_like(components)
         expected[..., :units] = entries[coordinates] * signs
         if components.dtype == float:
-            wrong = np.abs(components - expected) > ROUNDING * np.abs(components).max()
+            # Only floats may differ, and a large entry in another row excuses nothing.
+            rows = np.sqrt(np.abs(components).max(axis=(1, 2)))
+            allowed = ROUNDING * np.outer(rows, rows) * (is_float | is_float.T)
+            wrong = np.abs(components - expected) > allowed[..., None]
         else:
             wrong = np.frompyfunc(sp.expand, 1, 1)(components - expected) != 0
         if wrong.any():

@@ -16,7 +16,7 @@ import sympy as sp
 
 from sosjordan.arithmetic.numbers import Array, exact_array
 from sosjordan.capacity import limits
-from sosjordan.cones import algebra
+from sosjordan.cones import algebra, containment
 from sosjordan.cones.algebra import Structure
 from sosjordan.cones.cone import Cone, coordinate_symbols
 from sosjordan.errors import InputError, shown
@@ -249,17 +249,15 @@ class SymmetricCone(Cone):
     def contains(self, u: Any, tolerance: float = 1e-9) -> bool:
         """Whether the point `u` is in the cone, as a bool.
 
-        For plain integers and floats, an eigenvalue may be as low as -`tolerance` times the largest
-        in absolute value. The same holds where a coordinate is a constant such as √3. For
-        `Fraction`s and for sympy numbers a + b√2 with rational a and b, the test is exact and
-        ignores `tolerance`.
+        Integers, `Fraction`s and sympy numbers are judged exactly. `tolerance` is for floats: an
+        eigenvalue may be as low as -`tolerance` times the largest in absolute value. Where both
+        kinds are mixed, that largest comes from the floats alone.
+
+        >>> from sosjordan import Orthant
+        >>> Orthant(2).contains([10**12, -1]), Orthant(2).contains([1.0, -1e-12])
+        (False, True)
         """
-        u = algebra.read_element(u, self.dim)
-        is_exact = u.dtype == object and not any(entry.has(sp.Float) for entry in u)
-        if is_exact and (point := algebra.exact_point(u)) is not None:
-            return self.contains_exactly(point)
-        eigenvalues = self.spectral(u)[0]
-        return bool(eigenvalues[0] >= -tolerance * np.abs(eigenvalues).max())
+        return containment.contains(self, u, tolerance)
 
     def contains_exactly(self, point: Array) -> bool:
         """Whether a point of exact numbers is in the cone, without a tolerance."""
@@ -307,12 +305,13 @@ class SymmetricCone(Cone):
         return tensor.astype(float) if rows.dtype == float and not coefficients else tensor
 
     def _floats(self, u: Any) -> Array:
-        u = algebra.read_element(u, self.dim)
-        if u.dtype == object and not all(entry.is_number and entry.is_real for entry in u):
+        floats = np.asarray(algebra.real_element(u, self.dim), dtype=float)
+        if not np.isfinite(floats).all():
             raise InputError(
-                f"The point {shown(u)} is not made of real numbers. Substitute values."
+                "The point has a coordinate beyond 1e308, and the result is in floats. Divide the "
+                "point by a common factor."
             )
-        return np.asarray(u, dtype=float)
+        return floats
 
 
 def placed(cone: SymmetricCone) -> Iterator[tuple[SymmetricCone, Array]]:

@@ -213,3 +213,54 @@ def test_complex_entries_are_packed_however_they_are_written():
         assert [sp.simplify(c / sp.sqrt(2)) for c in packed[1:3]] == parts
         with pytest.raises(sj.InputError, match="not Hermitian"):
             K.pack([[1, entry], [entry, 1]])
+
+
+ROOT = sp.sqrt(3)
+
+
+@pytest.mark.parametrize(
+    ("K", "point", "answer"),
+    [
+        (sj.Orthant(2), [10**12, -1], False),
+        (sj.Orthant(2), np.array([10**12, -1]), False),
+        (sj.Orthant(2), [1e12, -1], False),
+        (sj.Orthant(3), [10**12, -1.0, 0.5], False),
+        (sj.Orthant(3), [7, 1.0, -1e-12], True),
+        (sj.Orthant(2), [sp.pi * 10**12, -1], False),
+        (sj.Orthant(2), [1e308, -1e308], False),
+        (sj.SecondOrder(2), [10**17, 10**17 + 1], False),
+        (sj.SecondOrder(3), [10**12, 10**12 + 1, 0.0], False),
+        (sj.SecondOrder(3), [1, 0.6, 0.8 + 1e-12], True),
+        (sj.SecondOrder(3), [2, 1, ROOT], True),
+        (sj.SecondOrder(3), [2, 1, ROOT + sp.Rational(1, 10**50)], False),
+        (sj.SecondOrder(3), [1, sp.cos(1), sp.sin(1)], True),
+        (sj.PSD(2), [10**12, 0, -1], False),
+        (sj.PSD(2), [1, sp.sqrt(6), 3], True),
+        (sj.PSD(2), [10**20, 2 * 10**10, 2], True),
+        (sj.PSD(2), [10**20 - 1, 2 * 10**10, 2], False),
+        (sj.PSD(2, "complex"), [10**20, 2 * 10**10, 2 * 10**10, 4], True),
+        (sj.PSD(2, "complex"), [10**20 - 1, 2 * 10**10, 2 * 10**10, 4], False),
+        (sj.PSD(60), np.eye(1, 1830, dtype=int), True),
+        (sj.Orthant(1) * sj.SecondOrder(2), [1e20, 1, 2], False),
+    ],
+)
+def test_only_floats_get_an_allowance(K, point, answer):
+    assert K.contains(point) is answer
+
+
+@pytest.mark.parametrize("large", [10**12, 1e12])
+@pytest.mark.parametrize("entry", [500, 500.0])
+def test_a_large_entry_excuses_no_asymmetry_elsewhere(large, entry):
+    with pytest.raises(sj.InputError, match="not Hermitian"):
+        sj.PSD(3).pack([[large, 0, 0], [0, 1, -entry], [0, entry, 1]])
+
+
+def test_only_floats_may_be_nearly_hermitian():
+    assert sj.PSD(2).pack([[1e12, 1.0], [1 + 1e-9, 1]])[0] == 1e12
+    with pytest.raises(sj.InputError, match="not Hermitian"):
+        sj.PSD(2).pack([[10**12, 10**12], [10**12 + 1, 10**12]])
+
+
+def test_no_spectrum_is_given_past_the_doubles():
+    with pytest.raises(sj.InputError, match="beyond 1e308"):
+        sj.SecondOrder(2).spectral([10**400, 1])
