@@ -2,38 +2,19 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import os
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from sosjordan.arithmetic.numbers import exact_array
-from sosjordan.certificates.encoding import write_vector
 from sosjordan.errors import InputError
-from sosjordan.polynomials.forms import Form
-from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.storage import PathLike, as_path, unusable
 from sosjordan.sweeps.cells import Cell
+from sosjordan.sweeps.fingerprints import Fingerprint
 
 FORMAT, VERSION = "sosjordan-sweep", 1
 _OPENING = json.dumps({"format": FORMAT})[:-1].encode()
-
-
-def fingerprint(cone: object, C: Form, B: Form) -> str:
-    """A hash of the problem, which does not depend on whether it came as a matrix or a polynomial.
-
-    If any coefficient is not exact, all of them count with their nearest floats.
-    """
-    both = Polynomial.stack([C.polynomial, B.polynomial])
-    both = both if both.is_exact else both.floats
-    exact = Polynomial.collect(
-        both.monomials, both.entries, exact_array(both.coefficients), len(both)
-    )
-    return hashlib.sha256(
-        json.dumps([str(cone), C.degree, write_vector(exact)]).encode()
-    ).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -41,7 +22,7 @@ class Journal:
     """A sweep file, for the problem with the fingerprint `problem` at one tolerance."""
 
     path: PathLike
-    problem: str
+    problem: Fingerprint
     tolerance: float
 
     def resume(self) -> list[Cell]:
@@ -73,7 +54,7 @@ class Journal:
         head = {
             "format": FORMAT,
             "version": VERSION,
-            "problem": self.problem,
+            "problem": self.problem.current,
             "tolerance": self.tolerance,
         }
         try:
@@ -98,7 +79,7 @@ class Journal:
         if isinstance(record, dict) and record.get("format") == FORMAT:
             if record.get("version") != VERSION:
                 fault = "has a format version that needs a newer sosjordan"
-            elif record.get("problem") != self.problem:
+            elif not self.problem.matches(record.get("problem")):
                 fault = "belongs to another problem"
             else:
                 with suppress(KeyError, TypeError, ValueError):

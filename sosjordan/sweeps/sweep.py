@@ -37,7 +37,8 @@ from sosjordan.storage import PathLike
 from sosjordan.sweeps.cells import Cell, Task
 from sosjordan.sweeps.cluster import Cluster
 from sosjordan.sweeps.comparison import Comparison
-from sosjordan.sweeps.journal import Journal, fingerprint
+from sosjordan.sweeps.fingerprints import Fingerprint
+from sosjordan.sweeps.journal import Journal
 from sosjordan.sweeps.pool import finished
 
 _KINDS: tuple[type[Hierarchy], ...] = DeKlerkPasechnik, ZVP, NN, Yildirim, Lasserre, SampledFrames
@@ -82,7 +83,7 @@ def compare(
         for level in _read_levels(levels, kind, cone, C.degree)
     ]
     journal = (
-        None if output is None else Journal(output, fingerprint(cone, C, B), settings.tolerance)
+        None if output is None else Journal(output, Fingerprint(cone, C, B), settings.tolerance)
     )
     cells = {(cell.hierarchy, cell.level): cell for cell in (journal.resume() if journal else ())}
     waiting = []

@@ -5,6 +5,7 @@ threads hold, and the child can wait on them for ever. A spawn runs the caller's
 which fails for a script that has no `__main__` guard or comes from standard input.
 """
 
+import importlib
 import os
 import pickle
 import queue
@@ -71,8 +72,12 @@ class Worker:
 
 def serve() -> None:
     """The worker's end: answer each request on standard input, until the parent is gone."""
-    replies = os.fdopen(os.dup(1), "wb")
+    # On Windows, a library that is being loaded waits while a thread reads standard input (numpy
+    # issue 24290). So the requests move to another descriptor, and numpy is loaded first.
+    incoming, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # What a solver prints would spoil the replies.
+    importlib.import_module("numpy")
     replies.write(_READY)
     replies.flush()
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
@@ -81,7 +86,7 @@ def serve() -> None:
         # The pipe closes when the parent is killed. A thread sees that in the middle of a call.
         try:
             while True:
-                requests.put(pickle.load(sys.stdin.buffer))
+                requests.put(pickle.load(incoming))
         finally:
             os._exit(0)
 

@@ -88,3 +88,8 @@ def test_a_worker_outlives_errors_and_printing_and_is_ended_in_the_middle_of_a_c
     assert isinstance(endless.exception(), ChildProcessError)
     with pytest.raises(ProcessLookupError):
         os.kill(worker, 0)
+
+
+def test_a_worker_does_not_wait_on_its_standard_input():
+    with IsolatedPool(1) as pool:
+        assert pool.submit(os.read, 0, 1).result(timeout=60) == b""

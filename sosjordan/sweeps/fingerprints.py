@@ -1,0 +1,102 @@
+"""The hash that ties a sweep file to its problem, and the hashes that older files hold for it."""
+
+from __future__ import annotations
+
+import hashlib
+import itertools
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from flint import fmpq
+
+from sosjordan.arithmetic.floats import is_rational, nearest_floats
+from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.capacity import limits
+from sosjordan.certificates.encoding import write_vector
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.forms import Form
+from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.symbolic.numbers import rational
+
+# The ways to print a double in full. numpy.savetxt takes %.18e, and %.17g is %.16e.
+_FORMATS = [f".{places}{kind}" for kind in "ef" for places in range(15, 26)]
+
+
+@dataclass(frozen=True, eq=False)
+class Fingerprint:
+    """The identity of the problem of the largest y with C - yB copositive over a cone."""
+
+    cone: object
+    C: Form
+    B: Form
+    _accepted: list[object] = field(default_factory=list)
+
+    @cached_property
+    def current(self) -> str:
+        """The hash for new lines. It does not depend on whether a form came as a matrix.
+
+        If any coefficient is not exact, all of them count with their nearest floats.
+        """
+        return self._hash(*map(self._written, (self.C.polynomial, self.B.polynomial)))
+
+    def matches(self, stored: object) -> bool:
+        """Whether a hash in a file is of this problem, as any release has read it."""
+        if stored == self.current or stored in self._accepted:
+            return True
+        if is_older := any(stored == older for older in self._older()):
+            self._accepted.append(stored)
+        return is_older
+
+    def _older(self) -> Iterator[str]:
+        """The hashes of the first release, which read the last digits of some entries otherwise."""
+        of_C, of_B = (
+            dict.fromkeys(map(self._written, [form.polynomial, *_first_readings(form)]))
+            for form in (self.C, self.B)
+        )
+        return itertools.starmap(self._hash, itertools.product(of_C, of_B))
+
+    def _written(self, form: Polynomial) -> str:
+        """The terms of C or of B, as JSON."""
+        if not (self.C.polynomial.is_exact and self.B.polynomial.is_exact):
+            form = form.floats
+        exact = Polynomial.collect(form.monomials, form.entries, exact_array(form.coefficients), 1)
+        return json.dumps(write_vector(exact)[0])
+
+    def _hash(self, C: str, B: str) -> str:
+        text = f"[{json.dumps(str(self.cone))}, {self.C.degree}, [{C}, {B}]]"
+        return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _first_readings(form: Form) -> Iterator[Polynomial]:
+    """What the first release may have read, from an input that now gives this form."""
+    polynomial = form.polynomial
+    shares = mono.multinomials(polynomial.monomials)
+    entries = polynomial.coefficients / exact_array(shares)
+    # It added up the floats of a tensor's entries, if one of them was irrational.
+    if not polynomial.is_exact and form.dim**form.degree <= limits.terms:
+        yield replace(polynomial, coefficients=_sums(entries, shares))
+    if form.degree != 2 or not is_rational(entries):
+        return
+    # It took each decimal in a text file literally, even one that prints a double in full.
+    distinct = set(entries)
+    doubles = nearest_floats(np.array([*distinct], dtype=object)).tolist()
+    pairs = zip(distinct, doubles, strict=True)
+    printed = {x: double for x, double in pairs if np.isfinite(double) and rational(double) == x}
+    for spec in _FORMATS:
+        words = {x: format(double, spec) for x, double in printed.items()}
+        literal = {x: fmpq(*Fraction(word).as_integer_ratio()) for x, word in words.items()}
+        # A format that loses a double would give another problem.
+        is_faithful = all(float(word) == printed[x] for x, word in words.items())
+        if is_faithful and any(x != value for x, value in literal.items()):
+            values = np.array([literal.get(x, x) for x in entries], dtype=object)
+            yield replace(polynomial, coefficients=values * exact_array(shares))
+
+
+def _sums(entries: Array, shares: Array) -> Array:
+    """The float of each entry, added up as many times as the tensor holds it."""
+    counts = shares.astype(int)
+    return np.add.reduceat(nearest_floats(entries).repeat(counts), np.cumsum(counts) - counts)
