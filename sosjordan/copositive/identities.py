@@ -92,12 +92,12 @@ def natural_multipliers(question: Copositivity) -> Iterator[Step[Answer]]:
     def steps(weights: tuple[Exact, ...]) -> Iterator[Step[Answer]]:
         identities = (
             Identity(
-                f"{name} in natural units",
+                f"{type(level).__name__} with a weighted multiplier of power {level.level}",
                 cost,
                 partial(level.feasibility, form, settings.quiet(), weights),
                 lambda _: None,
             )
-            for name, cost, level in inner_levels(cone, form.degree, max_level)
+            for _, cost, level in inner_levels(cone, form.degree, max_level)
             if level.level and weights
         )
         for step in sufficient_conditions(identities, exact, best):

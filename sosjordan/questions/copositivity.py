@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -68,6 +69,7 @@ _GRID_WORK = 2e7  # Operations in a scan that is as cheap as a few descents.
 _BLOCK_WORK = 100  # Operations for one block of a grid, beside those for the form's terms.
 _BITS = 128  # Of a rational lower bound on an irrational entry.
 _LARGE = 80  # Past this dimension, only descent by products of matrices is quick.
+_LEVEL = re.compile(r"(ZVP|NN) level (\d+)")
 _LAST_BOUND = 5.0  # Seconds for the bounds that an undecided verdict reports.
 
 
@@ -118,11 +120,9 @@ def decided(
     whole = Copositivity(form, cone, max_level, exact, best, settings)
     question, coordinates = whole.on_used_coordinates()
     verdict = _answered(question)
-    return (
-        verdict
-        if len(coordinates) == cone.dim
-        else _on_whole_cone(verdict, form, cone, coordinates)
-    )
+    if len(coordinates) == cone.dim:
+        return verdict
+    return _on_whole_cone(_with_levels_over(question.cone, verdict), form, cone, coordinates)
 
 
 def grid_starts(form: Form, cone: SymmetricCone) -> list[Array]:
@@ -228,6 +228,20 @@ def _least_value(question: Copositivity, tried: set[str]) -> tuple[float, float]
     problem = last[0].bounding_problem(form, trace_power(cone, form.degree))
     inner = solved(problem, replace(settings.quiet(), deadline=deadline))
     return inner.value if inner.status is Status.optimal else -math.inf, upper
+
+
+def _with_levels_over(subcone: SymmetricCone, verdict: Verdict) -> Verdict:
+    """The verdict, with each level named as one of the subcone.
+
+    The form may lie outside the same level of the whole cone, where it has more zeros.
+    """
+    renamed = partial(_LEVEL.sub, rf"level \2 of \1 over the subcone {subcone}")
+    attempts = tuple(
+        trial._replace(method=renamed(trial.method), outcome=renamed(trial.outcome))
+        for trial in verdict.attempts
+    )
+    reason, details = renamed(verdict.reason), renamed(verdict.details)
+    return replace(verdict, reason=reason, details=details, attempts=attempts)
 
 
 def _on_whole_cone(

@@ -125,3 +125,14 @@ def test_branching_proves_boundary_matrices_beside_a_second_order_cone(
     proof = assert_proved(A, True, cone).certificate
     proof.save(tmp_path / "proof.json")
     assert proof.kind == "branches" and sj.load_certificate(tmp_path / "proof.json").verify()
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_no_level_is_named_that_the_form_lies_outside(exact):
+    cone = sj.PSD(3)
+    minor = cone.symbols[0] * cone.symbols[2] - cone.symbols[1] ** 2 / 2
+    assert sj.ZVP(cone, 0).contains(minor).answer is False
+    verdict = sj.is_copositive(minor, cone, exact=exact)
+    assert verdict.answer
+    assert "level 0 of ZVP over the subcone psd:2" in verdict.reason
+    assert "ZVP level" not in f"{verdict.reason} {verdict.attempts}"
