@@ -36,12 +36,17 @@ _TERM_SECONDS = 1e-4  # sympy builds and orders a sum with no look at the clock.
 
 @dataclass(frozen=True)
 class Claim:
-    """A polynomial, and the cone or the domain on which it is considered."""
+    """A polynomial, and the cone or the domain on which it is considered.
+
+    If bounds on integer variables were rounded, `stated` is the domain as the user gave it. Only
+    the export reads it, to prove that step too.
+    """
 
     polynomial: Polynomial
     symbols: Symbols
     domain: Domain = field(default_factory=Domain.everything)
     cone: SymmetricCone | None = None
+    stated: Domain | None = field(default=None, compare=False)
 
     @property
     def is_exact(self) -> bool:

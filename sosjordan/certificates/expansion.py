@@ -6,10 +6,13 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from sosjordan.arithmetic.numbers import parts
 from sosjordan.capacity import limits
+from sosjordan.deadline import check_time
 from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.elements import height
 from sosjordan.polynomials.polynomial import Polynomial
 
 EXPONENTS_A_TERM = 200  # FLINT stores every variable's exponent, and this many weigh as one term.
+_LIMBS_AT_ONCE = 10**7  # Words of 64 bits, over all pairs of terms: about a tenth of a second.
 
 
 class Ring:
@@ -29,6 +32,7 @@ class Ring:
         powers = mono.exponents(rows, self._variables).tolist()
         terms: list[dict[tuple[int, ...], object]] = [{} for _ in range(len(vector))]
         for entry, place, number in zip(vector.entries, places, vector.coefficients, strict=True):
+            check_time()
             for power, part in enumerate(parts(number)):
                 if part:
                     terms[entry][*powers[place], power] = part
@@ -37,8 +41,22 @@ class Ring:
     def product(self, first: fmpq_mpoly, *others: fmpq_mpoly) -> fmpq_mpoly:
         for factor in others:
             self._check(len(first) * len(factor))
-            first = first * factor
+            first = self._in_pieces(first, factor)
         return first
+
+    def _in_pieces(self, first: fmpq_mpoly, second: fmpq_mpoly) -> fmpq_mpoly:
+        """The product. FLINT cannot be stopped, so a long one goes by halves of a factor."""
+        check_time()
+        if len(first) < len(second):
+            first, second = second, first
+        if len(second) < 2:
+            return first * second
+        limbs = 1 + (height(first) + height(second)) // 64
+        if len(first) * len(second) * limbs <= _LIMBS_AT_ONCE:
+            return first * second
+        terms = [*second.terms()]
+        halves = (self._context.from_dict(dict(terms[start::2])) for start in (0, 1))
+        return self.sum(self._in_pieces(first, half) for half in halves)
 
     def sum(self, summands: Iterable[fmpq_mpoly]) -> fmpq_mpoly:
         # Partial sums of like size are merged, so a short summand never copies a long total.

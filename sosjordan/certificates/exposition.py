@@ -10,7 +10,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 
-from sosjordan.certificates.goals import Case, Fact, Goal, cases_of
+from sosjordan.certificates.goals import Case, Fact, Goal
 from sosjordan.certificates.leaves import Evaluation, Identity, Means, Multiple
 from sosjordan.certificates.orbits import Writer
 from sosjordan.certificates.phrases import (
@@ -24,7 +24,7 @@ from sosjordan.certificates.phrases import (
     relation_of,
     resolved,
 )
-from sosjordan.certificates.proofs import Invalid, Proof
+from sosjordan.certificates.proofs import Invalid, Proof, cases_with
 from sosjordan.certificates.reductions import (
     Cases,
     Contradiction,
@@ -66,10 +66,13 @@ _LINE = 110  # Characters of LaTeX, less its commands, that fill about one print
 
 
 class Exposition:
-    """Prints the proofs of a statement. It names things as it goes, so use each only once."""
+    """Prints the proofs of a statement. It names things as it goes, so use each only once.
 
-    def __init__(self, statement: Statement, proofs: Sequence[Proof]) -> None:
-        self._statement, self._proofs = statement, proofs
+    `emptiness` is the clause that says why the statement speaks of no point, if it does not.
+    """
+
+    def __init__(self, statement: Statement, proofs: Sequence[Proof], emptiness: str) -> None:
+        self._statement, self._proofs, self._emptiness = statement, proofs, emptiness
         self._usual = [tuple(range(len(statement.names)))]
         self._named: dict[Term, Term] = {}
         self._shapes: list[object] = []  # Of the uses of AM-GM so far.
@@ -113,15 +116,14 @@ class Exposition:
         return self._count <= _MOST_RULES and size <= 2 * _MOST_CHARACTERS
 
     def _sentences(self) -> list[Sentence]:
-        cases = cases_of(self._statement)
-        found = [
-            s
-            for case, proof in zip(cases, self._proofs, strict=True)
-            for s in self._case(case, proof, cases)
-        ]
+        pairs = cases_with(self._statement, self._proofs)
+        cases = [case for case, _ in pairs]
+        found = [s for case, proof in pairs for s in self._case(case, proof, cases)]
         for name, meaning in reversed(self._named.items()):
             found = resolved(found, name, meaning)
-        return found or [Sentence(("The domain is empty.",), 0, ())]
+        if self._emptiness:
+            return [Sentence((f"The claim is vacuous, since {self._emptiness}.",), 0, ()), *found]
+        return found
 
     def _case(self, case: Case, proof: Proof, cases: list[Case]) -> Iterator[Sentence]:
         names = self._statement.names

@@ -25,6 +25,8 @@ from sosjordan.symbolic.terms import (
 )
 
 Relation: TypeAlias = Literal[">=", ">", "=="]
+# The product of the gaps of a maximum of n terms has 2^n terms. A longer one is left out.
+_MOST_PRODUCT_TERMS = 2**10
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,14 +75,14 @@ class Definition:
         )
 
     def facts(self, y: Element) -> list[Fact]:
-        """What is then known about y. The last is an equation."""
+        """What is then known about y. The last is an equation, which is 0 = 0 if it is too long."""
         t = self.arguments[0]
         if self.kind in ("value", "inverse"):
             return [Fact(y - t if self.kind == "value" else y * t - 1, "==")]
         if self.kind == "root":
             return [Fact(y), Fact(power(y, self.order) - t, "==")]
         gaps = self.gaps(y)
-        return [*[Fact(y)] * (self.kind == "abs"), *map(Fact, gaps), Fact(product(*gaps), "==")]
+        return [*[Fact(y)] * (self.kind == "abs"), *map(Fact, gaps), _one_vanishes(gaps)]
 
     def gaps(self, y: Element) -> list[Element]:
         """For abs, min and max: nonnegative polynomials, of which one is zero."""
@@ -159,6 +161,7 @@ class Case(NamedTuple):
 
     hypotheses: tuple[Term, ...]
     conclusion: Term
+    has_long_products: bool = False  # Whether even the longest products of gaps are facts.
 
     @property
     def lifted(self) -> list[Term]:
@@ -206,6 +209,8 @@ class Case(NamedTuple):
                 arguments = tuple(map(expanded, term.arguments))
                 definitions[k] = Definition(term.operation, arguments, term.value or 1)  # type: ignore[arg-type]
                 facts += definitions[k].facts(y[term])
+                if self.has_long_products and term.operation in ("min", "max"):
+                    facts[-1] = Fact(product(*definitions[k].gaps(y[term])), "==")
         return Goal(
             (*names, *[""] * len(lifted)),
             tuple(facts),
@@ -222,6 +227,14 @@ def cases_of(statement: Statement) -> list[Case]:
     # One part of a claim may rely on the whole claim being defined.
     defined = tuple(conditions(claim)) if len(claim) > 1 else ()
     return [Case(branch + defined, relation) for branch in statement.branches for relation in claim]
+
+
+def _one_vanishes(gaps: Sequence[Element]) -> Fact:
+    whole = product(*gaps[:2])
+    for gap in gaps[2:]:
+        if len(whole := product(whole, gap)) > _MOST_PRODUCT_TERMS:
+            return Fact(0 * whole, "==")
+    return Fact(whole, "==")
 
 
 def _isolating(y: Element, term: Term) -> Iterator[Fact]:

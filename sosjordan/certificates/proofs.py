@@ -6,12 +6,13 @@ The checker computes every goal from the user's statement, so a file cannot choo
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import ClassVar, NamedTuple
 
-from sosjordan.certificates.goals import Goal
+from sosjordan.certificates.goals import Case, Goal, cases_of
 from sosjordan.deadline import check_time
 from sosjordan.display.progress import tracked
+from sosjordan.symbolic.terms import Statement
 
 
 class Invalid(Exception):
@@ -58,6 +59,22 @@ class Proof(NamedTuple):
         yield self.rule
         for proof in self.subproofs:
             yield from proof.rules()
+
+
+def cases_with(statement: Statement, proofs: Sequence[Proof]) -> list[tuple[Case, Proof]]:
+    """Each case of the statement with its proof.
+
+    A proof may use a product of gaps that is too long to be expanded for every goal. Then its case
+    has those products too. More true facts cannot make a false claim pass.
+    """
+    pairs = []
+    for case, proof in zip(cases_of(statement), proofs, strict=True):
+        if any(len(term.arguments) > 2 for term in case.lifted):
+            goal = case.goal(statement.names)
+            lacks_product = any(f.relation == "==" and not f.polynomial for f in goal.facts)
+            case = case._replace(has_long_products=lacks_product and not proof.proves(goal))
+        pairs.append((case, proof))
+    return pairs
 
 
 def require(condition: object) -> None:

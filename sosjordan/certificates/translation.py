@@ -23,6 +23,7 @@ from sosjordan.certificates.derivations import (
 )
 from sosjordan.certificates.expansion import Ring
 from sosjordan.certificates.goals import Definition, Fact, Goal, cases_of
+from sosjordan.certificates.integrality import from_integers, integer_hypotheses
 from sosjordan.certificates.leaves import Multiple, Square
 from sosjordan.certificates.proofs import Proof
 from sosjordan.certificates.reductions import Denominator, Image, Powers, Substitution
@@ -71,7 +72,8 @@ def as_example(
     """The names, the formulas that hold at the point, and its coordinates."""
     f, g = _terms(Polynomial.stack([claim.polynomial, denominator]))
     domain = claim.domain.without_matrices()
-    formulas = [*_relations(domain.inequalities, domain.strict, domain.equations)]
+    formulas = [*integer_hypotheses(claim.symbols)]
+    formulas += _relations(domain.inequalities, domain.strict, domain.equations)
     if claim.cone is not None:
         formulas += _relations(claim.cone.generators())
     if denominator.degree:
@@ -174,7 +176,10 @@ def as_tree(
             proof,
         ),
     )
-    return statement, [Proof(defining, (*(_required(termwise(g)) for g in conditions), proof))]
+    proof = Proof(defining, (*(_required(termwise(g)) for g in conditions), proof))
+    stated = _relations(claim.stated.inequalities, claim.stated.strict) if claim.stated else []
+    statement, proof = from_integers(statement, proof, claim.symbols, stated)
+    return statement, [proof]
 
 
 def _identity(

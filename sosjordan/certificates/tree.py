@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar, Self
 
 import sympy as sp
 
 from sosjordan.certificates import codec, coq
 from sosjordan.certificates.base import Certificate
+from sosjordan.certificates.emptiness import emptiness
 from sosjordan.certificates.encoding import Fields, expect, member
 from sosjordan.certificates.exposition import Exposition
 from sosjordan.certificates.goals import cases_of
-from sosjordan.certificates.proofs import Proof
+from sosjordan.certificates.proofs import Proof, cases_with
 from sosjordan.display.progress import tracked
 from sosjordan.symbolic import reals
 from sosjordan.symbolic.expressions import Symbols
@@ -44,14 +46,14 @@ class TreeCertificate(Certificate):
     def _holds(self, progress: bool) -> bool:
         return _has_real_constants([self.claim.claim, *self.claim.where]) and all(
             proof.proves(case.goal(self.claim.names), progress)
-            for case, proof in zip(cases_of(self.claim), self.proofs, strict=True)
+            for case, proof in cases_with(self.claim, self.proofs)
         )
 
     def text(self) -> str:
-        return Exposition(self.claim, self.proofs).text()
+        return Exposition(self.claim, self.proofs, self._emptiness).text()
 
     def latex(self) -> str:
-        return Exposition(self.claim, self.proofs).latex()
+        return Exposition(self.claim, self.proofs, self._emptiness).latex()
 
     def coq(self) -> str:
         self._require_valid()
@@ -65,7 +67,12 @@ class TreeCertificate(Certificate):
         return self._from_fields, (self._fields(),)
 
     def _statement(self, whole: bool) -> str:
-        return _in_words(self.claim, whole)
+        words = _in_words(self.claim, whole)
+        return f"{words}; but {self._emptiness}" if self._emptiness else words
+
+    @cached_property
+    def _emptiness(self) -> str:
+        return emptiness(self.claim, self.proofs)
 
     def _fields(self) -> Fields:
         return {

@@ -16,7 +16,14 @@ import sympy as sp
 
 from sosjordan.deadline import check_time
 from sosjordan.display import latex
-from sosjordan.symbolic.terms import FUNCTIONS, RELATIONS, Term, added, multiplied, number, raised
+from sosjordan.symbolic.terms import (
+    FUNCTIONS,
+    RELATIONS,
+    Term,
+    multiplied,
+    number,
+    polynomial_in,
+)
 
 _OVER_ORBITS = "cyclic sum", "symmetric sum", "cyclic product"
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)  # How tightly a formula binds.
@@ -104,12 +111,7 @@ class Text:
             while letter in self.names:
                 letter += "'"
             t = Term("name", value=letter)
-            powers = (
-                multiplied([number(c), *[raised(t, k)] * bool(k)])
-                for k, c in enumerate(coefficients)
-                if c
-            )
-            equation = Term("==", (added(reversed([*powers])), number(0)))
+            equation = Term("==", (polynomial_in(t, coefficients), number(0)))
             within = Term("<", (number(low), t, number(high)))
             return self.bracket(
                 self(t) + self.words(" with ") + self(Term("and", (equation, within)))

@@ -109,6 +109,14 @@ def difference(left: Term, right: Term) -> Term:
     return added([*first, multiplied([number(-1), right])])
 
 
+def polynomial_in(x: Term, coefficients: Sequence[Any]) -> Term:
+    """The polynomial with these coefficients from the lowest, with its highest term first."""
+    powers = [
+        multiplied([number(c), *[raised(x, k)] * bool(k)]) for k, c in enumerate(coefficients) if c
+    ]
+    return added(reversed(powers))
+
+
 def margin(relation: Term) -> tuple[Term, str]:
     """The relation as a comparison with zero: an expression, and one of >=, > and ==."""
     left, right = relation.arguments

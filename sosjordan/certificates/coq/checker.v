@@ -380,6 +380,16 @@ Ltac piecewise :=
   | |- context [Rle_dec ?x ?y] =>
       lazymatch constr:((x, y)) with context [Rle_dec] => fail | _ => destruct (Rle_dec x y) end
   end; repeat split; (ring || lra).
+(* The cases of `piecewise` double with each argument. This only goes down to the right one. *)
+Ltac find_argument :=
+  lazymatch goal with
+  | |- ?x <= ?x => apply Rle_refl
+  | |- ?x <= Rmax _ ?x => apply Rmax_r
+  | |- Rmin _ ?x <= ?x => apply Rmin_r
+  | |- _ <= Rmax ?u ?v => apply (Rle_trans _ u); [find_argument | apply Rmax_l]
+  | |- Rmin ?u ?v <= _ => apply (Rle_trans _ u); [apply Rmin_l | find_argument]
+  end.
+Ltac gap_is_nonnegative := intros; apply Rge_minus, Rle_ge; find_argument.
 
 (* Interval arithmetic, for constants. *)
 Lemma by_bounds (P : R -> R -> Prop) {x y a b c d} : a <= x <= b -> c <= y <= d ->

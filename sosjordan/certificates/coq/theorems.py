@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from importlib import resources
 
+from flint import fmpq_poly
+
 from sosjordan.certificates.coq.intervals import by_intervals
 from sosjordan.certificates.coq.refutations import RELATION_NAMES, Context, refutation
 from sosjordan.certificates.coq.syntax import (
@@ -18,21 +20,19 @@ from sosjordan.certificates.coq.syntax import (
     whole,
 )
 from sosjordan.certificates.derivations import identity, multiples_for
-from sosjordan.certificates.goals import Case, Fact, Goal, cases_of
+from sosjordan.certificates.goals import Case, Fact, Goal
 from sosjordan.certificates.leaves import Evaluation
-from sosjordan.certificates.proofs import Proof
+from sosjordan.certificates.proofs import Proof, cases_with
 from sosjordan.errors import InputError, shown
 from sosjordan.symbolic import reals
 from sosjordan.symbolic.printing import Text
 from sosjordan.symbolic.terms import (
     Statement,
     Term,
-    added,
     at,
     is_constant,
-    multiplied,
     number,
-    raised,
+    polynomial_in,
     subterms,
     variable,
 )
@@ -62,21 +62,37 @@ Proof.
 Qed.
 
 """
+_ROOT_EXISTS = """\
+Local Open Scope R_scope.
+Lemma {name}_exists : exists {name} : R, {conditions}.
+Proof.
+  destruct (IVT_cor (fun {name} => {simple}) {low} {high}) as [{name} [[above below] vanishes]];
+    [reg | lra | lra |].
+  exists {name}; repeat split.
+  - destruct above as [above | <-]; lra.
+  - destruct below as [below | ->]; lra.
+  - transitivity (({simple}) * ({rest})); [field | rewrite vanishes; ring].
+Qed.
+
+"""
 _SUFFIXES = {">=": "ge", ">": "gt", "<=": "le", "<": "lt", "==": "eq", "!=": "ne"}
 
 
 def proof_file(statement: Statement, proofs: Sequence[Proof]) -> str:
     """The Coq file for a statement: a lemma for each of its cases, and then the theorem."""
-    cases, names = cases_of(statement), safe_names(statement.names)
+    cases, names = cases_with(statement, proofs), safe_names(statement.names)
     algebraic = [
         t for t in subterms([statement.claim, *statement.where]) if t.operation == "algebraic"
     ]
     write = Reals(names, {term: f"theta_{k}" for k, term in enumerate(algebraic, 1)})
-    lemmas = [
-        _lemma(f"case_{k}", case, proof, write)
-        for k, (case, proof) in enumerate(zip(cases, proofs, strict=True), 1)
-    ]
-    plain = [formula for formula in statement.where if formula.operation != "or"]
+    lemmas = [_root_exists(term, name) for term, name in write.bound.items()]
+    stated = set(subterms(statement.where))
+    for k, (case, proof) in enumerate(cases, 1):
+        # That a constant is defined is proved where it is needed, and is not assumed.
+        assumed = [h for h in case.hypotheses if h in stated or not is_constant(h)]
+        lemmas.append(_lemma(f"case_{k}", case, assumed, proof, write))
+    # A relation inside a junction brings its conditions along. Outside they would assume too much.
+    plain = [formula for formula in statement.where if formula.operation not in ("and", "or")]
     premises = [*_isolating(write), *statement.where, *needed_conditions([*plain, statement.claim])]
     conclusion = r" /\ ".join(map(write.formula, statement.conclusions))
     variables = " ".join([*names, *write.bound.values()])
@@ -88,9 +104,8 @@ def proof_file(statement: Statement, proofs: Sequence[Proof]) -> str:
 def example_file(names: Sequence[str], formulas: Sequence[Term], point: Sequence[Term]) -> str:
     """The Coq file whose theorem says that the formulas all hold at some point: this one."""
     write, lemmas = Reals(safe_names(names)), list[str]()
-    formulas = [
-        f for f in dict.fromkeys(formulas) if f.operation == "or" or not is_constant(f)
-    ] or [formulas[-1]]
+    plain = [formula for formula in formulas if formula.operation not in ("and", "or")]
+    formulas = [*dict.fromkeys([*formulas[:-1], *needed_conditions(plain), formulas[-1]])]
 
     def tactic(formula: Term, is_inner: bool = False) -> str:
         operation, parts = formula.operation, formula.arguments
@@ -144,15 +159,25 @@ def _isolating(write: Reals) -> Iterator[Term]:
     for term in write.bound:
         coefficients, low, high = term.value
         yield from (Term(">", (term, number(low))), Term("<", (term, number(high))))
-        powers = [
-            multiplied([number(c), *[raised(term, k)] * bool(k)])
-            for k, c in enumerate(coefficients)
-            if c
-        ]
-        yield Term("==", (added(reversed(powers)), number(0)))
+        yield Term("==", (polynomial_in(term, coefficients), number(0)))
 
 
-def _lemma(name: str, case: Case, proof: Proof, write: Reals) -> str:
+def _root_exists(term: Term, name: str) -> str:
+    """The lemma that the hypotheses on an algebraic constant can be met, by a change of sign."""
+    coefficients, low, high = term.value
+    write, p = Reals([], {term: name}), fmpq_poly(list(coefficients))
+    rest = p.gcd(p.derivative())
+    return _ROOT_EXISTS.format(
+        name=name,
+        conditions=r" /\ ".join(map(write.formula, _isolating(write))),
+        simple=write(binary(polynomial_in(term, (p // rest).coeffs()))),
+        rest=write(binary(polynomial_in(term, rest.coeffs()))),
+        low=write(number(low), 5),
+        high=write(number(high), 5),
+    )
+
+
+def _lemma(name: str, case: Case, assumed: Sequence[Term], proof: Proof, write: Reals) -> str:
     """One case, by the checker: its facts are listed as data, each with its proof."""
     goal, lifted = case.goal(tuple(write.names)), [*map(binary, case.lifted)]
     places = {tree: k for k, tree in enumerate(lifted, len(write.names))}
@@ -160,7 +185,7 @@ def _lemma(name: str, case: Case, proof: Proof, write: Reals) -> str:
         *dict.fromkeys(
             [
                 *_isolating(write),
-                *case.hypotheses,
+                *assumed,
                 *needed_conditions([case.conclusion, *case.hypotheses]),
             ]
         )
@@ -184,7 +209,7 @@ def _lemma(name: str, case: Case, proof: Proof, write: Reals) -> str:
     for relation in case.assumed:
         if relation.operation != "integer":
             state(relation)
-    for term, tree in zip(case.lifted, lifted, strict=True):
+    for k, (term, tree) in enumerate(zip(case.lifted, lifted, strict=True), len(write.names)):
         if term.operation == "algebraic":
             for relation in _isolating(Reals([], {term: ""})):
                 state(relation)
@@ -198,7 +223,9 @@ def _lemma(name: str, case: Case, proof: Proof, write: Reals) -> str:
                 ),
             )
         elif term.operation != "pi":
-            facts += _piecewise(term, write)
+            definition = goal.definitions[k]
+            is_expanded = definition.facts(goal.variables[k])[-1].polynomial
+            facts += _piecewise(term, write, bool(is_expanded) or case.has_long_products)
     for relation in case.hypotheses:
         if relation.operation == "integer":
             state(relation)
@@ -267,7 +294,7 @@ def _defining(y: Term, condition: str) -> list[tuple[str, Term, str]]:
     return [("Nonneg", y, f"(proj1 {both})"), ("Zero", equation, f"(proj2 {both})")]
 
 
-def _piecewise(term: Term, write: Reals) -> Iterator[tuple[str, Term, str]]:
+def _piecewise(term: Term, write: Reals, has_product: bool) -> Iterator[tuple[str, Term, str]]:
     """Each fact is proved for any arguments, and then applied to these."""
     arguments = [*map(binary, term.arguments)]
     general = Reals([f"argument_{k}" for k in range(len(arguments))])
@@ -276,13 +303,15 @@ def _piecewise(term: Term, write: Reals) -> Iterator[tuple[str, Term, str]]:
     options += [Term("negate", (options[0],))] * (term.operation == "abs")
     gaps = [Term("subtract", (t, y) if term.operation == "min" else (y, t)) for t in options]
     facts = [*[("Nonneg", y)] * (term.operation == "abs"), *(("Nonneg", gap) for gap in gaps)]
-    for sign, tree in [*facts, ("Zero", binary(Term("product", tuple(gaps))))]:
+    vanishing = binary(Term("product", tuple(gaps))) if has_product else number(0)
+    for sign, tree in [*facts, ("Zero", vanishing)]:
         relation = "=" if sign == "Zero" else ">="
         claim = f"forall {' '.join(general.names)} : R, {general(tree)} {relation} 0"
+        tactic = "piecewise" if sign == "Zero" or term.operation == "abs" else "gap_is_nonnegative"
         yield (
             sign,
             at(tree, arguments),
-            f"((ltac:(piecewise) : {claim}) {' '.join(write(t, 5) for t in arguments)})",
+            f"((ltac:({tactic}) : {claim}) {' '.join(write(t, 5) for t in arguments)})",
         )
 
 
@@ -306,7 +335,7 @@ def _by_division(name: str, relation: Term, write: Reals) -> str:
     goal = case.goal(())
     if (multiples := multiples_for(goal, goal.conclusion.polynomial)) is None:
         raise _no_export(relation)
-    return _lemma(name, case, identity(multiples=multiples), Reals([]))
+    return _lemma(name, case, (), identity(multiples=multiples), Reals([]))
 
 
 def _no_export(relation: Term) -> InputError:
