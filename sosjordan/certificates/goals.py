@@ -105,7 +105,7 @@ class Goal:
     constants: Mapping[int, Term] = field(default_factory=dict)
     definitions: Mapping[int, Definition] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def variables(self) -> tuple[Element, ...]:
         return tuple(ring(len(self.names)).gens())
 
