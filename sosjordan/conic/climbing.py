@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from flint import fmpq
 
 from sosjordan.conic.evidence import Evidence, Plausible
 from sosjordan.conic.forecast import Forecast
@@ -22,6 +23,7 @@ from sosjordan.conic.presolve.step import Reduced, chain
 from sosjordan.conic.program import ConicProgram, Proposal, Status
 from sosjordan.conic.residuals import estimated_error
 from sosjordan.conic.settings import OUT_OF_TIME, Settings
+from sosjordan.conic.sizes import as_rational, within_doubles
 from sosjordan.conic.solvers.base import Request, timed
 from sosjordan.deadline import OutOfTime, check_time
 
@@ -35,10 +37,13 @@ _AIMED = 1e-2  # An answer that is only a guess gets one more round if it is not
 
 
 class Climb:
-    """The tries on one presolved program, with the evidence and the record that they leave."""
+    """The tries on one presolved program, with the evidence and the record that they leave.
 
-    def __init__(self, program: ConicProgram, settings: Settings, grain: float) -> None:
-        self._program, self._settings, self._grain = program, settings, grain
+    The user's value is `unit` times the program's. `grain` is as in `optimize`.
+    """
+
+    def __init__(self, program: ConicProgram, settings: Settings, grain: float, unit: fmpq) -> None:
+        self._program, self._settings, self._grain, self._unit = program, settings, grain, unit
         self._evidence, self._forecast = Evidence(program), Forecast.of(program)
         self._attempts: list[Attempt] = []
         self._scalings: dict[bool, Reduced] = {}  # With the author's hints, and without.
@@ -87,7 +92,7 @@ class Climb:
             if error <= settings.tolerance and finding.proposal.claim is not Status.undecided:
                 passed.append(answer)
             if settings.verifies:  # More digits narrow an enclosure, but bring no missing side.
-                is_spent = self._evidence.width == math.inf
+                is_spent = self._evidence.width is None
             else:
                 is_spent = is_second or error <= _AIMED * settings.tolerance
             if (passed and is_spent) or settings.expired:
@@ -100,15 +105,17 @@ class Climb:
     def _findings(self, plan: Plan) -> Iterator[tuple[Finding, float]]:
         """For each answer of the plan's solver, with its estimated error. Each is recorded."""
         if plan.uses_hints not in self._scalings:
-            self._scalings[plan.uses_hints] = chain(self._program, *plan.coordinates)
+            scaled = chain(self._program, *plan.coordinates)
+            fits = np.isfinite(scaled.program.data.floats).all()
+            self._scalings[plan.uses_hints] = scaled if fits else Reduced(self._program)
         scaled = self._scalings[plan.uses_hints]
-        if not np.isfinite(scaled.program.data.floats).all():  # These units overflow.
+        if not np.isfinite(scaled.program.data.floats).all():  # No units that we know will do.
             return
         seen, request = chain(scaled.program, *plan.dualization), self._request(plan, scaled)
         judge = Judge(self._evidence, plan, scaled.then(lambda _: seen), request)
         for raw, seconds in timed(map(Proposal.finite, plan.solver.propose(seen.program, request))):
             local, before = seen.back(raw._replace(inner=None)), judge.solver_seconds
-            error = estimated_error(scaled.program, local, request.floor)
+            error = estimated_error(scaled.program, local, request.floor_in_doubles)
             if self._settings.verifies:
                 finding = judge.weigh(raw, error)
             else:
@@ -120,10 +127,13 @@ class Climb:
             yield finding, error
 
     def _request(self, plan: Plan, scaled: Reduced) -> Request:
-        settings, size, unit = self._settings, _size(scaled.program), scaled.value_unit
-        floor = min(NEAR_ZERO_IN_DOUBLES * size, self._grain / unit)
+        settings, size = self._settings, as_rational(_size(scaled.program))
+        unit = self._unit * scaled.value_unit
+        floor = as_rational(NEAR_ZERO_IN_DOUBLES) * size
         if plan.raises_precision and settings.verifies:
-            floor = NEAR_ZERO * min(size, 1 / unit)
+            floor = as_rational(NEAR_ZERO) * min(size, 1 / unit)
+        elif self._grain != math.inf:
+            floor = min(floor, as_rational(self._grain) / unit)
         return Request(
             settings.tolerance, settings.deadline, floor, settings.verifies, settings.progress
         )
@@ -156,7 +166,7 @@ class Climb:
         return Outcome(
             proposal.claim,
             reason,
-            units,
+            within_doubles(units),
             tuple(self._attempts),
             point=proposal.x if proposal.leading else None,
             dual_point=None if is_ray else proposal.y,

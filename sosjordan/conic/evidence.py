@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.floats import nearest_floats, times
+from sosjordan.arithmetic.floats import times
 from sosjordan.arithmetic.numbers import Array, approximation, exact_array
 from sosjordan.conic.blocks import multiplicities
 from sosjordan.conic.presolve.forms import dualize
 from sosjordan.conic.presolve.step import Reduced
 from sosjordan.conic.program import ConicProgram, Proposal, Status, bordered
+from sosjordan.conic.sizes import binary_exponent, nearest_float
 from sosjordan.conic.verification import Feasible, Verifier
 
 _AGREEMENT = 2  # Two values that are each within the tolerance differ by up to twice that.
@@ -56,31 +57,33 @@ class Evidence:
         return next((point.x for point in self._points if point.cost == self.upper), None)
 
     @property
-    def width(self) -> float:
+    def width(self) -> fmpq | None:
+        """The distance between the bounds, if there are both."""
         lower, upper = self.lower, self.upper
-        return math.inf if lower is None or upper is None else _float(upper - lower)
+        return None if lower is None or upper is None else upper - lower
 
-    def cost_of(self, x: Array) -> float:
-        return _float(self._primal.cost_at_most(x))
+    def cost_of(self, x: Array) -> fmpq:
+        return self._primal.cost_at_most(x)
 
-    def enclose(self, rough: Proposal, exact: Callable[[], Proposal], slack: float) -> None:
+    def enclose(self, rough: Proposal, exact: Callable[[], Proposal], slack: fmpq) -> None:
         """Tighten the bounds on the value with whatever can be verified near a proposal.
 
         `exact` gives the same proposal without rounding, in case intervals of floats do not do.
         """
+        rounding = nearest_float(slack)
         if rough.x is not None:
-            found = self._primal.in_intervals(rough.x, slack) or self._primal.exactly(
+            found = self._primal.in_intervals(rough.x, rounding) or self._primal.exactly(
                 exact_array(exact().x)
             )
             self._points += filter(None, [found])
         if rough.y is not None and self.program.has_cost:
             forward = self._duality.forward
-            found = self._dual.in_intervals(forward(rough.y), slack) or self._dual.exactly(
+            found = self._dual.in_intervals(forward(rough.y), rounding) or self._dual.exactly(
                 forward(exact_array(exact().y))
             )
             self._dual_points += filter(None, [found])
 
-    def first_within(self, slack: float) -> tuple[Array, Array]:
+    def first_within(self, slack: fmpq) -> tuple[Array, Array]:
         """The first verified point and multipliers that are this close to the best.
 
         Later tries start further out. Where the optimum is not unique, they end further out too.
@@ -88,7 +91,7 @@ class Evidence:
 
         def first(points: list[Feasible]) -> Array:
             least = min(point.cost for point in points)
-            return next(point.x for point in points if _float(point.cost - least) <= slack)
+            return next(point.x for point in points if point.cost - least <= slack)
 
         z = first(self._dual_points) if self.program.has_cost else np.zeros(self.program.shape[0])
         return first(self._points), self._multipliers(z)
@@ -105,7 +108,7 @@ class Evidence:
         )
         return None if z is None else proposal._replace(x=None, y=self._multipliers(z))
 
-    def agrees(self, old: Proposal, new: Proposal, allowed: Callable[[float], float]) -> bool:
+    def agrees(self, old: Proposal, new: Proposal, allowed: Callable[[fmpq], fmpq]) -> bool:
         """Whether two answers say the same, and nothing that is verified says otherwise.
 
         `allowed` gives the error that is allowed at a value.
@@ -117,10 +120,10 @@ class Evidence:
             return (self.upper if new.claim is Status.infeasible else self.lower) is None
         assert old.x is not None and new.x is not None
         first, second = (self._primal.cost_at_most(x) for x in (old.x, new.x))
-        reach = allowed(_float(first))
-        is_above = self.lower is None or _float(self.lower - first) <= reach
-        is_below = self.upper is None or _float(first - self.upper) <= reach
-        return abs(_float(first - second)) <= _AGREEMENT * reach and is_above and is_below
+        reach = allowed(first)
+        is_above = self.lower is None or self.lower - first <= reach
+        is_below = self.upper is None or first - self.upper <= reach
+        return bool(abs(first - second) <= _AGREEMENT * reach and is_above and is_below)
 
     def _multipliers(self, z: Array) -> Array:
         """A point of the dual program, as multipliers of the program's rows."""
@@ -157,10 +160,6 @@ def _ray_near(rays: Verifier, x: Array) -> Array | None:
     descent = approximation(last.times(bordered(0, x))[0])
     if not descent > 0:
         return None
-    x = x * fmpq(2) ** (2 + descent.q.bit_length() - descent.p.bit_length())
+    x = x * fmpq(2) ** (2 - binary_exponent(descent))
     found = rays.in_intervals(x, math.inf) or rays.exactly(x)
     return None if found is None else found.x
-
-
-def _float(value: fmpq) -> float:
-    return float(nearest_floats(np.array([value]))[0])

@@ -1,7 +1,7 @@
 """How long each solver will take on a program, and whether it fits in memory.
 
 The times are rough, and fitted on two cores. They decide the order of the tries, and whether a step
-that cannot be stopped is begun. No status or value depends on them.
+that cannot be stopped is begun. No status or value depends on these times.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ ITERATIONS = 15  # Of an interior-point method on an easy program.
 _MOST_EQUATIONS = 6_000  # Our dense Schur complement and its factor then take 600 MB.
 _MOST_ELIMINATION = 2e9  # Operations of the exact elimination of the free unknowns.
 _MOST_FRAME_ENTRIES = 4e6  # Rows times entries. A change of frame then takes up to 2 GB.
+_PATIENT_WORK = 1e12  # Entries of a frame times iterations cubed: some seconds.
 
 # Seconds for each unit of the terms that the methods below list, in the same order.
 _INTERIOR = 5e-4, 2e-4, 3e-5, 5e-7, 4e-9, 1e-8, 1e-11, 1e-7
@@ -60,6 +61,14 @@ class Forecast:
     def fits_frames(self) -> bool:
         """Whether our method can afford to go beyond doubles."""
         return self.fits_interior and self._frame_entries <= _MOST_FRAME_ENTRIES
+
+    @property
+    def patience(self) -> int:
+        """The iterations for which our method can afford to follow a diverging path.
+
+        The bits grow with the iterations, so the work grows with about their cube.
+        """
+        return int((_PATIENT_WORK / max(self._frame_entries, 1)) ** (1 / 3))
 
     @property
     def precise_solve(self) -> float:

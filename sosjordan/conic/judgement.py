@@ -7,13 +7,16 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import NamedTuple
 
+from flint import fmpq
+
 from sosjordan.conic.blocks import multiplicities
 from sosjordan.conic.evidence import Evidence, Plausible
 from sosjordan.conic.interior_points import InteriorSearch
 from sosjordan.conic.plans import Plan
 from sosjordan.conic.presolve.forms import dualize
 from sosjordan.conic.presolve.step import Reduced
-from sosjordan.conic.program import Proposal, Status, relative_error
+from sosjordan.conic.program import Proposal, Status
+from sosjordan.conic.sizes import as_rational, in_scientific_notation, relative_error
 from sosjordan.conic.solvers.base import FloatSolver, Request
 from sosjordan.conic.solvers.interior import Interior
 from sosjordan.conic.solvers.inward import Inward
@@ -24,7 +27,7 @@ _WIDER = 100
 # An estimate of an error is pessimistic. An optimum with one of this many tolerances can still
 # confirm another, since their values must agree in any case.
 _ROUGHER = 10
-_AS_GOOD = 0.02  # Values that differ by this share of the tolerance are equally good.
+_AS_GOOD = fmpq(1, 50)  # Values that differ by this share of the tolerance are equally good.
 ENCLOSED = "Feasible points on both sides enclose the value."
 _UNVERIFIED = "No strict check succeeded, but independent tries agree."
 
@@ -95,31 +98,30 @@ class Judge:
             len(alike) < len(earlier) and not self.plan.raises_precision
         ):
             return None
-        return next((old for old in alike if self.plan.is_independent_of(old.source)), None)
+        independent = (o for o in alike if self.plan.is_independent_of(o.source, proposal.claim))
+        return next(independent, None)
 
     def _enclosed(self, raw: Proposal, finding: Finding) -> Finding:
         """Verify feasible points near an optimum. It is settled if their values are close."""
         evidence, proposal = self.evidence, finding.proposal
         assert proposal.x is not None
         # An answer that only confirms another does not repeat its search for interior points.
-        searches = evidence.width < math.inf or self._confirming(proposal) is None
+        searches = evidence.width is not None or self._confirming(proposal) is None
         value, inner = evidence.cost_of(proposal.x), self._inside(raw, searches)
         is_ours = isinstance(self.plan.solver, Interior | Inward)
-        slack = (_AS_GOOD if is_ours else _WIDER / 4) * self._allowed(value)
+        slack = (_AS_GOOD if is_ours else fmpq(_WIDER, 4)) * self._allowed(value)
         rough = proposal if inner.x is raw.x and inner.y is raw.y else self.posed.back(inner)
         evidence.enclose(rough, cache(lambda: self.posed.back(inner.exactly())), slack)
-        if (width := evidence.width) == math.inf:
+        if (width := evidence.width) is None:
             return finding
         if is_ours:
             x, y = evidence.first_within(slack)
             proposal = proposal._replace(x=x, y=y)
-            is_narrow = (
-                relative_error(width, evidence.cost_of(x), self._floor) <= self.request.tolerance
-            )
+            is_narrow = relative_error(width, evidence.cost_of(x), self._floor) <= self._tolerance
         else:
             is_narrow = width <= _WIDER * self._allowed(value)
         reason = f"{ENCLOSED} {proposal.message}."
-        check = f"the value is enclosed within {width:.0e}"
+        check = f"the value is enclosed within {in_scientific_notation(width, 1)}"
         return (
             Finding(check, proposal, reason, True) if is_narrow else finding._replace(check=check)
         )
@@ -141,7 +143,7 @@ class Judge:
     def _matters(self, side: InteriorSearch) -> bool:
         """Whether a search on this side could help: it has no bound, or the two are far apart."""
         is_primal, evidence = side.is_dual == self.plan.on_dual, self.evidence
-        if evidence.width < math.inf:
+        if evidence.width is not None:
             return is_primal or evidence.program.has_cost
         return (evidence.upper if is_primal else evidence.lower) is None
 
@@ -174,11 +176,15 @@ class Judge:
         )
 
     @property
-    def _floor(self) -> float:
-        return self.request.floor * abs(self.posed.value_unit)
+    def _floor(self) -> fmpq:
+        return as_rational(self.request.floor) * abs(self.posed.value_unit)
 
-    def _allowed(self, value: float) -> float:
-        return self.request.tolerance * max(abs(value), self._floor)
+    @property
+    def _tolerance(self) -> fmpq:
+        return as_rational(self.request.tolerance)
+
+    def _allowed(self, value: fmpq) -> fmpq:
+        return self._tolerance * max(abs(value), self._floor)
 
 
 def estimate_in_words(proposal: Proposal, error: float) -> str:

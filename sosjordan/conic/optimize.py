@@ -9,20 +9,22 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from sosjordan.arithmetic.floats import nearest_floats
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.climbing import Climb
 from sosjordan.conic.outcome import Outcome
 from sosjordan.conic.presolve import presolve
+from sosjordan.conic.presolve.coordinates import into_range
 from sosjordan.conic.presolve.step import Reduced
 from sosjordan.conic.program import ConicProgram, Proposal, Status
 from sosjordan.conic.sets import ConicSet, assemble
 from sosjordan.conic.settings import OUT_OF_TIME, Settings
-from sosjordan.deadline import OutOfTime, until
+from sosjordan.conic.sizes import within_doubles
+from sosjordan.deadline import OutOfTime, overtime, until
 
 
 def optimize(
@@ -48,11 +50,13 @@ def solve_program(program: ConicProgram, settings: Settings, grain: float = math
     Without `settings.verifies` there is no presolve: such a caller, as the search for a proof,
     reduces to faces by itself.
     """
-    reduced = (
-        presolve(program, settings.may_reduce_faces) if settings.verifies else Reduced(program)
-    )
-    outcome = Climb(reduced.program, settings, grain).run()
-    with until(math.inf):  # What was found in time is not to be lost.
+    reduced = into_range(program)
+    if settings.verifies:  # Elimination multiplies entries, and may leave the range again.
+        reduced = reduced.then(
+            partial(presolve, may_reduce_faces=settings.may_reduce_faces), into_range
+        )
+    outcome = Climb(reduced.program, settings, grain, reduced.value_unit).run()
+    with overtime():  # What was found in time is not to be lost.
         outcome = _carried_back(outcome, reduced)
     if outcome.status is not Status.unbounded:
         return outcome
@@ -84,10 +88,14 @@ def _carried_back(outcome: Outcome, reduced: Reduced) -> Outcome:
         back(Status.unbounded, outcome.units).x,
     )
     assert sizes is not None
-    sizes = np.abs(nearest_floats(sizes))
+    lower, upper = (
+        None if end is None else end * reduced.value_unit for end in (outcome.lower, outcome.upper)
+    )
     return replace(
         outcome,
-        units=np.where(sizes > 0, sizes, 1.0),
+        units=np.where(sizes.astype(bool), within_doubles(sizes), 1.0),
+        lower=lower,
+        upper=upper,
         point=answer.x,
         dual_point=answer.y,
         direction=back(Status.unbounded, outcome.direction).x,

@@ -34,8 +34,9 @@ _FINEST_IN_DOUBLES = 1e-10  # A tolerance below this is not worth trying in doub
 _FINEST_INWARD = 1e-7  # For a smaller tolerance, Clarabel would need more digits than it has.
 _DEARER = 20  # Precision is not raised unasked at this many times the cost of Clarabel.
 _CHEAP = 1.0  # Seconds that one more try at a verification is worth, when tries already agree.
-# The tries of our method: the size of its start, and whether it takes the author's units.
-_STARTS = (1.0, True), (1e30, False), (1e100, True)
+# The tries of our method: the size of its start, whether it takes the author's units, and whether
+# it follows a diverging path as far as it can afford.
+_STARTS = (1.0, True, False), (1e30, False, True), (1e100, True, False)
 _ANY = Status.optimal, Status.infeasible, Status.unbounded
 
 
@@ -58,9 +59,20 @@ class Plan(NamedTuple):
         )
         return *unknowns, move_origin, balance, equilibrate
 
-    def is_independent_of(self, other: Plan) -> bool:
-        """Solvers in doubles that see the same coordinates tend to make the same mistake."""
+    def is_independent_of(self, other: Plan, claim: Status) -> bool:
+        """Whether the agreement of the two tries on this claim counts as evidence.
+
+        A solution beyond a try's reach looks like a ray to it, so tries that share that limit are
+        one try. For an optimum they must differ in scaling or in precision, since solvers in
+        doubles that see the same coordinates share their mistakes.
+        """
+        if claim is not Status.optimal:
+            return self._patience != other._patience
         return self.uses_hints != other.uses_hints or (self.raises_precision and self != other)
+
+    @property
+    def _patience(self) -> int:
+        return self.solver.patience if isinstance(self.solver, Interior) else 0
 
     @property
     def dualization(self) -> tuple[Step, ...]:
@@ -107,7 +119,7 @@ def plans(evidence: Evidence, forecast: Forecast, settings: Settings) -> Iterato
     )
     for plan in ranked:
         if plan.raises_precision and settings.verifies:
-            yield from _starts(plan, evidence)
+            yield from _starts(plan, evidence, forecast)
             return
         plan = plan._replace(confirms=_trusted(plan.solver, forecast, is_named))
         yield plan
@@ -126,23 +138,22 @@ def _trusted(solver: Solver, forecast: Forecast, is_named: bool) -> tuple[Status
     """The claims that agreeing tries of this solver, which works in doubles, may settle.
 
     Such tries can agree on a wrong answer. So an optimum counts only if no try with more digits
-    will follow. A large solution looks like a ray to all of them, so infeasibility and
-    unboundedness count only if the program is too large for more digits.
+    will follow. A large solution looks like a ray to all of them, so no other claim counts.
     """
-    if not forecast.fits_frames:
-        return _ANY
-    is_last = is_named or (isinstance(solver, Clarabel) and _is_sparse(forecast))
+    is_sparse = isinstance(solver, Clarabel) and _is_sparse(forecast)
+    is_last = is_named or is_sparse or not forecast.fits_frames
     return (Status.optimal,) if is_last else ()
 
 
-def _starts(plan: Plan, evidence: Evidence) -> Iterator[Plan]:
+def _starts(plan: Plan, evidence: Evidence, forecast: Forecast) -> Iterator[Plan]:
     """Ever larger starts, on the sides that the tries so far have left unverified."""
     assert isinstance(plan.solver, Interior)
     bits = plan.solver.precision
-    for size, uses_hints in _STARTS:
+    for size, uses_hints, goes_far in _STARTS:
         size = size if bits is None else 2.0 ** min(math.log2(size), bits / 4)  # It uses up bits.
         X, S = (size if bound is None else 1.0 for bound in (evidence.lower, evidence.upper))
-        solver = replace(plan.solver, inflation=(S, X) if plan.on_dual else (X, S))
+        inflation, patience = (S, X) if plan.on_dual else (X, S), forecast.patience * goes_far
+        solver = replace(plan.solver, inflation=inflation, patience=patience)
         yield plan._replace(solver=solver, uses_hints=uses_hints)
 
 

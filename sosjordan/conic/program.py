@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -173,9 +172,3 @@ def bordered(leading: int, vector: Array) -> Array:
     """(leading, vector), in the vector's own kind of number."""
     first = np.full(1, fmpq(leading) if vector.dtype == object else float(leading))
     return np.concatenate([first, vector])
-
-
-def relative_error(doubt: float, value: float, floor: float) -> float:
-    """The error of a value relative to itself, or to `floor` if the value may as well be zero."""
-    doubt, size = float(doubt), abs(float(value))
-    return min(doubt / size if size else math.inf, (doubt + size) / float(floor))

@@ -10,6 +10,7 @@ from typing import TypedDict
 
 from sosjordan.capacity import whole_number
 from sosjordan.conic.program import DOUBLE
+from sosjordan.conic.sizes import nearest_float
 from sosjordan.conic.solvers import Solver, named
 from sosjordan.conic.solvers.interior import Interior
 from sosjordan.conic.solvers.interior.path import MOST_BITS
@@ -48,12 +49,14 @@ class Settings:
         seconds = options.get("time_limit")
         if tolerance is not None and not (isinstance(tolerance, Real) and 0 < tolerance < 1):
             raise InputError(f"tolerance must lie between 0 and 1, not {shown(tolerance)}.")
+        if tolerance is not None and not float(tolerance):
+            raise InputError("tolerance must be at least 5e-324, the least positive float.")
         if seconds is not None and not (isinstance(seconds, Real) and seconds >= 0):
             raise InputError(f"time_limit must be a number of seconds, not {shown(seconds)}.")
         return Settings(
             _read_solver(solver, options.get("precision")),
             TOLERANCE if tolerance is None else float(tolerance),
-            time.monotonic() + (default_time_limit if seconds is None else float(seconds)),
+            time.monotonic() + (default_time_limit if seconds is None else nearest_float(seconds)),
             bool(options.get("progress")),
         )
 

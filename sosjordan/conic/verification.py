@@ -65,6 +65,8 @@ class Verifier:
         None if that fails, or if rounding would add more than `slack` to the cost.
         """
         data, x = self.program.data, nearest_floats(x)
+        if not np.isfinite(x).all():
+            return None
         if self.program.shape[0] == self._equations.shape[0] == 1 and (
             found := self._rescaled(x, slack)
         ):
@@ -162,7 +164,8 @@ class Verifier:
     def _leeway(self, x: Array) -> Array:
         """How far each variable may move: for a matrix entry, the mean of its two diagonals."""
         first, second = diagonal_places(self.program.variables)
-        roots = np.sqrt(np.abs(nearest_floats(x)))
+        sizes = np.abs(nearest_floats(x))  # They are weights, whose squares must be doubles too.
+        roots = np.sqrt(np.minimum(sizes, TINY**-0.25))
         leeway = roots[first] * roots[second]
         leeway[places_of(self.program.variables, Kind.FREE)] += EPSILON * leeway.max(initial=0) or 1
         return np.asarray(leeway)

@@ -18,9 +18,10 @@ import sympy as sp
 from flint import fmpq
 
 from sosjordan import symbolic
-from sosjordan.arithmetic.floats import is_rational
+from sosjordan.arithmetic.floats import TINY, is_rational
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import OUT_OF_TIME, Settings
+from sosjordan.conic.sizes import as_rational, in_scientific_notation, nearest_float
 from sosjordan.display.progress import tracked
 from sosjordan.errors import InputError, shown
 from sosjordan.modelling.solution import Bisected, Solution
@@ -79,7 +80,11 @@ class Bisection:
             else:
                 note = f" There the program's own objective is {last.status}, and was left out."
         status, reason = self._conclusion()
-        is_verified = all(self._steps[v].verified for v in (feasible, infeasible) if v is not None)
+        verified = {value for value, step in self._steps.items() if step.verified}
+        if solution.proved:
+            verified.add(feasible)
+        is_verified = verified >= {feasible, infeasible} - {None}
+        ends = self._enclosure(verified)
         attempts = tuple(attempt for step in steps for attempt in step.attempts)
         return replace(
             solution,
@@ -92,7 +97,7 @@ class Bisection:
                 attempts=attempts,
                 is_verified=is_verified and status is not Status.undecided,
             ),
-            bisected=Bisected(feasible, infeasible, self._sign, self._enclosure(), self.parameter),
+            bisected=Bisected(feasible, infeasible, self._sign, ends, self.parameter),
         )
 
     def _values(self) -> Iterator[fmpq]:
@@ -143,13 +148,13 @@ class Bisection:
         floor = fmpq(0)
         if gap[0] * gap[1] <= 0:
             span = min(abs(self.ends[1] - self.ends[0]), fmpq(1))
-            floor = fmpq(*self.settings.tolerance.as_integer_ratio()) * span
+            floor = as_rational(self.settings.tolerance) * span
         return float(abs(gap[1] - gap[0]) / max(*map(abs, gap), floor))
 
-    def _enclosure(self) -> tuple[fmpq | None, fmpq | None]:
+    def _enclosure(self, verified: set[fmpq]) -> tuple[fmpq | None, fmpq | None]:
         """The nearest values that were verified to be feasible, and infeasible."""
         order = sorted(self._steps, reverse=self._sign < 0)
-        sure = [(v, self._steps[v].status) for v in order if self._steps[v].verified]
+        sure = [(v, self._steps[v].status) for v in order if v in verified]
         inner = next((v for v, status in sure[::-1] if status is Status.optimal), None)
         best = self._known[0]
         if best is None:
@@ -193,4 +198,5 @@ def _middle(a: fmpq, b: fmpq) -> fmpq:
 
 
 def _shown(value: fmpq) -> str:
-    return f"{float(value):.12g}"
+    is_double = not value or TINY < abs(nearest_float(value)) < math.inf
+    return f"{float(value):.12g}" if is_double else in_scientific_notation(value, 12)

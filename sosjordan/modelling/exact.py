@@ -13,13 +13,23 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from flint import fmpq
 
-from sosjordan.arithmetic.numbers import Exact, bits_of, enclosure, exact_array, simplest_near
+from sosjordan.arithmetic.numbers import (
+    Exact,
+    approximation,
+    bits_of,
+    enclosure,
+    exact_array,
+    simplest_near,
+)
 from sosjordan.capacity import limits
 from sosjordan.certificates import Certificate, IdentityCertificate
+from sosjordan.conic.outcome import Outcome
 from sosjordan.conic.program import DOUBLE
 from sosjordan.conic.sets import assemble
 from sosjordan.conic.settings import Settings
+from sosjordan.conic.sizes import as_rational, in_scientific_notation, nearest_float
 from sosjordan.conic.verification import Verifier
 from sosjordan.gram.model import GramModel
 from sosjordan.modelling.compiled import CompiledSquares
@@ -37,8 +47,8 @@ _ROUNDABLE = 1e-10  # Gram matrices in doubles cannot be rounded to a smaller to
 _RETREAT = 0.7  # The share of the slack that is given up to get inside the cone.
 # The tolerance is relative, but a value near zero is measured against the size of the data, up to
 # 1. If the enclosure is narrow enough to judge by, it is measured against this share of that.
-_NEAR_ZERO = 1e-2
-_ROUNDED_UP = 1.05  # So that a bound still holds when it is printed with two digits.
+_NEAR_ZERO = fmpq(1, 100)
+_ROUNDED_UP = fmpq(21, 20)  # So that a bound still holds when it is printed with two digits.
 _COST_BITS = 256  # To which an irrational cost is enclosed.
 _FEW_SOLVES = 2  # On faces, for a program that doubles could not solve: they seldom round it.
 
@@ -86,7 +96,11 @@ class Rounding:
         problem = self.solution.problem
         has_others = any(part.prove for part in problem.parts)
         source = _rounded_unknowns if has_others else _candidates
-        for found in filter(None, source(self.solution, self.models, self.goal, self.settings)):
+        if _fits_doubles(self.solution, self.goal):
+            candidates = source(self.solution, self.models, self.goal, self.settings)
+        else:
+            candidates = iter([_verified_point(self.solution, self.models)])
+        for found in filter(None, candidates):
             if problem.linear.contains(found.unknowns):
                 yield found
 
@@ -110,9 +124,11 @@ class Rounding:
                 return None
         if problem.quadratic is not None:  # The last constraint is our own.
             certificates.pop()
-        doubt = _doubt(problem.cost_at(found.unknowns), solution.outcome.lower, self.goal.slack)
-        reason = f"{PROVED} {doubt}{solution.reason}"
-        return replace(solution, reason=reason, _exact=found, certificates=certificates)
+        outcome = _with_feasible_cost(solution, problem.cost_at(found.unknowns), self.goal.slack)
+        reason = f"{PROVED} {_doubt(outcome, self.goal.slack)}{solution.reason}"
+        return replace(
+            solution, reason=reason, outcome=outcome, _exact=found, certificates=certificates
+        )
 
 
 class _Goal(NamedTuple):
@@ -120,24 +136,26 @@ class _Goal(NamedTuple):
 
     estimate: Exact  # Of the optimal cost.
     ceiling: Exact
-    slack: float
+    slack: fmpq
 
     @staticmethod
     def of(solution: Solution, tolerance: float, slack: float | None) -> _Goal:
         problem, outcome = solution.problem, solution.outcome
         assert outcome.point is not None
         estimate = problem.cost_at(exact_array(outcome.split(outcome.point)[0]))
-        lower, upper = outcome.lower, outcome.upper
-        width = math.inf if lower is None or upper is None else float(upper - lower)
-        if slack is None:
-            natural = min(float(np.abs(problem.slopes) @ outcome.unknown_units), 1.0)
-            sizes = (max(abs(float(estimate)), floor) for floor in (_NEAR_ZERO * natural, natural))
-            strict, lenient = (tolerance * size for size in sizes)
-            slack = strict if width <= strict else lenient
-        reach = exact_array([slack])[0]
-        if lower is None or upper is None or width > slack:
-            return _Goal(estimate, estimate + reach, slack)
-        return _Goal(min(max(estimate, lower), upper), lower + reach, slack)
+        lower, upper, size = outcome.lower, outcome.upper, abs(approximation(estimate))
+        with np.errstate(over="ignore"):
+            natural = as_rational(min(np.abs(problem.slopes) @ outcome.unknown_units, 1.0))
+        floors = fmpq(0), _NEAR_ZERO * natural, natural
+        relative, strict, lenient = (as_rational(tolerance) * max(size, floor) for floor in floors)
+        if slack is not None:
+            relative = strict = lenient = as_rational(slack)
+        if lower is None or upper is None or (width := upper - lower) > lenient:
+            return _Goal(estimate, estimate + lenient, lenient)
+        reach = strict if width <= strict else lenient
+        if lower * upper > 0:  # The value is not zero, so its error can be a relative one.
+            reach = min(reach, max(relative, 2 * width))
+        return _Goal(min(max(estimate, lower), upper), lower + reach, reach)
 
 
 def _candidates(
@@ -164,8 +182,8 @@ def _candidates(
     if not problem.objective.degree:
         yield rounded_at(None)
     else:
-        simple = simplest_near(goal.estimate, goal.slack / 4)
-        if simple.q == 1 or int(simple.q) ** 2 * goal.slack < COINCIDENCE:
+        simple = simplest_near(goal.estimate, nearest_float(goal.slack / 4))
+        if simple.q == 1 or nearest_float(simple.q**2 * goal.slack) < COINCIDENCE:
             yield rounded_at(simple)
         if settings.tolerance >= _ROUNDABLE:
             room = float(goal.ceiling - goal.estimate)
@@ -224,14 +242,35 @@ def _verified_point(solution: Solution, models: Sequence[GramModel]) -> ExactSol
     return factored(models[: len(values)], unknowns, values)
 
 
-def _doubt(cost: Exact, lower: Exact | None, slack: float) -> str:
-    """A sentence on the distance from the optimum, unless that is certainly within the slack."""
-    if lower is None:
-        return "How far the value is from the optimum is only estimated. "
-    distance = float(cost - lower)
-    return f"The value may be up to {_ROUNDED_UP * distance:.1e} from the optimum. " * (
-        distance > slack
+def _fits_doubles(solution: Solution, goal: _Goal) -> bool:
+    """Whether doubles hold the unknowns and the costs, as the search for short numbers needs."""
+    assert solution.outcome.unknowns is not None
+    numbers = [*solution.outcome.unknowns, *solution.problem.slopes, nearest_float(goal.ceiling)]
+    return bool(np.isfinite(numbers).all()) and nearest_float(goal.slack) < math.inf
+
+
+def _with_feasible_cost(solution: Solution, cost: Exact, slack: fmpq) -> Outcome:
+    """The outcome once a point of this cost is proved feasible.
+
+    That verifies the status if the cost is within the slack of the lower bound, as it always is
+    without an objective.
+    """
+    outcome, upper = solution.outcome, sum(enclosure(cost, _COST_BITS))
+    lower = (
+        outcome.lower if solution.problem.objective.degree else -sum(enclosure(-cost, _COST_BITS))
     )
+    is_verified = outcome.is_verified or (lower is not None and upper - lower <= slack)
+    return replace(outcome, lower=lower, upper=upper, is_verified=is_verified)
+
+
+def _doubt(outcome: Outcome, slack: fmpq) -> str:
+    """A sentence on the distance from the optimum, unless that is certainly within the slack."""
+    if outcome.lower is None:
+        return "How far the value is from the optimum is only estimated. "
+    if (distance := outcome.upper - outcome.lower) <= slack:
+        return ""
+    shown = in_scientific_notation(_ROUNDED_UP * distance, 2)
+    return f"The value may be up to {shown} from the optimum. "
 
 
 def _can_be_loaded(certificate: IdentityCertificate) -> bool:
@@ -251,9 +290,8 @@ def _unproved(solution: Solution, why: str) -> Solution:
 
 
 def at_exact_point(proved: Solution) -> Solution:
-    """With the exact unknowns and their cost in the outcome, in place of the solver's."""
+    """With the exact unknowns in the outcome, in place of the solver's."""
     assert proved._exact is not None and proved.outcome.point is not None
     unknowns, outcome = proved._exact.unknowns, proved.outcome
     point = np.append(unknowns, exact_array(proved.outcome.point[len(unknowns) :]))
-    upper = sum(enclosure(proved.problem.cost_at(unknowns), _COST_BITS))
-    return replace(proved, outcome=replace(outcome, point=point, upper=upper))
+    return replace(proved, outcome=replace(outcome, point=point))

@@ -19,6 +19,7 @@ from sosjordan.modelling.compiled import Compiled
 from sosjordan.modelling.constraint import Constraint
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.domains import Domain
+from sosjordan.polynomials.magnitudes import log_sizes
 from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.symbolic.expressions import Symbols
 
@@ -64,10 +65,12 @@ class Problem:
     def grain(self) -> float:
         """A value of the objective that is never near zero. It grows if all the data is large."""
         ratios = (
-            _least(part.data[0].floats.coefficients) / (part.data[1:].norm or 1)
+            _logs(part.data[0].coefficients).min() - _logs(part.data[1:].coefficients).max()
             for part in self.parts
         )
-        return _GRAIN * max(1.0, _least(self.slopes) * min(ratios, default=math.inf))
+        slope = _logs(self.cost.values[self.cost.columns > 0]).min()
+        with np.errstate(over="ignore"):
+            return float(_GRAIN * np.exp2(max(0.0, slope + min(ratios, default=math.inf))))
 
     @cached_property
     def places(self) -> list[Array]:
@@ -90,5 +93,7 @@ class Problem:
         return coefficient_matrix(affine, table).T
 
 
-def _least(values: Array) -> float:
-    return float(min(np.abs(values[values != 0]), default=1.0))
+def _logs(numbers: Array) -> Array:
+    """The binary logarithms of the numbers that are not zero, or just that of 1."""
+    logs = log_sizes(numbers)
+    return logs[np.isfinite(logs)] if np.isfinite(logs).any() else np.zeros(1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import sys
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,12 +16,13 @@ import sympy as sp
 from flint import fmpq
 
 from sosjordan import symbolic
-from sosjordan.arithmetic.floats import nearest_floats
+from sosjordan.arithmetic.floats import TINY, nearest_floats
 from sosjordan.arithmetic.numbers import Array, enclosure, exact_array
 from sosjordan.certificates import Certificate
 from sosjordan.conic.outcome import Attempt, Outcome
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Settings
+from sosjordan.conic.sizes import nearest_float
 from sosjordan.errors import Error, InputError, shown
 from sosjordan.gram.posed import PosedIdentity
 from sosjordan.gram.solutions import GramSolution
@@ -32,9 +34,12 @@ from sosjordan.modelling.multipliers import Multipliers, exact_multipliers, nume
 from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.wording import in_words
 from sosjordan.proving.rounding import ExactSolution
+from sosjordan.symbolic.constants import from_constant
 from sosjordan.symbolic.digits import digits_for, rounded_outwards, with_digits
 from sosjordan.symbolic.mappings import Values
 from sosjordan.symbolic.numbers import to_sympy
+
+_VALUE_BITS = 256  # To which an irrational value is enclosed.
 
 
 class Bisected(NamedTuple):
@@ -79,9 +84,9 @@ class Solution:
     def value(self) -> Any:
         """The optimal value: infinite if infeasible or unbounded, and nan if undecided.
 
-        It is a float, a sympy Float if the tolerance asks for more digits than a float has, or an
-        exact sympy number if `proved`. After a bisection it is the last feasible value, if there is
-        one, whatever the status.
+        It is a float, a sympy Float if a float lacks the range or the digits that are asked for, or
+        an exact sympy number if `proved`. After a bisection it is the last feasible value, if there
+        is one, whatever the status.
         """
         found, problem = self.bisected, self.problem
         if found is not None and found.feasible is not None:
@@ -101,28 +106,42 @@ class Solution:
     def enclosure(self) -> tuple[Any, Any] | None:
         """Rationals (low, high) that certainly hold the optimal value.
 
-        A side that could not be verified is infinite. It is None if neither side could be, and for
-        an infeasible or unbounded program.
+        They hold `value` too. A side that could not be verified is infinite. It is None if neither
+        side could be, and for an infeasible or unbounded program.
         """
-        if (found := self.bisected) is not None:
-            infinities = -found.direction * sp.oo, found.direction * sp.oo
-            ends = [
-                far if v is None else to_sympy(v)
-                for v, far in zip(found.verified, infinities, strict=True)
-            ]
-            return None if ends == [*infinities] else (min(ends), max(ends))
-        lower, upper = self.outcome.lower, self.outcome.upper
-        if self.status in (Status.infeasible, Status.unbounded) or (
-            lower is None and upper is None
-        ):
+        low, high = self._verified_ends
+        if low is None and high is None:
             return None
-        if self._exact is not None:  # Its own point is feasible too.
-            own = sum(
-                enclosure(self.problem.sense * self.problem.objective.at(self._point)[0], 256)
+        ends = rounded_outwards(low, high, self._settings.tolerance)
+        if self.bisected is not None:  # Its ends are short already.
+            ends = (
+                -sp.oo if low is None else to_sympy(low),
+                sp.oo if high is None else to_sympy(high),
             )
-            upper = own if upper is None else min(own, upper)
-        low, high = rounded_outwards(lower, upper, self._settings.tolerance)
-        return (low, high) if self.problem.sense > 0 else (-high, -low)
+        if self.status is not Status.optimal and self.bisected is None:
+            return ends
+        # A solver's point may be slightly infeasible, and the value is rounded to be shown.
+        value = self.value if self.proved else sp.Rational(self.value)
+        if ends[0] <= value <= ends[1]:
+            return ends
+        middle, radius = enclosure(from_constant(value), _VALUE_BITS)
+        low = None if low is None else min(low, middle - radius)
+        high = None if high is None else max(high, middle + radius)
+        wider = rounded_outwards(low, high, self._settings.tolerance)
+        return (wider[0], ends[1]) if value < ends[0] else (ends[0], wider[1])
+
+    @property
+    def _verified_ends(self) -> tuple[fmpq | None, fmpq | None]:
+        """The lower and the upper bound that were verified for the user's objective."""
+        if self.bisected is not None:
+            feasible, infeasible = self.bisected.verified
+            return (feasible, infeasible) if self.bisected.direction > 0 else (infeasible, feasible)
+        if self.status in (Status.infeasible, Status.unbounded):
+            return None, None
+        lower, upper = self.outcome.lower, self.outcome.upper
+        if self.problem.sense > 0:
+            return lower, upper
+        return None if upper is None else -upper, None if lower is None else -lower
 
     @property
     def verified(self) -> bool:
@@ -163,7 +182,7 @@ class Solution:
         result = expression.xreplace(self._substitution)
         if self.proved or not getattr(result, "is_number", False):
             return result
-        digits = digits_for(self._settings.tolerance)
+        digits = self._digits(result)
         return float(result) if digits is None else result.evalf(digits)
 
     def decomposition(self, constraint: Constraint | None = None) -> Decomposition:
@@ -264,8 +283,14 @@ class Solution:
         """A number as the user receives it."""
         if self.proved:
             return to_sympy(value)
-        digits = digits_for(self._settings.tolerance)
+        digits = self._digits(value)
         return float(value) if digits is None else with_digits(value, digits)
+
+    def _digits(self, value: Any) -> int | None:
+        """The digits with which to show a number, or None if a float will do."""
+        digits = digits_for(self._settings.tolerance)
+        is_extreme = value and not TINY <= abs(nearest_float(value)) < math.inf
+        return sys.float_info.dig if digits is None and is_extreme else digits
 
     @cached_property
     def _point(self) -> Array:

@@ -30,7 +30,7 @@ from sosjordan.gram.posed import PosedIdentity
 from sosjordan.polynomials.magnitudes import log_sizes
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.proving.advice import unsettled
-from sosjordan.proving.margin import AMPLE, Margin
+from sosjordan.proving.margin import AMPLE, Margin, scaled_affine
 from sosjordan.proving.rounding import exact_solution
 from sosjordan.proving.separation import separating_functional
 from sosjordan.symbolic.mappings import Values
@@ -102,8 +102,10 @@ class Feasibility:
     def _is_verified_inside(self) -> bool:
         """Whether the solver's Gram matrices stay definite once they absorb their residual."""
         margin, model = self.margin, self.margin.models[0]
-        verifier = Verifier(assemble([model.representation], ExactMatrix.zeros(1, 1)))
-        x = margin.values[0] * model.units * margin.sizes[0]
+        affine = scaled_affine(model, np.ones(1), margin.sizes[0])
+        scaled = replace(model.representation, affine=affine)
+        verifier = Verifier(assemble([scaled], ExactMatrix.zeros(1, 1)))
+        x = margin.values[0] * model.units
         return bool(verifier.in_intervals(x, math.inf) or verifier.exactly(exact_array(x)))
 
     def _signed(self, tolerance: float) -> Verdict:

@@ -8,12 +8,15 @@ solution, and the sign of its value tells which is the case.
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from flint import fmpq
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.floats import TINY
+from sosjordan.arithmetic.numbers import Array, exact_array
 from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Blocks, Kind
 from sosjordan.conic.optimize import optimize
@@ -22,8 +25,10 @@ from sosjordan.conic.program import Status
 from sosjordan.conic.sets import ConicSet
 from sosjordan.conic.settings import Settings
 from sosjordan.gram.model import GramModel
+from sosjordan.polynomials.magnitudes import log_sizes
 
 AMPLE = 1e-2  # Rounding needs no more than this, and a solver gets there sooner than to an optimum.
+_OUTSIDE = -1e-7  # A lower margin is more than a solver's error: the models have no solution.
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +40,7 @@ class Margin:
 
     models: Sequence[GramModel]
     unknown_sizes: Array  # The likely size of each unknown: a power of two.
-    sizes: Array  # Of each model's coefficients: a power of two.
+    sizes: Array  # Of each model's coefficients: an exact power of two.
     outcome: Outcome
 
     @staticmethod
@@ -68,6 +73,13 @@ class Margin:
         return math.nan if self.outcome.unknowns is None else float(self.outcome.unknowns[-1])
 
     @property
+    def is_roundable(self) -> bool:
+        """Whether the best iterate is about semidefinite, and small enough to round in doubles."""
+        if not self.estimate > _OUTSIDE:
+            return False
+        return all(np.all(np.abs(part) < TINY**-0.25) for part in (self.unknowns, *self.values))
+
+    @property
     def unknowns(self) -> Array:
         """The values of the unknowns, as multiples of their sizes."""
         assert self.outcome.unknowns is not None
@@ -80,16 +92,31 @@ class Margin:
         return [z / model.units + self.estimate * model.diagonal for model, z in pairs]
 
 
-def _with_margin(model: GramModel, magnitudes: Array) -> tuple[ConicSet, float]:
+def _with_margin(model: GramModel, magnitudes: Array) -> tuple[ConicSet, fmpq]:
     """The model with Q = size × (Z + λ I) in its natural units, and that size. λ comes last."""
-    affine = model.representation.affine.scaled(1.0, magnitudes)
-    size = power_of_two(float((abs(affine.csr).sum(axis=1) * model.row_scales).max(initial=0)))
+    size = coefficient_size(model, magnitudes)
     (diagonal,) = np.nonzero(model.diagonal)
     trace = model.matrix.take(None, diagonal).scaled(-1.0, model.units[diagonal]).row_sums()
-    columns = ExactMatrix.beside([affine.scaled(1 / size), trace])
+    columns = ExactMatrix.beside([scaled_affine(model, magnitudes, size), trace])
     return replace(model.representation, affine=columns), size
+
+
+def coefficient_size(model: GramModel, magnitudes: Array) -> fmpq:
+    """A power of two near the largest coefficient in natural units, at unknowns of these sizes."""
+    affine = model.representation.affine
+    logs = log_sizes(affine.values) + np.log2(magnitudes)[affine.columns]
+    sums = np.full(affine.shape[0], -np.inf)
+    np.logaddexp2.at(sums, affine.rows, logs + np.log2(model.row_scales)[affine.rows])
+    return fmpq(2) ** round(sums.max()) if np.isfinite(sums).any() else fmpq(1)
+
+
+def scaled_affine(model: GramModel, magnitudes: Array, size: fmpq) -> ExactMatrix:
+    """The coefficients of the model's polynomial, with the unknowns and itself in these units."""
+    affine = model.representation.affine
+    values = affine.values * (exact_array(magnitudes) / size)[affine.columns]
+    return ExactMatrix.of(affine.rows, affine.columns, values, affine.shape)
 
 
 def power_of_two(size: float) -> float:
     """The nearest one, by which floats scale without rounding. It is 1 for zero."""
-    return float(2.0 ** round(math.log2(size))) if size else 1.0
+    return float(2.0 ** min(round(math.log2(size)), sys.float_info.max_exp - 1)) if size else 1.0

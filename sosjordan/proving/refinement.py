@@ -10,7 +10,7 @@ from scipy import sparse
 
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.conic.settings import Settings
-from sosjordan.proving.margin import Margin
+from sosjordan.proving.margin import Margin, scaled_affine
 
 _WORK = 3e8  # Operations in one step. A larger problem is left as it is.
 _STEPS = 50  # At a degenerate solution each step only halves the error.
@@ -26,13 +26,12 @@ def refined_values(margin: Margin, threshold: float, settings: Settings) -> list
     V, i, j, is_entry = _factors(margin, threshold)
     models, k = margin.models, len(margin.unknown_sizes)
     pairs = zip(models, margin.sizes, strict=True)
-    scaled = (m.representation.affine.scaled(m.row_scales / size).csr for m, size in pairs)
+    magnitudes = np.append(1, margin.unknown_sizes)
+    scaled = (scaled_affine(m, magnitudes, size).scaled(m.row_scales).csr for m, size in pairs)
     affine = sparse.vstack(list(scaled), "csc")
     columns = sparse.block_diag([model.scaled_matrix for model in models], "csc")
     target, terms = affine[:, [0]].toarray().ravel(), columns[:, np.flatnonzero(is_entry)].tocoo()
-    linear = sparse.hstack(
-        [-affine[:, 1:] * margin.unknown_sizes, columns[:, np.flatnonzero(~is_entry)]]
-    )
+    linear = sparse.hstack([-affine[:, 1:], columns[:, np.flatnonzero(~is_entry)]])
     values, used = np.concatenate(margin.values), V != 0
     if len(target) ** 2 * (V.size + linear.shape[1]) > _WORK:
         return margin.values

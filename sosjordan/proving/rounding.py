@@ -32,7 +32,6 @@ _READABLE = 400  # Up to this many columns, small denominators are worth a try.
 _SHORT = 1, 2, 3, 4, 6, 8, 12, 16  # Their binary places.
 _ON_BOUNDARY = 12  # With no margin, only numbers with fewer places than this can be hit exactly.
 _SPARE = 0, 6, 20  # Further places, since the correction may magnify the rounding.
-_OUTSIDE = -1e-7  # A lower margin is more than a solver's error: the models have no solution.
 _INSIDE = 1e-12  # A lower margin is less than the rounding of doubles.
 
 
@@ -70,13 +69,13 @@ def exact_solution(
             if settings.expired or next(turns, None) is None:
                 return None
             inner = Margin.of(smaller.models, settings.sharp(), margin.unknown_sizes)
-            if inner.estimate > _OUTSIDE and (
+            if inner.is_roundable and (
                 found := smaller.rounded(inner) or search(inner, faces(inner, settings), turns)
             ):
                 return _carried_back(found, face)
         return None
 
-    if not margin.estimate > _OUTSIDE:
+    if not margin.is_roundable:
         return None
     found = _Equations(margin.models, margin.unknown_sizes).rounded(margin)
     for guesses in (*[faces] * rough, *[precise_faces] * digs):

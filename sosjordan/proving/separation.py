@@ -23,6 +23,7 @@ from sosjordan.gram.posed import PosedIdentity
 from sosjordan.gram.reductions.monomials import split_by_signs
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.proving.margin import coefficient_size, scaled_affine
 
 _LEAST_MARGIN = 1e-13  # A smaller one is lost in the rounding of doubles.
 _SPARE = -6, 0, 10  # Binary places beyond those that should suffice. Fewer often do.
@@ -35,7 +36,8 @@ def separating_functional(posed: PosedIdentity, settings: Settings) -> Functiona
     """
     claim, relaxation, model = posed.claim, posed.relaxation, _checkers_model(posed)
     representation = model.representation
-    p = representation.affine.csr.toarray().ravel() * model.row_scales
+    size = coefficient_size(model, np.ones(1))
+    p = scaled_affine(model, np.ones(1), size).csr.toarray().ravel() * model.row_scales
     trace = model.scaled_matrix @ model.diagonal
     # Each row is affine in (1, y, λ).
     scalars = [[0, *-p / np.abs(p).max(), -1], [1, *-trace, 0], [1, *np.zeros(len(p)), -1]]

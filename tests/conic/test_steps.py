@@ -92,7 +92,7 @@ def test_an_optimum_comes_back_as_an_optimum(step, seed):
     back = reduced.back(Proposal(found.status, found.point, found.dual_point, "").exactly())
     assert back.claim == "optimal"
     assert is_feasible(program, back.x) and float(cost(program, back.x)) == near(original.value)
-    assert reduced.value_unit * float(cost(reduced.program, found.point)) == near(original.value)
+    assert float(reduced.value_unit * cost(reduced.program, found.point)) == near(original.value)
     assert reduced.is_on_face or is_dual_feasible(program, back.y)
     assert float(dual_cost(program, back.y)) == near(original.value)
 

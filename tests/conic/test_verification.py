@@ -22,10 +22,8 @@ TINY_STEP = fmpq(1, 10**40)
 def test_bounds_hold_the_planted_value(solver, seed):
     program, *_, value = planted(seed)
     outcome = solve_program(program, Settings.read({"solver": solver}))
-    assert outcome.status == "optimal"
-    assert outcome.lower is None or outcome.lower <= value
-    assert outcome.upper is None or value <= outcome.upper
-    assert outcome.is_verified == (None not in (outcome.lower, outcome.upper))
+    assert outcome.status == "optimal" and outcome.is_verified
+    assert outcome.lower <= value <= outcome.upper
 
 
 @pytest.mark.parametrize("step", [fmpq(1, 10**3), fmpq(1, 10**14), fmpq(1, 10**17), TINY_STEP])

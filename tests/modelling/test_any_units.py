@@ -99,7 +99,7 @@ def test_where_no_strict_check_exists_the_result_says_so(p, value):
 @pytest.mark.parametrize(
     "family", [planted.chebyshev, planted.horn_bound], ids=lambda family: family.__name__
 )
-@pytest.mark.parametrize("seed", [0, 2, 4, 5])
+@pytest.mark.parametrize("seed", range(6))
 def test_a_named_solver_in_doubles_gets_coordinates_that_it_can_use(family, seed):
     problem = family(planted.Disguise(seed, noisy=seed % 2 == 1))
     assert planted.grade(problem.ask(solver="clarabel"), problem.answer) == "right"

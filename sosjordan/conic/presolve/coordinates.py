@@ -10,15 +10,17 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 from scipy import sparse
 
-from sosjordan.arithmetic.floats import times
-from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.arithmetic.floats import TINY, times
+from sosjordan.arithmetic.numbers import Array, approximation, exact_array
 from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Kind, diagonal_places, places_of, runs
 from sosjordan.conic.presolve.step import Inverse, Reduced
-from sosjordan.conic.program import ConicProgram, Hints, Proposal
-from sosjordan.deadline import check_time
+from sosjordan.conic.program import DOUBLE, ConicProgram, Hints, Proposal
+from sosjordan.conic.sizes import as_rational, binary_exponent
+from sosjordan.deadline import check_time, seconds_left
 
 _LINEAR_WEIGHT = 1e-3  # The weight of linear constraints, where they may be mere safeguards.
 _COST_WEIGHT = 1e-5  # The cost has the last word on an unknown that no constraint gives a size.
@@ -61,6 +63,22 @@ class Scaling(Inverse):
             return proposal.mapped(partial(times, factors=self.variables), multipliers)
 
 
+@dataclass(frozen=True, eq=False)
+class ExactScaling(Inverse):
+    """As `Scaling`, with rational units that doubles need not hold. Answers come back exact."""
+
+    variables: Array
+    multipliers: Array
+
+    def back(self, proposal: Proposal) -> Proposal:
+        return proposal.exactly().mapped(
+            lambda x: x * self.variables, lambda y: y * self.multipliers
+        )
+
+    def forward(self, x: Array) -> Array:
+        return np.asarray(x / self.variables)
+
+
 def move_origin(program: ConicProgram) -> Reduced:
     """Shift each unknown that occurs in one row only, so that the row has no constant term.
 
@@ -101,28 +119,64 @@ def balance(program: ConicProgram) -> Reduced:
     any change of units, also of a polynomial's variables. Entries that stay tiny then count less:
     they are often noise.
     """
+    data = program.data
+    (terms,) = np.nonzero((data.floats != 0) & np.isfinite(data.floats))
+    exponents = _fitted_exponents(program, terms, np.log2(np.abs(data.floats[terms])))
+    above, below = map(np.exp2, _of_entries(program, exponents, _LARGEST_EXPONENT // 2))
+    return rescale(program, 1 / above[1:], below[1:], 1 / above[0])
+
+
+def into_range(program: ConicProgram) -> Reduced:
+    """Where doubles cannot hold some entry, the scaling of `balance`, in exact arithmetic."""
+    data = program.data
+    (extreme,) = np.nonzero(np.isinf(data.floats) | (np.abs(data.floats) < TINY))
+    if not any(map(approximation, data.values_of(extreme))):
+        return Reduced(program)
+    terms = np.flatnonzero([bool(approximation(value)) for value in data.values])
+    sizes = np.array([*map(binary_exponent, data.values[terms])], dtype=float)
+    above, below = (
+        np.array([fmpq(2) ** int(exponent) for exponent in exponents])
+        for exponents in _of_entries(program, _fitted_exponents(program, terms, sizes), np.inf)
+    )
+    values = data.values * above[data.rows] * below[data.columns]
+    scaled = _in_new_units(program, ExactMatrix.of(data.rows, data.columns, values, data.shape))
+    return Reduced(scaled, (ExactScaling(below[1:], above[1:] / above[0]),), 1 / above[0])
+
+
+def _diagonals(program: ConicProgram) -> tuple[list[Array], list[Array]]:
+    """The two diagonal places of each row and of each column, numbered with the rows first."""
+    height = program.data.shape[0]
+    rows = [np.append(0, 1 + places) for places in diagonal_places(program.rows)]
+    columns = [height + np.append(0, 1 + places) for places in diagonal_places(program.variables)]
+    return rows, columns
+
+
+def _of_entries(program: ConicProgram, exponents: Array, bound: float) -> list[Array]:
+    """The exponent of each row and each column, from those of the diagonals, cut to a bound."""
+    exponents = np.clip(exponents, -bound, bound)
+    return [exponents[first] + exponents[second] for first, second in _diagonals(program)]
+
+
+def _fitted_exponents(program: ConicProgram, terms: Array, sizes: Array) -> Array:
+    """For each diagonal place, the exponent that brings these terms, of size 2^sizes, near 1."""
     from scipy.sparse.linalg import cg
 
-    data, is_linear = (
-        program.data,
-        np.append(True, _is_linear(hints := _hints(program)[0])[hints.groups]),
-    )
-    (terms,) = np.nonzero(
-        (data.floats != 0) & np.isfinite(data.floats) & (data.rows + data.columns > 0)
-    )
+    data, hints = program.data, _hints(program)[0]
+    is_linear = np.append(True, _is_linear(hints)[hints.groups])
+    exponents, counts = np.zeros(sum(data.shape)), data.rows[terms] + data.columns[terms] > 0
+    terms, sizes = terms[counts], sizes[counts]  # The cost's constant says nothing about units.
     if not len(terms):
-        return Reduced(program)
+        return exponents
     # Entry (i, j) of a block has the exponent e_i + e_j. The constant's own is held at zero.
-    rows = [np.append(0, 1 + places) for places in diagonal_places(program.rows)]
-    columns = [
-        data.shape[0] + np.append(0, 1 + places) for places in diagonal_places(program.variables)
-    ]
+    rows, columns = _diagonals(program)
     cells = [*(r[data.rows[terms]] for r in rows), *(c[data.columns[terms]] for c in columns)]
     used, places = np.unique(cells, return_inverse=True)
     entries = np.ravel(cells) != data.shape[0], (np.tile(np.arange(len(terms)), 4), places.ravel())
     design = sparse.csr_array(entries, dtype=float)
-    sizes = np.log2(np.abs(data.floats[terms]))
-    weights = trust = np.where(is_linear[data.rows[terms]], _LINEAR_WEIGHT, 1.0)
+    # Noise in the data must not pull apart the terms that the variables of the cones have.
+    is_data = np.append(True, shared_unknowns(program))[data.columns[terms]]
+    trust = np.where(is_linear[data.rows[terms]], _LINEAR_WEIGHT, 1.0)
+    weights = trust = trust * np.where(is_data, 1.0, 1 / _LINEAR_WEIGHT)
     fit = np.zeros(len(used))
     for _ in range(_REWEIGHTINGS):
         check_time()
@@ -130,10 +184,30 @@ def balance(program: ConicProgram) -> Reduced:
         jacobi, target = sparse.diags_array(1 / normal.diagonal()), -design.T @ (weights * sizes)
         fit = cg(normal, target, fit, rtol=_FITTED, maxiter=_FITTING_STEPS, M=jacobi)[0]
         weights = trust / (1 + (np.minimum(sizes + design @ fit, 0) / _NOISE_BITS) ** 2)
-    factors = np.ones(sum(data.shape))
-    factors[used] = np.exp2(np.clip(np.rint(fit), -_LARGEST_EXPONENT // 2, _LARGEST_EXPONENT // 2))
-    above, below = (factors[first] * factors[second] for first, second in (rows, columns))
-    return rescale(program, 1 / above[1:], below[1:], 1 / above[0])
+    if np.abs(sizes + design @ fit).max() > 2 * DOUBLE:
+        # A tiny slope calls for a huge variable. A tiny constant does less harm, and least of all
+        # in a row where a shared unknown can take its place.
+        is_shared = np.append(False, shared_unknowns(program))[data.columns]
+        has_unknown = np.isin(data.rows[terms], data.rows[is_shared])
+        weights = trust * _LINEAR_WEIGHT ** ((data.columns[terms] == 0) * (1 + has_unknown))
+        fit = _fit_from_above(design, sizes, weights, fit)
+    exponents[used] = np.rint(fit)
+    return exponents
+
+
+def _fit_from_above(design: sparse.csr_array, sizes: Array, weights: Array, fit: Array) -> Array:
+    """The exponents that leave no entry above 1, and the entries as large as that allows.
+
+    For a polynomial they come from a face of its Newton polygon. Least squares cannot fit terms
+    that lie far below that, and leaves others huge. `fit` is returned if the linear program fails.
+    """
+    from scipy.optimize import linprog
+
+    options = {"time_limit": max(seconds_left(), 0.0)}
+    result = linprog(
+        -design.T @ weights / weights.min(), design, -sizes, bounds=(None, None), options=options
+    )
+    return np.asarray(result.x) if result.success else fit
 
 
 def equilibrate(program: ConicProgram) -> Reduced:
@@ -177,14 +251,18 @@ def equilibrate(program: ConicProgram) -> Reduced:
 
 def rescale(program: ConicProgram, rows: Array, variables: Array, cost: float = 1.0) -> Reduced:
     """Measure the rows, the variables and the cost in these units, which must keep the cones."""
-    scaled = ConicProgram(
-        program.data.scaled(1 / np.append(cost, rows), np.append(1, variables)),
-        program.rows,
-        program.variables,
-        program.row_hints and program.row_hints._replace(units=np.ones(len(rows))),
-        program.variable_hints and program.variable_hints._replace(units=np.ones(len(variables))),
+    data = program.data.scaled(1 / np.append(cost, rows), np.append(1, variables))
+    inverse = Scaling(variables, rows, cost)
+    return Reduced(_in_new_units(program, data), (inverse,), as_rational(cost))
+
+
+def _in_new_units(program: ConicProgram, data: ExactMatrix) -> ConicProgram:
+    """The program with scaled data, for which the units in its hints no longer hold."""
+    rows, variables = (
+        hints and hints._replace(units=np.ones(len(hints.units)))
+        for hints in (program.row_hints, program.variable_hints)
     )
-    return Reduced(scaled, (Scaling(variables, rows, cost),), cost)
+    return ConicProgram(data, program.rows, program.variables, rows, variables)
 
 
 def constraint_groups(program: ConicProgram) -> Array:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from flint import fmpq
 
 from sosjordan.arithmetic.floats import times
 from sosjordan.arithmetic.numbers import Array
@@ -53,7 +54,7 @@ def dualize(program: ConicProgram) -> Reduced:
     rows, variables = multiplicities(program.rows), multiplicities(program.variables)
     data = program.data.T.scaled(np.append(-1, 1 / variables), np.append(1, -rows))
     dual = ConicProgram(data, dual_layout(program.variables), dual_layout(program.rows))
-    return Reduced(dual, (Duality(rows, variables),), -1.0)
+    return Reduced(dual, (Duality(rows, variables),), fmpq(-1))
 
 
 def with_slacks(program: ConicProgram) -> Reduced:

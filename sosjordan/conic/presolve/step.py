@@ -16,6 +16,8 @@ from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Layout, dimension, runs
 from sosjordan.conic.program import ConicProgram, Proposal
 
+_ONE = fmpq(1)
+
 
 class Inverse(ABC):
     """The way back over one step, for points, multipliers and rays."""
@@ -38,7 +40,7 @@ class Reduced:
 
     program: ConicProgram
     inverses: tuple[Inverse, ...] = ()
-    value_unit: float = 1.0
+    value_unit: fmpq = _ONE
     is_on_face: bool = False
 
     def then(self, *steps: Step) -> Reduced:

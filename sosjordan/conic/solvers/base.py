@@ -13,9 +13,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from sosjordan.arithmetic.floats import TINY
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.conic.blocks import Blocks, Kind, runs
 from sosjordan.conic.program import ConicProgram, Proposal
+from sosjordan.conic.sizes import Real, nearest_float
 from sosjordan.conic.svec import SvecProgram
 
 
@@ -25,10 +27,14 @@ class Request:
 
     tolerance: float
     deadline: float = math.inf
-    floor: float = 1.0  # A value that may be zero is measured against this size.
+    floor: Real = 1.0  # A value that may be zero is measured against this size.
     wants_interior: bool = False  # The answer is to be verified, so it should be strictly feasible.
     progress: bool = False
     is_crude: bool = False  # Any point near the feasible set will do, so it is not worth much work.
+
+    @property
+    def floor_in_doubles(self) -> float:
+        return max(nearest_float(self.floor), TINY)
 
     @property
     def seconds_left(self) -> float:

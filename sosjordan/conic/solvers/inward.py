@@ -33,7 +33,7 @@ class Inward(Solver):
         found = _solved_inside(view, margin, request)
         if found.claim is Status.optimal and found.x is not None and program.has_cost:
             cost = view.cost @ found.x
-            allowed = request.tolerance * max(abs(view.constant + cost), request.floor)
+            allowed = request.tolerance * max(abs(view.constant + cost), request.floor_in_doubles)
             if (gap := cost + view.offset @ found.y) > allowed:
                 found = _solved_inside(view, margin * _AIM * allowed / gap, request)
         if found.x is not None and found.y is not None:

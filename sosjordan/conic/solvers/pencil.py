@@ -35,9 +35,8 @@ class Pencil(FloatSolver):
                 y = abs(cost[0]) * svec(vectors @ vectors.T)
                 # A little back from the eigenvalue, and a little of the identity in the multiplier.
                 share = request.tolerance * _INSIDE
-                size = max(abs(program.constant - abs(cost[0]) * values[0]), request.floor) / abs(
-                    cost[0]
-                )
+                value = program.constant - abs(cost[0]) * values[0]
+                size = max(abs(value), request.floor_in_doubles) / abs(cost[0])
                 noise = _SAFETY * side * program.noise * (1 + abs(values[0])) / np.diag(B).min()
                 inner = (
                     -sense

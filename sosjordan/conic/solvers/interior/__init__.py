@@ -12,8 +12,16 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from flint import fmpq
 
-from sosjordan.conic.program import DOUBLE, ConicProgram, Proposal, Status, relative_error
+from sosjordan.conic.program import DOUBLE, ConicProgram, Proposal, Status
+from sosjordan.conic.sizes import (
+    as_rational,
+    binary_exponent,
+    in_scientific_notation,
+    nearest_float,
+    relative_error,
+)
 from sosjordan.conic.solvers.base import Request, Solver
 from sosjordan.conic.solvers.inspection import Inspection
 from sosjordan.conic.solvers.interior.newton import Newton
@@ -23,19 +31,19 @@ from sosjordan.display.progress import tracked
 
 # Answers are proposed at these shares of the tolerance. The second is only for an enclosure that
 # came out too wide.
-_AIMS = 1e-2, 1e-5
-# Rays are proposed when the gap has grown by these factors, and the last one ends the run. A
-# solution of about that size looks the same, so nothing is believed without a check.
-_GROWTHS = 1e6, 1e14, 1e40
-_DIVERGING = 1e-2  # The side whose value keeps up with this share of the growing gap has the ray.
-_SWAMPED = 1e-6  # Below this share of the constant, the rest of a value is lost in a double.
+_AIMS = fmpq(1, 10**2), fmpq(1, 10**5)
+# Rays are proposed when the gap has grown by these factors. A solution of about that size looks
+# the same, so nothing is believed without a check. The last ends a run that has no patience left.
+_GROWTHS = 10**6, 10**14, 10**40
+_DIVERGING = 100  # The side whose value stays within this factor of the growing gap has the ray.
+_SWAMPED = 10**6  # This far below the constant, the rest of a value is lost in a double.
 _ITERATIONS = 1000
 _FEASIBILITY_STEPS = 4
 _STALLED = 1e-2  # A step this short has met the boundary: there is no interior within reach.
 # On the central path a point is as accurate as the gap. Off it, the error is the root of the gap
 # times the spread of the eigenvalues, which Newton steps in doubles can bring down to this.
 _LEAST_SPREAD = 1e-12
-_LEAST_GAP = 1e-280  # The gap itself is a double.
+_LEAST_GAP = fmpq(1, 10**280)  # For the point's sake alone, no smaller gap is worth the bits.
 _CHEAP_ROWS = 200  # With more equations, further steps are not worth it at an ordinary tolerance.
 _SPARE_BITS = 128  # The first precision beyond doubles, before what the tolerance and start add.
 
@@ -52,17 +60,21 @@ class Interior(Solver):
     name = "interior"
     precision: int | None = None
     inflation: tuple[float, float] = (1.0, 1.0)  # Of the start for X, and for S.
+    patience: int = 0  # Iterations for which it follows a diverging path, however far that leads.
 
     def propose(self, program: ConicProgram, request: Request) -> Iterator[Proposal]:
-        digits = math.log2(max(self.inflation) / request.tolerance)
+        digits = math.log2(max(self.inflation)) - math.log2(request.tolerance)
         bits = self.precision or _SPARE_BITS + 32 * math.ceil(digits / 32)
         posed = with_independent_equations(program, max(2 * bits, _SPARE_BITS))
         yield from map(posed.back, Inspection().propose(posed.program, request))
         if (form := StandardForm.of(posed.program)) is None:
             return
         if form.layout:
-            start = Position.start(form, bits, self.precision is None, self.inflation)
-            proposals = _proposals(start, request, program.constant)
+            try:
+                start = Position.start(form, bits, self.precision is None, self.inflation)
+            except OutOfDigits:  # Another try has other units.
+                return
+            proposals = _proposals(start, request, as_rational(program.constant), self.patience)
         else:
             nothing = np.zeros(0)
             proposals = iter(
@@ -75,14 +87,17 @@ class Interior(Solver):
         yield from (posed.back(form.way_back.back(proposal)) for proposal in proposals)
 
 
-def _proposals(position: Position, request: Request, constant: float) -> Iterator[Proposal]:
+def _proposals(
+    position: Position, request: Request, constant: fmpq, patience: int
+) -> Iterator[Proposal]:
     """Follow the central path, and propose an optimum at each aim, or a ray as the gap grows.
 
     The gap must also be small beside the value less the cost's `constant`. Otherwise a large
     constant would let the run stop while the point itself has no correct digit.
     """
-    first = min(request.tolerance, (request.tolerance / _LEAST_SPREAD) ** 2 / _AIMS[0])
-    aims = [max(first * share, min(request.tolerance * share, _LEAST_GAP)) for share in _AIMS]
+    tolerance = as_rational(request.tolerance)
+    first = min(tolerance, (tolerance / as_rational(_LEAST_SPREAD)) ** 2 / _AIMS[0])
+    aims = [max(first * share, min(tolerance * share, _LEAST_GAP)) for share in _AIMS]
     growths, least_gap, stop = list(_GROWTHS), position.gap, f"{_ITERATIONS} iterations"
     for count in tracked(range(1, 1 + _ITERATIONS), request.progress, "iterations"):
         precision = position.precision
@@ -100,32 +115,52 @@ def _proposals(position: Position, request: Request, constant: float) -> Iterato
 
         message = f"Our interior-point method took {count} iterations"
         least_gap = min(least_gap, position.gap)
-        rest = max(abs(position.values[1] - constant), abs(constant) * _SWAMPED, 1.0)
+        rest = max(abs(position.values[1] - constant), abs(constant) / _SWAMPED, 1)
         if (error := max(_error(position, request), position.gap / rest)) <= aims[0]:
             has_interior = yield from _optima(position, request, message)
             aims = [aim for aim in aims if aim < error and has_interior]
-        elif (growth := position.gap / least_gap) >= growths[0]:
+        elif growths and (growth := position.gap / least_gap) >= growths[0]:
             growths = [factor for factor in growths if factor > growth]
-            yield from _rays(position, message, math.inf if growths else 1 / growth)
-        if not aims or not growths:
+            is_last = not growths and not patience
+            yield from _rays(position, message, float(1 / growth) if is_last else math.inf)
+        if not aims or not (growths or patience):
             return
+        if count >= patience and _diverges(position, least_gap):
+            stop = f"{count} iterations"
+            break
     message = f"Our interior-point method stopped at {stop}"
-    if _error(position, request) <= request.tolerance:
+    if (error := _error(position, request)) <= tolerance:
         yield from _optima(position, request, message)
+    elif request.seconds_left <= 0:
+        return
     elif len(growths) < len(_GROWTHS):
-        yield from _rays(
-            position, message, least_gap / position.gap if position.bits == DOUBLE else math.inf
-        )
-    elif request.seconds_left > 0:
+        growth = position.gap / least_gap
+        message += f", when its path had grown by {in_scientific_notation(growth, 1)}"
+        # Bits that the user fixed are no limit of ours: more of them might show a solution.
+        has_diverged = position.may_rise and _diverges(position, least_gap)
+        doubt = float(1 / growth) if has_diverged or position.bits == DOUBLE else math.inf
+        yield from _rays(position, message, doubt, is_refined=not has_diverged)
+    else:
         x, y = position.point(), position.multipliers()
-        yield Proposal(
-            Status.undecided, x, y, message, position.precision, _error(position, request)
-        )
+        yield Proposal(Status.undecided, x, y, message, position.precision, nearest_float(error))
 
 
-def _error(position: Position, request: Request) -> float:
+def _diverges(position: Position, least_gap: fmpq) -> bool:
+    """Whether the gap has outgrown any solution that the data suggests, along some ray.
+
+    Data that spreads over a factor s can have solutions as large as s to the power of twice a
+    block's side, as the minimum of x^2d - s x^(2d-1) shows. The first growth is allowed for free.
+    """
+    growth = position.gap / least_gap
+    if growth < _GROWTHS[0] * _GROWTHS[-1] or not _ray_claims(position):
+        return False
+    side = max(blocks.side for blocks in position.form.layout)
+    return binary_exponent(growth) >= 2 * side * (position.form.spread - math.log2(_GROWTHS[0]))
+
+
+def _error(position: Position, request: Request) -> fmpq:
     primal, dual = position.values
-    return relative_error(max(position.gap, abs(primal - dual)), dual, request.floor)
+    return relative_error(max(position.gap, abs(primal - dual)), dual, as_rational(request.floor))
 
 
 def _optima(position: Position, request: Request, message: str) -> Generator[Proposal, None, bool]:
@@ -137,9 +172,8 @@ def _optima(position: Position, request: Request, message: str) -> Generator[Pro
             position = inside
         inner = inside.point(), inside.multipliers()
     x, y = inner if inner is not None and all(sides) else (position.point(), position.multipliers())
-    yield Proposal(
-        Status.optimal, x, y, message, position.precision, _error(position, request), inner
-    )
+    error = nearest_float(_error(position, request))
+    yield Proposal(Status.optimal, x, y, message, position.precision, error, inner)
     return all(sides)
 
 
@@ -151,9 +185,9 @@ def _towards_feasibility(
     Further steps centre the point. Also returns whether the primal and the dual side got feasible.
     """
     primal, dual, gap = False, not position.form.has_cost, position.gap
-    goal = max(math.sqrt(request.tolerance / _AIMS[0]), _LEAST_SPREAD)
+    goal = max(math.sqrt(request.tolerance / float(_AIMS[0])), _LEAST_SPREAD)
     for count in range(1, 1 + 2 * _FEASIBILITY_STEPS):
-        share = gap / position.gap  # A new frame has its own units for μ.
+        share = nearest_float(gap / position.gap)  # A new frame has its own units for μ.
         try:
             position, lengths = position.stepped(
                 partial(Newton.feasibility_step, share=share), goal if primal and dual else 1
@@ -174,15 +208,24 @@ def _towards_feasibility(
     return position, (primal, dual)
 
 
-def _rays(position: Position, message: str, error: float) -> Iterator[Proposal]:
-    """Propose a diverging point as a ray, and diverging multipliers as a Farkas functional."""
+def _ray_claims(position: Position) -> list[Status]:
+    """The claims that a diverging iterate supports, the likelier one first."""
     primal, dual = position.values
-    claims = [(dual, Status.infeasible), (-primal, Status.unbounded)]
-    for size, claim in sorted(claims, reverse=True):
-        if size > _DIVERGING * position.gap / position.data.space.order:
-            x, y = (
-                (None, position.multipliers())
-                if claim is Status.infeasible
-                else (position.point(leading=0), None)
-            )
-            yield Proposal(claim, x, y, message, position.precision, error)
+    claims = sorted([(dual, Status.infeasible), (-primal, Status.unbounded)], reverse=True)
+    mean_gap = position.gap / position.data.space.order
+    return [claim for size, claim in claims if _DIVERGING * size > mean_gap]
+
+
+def _rays(
+    position: Position, message: str, error: float, is_refined: bool = True
+) -> Iterator[Proposal]:
+    """Propose a diverging point as a ray, and diverging multipliers as a Farkas functional.
+
+    A point is refined for the sake of its check, which is slow after many changes of frame.
+    """
+    for claim in _ray_claims(position):
+        if claim is Status.infeasible:
+            x, y = None, position.multipliers()
+        else:
+            x, y = position.point(leading=0) if is_refined else position.rough_point(), None
+        yield Proposal(claim, x, y, message, position.precision, error)

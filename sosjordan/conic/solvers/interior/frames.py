@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sosjordan.arithmetic.fixed_point import LIMB, FixedPoint
-from sosjordan.arithmetic.floats import EPSILON
+from sosjordan.arithmetic.floats import EPSILON, nearest_floats
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.conic.blocks import (
     multiplicities,
@@ -83,10 +83,10 @@ class Frame:
 
     @cached_property
     def data(self) -> Data:
-        rows, constants = self._floats[:, self.space.places], self.constants.floats()[:, 0]
+        rows, constants = self._floats[:, self.space.places], self.constants.exact()[:, 0]
         equations = DenseEquations(self.space, rows[1:], np.linalg.norm(rows[1:], axis=1))
-        error = EPSILON + 2.0**self._error
-        return Data(equations, -constants[1:], rows[0], constants[0], -self._cost_exponent, error)
+        error, b = EPSILON + 2.0**self._error, -nearest_floats(constants[1:])
+        return Data(equations, b, rows[0], constants[0], -self._cost_exponent, error)
 
     def centred_on(self, at: Iterate) -> tuple[Frame, Iterate]:
         """The frame in which this iterate is near the identity, and the iterate there."""

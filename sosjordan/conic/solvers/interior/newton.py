@@ -17,6 +17,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from flint import fmpq
 from scipy.linalg import lapack
 
 from sosjordan.arithmetic.floats import EPSILON
@@ -41,7 +42,7 @@ class Data:
     equations: Equations
     b: Array
     C: Array
-    constant: float
+    constant: fmpq
     value_exponent: int = 0
     error: float = EPSILON  # Of an entry, relative to its row.
 

@@ -6,14 +6,15 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.floats import TINY
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.conic.program import DOUBLE
+from sosjordan.conic.sizes import as_rational, binary_exponent
 from sosjordan.conic.solvers.interior.frames import Frame, condition_bits
 from sosjordan.conic.solvers.interior.newton import Data, Iterate, Newton
 from sosjordan.conic.solvers.interior.standard import StandardForm
@@ -49,31 +50,41 @@ class Position:
     def start(
         form: StandardForm, bits: int, may_rise: bool, inflation: tuple[float, float]
     ) -> Position:
-        data = form.in_doubles()
-        return Position(form, data, Iterate.start(data, inflation), bits, may_rise)
+        """The first iterate. Raises `OutOfDigits` if it lies beyond the range of doubles."""
+        try:
+            with np.errstate(divide="raise", over="raise", invalid="raise"):
+                data = form.in_doubles()
+                at = Iterate.start(data, inflation)
+                if math.isfinite(at.mu):
+                    return Position(form, data, at, bits, may_rise)
+        except (FloatingPointError, OverflowError):
+            pass
+        raise OutOfDigits
 
     @property
     def precision(self) -> int:
         return DOUBLE if self.frame is None else self.frame.bits
 
-    @property
-    def gap(self) -> float:
+    @cached_property
+    def gap(self) -> fmpq:
         """The duality gap X•S / τ², in the units of the program's value."""
-        return self._value(self.at.mu * len(self.at.eigenvalues) / self.at.tau**2)
+        mu, tau = as_rational(self.at.mu), as_rational(self.at.tau)
+        return mu * len(self.at.eigenvalues) / tau**2 * self._value_unit
 
-    @property
-    def values(self) -> tuple[float, float]:
-        """Of the primal and of the dual iterate."""
+    @cached_property
+    def values(self) -> tuple[fmpq, fmpq]:
+        """The values of the primal and of the dual iterate."""
         data, at = self.data, self.at
         sums = data.C @ at.X(data.space), data.b @ at.y
-        primal, dual = (self._value(data.constant + total / at.tau) for total in sums)
-        return primal, dual
+        primal, dual = (data.constant + as_rational(total) / as_rational(at.tau) for total in sums)
+        return primal * self._value_unit, dual * self._value_unit
 
     def stepped(
         self, step: Callable[[Newton], tuple[Iterate, T]], noise: float = _NOISY
     ) -> tuple[Position, T]:
         """After one Newton step, taken in a new frame if this one has become too noisy."""
         position = self
+        check_time()
         for is_fresh in (False, True):
             tolerated = _LOST if is_fresh or self.bits == DOUBLE else min(noise, _NOISY)
             with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
@@ -97,15 +108,19 @@ class Position:
         onto the equations, until the residual is far below its least eigenvalue. A check that knows
         nothing of frames can then absorb it.
         """
-        space = self.data.space
-        X = self.at.X(space) / self.at.tau
         if self.frame is None:
-            return np.asarray(X[space.triangle])
+            return self.rough_point()
         try:  # The last step may have used up its frame.
             position, newton = self.stepped(Newton.no_step, _REFINING)
         except OutOfDigits:
-            return self.frame.point(X)
+            return self.rough_point()
         return position._refined(newton, leading)
+
+    def rough_point(self) -> Array:
+        """X / τ as it stands, with no refinement."""
+        space = self.data.space
+        X = self.at.X(space) / self.at.tau
+        return np.asarray(X[space.triangle]) if self.frame is None else self.frame.point(X)
 
     def multipliers(self) -> Array:
         """y / τ, for the program's rows."""
@@ -115,10 +130,10 @@ class Position:
     def _refined(self, newton: Newton, leading: int) -> Array:
         frame, space = self.frame, self.data.space
         assert frame is not None
-        x = frame.point(self.at.X(space) / self.at.tau)
+        x = self.rough_point()
         transposed = [R.mT for R in self.at.R]
         # The residual must also be too small to move the value by as much as the gap.
-        bits = max(frame.condition_bits + condition_bits(self.at.R), -math.log2(self.gap + TINY))
+        bits = max(frame.condition_bits + condition_bits(self.at.R), -binary_exponent(self.gap))
         size, goal = math.inf, -_SPARE_BITS - bits
         while size > goal:
             check_time()
@@ -153,9 +168,9 @@ class Position:
             frame = frame.with_bits(min(2 * frame.bits, MOST_BITS))
         return frame
 
-    def _value(self, value: float) -> float:
-        with np.errstate(over="ignore"):
-            return float(np.ldexp(value, self.data.value_exponent))
+    @property
+    def _value_unit(self) -> fmpq:
+        return fmpq(2) ** self.data.value_exponent
 
 
 def _is_orthonormal(data: Data) -> bool:

@@ -21,6 +21,7 @@ from sosjordan.conic.presolve.elimination import (
 from sosjordan.conic.presolve.forms import as_semidefinite_blocks, with_slacks
 from sosjordan.conic.presolve.step import Reduced
 from sosjordan.conic.program import ConicProgram, bordered
+from sosjordan.conic.sizes import as_rational, binary_exponent, within_doubles
 from sosjordan.conic.solvers.interior.newton import Data
 from sosjordan.conic.solvers.interior.schur import Equations
 from sosjordan.conic.solvers.interior.space import Space
@@ -69,7 +70,7 @@ class StandardForm:
         sizes = largest(
             combination.floats * sizes[combination.columns], combination.rows, len(rows)
         )
-        units = np.ldexp(1.0, np.frexp(sizes[1:])[1])
+        units = np.ldexp(1.0, np.frexp(np.where(sizes[1:] > 0, within_doubles(sizes[1:]), 0))[1])
         scaling = Scaling(np.ones(rest.program.shape[1]), units, 1.0)
         inverses = (*[pivots] * bool(len(free)), *rest.inverses, scaling)
         layout = tuple(blocks for blocks in rest.program.variables if blocks.kind is not Kind.FREE)
@@ -85,12 +86,20 @@ class StandardForm:
     def product(self) -> ExactMatrix:
         return self.combination @ self.base
 
+    @cached_property
+    def spread(self) -> int:
+        """The bits between the largest and the least entry, apart from the cost's constant."""
+        entries = self.product.values[self.product.rows + self.product.columns > 0]
+        exponents = [binary_exponent(entry) for entry in entries]
+        return max(exponents, default=0) - min(exponents, default=0)
+
     def residual(self, x: Array, leading: int, bits: int) -> Array:
         """The residual of the equations at x. It is exact, but irrational data has only `bits`."""
         base = self.base if is_rational(self.base.values) else self.base.rational(bits)
         return np.asarray(self.combination.times(base.times(bordered(leading, x)))[1:])
 
     def in_doubles(self) -> Data:
+        """The same in doubles. Raises `OverflowError` if they cannot hold it."""
         space, width = Space(self.layout), self.base.shape[1]
         shares = 1 / multiplicities(self.layout)[space.places]
         terms = shares, (1 + space.places, np.arange(space.size))
@@ -98,4 +107,7 @@ class StandardForm:
         constants = self.combination.times(self.base.times(np.eye(1, width)[0]))
         combination = self.combination.csr
         equations = Equations.of(space, sparse.csr_array(combination[1:]), rows)
-        return Data(equations, -constants[1:], rows.T @ combination[:1].toarray()[0], constants[0])
+        cost = rows.T @ combination[:1].toarray()[0]
+        if not (np.isfinite(constants).all() and np.isfinite(cost).all()):
+            raise OverflowError
+        return Data(equations, -constants[1:], cost, as_rational(constants[0]))
