@@ -57,6 +57,11 @@ def check_time(seconds: float = 0.0) -> None:
         raise OutOfTime
 
 
+def has_time_for(seconds: float) -> bool:
+    """Whether a step of this length would end by the deadline, or only just after it."""
+    return seconds <= max(seconds_left(), 0) + _GRACE
+
+
 def in_pieces(count: int, first: int = 32) -> Iterator[slice]:
     """Slices that cover `count` items, for vectorised work that can be stopped between them.
 

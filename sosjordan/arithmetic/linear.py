@@ -21,7 +21,7 @@ from sosjordan.deadline import check_time, in_pieces, seconds_left
 _RANK = 1e-11  # A pivot this far below the first is taken for rounding.
 _FLOAT_STEP = 1e-10  # At least these seconds go into each multiplication of a pivoted QR.
 _WORD_STEP = 1e-8  # At most these go into each product of two machine words in FLINT.
-_SMALL_SIDE = 15  # Up to here, fraction-free elimination beats the modular methods.
+_SMALL_SIDE = 30  # Up to here, FLINT's own echelon form is quicker than one that is lifted.
 _EXACT_RANK_ENTRIES = 2e4  # Eliminating these exactly takes some hundredths of a second.
 
 _Square: TypeAlias = tuple[Array, Array, Array]  # Its rows, its columns and its entries.
@@ -264,11 +264,10 @@ def product(left: Array, right: Array) -> Array:
 def solve(square: Array, targets: Array) -> Array:
     """The exact X with square X = targets. Raises ZeroDivisionError if it finds no inverse."""
     if is_rational(square) and is_rational(targets):
-        # FLINT's default eliminates anew for each prime, which pays only for many targets.
-        is_lifted = len(square) > max(_SMALL_SIDE, targets.shape[1])
-        arguments = to_flint(square), to_flint(targets), "dixon" if is_lifted else None
         most_seconds = elimination_seconds(np.hstack([square, targets]))
-        return from_flint(stoppable(most_seconds, fmpq_mat.solve, *arguments))
+        return from_flint(
+            stoppable(most_seconds, fmpq_mat.solve, to_flint(square), to_flint(targets))
+        )
     if not all(isinstance(value, fmpq | Surd) for value in (*square.flat, *targets.flat)):
         return _by_elimination(square, targets)
     # Over Q(√2), as a rational system of twice the size.

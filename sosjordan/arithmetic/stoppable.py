@@ -17,10 +17,9 @@ from typing import Any, TypeVar, cast
 
 from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpz_mat, fmpz_mpoly
 
-from sosjordan.deadline import OutOfTime, check_time, seconds_left
+from sosjordan.deadline import OutOfTime, check_time, has_time_for, seconds_left
 
 T = TypeVar("T")
-_TOLERATED = 0.3  # Seconds by which a call in this process may be late.
 _PROGRAM = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve()"
 _REPLY = b"sosjordan reply\n"  # What the interpreter prints before this line is not the reply.
 
@@ -31,7 +30,7 @@ def stoppable(most_seconds: float, function: Callable[..., T], *arguments: Any) 
     `most_seconds` is a pessimistic forecast. It decides only where the call runs.
     """
     has_interpreter = sys.executable and not getattr(sys, "frozen", False)
-    if most_seconds <= max(seconds_left(), 0) + _TOLERATED or not has_interpreter:
+    if has_time_for(most_seconds) or not has_interpreter:
         return function(*arguments)
     check_time()
     request, seconds = _pickled((function, arguments)), max(seconds_left(), 0)

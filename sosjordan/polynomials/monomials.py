@@ -12,6 +12,7 @@ import numpy as np
 
 from sosjordan.arithmetic.floats import is_rational
 from sosjordan.arithmetic.numbers import Array
+from sosjordan.deadline import check_time
 
 ONE = -1
 _LOW_DEGREE = 16  # Up to here, counting the powers costs more than it saves.
@@ -72,6 +73,7 @@ def keys(rows: Array, major: Array | None = None) -> Array:
     bound = int(key.max(initial=0)) + 1
     for column in rows.T:
         if bound * base >= 2**63:
+            check_time()
             key, bound = np.unique(key, return_inverse=True)[1], len(rows)
         key = key * base + column + 1
         bound *= base
@@ -131,11 +133,14 @@ def count(variables: int, degree: int) -> int:
 
 def of_degree(variables: int, degree: int) -> Array:
     """All the monomials of one degree, in order."""
-    rows = np.zeros((1, 0), dtype=np.int32)
+    last, layers = np.zeros(1, dtype=int), []
     for _ in range(degree):
-        least = rows[:, -1] if rows.shape[1] else np.zeros(len(rows), dtype=np.int32)
-        parent, variable = ranges(least, variables - least)
-        rows = np.column_stack([rows[parent], variable.astype(np.int32)])
+        parents, last = ranges(last, variables - last)
+        layers.append((parents, last))
+    # Each column is written once, from the right: to copy the rows at each degree is far slower.
+    rows, chosen = np.empty((len(last), degree), dtype=np.int32), np.arange(len(last))
+    for k, (parents, factors) in reversed([*enumerate(layers)]):
+        rows[:, k], chosen = factors[chosen], parents[chosen]
     return rows
 
 

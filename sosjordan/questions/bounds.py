@@ -153,6 +153,8 @@ class BestBounds:
 
     def relaxation(self, solution: Solution, source: str, cost: float) -> Findings:
         """The bounds of a solved relaxation, and the steps that would sharpen and prove them."""
+        if (unit := _value_unit(solution)) < 1:  # It may be smaller than any float.
+            self.unit = min(self.unit, unit)
         yield from self._bounds(solution, source)
         if solution.status is not Status.optimal:
             return

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sosjordan.arithmetic.numbers import Array
+from sosjordan.deadline import check_time
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.coordinates import Coordinates
 from sosjordan.polynomials.signs import sign_classes
@@ -78,6 +79,7 @@ def _atoms(moments: Moments, n: int) -> Iterator[Array]:
         rows = basis[mono.degrees(basis) <= degree]
         if not 0 < len(rows) <= _LARGEST_SIDE:
             continue
+        check_time()
         i, j = np.indices((len(rows),) * 2).reshape(2, -1)
         matrix = moments.of(mono.multiply(rows[i], rows[j])).reshape(len(rows), -1)
         if np.isfinite(matrix).all():

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from flint import fmpq
 
 from sosjordan.arithmetic.numbers import Array, exact_array
 from sosjordan.certificates import Claim
+from sosjordan.deadline import check_time, has_time_for, in_time
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.coordinates import Coordinates
 from sosjordan.polynomials.domains import Domain
@@ -34,6 +35,10 @@ _NEWTON_REACH = 1e-2  # A longer step, relative to the point, is no longer a pol
 _ROUNDING = 1e-14  # The error of a value, relative to its terms.
 _SINGULAR = 1e-12  # Smaller singular values, relative to the largest, are rounding.
 _DEPENDENT = 1e-7  # What is left of a gradient that depends on others, at a point with 8 digits.
+_DENSE_STEP = (
+    1e-9  # Seconds for each multiplication of a least-squares solve, which is not stopped.
+)
+_UPDATE_SHARE = 0.1  # SLSQP spends on each variable about this share of a constraint's time.
 FLOAT_BITS = 1000  # Powers of two up to this stay within the range of floats.
 # SLSQP's exit modes for more equations than variables, and for dependent ones.
 _DEPENDENT_EQUATIONS = (2, 5, 6, 7)
@@ -78,7 +83,9 @@ class LocalSearch:
 
     @staticmethod
     def of(claim: Claim, clock: Clock) -> LocalSearch:
-        coordinates = Coordinates.of_any_size(claim.polynomial, claim.domain, len(claim.symbols))
+        count = len(claim.symbols)
+        fit = partial(Coordinates.of_any_size, claim.polynomial, claim.domain, count)
+        coordinates = in_time(clock.deadline, fit) or Coordinates.unmoved(np.ones(count))
         return LocalSearch(claim.polynomial, claim.domain, coordinates, clock)
 
     def local(self, point: Array) -> Array:
@@ -181,6 +188,11 @@ class LocalSearch:
             ]
             method = {"method": "SLSQP", "options": {"ftol": 1e-16}, "constraints": constraints}
         method["options"]["maxiter"] = _ITERATIONS
+        # Each iteration of SLSQP is a dense solve, and with a thousand variables takes seconds.
+        height = len(self.domain.polynomials) + _UPDATE_SHARE * len(z)
+        iteration = 0.0 if self.domain.is_everything else _DENSE_STEP * height * len(z) ** 2
+        if not has_time_for(iteration):
+            return z, 0
 
         recent = deque([z], maxlen=_STALLED)
 
@@ -190,7 +202,8 @@ class LocalSearch:
             has_stalled = len(recent) == _STALLED and np.abs(
                 iterate - recent[0]
             ).max() <= _STILL * max(size, 1)
-            if has_stalled or self.clock.expired or not size < FAR:
+            is_late = self.clock.expired or not has_time_for(iteration)
+            if has_stalled or is_late or not size < FAR:
                 raise _Stopped(iterate)
             recent.append(iterate.copy())
 
@@ -222,7 +235,8 @@ class LocalSearch:
             is_finite = np.isfinite([*residual, jacobian.sum()]).all()
             if not (residual.any() and is_finite) or self.clock.expired:
                 break
-            step = np.linalg.lstsq(jacobian, residual, rcond=_SINGULAR)[0]
+            if (step := least_squares(jacobian, residual, _SINGULAR)) is None:
+                break
             after, jacobian = system(z - step)
             is_short = np.abs(step).max() <= reach * max(1, np.abs(z).max())
             if not (is_short and np.linalg.norm(after) < np.linalg.norm(residual)):
@@ -235,6 +249,13 @@ class _Stopped(Exception):
     """Carries an iterate out of scipy. Before version 1.17, SLSQP lets no callback stop it."""
 
 
+def least_squares(matrix: Array, target: Array, rcond: float | None = None) -> Array | None:
+    """The shortest x that brings matrix @ x nearest to the target. None if there is no time."""
+    if not has_time_for(_DENSE_STEP * matrix.size * min(matrix.shape)):
+        return None
+    return np.linalg.lstsq(matrix, target, rcond=rcond)[0]
+
+
 def is_settled(z: Array) -> bool:
     """Whether local coordinates are of the size that the data suggests."""
     return bool(np.all(np.abs(z) <= _SETTLED))
@@ -245,6 +266,7 @@ def pivots(jacobian: Array) -> tuple[Array, Array]:
     sizes = np.abs(jacobian).max(axis=1, initial=np.finfo(float).tiny)
     rest, found = np.nan_to_num(jacobian / sizes[:, None]), []
     for row in range(len(rest) if rest.size else 0):
+        check_time()
         column = int(np.abs(rest[row]).argmax())
         if abs(rest[row, column]) > _DEPENDENT:
             found.append((row, column))

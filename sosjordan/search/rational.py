@@ -16,7 +16,7 @@ from sosjordan.arithmetic.linear import LinearSystem
 from sosjordan.arithmetic.numbers import Array, exact_array, simplest_near
 from sosjordan.deadline import check_time, seconds_left
 from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.search.descent import LocalSearch
+from sosjordan.search.descent import LocalSearch, least_squares
 
 # Errors to round with, in the variables' units. The coarse ones give points that people can read.
 FLOAT_PRECISIONS = (0.3, 1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10, 1e-13, 1e-16)
@@ -102,9 +102,11 @@ def inward_direction(search: LocalSearch, point: Array) -> Array:
     direction = np.zeros(len(z))
     if len(active) and len(z):
         target = np.append(np.ones(len(rising)), np.zeros(len(level)))
-        direction = np.linalg.lstsq(rows, target)[0]
-        if not np.allclose(rows @ direction, target):
-            # More constraints meet than there are variables.
+        solved = least_squares(rows, target)
+        if solved is not None and np.allclose(rows @ solved, target):
+            direction = solved
+        else:
+            # More constraints meet than there are variables, or they are too many to solve densely.
             widest = linprog(
                 np.append(np.zeros(len(z)), -1),
                 np.column_stack([-rising, np.ones(len(rising))]),

@@ -10,7 +10,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import sympy as sp
@@ -19,6 +19,7 @@ from flint import fmpq
 from sosjordan.arithmetic.balls import PRECISION, Ball
 from sosjordan.arithmetic.numbers import Array, Number, bits_of, enclosure, exact_array
 from sosjordan.certificates import Claim
+from sosjordan.deadline import in_time
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.search.descent import LocalSearch
@@ -87,7 +88,8 @@ class WitnessSearch:
 
     @staticmethod
     def of(claim: Claim, clock: Clock) -> WitnessSearch:
-        equations = plain_equations(claim.domain, len(claim.symbols))
+        plain = in_time(clock.deadline, partial(plain_equations, claim.domain, len(claim.symbols)))
+        equations = claim.domain.equations if plain is None else plain
         reduced = replace(claim, domain=replace(claim.domain, equations=equations))
         return WitnessSearch(claim, LocalSearch.of(reduced, clock))
 

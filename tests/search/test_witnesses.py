@@ -8,7 +8,7 @@ from flint import fmpq
 from sosjordan.arithmetic.numbers import enclosure, exact_array
 from sosjordan.conic.settings import Settings
 from sosjordan.questions.inputs import read_claim
-from sosjordan.search.witnesses import WitnessSearch
+from sosjordan.search.witnesses import Witness, WitnessSearch
 from sosjordan.symbolic.numbers import to_sympy
 from tests.support import x, y, z
 
@@ -90,3 +90,9 @@ def test_assumptions_of_symbols_count(assumption, allowed):
     search = search_for(sp.Symbol("n", **{assumption: True}), [])
     values = [fmpq(0), fmpq(1, 2), fmpq(1), fmpq(2)]
     assert [v for v in values if search.at(np.array([v]))] == allowed
+
+
+def test_a_very_long_value_is_rounded_up():
+    value = fmpq(-2, 3) ** 20_001
+    upper = Witness(np.array([fmpq(0)]), value).upper
+    assert 0 <= upper - value < abs(value) / 10**1000 and upper.p.bit_length() < 5000
