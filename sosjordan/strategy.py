@@ -95,23 +95,23 @@ def run_strategy(
     """
     queue, trials = _Queue[Finding](), list[Trial]()
 
-    def enqueue(method: Iterable[Step[Finding]]) -> None:
+    def enqueue(method: Iterable[Step[Finding]], deadline: float) -> None:
         """A method may work to plan its next step, and so may fail as a step does."""
         start = time.perf_counter()
         try:
-            with until(max(clock.deadline, earliest_end)):
+            with until(deadline):
                 queue.add(method)
         except Exception as error:
             trials.append(Trial("planning a step", _failure(error), time.perf_counter() - start))
 
-    earliest_end = time.monotonic()
+    deadline = max(clock.deadline, time.monotonic())
     for method in methods:
-        enqueue(method)
-    earliest_end = time.monotonic()
+        enqueue(method, deadline)
+    deadline = max(deadline, time.monotonic())  # Planning must not use up the first step's moment.
     for step, rest in tracked(queue, clock.progress, "tries"):
         start, outcome = time.perf_counter(), "Nothing was found."
         try:
-            with until(max(clock.deadline, earliest_end)):
+            with until(deadline):
                 for item in step.run():
                     if isinstance(item, Step):
                         queue.add([item])
@@ -124,7 +124,7 @@ def run_strategy(
         trials.append(Trial(step.name, outcome, time.perf_counter() - start))
         if best.is_final or clock.expired or seconds_left() < 0:
             break
-        enqueue(rest)
+        enqueue(rest, deadline)
     return tuple(trials)
 
 

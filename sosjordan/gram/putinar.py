@@ -153,8 +153,11 @@ class Putinar:
 
     def _scaling(self, identity: WeightedSquares, claim: Claim) -> Scaling | None:
         """An exact change of units, where floats need one and the constraint allows it."""
-        is_allowed = self.basis is None and (len(claim.polynomial) == 1 or self.may_scale_unknowns)
-        if not (is_allowed and is_beyond_floats(identity.data)):
+        if self.basis is not None or (len(claim.polynomial) > 1 and not self.may_scale_unknowns):
+            return None
+        # A user's constraint keeps its Gram matrices in floats for as long as it can.
+        count = len(claim.symbols) + sum(identity.matrices.orders)
+        if not is_beyond_floats(identity.data, count if self.may_scale_unknowns else None):
             return None
         if self.squares == "dsos":  # Diagonal dominance depends on the variables' units.
             return Scaling(identity, np.full(len(claim.symbols), fmpq(1)))

@@ -63,7 +63,7 @@ class Coordinates:
         The data may then lie beyond the range of floats, as long as the points do not.
         """
         data = Polynomial.stack([p, domain.polynomials])
-        if not is_beyond_floats(data):
+        if not is_beyond_floats(data, count):
             return Coordinates.of(p, domain, count)
         units = np.exp2(np.rint(np.clip(natural_exponents(data, count), -_UNIT_BITS, _UNIT_BITS)))
         exact_units = exact_array(units)
@@ -121,10 +121,20 @@ def normalised(vector: Polynomial) -> Polynomial:
     return replace(vector, coefficients=coefficients)
 
 
-def is_beyond_floats(vector: Polynomial) -> bool:
-    """Whether some coefficient is too large or too small to compute with in floating point."""
-    logs = log_sizes(vector.coefficients)
-    return bool(np.any(np.abs(logs[np.isfinite(logs)]) > _COEFFICIENT_BITS))
+def is_beyond_floats(vector: Polynomial, count: int | None = None) -> bool:
+    """Whether some term is too large or too small for floats.
+
+    With the `count` of variables, the terms in natural units are judged too. The coefficients of
+    x⁴ - 1e280 x² are floats, but at its minimum both terms are near 1e560.
+    """
+
+    def reach(sizes: Magnitudes) -> float:
+        return float(np.abs(sizes.logs[sizes.is_present]).max(initial=0))
+
+    bits = reach(sizes := Magnitudes.of(vector))
+    if count is not None and bits * vector.degree > _COEFFICIENT_BITS:
+        bits = max(bits, reach(sizes.scaled(natural_exponents(vector, count))))
+    return bits > _COEFFICIENT_BITS
 
 
 def powers_of_ten(exponents: Array) -> Array:

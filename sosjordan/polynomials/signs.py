@@ -7,6 +7,7 @@ it splits into one block for each class (Löfberg, 2009).
 import numpy as np
 
 from sosjordan.arithmetic.numbers import Array
+from sosjordan.deadline import check_time
 from sosjordan.polynomials import monomials as mono
 
 
@@ -20,6 +21,7 @@ def sign_classes(support: Array, rows: Array) -> Array:
     span, rest = parities[: len(support)], parities[len(support) :]
     # Gaussian elimination over GF(2) reduces each row modulo the span.
     while len(span := span[span.any(axis=1)]):
+        check_time()
         pivot = span[0].copy()
         word = np.flatnonzero(pivot)[0]
         bit = pivot[word] & (~pivot[word] + np.uint64(1))  # The lowest bit that is set.

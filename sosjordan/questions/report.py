@@ -77,7 +77,9 @@ def exact_bracket(
     """
     attained = [*filter(None, (_simplest(best, own) for own in candidates))]
     least = min(attained, key=lambda pair: pair[0].value, default=None)
-    certificates = [c for witness, c in attained if least and witness.value == least[0].value]
+    # Two minimisers may share their simplest point.
+    lowest = {tuple(w.point): c for w, c in attained if least and w.value == least[0].value}
+    certificates = [*lowest.values()]
     upper: End = math.inf
     if least is not None and isinstance(least[0].value, fmpq):
         upper = as_end(least[0].value)

@@ -16,12 +16,12 @@ from sosjordan.certificates import Claim
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.cones import SymmetricCone
 from sosjordan.conic.settings import Settings
-from sosjordan.polynomials.coordinates import normalised, uneven_scales
+from sosjordan.polynomials.coordinates import is_beyond_floats, leveled, normalised, uneven_scales
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.forms import Form
 from sosjordan.polynomials.polynomial import variables
 from sosjordan.search.counterexamples import NOISE, refuted_at
-from sosjordan.search.descent import PolynomialMap
+from sosjordan.search.descent import FLOAT_BITS, PolynomialMap
 from sosjordan.search.rational import FLOAT_PRECISIONS, roundings
 from sosjordan.strategy import Clock
 
@@ -107,10 +107,10 @@ def refuted_on_cone(
 ) -> Verdict | None:
     """A false verdict with an exact point, if descent from given or random starts finds one."""
     claim = Claim.on_cone(form.polynomial, cone)
+    p = form.polynomial
+    p = leveled(p) if is_beyond_floats(p) else p
     for scales, given in zip(_automorphisms(form, cone), (starts, ()), strict=False):
-        section = ConeSearch(
-            replace(form, polynomial=form.polynomial.floats.rescaled(scales)), cone, settings
-        )
+        section = ConeSearch(replace(form, polynomial=p.floats.rescaled(scales)), cone, settings)
         for start in (*given, *section.random_starts(_STARTS, seed)):
             if settings.expired:
                 return None
@@ -136,7 +136,10 @@ def with_separator(verdict: Verdict, form: Form) -> Verdict:
     """The verdict, with the completely positive tensor x ⊗ ... ⊗ x of its counterexample x."""
     if verdict.point is None or form.dim**form.degree > SEPARATOR_ENTRIES:
         return verdict
-    x = np.array(list(verdict.point.values()), dtype=float)
+    values = list(verdict.point.values())
+    if not all(2.0**-FLOAT_BITS < abs(v) ** form.degree < 2.0**FLOAT_BITS for v in values if v):
+        return verdict  # In floats, it would not separate.
+    x = np.array(values, dtype=float)
     return replace(verdict, separator=reduce(np.multiply.outer, [x] * form.degree))
 
 

@@ -23,6 +23,7 @@ from sosjordan.search.rational import affine_variables, onto_equations, rounded_
 _SHORT_BITS = 3  # A number with no more bits than 7 or 5/6 cannot be bettered by much.
 _WORK = 2e5  # Terms to evaluate in all, which takes about a tenth of a second.
 _WORK_A_TRY = 300  # What Python adds to one evaluation.
+_RESERVE = 0.1  # Seconds that are left for checking the point.
 _SMALL = 1, 2, 3, 5, 10
 _SIZES = *_SMALL, 20, 50, 100, 1000, 10**4, 10**6  # Of the largest coordinate.
 _ERRORS = 0.5, 0.1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-9  # Relative ones, of a rounding.
@@ -35,6 +36,7 @@ def shortened(claim: Claim, point: Array) -> Array:
     equations, assumptions = claim.domain.equations, Assumptions(claim.symbols)
     movable = affine_variables(equations, len(point))
     terms = len(claim.polynomial.entries) + len(claim.domain.polynomials.entries) + len(point)
+    terms += sum(order**4 for order in claim.domain.matrices.orders)  # The sums of their minors.
     tries = iter(range(math.ceil(_WORK / (terms + _WORK_A_TRY))))
 
     def is_counterexample(x: Array) -> bool:
@@ -43,7 +45,7 @@ def shortened(claim: Claim, point: Array) -> Array:
     def first_better(candidates: Iterator[Array], best: Array) -> Array:
         length = _length(best)
         for candidate, _ in zip(candidates, tries, strict=False):
-            if seconds_left() < 0:
+            if seconds_left() < _RESERVE:
                 break
             x = onto_equations(equations, candidate, movable)
             if x is not None and _length(x) < length and is_counterexample(x):

@@ -48,6 +48,11 @@ def test_minima_are_enclosed_closely(B, exact):
         assert not exact or ends.lower_certificate.verify()
 
 
+def test_a_minimum_may_lie_beyond_the_floats_though_the_data_does_not():
+    ends = sj.minimize(x**4 - 2 * 10**280 * x**2 + y**2, exact=True)
+    assert ends.closed and ends.lower <= -(10**560) <= ends.upper
+
+
 def test_a_maximiser_may_lie_beyond_the_floats():
     B = sp.Integer(10) ** 400
     ends = sj.maximize(2 * B * x - x**2)
