@@ -154,11 +154,9 @@ def recognised(value: fmpq, bits: int = _BITS) -> Term | None:
     for top in range(1, _HIGHEST_DEGREE + 1):
         powers = np.array([[value**k] for k in range(top + 1)], dtype=object)
         for row in kernels.sure_relations(powers / np.abs(powers).max(), bits, False):
-            polynomial = fmpz_poly([c.p for c in row])
-            if polynomial.degree() > 0:
-                return algebraic_number(
-                    polynomial * (1 if polynomial.leading_coefficient() > 0 else -1), value
-                )
+            # A value that is only near a root can satisfy a power of that root's polynomial.
+            if factors := [f for f, _ in fmpz_poly([c.p for c in row]).factor()[1]]:
+                return algebraic_number(min(factors, key=lambda f: abs(f(value))), value)
     return None
 
 

@@ -19,6 +19,7 @@ from sosjordan.certificates.leaves import Identity, Means
 from sosjordan.certificates.proofs import Invalid, Proof, Rule
 from sosjordan.certificates.reductions import Cases, Holder, Powers, Substitution, Symmetry
 from sosjordan.conic.settings import Settings
+from sosjordan.deadline import check_time
 from sosjordan.inequalities.signs import evident
 from sosjordan.inequalities.view import View
 from sosjordan.polynomials.elements import height
@@ -90,6 +91,7 @@ class Search:
 
     def prove(self, goal: Goal, only: Sequence[Method] = ()) -> Proof | None:
         """A proof within the current allowance, or None. `only` replaces the usual methods."""
+        check_time()
         if proof := evident(goal):
             return proof
         view, allowance = self.view(goal), self._limit - self._spent
@@ -101,17 +103,7 @@ class Search:
             1 + len(view.goal.definitions)
         )
         had_samples, best = view.has_samples, _Shortest()
-        if ("tries", *only) not in memory:
-            own = (list(method(view, self)) for method in (() if only else self.simplifications))
-            first = [step._replace(share=1.0) for step in next(filter(None, own), [])]
-            memory["tries", *only] = (
-                [first] if first else [list(method(view, self)) for method in only or self.methods]
-            )
-        run_strategy(
-            (self._steps(view, own, allowance, best) for own in memory["tries", *only]),
-            best,
-            self.settings,
-        )
+        run_strategy(self._methods_for(view, only, allowance, best), best, self.settings)
         self._spent += (
             (view.has_samples > had_samples)
             * _SAMPLING
@@ -134,8 +126,33 @@ class Search:
             proofs.append(proof)
         return Proof(rule, tuple(proofs))
 
+    def _methods_for(
+        self, view: View, only: Sequence[Method], allowance: float, best: _Shortest
+    ) -> Iterator[Iterator[Step[Proof]]]:
+        """The steps of the first simplification that applies, or else of every method.
+
+        The loop plans each method as it receives it, so one that fails there ends only itself.
+        """
+        for method in () if only else self.simplifications:
+            yield self._steps(view, method, allowance, best)
+            if view.memory.get(("tries", method)):
+                return
+        for method in only or self.methods:
+            yield self._steps(view, method, allowance, best)
+
+    def _tries(self, view: View, method: Method) -> list[Try]:
+        """What the method offers for this goal. It is asked once, even if it then fails."""
+        if (key := ("tries", method)) not in view.memory:
+            check_time()
+            view.memory[key] = []
+            tries = list(method(view, self))
+            if method in self.simplifications:
+                tries = [step._replace(share=1.0) for step in tries]
+            view.memory[key] = tries
+        return list(view.memory[key])
+
     def _steps(
-        self, view: View, tries: list[Try], allowance: float, best: _Shortest
+        self, view: View, method: Method, allowance: float, best: _Shortest
     ) -> Iterator[Step[Proof]]:
         """A step that has failed before comes back at a cost that grows with what it ran up."""
 
@@ -158,7 +175,7 @@ class Search:
                 view.memory["spent", self._active.pop()] = self._spent - start
             yield from filter(None, [proof])
 
-        for own in tries:
+        for own in self._tries(view, method):
             if (before := view.memory.get(("spent", own.name))) is None or not own.is_leaf:
                 yield Step(
                     own.name,
