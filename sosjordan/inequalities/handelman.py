@@ -35,11 +35,11 @@ def cofactors(p: Element, facts: Sequence[Fact], variables: Sequence[int]) -> li
     exact = coefficient_table([p, *values])
 
     table = nearest_floats(exact)
+    if not np.isfinite(table).all():
+        return None
     # Substitutions spread the coefficients over many orders of magnitude.
     table /= np.abs(table).max(axis=0) + TINY
     table /= np.abs(table).max(axis=1, keepdims=True) + TINY
-    if not np.isfinite(table).all():
-        return None
     matrix = sparse.hstack([sparse.csc_array(table[:, 1:]), sparse.eye_array(len(exact))])
     x = vertex(matrix, table[:, 0], np.append(np.ones(len(values)), np.zeros(len(exact))))
     if x is None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
@@ -17,11 +17,12 @@ from sosjordan.arithmetic import kernels
 from sosjordan.arithmetic.floats import nearest_floats
 from sosjordan.arithmetic.numbers import Array, exact_array, simplest_near
 from sosjordan.certificates.goals import Case
-from sosjordan.inequalities.samples import Sampler, rational_near
+from sosjordan.deadline import check_time
+from sosjordan.inequalities.samples import Sampler, decades, rational_near
 from sosjordan.polynomials import monomials as mono
 from sosjordan.symbolic import reals
 from sosjordan.symbolic.statements import algebraic_number
-from sosjordan.symbolic.terms import Term, at, margin, number, subterms, variable
+from sosjordan.symbolic.terms import Term, at, margin, multiplied, number, subterms, variable
 
 Point: TypeAlias = tuple[Term, ...]
 _SIMPLEST = "1 2 0 3 -1 4 1/2 -2 5 10 1/3 -3 6 3/2 -1/2 7 8 1/4 2/3 9 1/10 100 1/100 -10 -100 -1/10"
@@ -31,6 +32,7 @@ _DENSE_GRID = 4  # Variables.
 # A solved coordinate this near to a fraction this short is taken to be that fraction.
 _SOLVED_ERROR, _SOLVED_HEIGHT = 1e-11, 10**4
 _PRECISIONS = 0.3, 0.1, 0.03, 1e-2, 1e-3, 1e-4, 1e-6, 1e-9, 1e-12  # Relative to each coordinate.
+_MOST_DIGITS = 12  # Of the roundings of an exact coordinate.
 _MULTIPLES = 12  # Of a direction, for points with small integers.
 _BITS, _NEWTON_STEPS = 500, 40
 _HIGHEST_DEGREE = 8  # Of an algebraic coordinate.
@@ -46,6 +48,7 @@ class Points:
     case: Case
     sampler: Sampler
     count: int  # Of the statement's variables.
+    units: Sequence[int] = ()  # The sampler's variables count in these powers of ten, if any.
 
     def on_grid(self, wanted: Callable[[Array], Array]) -> Iterator[Point]:
         """Small integers and fractions. With equations, the last variables are solved for."""
@@ -94,6 +97,9 @@ class Points:
     def whole(self, values: Mapping[int, fmpq | Term]) -> Point:
         """A variable that the goal does not use gets a value that suits its own conditions."""
         point = [values.get(i) for i in range(self.count)]
+        for i, value in values.items() if self.units else ():
+            term = value if isinstance(value, Term) else number(value)
+            point[i] = multiplied([number(fmpq(10) ** self.units[i]), term])
         for i in (i for i in range(self.count) if point[i] is None):
             own = [
                 h
@@ -131,8 +137,10 @@ class Points:
             slopes = np.column_stack(
                 [(residuals(x + step * row) - residuals(x)) / step for row in np.diag(units)]
             )
-            inverse = exact_array(np.linalg.pinv(nearest_floats(slopes)))
+            sizes = np.array([np.abs(row).max() or fmpq(1) for row in slopes])
+            inverse = exact_array(np.linalg.pinv(nearest_floats(slopes / sizes[:, None]))) / sizes
             for _ in range(_NEWTON_STEPS):
+                check_time()
                 x = np.array(
                     [
                         (c / u * 2 ** (_BITS + 20)).floor() * u / 2 ** (_BITS + 20)
@@ -149,9 +157,47 @@ class Points:
         )
 
 
+def simpler_points(point: Point, is_wanted: Callable[[Point], bool]) -> Iterator[Point]:
+    """Ever simpler points that are still wanted. Each differs from the last in one coordinate."""
+    before = None
+    while point != before:
+        before = point
+        for i in range(len(point)):
+            changes = ((*point[:i], number(c), *point[i + 1 :]) for c in _simpler_numbers(point[i]))
+            if (simpler := next(filter(is_wanted, changes), None)) is not None:
+                point = simpler
+                yield point
+
+
+def _simpler_numbers(coordinate: Term) -> list[fmpq]:
+    """The grid's numbers and roundings of this one that are shorter to read, shortest first."""
+    is_rational = coordinate.operation == "number"
+    value = coordinate.value if is_rational else rational_near(coordinate)
+    numbers = [fmpq(c.numerator, c.denominator) for c in _NICE]
+    if value in numbers:
+        return []
+    decade = math.floor(decades([value])[0])
+    for place in range(decade + 1, decade - _MOST_DIGITS, -1):
+        unit = fmpq(10) ** place
+        numbers += [(value / unit).floor() * unit, (value / unit).ceil() * unit]
+    # Powers of ten that lie 1, 2, 4, ... decades nearer to 1.
+    steps = (2**k if decade > 0 else -(2**k) for k in range(abs(decade).bit_length()))
+    numbers += [(1 if value > 0 else -1) * fmpq(10) ** (decade - step) for step in steps]
+    numbers += [simplest_near(value, 10.0**-digits) for digits in range(_MOST_DIGITS)]
+    longest = _length(value) if is_rational else (math.inf, 0)
+    return sorted((c for c in dict.fromkeys(numbers) if _length(c) < longest), key=_length)
+
+
+def _length(value: fmpq) -> tuple[int, int]:
+    """The digits of a fraction without the zeros at their ends, and then with them."""
+    parts = [str(abs(part)) for part in (value.p, value.q)]
+    return sum(len(part.rstrip("0")) for part in parts), sum(map(len, parts))
+
+
 def recognised(value: fmpq, bits: int = _BITS) -> Term | None:
     """The algebraic number of least degree that agrees with this one to about so many bits."""
     for top in range(1, _HIGHEST_DEGREE + 1):
+        check_time()
         powers = np.array([[value**k] for k in range(top + 1)], dtype=object)
         for row in kernels.sure_relations(powers / np.abs(powers).max(), bits, False):
             # A value that is only near a root can satisfy a power of that root's polynomial.
@@ -192,14 +238,14 @@ def _roundings(values: Array) -> Iterator[Array]:
         for precision in _PRECISIONS
         for floor in floors[::-1]
     )
-    decades = np.array(
+    powers_of_ten = np.array(
         [
             fmpq(10) ** round(math.log10(abs(c))) * int(np.sign(c)) if c else fmpq(0)
             for c in values.tolist()
         ],
         dtype=object,
     )
-    for exact in itertools.chain(directions, [decades], near):
+    for exact in itertools.chain(directions, [powers_of_ten], near):
         if (key := tuple(exact)) not in seen:
             seen.add(key)
             yield exact

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from graphlib import TopologicalSorter
 
@@ -12,47 +13,90 @@ from flint import fmpq
 from sosjordan.arithmetic.balls import from_arb
 from sosjordan.arithmetic.floats import TINY, nearest_floats
 from sosjordan.arithmetic.numbers import Array, approximation
+from sosjordan.capacity import limits
 from sosjordan.certificates.goals import Fact, Goal
 from sosjordan.deadline import check_time
 from sosjordan.polynomials.elements import Element, variables_of
+from sosjordan.polynomials.magnitudes import log_sizes
 from sosjordan.polynomials.rings import exponents_of
 from sosjordan.symbolic import reals
 from sosjordan.symbolic.terms import Term
 
 NOISE = 1e-10  # A value this small beside its terms may be zero.
+NEGLIGIBLE = 6  # A term this many decades below the largest is lost on a solver in doubles.
 _SPREADS = 0.03, 0.3, 1.0, 1.0, 3.0  # Of the logarithms of the coordinates, from near 1 to wide.
 _SPECIAL = 0.25  # This share of the points has two equal coordinates, and as many a tiny one.
 _TINY_COORDINATE = 1e-4
 _NEWTON_STEPS, _LONGEST_STEP = 40, 2.0  # In logarithms.
 _DIFFERENCE, _DAMPING = 1e-7, 1e-12
 _CONSTANT_BITS = 200
+_BATCH_ENTRIES = 10**7  # Operations on floats between two looks at the clock.
+_SECONDS_AN_EXPONENT = 5e-6  # For a pass over a polynomial's terms in Python.
 _NEARLY_ONE = 1 - 1e-15
 _GENERATIONS, _PARENTS, _CHILDREN = 30, 12, 15  # Of the descent.
 
 
 def rational_near(constant: Term, bits: int = _CONSTANT_BITS) -> fmpq:
     """The value of a constant such as π or √2 + 1, from ball arithmetic at this precision."""
-    return approximation(from_arb(reals.ball_of(reals.simplified(constant), bits)))
+    value = reals.ball_of(reals.simplified(constant), bits)
+    if value.is_finite():
+        limits.check("digits", abs(int(value.mid().man_exp()[1])) * 3 // 10, "A constant")
+    return approximation(from_arb(value))
+
+
+def check_time_for(*polynomials: Element) -> None:
+    """Raise `OutOfTime` unless there is time for a pass over their terms, which nothing stops."""
+    check_time(_SECONDS_AN_EXPONENT * sum(len(p) * p.context().nvars() for p in polynomials))
+
+
+def decades(numbers: Sequence[fmpq]) -> Array:
+    """log₁₀ of the size of each number, however large or small it is."""
+    return log_sizes(np.array(numbers, dtype=object)) * math.log10(2)
+
+
+def unit_of(p: Element) -> fmpq:
+    """The power of ten that is nearest to the largest coefficient."""
+    return fmpq(10) ** round(decades(p.coeffs()).max()) if p else fmpq(1)
+
+
+def excess_of(p: Element) -> fmpq:
+    """`unit_of` a polynomial that is too large or small for solvers as it stands, and else 1."""
+    unit = unit_of(p)
+    return unit if abs(decades([unit])[0]) > 3 * NEGLIGIBLE else fmpq(1)
 
 
 class FloatPolynomial:
-    """A polynomial that is evaluated in floats, at many points (in rows) at once."""
+    """A polynomial that is evaluated in floats, at many points (in rows) at once.
+
+    Its coefficients may have any size. A value beyond the range of floats is infinite or zero.
+    """
 
     def __init__(self, p: Element) -> None:
+        check_time_for(p)
         self._used = variables_of(p)
         self._exponents = exponents_of(p)[:, self._used]
-        self._coefficients = nearest_floats(np.array(p.coeffs(), dtype=object))
+        numbers = np.array(p.coeffs(), dtype=object)
+        self._shift = round(log_sizes(numbers).max()) if p else 0
+        self._coefficients = nearest_floats(numbers / fmpq(2) ** self._shift)
 
     def __call__(self, points: Array) -> Array:
         with np.errstate(all="ignore"):
-            return np.asarray(self._coefficients @ self._monomials(points))
+            return np.asarray(np.ldexp(self._sums(points)[0], self._shift))
 
     def relative(self, points: Array) -> Array:
         """The values divided by what they would be if nothing cancelled. They lie in [-1, 1]."""
         with np.errstate(all="ignore"):
-            monomials = self._monomials(points)
-            sizes = np.abs(self._coefficients) @ np.abs(monomials)
-            return np.asarray(self._coefficients @ monomials / (sizes + TINY))
+            values, sizes = self._sums(points)
+            return np.asarray(values / (sizes + TINY))
+
+    def _sums(self, points: Array) -> Array:
+        """Two rows: the sum of the terms at each point, and the sum of their sizes."""
+        sums = np.zeros((2, len(points)))
+        for batch in _batches(len(points), self._exponents.size):
+            monomials = self._monomials(points[batch])
+            sums[0, batch] = self._coefficients @ monomials
+            sums[1, batch] = np.abs(self._coefficients) @ np.abs(monomials)
+        return sums
 
     def _monomials(self, points: Array) -> Array:
         """A row for each term."""
@@ -64,6 +108,14 @@ class FloatPolynomial:
                 np.multiply(powers[k - 1], powers[1], out=powers[k])
             monomials *= powers[exponents]
         return monomials
+
+
+def _batches(count: int, entries_each: int) -> Iterator[slice]:
+    """Slices of `count` points, with a look at the clock before each."""
+    size = max(_BATCH_ENTRIES // max(entries_each, 1), 1)
+    for start in range(0, count, size):
+        check_time()
+        yield slice(start, start + size)
 
 
 class Sampler:
@@ -148,14 +200,24 @@ class Sampler:
         ]
         if not (walls and len(movable) and len(points)):
             return points
-        is_equation, points = np.array([own for _, own in walls]), points.copy()
-        slacks = (
-            0.0
-            if generator is None
-            else np.where(is_equation, 0, generator.random((len(points), len(walls))) ** 4 / 10)
-        )
-        slacks, active = slacks + np.zeros((len(points), len(walls))), np.arange(len(points))
+        is_equation, points = np.array([is_equal for _, is_equal in walls]), points.copy()
+        slacks = np.zeros((len(points), len(walls)))
+        if generator is not None:
+            slacks = np.where(is_equation, 0, generator.random(slacks.shape) ** 4 / 10)
         columns = [self.free.index(i) for i in movable]
+        for batch in _batches(len(points), (len(walls) + len(self.goal.names)) ** 2):
+            self._newton(points[batch], slacks[batch], walls, columns)
+        return points
+
+    def _newton(
+        self,
+        points: Array,
+        slacks: Array,
+        walls: list[tuple[FloatPolynomial, bool]],
+        columns: list[int],
+    ) -> None:
+        """Move the points in place, until they meet the equations and clear the other walls."""
+        is_equation, active = np.array([is_equal for _, is_equal in walls]), np.arange(len(points))
         for _ in range(_NEWTON_STEPS):
             check_time()
             values = points[active][:, self.free]
@@ -181,7 +243,6 @@ class Sampler:
                 -steps / np.maximum(np.abs(steps).max(axis=1, keepdims=True) / _LONGEST_STEP, 1)
             )
             points[active], slacks[active] = self.completed(values), slacks[active] / 2
-        return points
 
     def _linearised(
         self, values: Array, polynomials: Sequence[FloatPolynomial], columns: list[int]

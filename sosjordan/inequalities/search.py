@@ -91,7 +91,6 @@ class Search:
 
     def prove(self, goal: Goal, only: Sequence[Method] = ()) -> Proof | None:
         """A proof within the current allowance, or None. `only` replaces the usual methods."""
-        check_time()
         if proof := evident(goal):
             return proof
         view, allowance = self.view(goal), self._limit - self._spent

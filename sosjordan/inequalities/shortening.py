@@ -11,10 +11,11 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from flint import fmpq, fmpz_mat
+from flint import fmpq
 
 from sosjordan.arithmetic.floats import TINY, nearest_floats
-from sosjordan.arithmetic.linear import echelon_form, from_flint
+from sosjordan.arithmetic.kernels import lll_reduced
+from sosjordan.arithmetic.linear import echelon_form
 from sosjordan.arithmetic.numbers import bits_of, exact_array
 from sosjordan.gram.model import GramModel, coefficient_matrix
 from sosjordan.gram.solutions import ExactSquares
@@ -89,7 +90,7 @@ def _candidates(roots: Polynomial) -> Polynomial:
             np.frompyfunc(lambda c: (c * scale).p, 1, 1)(kernel),
         ]
     )
-    reduced = from_flint(fmpz_mat(lattice.tolist()).lll())
+    reduced = lll_reduced(lattice)
     basis = list(reduced[~reduced[:, len(table) :].astype(bool).any(axis=1), : len(table)])
     vectors = basis + [
         a + sign * b for a, b in itertools.combinations(basis, 2) for sign in (1, -1)

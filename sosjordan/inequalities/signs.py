@@ -15,7 +15,8 @@ from sosjordan.certificates.derivations import (
 from sosjordan.certificates.goals import Fact, Goal
 from sosjordan.certificates.leaves import Evaluation, Identity, Multiple
 from sosjordan.certificates.proofs import Proof
-from sosjordan.polynomials.elements import Element, leading, variables_of
+from sosjordan.inequalities.samples import check_time_for
+from sosjordan.polynomials.elements import Element, leading, power, variables_of
 from sosjordan.polynomials.rings import factors_of
 
 Lemmas = list[tuple[Fact, Proof]]
@@ -31,6 +32,7 @@ class Signed(NamedTuple):
 def evident(goal: Goal) -> Proof | None:
     """A proof that needs no search, or None."""
     p, relation = goal.conclusion.polynomial, goal.conclusion.relation
+    check_time_for(p)
     if relation == "==":
         multiples = multiples_for(goal, p)
         return (
@@ -59,7 +61,7 @@ def sign_of(goal: Goal, p: Element) -> Signed | None:
 
 def nonzero(goal: Goal, p: Element) -> Signed | None:
     """p² > 0, if that is known, or p divides a positive fact, or an equation less a constant."""
-    fact, one = Fact(p**2, ">"), goal.one
+    fact, one = Fact(power(p, 2), ">"), goal.one
     if goal.knows(fact):
         return Signed(fact, [])
     for known in goal.facts if not p.is_constant() else ():
@@ -122,6 +124,7 @@ def _signs_of_arguments(goal: Goal) -> tuple[Goal, Lemmas]:
 
 
 def _directly(goal: Goal) -> Proof | None:
+    check_time_for(goal.conclusion.polynomial)
     if goal.knows(goal.conclusion):
         return identity(term(goal.one, goal.conclusion.polynomial))
     return termwise(goal) or _evaluated(goal) or _beyond_a_fact(goal)
@@ -135,7 +138,7 @@ def _beyond_a_fact(goal: Goal) -> Proof | None:
         if p.total_degree() == 1
         else ()
     ):
-        if g.total_degree() == 1 and (scale := p[g.monomial(0)] / leading(g)) > 0:
+        if g.total_degree() == 1 and (scale := leading(p // g)) > 0:
             rest = termwise(goal.showing(Fact(p - scale * g)))
             if rest is not None and isinstance(rest.rule, Identity):
                 proof = identity(term(goal.one, g, coefficient=scale), *rest.rule.squares)

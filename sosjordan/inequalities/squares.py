@@ -15,9 +15,11 @@ from sosjordan.certificates.goals import Fact, Goal
 from sosjordan.certificates.leaves import Multiple, Square
 from sosjordan.certificates.orbits import Permutation
 from sosjordan.certificates.proofs import Proof
-from sosjordan.deadline import seconds_left
+from sosjordan.deadline import check_time, seconds_left
+from sosjordan.inequalities.samples import check_time_for
 from sosjordan.polynomials.elements import Element, content, leading, permuted, product, total
 
+_SECONDS_AN_ENTRY = 5e-7  # Of an exact table, to fill it and to make floats of it.
 _FOR_EVER = 1e9  # Seconds. HiGHS takes no infinite limit.
 _REWEIGHTINGS = 2  # Further programs that favour the squares already in use, to use fewer.
 _SUPPORT = 1e-11  # Of a weight in a vertex, relative to the largest.
@@ -68,6 +70,7 @@ def vertex(matrix: Any, target: Array, cost: Array) -> Array | None:
     """A cheapest x ≥ 0 with matrix x = target, in floats, with rounding errors set to zero."""
     from scipy.optimize import LinearConstraint, milp
 
+    check_time()
     size = np.abs(target).max(initial=0.0) or 1.0
     if not np.isfinite(size):
         return None
@@ -81,7 +84,9 @@ def vertex(matrix: Any, target: Array, cost: Array) -> Array | None:
 def coefficient_table(polynomials: Sequence[Element]) -> Array:
     """An exact matrix with a column for each polynomial, and a row for each monomial in them."""
     places: dict[tuple[int, ...], int] = {}
+    check_time_for(*polynomials)
     rows = [[places.setdefault(row, len(places)) for row in f.monoms()] for f in polynomials]
+    check_time(_SECONDS_AN_ENTRY * len(places) * len(polynomials))
     table = np.full((len(places), len(polynomials)), fmpq(0))
     for j, f in enumerate(polynomials):
         table[rows[j], j] = f.coeffs()
@@ -113,7 +118,7 @@ def few_columns(matrix: Any, target: Array, sizes: Array, lengths: Array) -> Arr
     Columns with small `lengths` are preferred, and `sizes` are their norms. Reweighting makes the
     solution sparser (Candès, Wakin and Boyd, 2008).
     """
-    if not np.isfinite(sizes).all():
+    if not (np.isfinite(sizes).all() and sizes.all()):
         return None
     # Columns that the symmetry has made equal are needed once.
     marks = np.round(np.random.default_rng(0).random(matrix.shape[0]) @ matrix / sizes, 12)

@@ -1,5 +1,6 @@
 """From the goals of a statement to its certificate."""
 
+import math
 from dataclasses import replace
 
 from sosjordan.certificates.derivations import after
@@ -8,7 +9,9 @@ from sosjordan.certificates.tree import TreeCertificate
 from sosjordan.inequalities.search import Search
 from sosjordan.inequalities.signs import signs_of_defined
 from sosjordan.inequalities.view import View
-from sosjordan.symbolic.terms import Statement
+from sosjordan.symbolic.terms import Statement, Term, rewritten
+
+_LONGEST_EXTREMUM = 5  # Pieces.
 
 
 def tree_for(statement: Statement, search: Search, allowance: float) -> TreeCertificate | None:
@@ -23,6 +26,25 @@ def tree_for(statement: Statement, search: Search, allowance: float) -> TreeCert
         proofs.append(after(lemmas, proof))
     certificate = TreeCertificate(statement, tuple(proofs))
     return certificate if certificate.verify() else None
+
+
+def with_short_extrema(statement: Statement) -> Statement:
+    """The same statement, with each long min or max as a tree of short ones.
+
+    The checker knows that a short one equals one of its pieces. Of a long one it knows only bounds.
+    """
+
+    def nested(term: Term) -> Term:
+        pieces = term.arguments
+        if term.operation not in ("min", "max") or len(pieces) <= _LONGEST_EXTREMUM:
+            return term
+        size = math.ceil(len(pieces) / _LONGEST_EXTREMUM)
+        groups = (pieces[start : start + size] for start in range(0, len(pieces), size))
+        parts = (nested(Term(term.operation, g)) if len(g) > 1 else g[0] for g in groups)
+        return Term(term.operation, tuple(parts))
+
+    where = tuple(rewritten(formula, nested) for formula in statement.where)
+    return Statement(statement.names, where, rewritten(statement.claim, nested))
 
 
 def without_idle_conditions(goal: Goal) -> Goal:

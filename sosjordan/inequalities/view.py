@@ -13,11 +13,20 @@ from typing import Any
 import numpy as np
 from flint import fmpz_mat
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.linear import elimination_seconds
+from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.arithmetic.stoppable import stoppable
 from sosjordan.certificates.derivations import termwise
 from sosjordan.certificates.goals import Fact, Goal, Relation
 from sosjordan.certificates.orbits import Permutation, extended
-from sosjordan.inequalities.samples import NOISE, FloatPolynomial, Sampler
+from sosjordan.deadline import check_time
+from sosjordan.inequalities.samples import (
+    NOISE,
+    FloatPolynomial,
+    Sampler,
+    check_time_for,
+    excess_of,
+)
 from sosjordan.polynomials.elements import (
     Element,
     grouped,
@@ -26,9 +35,10 @@ from sosjordan.polynomials.elements import (
     permuted,
     variables_of,
 )
-from sosjordan.polynomials.rings import exponents_of
+from sosjordan.polynomials.rings import exponents_of, squarefree_factors
 
 _SAMPLES = 400
+_SECONDS_OF_SYMMETRY = 4e-6  # Each pair of variables is swapped, in about as many facts.
 _MOST_PERMUTED = 6  # Up to this many variables, every permutation is a candidate symmetry.
 
 
@@ -47,9 +57,10 @@ class View:
 
     @staticmethod
     def of(goal: Goal) -> View:
+        check_time_for(*(fact.polynomial for fact in (goal.conclusion, *goal.facts)))
         x = goal.variables
         defining = {fact.key for k, d in goal.definitions.items() for fact in d.facts(x[k])}
-        facts = _without_evident(goal, defining)
+        facts = [*map(_of_moderate_size, _without_evident(goal, defining))]
 
         def is_hypothesis(fact: Fact) -> bool:
             used = set(variables_of(fact.polynomial))
@@ -174,7 +185,8 @@ class View:
         rows = [own[1:] - own[:1] for own in map(exponents_of, polynomials)]
         fixed = [i for i in range(count) if i in self.goal.constants or i not in self.variables]
         table = np.vstack([np.zeros((1, count), dtype=int), *rows, np.eye(count, dtype=int)[fixed]])
-        kernel, rank = fmpz_mat(table.tolist()).nullspace()
+        most_seconds = elimination_seconds(exact_array(table))
+        kernel, rank = stoppable(most_seconds, fmpz_mat.nullspace, fmpz_mat(table.tolist()))
         basis = np.array([[*map(int, row[:rank])] for row in kernel.tolist()], dtype=object)
         return np.asarray(basis // np.gcd.reduce(basis, axis=0), dtype=int)
 
@@ -186,16 +198,22 @@ class View:
         known = {tuple(self.free)}
         weights = exponents_of(self.p).sum(axis=0).tolist()  # A symmetry keeps these.
         for order in _candidates(self.free):
+            check_time()
             is_likely = all(weights[i] == weights[j] for i, j in zip(self.free, order, strict=True))
             if is_likely and order not in known and (permutation := self._kept_by(order)):
                 generators.append(permutation)
-                found = (
-                    _generated(generators)
-                    if len(self.free) <= _MOST_PERMUTED
-                    else {**found, permutation: None}
-                )
-                known = {tuple(g[i] for i in self.free) for g in found}
+                if len(self.free) <= _MOST_PERMUTED:
+                    found = _generated(generators)
+                    known = {tuple(g[i] for i in self.free) for g in found}
+                else:
+                    found[permutation] = None
         return sorted(found)
+
+    @property
+    def cost_of_symmetries(self) -> float:
+        """The forecast in seconds to find the `symmetries` of many variables, and to use them."""
+        count = len(self.free)
+        return _SECONDS_OF_SYMMETRY * count**4 if count > _MOST_PERMUTED else 0.0
 
     @cached_property
     def group(self) -> list[Permutation]:
@@ -244,6 +262,12 @@ class View:
         return bool(np.any((np.abs(values) if self.relation == "==" else -values) > noise))
 
 
+def _of_moderate_size(fact: Fact) -> Fact:
+    """The same fact to the checker, which knows every positive multiple of what it knows."""
+    excess = excess_of(fact.polynomial)
+    return fact if excess == 1 else Fact(fact.polynomial / excess, fact.relation)
+
+
 def _is_echo(goal: Goal, fact: Fact) -> bool:
     """Whether it only repeats, for a defined variable, the sign that its argument has.
 
@@ -267,6 +291,7 @@ def _without_evident(goal: Goal, defining: set[Any]) -> list[Fact]:
 
     def is_needed(fact: Fact) -> bool:
         p = fact.polynomial
+        check_time_for(p)
         if (len(p) == 1 and p.total_degree() == 1) or (fact.key in defining and p):
             return True
         others = (
@@ -292,7 +317,7 @@ def _closure(goal: Goal, polynomials: Iterable[Element]) -> set[int]:
 
 
 def _is_square(p: Element) -> bool:
-    constant, factors = p.factor_squarefree()
+    constant, factors = squarefree_factors(p)
     return bool(constant > 0) and all(k % 2 == 0 for _, k in factors)
 
 

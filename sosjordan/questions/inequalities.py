@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple, Unpack
@@ -18,14 +19,17 @@ from sosjordan.certificates.goals import Case, Goal, cases_of
 from sosjordan.certificates.tree import Counterexample
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.conic.settings import Options, Settings
-from sosjordan.deadline import TIME_LIMIT, in_time
+from sosjordan.deadline import TIME_LIMIT, OutOfTime, check_time, in_time, overtime
 from sosjordan.inequalities.claims import polynomial_claim
 from sosjordan.inequalities.methods import ALLOWANCES, new_search
-from sosjordan.inequalities.points import Point, Points, recognised
+from sosjordan.inequalities.points import Point, Points, recognised, simpler_points
 from sosjordan.inequalities.samples import NOISE, FloatPolynomial
 from sosjordan.inequalities.search import Search
-from sosjordan.inequalities.trees import tree_for
+from sosjordan.inequalities.trees import tree_for, with_short_extrema
+from sosjordan.inequalities.units import fit_in_floats, in_units, natural_units
+from sosjordan.inequalities.vacuity import vacuity
 from sosjordan.inequalities.view import View
+from sosjordan.polynomials.elements import height
 from sosjordan.proving.verdicts import TOO_LATE, Answer, BestVerdict, final
 from sosjordan.questions.searches import scheduled
 from sosjordan.search.counterexamples import low_witnesses
@@ -37,6 +41,7 @@ from sosjordan.symbolic.terms import Statement
 
 _SAMPLES = 1500  # Random points from which a descent starts.
 _ROUNDED = 3  # The lowest points that are rounded.
+_UNITS = 8  # The choices of units that are searched, for a claim with numbers of many sizes.
 _DISFAVOUR = 20  # A claim that simple points have not refuted is far more often true.
 _OPEN = Verdict(None, "No proof and no counterexample was found.")
 
@@ -66,6 +71,10 @@ def prove(claim: Any, where: Any = None, **options: Unpack[Options]) -> Verdict:
     if question is None:
         return TOO_LATE
     verdict = question.best.after((method(question) for method in METHODS), settings)
+    if verdict.answer and (
+        note := in_time(settings.deadline, partial(vacuity, question.statement, question.search))
+    ):
+        verdict = replace(verdict, reason=f"{note} {verdict.reason}")
     if verdict.answer is None:
         longer = "" if verdict.advice else "a longer time_limit, "
         verdict = verdict.advised(f"Try {longer}a substitution or fewer variables.")
@@ -99,21 +108,32 @@ class Inequality(NamedTuple):
         )
 
     def refuted_at(self, points: Iterable[Point]) -> Verdict | None:
-        for point in points:
+        """The no from the first of the points that is a counterexample, made simple."""
+        if (point := next(filter(self._is_counterexample, points), None)) is None:
+            return None
+        with suppress(OutOfTime):
+            for simpler in simpler_points(point, self._is_counterexample):
+                point = simpler
+        with overtime():
             certificate = Counterexample(self.statement, point, self.symbols)
-            if certificate.verify() and all(map(_fits, self.symbols, certificate.point.values())):
-                return Verdict(False, certificate.text(), certificate, certificate.point)
-        return None
+            return Verdict(False, certificate.text(), certificate, certificate.point)
+
+    def _is_counterexample(self, point: Point) -> bool:
+        check_time()
+        certificate = Counterexample(self.statement, point, self.symbols)
+        return certificate.verify() and all(map(_fits, self.symbols, certificate.point.values()))
 
 
 def proof_trees(question: Inequality) -> Iterator[Step[Answer]]:
     """The search for a proof, with a rising allowance of work."""
 
+    statements = dict.fromkeys([question.statement, with_short_extrema(question.statement)])
+
     def search(allowance: float) -> Verdict | None:
-        certificate = tree_for(question.statement, question.search, allowance)
-        if certificate is None:
-            return None
-        return Verdict(True, "Every step was checked exactly.", certificate)
+        for statement in statements:
+            if certificate := tree_for(statement, question.search, allowance):
+                return Verdict(True, "Every step was checked exactly.", certificate)
+        return None
 
     for work in ALLOWANCES:
         yield Step(f"proofs within {work:g} s of work", work, partial(final, partial(search, work)))
@@ -127,30 +147,37 @@ def simple_counterexamples(question: Inequality) -> Iterator[Step[Answer]]:
             if bool(view.equations) == is_solved:
                 yield from points.on_grid(partial(_fails, view))
 
+    def on_scaled_grids() -> Iterator[Point]:
+        for points, view in _searched(question, _UNITS):
+            yield from points.on_grid(partial(_fails, view)) if points.units else ()
+        # Floats cannot tell long numbers from their neighbours, so a tie may hide a failure.
+        for points, view in _searched(question, _UNITS):
+            if points.units or 2.0 ** -height(view.p) < NOISE:
+                yield from points.on_grid(partial(_is_tie, view))
+
     def by_descent(generations: int) -> Iterator[Point]:
-        for points, view in _searched(question):
+        for points, view in _searched(question, 1 if generations else _UNITS):
             side = -1 if view.relation == "==" else 1
 
-            def height(x: Array, view: View = view, side: int = side) -> Array:
+            def margin(x: Array, view: View = view, side: int = side) -> Array:
                 values = FloatPolynomial(view.p).relative(x)
                 return values if side > 0 else -np.abs(values)
 
             lowest = view.sampler.descended(
-                view.sampler.random(_SAMPLES, generations), height, generations
+                view.sampler.random(_SAMPLES, generations), margin, generations
             )
             failing = lowest[_fails(view, lowest)]
             tamest = failing[
                 np.argsort(np.abs(np.log(np.abs(failing[:, view.free]) + TINY)).sum(axis=1))
             ]
             for point in (*tamest[:1], *lowest[:_ROUNDED]):
-                if height(point[None])[0] < math.sqrt(NOISE) * (view.relation == ">") - NOISE:
+                if margin(point[None])[0] < math.sqrt(NOISE) * (view.relation == ">") - NOISE:
                     yield from points.near(point, partial(_fails, view))
 
-    searches = [
+    searches: list[tuple[str, float, Callable[[], Iterable[Point]]]] = [
         ("a grid", 0.0, partial(on_grid, False)),
         ("a grid on the equations", ALLOWANCES[0], partial(on_grid, True)),
-    ]
-    searches += [
+        ("grids in other units", ALLOWANCES[0], on_scaled_grids),
         ("random points", ALLOWANCES[0], partial(by_descent, 0)),
         ("random descent", ALLOWANCES[1], partial(by_descent, 30)),
     ]
@@ -180,21 +207,23 @@ def thorough_counterexamples(question: Inequality) -> Iterator[Step[Answer]]:
                     values = {
                         i: x for i, x in zip(used, witness.centre, strict=True) if i in view.free
                     }
+                    floats = nearest_floats(np.array([[*values.values()]]))
+                    if np.isfinite(floats).all():
+                        centre = view.sampler.completed(floats)[0]
+                        yield from points.near(centre, partial(_fails, view))
                     yield points.whole(values)
                     if not witness.is_exact or (witness.value and not witness.value < 0):
-                        yield from points.near(
-                            view.sampler.completed(nearest_floats(np.array([[*values.values()]])))[
-                                0
-                            ],
-                            partial(_fails, view),
-                        )
-                        exact = {i: recognised(x, 400) for i, x in values.items()}
-                        yield points.whole({i: own or values[i] for i, own in exact.items()})
+                        exact = {i: recognised(x, 400) or x for i, x in values.items()}
+                        yield points.whole(exact)
 
     steps = []
-    for points, view in _searched(question):
+    for points, view in _searched(question, 1):
         for side in (1, -1) if view.relation == "==" else (1,) * bool(view.free):
             claim = polynomial_claim(view, side * view.p)
+            if not fit_in_floats(
+                [*claim.polynomial.coefficients, *claim.domain.polynomials.coefficients]
+            ):
+                continue
             weight = _DISFAVOUR * (1 + len(view.goal.definitions))  # Each adds an equation.
             explorer = cache(partial(Explorer.of, claim, question.search.settings))
             for cost, search in scheduled(claim, 0.0, False):
@@ -217,10 +246,18 @@ METHODS = (
 )
 
 
-def _searched(question: Inequality) -> Iterator[tuple[Points, View]]:
+def _searched(question: Inequality, rescalings: int = 0) -> Iterator[tuple[Points, View]]:
+    """Each case in the user's units, and in at most so many of its `natural_units`."""
     for case, goal in question.cases:
-        view = question.search.view(goal)
-        yield Points(case, view.sampler, len(question.symbols)), view
+        view, count = question.search.view(goal), len(question.symbols)
+        yield Points(case, view.sampler, count), view
+        for units in natural_units(view)[:rescalings] if rescalings else ():
+            scaled = View.of(in_units(goal, units))
+            yield Points(case, scaled.sampler, count, units), scaled
+
+
+def _is_tie(view: View, points: Array) -> Array:
+    return np.asarray(np.abs(FloatPolynomial(view.p).relative(points)) <= NOISE)
 
 
 def _fails(view: View, points: Array) -> Array:

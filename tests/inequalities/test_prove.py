@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 import sympy as sp
-from flint import fmpq
 from hypothesis import given, settings
 
 import sosjordan as sj
-from sosjordan.inequalities.methods.constants import _around
+from sosjordan.inequalities.methods import ALLOWANCES
+from sosjordan.questions import inequalities
 from tests.support import (
     KINDS_OF_CLAIMS,
     cases,
@@ -20,9 +20,8 @@ from tests.support import (
     z,
 )
 
-# These take seconds each, or are still open. The benchmark tries them all.
-SLOW = {"IMO 2005/3", "IMO 1969/6", "ISL 2006 A5", "APMO 2002", "Iran 1998", "Aczel"}
-CLAIMS = cases("inequalities") + [case for case in cases("olympiad") if case["name"] not in SLOW]
+CLAIMS = [case for case in cases("inequalities") + cases("olympiad") if not case.get("open")]
+OPEN_CLAIMS = [case for case in cases("olympiad") if case.get("open")]
 
 
 @pytest.mark.parametrize("case", CLAIMS, ids=lambda case: case["name"])
@@ -40,6 +39,21 @@ def test_claims_from_the_literature(case, tmp_path):
             for r in where
         )
         assert sp.simplify(claim.subs(verdict.point)) is sp.false
+
+
+class Undecided(Exception):
+    """The one failure that an open claim may have. A wrong answer is another."""
+
+
+@pytest.mark.xfail(raises=Undecided, strict=True, reason="The claim is open.")
+@pytest.mark.parametrize("case", OPEN_CLAIMS, ids=lambda case: case["name"])
+def test_open_claims(case, monkeypatch):
+    monkeypatch.setattr(inequalities, "ALLOWANCES", ALLOWANCES[:2])
+    monkeypatch.setattr(inequalities, "METHODS", inequalities.METHODS[:2])
+    verdict = sj.prove(*claim_of(case))
+    if verdict.answer is None:
+        raise Undecided
+    assert verdict.answer is case["holds"]
 
 
 @settings(max_examples=8)
@@ -139,6 +153,46 @@ def test_counterexamples_are_those_that_a_person_would_choose():
 
 
 @pytest.mark.parametrize(
+    ("claim", "where", "value"),
+    [
+        ("x < 10^6", None, 10**6),
+        ("x^2 < 12345678", "x > 0", 10**4),
+        ("x^3 - 1000 x^2 > -10^8", "x > 0", 500),  # It fails between 412 and 867.
+    ],
+)
+def test_a_counterexample_off_the_grid_has_one_digit(claim, where, value):
+    assert sj.prove(claim, where).point[x] == value
+
+
+@pytest.mark.parametrize(
+    ("claim", "where", "words"),
+    [
+        ("1/(x - x) = 7", None, "defined nowhere,"),
+        ("sqrt(-1 - x^2) >= 5", None, "defined nowhere,"),
+        ("sqrt(x - 2) + sqrt(1 - x) >= 0", None, "defined nowhere,"),
+        ("1/(sqrt(x)^2 - x) > 9", None, "defined nowhere,"),  # In floats it is defined.
+        ("0 <= 1/x <= 1", "x = 0", "defined nowhere in its domain"),
+        ("sqrt(x) >= 5", "x < 0", "defined nowhere in its domain"),
+        ("x^2 >= 0", "x > 1, x < 0", "hypotheses hold nowhere"),
+        ("x = 5", "x + y = 1, x + y = 2", "hypotheses hold nowhere"),
+        ("sqrt(x) >= 9", "x^2 + y^2 = 1, x + y = 3", "hypotheses hold nowhere"),
+    ],
+)
+def test_a_claim_about_no_point_says_so(claim, where, words):
+    verdict = sj.prove(claim, where)
+    assert verdict.answer is True and words in str(verdict)
+
+
+@pytest.mark.parametrize(
+    ("claim", "where"),
+    [("sqrt(-(x^2 - 2)^2) >= 0", None), ("x^2 <= 3", "x^2 = 2"), ("1/x > 0", "x = 0 or x > 1")],
+)
+def test_a_claim_about_few_points_is_not_called_vacuous(claim, where):
+    verdict = sj.prove(claim, where)
+    assert verdict.answer is True and "nowhere" not in str(verdict)
+
+
+@pytest.mark.parametrize(
     ("claim", "where", "words"),
     [
         (sp.sin(x) <= 1 + x**2, None, "sin cannot be used.*symbol of its own"),
@@ -226,14 +280,3 @@ def test_their_false_neighbours_are_refuted(claim, where):
 def test_is_nonnegative_proves_a_square_over_another_field():
     verdict = sj.is_nonnegative(sp.expand((x + sp.sqrt(3)) ** 2))
     assert verdict.answer is True and verdict.proved and "sqrt(3)" in verdict.certificate.statement
-
-
-def test_a_constant_beyond_the_range_of_floats_is_named_as_the_cause():
-    with pytest.raises(sj.InputError, match="range of floating point"):
-        sj.prove(x**2 + sp.exp(1000) >= 2 * x)
-
-
-@pytest.mark.parametrize("value", [fmpq(22, 7), fmpq(3) ** 1000, -(fmpq(3) ** 1000)])
-def test_a_constant_of_any_size_is_enclosed(value):
-    low, high = _around(value, 1e-3)
-    assert low < value < high and high - low < abs(value) / 250

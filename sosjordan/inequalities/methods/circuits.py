@@ -58,7 +58,7 @@ def _solved(view: View) -> Proof | None:
     lifted = np.column_stack([np.ones(len(p), dtype=int), exponents[:, list(view.variables)]])
     (capacities,) = np.nonzero(totals > 0)
     shares = sparse.csr_array(orbits[positive] == capacities[:, None], dtype=int)
-    flows = sparse.block_diag([lifted[positive].T] * len(negative))
+    flows = sparse.block_diag([sparse.coo_array(lifted[positive].T)] * len(negative))
     matrix = sparse.block_array(
         [
             [flows, None],

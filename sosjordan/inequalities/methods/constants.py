@@ -13,12 +13,11 @@ from sosjordan.certificates.derivations import after, root_equations
 from sosjordan.certificates.goals import Fact
 from sosjordan.certificates.leaves import Evaluation
 from sosjordan.certificates.proofs import Proof
-from sosjordan.inequalities.samples import rational_near
+from sosjordan.inequalities.samples import NEGLIGIBLE, decades, rational_near
 from sosjordan.inequalities.search import Search, Try
 from sosjordan.inequalities.signs import Lemmas
 from sosjordan.inequalities.view import View
 from sosjordan.polynomials.elements import variables_of
-from sosjordan.search.descent import FLOAT_BITS
 
 _WIDTHS = 1e-1, 1e-3, 1e-8, 1e-20  # Relative to the constant.
 
@@ -59,8 +58,8 @@ def _within(view: View, search: Search, width: float) -> Proof | None:
 
 def _around(value: fmpq, width: float) -> tuple[fmpq, fmpq]:
     """Short rationals below and above the value, at about this relative distance."""
-    bits = abs(value).floor().bit_length()
-    unit = fmpq(2) ** (bits if bits > FLOAT_BITS else 0)  # The distance must fit in a float.
+    decade = round(decades([value or fmpq(1)])[0])
+    unit = fmpq(10) ** (decade if abs(decade) > NEGLIGIBLE else 0)  # The distance is a float.
     value /= unit
     reach = width * (abs(float(value)) or 1.0)
     low, high = (

@@ -20,6 +20,7 @@ from sosjordan.arithmetic.numbers import Array
 from sosjordan.certificates.goals import Fact, Goal
 from sosjordan.certificates.leaves import Multiple, Square
 from sosjordan.certificates.proofs import Proof
+from sosjordan.deadline import check_time
 from sosjordan.inequalities.rewriting import times
 from sosjordan.inequalities.samples import FloatPolynomial
 from sosjordan.inequalities.search import AT_ONCE, Search, Try
@@ -27,7 +28,7 @@ from sosjordan.inequalities.squares import averaged, exact_weights, few_columns
 from sosjordan.inequalities.view import View
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.elements import Element, degree, power, product, total
-from sosjordan.polynomials.rings import exponents_of, ring
+from sosjordan.polynomials.rings import MOST_EXPONENTS, exponents_of, ring
 
 _MOST_ROOT_DEGREE = 4
 _MOST_MONOMIALS = 60  # Of which the binomials are made.
@@ -66,7 +67,9 @@ def multipliers(view: View) -> list[Element]:
     base = total(x if set(view.nonnegative) >= set(view.free) else (v**2 for v in x), one) + int(
         not view.is_homogeneous
     )
-    return [base**k for k in range(4 if x and view.p and not view.p.is_constant() else 1)]
+    count = 4 if x and view.p and not view.p.is_constant() else 1
+    # A multiplier with more terms than that would give no program that can be solved.
+    return [base**k for k in range(count) if mono.count(len(base), k) * len(x) <= MOST_EXPONENTS]
 
 
 class _Column(NamedTuple):
@@ -102,6 +105,7 @@ def _solved(view: View, height: int, goal: Goal) -> Proof | None:
     columns = list[_Column]()
     keys, values, owners, shifts = [], [], [], []
     for column in _columns(view, height, is_graded, group):
+        check_time()
         own, rows = (
             exponents_of(column.value)[:, used],
             monomials(height - degree(column.value), column.root is None),
@@ -172,10 +176,13 @@ def _columns(view: View, height: int, is_graded: bool, group: Array) -> Iterator
     ]
     products: list[tuple[tuple[Element, ...], Element]] = [((), one)]
     for factors, value in products:
+        check_time()
         later = walls[walls.index(factors[-1]) :] if factors else walls
         if len(products) < _MOST_PRODUCTS:
             products += [
-                ((*factors, f), value * f) for f in later if degree(value) + degree(f) <= height
+                ((*factors, f), product(value, f))
+                for f in later
+                if degree(value) + degree(f) <= height
             ]
     has_signs = len(signs) == len(view.variables)
     roots = _roots(

@@ -28,7 +28,7 @@ from sosjordan.inequalities.rewriting import fresh_names, in_coordinates, introd
 from sosjordan.inequalities.search import AT_ONCE, Search, Try
 from sosjordan.inequalities.view import View
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.elements import Element, degree, total
+from sosjordan.polynomials.elements import Element, composed, degree, total
 
 _SECONDS_A_TERM = 4e-6  # For each pair of variables, in one comparison.
 _CONES = 6, 40, 400, 4000  # The most that the tries may end with.
@@ -47,10 +47,11 @@ class Cone(NamedTuple):
 
     def above(self, i: int, j: int) -> Cone:
         """The part where form i is at least form j."""
+        check_time(_SECONDS_A_TERM * len(self.p) * int(self.p.degrees()[i]))
         x = list(self.p.context().gens())
         x[i] = x[i] + x[j]
         forms = {**self.forms, i: self.forms[i] - self.forms[j]}
-        return Cone(forms, self.p.compose(*x), tuple(image_of(fact, x) for fact in self.facts))
+        return Cone(forms, composed(self.p, x), tuple(image_of(fact, x) for fact in self.facts))
 
     @property
     def is_done(self) -> bool:
@@ -63,6 +64,7 @@ class Cone(NamedTuple):
         """Whether the goal fails on one of its edges."""
         count = self.p.context().nvars()
         for edge in ([int(k == i) for k in range(count)] for i in self.forms):
+            check_time()
             if self.p(*edge) < 0 and all(
                 f.polynomial(*edge) == 0 if f.relation == "==" else f.polynomial(*edge) > 0
                 for f in self.facts
@@ -98,7 +100,7 @@ def successive_differences(view: View, search: Search) -> Iterator[Try]:
         run = partial(_ordered, view, search, partial(_subdivided, search, cones))
         yield Try(
             f"differences on {cones} cones",
-            3 * AT_ONCE + delay + (cones - 0.9) * (step + AT_ONCE),
+            3 * AT_ONCE + delay + view.cost_of_symmetries + (cones - 0.9) * (step + AT_ONCE),
             run,
             is_leaf=True,
         )
@@ -108,14 +110,15 @@ def in_each_order(view: View, search: Search) -> Iterator[Try]:
     """The whole search again, in the variables of one order. Zeros are then on the boundary."""
 
     def searched(goal: Goal, cone: Cone) -> Proof | None:
-        return in_coordinates(search, goal, [*cone.forms.values()])
+        is_ordered = len(view.symmetries) > 1
+        return in_coordinates(search, goal, [*cone.forms.values()]) if is_ordered else None
 
     is_plain = view.is_polynomial or bool(view.defined("min", "max"))
     if (
         is_plain
         and view.p
         and view.relation != "=="
-        and len(view.symmetries) > 1
+        and (view.cost_of_symmetries or len(view.symmetries) > 1)
         and not search.is_within("an order")
     ):
         cost = (
@@ -127,7 +130,7 @@ def in_each_order(view: View, search: Search) -> Iterator[Try]:
         )
         yield Try(
             "an order of the variables",
-            cost,
+            cost + view.cost_of_symmetries,
             partial(_ordered, view, search, searched),
             share=0.35 if view.is_polynomial else 0.6,
         )
@@ -180,7 +183,6 @@ def _subdivided(search: Search, most: int, goal: Goal, cone: Cone) -> Proof | No
             return cone
         if cone.is_refuted or depth > _DEPTH or next(cones) > most:
             return None
-        check_time()
         halves = {
             (i, j): (cone.above(i, j), cone.above(j, i))
             for i, j in itertools.combinations(cone.forms, 2)

@@ -14,7 +14,7 @@ from sosjordan.inequalities.methods.pieces import one_vanishes
 from sosjordan.inequalities.rewriting import replacing, strict_sign, without
 from sosjordan.inequalities.search import Search, Try
 from sosjordan.inequalities.view import View
-from sosjordan.polynomials.elements import Element, variables_of
+from sosjordan.polynomials.elements import Element, power, variables_of
 from sosjordan.polynomials.rings import distinct_factors, factors_of
 
 
@@ -80,7 +80,7 @@ def eliminate(view: View, search: Search, h: Element, variable: int) -> Proof | 
     images = {variable: (slope * goal.variables[variable] - h, slope)}
     if all(strict_sign(view, search, f) for f in distinct_factors([slope])):
         return over_factors(view, search, images, [h])
-    cases = Fact(slope**2, ">"), Fact(slope, "==")
+    cases = Fact(power(slope, 2), ">"), Fact(slope, "==")
     first = over_factors(search.view(goal.given(cases[0])), search, images, [h])
     rest = Fact(images[variable][0], "==")
     second = first and search.prove(without(goal, [h]).given(cases[1], rest))

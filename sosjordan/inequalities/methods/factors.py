@@ -17,20 +17,20 @@ def signed_factors(view: View, search: Search) -> Iterator[Try]:
     if view.relation == "==" or view.defined("inverse") or not view.p:
         return
     goal, is_strict, factor = view.goal, view.relation == ">", view.goal.one
+    # Only on an open set, and with no pieces such as abs(x) - x, are a factor's zeros thin.
+    are_zeros_thin = not (view.equations or view.walls or view.defined("abs", "min", "max", "root"))
     for f, k in factors_of(view.p)[1]:
         found = sign_of(goal, f)
         if found and not (is_strict and found.fact.relation != ">"):
             # Where a factor may vanish, the rest may be negative on that part of the domain alone.
             is_safe = (
                 found.fact.relation == ">"
-                or not (view.equations or view.walls)
+                or are_zeros_thin
                 or _seems_safe(view, found.fact.polynomial**k)
             )
             factor *= found.fact.polynomial**k if is_safe else 1
         elif k > 1 and (
-            nonzero(goal, f)
-            if is_strict
-            else not (view.equations or view.walls) or _seems_safe(view, f ** (k - k % 2))
+            nonzero(goal, f) if is_strict else are_zeros_thin or _seems_safe(view, f ** (k - k % 2))
         ):
             factor *= f ** (k - k % 2)
     if not factor.is_constant():

@@ -38,6 +38,7 @@ from sosjordan.inequalities.samples import NOISE, FloatPolynomial
 from sosjordan.inequalities.search import AT_ONCE, Search, Try
 from sosjordan.inequalities.shortening import fewer_squares
 from sosjordan.inequalities.squares import averaged
+from sosjordan.inequalities.units import FLOAT_DECADES
 from sosjordan.inequalities.view import View
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials import products
@@ -49,6 +50,7 @@ from sosjordan.polynomials.elements import (
     permuted,
     ray,
 )
+from sosjordan.polynomials.magnitudes import log_sizes
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.polynomials.rings import exponents_of, from_ring, ring, to_ring
 from sosjordan.proving.faces import on_spans
@@ -176,12 +178,11 @@ def _shape(view: View, height: int) -> _Shape:
 def _solved(view: View, settings: Settings, shape: _Shape, digs: bool, goal: Goal) -> Proof | None:
     key = "margin", shape.degree, str(goal.conclusion.polynomial)
     if key not in view.memory:
-        view.memory[key] = Margin.of(
-            [_model(view, shape, goal.conclusion.polynomial)], settings.sharp()
-        )
-    if (
-        solution := exact_solution(margin := view.memory[key], settings, rough=not digs, digs=digs)
-    ) is None:
+        model = _model(view, shape, goal.conclusion.polynomial)
+        view.memory[key] = None if model is None else Margin.of([model], settings.sharp())
+    if (margin := view.memory[key]) is None:
+        return None
+    if (solution := exact_solution(margin, settings, rough=not digs, digs=digs)) is None:
         return None
     x = [goal.variables[i] for i in view.variables]
 
@@ -204,7 +205,8 @@ def _solved(view: View, settings: Settings, shape: _Shape, digs: bool, goal: Goa
     return (shorter and proof(shorter)) or proof(solution.identities[0])
 
 
-def _model(view: View, shape: _Shape, p: Element) -> GramModel:
+def _model(view: View, shape: _Shape, p: Element) -> GramModel | None:
+    """The identity of this shape, or None if its numbers would pass the range of floats."""
     goal, used = view.goal, list(view.variables)
     context = ring(len(used))
     inward = [
@@ -240,6 +242,12 @@ def _model(view: View, shape: _Shape, p: Element) -> GramModel:
         if len(view.group) == 1 and not goal.constants
         else np.ones(len(used))
     )
+    data = Polynomial.stack([identity.polynomial, identity.weights, identity.equations])
+    bits = np.abs(log_sizes(data.coefficients)).max() + shape.degree * np.abs(np.log2(scales)).max(
+        initial=0
+    )
+    if bits * math.log10(2) > FLOAT_DECADES:
+        return None
     cofactors, multiplied = listed([shape.degree - _degree(view, h) for h in view.equations])
     model = replace(
         empty_model(identity, scales), multipliers=cofactors, multiplied=multiplied

@@ -14,13 +14,16 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from flint import fmpq_mpoly
 
 from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.stoppable import stoppable
 from sosjordan.certificates.derivations import normal_form
 from sosjordan.certificates.goals import Definition, Goal
 from sosjordan.certificates.orbits import Permutation, reachable
 from sosjordan.certificates.proofs import Proof
 from sosjordan.certificates.reductions import Holder, Row
+from sosjordan.deadline import check_time
 from sosjordan.inequalities.methods.denominators import as_fraction
 from sosjordan.inequalities.rewriting import introducing
 from sosjordan.inequalities.samples import NOISE, FloatPolynomial
@@ -41,6 +44,7 @@ from sosjordan.polynomials.rings import distinct_factors, factors_of
 
 _MOST_PIECES = 4  # Factors of a term that a weight may use.
 _LARGEST_COEFFICIENT = {2: 6, 3: 4, 4: 2}  # Of a linear form, by the number of variables.
+_SECONDS_OF_GCD = 1e-5  # At most, for each term and each pair of degrees.
 _TRIED = 4  # Of the weights that pass the samples, the simplest.
 _SHARPENING = 6  # Rounds of descent for the points at which a weight is most likely to fail.
 
@@ -116,7 +120,13 @@ def rational_power(view: View, p: Element, exponent: int) -> tuple[Element, Elem
             )
             above, below = product(above, power(t, bottom)), product(below, power(t, top))
         above, below = (normal_form(goal, own)[0] for own in (above, below))
-    common = above.gcd(below)
+    return _cancelled(above, below)
+
+
+def _cancelled(above: Element, below: Element) -> tuple[Element, Element]:
+    """The same fraction in lowest terms."""
+    most_seconds = _SECONDS_OF_GCD * (len(above) + len(below)) * degree(above) * degree(below)
+    common = stoppable(most_seconds, fmpq_mpoly.gcd, above, below)
     return above / common, below / common
 
 
@@ -143,14 +153,8 @@ def _weights(view: View, own: _Sum, with_forms: bool) -> list[list[Element]]:
             *[goal.one]
             * (len(view.free) < 4 and bool(view.equations) and degree(view.equations[0]) > 1),
         ]
-        rows = itertools.product(
-            range(_LARGEST_COEFFICIENT.get(len(basis), 1) + 1), repeat=len(basis)
-        )
-        linear = (
-            total((c * v for c, v in zip(row, basis, strict=True)), goal.one)
-            for row in sorted(rows, key=sum)
-            if math.gcd(*row) == 1
-        )
+        rows = _small_rows(len(basis), _LARGEST_COEFFICIENT.get(len(basis), 1))
+        linear = (total((c * v for c, v in zip(row, basis, strict=True)), goal.one) for row in rows)
         forms = [[permuted(f, g) for g in own.movers] for f in itertools.islice(linear, 200)]
 
     height = FloatPolynomial(view.p).relative
@@ -168,6 +172,7 @@ def _weights(view: View, own: _Sum, with_forms: bool) -> list[list[Element]]:
     piece_values = [*map(values, table)]
     with np.errstate(all="ignore"):
         for exponents in itertools.product(range(3), repeat=len(table)):
+            check_time()
             u = math.prod(
                 (v**k for v, k in zip(piece_values, exponents, strict=True)), start=linear_values
             )
@@ -191,6 +196,14 @@ def _weights(view: View, own: _Sum, with_forms: bool) -> list[list[Element]]:
     ]
 
 
+def _small_rows(length: int, largest: int) -> Iterator[list[int]]:
+    """The rows of coprime whole numbers up to `largest`, by their sums."""
+    for size in range(1, length * largest + 1):
+        choices = itertools.combinations_with_replacement(range(length), size)
+        rows = sorted(np.bincount(choice, minlength=length).tolist() for choice in choices)
+        yield from (row for row in rows if max(row) <= largest and math.gcd(*row) == 1)
+
+
 def _applied(view: View, search: Search, own: _Sum, weights: list[Element]) -> Proof | None:
     q, fractions = own.order, []
     for t, u in zip(own.terms, weights, strict=True):
@@ -200,8 +213,8 @@ def _applied(view: View, search: Search, own: _Sum, weights: list[Element]) -> P
             if own.from_below
             else (above, product(below, power(u, q - 1)))
         )
-        scale = above.gcd(below) * leading(below / above.gcd(below))
-        fractions.append((above / scale, below / scale))
+        above, below = _cancelled(above, below)
+        fractions.append((above / leading(below), below / leading(below)))
     # If no quotient or radical would go, the new goal is no easier than this one.
     if q == 1 and sum(degree(below) for _, below in fractions) >= sum(
         degree(rational_power(view, t, 1)[1]) for t in own.terms

@@ -12,12 +12,13 @@ from sosjordan.certificates.derivations import absurd, identity, term
 from sosjordan.certificates.goals import Fact
 from sosjordan.certificates.leaves import Multiple
 from sosjordan.certificates.proofs import Proof
+from sosjordan.deadline import check_time
 from sosjordan.inequalities.rewriting import with_lemmas
 from sosjordan.inequalities.search import AT_ONCE, Search, Try
 from sosjordan.inequalities.squares import coefficient_table
 from sosjordan.inequalities.view import View
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.elements import Element, degree, total
+from sosjordan.polynomials.elements import Element, degree, power, total
 
 _EXTRA_DEGREES = 5
 _SECONDS_AN_ENTRY = 1e-6  # Of a Macaulay matrix.
@@ -26,7 +27,7 @@ _SECONDS_AN_ENTRY = 1e-6  # Of a Macaulay matrix.
 def both_inequalities(view: View, search: Search) -> Iterator[Try]:
     if view.relation == "==":
         p, one = view.p, view.goal.one
-        ending = absurd(term(one, p**2), term(one, p, -p))
+        ending = absurd(term(one, power(p, 2)), term(one, p, -p))
         run = partial(with_lemmas, search, view.goal, [Fact(p), Fact(-p)], lambda _: ending)
         yield Try("both inequalities", 0.015, run, share=0.8)
 
@@ -34,7 +35,7 @@ def both_inequalities(view: View, search: Search) -> Iterator[Try]:
 def vanishing_square(view: View, search: Search) -> Iterator[Try]:
     """Show -p² ≥ 0. By the real Nullstellensatz, p itself need not have an identity."""
     if view.relation == "==" and (view.equations or view.walls):
-        square, one = view.p**2, view.goal.one
+        square, one = power(view.p, 2), view.goal.one
         ending = absurd(term(one, square), term(one, -square))
         run = partial(with_lemmas, search, view.goal, [Fact(-square)], lambda _: ending)
         yield Try("a vanishing square", 0.02, run, share=0.6)
@@ -60,11 +61,12 @@ def in_the_ideal(view: View, search: Search) -> Iterator[Try]:
 def _combined(view: View, equations: list[Element], top: int) -> Proof | None:
     p, used, columns = view.p, list(view.variables), list[Multiple]()
     for h in equations:
+        check_time()
         own = mono.exponents(mono.up_to_degree(len(used), top - degree(h)), len(used))
         rows = np.zeros((len(own), len(view.goal.names)), dtype=int)
         rows[:, used] = own
         columns += [Multiple(h, p.context().term(1, row)) for row in rows.tolist()]
-    values = [*(h * m for h, m in columns), p, p**2]
+    values = [*(h * m for h, m in columns), p, power(p, 2)]
     pivots, rows = echelon_form(coefficient_table(values))
     for j in (len(columns), len(columns) + 1):
         if not rows[pivots >= len(columns), j].any():

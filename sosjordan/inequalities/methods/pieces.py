@@ -17,23 +17,29 @@ from sosjordan.inequalities.rewriting import replacing, without
 from sosjordan.inequalities.search import AT_ONCE, Search, Try
 from sosjordan.inequalities.signs import Lemmas, evident, sign_of
 from sosjordan.inequalities.view import View
-from sosjordan.polynomials.elements import Element, leading, product
+from sosjordan.polynomials.elements import Element, leading, power, product, variables_of
+from sosjordan.polynomials.rings import squarefree_factors
 
 _COST = 5 * AT_ONCE  # A linear program with the pieces' inequalities goes first: it needs no cases.
-_MOST_PIECES = 3  # In a hypothesis that is split, since each doubles the facts.
+MOST_PIECES = 3  # Each further one doubles the facts of a split, or the terms of a product.
 
 
 def each_piece(view: View, search: Search) -> Iterator[Try]:
-    """Split on the first abs, min, max or root of a square, with one case for each piece."""
+    """Split on an abs, min, max or root of a square, with one case for each piece."""
     goal = view.goal
-    for k, definition in goal.definitions.items():
+    for k in sorted(goal.definitions, key=lambda k: not _works_against(view, k)):
+        definition = goal.definitions[k]
         y = goal.variables[k]
-        if definition.kind in ("abs", "min", "max"):
+        if _has_cases(goal, k):
             gaps = definition.gaps(y)
         elif definition.order == 2 and (root := exact_root(definition.arguments[0], 2)):
             gaps = [y - root, y + root]
         else:
             continue
+        if definition.kind != "abs" and _works_against(view, k) and not _is_used_elsewhere(view, k):
+            # The conclusion holds of every piece, so a case need not know that it is the extreme.
+            bounds = {Fact(gap).key for gap in gaps}
+            goal = replace(goal, facts=tuple(f for f in goal.facts if f.key not in bounds))
         yield Try(
             "the pieces",
             _COST,
@@ -43,16 +49,56 @@ def each_piece(view: View, search: Search) -> Iterator[Try]:
         return
 
 
+def _has_cases(goal: Goal, k: int) -> bool:
+    """Whether variable k is known to equal one of its pieces. Of very many it is only a bound."""
+    definition = goal.definitions[k]
+    if definition.kind not in ("abs", "min", "max"):
+        return False
+    equation = definition.facts(goal.variables[k])[-1]
+    return bool(equation.polynomial) and goal.knows(equation)
+
+
+def _works_against(view: View, k: int) -> bool:
+    """Whether the conclusion falls as variable k leaves its pieces. Its bounds are then no help."""
+    kind, slope = view.goal.definitions[k].kind, view.p.derivative(k)
+    if view.relation == "==" or kind not in ("abs", "min", "max") or not slope.is_constant():
+        return False
+    return bool(leading(slope) > 0 if kind == "min" else leading(slope) < 0)
+
+
+def _is_used_elsewhere(view: View, k: int) -> bool:
+    """Whether variable k occurs in a hypothesis, or in the definition of another variable."""
+    arguments = [t for d in view.goal.definitions.values() for t in d.arguments]
+    return any(p.degrees()[k] > 0 for p in [*arguments, *(f.polynomial for f in view.hypotheses)])
+
+
+def fewer_pieces(view: View, search: Search) -> Iterator[Try]:
+    """Of a long min or max, forget the pieces in variables that the rest does not mention."""
+    goal = view.goal
+    used = {i for f in (goal.conclusion, *view.hypotheses) for i in variables_of(f.polynomial)}
+    for k in view.defined("min", "max"):
+        definition = goal.definitions[k]
+        kept = tuple(t for t in definition.arguments if used.issuperset(variables_of(t)))
+        if len(definition.arguments) > MOST_PIECES and 0 < len(kept) < len(definition.arguments):
+            y, shorter = goal.variables[k], replace(definition, arguments=kept)
+            forgotten = {f.key for f in definition.facts(y)} - {f.key for f in shorter.facts(y)}
+            facts = tuple(fact for fact in goal.facts if fact.key not in forgotten)
+            definitions = {**goal.definitions, k: shorter}
+            smaller = replace(goal, facts=facts, definitions=definitions)
+            yield Try("fewer pieces", AT_ONCE, partial(search.prove, smaller), share=0.6)
+            return
+
+
 def evident_piece(view: View, search: Search) -> Iterator[Try]:
     """If one gap is evidently the least, it is the one that is zero."""
     goal, one = view.goal, view.goal.one
     for k, definition in goal.definitions.items():
-        gaps = (
-            definition.gaps(goal.variables[k]) if definition.kind in ("abs", "min", "max") else []
-        )
+        gaps = definition.gaps(goal.variables[k]) if _has_cases(goal, k) else []
         for g in gaps:
-            lemmas = [(Fact(other - g), evident(goal.showing(Fact(other - g)))) for other in gaps]
-            if all(proof for _, proof in lemmas):
+            if all(evident(goal.showing(Fact(other - g))) for other in gaps):
+                lemmas = [
+                    (Fact(other - g), evident(goal.showing(Fact(other - g)))) for other in gaps
+                ]
                 # The product of the gaps, less g^n, telescopes into nonnegative terms.
                 n = len(gaps)
                 rest = (term(one, gaps[j] - g, *[g] * (n + j), *gaps[j + 1 :]) for j in range(n))
@@ -80,7 +126,7 @@ def bounded_pieces(view: View, search: Search) -> Iterator[Try]:
     for fact in (fact for fact in view.hypotheses if fact.relation != "=="):
         g = fact.polynomial
         used = [k for k in pieces if g.degrees()[k] > 0]
-        for k in used if len(used) <= _MOST_PIECES else ():
+        for k in used if len(used) <= MOST_PIECES else ():
             gaps, slope = goal.definitions[k].gaps(goal.variables[k]), g.derivative(k)
             if slope.is_constant() and (scale := -leading(slope / gaps[0].derivative(k))) > 0:
                 lemmas = [
@@ -120,7 +166,7 @@ def one_vanishes(
     goal: Goal, search: Search, factors: Sequence[Element], equation: Element, forget: bool = False
 ) -> Proof | None:
     """One case for each factor being zero. The equation must divide a power of their product."""
-    whole, count = product(*factors) ** 2, 1
+    whole, count = power(product(*factors), 2), 1
     while whole % equation:
         whole, count = product(whole, whole), 2 * count
     covering = identity(
@@ -145,7 +191,7 @@ def one_vanishes(
 
 def exact_root(p: Element, order: int) -> Element | None:
     """A polynomial whose power of this order is p, or None."""
-    constant, factors = p.factor_squarefree()
+    constant, factors = squarefree_factors(p)
     if constant <= 0 or any(k % order for _, k in factors):
         return None
     scale = fmpq(constant.p.root(order), constant.q.root(order))

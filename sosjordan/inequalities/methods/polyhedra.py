@@ -14,8 +14,10 @@ from sosjordan.certificates.goals import Definition, Fact, Goal
 from sosjordan.certificates.leaves import Multiple
 from sosjordan.certificates.proofs import Proof
 from sosjordan.certificates.reductions import Cases
+from sosjordan.deadline import check_time
 from sosjordan.inequalities.methods.equations import eliminate
 from sosjordan.inequalities.methods.homogenisation import homogenised
+from sosjordan.inequalities.methods.pieces import MOST_PIECES
 from sosjordan.inequalities.rewriting import (
     Cleared,
     by_sign,
@@ -56,6 +58,7 @@ def simplicial_cone(view: View, search: Search) -> Iterator[Try]:
     if (
         not any(f.polynomial in linear for f in view.walls)
         or len(linear) > _MOST_FACETS
+        or any(len(d.arguments) > MOST_PIECES for d in goal.definitions.values())
         or (view.is_polynomial and view.equations and max(map(degree, view.equations)) < 2)
     ):
         return
@@ -64,6 +67,7 @@ def simplicial_cone(view: View, search: Search) -> Iterator[Try]:
     ]
     rank = fmpq_mat([row[:-1] for row in rows]).rank()
     for chosen in itertools.combinations(range(len(linear)), rank):
+        check_time()
         # Every other inequality must be a nonnegative combination of these and a constant.
         table = (
             fmpq_mat([*(rows[k] for k in chosen), [0] * len(view.free) + [1], *rows])

@@ -56,7 +56,7 @@ def _with_margin(view: View, search: Search) -> Proof | None:
     values, found = view.values(view.p), []
     for weights in candidates if len(values) else ():
         with np.errstate(all="ignore"):
-            ratio = float(np.nanmin(values / view.values(product(goal.one, *weights))))
+            ratio = float(np.fmin.reduce(values / view.values(product(goal.one, *weights))))
         if _LEAST_RATIO < ratio < math.inf:
             found.append((ratio, weights))
     for ratio, weights in sorted(found, key=lambda pair: -pair[0])[:_CANDIDATES]:
