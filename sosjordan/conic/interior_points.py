@@ -7,12 +7,14 @@ solver's answer towards that point is then feasible, and nearly as good.
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from sosjordan.arithmetic.floats import TINY, nearest_floats
 from sosjordan.arithmetic.numbers import Array
+from sosjordan.conic.background import watched
 from sosjordan.conic.blocks import Kind, identity_of, least_eigenvalue, places_of
 from sosjordan.conic.presolve.forms import dualize, tighten
 from sosjordan.conic.program import ConicProgram
@@ -84,7 +86,8 @@ class InteriorSearch:
             matrix = view.matrix[rows]
             units = 1 / np.sqrt((matrix**2).sum(axis=1) + TINY)
             residual = (matrix @ x + view.offset[rows]) * units
-            x = x - lsqr(matrix * units[:, None], residual, atol=0, btol=_PROJECTED)[0]
+            fit = partial(lsqr, matrix * units[:, None], residual, atol=0, btol=_PROJECTED)
+            x = x - watched(matrix.nnz * len(x), fit)[0]
         layout, whole = view.variables + view.rows, np.append(x, view.matrix @ x + view.offset)
         centre = identity_of(layout)
         mean = float(np.abs(whole) @ centre / max(centre.sum(), 1))

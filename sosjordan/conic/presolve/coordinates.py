@@ -16,6 +16,8 @@ from scipy import sparse
 from sosjordan.arithmetic.floats import TINY, times
 from sosjordan.arithmetic.numbers import Array, approximation, exact_array
 from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.arithmetic.stoppable import stoppable
+from sosjordan.conic.background import OPERATION, watched
 from sosjordan.conic.blocks import Kind, diagonal_places, places_of, runs
 from sosjordan.conic.presolve.step import Inverse, Reduced
 from sosjordan.conic.program import DOUBLE, ConicProgram, Hints, Proposal
@@ -182,7 +184,8 @@ def _fitted_exponents(program: ConicProgram, terms: Array, sizes: Array) -> Arra
         check_time()
         normal = (design.T * weights) @ design + _BALANCE_DAMPING * sparse.eye_array(len(used))
         jacobi, target = sparse.diags_array(1 / normal.diagonal()), -design.T @ (weights * sizes)
-        fit = cg(normal, target, fit, rtol=_FITTED, maxiter=_FITTING_STEPS, M=jacobi)[0]
+        steps = partial(cg, normal, target, fit, rtol=_FITTED, maxiter=_FITTING_STEPS, M=jacobi)
+        fit = watched(10 * _FITTING_STEPS * normal.nnz, steps)[0]
         weights = trust / (1 + (np.minimum(sizes + design @ fit, 0) / _NOISE_BITS) ** 2)
     if np.abs(sizes + design @ fit).max() > 2 * DOUBLE:
         # A tiny slope calls for a huge variable. A tiny constant does less harm, and least of all
@@ -321,6 +324,15 @@ def _balancing_exponents(i: Array, j: Array, sizes: Array, weights: Array, width
     if total <= _DENSE_FIT:
         normal = np.bincount(rows * total + columns, terms, total * total).reshape(total, total)
         return np.asarray(np.linalg.solve(normal, target)[count:])
-    from scipy.sparse.linalg import spsolve
+    matrix, dense_side = sparse.csc_array((terms, (rows, columns))), min(count, width)
+    # SuperLU cannot be left running in a thread: it would spoil the exit of the interpreter.
+    solution = stoppable(OPERATION * dense_side**3, _definite_solution, matrix, target)
+    return np.asarray(solution[count:])
 
-    return np.asarray(spsolve(sparse.csc_array((terms, (rows, columns))), target)[count:])
+
+def _definite_solution(matrix: sparse.csc_array, target: Array) -> Array:
+    """The solution of a positive definite system, with pivots that keep the factors sparse."""
+    from scipy.sparse.linalg import splu
+
+    factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    return np.asarray(factors.solve(target))

@@ -23,6 +23,7 @@ from sosjordan.conic.presolve.step import (
     without,
 )
 from sosjordan.conic.program import ConicProgram, Proposal, bordered
+from sosjordan.deadline import check_time
 
 _DENSE_ENTRIES = 4e6  # Presolve leaves larger systems alone: it must cost less than a solve.
 _DECOUPLED = 200  # With more unknowns, the exact inverse costs more than a solve.
@@ -210,6 +211,7 @@ def _dependent(matrix: ExactMatrix) -> tuple[Array, ExactMatrix]:
     """The rows that are combinations of the others, and the weights of each."""
     alive = np.ones(matrix.shape[0], dtype=bool)
     while True:  # A row that is alone in some column is independent of the rest.
+        check_time()
         live = alive[matrix.rows]
         counts = np.bincount(matrix.columns[live], minlength=matrix.shape[1])
         if not (alone := live & (counts[matrix.columns] == 1)).any():

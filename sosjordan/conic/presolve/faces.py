@@ -24,6 +24,7 @@ from sosjordan.conic.blocks import (
 )
 from sosjordan.conic.presolve.step import Reduced, selected
 from sosjordan.conic.program import ConicProgram
+from sosjordan.deadline import check_time, in_pieces
 
 
 def restrict_to_diagonal_face(program: ConicProgram) -> Reduced:
@@ -33,8 +34,11 @@ def restrict_to_diagonal_face(program: ConicProgram) -> Reduced:
     """
     vanishing = _vanishing(program, program.data.floats)
     if vanishing.any():  # Floats found something, so it is worth asking the exact signs.
+        values = program.data.values
         signs = [
-            is_positive(value) - is_positive(-value) or np.nan for value in program.data.values
+            is_positive(value) - is_positive(-value) or np.nan
+            for piece in in_pieces(len(values))
+            for value in values[piece]
         ]
         vanishing = _vanishing(program, np.array(signs, dtype=float))
     is_empty = np.bincount(program.data.rows, minlength=1 + program.shape[0])[1:] == 0
@@ -61,6 +65,7 @@ def _vanishing(program: ConicProgram, coefficients: Array) -> Array:
     is_nonnegative = is_equation | (np.append(0, identity_of(program.rows)) > 0)
     vanishing, slopes = np.zeros(len(signs), dtype=bool), np.sign(coefficients)
     while True:
+        check_time()
         known = np.count_nonzero(signs)
         for sense, applies in ((1, is_nonnegative), (-1, is_equation)):
             is_open = ~(sense * slopes * signs[data.columns] < 0)

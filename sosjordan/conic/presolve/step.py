@@ -15,6 +15,7 @@ from sosjordan.arithmetic.numbers import Array
 from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Layout, dimension, runs
 from sosjordan.conic.program import ConicProgram, Proposal
+from sosjordan.deadline import check_time
 
 _ONE = fmpq(1)
 
@@ -46,6 +47,7 @@ class Reduced:
     def then(self, *steps: Step) -> Reduced:
         whole = self
         for step in steps:
+            check_time()
             last = step(whole.program)
             whole = Reduced(
                 last.program,

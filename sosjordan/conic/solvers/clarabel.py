@@ -5,14 +5,18 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from sosjordan.conic.background import watched
 from sosjordan.conic.blocks import Blocks, Kind, Layout
 from sosjordan.conic.program import Proposal, Status
 from sosjordan.conic.solvers.base import FloatSolver, InequalityForm, Request
 from sosjordan.conic.svec import SvecProgram
+from sosjordan.deadline import OutOfTime
 
 # We ask for more accuracy than we need, so an "almost" may well pass our own checks. So may the
 # last iterate of a run that could make no further progress. A run that hit a limit is absent.
@@ -88,14 +92,16 @@ def solved_to(
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = accuracy
     settings.tol_infeas_abs = settings.tol_infeas_rel = min(10 * accuracy, settings.tol_infeas_rel)
     no_quadratic = sparse.csc_array((len(program.cost),) * 2)
+
+    def run(interrupted: Callable[[], bool]) -> Any:
+        solver = clarabel.DefaultSolver(no_quadratic, program.cost, form.A, form.b, cones, settings)
+        solver.set_termination_callback(lambda _: interrupted() or request.seconds_left <= 0)
+        return solver.solve()
+
     with _deferred_interrupt() as interrupted:
-        try:
-            solver = clarabel.DefaultSolver(
-                no_quadratic, program.cost, form.A, form.b, cones, settings
-            )
-            solver.set_termination_callback(lambda _: interrupted() or request.seconds_left <= 0)
-            result = solver.solve()
-        except (KeyboardInterrupt, SystemExit):
+        try:  # It looks at the clock once in each iteration, whose factors may be dense.
+            result = watched(sum(form.A.shape) ** 3, partial(run, interrupted))
+        except (KeyboardInterrupt, SystemExit, OutOfTime):
             raise
         except BaseException as error:  # A Rust panic is not an Exception.
             return Proposal(Status.undecided, None, None, f"Clarabel failed with '{error}'"), True

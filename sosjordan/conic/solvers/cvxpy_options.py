@@ -104,6 +104,11 @@ def nearest_accuracy(solver: str, wanted: float) -> float | None:
     return min(max(wanted, NAMES[solver].finest), _COARSEST) if solver in NAMES else None
 
 
+def has_clock(solver: str) -> bool:
+    """Whether the solver can be given a time limit."""
+    return solver in NAMES and NAMES[solver].clock is not None
+
+
 def keywords(solver: str, accuracy: float | None, seconds: float) -> dict[str, Any]:
     """The solver's options, for cvxpy. With no accuracy, the solver keeps its own tolerances."""
     if (names := NAMES.get(solver)) is None:

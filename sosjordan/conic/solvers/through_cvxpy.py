@@ -1,21 +1,25 @@
 """Any solver that cvxpy knows. This is how MOSEK is reached."""
 
+import math
 import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from sosjordan.conic.background import watched
 from sosjordan.conic.blocks import Blocks, Kind
 from sosjordan.conic.formats import cvxpy as bridge
 from sosjordan.conic.program import Proposal, Status
 from sosjordan.conic.solvers.base import FloatSolver, Request
-from sosjordan.conic.solvers.cvxpy_options import keywords, nearest_accuracy
+from sosjordan.conic.solvers.cvxpy_options import has_clock, keywords, nearest_accuracy
 from sosjordan.conic.svec import SvecProgram
+from sosjordan.deadline import OutOfTime
 from sosjordan.errors import InputError, shown
 
 # The statuses "user_limit" and "solver_error" are absent: undecided.
@@ -87,7 +91,7 @@ class ThroughCvxpy(FloatSolver):
         """
         import cvxpy as cp
 
-        if request.seconds_left <= 0:  # Some solvers have no clock, and could not be stopped.
+        if request.seconds_left <= 0:
             return Proposal(Status.undecided, None, None, f"{self.name} had no time left")
         free = program.with_free_variables()
         x = cp.Variable(len(free.cost))
@@ -103,11 +107,12 @@ class ThroughCvxpy(FloatSolver):
                 ) from error
             options = keywords(self.name, accuracy, request.seconds_left)
             try:
-                raw = chain.solve_via_data(problem, data, solver_opts=options)
+                run = partial(chain.solve_via_data, problem, data, solver_opts=options)
+                raw = run() if has_clock(self.name) else watched(math.inf, run)
                 solution = chain.invert(raw, inverse)
                 if solution.status in cp.settings.SOLUTION_PRESENT:
                     problem.unpack(solution)
-            except (KeyboardInterrupt, SystemExit, MemoryError):
+            except (KeyboardInterrupt, SystemExit, MemoryError, OutOfTime):
                 raise
             except BaseException as error:  # Each solver has its own types, and Rust has panics.
                 message = f"{self.name} failed with {type(error).__name__}"

@@ -12,7 +12,9 @@ from typing import TypeVar
 import numpy as np
 from flint import fmpq
 
+from sosjordan.arithmetic.fixed_point import LIMB
 from sosjordan.arithmetic.numbers import Array
+from sosjordan.conic.background import watched
 from sosjordan.conic.program import DOUBLE
 from sosjordan.conic.sizes import as_rational, binary_exponent
 from sosjordan.conic.solvers.interior.frames import Frame, condition_bits
@@ -83,8 +85,17 @@ class Position:
         self, step: Callable[[Newton], tuple[Iterate, T]], noise: float = _NOISY
     ) -> tuple[Position, T]:
         """After one Newton step, taken in a new frame if this one has become too noisy."""
-        position = self
         check_time()
+        rows, size = len(self.data.b), self.data.space.size
+        # A change of frame costs most. It multiplies dense matrices, limb by limb.
+        product = rows * (rows + size) * (rows + self.data.space.order)
+        operations = product * (self.bits / LIMB) ** 2
+        return watched(operations, lambda: self._stepped(step, noise))
+
+    def _stepped(
+        self, step: Callable[[Newton], tuple[Iterate, T]], noise: float
+    ) -> tuple[Position, T]:
+        position = self
         for is_fresh in (False, True):
             tolerated = _LOST if is_fresh or self.bits == DOUBLE else min(noise, _NOISY)
             with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
