@@ -15,8 +15,12 @@ Forms on a cone have further kinds:
 - `density`: a form lies outside a level of Lasserre's hierarchy.
 - `positivity`: a matrix is completely positive, by its factors, or is not, by a separator.
 
-The rest is not trusted. `exposition` and `orbits` print a tree, `coq` and `translation` export
-proofs, and `derivations` builds the short ones that both they and the search need.
+`verify` writes the `documents` text of a certificate and checks what it reads back, so `encoding`
+and `codec` refuse what is malformed in memory and in a file alike.
+
+The rest is not trusted. `notation` prints statements, `exposition` and `orbits` print a tree, `coq`
+and `translation` export proofs, and `derivations` builds the short ones that they and the search
+need.
 """
 
 from sosjordan.certificates.base import Certificate

@@ -31,6 +31,7 @@ from sosjordan.symbolic.relations import matrices_of, relations_of
 
 Method: TypeAlias = Literal["sos", "nn", "zvp"]
 SHOWN_TERMS = 60  # A longer polynomial would fill the screen, and is summarised.
+ENTRY_SECONDS = 5e-7  # For an entry of an exact array, in a step that cannot be stopped.
 _TERM_SECONDS = 1e-4  # sympy builds and orders a sum with no look at the clock.
 
 
@@ -84,7 +85,7 @@ class Claim:
             return (
                 f"a polynomial of degree {polynomial.degree} with {len(polynomial.entries)} terms"
             )
-        check_time(_TERM_SECONDS * len(polynomial.entries))
+        self._check_time_to_print(polynomial)
         return as_expressions(polynomial, self.quoted)[0]
 
     def place(self) -> list[Piece]:
@@ -94,13 +95,16 @@ class Claim:
             return [f"the cone {self.cone}"]
         if domain.is_everything:
             return [Spelling(f"R^{n}", rf"\mathbb{{R}}^{{{n}}}")]
-        data = domain.polynomials, *domain.matrices.entries
-        check_time(_TERM_SECONDS * sum(len(vector.entries) for vector in data))
+        self._check_time_to_print(domain.polynomials, *domain.matrices.entries)
         conditions = [
             *([relation] for relation in relations_of(domain, self.quoted)),
             *([G, " is positive semidefinite"] for G in matrices_of(domain.matrices, self.quoted)),
         ]
         return ["the set where ", *with_commas(conditions)]
+
+    def _check_time_to_print(self, *vectors: Polynomial) -> None:
+        terms = sum(len(vector.entries) for vector in vectors)
+        check_time(terms * (_TERM_SECONDS + ENTRY_SECONDS * len(self.symbols)))
 
 
 @dataclass(frozen=True)

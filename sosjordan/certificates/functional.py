@@ -10,13 +10,14 @@ from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import limits
 from sosjordan.certificates import encoding
 from sosjordan.certificates.base import PolynomialCertificate
-from sosjordan.certificates.claim import Claim, Relaxation
+from sosjordan.certificates.claim import ENTRY_SECONDS, Claim, Relaxation
 from sosjordan.certificates.encoding import Fields, member
 from sosjordan.certificates.notation import (
     Piece,
     Spelling,
 )
 from sosjordan.certificates.semidefinite import is_semidefinite
+from sosjordan.deadline import check_time
 from sosjordan.display.progress import tracked
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials import products
@@ -133,6 +134,7 @@ def _possible_monomials(support: Array) -> Array:
         basis, classes = basis[order], classes[order]
         limits.check("gram_entries", int((np.bincount(classes) ** 2).sum()) // 2, "The certificate")
         i, j = mono.pairs(classes)
+        check_time(ENTRY_SECONDS * len(i))
         reachable = mono.concatenate([support, mono.multiply(basis[i[i < j]], basis[j[i < j]])])
         possible = mono.lookup(reachable, mono.multiply(basis, basis)) >= 0
         if possible.all():

@@ -23,7 +23,7 @@ from sosjordan.arithmetic.numbers import Array, Exact, exact_array
 from sosjordan.capacity import limits
 from sosjordan.certificates import encoding
 from sosjordan.certificates.base import PolynomialCertificate
-from sosjordan.certificates.claim import SHOWN_TERMS, Claim, Relaxation
+from sosjordan.certificates.claim import ENTRY_SECONDS, SHOWN_TERMS, Claim, Relaxation
 from sosjordan.certificates.encoding import Fields, expect, member
 from sosjordan.certificates.identity import IdentityCertificate
 from sosjordan.certificates.nonnegativity import NonnegativityCertificate
@@ -32,7 +32,7 @@ from sosjordan.certificates.notation import (
 )
 from sosjordan.certificates.point import PointCertificate
 from sosjordan.cones.frames import Weights, lorentz_coordinates, orthants_first
-from sosjordan.deadline import check_time
+from sosjordan.deadline import check_time, in_pieces
 from sosjordan.display.progress import tracked
 from sosjordan.errors import InputError, shown
 from sosjordan.polynomials import monomials as mono
@@ -68,6 +68,7 @@ class Blocks:
 
     @cached_property
     def A(self) -> Array:
+        check_time(ENTRY_SECONDS * self.dim**2)
         return np.asarray(symmetric_matrix(self.form, self.dim)[np.ix_(self.order, self.order)])
 
     def matrix(self, alpha: Array, shift: int) -> Array:
@@ -102,6 +103,12 @@ class Blocks:
         if self.side:
             tails = total**2 // 4 if self.rank > 2 else total // 2
             limits.check("written_blocks", tails, "The certificate")
+
+    def hold(self, alpha: Array) -> Array:
+        """For dP's indices on an orthant, whether each block is nonnegative."""
+        # A block of high degree takes a millisecond, so the first piece of those is short.
+        pieces = in_pieces(len(alpha), first=math.ceil(2 * _CHUNK / (self.form.degree or 1)))
+        return np.concatenate([are_nonnegative(self.form, alpha[piece], 1) for piece in pieces])
 
     def hold_with(self, alpha: Array, t: Exact) -> Array:
         """For dP's indices with one tail, whether each M - t diag(1, -I) is semidefinite.
@@ -162,7 +169,7 @@ class PolyaCertificate(NonnegativityCertificate):
         ):
             check_time()
             if not blocks.side:
-                alpha = alpha[~are_nonnegative(blocks.form, alpha, 1)]
+                alpha = alpha[~blocks.hold(alpha)]
             for t in self.multipliers.get(tail, ()) if blocks.side else ():
                 alpha = alpha[~blocks.hold_with(alpha, t)] if len(alpha) else alpha
             if len(alpha):

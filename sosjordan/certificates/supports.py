@@ -17,7 +17,7 @@ from flint import fmpq, fmpz
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import limits
 from sosjordan.certificates import encoding
-from sosjordan.certificates.claim import Claim
+from sosjordan.certificates.claim import ENTRY_SECONDS, Claim
 from sosjordan.certificates.critical import Block, members, scaled_matrix
 from sosjordan.certificates.encoding import Fields, expect, member
 from sosjordan.certificates.nonnegativity import NonnegativityCertificate
@@ -74,6 +74,7 @@ class SupportsCertificate(NonnegativityCertificate):
             return False
         if not (is_quadratic_form(claim.polynomial) and all(d > 0 for d in self.scaling)):
             return False
+        check_time(ENTRY_SECONDS * sum(len(tree.indices) ** 2 for tree in self.trees))
         A = scaled_matrix(claim.polynomial, self.scaling)
         listed = [k for tree in self.trees for k in tree.indices]
         owners = np.arange(len(A))

@@ -32,6 +32,7 @@ from sosjordan.symbolic.terms import (
 
 _PRECISIONS = 64, 256, 2048, 16384, 65536
 _TRANSCENDENTAL_BITS = 2048  # Such a number has no separation bound, so more would seldom help.
+_BIT_SECONDS = 5e-8  # For each bit of a polynomial, in a division that cannot be stopped.
 _PI = Term("pi")
 _DENOMINATORS = {"tan": "cos", "cot": "sin"}
 
@@ -95,7 +96,7 @@ def is_isolating(coefficients: tuple[int, ...], low: fmpq, high: fmpq) -> bool:
     signs: tuple[list[bool], list[bool]] = [], []
     following = p.derivative()
     while p:
-        check_time()
+        check_time(_BIT_SECONDS * len(p) * p.numer().height_bits())
         for row, value in zip(signs, (p(low), p(high)), strict=True):
             row += [value > 0] if value else []
         rest = -(p % following) if following else following

@@ -3,18 +3,22 @@
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 import sympy as sp
 
 import sosjordan as sj
+from sosjordan.polynomials.domains import Domain
+from sosjordan.polynomials.polynomial import Polynomial, variables
 from tests.support import HORN, KINDS_OF_CLAIMS, MOTZKIN, cases, verdict_of, x, y, z
 
 needs_coq = pytest.mark.skipif(shutil.which("coqc") is None, reason="Coq is not installed")
 KEPT, END = Path(__file__).parent, "Import Checker.\n"
 K = sj.Orthant(1) * sj.SecondOrder(3)
 x1, x2, x3, x4 = K.symbols
+n = sp.Symbol("n", integer=True)
 
 
 def coqc(source, directory):
@@ -55,6 +59,7 @@ def test_every_rule_and_every_kind_of_term(tmp_path):
         sj.prove("x + y <= 1", "x^2 + y^2 = 3"),
         sj.prove("cbrt(x) + min(x, y) >= abs(y) + pi", "x > 1"),
         sj.prove("pi < 22/7"),
+        sj.prove(f"min({', '.join(f'x{k}' for k in range(20))}) <= x7"),
         sj.prove(x**2 + sp.CRootOf(x**3 - 3 * x + 1, 2) >= 2 * x),
         *map(verdict_of, ["roots of 4a + 1", "Shapiro 5", "mediant"]),
     ]
@@ -63,7 +68,8 @@ def test_every_rule_and_every_kind_of_term(tmp_path):
         for path in sorted((KEPT / "v2").iterdir())
         if path.stem != "weighted"
     ]
-    assert_accepted(files + [verdict.certificate for verdict in verdicts], tmp_path)
+    stated = [certificate() for certificate in THEOREMS.values()]
+    assert_accepted([*files, *stated, *(verdict.certificate for verdict in verdicts)], tmp_path)
 
 
 @needs_coq
@@ -122,10 +128,44 @@ def test_the_only_axioms_are_those_of_the_real_numbers(tmp_path):
     }
 
 
-def test_the_theorem_reads_as_the_claim():
-    theorem = sj.prove("x/y + y/x >= 2", "x, y > 0").certificate.coq().split("Theorem claim : ")[1]
-    expected = "forall x y : R, x > 0 -> y > 0 -> y <> 0 -> x <> 0 -> x / y + y / x >= 2."
-    assert " ".join(theorem.split("Proof.")[0].split()) == expected
+def rounded_bound():
+    """The identity uses n ≥ 1, and the user said n > 0."""
+    proof = sj.is_nonnegative(n - 1, [n > 0]).certificate
+    stated = Domain(variables(1), Polynomial.stack([]), (True,))
+    return replace(proof, claim=replace(proof.claim, stated=stated))
+
+
+def proved(*claim):
+    return lambda: sj.prove(*claim).certificate
+
+
+WHOLE = "(exists whole : Z, n = IZR whole)"
+THEOREMS = {
+    "forall x y : R, x > 0 -> y > 0 -> y <> 0 -> x <> 0 -> x / y + y / x >= 2": proved(
+        "x/y + y/x >= 2", "x, y > 0"
+    ),
+    r"exists x : R, x > 0 /\ 1 <= 2": proved("1 > 2", "x > 0"),
+    r"exists x : R, sqrt 3 > 1 /\ x <= 2": proved("x > 2", "sqrt(3) > 1"),
+    r"exists x : R, / x > (-1) /\ x <> 0 /\ x <= 2": proved("x > 2", "1/x > -1"),
+    r"1 < sqrt 2 /\ sqrt 2 < 2": proved("1 < sqrt(2) < 2"),
+    "forall variable_pi : R, variable_pi ^ 2 >= 0": proved(sp.Symbol("pi") ** 2 >= 0),
+    f"forall n : R, {WHOLE} -> n ^ 2 - n >= 0": lambda: sj.is_nonnegative(n**2 - n).certificate,
+    f"forall n : R, {WHOLE} -> n > 0 -> n - 1 >= 0": rounded_bound,
+    rf"exists n : R, {WHOLE} /\ n ^ 2 - 1 = (-1) /\ n ^ 2 - 1 < 0": lambda: (
+        sj.is_nonnegative(n**2 - 1).certificate
+    ),
+}
+
+
+@pytest.mark.parametrize("expected", THEOREMS)
+def test_the_theorem_reads_as_the_claim(expected):
+    theorem = THEOREMS[expected]().coq().split("Theorem claim : ")[1]
+    assert " ".join(theorem.split("Proof.")[0].split()) == f"{expected}."
+
+
+def test_an_algebraic_constant_is_shown_to_exist():
+    source = sj.prove(x**2 + sp.CRootOf(x**3 - 3 * x + 1, 2) >= 2 * x).certificate.coq()
+    assert "Lemma theta_1_exists : exists theta_1 : R" in source
 
 
 def test_what_has_no_export_is_refused_by_name():

@@ -1,6 +1,7 @@
 """The commands, as a user types them."""
 
 import io
+import itertools
 import json
 import shlex
 
@@ -8,7 +9,9 @@ import numpy as np
 import pytest
 
 import sosjordan as sj
+from sosjordan import deadline
 from sosjordan.cli import main
+from tests.certificates.test_sizes import SLOW
 from tests.support import HORN, near
 
 
@@ -139,3 +142,30 @@ def test_a_kind_without_an_export_is_refused_by_name(run, tmp_path):
     assert run("sos 'x^4 y^2 + x^2 y^4 - 3 x^2 y^2 + 1' --certificate proof.json")[0] == 1
     status, _, error = run("verify proof.json --coq Proof.v")
     assert status == 2 and "'functional'" in error and not (tmp_path / "Proof.v").exists()
+
+
+def test_a_check_that_runs_out_of_time_is_undecided(run, tmp_path, monkeypatch):
+    (tmp_path / "slow.json").write_text(json.dumps(SLOW))
+    monkeypatch.setattr(deadline.time, "monotonic", itertools.count().__next__)
+    status, data, _ = run("verify slow.json --time-limit 200 --json")
+    assert (status, data["verified"], data["kind"]) == (3, None, "polya")
+    status, out, error = run("verify slow.json --time-limit 0 --coq Proof.v")
+    assert status == 3 and out.startswith("Undecided") and "Proof.v was not written" in error
+    assert run("verify slow.json --time-limit -1")[0] == 2
+
+
+def test_a_check_shows_a_bar_only_on_a_terminal(run, monkeypatch):
+    run("sos x^2+1 --certificate proof.json")
+    assert run("verify proof.json --time-limit 600")[::2] == (0, "")
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    assert "squares/s" in run("verify proof.json")[2]
+
+
+@pytest.mark.parametrize(
+    ("name", "better"), [("my-proof.v", "my_proof.v"), ("1.v", "Proof_1.v"), ("proof", "proof.v")]
+)
+def test_a_name_that_coqc_refuses_gets_a_note(run, tmp_path, name, better):
+    run("sos x^2 --certificate proof.json")
+    status, _, note = run(f"verify proof.json --coq {name}")
+    assert status == 0 and (tmp_path / name).exists() and f"coqc {better}" in note
+    assert run(f"verify proof.json --coq {better}")[::2] == (0, "")
