@@ -69,7 +69,8 @@ def cases_with(statement: Statement, proofs: Sequence[Proof]) -> list[tuple[Case
     """
     pairs = []
     for case, proof in zip(cases_of(statement), proofs, strict=True):
-        if any(len(term.arguments) > 2 for term in case.lifted):
+        uses_equations = any(getattr(rule, "multiples", ()) for rule in proof.rules())
+        if uses_equations and any(len(term.arguments) > 2 for term in case.lifted):
             goal = case.goal(statement.names)
             lacks_product = any(f.relation == "==" and not f.polynomial for f in goal.facts)
             case = case._replace(has_long_products=lacks_product and not proof.proves(goal))

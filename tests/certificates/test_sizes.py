@@ -101,7 +101,10 @@ def test_a_root_beside_two_complex_ones_is_proved_and_loads_again(tmp_path):
 
 @pytest.mark.parametrize("claim", ["max({}) >= x0", "min({}) <= x17"])
 def test_an_extremum_of_thirty_bounds_each_of_them(claim):
-    assert sj.prove(claim.format(", ".join(f"x{k}" for k in range(30)))).proved
+    proof = sj.prove(claim.format(", ".join(f"x{k}" for k in range(30)))).certificate
+    relation = proof.claim.claim
+    strict = proof.claim._replace(claim=relation._replace(operation=relation.operation[0]))
+    assert proof.verify() is True and TreeCertificate(strict, proof.proofs).verify() is False
 
 
 def test_a_proof_may_still_use_a_long_product_of_gaps(monkeypatch):
