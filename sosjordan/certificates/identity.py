@@ -220,13 +220,25 @@ class IdentityCertificate(PolynomialCertificate):
         method, level, count = self.relaxation.method, self.relaxation.level, self.square_count
         squares = f"{count} square{'s' * (count != 1)}"
         if method != "sos":
-            weighted = ", with a weighted multiplier" * bool(self.relaxation.weights)
-            return [f"{squares} in {method.upper()} level {level}{weighted}"]
+            return [f"{squares} in {self._level_in_words}"]
         if not level:
             return [squares]
         rest = Spelling(f" + x·x)^{level}", rf" + x \cdot x)^{{{level}}}")
         constant = to_sympy(self.relaxation.constant)
         return [f"{squares} with the multiplier ", Spelling("(", "("), constant, rest]
+
+    @property
+    def _level_in_words(self) -> str:
+        """With weights, or on a subcone, the form may lie outside the level of the same number."""
+        claim, relaxation = self.claim, self.relaxation
+        name, level = relaxation.method.upper(), relaxation.level
+        place = ""
+        if claim.cone is not None:
+            cone = relaxation.effective_cone(claim.cone, claim.polynomial)[0]
+            place = f" over the subcone {cone}" if cone.dim < claim.cone.dim else ""
+        if relaxation.weights:
+            return f"{name}{place} with a weighted multiplier of power {level}"
+        return f"level {level} of {name}{place}" if place else f"{name} level {level}"
 
     @property
     def _version(self) -> int:

@@ -55,8 +55,12 @@ class _LatexPrinter(LatexPrinter):  # type: ignore[misc]
 class PieceTypesetter(latex.Typesetter):
     """A `Typesetter` that also writes whole sentences."""
 
+    def __init__(self, symbols: Sequence[sp.Basic]) -> None:
+        super().__init__(symbols)
+        self._printer = _LatexPrinter({"symbol_names": {s: self.name(s) for s in symbols}})
+
     def formula(self, expression: sp.Basic) -> str:
-        return str(_LatexPrinter({"symbol_names": self._names}).doprint(expression))
+        return str(self._printer.doprint(expression))
 
     def sentence(self, pieces: Iterable[Piece]) -> str:
         parts = []

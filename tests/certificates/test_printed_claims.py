@@ -180,3 +180,11 @@ def test_a_multiplier_in_a_claim_is_written_out():
     functional = sj.is_sos(MOTZKIN).certificate
     raised_level = replace(functional, relaxation=replace(functional.relaxation, level=2))
     assert raised_level.statement.startswith(f"({x**2 + y**2 + 1})^2 (")
+
+
+def test_a_statement_names_no_level_that_the_form_is_not_in():
+    x1, x2, x3, *_ = (cone := sj.PSD(3)).symbols
+    statement = sj.is_copositive(x1 * x3 - x2**2 / 2, cone).certificate.statement
+    weighted = sj.load_certificate(Path(__file__).parent / "v2" / "weighted.json").statement
+    assert "over the subcone psd:2" in statement and "weighted multiplier of power" in weighted
+    assert not re.search("(ZVP|NN) level", statement + weighted)
