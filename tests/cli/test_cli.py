@@ -36,7 +36,7 @@ def run(capsys, tmp_path, monkeypatch):
         ("check horn.csv", 0, "Yes: the matrix is copositive over orthant:5.\nProved"),
         ("check negative.txt", 1, "No: the matrix is not copositive"),
         ("check horn.csv --max-level 0", 3, "Undecided"),
-        ("check 'x1 (x2 - x3)' --cone orthant:1,soc:3", 0, "NN level 0"),
+        ("check 'x1 (x2 - x3)' --cone orthant:1,soc:3", 0, "level 0 of NN over the subcone"),
         ("check x1^2 --cone orthant:2 --time-limit 0", 3, "all but 'x1' at zero"),
         ("compare x1^4+x2^4 --against x1^2*x2^2 --levels 0 --hierarchies nn", 0, "least 2.00000"),
         ("check -x1*x2", 1, "orthant:2"),
