@@ -11,6 +11,7 @@ from sosjordan.arithmetic.floats import EPSILON, TINY
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import limits
 from sosjordan.cones.symmetric import SymmetricCone
+from sosjordan.deadline import in_pieces
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.polynomials.signs import sign_classes
@@ -33,11 +34,15 @@ class Localizing:
     def matrices(self, parts: Polynomial) -> Array:
         """The exact localising matrix of each polynomial f of the vector `parts`."""
         sums, terms, moments, places = self._moment_table(parts)
-        table, rows = mono.unique(parts.monomials)
-        coefficients = np.full((len(table), len(parts)), fmpq(0))
-        coefficients[rows, parts.entries] = parts.coefficients
+        rows = mono.unique(parts.monomials)[1]
+        # Each moment meets the parts that have its term.
+        order = np.argsort(rows, kind="stable")
+        first, last = (np.searchsorted(rows[order], terms, side) for side in ("left", "right"))
+        i, j = mono.ranges(first, last - first)
         values = np.full((places.max() + 1, len(parts)), fmpq(0))
-        np.add.at(values, sums, moments[:, None] * coefficients[terms])
+        for piece in in_pieces(len(i)):
+            a, b = i[piece], order[j[piece]]
+            np.add.at(values, (sums[a], parts.entries[b]), moments[a] * parts.coefficients[b])
         return np.asarray(values.T[:, places])
 
     def in_floats(self, parts: Polynomial) -> tuple[Array, Array]:

@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
+from sosjordan.arithmetic.numbers import BEYOND_FLOATS
 from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.capacity import OutOfRangeError
 from sosjordan.cones import SecondOrder, SymmetricCone
 from sosjordan.cones.symmetric import require_symmetric_cone
 from sosjordan.conic.settings import Options, Settings
@@ -18,6 +20,7 @@ from sosjordan.modelling.compiled import Compiled
 from sosjordan.modelling.constraint import Constraint
 from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import built_and_solved
+from sosjordan.polynomials.coordinates import is_beyond_floats
 from sosjordan.polynomials.forms import Form
 
 _DIANANDA = 4  # Up to this order, a copositive matrix is semidefinite plus nonnegative (1962).
@@ -75,6 +78,8 @@ class Copositive:
     def compile(self, form: Form) -> Compiled:
         if (level := self._equal_level(form.degree)) is not None:
             return level.compile(form)
+        if is_beyond_floats(form.polynomial):  # Cuts are found in floats.
+            raise OutOfRangeError(BEYOND_FLOATS)
         return replace(Cuts.none(form, self.cone), method=solved_from_both_sides)
 
     def unreduced(self, compiled: Compiled, form: Form) -> Compiled | None:

@@ -23,6 +23,7 @@ from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.cones import SymmetricCone
 from sosjordan.conic.blocks import Blocks, Kind, symmetric_matrices, triangle_indices
 from sosjordan.conic.sets import ConicSet
+from sosjordan.deadline import in_pieces
 from sosjordan.errors import InputError
 from sosjordan.gram.model import coefficient_matrix
 from sosjordan.hierarchies.scan.secular import least_on_sphere
@@ -52,8 +53,11 @@ class Patch(NamedTuple):
         parts = parts.terms(is_used[parts.monomials].all(axis=1))
         table = mono.unique(parts.monomials)[0]
         (i, j), (a, b) = table.reshape(-1, 2).T, (basis[k] for k in triangle_indices(len(basis)))
-        powers = (a[:, i] * b[:, j] + a[:, j] * b[:, i]) / 2
-        return Patch(basis, product(powers, coefficient_matrix(parts, table).array()))
+        coefficients, rows = coefficient_matrix(parts, table).array(), []
+        for k in in_pieces(len(a), first=1):
+            powers = (a[k, i] * b[k, j] + a[k, j] * b[k, i]) / 2
+            rows.append(product(powers, coefficients))
+        return Patch(basis, np.vstack(rows))
 
     def conic_set(self, margin: float) -> ConicSet:
         """The matrix less t diag(1, -I) is semidefinite, for some t ≥ 0."""
@@ -190,5 +194,7 @@ class Cuts(Compiled):
 
 def _values(parts: Polynomial, points: Array) -> Array:
     table = mono.unique(parts.monomials)[0]
-    powers = points[:, table].prod(axis=2, initial=fmpq(1))
+    powers = np.empty((len(points), len(table)), dtype=object)
+    for k in in_pieces(len(points), first=1):
+        powers[k] = points[k, table].prod(axis=2, initial=fmpq(1))
     return product(powers, coefficient_matrix(parts, table).array())

@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.numbers import exact_array
+from sosjordan.arithmetic.numbers import BEYOND_FLOATS, exact_array
+from sosjordan.capacity import OutOfRangeError
 from sosjordan.conic.outcome import Attempt, Outcome
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import OUT_OF_TIME, Settings
+from sosjordan.conic.sizes import nearest_float
 from sosjordan.display.tables import number
 from sosjordan.modelling.exact import PROVED
 from sosjordan.modelling.problem import Problem
@@ -79,7 +81,7 @@ class Ends:
         if feasible is None or not self.problem.objective.degree:
             return feasible is not None
         gap = self.gap(feasible.solution)
-        return self.lower is not None and float(feasible.upper() - self.lower) <= gap
+        return self.lower is not None and nearest_float(feasible.upper() - self.lower) <= gap
 
     def conclusion(self, exact: bool, attempts: tuple[Attempt, ...]) -> Solution:
         if self.settled is not None:
@@ -106,7 +108,9 @@ class Ends:
     def _undecided(self, attempts: tuple[Attempt, ...]) -> Solution:
         problem, upper = self.problem, None if self.feasible is None else self.feasible.upper()
         ends = (self.lower, -math.inf), (upper, math.inf)
-        low, high = sorted(problem.sense * (far if at is None else float(at)) for at, far in ends)
+        low, high = sorted(
+            problem.sense * (far if at is None else nearest_float(at)) for at, far in ends
+        )
         reason = "No feasible point was found, and no cut shows that there is none."
         if problem.objective.degree:
             reason = f"The optimal value lies in [{number(low)}, {number(high)}], which is open."
@@ -119,4 +123,6 @@ class Ends:
 
 def cost_of(solution: Solution) -> float:
     assert solution.outcome.unknowns is not None
-    return float(solution.problem.cost_at(exact_array(solution.outcome.unknowns)))
+    if not np.isfinite(solution.outcome.unknowns).all():
+        raise OutOfRangeError(BEYOND_FLOATS)
+    return nearest_float(solution.problem.cost_at(exact_array(solution.outcome.unknowns)))

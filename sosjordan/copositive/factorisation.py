@@ -60,6 +60,7 @@ def fitted(X: Array, cone: SymmetricCone, seed: int) -> Array:
 
 def weights_for(X: Array, vectors: Array) -> Array:
     """The nonnegative weights with which the vectors come nearest to X."""
+    check_time()
     columns = svec(vectors[:, :, None] * vectors[:, None, :]).T
     try:
         return np.asarray(nnls(columns, svec(X), maxiter=30 * sum(columns.shape))[0])

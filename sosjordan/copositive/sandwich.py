@@ -29,7 +29,7 @@ from sosjordan.copositive.cuts import Cuts
 from sosjordan.copositive.ends import Bound, Ends, cost_of
 from sosjordan.copositive.identities import with_identity
 from sosjordan.copositive.violations import Descent
-from sosjordan.deadline import TIME_LIMIT
+from sosjordan.deadline import TIME_LIMIT, in_time
 from sosjordan.hierarchies.ladder import InnerLevel, inner_levels
 from sosjordan.modelling.compiled import Compiled, CompiledSquares
 from sosjordan.modelling.exact import Rounding, at_exact_point, made_exact
@@ -60,9 +60,10 @@ def solved_from_both_sides(problem: Problem, settings: Settings, exact: bool) ->
     if settings.deadline == math.inf:
         settings = replace(settings, deadline=time.monotonic() + TIME_LIMIT)
     is_exact = problem.objective.is_exact and all(part.data.is_exact for part in problem.parts)
-    search = _Sandwich(ends := Ends(problem, settings, exact and is_exact))
-    run_strategy((search.cutting_planes(), search.inner_hierarchies()), ends, settings)
-    solution = ends.conclusion(exact, tuple(search.attempts))
+    ends = Ends(problem, settings, exact and is_exact)
+    if (search := in_time(settings.deadline, partial(_Sandwich, ends))) is not None:
+        run_strategy((search.cutting_planes(), search.inner_hierarchies()), ends, settings)
+    solution = ends.conclusion(exact, () if search is None else tuple(search.attempts))
     return replace(solution, seconds=time.perf_counter() - start)
 
 

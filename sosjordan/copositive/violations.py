@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from sosjordan.arithmetic.floats import TINY, nearest_floats
-from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.arithmetic.numbers import BEYOND_FLOATS, Array, exact_array
+from sosjordan.capacity import OutOfRangeError
 from sosjordan.certificates import Claim
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.cones import SymmetricCone
@@ -38,6 +39,8 @@ class Descent:
     def __init__(
         self, cuts: Cuts, point: Array, sizes: Array, starts: list[Array], seed: int
     ) -> None:
+        if not np.isfinite(sizes).all():
+            raise OutOfRangeError(BEYOND_FLOATS)
         self._cone, self._scales = cone, scales = cuts.cone, cuts.scales(sizes)
         self._table, self._most = mono.unique(cuts.data.monomials)[0], _BATCH + len(cuts.unknowns)
         coefficients = cuts.data.floats.rescaled(scales).matrix(self._table)

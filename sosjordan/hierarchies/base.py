@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Unpack
 
 import sympy as sp
@@ -10,6 +11,7 @@ import sympy as sp
 from sosjordan.certificates.verdict import Question, Verdict
 from sosjordan.cones import SymmetricCone
 from sosjordan.conic.settings import Options, Settings
+from sosjordan.deadline import in_time
 from sosjordan.display.words import noun
 from sosjordan.errors import InputError
 from sosjordan.hierarchies.containment import contains_by_bound
@@ -21,6 +23,7 @@ from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import built_and_solved
 from sosjordan.polynomials.forms import Form
+from sosjordan.proving.verdicts import TOO_LATE
 from sosjordan.symbolic.forms import is_polynomial, read_constant_form
 
 
@@ -61,9 +64,10 @@ class Hierarchy(Level):
         an outer one. The `separator` of a no is a tensor X in the dual cone with ⟨A, X⟩ < 0.
         """
         settings = Settings.read(options)
-        form = read_constant_form(A, self.cone.symbols, "A")
-        question = Question.whether(noun(form.degree, is_polynomial(A)), "in {}", self, exact)
-        return self._contains(form, settings, exact).answering(question)
+        form = in_time(settings.deadline, partial(read_constant_form, A, self.cone.symbols, "A"))
+        subject = "form" if form is None else noun(form.degree, is_polynomial(A))
+        verdict = TOO_LATE if form is None else self._contains(form, settings, exact)
+        return verdict.answering(Question.whether(subject, "in {}", self, exact))
 
     @property
     def dual(self) -> Dual:
@@ -74,8 +78,10 @@ class Hierarchy(Level):
         return bounding_problem(self, C, B)
 
     def _contains(self, form: Form, settings: Settings, exact: bool) -> Verdict:
-        problem = self.bounding_problem(form, self._interior(form.degree))
-        return contains_by_bound(self, form, problem, settings, exact)
+        def pose() -> Problem:
+            return self.bounding_problem(form, self._interior(form.degree))
+
+        return contains_by_bound(self, form, pose, settings, exact)
 
 
 def bounding_problem(forms: FormCone, C: Form, B: Form) -> Problem:

@@ -8,9 +8,13 @@ from the blocks themselves: all of them hold, or one of them fails.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+import sympy as sp
+
+from sosjordan.arithmetic.numbers import approximation
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Settings
@@ -19,11 +23,13 @@ from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import solved
 from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.coordinates import is_beyond_floats
 from sosjordan.polynomials.forms import Form, dual_coordinates
 from sosjordan.proving.advice import unsettled
 from sosjordan.proving.verdicts import DESCENT_COST, Answer, Answers, BestVerdict, Trust
 from sosjordan.search.cones import refuted_on_cone, with_separator
 from sosjordan.strategy import Step
+from sosjordan.symbolic.numbers import to_sympy
 
 _SEPARATOR_WORK = 3e7  # Entries of the dense map from a form to the blocks that were held.
 _FINE = 1e-30  # The tolerance of a close call.
@@ -32,13 +38,14 @@ _FEW_ROWS = 2000  # More would take minutes in high precision.
 
 
 def contains_by_bound(
-    level: Level, form: Form, problem: Problem, settings: Settings, exact: bool
+    level: Level, form: Form, pose: Callable[[], Problem], settings: Settings, exact: bool
 ) -> Verdict:
-    """The verdict, from the problem of the largest y with A - y (e·x)^m in the level."""
+    """The verdict, from the problem that `pose` gives: the largest y with A - y (e·x)^m."""
+    level.require_size(form.degree)
     best = BestVerdict()
 
     def solve() -> Answers:
-        solution = solved(problem, settings)
+        solution = solved(pose(), settings)
         verdict, is_close = _read(solution, form, settings)
         rows = solution.problem.parts[0].representation.affine.shape[0]
         if is_close and settings.solver is None and rows <= _FEW_ROWS:
@@ -81,21 +88,29 @@ def contains_by_bound(
             kept = verdict.separator if numerical.answer else numerical.separator
             yield Answer(replace(verdict, separator=kept), Trust.FINAL)
 
-    return best.after([[Step(str(level), 0.0, solve, is_essential=True)]], settings)
+    methods = [[Step(str(level), 0.0, solve, is_essential=True)]]
+    if exact and form.polynomial.is_exact and is_beyond_floats(form.polynomial):
+        # The solve then takes hundreds of digits, and the exact tests do not need it.
+        tests = [("all the blocks, exactly", include), ("a block that fails", exclude)]
+        methods[:0] = [[Step(name, 0.0, partial(test, Verdict(None, "")))] for name, test in tests]
+    return best.after(methods, settings)
 
 
 def _read(solution: Solution, form: Form, settings: Settings) -> tuple[Verdict, bool]:
     """The verdict of one solve, and whether it is a close call."""
     if solution.status is not Status.optimal:
         return unsettled(solution.outcome, settings), False
-    value, tolerance = float(solution.value), settings.tolerance
-    margin = value / min(dual_coordinates(form).norm or 1, solution.problem.grain)
+    value, tolerance = solution.value, settings.tolerance
+    entries = map(approximation, dual_coordinates(form).coefficients)
+    size = to_sympy(max(map(abs, entries), default=1))
+    margin = float(sp.Float(value) / min(size, solution.problem.grain))
+    digits = f"{value:.6g}" if isinstance(value, float) else str(sp.N(value, 6))
     low, high = solution.enclosure or (-math.inf, math.inf)
     is_verified = bool(low >= 0 or high < 0)
     holds = bool(low >= 0) if is_verified else margin >= -tolerance
     rows = solution.problem.parts[0].representation.affine.shape[0]
     is_small = max(rows, form.dim**2) * mono.count(form.dim, form.degree) <= _SEPARATOR_WORK
     separator = solution.dual() if is_small and not holds else None
-    reason = f"The largest y with A - y (e·x)^{form.degree} in the level is about {value:.6g}."
+    reason = f"The largest y with A - y (e·x)^{form.degree} in the level is about {digits}."
     verdict = Verdict(holds, reason, separator=separator, is_verified=is_verified)
     return verdict, not is_verified and abs(margin) <= tolerance

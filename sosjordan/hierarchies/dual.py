@@ -8,7 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from sosjordan.arithmetic.floats import nearest_floats
-from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.arithmetic.numbers import Array, exact_array, float_array
 from sosjordan.certificates.verdict import Question, Verdict
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Options, Settings
@@ -20,6 +20,7 @@ from sosjordan.modelling.constraint import Constraint
 from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.solving import built_and_solved
 from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.coordinates import is_beyond_floats, leveled
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.forms import Form, dual_coordinates
 from sosjordan.polynomials.polynomial import Polynomial, variables
@@ -61,8 +62,10 @@ class Dual:
         cone = self.primal.cone
         self.primal.require_size(form.degree)
         rows = mono.of_degree(form.dim, form.degree)
+        if is_beyond_floats(form.polynomial):  # The dual is a cone, so any multiple will do.
+            form = replace(form, polynomial=leveled(form.polynomial))
         entries = coefficient_matrix(dual_coordinates(form), rows).array()[:, 0]
-        cost, units = nearest_floats(entries), _diagonal_units(entries, rows, form.dim)
+        cost, units = float_array(entries), _diagonal_units(entries, rows, form.dim)
 
         # Minimise <A, X> over the members whose coefficients are at most 1, in the units of X.
         f, generic = variables(len(rows)), Form.generic(form.dim, form.degree)

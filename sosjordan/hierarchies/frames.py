@@ -18,6 +18,7 @@ from sosjordan.deadline import check_time
 from sosjordan.hierarchies.scan.family import CHUNK, Check, ScannedHierarchy
 from sosjordan.hierarchies.scan.grids import Farey
 from sosjordan.hierarchies.scan.rows import LinearRows
+from sosjordan.hierarchies.scan.view import in_floats
 from sosjordan.hierarchies.size import Size
 from sosjordan.polynomials.forms import Form
 from sosjordan.search.cones import ConeSearch
@@ -86,7 +87,7 @@ class SampledFrames(ScannedHierarchy):
         lowest = family.lowest(1)
         if not claim.polynomial.at(family.exact_points(lowest)[0])[0] < 0:
             return None
-        search = ConeSearch(form, self.cone, Settings())
+        search = ConeSearch(in_floats(form)[0], self.cone, Settings())
         points = search.exact_points(family.points(lowest)[0])
         return next(
             (PointCertificate.at(claim, x) for x in points if form.polynomial.at(x)[0] < 0), None

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,6 +19,7 @@ from sosjordan.certificates.verdict import Verdict
 from sosjordan.cones import SymmetricCone
 from sosjordan.cones.cone import coordinate_symbols
 from sosjordan.conic.settings import Settings
+from sosjordan.deadline import in_time
 from sosjordan.gram.bases import Truncation, full_model
 from sosjordan.gram.model import WeightedSquares, coefficient_matrix
 from sosjordan.gram.posed import PosedIdentity
@@ -29,7 +31,7 @@ from sosjordan.polynomials.coordinates import uneven_scales
 from sosjordan.polynomials.forms import Form, tensor_places
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.proving.decision import Feasibility
-from sosjordan.proving.verdicts import SOLVE_COST, BestVerdict, Identity, membership
+from sosjordan.proving.verdicts import SOLVE_COST, TOO_LATE, BestVerdict, Identity, membership
 from sosjordan.search.cones import SEPARATOR_ENTRIES, refuted_on_cone
 from sosjordan.search.descent import PolynomialMap
 from sosjordan.symbolic.coefficients import read_symbolic_form, recombine
@@ -106,7 +108,8 @@ class GramHierarchy(Hierarchy):
         return refuted_on_cone(form, self.cone, test.settings, starts, seed)
 
     def _contains(self, form: Form, settings: Settings, exact: bool) -> Verdict:
-        test = self.feasibility(form, settings)
+        if (test := in_time(settings.deadline, partial(self.feasibility, form, settings))) is None:
+            return TOO_LATE
         identity = Identity(
             str(self), SOLVE_COST, lambda: test, lambda _: self.refutation(form, test)
         )

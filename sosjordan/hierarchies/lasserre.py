@@ -20,12 +20,14 @@ from sosjordan.certificates.density import DensityCertificate
 from sosjordan.cones.localizing import Localizing
 from sosjordan.conic.blocks import Blocks, upper_triangles
 from sosjordan.conic.sets import ConicSet
+from sosjordan.deadline import check_time
 from sosjordan.errors import InputError
 from sosjordan.hierarchies.base import Hierarchy
 from sosjordan.hierarchies.orthonormal import exact_whitening, whitening
 from sosjordan.hierarchies.size import Size
 from sosjordan.modelling.compiled import Explicit
 from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.coordinates import is_beyond_floats, leveled
 from sosjordan.polynomials.forms import Form
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.symbolic import forms
@@ -75,7 +77,7 @@ class Lasserre(Hierarchy):
 
     def _build(self, form: Form) -> Explicit:
         W = self._orthonormal_basis()
-        if W.dtype == object:
+        if W.dtype == object or is_beyond_floats(form.polynomial):
             affine = ExactMatrix.dense(self._whitened(W, form.polynomial))
         else:
             matrices, magnitudes = self._moments.in_floats(form.polynomial)
@@ -99,14 +101,15 @@ class Lasserre(Hierarchy):
 
     def _whitened(self, W: Array, parts: Polynomial) -> Array:
         """The upper triangle of W M Wᵀ exactly, with a column for the M of each part."""
-        W = exact_array(W)
-        return np.array(
-            [upper_triangles(product(W, product(W, M).T)) for M in self._moments.matrices(parts)]
-        ).T
+        W, columns = exact_array(W), []
+        for M in self._moments.matrices(parts):
+            check_time()
+            columns.append(upper_triangles(product(W, product(W, M).T)))
+        return np.array(columns).T
 
     def _exclusion(self, form: Form) -> DensityCertificate | None:
         """The polynomial q of the lowest eigenvector, with as few digits as keep E[f q²] < 0."""
-        W, M = self._orthonormal_basis(), self._moments.matrices(form.polynomial)[0]
+        W, M = self._orthonormal_basis(), self._moments.matrices(leveled(form.polynomial))[0]
         if W.dtype == object:
             whitened = nearest_floats(product(W, product(W, M).T))
         else:

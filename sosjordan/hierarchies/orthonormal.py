@@ -3,8 +3,9 @@
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.linear import from_flint, to_flint
+from sosjordan.arithmetic.linear import product
 from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.deadline import check_time
 
 _CONDITION = 1e9  # Past this, floating point would leave fewer than seven digits.
 _DUST = 1e-8  # Dropping entries this small, beside the least singular value, changes nothing.
@@ -25,12 +26,12 @@ def whitening(gram: Array) -> Array | None:
 def exact_whitening(gram: Array) -> Array:
     """A rational W with W G Wᵀ near I, for a rational G. Each exact round gains 13 digits."""
     halves = ((d.q.bit_length() - d.p.bit_length()) // 2 for d in np.diag(gram))
-    W = to_flint(exact_array(np.diag(np.array([fmpq(2) ** half for half in halves]))))
-    G, condition = to_flint(gram), np.inf
+    W, condition = exact_array(np.diag(np.array([fmpq(2) ** half for half in halves]))), np.inf
     while condition > _HARMLESS:
-        step, condition = _step(from_flint(W * G * W.transpose()).astype(float))
-        W = to_flint(exact_array(step)) * W
-    return from_flint(W)
+        check_time()
+        step, condition = _step(product(W, product(W, gram).T).astype(float))
+        W = product(exact_array(step), W)
+    return W
 
 
 def _step(gram: Array) -> tuple[Array, float]:

@@ -7,10 +7,12 @@ import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
+from flint import fmpq
 
 from sosjordan.arithmetic.numbers import Array, exact_array, simplest_near
 from sosjordan.certificates import Claim, PointCertificate
@@ -18,6 +20,7 @@ from sosjordan.cones import SymmetricCone
 from sosjordan.cones.symmetric import require_symmetric_cone
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Options, Settings
+from sosjordan.conic.sizes import nearest_float
 from sosjordan.copositive import orthant
 from sosjordan.copositive.identities import with_identity
 from sosjordan.deadline import TIME_LIMIT, in_time
@@ -25,14 +28,16 @@ from sosjordan.errors import TooLargeError
 from sosjordan.hierarchies import SampledFrames
 from sosjordan.hierarchies.base import read_pencil
 from sosjordan.hierarchies.ladder import InnerLevel, inner_levels
+from sosjordan.hierarchies.scan.view import in_floats
 from sosjordan.modelling.compiled import CompiledSquares
-from sosjordan.modelling.solving import solved
+from sosjordan.modelling.solving import built_and_solved, solved
 from sosjordan.modelling.vertices import COINCIDENCE
 from sosjordan.polynomials.forms import Form
 from sosjordan.proving.verdicts import rung_cost
 from sosjordan.questions.bounds import (
     POINT_SHARE,
     BestBounds,
+    End,
     Finding,
     Findings,
     LowerBound,
@@ -93,19 +98,21 @@ def bracket(
     if (pencil := in_time(settings.deadline, partial(read_pencil, cone, C, B))) is None:
         return unknown(LARGEST_Y)
     C, B = pencil
+    floats = FloatPencil.of(C, B)
     best = BestBounds(
-        (C.polynomial.norm or 1) / (B.polynomial.norm or 1),
+        floats.unit * Fraction((floats.C.polynomial.norm or 1) / (floats.B.polynomial.norm or 1)),
         exact and C.polynomial.is_exact and B.polynomial.is_exact,
         settings,
         LARGEST_Y,
     )
-    question = Pencil(C, B, cone, max_level, best)
+    question = Pencil(C, B, cone, max_level, best, floats)
     trials = run_strategy((method(question) for method in METHODS), best, settings)
     if exact:
         return exact_bracket(best, (_certified(question, w) for w in best.witnesses[:1]), trials)
-    if best.lower.value == -math.inf:
+    if best.lower.value == -math.inf and not settings.expired:
         with suppress(TooLargeError):
-            outer = solved(SampledFrames(cone, 1).bounding_problem(C, B), settings.quiet())
+            grid = partial(SampledFrames(cone, 1).bounding_problem, C, B)
+            outer = built_and_solved(grid, settings.quiet())
             if outer.status is Status.infeasible:
                 reason = "No y makes C - yB copositive: not even on a grid of the cone."
                 return Bracket(
@@ -121,6 +128,30 @@ def bracket(
     return numerical_bracket(best, cone.symbols, best.witnesses[:1], trials)
 
 
+class FloatPencil(NamedTuple):
+    """C and B in floats, for descent. Their ratio times `unit` is that of the exact forms."""
+
+    C: Form
+    B: Form
+    unit: Fraction
+
+    @staticmethod
+    def of(C: Form, B: Form) -> FloatPencil:
+        (above, a), (below, b) = map(in_floats, (C, B))
+        return FloatPencil(above, below, Fraction(as_end(a / b)))
+
+    def in_units(self, value: End) -> float:
+        """A value of y, as a ratio of these two forms."""
+        if not isinstance(value, Fraction):
+            return value
+        return nearest_float(fmpq(*(value / self.unit).as_integer_ratio()))
+
+    def shifted(self, y: float) -> Form:
+        """C - yB. While no finite y is known, -B leads to the points where B is positive."""
+        C, B = self.C.polynomial, self.B.polynomial
+        return replace(self.C, polynomial=C - B * y if math.isfinite(y) else -B)
+
+
 class Pencil(NamedTuple):
     """What each method of `bracket` is given."""
 
@@ -129,6 +160,7 @@ class Pencil(NamedTuple):
     cone: SymmetricCone
     max_level: int | None
     best: BestBounds
+    floats: FloatPencil
 
 
 def local_descent(question: Pencil) -> Iterator[Step[Finding]]:
@@ -136,7 +168,7 @@ def local_descent(question: Pencil) -> Iterator[Step[Finding]]:
     cone = question.cone
     starts = [
         cone.identity,
-        *ConeSearch(question.C, cone, question.best.settings).random_starts(1, 0),
+        *ConeSearch(question.floats.C, cone, question.best.settings).random_starts(1, 0),
     ]
     yield Step("local descent", 0.0, partial(_dinkelbach, question, starts, math.nan))
 
@@ -151,16 +183,16 @@ def inner_hierarchies(question: Pencil) -> Iterator[Step[Finding]]:
 
 def support_tree(question: Pencil) -> Iterator[Step[Finding]]:
     """Over an orthant, the complete test at the upper end. Where it fails, that end falls."""
-    C, B, cone, max_level, best = question
+    C, B, cone, max_level, best, floats = question
     if max_level is not None or not all(orthant.applies_to(cone, f.polynomial) for f in (C, B)):
         return iter(())
 
     def work() -> Iterator[float | Finding]:
         while best.witnesses:
-            upper, room = best.witnesses[0].upper, float(best.gap) / 4
+            upper, room = best.witnesses[0].upper, fmpq(*(best.gap / 4).as_integer_ratio())
             simple = simplest_near(upper, room)
-            is_attained = int(simple.q) ** 2 * room < COINCIDENCE and simple <= upper
-            y = simple if is_attained else simplest_near(upper - exact_array([2 * room])[0], room)
+            is_attained = nearest_float(simple.q**2 * room) < COINCIDENCE and simple <= upper
+            y = simple if is_attained else simplest_near(upper - 2 * room, room)
             claim = Claim.on_cone(C.polynomial - B.polynomial * np.array([y]), cone)
             proof = (
                 verdict := (yield from orthant.complete_test(claim, shortens=False))
@@ -174,7 +206,8 @@ def support_tree(question: Pencil) -> Iterator[Step[Finding]]:
             if (witness := _witness(question, proof.exact_point)) is None:
                 return
             yield witness
-            yield from _dinkelbach(question, [saturated(witness.point)], float(witness.upper))
+            y = floats.in_units(as_end(witness.upper))
+            yield from _dinkelbach(question, [saturated(witness.point)], y)
 
     return in_slices("the support tree", work(), _AFTER_FIRST_LEVELS)
 
@@ -183,17 +216,17 @@ METHODS = (local_descent, inner_hierarchies, support_tree)
 
 
 def _relax(question: Pencil, inner: InnerLevel, seed: int) -> Findings:
-    C, B, cone, _, best = question
+    C, B, cone, _, best, floats = question
     solution = solved(inner.level.bounding_problem(C, B), best.settings.quiet())
-    y = float(solution.value)
-    if not (_is_reached(best, y) or best.settings.expired):
+    y = floats.in_units(value_of(solution))
+    if not (_is_reached(question, y) or best.settings.expired):
         compiled = solution.problem.parts[0]
         assert isinstance(compiled, CompiledSquares)
         functional = compiled.model.functional(solution.outcome.multipliers)
-        y = y if math.isfinite(y) else float(best.upper)
+        y = y if math.isfinite(y) else floats.in_units(best.upper)
         starts = [
             *inner.level.starting_points(functional, C.degree),
-            *grid_starts(_shifted(C, B, y), cone),
+            *grid_starts(floats.shifted(y), cone),
             *ConeSearch(C, cone, best.settings).random_starts(_STARTS, seed),
         ]
         yield from _dinkelbach(question, starts, y)
@@ -202,53 +235,46 @@ def _relax(question: Pencil, inner: InnerLevel, seed: int) -> Findings:
     yield from best.relaxation(solution, inner.name, inner.cost)
 
 
-def _shifted(C: Form, B: Form, y: float) -> Form:
-    """C - yB. While no finite y is known, -B leads to the points where B is positive."""
-    difference = C.polynomial.floats - B.polynomial * y if math.isfinite(y) else -B.polynomial
-    return replace(C, polynomial=difference)
-
-
 def _may_polish(question: Pencil, y: float) -> bool:
     """Whether only digits seem to be missing, or the cone is so small that trying costs little."""
     return has_short_inequalities(question.cone) and (
-        _is_reached(question.best, y) or question.cone.dim <= _SMALL_CONE
+        _is_reached(question, y) or question.cone.dim <= _SMALL_CONE
     )
 
 
-def _is_reached(best: BestBounds, y: float) -> bool:
+def _is_reached(question: Pencil, y: float) -> bool:
     """Whether a witness is as low as y, as far as floats can tell."""
-    return (
-        float(best.upper) - y
-        <= max(float(POINT_SHARE * best.gap), _FLOAT_ERROR * abs(y))
-        < math.inf
-    )
+    upper, gap = map(question.floats.in_units, (question.best.upper, question.best.gap))
+    return upper - y <= max(float(POINT_SHARE) * gap, _FLOAT_ERROR * abs(y)) < math.inf
 
 
 def _dinkelbach(question: Pencil, starts: Iterable[Array], y: float) -> Iterator[Witness]:
     """Dinkelbach's method (1967) from y: where C - yB is least, the ratio C / B is the next y."""
-    C, B, cone, _, best = question
+    cone, best, floats = question.cone, question.best, question.floats
+    C, B = floats.C, floats.B
     terms = PolynomialMap(B.polynomial, cone.dim).magnitude
     for x in starts:
-        ratio, least, lowest = y, float(best.upper), None
+        ratio, least, lowest = y, floats.in_units(best.upper), None
         for step in range(_ROUNDS):
-            x = ConeSearch(_shifted(C, B, ratio), cone, best.settings).descend(x)
-            if not (below := B.polynomial.floats.at(x)[0]) > _POSITIVE * terms(x)[0]:
+            x = ConeSearch(floats.shifted(ratio), cone, best.settings).descend(x)
+            if not (below := B.polynomial.at(x)[0]) > _POSITIVE * terms(x)[0]:
                 break
-            last, ratio = ratio, float(C.polynomial.floats.at(x)[0] / below)
+            last, ratio = ratio, float(C.polynomial.at(x)[0] / below)
             if ratio < least:
                 least, lowest = ratio, x
-            has_stalled = abs(last - ratio) <= POINT_SHARE**2 * best.gap or (step and ratio > last)
+            is_near = abs(last - ratio) <= floats.in_units(POINT_SHARE**2 * best.gap)
+            has_stalled = is_near or (step and ratio > last)
             if has_stalled or best.settings.expired:
                 break
         if lowest is not None:
             yield from itertools.islice(_witnesses(question, lowest, FLOAT_PRECISIONS[::-1]), 1)
-        if _is_reached(best, y) or best.settings.expired:
+        if _is_reached(question, y) or best.settings.expired:
             return
 
 
 def _polished(question: Pencil, witness: Witness) -> Iterator[Witness]:
     """Dinkelbach's method in high precision, with Newton's method on the section e·x = 1."""
-    C, B, cone, _, best = question
+    C, B, cone, _, best, _ = question
     for _ in range(_POLISHES):
         shifted = replace(C, polynomial=C.polynomial - B.polynomial * np.array([witness.upper]))
         search = WitnessSearch.of(section_claim(shifted, cone), best.settings)
@@ -282,7 +308,7 @@ def _witness(question: Pencil, point: Array) -> Witness | None:
 
 def _certified(question: Pencil, minimiser: Witness) -> Iterator[tuple[Witness, PointCertificate]]:
     """Exact points near the ray of a minimiser, the simplest first, with their certificates."""
-    C, B, cone, _, best = question
+    C, B, cone, _, best, _ = question
     claim = Claim(C.polynomial, cone.symbols, cone=cone)
     if claim.is_exact and B.polynomial.is_exact:
         near = ConeSearch(C, cone, best.settings).exact_points(saturated(minimiser.centre))

@@ -22,6 +22,7 @@ from sosjordan.cones import SymmetricCone
 from sosjordan.cones.symmetric import require_symmetric_cone
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Options, Settings
+from sosjordan.conic.sizes import nearest_float
 from sosjordan.copositive import orthant
 from sosjordan.copositive.branching import orthant_branches
 from sosjordan.copositive.identities import (
@@ -38,7 +39,8 @@ from sosjordan.errors import shown
 from sosjordan.hierarchies import SampledFrames
 from sosjordan.hierarchies.ladder import inner_levels
 from sosjordan.hierarchies.level import trace_power
-from sosjordan.modelling.solving import solved
+from sosjordan.hierarchies.scan.view import in_floats
+from sosjordan.modelling.solving import built_and_solved
 from sosjordan.polynomials.forms import Form
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.proving.verdicts import (
@@ -214,20 +216,21 @@ def _answered(question: Copositivity) -> Verdict:
 def _least_value(question: Copositivity, tried: set[str]) -> tuple[float, float]:
     """Bounds on the form where e·x = 1, from the last level tried, for an undecided verdict."""
     form, cone, max_level, _, _, settings = question
-    section = ConeSearch(form, cone, settings)
-    starts = [] if settings.expired else grid_starts(form, cone)
-    points = [cone.identity / cone.identity.sum()]
+    floats, unit = in_floats(form)
+    section, points = ConeSearch(floats, cone, settings), [cone.identity / cone.identity.sum()]
     if not settings.expired:
+        starts = in_time(settings.deadline, partial(grid_starts, floats, cone)) or []
         points = [*map(section.descend, [*starts, cone.identity])]
-    upper = min(form.polynomial.at(point)[0] for point in points)
+    least = min(floats.polynomial.at(point)[0] for point in points)
+    upper = nearest_float(exact_array([least])[0] * unit)
     levels = inner_levels(cone, form.degree, max_level)
     last = [inner.level for inner in levels if inner.name in tried][-1:]
     if not last or settings.expired:
         return -math.inf, upper
     deadline = min(time.monotonic() + _LAST_BOUND, settings.deadline)
-    problem = last[0].bounding_problem(form, trace_power(cone, form.degree))
-    inner = solved(problem, replace(settings.quiet(), deadline=deadline))
-    return inner.value if inner.status is Status.optimal else -math.inf, upper
+    problem = partial(last[0].bounding_problem, form, trace_power(cone, form.degree))
+    inner = built_and_solved(problem, replace(settings.quiet(), deadline=deadline))
+    return float(inner.value) if inner.status is Status.optimal else -math.inf, upper
 
 
 def _with_levels_over(subcone: SymmetricCone, verdict: Verdict) -> Verdict:

@@ -8,7 +8,9 @@ from dataclasses import asdict, dataclass, field, fields, replace
 from functools import partial
 from typing import Any, Literal, TypeAlias
 
-from sosjordan.capacity import limits
+from sosjordan.arithmetic.numbers import BEYOND_FLOATS
+from sosjordan.capacity import OutOfRangeError, limits
+from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Options, Settings
 from sosjordan.errors import Error, TooLargeError
 from sosjordan.hierarchies import Hierarchy
@@ -80,18 +82,23 @@ class Task:
         on the limits of the process that made the task.
         """
         start = time.perf_counter()
-        for name, value in self.limits.items():
-            setattr(limits, name, value)
+        for name, limit in self.limits.items():
+            setattr(limits, name, limit)
         try:
             settings = Settings.read(self.options).quiet()
             solution = built_and_solved(
                 partial(self.level.bounding_problem, self.C, self.B), settings
             )
+            value = float(solution.value)
+            if (
+                solution.status is Status.optimal
+                and solution.value
+                and not 0 < abs(value) < math.inf
+            ):
+                raise OutOfRangeError(BEYOND_FLOATS)
         except Exception as error:  # The other cells go on.
             return self.failure(error, time.perf_counter() - start)
-        cell = self.cell(
-            solution.status.value, float(solution.value), solution.seconds, solution.reason
-        )
+        cell = self.cell(solution.status.value, value, solution.seconds, solution.reason)
         return replace(cell, verified=solution.verified)
 
     def failure(self, error: BaseException, seconds: float = 0.0) -> Cell:

@@ -75,6 +75,7 @@ def compare(
     run = _read_executor(executor)
     cone = require_symmetric_cone(cone_or_orthant(cone, C, "C"))
     C, B = read_pencil(cone, C, B)
+    unit = _unit(C, B)  # It refuses entries that the table's floats could not hold.
     if hierarchies is None and isinstance(levels, Mapping):
         hierarchies = list(levels)
     tasks = [
@@ -99,13 +100,13 @@ def compare(
             cells[cell.hierarchy, cell.level] = cell
             if journal and cell.is_decided:
                 journal.append(cell)
-    return Comparison(tuple(cells[task.key] for task in tasks), settings.tolerance, _unit(C, B))
+    return Comparison(tuple(cells[task.key] for task in tasks), settings.tolerance, unit)
 
 
 def _unit(C: Form, B: Form) -> float:
     """The natural size of y: the largest coefficient of C over that of B."""
     above, below = (float(np.abs(f.floats.polynomial.coefficients).max(initial=0)) for f in (C, B))
-    return above / below if 0 < above < math.inf and 0 < below < math.inf else 1.0
+    return above / below if below and 0 < above / below < math.inf else 1.0
 
 
 def _read_kinds(given: Any, cone: SymmetricCone, degree: int) -> list[type[Hierarchy]]:

@@ -122,3 +122,21 @@ def test_an_outer_level_holds_a_form_that_vanishes_on_the_boundary(kind, exponen
     solution = kind(sj.SecondOrder(3), 1).bound(sp.diag(1, -1, -1) * sp.Integer(10) ** exponent)
     assert solution.verified
     assert solution.enclosure[1] >= 0
+
+
+@pytest.mark.parametrize("shift", LEVELS)
+@pytest.mark.parametrize("is_curved", [False, True])
+@pytest.mark.parametrize(("kind", "exponent"), [("all", -290), ("one", 60)])
+def test_the_bounds_on_rounding_are_safe_and_sharp(kind, exponent, is_curved, shift, seed=4):
+    """They pass no y that is beyond the value by one part in 1e25, and every y 1e-9 short of it."""
+    cone = cone_of(is_curved)
+    C, level = matrix_of(seed + shift, cone.dim, kind, exponent), LEVELS[shift](cone, 3)
+    solution = level.bound(C, tolerance=1e-25)
+    (low, high), family = solution.enclosure, solution.problem.parts[0].family
+    size = abs(low) + sp.Integer(10) ** (exponent * (kind == "all"))
+
+    def all_hold(y):
+        return all(map(np.all, map(family.check_at(np.array([1.0, float(y)])), family.chunks())))
+
+    assert not all_hold(high + size / 10**25)
+    assert all_hold(low - size / 10**9)

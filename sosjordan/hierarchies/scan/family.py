@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -11,16 +10,16 @@ from functools import cached_property
 from typing import ClassVar, TypeAlias
 
 import numpy as np
-from scipy import sparse
 
-from sosjordan.arithmetic.floats import EPSILON, TINY, floats_and_radii
-from sosjordan.arithmetic.numbers import Array, float_array
+from sosjordan.arithmetic.floats import EPSILON, TINY
+from sosjordan.arithmetic.numbers import Array
 from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.capacity import limits
 from sosjordan.conic.sets import ConicSet
 from sosjordan.conic.settings import Settings
 from sosjordan.deadline import check_time
 from sosjordan.hierarchies.base import Hierarchy
+from sosjordan.hierarchies.scan.view import FloatView
 from sosjordan.hierarchies.size import Size
 from sosjordan.modelling.compiled import Compiled, Prover
 from sosjordan.polynomials import monomials as mono
@@ -31,7 +30,6 @@ _DENSE = 2**23  # Numbers in the data of the blocks that are built at once.
 
 _LEAST_NOISE = 1e-3  # A violation below this share of the tolerance is never worth a block.
 _TIES = 8  # Where a whole face of blocks is tight, all must be held, so the set grows this fast.
-_UNDERFLOW = math.ulp(0.0)  # The most that rounding to a subnormal number loses.
 _ACTIVE = 1e-4  # A block with less slack than this, relative to its terms, may be active.
 
 # From indices and a cutoff to the slack of each block. Above the cutoff, a lower bound will do.
@@ -55,8 +53,8 @@ class Family(ABC):
     def chunks(self) -> Iterator[Array]: ...
 
     @abstractmethod
-    def slack(self, point: Array) -> Slack:
-        """For the form at (1, u) or (0, u). It is negative where a block is violated."""
+    def slack(self, weights: Array) -> Slack:
+        """For the form with these weights from `view`. It is negative where a block is violated."""
 
     @abstractmethod
     def magnitude(self, indices: Array, sizes: Array) -> Array:
@@ -64,7 +62,7 @@ class Family(ABC):
 
     @abstractmethod
     def check(self, coefficients: Array, radii: Array) -> Check:
-        """The rigorous test, for every form whose coefficients on `table` lie within the radii.
+        """The rigorous test, for every form whose coefficients lie within the radii.
 
         Each radius is zero, for a coefficient that is exactly zero, or else at least `TINY`.
         """
@@ -75,7 +73,7 @@ class Family(ABC):
 
     def lowest(self, number: int) -> Array:
         """For a form without unknowns, the indices of the blocks with the least slack."""
-        slack = self.slack(np.ones(1) * self.unit(np.ones(1)))
+        slack = self.slack(self.view.weights(np.ones(1), np.ones(1))[0])
         indices, values = next(self.chunks())[:0], np.zeros(0)
         for chunk in self.chunks():
             check_time()
@@ -85,79 +83,26 @@ class Family(ABC):
             indices, values = indices[order], values[order]
         return indices
 
-    def unit(self, point: Array) -> float:
-        """A power of two for the point, which keeps the form there far from both ends of doubles.
-
-        It halves the exponent of the largest term, and so leaves room for much smaller ones.
-        """
-        is_used = (point != 0) & (self._norms > 0)
-        exponents = np.frexp(point)[1] + np.frexp(self._norms)[1]
-        return 2.0 ** min(
-            -(int(max(exponents[is_used], default=0)) // 2), sys.float_info.max_exp - 1
-        )
-
     def check_at(self, point: Array) -> Check:
-        """The rigorous test at an exact (1, u) or (0, u), of which `point` is the rounding."""
-        unit, is_rounded = self.unit(point), np.arange(len(point)) > 0
-        with np.errstate(all="ignore"):
-            weights = point * unit
-            drift = 2 * EPSILON * np.abs(weights) + is_rounded * _UNDERFLOW * max(unit, 1)
-            rounding = (len(point) + 2) * EPSILON * np.abs(weights)
-            radii = self.sizes @ (drift + rounding) + self._radii @ (np.abs(weights) + drift)
-            # The factor covers the rounding of the bound itself, and the floor its underflows.
-            is_present = self.pattern @ (is_rounded | (point != 0)) > 0
-            coefficients, radii = self.coefficients @ weights, 2 * radii + TINY * is_present
-        if not np.isfinite([coefficients, radii]).all():
+        """The rigorous test at an exact (1, u) or (0, u), which may be given by its floats."""
+        if (enclosure := self.view.enclosed(point)) is None:
             return lambda indices: np.zeros(len(indices), dtype=bool)
-        return self.check(coefficients, radii)
+        return self.check(*enclosure)
 
     @cached_property
-    def table(self) -> Array:
-        """The monomials of all the parts of the form."""
-        return self._monomials[0]
+    def view(self) -> FloatView:
+        return FloatView(self.form)
 
-    @cached_property
-    def coefficients(self) -> sparse.csr_array:
-        """As floats, with a row for each monomial and a column for each part."""
-        return self._matrix(float_array(self.form.polynomial.coefficients))
+    def _rows(self, floats: Array, sizes: Array, build: Callable[[], Array]) -> ExactMatrix:
+        """The rows of some blocks, from their floats and the sums of their terms' absolute values.
 
-    @cached_property
-    def sizes(self) -> sparse.csr_array:
-        """The absolute `coefficients`."""
-        return abs(self.coefficients)
-
-    @cached_property
-    def pattern(self) -> sparse.csr_array:
-        """Ones where the form has a term, even if its float is zero."""
-        return self._matrix(np.ones(len(self.form.polynomial.entries)))
-
-    @cached_property
-    def _radii(self) -> sparse.csr_array:
-        return self._matrix(floats_and_radii(self.form.polynomial.coefficients)[1])
-
-    @cached_property
-    def _norms(self) -> Array:
-        """The largest coefficient of each part."""
-        norms = np.zeros(len(self.form.polynomial))
-        np.maximum.at(norms, self.sizes.indices, self.sizes.data)
-        return norms
-
-    @cached_property
-    def _monomials(self) -> tuple[Array, Array]:
-        return mono.unique(self.form.polynomial.monomials)
-
-    def _matrix(self, terms: Array) -> sparse.csr_array:
-        (table, rows), parts = self._monomials, self.form.polynomial
-        return sparse.csr_array((terms, (rows, parts.entries)), (len(table), len(parts)))
-
-
-def deferred_rows(floats: Array, sizes: Array, build: Callable[[], Array]) -> ExactMatrix:
-    """The rows of some blocks, from their floats and the sums of their terms' absolute values.
-
-    A float that has lost half its digits is given as zero, so that presolve takes the exact value.
-    """
-    is_accurate = np.abs(floats) > math.sqrt(EPSILON) * sizes
-    return ExactMatrix.deferred_dense(np.where(is_accurate, floats, 0.0), sizes, build)
+        A float that has lost half its digits is given as zero, so that presolve takes the exact
+        value from `build`.
+        """
+        if self.view.has_units:
+            return ExactMatrix.dense(build())
+        is_accurate = np.abs(floats) > math.sqrt(EPSILON) * sizes
+        return ExactMatrix.deferred_dense(np.where(is_accurate, floats, 0.0), sizes, build)
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,7 +122,11 @@ class WorkingSet(Compiled):
         """The held blocks, in the same order of rows, for any form."""
         step = max(1, _DENSE // (self.size.largest**2 * (1 + len(self.unknowns))))
         pieces = [self.indices[k : k + step] for k in range(0, len(self.indices), step)]
-        return ConicSet.intersection([family.representation(p) for p in pieces], unknowns)
+        sets = []
+        for piece in pieces:
+            check_time()
+            sets.append(family.representation(piece))
+        return ConicSet.intersection(sets, unknowns)
 
     def whole(self) -> ConicSet:
         limits.check("written_blocks", self.size.blocks, "The level")
@@ -193,10 +142,11 @@ class WorkingSet(Compiled):
         family, held, batch = self.family, self.indices, self.family.batch
         if settings.verifies:
             batch, cutoff, check = max(batch, _TIES * len(held)), math.inf, family.check_at(point)
+            sizes = np.zeros(len(point))  # The point alone sets the scale.
         else:
             cutoff, noise = 0.0, self._noise(point, sizes, settings.tolerance)
-        point, sizes = self._in_range(point, sizes)
-        slack = family.slack(point)
+        weights, sizes = family.view.weights(point, sizes)
+        slack = family.slack(weights)
 
         worst, values = held[:0], np.zeros(0)
         for chunk in family.chunks():
@@ -219,7 +169,11 @@ class WorkingSet(Compiled):
                 if not len(held):  # With nothing held the point means little, so any will do.
                     break
                 cutoff = values[-1]
-        return replace(self, indices=mono.concatenate([held, worst])) if len(worst) else None
+        if not len(worst):
+            return None
+        if values[0] < -settings.tolerance * family.magnitude(worst[:1], np.abs(weights))[0]:
+            worst = worst[: family.batch]  # These are no ties: the point will move, and few matter.
+        return replace(self, indices=mono.concatenate([held, worst]))
 
     def loosened(self, point: Array, sizes: Array) -> WorkingSet:
         if not len(self.indices):
@@ -232,15 +186,9 @@ class WorkingSet(Compiled):
         return float(np.clip(-2 * worst, tolerance * _LEAST_NOISE, tolerance))
 
     def _relative_slacks(self, point: Array, sizes: Array) -> Array:
-        point, sizes = self._in_range(point, sizes)
-        slacks = self.family.slack(point)(self.indices, math.inf)
+        weights, sizes = self.family.view.weights(point, sizes)
+        slacks = self.family.slack(weights)(self.indices, math.inf)
         return np.asarray(slacks / np.maximum(self.family.magnitude(self.indices, sizes), TINY))
-
-    def _in_range(self, point: Array, sizes: Array) -> tuple[Array, Array]:
-        """One multiple of both, at which estimates neither overflow nor underflow."""
-        point, sizes = np.nan_to_num(point), np.nan_to_num(sizes)
-        unit = self.family.unit(sizes)
-        return point * unit, sizes * unit
 
 
 @dataclass(frozen=True)

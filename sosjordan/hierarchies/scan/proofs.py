@@ -8,10 +8,18 @@ from collections.abc import Iterator
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.balls import flint_precision
-from sosjordan.arithmetic.floats import is_rational, nearest_floats
+from sosjordan.arithmetic.balls import flint_precision, from_arb
+from sosjordan.arithmetic.floats import is_rational
 from sosjordan.arithmetic.linear import to_flint
-from sosjordan.arithmetic.numbers import ROOT_TWO, Array, Exact, exact_array, simplest_near
+from sosjordan.arithmetic.numbers import (
+    ROOT_TWO,
+    Array,
+    Exact,
+    cleared_bits,
+    exact_array,
+    simplest_near,
+)
+from sosjordan.arithmetic.stoppable import stoppable
 from sosjordan.certificates import Claim
 from sosjordan.certificates.polya import BlockCertificate, Blocks, PolyaCertificate, Tail
 from sosjordan.cones.frames import Weights
@@ -22,13 +30,14 @@ from sosjordan.hierarchies.scan.secular import (
     minimiser_on_sphere,
     multiplier_on_sphere,
 )
+from sosjordan.hierarchies.scan.view import FloatView
+from sosjordan.polynomials.forms import Form
 from sosjordan.polynomials.lattice import are_nonnegative
 from sosjordan.search.rational import rational_unit_vectors
 
 _ROUNDING = 1e-11  # Of a block's least value, relative to its terms.
-_SUSPECTS = (
-    20  # If none of this many lowest blocks fails exactly, floats cannot find one that does.
-)
+_SUSPECTS = 20  # If none of so many lowest blocks fails exactly, floats cannot find one.
+_ROOT_SECONDS = 1e-9  # At most, for each root and the square of the bits of their polynomial.
 
 
 def polya_proof(claim: Claim, level: int) -> PolyaCertificate | None:
@@ -73,7 +82,9 @@ class _Sphere:
 
     def __init__(self, blocks: Blocks, shift: int) -> None:
         self._blocks, self._shift, h = blocks, shift, blocks.rank - 1
-        self._A = nearest_floats(blocks.A)
+        view = FloatView(Form(blocks.form, blocks.dim, 2))
+        self._unit = view.units[0]
+        self._A = view.form.tensors()[0][np.ix_(blocks.order, blocks.order)]
         self._eigenvalues, self._vectors = graded_eigh(self._A[h:, h:])
         self._coupling = self._A[:h, h:] @ self._vectors
 
@@ -84,22 +95,25 @@ class _Sphere:
     def multipliers(self, alpha: Array) -> Iterator[Exact]:
         """Values of t that may suit a block, the simplest first."""
         (corner,), (g,), (d,) = self._quadratics(alpha[None])
+        room = corner + least_on_sphere(g[None], d[None])[0]
+        if room >= -_ROUNDING * (np.abs(self._A).max() or 1) * float(alpha.sum()) ** 2:
+            yield from (t * self._unit for t in self._rounded_multipliers(alpha, room))
+            yield from _exact_multipliers(self._blocks.matrix(alpha, 1))
+
+    def _rounded_multipliers(self, alpha: Array, room: float) -> Iterator[Exact]:
+        (corner,), (g,), (d,) = self._quadratics(alpha[None])
         best = float(multiplier_on_sphere(g[None], d[None])[0])
         size = max(abs(corner), np.abs(g).max(), abs(d.min())) or np.abs(d).max() or 1.0
-        room = corner + least_on_sphere(g[None], d[None])[0]
-        if room < -_ROUNDING * (np.abs(self._A).max() or 1) * float(alpha.sum()) ** 2:
-            return
         if room > _ROUNDING * size:
             # Multiples of |s| on a binary grid recur in other tails, and share their elimination.
             unit = abs(int(Weights.of(alpha[None].astype(int), 1).s[0])) or 1
             for step in np.exp2(np.floor(np.log2(size / unit)) - np.arange(45)).tolist():
                 t = (np.floor(best / unit / step) + 1) * step
-                if corner - t * unit - (g**2 / (d + t * unit)).sum() > room / 2:
+                if corner - t * unit - (g / (d + t * unit) * g).sum() > room / 2:
                     yield exact_array([t])[0] * unit
         yield simplest_near(best, _ROUNDING * size)
         if not is_rational(self._blocks.A):
             yield ROOT_TWO * simplest_near(best / float(ROOT_TWO), _ROUNDING * size)
-        yield from _exact_multipliers(self._blocks.matrix(alpha, 1))
 
     def directions(self, alpha: Array) -> Iterator[Array]:
         """Rational unit vectors ever nearer to the minimiser, by stereographic projection."""
@@ -117,10 +131,16 @@ def _exact_multipliers(M: Array) -> Iterator[Exact]:
     """For a block without room. The t that suit it end at roots of det(M - t diag(1, -I))."""
     if not is_rational(M):
         return
+    seconds = _ROOT_SECONDS * len(M) * (len(M) * cleared_bits(M.flat)) ** 2
+    rational, ends = stoppable(seconds, _real_roots, M)
+    yield from rational
+    yield from ((low + high) / 2 for low, high in itertools.pairwise(ends))
+
+
+def _real_roots(M: Array) -> tuple[list[fmpq], list[fmpq]]:
+    """The rational roots of det(M - t diag(1, -I)), and rationals near all its real ones."""
     signs = np.where(np.arange(len(M)), -1, 1).astype(object)
     polynomial = to_flint(signs[:, None] * M).charpoly()
-    yield from (root for root, _ in polynomial.roots())
     with flint_precision(2 * polynomial.numer().height_bits() + 64):
         roots = [z.real.mid() for z, _ in polynomial.complex_roots() if z.imag.is_zero()]
-    ends = sorted(fmpq(m) * fmpq(2) ** int(e) for m, e in (root.man_exp() for root in roots))
-    yield from ((low + high) / 2 for low, high in itertools.pairwise(ends))
+    return [root for root, _ in polynomial.roots()], sorted(map(from_arb, roots))

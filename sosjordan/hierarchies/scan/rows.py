@@ -13,8 +13,9 @@ from sosjordan.arithmetic.floats import EPSILON, TINY
 from sosjordan.arithmetic.numbers import Array, exact_array
 from sosjordan.conic.blocks import Blocks, Kind
 from sosjordan.conic.sets import ConicSet
+from sosjordan.deadline import check_time
 from sosjordan.gram.model import coefficient_matrix
-from sosjordan.hierarchies.scan.family import CHUNK, Check, Family, Slack, deferred_rows
+from sosjordan.hierarchies.scan.family import CHUNK, Check, Family, Slack
 from sosjordan.hierarchies.scan.grids import Grid
 from sosjordan.polynomials import monomials as mono
 
@@ -37,15 +38,15 @@ class LinearRows(Family):
     def chunks(self) -> Iterator[Array]:
         return self.grid.chunks(max(1, CHUNK // self.form.dim))
 
-    def slack(self, point: Array) -> Slack:
-        coefficients = self.coefficients @ point
+    def slack(self, weights: Array) -> Slack:
+        coefficients = self.view.coefficients @ weights
         return lambda indices, _: self._values(
             coefficients, self.whole_points(indices), self._totals(indices)
         )
 
     def magnitude(self, indices: Array, sizes: Array) -> Array:
         x = np.abs(self.whole_points(indices))
-        return self._values(self.sizes @ sizes, x, self._totals(indices))
+        return self._values(self.view.sizes @ sizes, x, self._totals(indices))
 
     def check(self, coefficients: Array, radii: Array) -> Check:
         """No monomial is negative at an α, so lower coefficients give lower values.
@@ -64,19 +65,19 @@ class LinearRows(Family):
 
     def errors(self, coefficients: Array, radii: Array) -> Array:
         """For each monomial, a bound on the error of its term, as a multiple of the monomial."""
-        sums = len(self.table) + 2 * self.form.dim
+        sums = len(self.view.table) + 2 * self.form.dim
         roundings = sums + self.form.degree * (self.grid.rank + 2)
         return np.asarray(radii + roundings * EPSILON * (np.abs(coefficients) + radii))
 
     def representation(self, indices: Array) -> ConicSet:
         x, totals = self.whole_points(indices), self._totals(indices)
-        floats = np.vstack([powers @ self.coefficients for powers in self._powers(x, totals)])
+        floats = np.vstack([powers @ self.view.coefficients for powers in self._powers(x, totals)])
         bounds = self.coordinate_bounds(indices)
-        sizes = np.vstack([powers @ self.sizes for powers in self._powers(bounds, totals)])
+        sizes = np.vstack([powers @ self.view.sizes for powers in self._powers(bounds, totals)])
         # A term stays in the exact rows even if its size has underflowed.
-        is_present = np.vstack([terms @ self.pattern > 0 for terms in self._supports(bounds)])
+        is_present = np.vstack([terms @ self.view.pattern > 0 for terms in self._supports(bounds)])
         sizes = np.maximum(sizes, TINY * is_present)
-        rows = deferred_rows(floats, sizes, partial(self._exact_rows, indices))
+        rows = self._rows(floats, sizes, partial(self._exact_rows, indices))
         return ConicSet.unlifted(
             rows, (Blocks(Kind.NONNEGATIVE, len(indices)),), separate_rows=True
         )
@@ -87,15 +88,15 @@ class LinearRows(Family):
     def _exact_rows(self, indices: Array) -> Array:
         x, parts = (
             self.exact_points(indices),
-            coefficient_matrix(self.form.polynomial, self.table).T,
+            coefficient_matrix(self.form.polynomial, self.view.table).T,
         )
-        lowered = exact_array(self.shift * mono.repeats(self.table)) / self.grid.total
-        return np.array(
-            [
-                parts.times((point[self.table] - lowered).prod(axis=1, initial=fmpq(1)))
-                for point in x
-            ]
-        )
+        lowered = exact_array(self.shift * mono.repeats(self.view.table)) / self.grid.total
+        rows = []
+        for point in x:
+            check_time()
+            factors = point[self.view.table] - lowered
+            rows.append(parts.times(factors.prod(axis=1, initial=fmpq(1))))
+        return np.array(rows)
 
     def points(self, indices: Array) -> Array:
         return np.asarray(self.whole_points(indices) / self._totals(indices))
@@ -113,11 +114,11 @@ class LinearRows(Family):
 
     def _values(self, coefficients: Array, x: Array, totals: Array | None = None) -> Array:
         """The form at each x, or at each x over its total."""
-        if self.table.shape[1] != 2:
+        if self.view.table.shape[1] != 2:
             return np.concatenate([powers @ coefficients for powers in self._powers(x, totals)])
         # A quadratic form is a product of matrices, which is several times faster.
         A = np.zeros((self.form.dim,) * 2)
-        A[tuple(self.table.T)] = coefficients
+        A[tuple(self.view.table.T)] = coefficients
         # The diagonal goes apart, so that a huge entry with the weight zero cancels nothing.
         values = np.einsum("ij,ij->i", x @ np.triu(A, 1), x) + (x * (x - self.shift)) @ np.diag(A)
         return np.asarray(values if totals is None else values / totals[:, 0] ** 2.0)
@@ -125,7 +126,7 @@ class LinearRows(Family):
     def _powers(self, x: Array, totals: Array | None) -> Iterator[Array]:
         """The monomials at each point, a few points at a time."""
         for rows in self._slices(len(x)):
-            powers = np.ones((len(x[rows]), len(self.table)))
+            powers = np.ones((len(x[rows]), len(self.view.table)))
             for factors in self._factors(x[rows]):
                 powers *= factors if totals is None else factors / totals[rows]
             yield powers
@@ -133,15 +134,17 @@ class LinearRows(Family):
     def _supports(self, x: Array) -> Iterator[Array]:
         """As `_powers`, but only whether each is not zero."""
         for rows in self._slices(len(x)):
-            is_nonzero = np.ones((len(x[rows]), len(self.table)), dtype=bool)
+            is_nonzero = np.ones((len(x[rows]), len(self.view.table)), dtype=bool)
             for factors in self._factors(x[rows]):
                 is_nonzero &= factors != 0
             yield is_nonzero
 
     def _factors(self, x: Array) -> Iterator[Array]:
-        for variables, steps in zip(self.table.T, mono.repeats(self.table).T, strict=True):
+        for variables, steps in zip(
+            self.view.table.T, mono.repeats(self.view.table).T, strict=True
+        ):
             yield x[:, variables] - self.shift * steps
 
     def _slices(self, count: int) -> Iterator[slice]:
-        step = max(1, CHUNK // (1 + len(self.table)))
+        step = max(1, CHUNK // (1 + len(self.view.table)))
         return (slice(start, start + step) for start in range(0, count, step))

@@ -14,11 +14,13 @@ from sosjordan.arithmetic.sparse import ExactMatrix
 from sosjordan.cones.frames import Weights
 from sosjordan.conic.blocks import Blocks, Kind, Layout, triangle, upper_triangles
 from sosjordan.conic.sets import ConicSet
-from sosjordan.hierarchies.scan.family import CHUNK, Check, Family, Slack, deferred_rows
+from sosjordan.deadline import check_time
+from sosjordan.hierarchies.scan.family import CHUNK, Check, Family, Slack
 from sosjordan.hierarchies.scan.grids import Grid
 from sosjordan.hierarchies.scan.secular import graded_eigh, least_on_sphere
 from sosjordan.hierarchies.scan.sphere_bounds import SphereBounds
 
+_TERM_SECONDS = 5e-7  # For each entry of the form, in the exact data of one block.
 _KEPT = 2**20  # A grid with at most this many numbers is listed once for all the rounds.
 _BATCH_ENTRIES, _BATCH = 1500, 60  # A round adds blocks with about this many entries, or this many.
 
@@ -53,8 +55,8 @@ class SphereBlocks(Family):
             return chunks
         return (a.T.compress(a[:, -2] <= a[:, -1], axis=1).T for a in chunks)
 
-    def slack(self, point: Array) -> Slack:
-        A, h = np.tensordot(point, self.tensors, axes=1), self.grid.rank - 1
+    def slack(self, weights: Array) -> Slack:
+        A, h = np.tensordot(weights, self.tensors, axes=1), self.grid.rank - 1
         # Every M22 is a multiple of one matrix, so one eigendecomposition serves all the blocks.
         eigenvalues, vectors = graded_eigh(A[h:, h:])
         coupling = A[:h, h:] @ vectors
@@ -63,14 +65,14 @@ class SphereBlocks(Family):
 
         def slack(alpha: Array, cutoff: float) -> Array:
             alpha = alpha.astype(float)
-            weights, norms = Weights.of(alpha, self.shift), _norms(alpha)
-            corner, s = weights.corner(A), weights.s
+            block, norms = Weights.of(alpha, self.shift), _norms(alpha)
+            corner, s = block.corner(A), block.s
             lowest = np.minimum(s * eigenvalues[0], s * eigenvalues[-1])
-            column = weights.q @ triangle
+            column = block.q @ triangle
             values = corner - 2 * size * np.sqrt(np.einsum("ij,ij->i", column, column)) + lowest
             (unclear,) = np.nonzero(values < cutoff * norms)
             if len(unclear):
-                g, d = weights.q[unclear] @ coupling, np.outer(s[unclear], eigenvalues)
+                g, d = block.q[unclear] @ coupling, np.outer(s[unclear], eigenvalues)
                 values[unclear] = corner[unclear] + least_on_sphere(g, d)
             return np.asarray(values / norms)
 
@@ -91,9 +93,9 @@ class SphereBlocks(Family):
         return lambda alpha: bounds.hold(Weights.of(alpha.astype(float), self.shift))
 
     def _symmetric(self, coefficients: Array) -> Array:
-        """Twice the matrix of the form with these coefficients on `table`, with the head first."""
+        """Twice the matrix of the form with these coefficients, with the head first."""
         upper = np.zeros((self.form.dim,) * 2)
-        upper[tuple(self.table.reshape(-1, 2).T)] = coefficients
+        upper[tuple(self.view.table.reshape(-1, 2).T)] = coefficients
         return np.asarray((upper + upper.T)[np.ix_(self.order, self.order)])
 
     def representation(self, indices: Array) -> ConicSet:
@@ -102,7 +104,7 @@ class SphereBlocks(Family):
         floats, layout = self._entries(indices, weights, self.tensors)
         absolute = weights._replace(q=np.abs(weights.q), s=np.abs(weights.s))
         sizes, _ = self._entries(indices, absolute, self._absolute)
-        affine = deferred_rows(floats, sizes, partial(self._exact_entries, indices))
+        affine = self._rows(floats, sizes, partial(self._exact_entries, indices))
 
         # Each full block has a multiplier t of its own, in M - t diag(1, -I) ⪰ 0.
         count, side, height = layout[-1].number, layout[-1].side, len(floats)
@@ -140,13 +142,15 @@ class SphereBlocks(Family):
         return rows.T, layout
 
     def _exact_entries(self, indices: Array) -> Array:
+        terms = len(indices) * len(self.form.polynomial) * self.form.dim**2
+        check_time(_TERM_SECONDS * terms)
         tensors = exact_array(self.form.tensors())[:, self.order[:, None], self.order]
         return self._entries(indices, Weights.of(indices.astype(object), self.shift), tensors)[0]
 
     @cached_property
     def tensors(self) -> Array:
         """The matrix of each part of the form, as floats, with the head first."""
-        return np.asarray(self.form.floats.tensors()[:, self.order[:, None], self.order])
+        return np.asarray(self.view.form.tensors()[:, self.order[:, None], self.order])
 
     @cached_property
     def _absolute(self) -> Array:

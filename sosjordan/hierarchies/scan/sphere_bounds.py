@@ -54,7 +54,10 @@ class SphereBounds(NamedTuple):
         tail = V.T @ A[h:, h:] @ V
         eigenvalues = np.diag(tail)
         spread = np.abs(tail) * (1 - identity) + absolute.T @ errors[h:, h:] @ absolute
-        discs = np.maximum(spread, spread.T).sum(axis=1) + TINY * radii[h:, h:].any()
+        spread = np.maximum(spread, spread.T) + TINY * radii[h:, h:].any()
+        # Any positive scaling gives valid discs. This one lets a huge row bear its own entries.
+        scales = np.sqrt((absolute.T @ np.abs(A[h:, h:]) @ absolute + spread).sum(axis=1) + TINY)
+        discs = (1 + rounding) * (spread * (scales[:, None] / scales)).sum(axis=1)
         discs = (1 + stretch) * discs + stretch * np.abs(eigenvalues)
         head = A[:h, :h] - errors[:h, :h]
         return SphereBounds(head, coupling, coupling_radii, eigenvalues, discs, rounding)
