@@ -82,6 +82,7 @@ def nonzero(goal: Goal, p: Element) -> Signed | None:
 def signs_of_defined(goal: Goal) -> tuple[Goal, Lemmas]:
     """With the strict sign of each defined variable whose argument has one, and the converse."""
     (goal, lemmas), x, one = _signs_of_arguments(goal), goal.variables, goal.one
+    goal, lemmas = _with_signs_of_constants(goal, lemmas)
     for k, definition in goal.definitions.items():
         y, t = x[k], definition.arguments[0]
         if definition.kind not in ("value", "inverse", "root") or goal.knows(Fact(y, ">")):
@@ -101,6 +102,15 @@ def signs_of_defined(goal: Goal) -> tuple[Goal, Lemmas]:
         first = [] if goal.knows(own) else [(own, evident(goal.showing(own)))]
         lemmas.append((Fact(side * y, ">"), after(first, proof)))  # type: ignore[arg-type]
         goal = goal.given(lemmas[-1][0])
+    return goal, lemmas
+
+
+def _with_signs_of_constants(goal: Goal, lemmas: Lemmas) -> tuple[Goal, Lemmas]:
+    """With the sign of each constant such as exp(3), which no definition gives."""
+    functions = [k for k, constant in goal.constants.items() if constant.operation == "function"]
+    for fact in [Fact(side * goal.variables[k], ">") for k in functions for side in (1, -1)]:
+        if not goal.knows(fact) and (proof := _evaluated(goal.showing(fact))):
+            goal, lemmas = goal.given(fact), [*lemmas, (fact, proof)]
     return goal, lemmas
 
 

@@ -41,6 +41,7 @@ def test_the_answer_is_the_same_at_every_scale(claim, where, answer, size, tmp_p
         ("x^2 + 10^800 - 1 >= 2*10^400 x", None, False),  # Only within 1 of 10^400.
         ("x y <= 10^400", "x >= 10^400, y >= 1/10^400", False),
         ("x^2 + exp(1000) >= 2x", None, True),
+        ("exp(1000) x^2 + exp(-800) y^4 + sqrt(exp(1000) y + x) >= 0", None, True),
         ("x^2 + exp(-1000) > 0", None, True),
         ("x^2 + exp(2000) >= 3 exp(1000) x", None, False),
     ],
