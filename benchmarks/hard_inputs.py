@@ -129,7 +129,7 @@ def level_membership(hierarchy: type, level: int) -> Call:
     return partial(hierarchy(mixed(20, 5), level).contains, matrix(20, 5))
 
 
-LEVELS = dict(zip(HIERARCHIES, (0, 1, 6, 6, 2, 6), strict=True))
+LEVELS = dict(zip(HIERARCHIES, (0, 1, 6, 6, 2, 2), strict=True))
 FAMILIES: dict[str, dict[str, Callable[[], Call]]] = {
     "dense": {
         "solve, a quartic in 20 variables": lambda: lower_bound(quartic(20)[0]),

@@ -112,11 +112,11 @@ def _perform(call: Call, limit: float, cpu: bool, sender: Connection) -> None:
     clock: Callable[[], float] = _processor_seconds if cpu else time.monotonic
     time.monotonic = clock
     timer, alarm = (
-        (signal.ITIMER_VIRTUAL, signal.SIGVTALRM) if cpu else (signal.ITIMER_REAL, signal.SIGALRM)
+        (signal.ITIMER_PROF, signal.SIGPROF) if cpu else (signal.ITIMER_REAL, signal.SIGALRM)
     )
     faulthandler.register(alarm, all_threads=False)
     signal.setitimer(timer, limit + allowance(limit))
-    signal.setitimer(signal.ITIMER_PROF, limit + _PATIENCE)
+    signal.setitimer(signal.ITIMER_VIRTUAL, limit + _PATIENCE)
     start, failure = clock(), ""
     try:
         call(time_limit=limit)

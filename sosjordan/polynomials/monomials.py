@@ -12,10 +12,11 @@ import numpy as np
 
 from sosjordan.arithmetic.floats import is_rational
 from sosjordan.arithmetic.numbers import Array
-from sosjordan.deadline import check_time
+from sosjordan.deadline import check_time, in_pieces
 
 ONE = -1
 _LOW_DEGREE = 16  # Up to here, counting the powers costs more than it saves.
+_QUICK_ROWS = 4096  # These are sorted in milliseconds at any degree.
 _TABULATED = 2**15  # Rows of a table of compositions, which should stay in the cache.
 
 
@@ -48,7 +49,10 @@ def trimmed(rows: Array) -> Array:
 
 def multiply(*factors: Array) -> Array:
     """Products, row by row."""
-    return trimmed(np.sort(np.hstack(factors), axis=1))
+    rows = np.hstack(factors)
+    for piece in in_pieces(len(rows), first=_QUICK_ROWS):
+        rows[piece].sort(axis=1)
+    return trimmed(rows)
 
 
 def values(rows: Array, x: Array) -> Array:

@@ -18,7 +18,8 @@ import sympy as sp
 from flint import fmpq
 
 from sosjordan.arithmetic.floats import nearest_floats
-from sosjordan.arithmetic.numbers import Array, simplest_near
+from sosjordan.arithmetic.numbers import Array, Number, bits_of, simplest_near
+from sosjordan.capacity import limits
 from sosjordan.certificates import PointCertificate
 from sosjordan.certificates.tree import Counterexample
 from sosjordan.conic.settings import OUT_OF_TIME
@@ -81,7 +82,7 @@ def exact_bracket(
     lowest = {tuple(w.point): c for w, c in attained if least and w.value == least[0].value}
     certificates = [*lowest.values()]
     upper: End = math.inf
-    if least is not None and isinstance(least[0].value, fmpq):
+    if least is not None and _is_writable(least[0].value):
         upper = as_end(least[0].value)
     elif least is not None:
         # The next rational up is a bound too.
@@ -159,6 +160,11 @@ def mirrored(ends: Bracket) -> Bracket:
         lower_certificate=attained,
         upper_certificate=ends.lower_certificate,
     )
+
+
+def _is_writable(value: Number) -> bool:
+    """Whether it is a rational within the limit on digits. A longer one takes seconds to print."""
+    return isinstance(value, fmpq) and bits_of(value) * math.log10(2) <= limits.digits
 
 
 def _point(symbols: Symbols, point: Array, digits: int | None) -> Values:
