@@ -53,9 +53,10 @@ class Climb:
         """Follow the plans until one settles the program, or the plans or the time run out.
 
         If tries agree on an optimum that is not verified, cheap plans still get their chance to
-        verify it. It is the answer if they fail and do not contradict it.
+        verify it. It is the answer if they fail and do not contradict it, as a path that ends by
+        diverging does.
         """
-        settings, agreed, is_late = self._settings, None, False
+        settings, agreed, is_late, has_diverged = self._settings, None, False, False
         for plan in plans(self._evidence, self._forecast, settings):
             if settings.expired or (agreed and not plan.is_worth_a_last_try(self._forecast)):
                 break
@@ -64,6 +65,8 @@ class Climb:
                 found = self._follow(plan)
             except OutOfTime:  # Or a step was too long to begin. Another solver's may be shorter.
                 found, is_late = None, True
+            if found is None and plan.raises_precision and self._attempts:
+                has_diverged |= self._attempts[-1].status in (Status.infeasible, Status.unbounded)
             if found is None:  # A deeper try with another answer undoes the agreement.
                 agreed = agreed if len(self._evidence.plausible) == known else None
             elif (
@@ -74,7 +77,7 @@ class Climb:
                 agreed = found
             else:
                 return self._outcome(found)
-        if agreed is not None:
+        if agreed is not None and not has_diverged:
             return self._outcome(agreed)
         reason = OUT_OF_TIME if is_late or settings.expired else self._why_undecided()
         last = self._outcome(Finding("", self._best.proposal, reason))

@@ -176,11 +176,11 @@ class Verifier:
         system = LinearSystem(
             matrix.rows, matrix.columns, matrix.values, matrix.shape, self._leeway(x)
         )
-        if (
-            system.dense_entries > _DENSE_ENTRIES
-            or (point := system.corrected(x, self._target)) is None
-        ):
+        if system.dense_entries > _DENSE_ENTRIES:
             return None
+        with np.errstate(over="ignore", invalid="ignore"):  # Floats only choose the pivots.
+            if (point := system.corrected(x, self._target)) is None:
+                return None
         rows, layout = self._inequalities
         is_inside = contains(self.program.variables, point)
         return point if is_inside and contains(layout, rows.times(bordered(1, point))) else None

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -16,6 +17,7 @@ from sosjordan.conic.sets import ConicSet
 from sosjordan.conic.settings import Settings
 from sosjordan.gram.model import GramModel
 from sosjordan.gram.posed import PosedIdentity
+from sosjordan.gram.solutions import ExactSquares
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.symbolic.expressions import Symbols
 
@@ -81,14 +83,25 @@ class CompiledSquares(Compiled):
     """The unknowns for which an identity of weighted squares exists."""
 
     posed: PosedIdentity
+    unknown_units: Array | None = None  # If `posed` measures our unknowns in other units.
 
     @staticmethod
     def of(posed: PosedIdentity, unknowns: Symbols) -> CompiledSquares:
         return CompiledSquares(unknowns, posed.claim.polynomial, posed)
 
-    @property
+    @cached_property
     def model(self) -> GramModel:
-        return self.posed.model
+        """The Gram model, in our `unknowns`."""
+        model = self.posed.model
+        if self.unknown_units is None:
+            return model
+        units = np.append(fmpq(1), self.unknown_units)
+        return model.with_polynomial(model.identity.polynomial / units)
+
+    def squares_at(self, squares: ExactSquares, values: Array) -> ExactSquares:
+        """The squares of `model`, with these values of our unknowns, as `posed` takes them."""
+        units = self.unknown_units
+        return replace(squares, unknowns=values if units is None else values / units)
 
     @property
     def representation(self) -> ConicSet:

@@ -114,7 +114,7 @@ class Rounding:
             if given and k in given:
                 certificates.append(given[k])
             elif isinstance(part, CompiledSquares):
-                identity = part.posed.certificate(replace(found.identities[k], unknowns=own))
+                identity = part.posed.certificate(part.squares_at(found.identities[k], own))
                 if not (_can_be_loaded(identity) and identity.verify()):
                     return None
                 certificates.append(identity)

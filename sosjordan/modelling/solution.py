@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import sympy as sp
@@ -208,7 +208,8 @@ class Solution:
         k, posed = self._squares(constraint)
         if self._exact is not None:
             unknowns = self._exact.unknowns[self.problem.places[k][1:] - 1]
-            squares = posed.exact_squares(replace(self._exact.identities[k], unknowns=unknowns))
+            part = cast(CompiledSquares, self.problem.parts[k])
+            squares = posed.exact_squares(part.squares_at(self._exact.identities[k], unknowns))
             found = exact_multipliers(posed, squares)
         else:
             solution = self._gram_solution(k, posed)

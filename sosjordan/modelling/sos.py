@@ -21,6 +21,7 @@ from sosjordan.gram.recompiling import recompiled
 from sosjordan.gram.symmetry.generators import chosen
 from sosjordan.modelling.compiled import Compiled, CompiledSquares
 from sosjordan.modelling.constraint import Constraint, Usage
+from sosjordan.polynomials.coordinates import is_beyond_floats
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.symbolic.expressions import Symbols
@@ -140,7 +141,13 @@ class SOS(Constraint):
             symmetry=chosen(self._symmetry, symbols[: len(symbols) - self._putinar.order]),
         )
         claim = Claim(polynomial, symbols, self._domain.mapped(in_variables, len(symbols)))
-        if isinstance(like, CompiledSquares) and (posed := recompiled(like.posed, claim, putinar)):
+        domain = Polynomial.stack([claim.domain.polynomials, *claim.domain.matrices.entries])
+        if is_beyond_floats(domain, None):  # The program scales the rest, but not the weights.
+            scaled = replace(putinar, may_scale_unknowns=True).compile(claim)
+            units = None if scaled.scaling is None else scaled.scaling.unknown_units
+            return CompiledSquares(own, polynomial, scaled, units)
+        earlier = like.posed if isinstance(like, CompiledSquares) else None
+        if earlier and not earlier.scaling and (posed := recompiled(earlier, claim, putinar)):
             return CompiledSquares.of(posed, own)
         return CompiledSquares.of(putinar.compile(claim), own)
 

@@ -37,9 +37,11 @@ def test_repeated_squaring_leads_far_away_on_either_side():
     assert_encloses(sj.solve(blocks + links, a + b + c, maximize=-sum(c) - 4 * b[0]), 2**512)
 
 
-def test_an_optimum_past_every_limit_is_not_called_infeasible():
-    """It is about -1e1200."""
-    assert largest_constant_below(x**4 / TEN**400 + x**3 + x).status != "infeasible"
+@pytest.mark.parametrize("constant", [0, 4 * TEN**300], ids=["infeasible", "the constant"])
+def test_an_optimum_past_every_limit_gets_no_wrong_answer(constant):
+    """The minimum is about -1e1199. The ids are what tries that end sooner agree on."""
+    solution = largest_constant_below(x**4 / TEN**400 + x**3 + x**2 + x + constant)
+    assert solution.status == "undecided"
 
 
 @pytest.mark.parametrize("exact", [False, True])
@@ -52,6 +54,8 @@ def test_coefficients_beyond_doubles(size, exact):
         (sj.SOS(size * (parabola - t)), t, 2),
         (sj.SOS(parabola - t), size * t, 2 * size),
         (sj.SOS(x**2 + 2 * size * x - t), t, -(size**2)),
+        (sj.SOS(x - t, where=[x**2 <= size**2]), t, -size),
+        (sj.SOS(x - t, where=[size * x**2 <= size]), t, -1),
         (t <= size, t, size),
     ]:
         solution = sj.solve([constraint], [t], maximize=objective, exact=exact)
