@@ -53,8 +53,8 @@ class Climb:
         """Follow the plans until one settles the program, or the plans or the time run out.
 
         If tries agree on an optimum that is not verified, cheap plans still get their chance to
-        verify it. It is the answer if they fail and do not contradict it, as a path that ends by
-        diverging does.
+        verify it. It is the answer if they fail and do not contradict it. The patient try does so
+        if it ends by diverging.
         """
         settings, agreed, is_late, has_diverged = self._settings, None, False, False
         for plan in plans(self._evidence, self._forecast, settings):
@@ -65,7 +65,7 @@ class Climb:
                 found = self._follow(plan)
             except OutOfTime:  # Or a step was too long to begin. Another solver's may be shorter.
                 found, is_late = None, True
-            if found is None and plan.raises_precision and self._attempts:
+            if found is None and plan.patience and self._attempts:
                 has_diverged |= self._attempts[-1].status in (Status.infeasible, Status.unbounded)
             if found is None:  # A deeper try with another answer undoes the agreement.
                 agreed = agreed if len(self._evidence.plausible) == known else None

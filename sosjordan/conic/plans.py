@@ -67,11 +67,12 @@ class Plan(NamedTuple):
         doubles that see the same coordinates share their mistakes.
         """
         if claim is not Status.optimal:
-            return self._patience != other._patience
+            return self.patience != other.patience
         return self.uses_hints != other.uses_hints or (self.raises_precision and self != other)
 
     @property
-    def _patience(self) -> int:
+    def patience(self) -> int:
+        """The iterations for which it follows a diverging path past the usual limit."""
         return self.solver.patience if isinstance(self.solver, Interior) else 0
 
     @property

@@ -165,8 +165,8 @@ def _fitted_exponents(program: ConicProgram, terms: Array, sizes: Array) -> Arra
 
     data, hints = program.data, _hints(program)[0]
     is_linear = np.append(True, _is_linear(hints)[hints.groups])
-    exponents, counts = np.zeros(sum(data.shape)), data.rows[terms] + data.columns[terms] > 0
-    terms, sizes = terms[counts], sizes[counts]  # The cost's constant says nothing about units.
+    exponents, kept = np.zeros(sum(data.shape)), data.rows[terms] + data.columns[terms] > 0
+    terms, sizes = terms[kept], sizes[kept]  # The cost's constant says nothing about units.
     if not len(terms):
         return exponents
     # Entry (i, j) of a block has the exponent e_i + e_j. The constant's own is held at zero.
