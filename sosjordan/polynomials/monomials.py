@@ -49,9 +49,10 @@ def trimmed(rows: Array) -> Array:
 
 def multiply(*factors: Array) -> Array:
     """Products, row by row."""
-    rows = np.hstack(factors)
+    width = sum(table.shape[1] for table in factors)
+    rows = np.empty((len(factors[0]), width), dtype=np.result_type(*factors))
     for piece in in_pieces(len(rows), first=_QUICK_ROWS):
-        rows[piece].sort(axis=1)
+        rows[piece] = np.sort(np.hstack([table[piece] for table in factors]), axis=1)
     return trimmed(rows)
 
 

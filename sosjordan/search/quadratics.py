@@ -49,6 +49,7 @@ def _on_its_face(A: Array, x: Array) -> Array:
     """On an orthant a minimiser is an eigenvector of a principal submatrix: all digits at once."""
     support = np.flatnonzero(x > _INSIDE * x.max())
     while len(support) > 1:
+        check_time()
         v = np.linalg.eigh(A[np.ix_(support, support)])[1][:, 0]
         if (v := v * np.sign(v @ x[support])).min() >= 0:
             solved = np.bincount(support, v, len(x))
