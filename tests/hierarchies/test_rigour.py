@@ -126,7 +126,7 @@ def test_an_outer_level_holds_a_form_that_vanishes_on_the_boundary(kind, exponen
 
 @pytest.mark.parametrize("shift", LEVELS)
 @pytest.mark.parametrize("is_curved", [False, True])
-@pytest.mark.parametrize(("kind", "exponent"), [("all", -290), ("one", 60)])
+@pytest.mark.parametrize(("kind", "exponent"), [("all", -300), ("one", 60)])
 def test_the_bounds_on_rounding_are_safe_and_sharp(kind, exponent, is_curved, shift, seed=4):
     """They pass no y that is beyond the value by one part in 1e25, and every y 1e-9 short of it."""
     cone = cone_of(is_curved)

@@ -33,7 +33,9 @@ class FloatView:
 
     @cached_property
     def has_units(self) -> bool:
-        return is_beyond_floats(self.exact.polynomial)
+        """Whether floats cannot hold a part, or could not hold the weight of a tiny one."""
+        least = min(self._log_norms[np.isfinite(self._log_norms)], default=0)
+        return bool(least < -_HEADROOM) or is_beyond_floats(self.exact.polynomial)
 
     @cached_property
     def units(self) -> Array:
