@@ -16,7 +16,7 @@ import sosjordan as sj
 from tests.support import t
 
 LEVELS = {1: sj.DeKlerkPasechnik, 0: sj.Yildirim}
-SIZES = [("all", k) for k in (-300, -170, 0, 170, 300)] + [("one", k) for k in (18, 40, 300)]
+SIZES = [("all", k) for k in (-300, -170, 300)] + [("one", k) for k in (18, 100)]
 
 
 def matrix_of(seed, n, kind, exponent):

@@ -49,10 +49,11 @@ class SphereBlocks(Family):
         return [*self._new_chunks()]
 
     def _new_chunks(self) -> Iterator[Array]:
-        # Swapping α21 and α22 only turns v into -v.
-        chunks = self.grid.chunks(max(1, CHUNK // self.tensors.shape[1]))
+        # Most working arrays have a column for each entry of α, and few one for each coordinate.
+        chunks = self.grid.chunks(max(1, 2 * CHUNK // max(2 * self.grid.rank, self.form.dim)))
         if not self.concise:
             return chunks
+        # Swapping α21 and α22 only turns v into -v.
         return (a.T.compress(a[:, -2] <= a[:, -1], axis=1).T for a in chunks)
 
     def slack(self, weights: Array) -> Slack:
