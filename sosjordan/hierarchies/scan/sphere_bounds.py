@@ -66,8 +66,7 @@ class SphereBounds(NamedTuple):
     def hold(self, weights: Weights) -> Array:
         """Whether each block certainly holds."""
         corner, s = weights.corner(self.head), weights.s[:, None]
-        # The least value on the sphere only falls as any |g_i| grows, or any d_i falls.
-        g = np.abs(weights.q @ self.coupling) + np.abs(weights.q) @ self.coupling_radii
+        column, sizes = weights.q @ self.coupling, np.abs(weights.q)
         low, high = (self.eigenvalues + sign * self.eigenvalue_radii for sign in (-1, 1))
         lowest = np.where(weights.s > 0, weights.s * low.min(), weights.s * high.max())
 
@@ -76,9 +75,12 @@ class SphereBounds(NamedTuple):
             bound = corner[rows] + (least - error)
             return np.asarray(np.isfinite(bound) & (bound >= 0))
 
-        lengths = np.sqrt(np.einsum("ij,ij->i", g, g) + TINY)
+        lengths = np.sqrt(np.einsum("ij,ij->i", column, column) + TINY)
+        lengths += sizes @ self.coupling_radii.sum(axis=1)
         holds = is_enough(lowest - 2 * lengths, slice(None))
         if len(rows := np.flatnonzero(~holds)):
+            # The least value on the sphere only falls as any |g_i| grows, or any d_i falls.
+            g = np.abs(column[rows]) + sizes[rows] @ self.coupling_radii
             d = s[rows] * np.where(s[rows] > 0, low, high)
-            holds[rows] = is_enough(least_on_sphere(g[rows], d), rows) & np.isfinite(d).all(axis=1)
+            holds[rows] = is_enough(least_on_sphere(g, d), rows) & np.isfinite(d).all(axis=1)
         return holds
