@@ -2,9 +2,14 @@
 
 import inspect
 
+from sosjordan.console import printable
+
 
 class Error(Exception):
     """The base of every error that sosjordan raises."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 class InputError(Error, ValueError):

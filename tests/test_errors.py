@@ -101,7 +101,8 @@ def test_signs_are_harmless_in_is_sos():
 
 @pytest.mark.parametrize("kind", [np.array, sp.Matrix, sparse.csr_array, pd.DataFrame, list])
 def test_kinds_of_matrix(kind):
-    assert LEVEL.bound(kind([[2, -1 + 1e-13], [-1, 2]])).value == near(0.5)
+    solution = LEVEL.bound(kind([[2, -1 + 1e-13], [-1, 2]]))
+    assert solution.value == near(0.5) and "its average was taken" in solution.reason
 
 
 def test_importing_loads_neither_cvxpy_nor_matplotlib():

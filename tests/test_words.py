@@ -47,7 +47,7 @@ CASES = {
         VERIFIED,
         lambda: KEPT.bisect(maximize=r, between=(1, 2)),
     ),
-    "The maximum is about 1.41421, at x ≈ 0.707107, y ≈ 0.707107.": (
+    "The maximum is about 1.41421, at x ~ 0.707107, y ~ 0.707107.": (
         VERIFIED,
         lambda: sj.maximize(x + y, DISC),
     ),

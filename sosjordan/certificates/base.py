@@ -9,6 +9,7 @@ from sosjordan.certificates.documents import VERSIONS, read_document, write_docu
 from sosjordan.certificates.encoding import Fields, member, read_claim, write_claim
 from sosjordan.certificates.notation import Piece, PieceTypesetter, as_text
 from sosjordan.certificates.time_limit import limited_to
+from sosjordan.console import printable
 from sosjordan.errors import InputError, TooLargeError
 from sosjordan.storage import PathLike, write_atomically
 
@@ -145,7 +146,7 @@ class PolynomialCertificate(Certificate):
         return PieceTypesetter(self.claim.quoted).sentence(self._sentence(whole=False))
 
     def _statement(self, whole: bool) -> str:
-        return as_text(self._sentence(whole))
+        return printable(as_text(self._sentence(whole)))
 
     @property
     def _version(self) -> int:

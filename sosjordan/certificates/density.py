@@ -63,7 +63,7 @@ class DensityCertificate(PolynomialCertificate):
             ", and so is not copositive: its product with the square of ",
             q,
             " has a negative mean where ",
-            Spelling("e·x ≤ 1", r"e \cdot x \le 1"),
+            Spelling("e.x <= 1", r"e \cdot x \le 1"),
         ]
 
     def _evidence(self) -> Fields:

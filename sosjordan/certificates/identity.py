@@ -26,6 +26,7 @@ from sosjordan.certificates.notation import (
     plain,
 )
 from sosjordan.certificates.translation import Squares, as_tree
+from sosjordan.console import printable
 from sosjordan.display import latex
 from sosjordan.display.progress import tracked
 from sosjordan.errors import InputError
@@ -183,9 +184,9 @@ class IdentityCertificate(PolynomialCertificate):
         )
         rows = [*factors, *([q, h] for h, q in printed.multiples if q != 0)]
         summands = (" * ".join(_as_factor(f) for f in row if f != 1) or "1" for row in rows)
-        note = "With x∘x in place of x:\n" * (self.relaxation.method == "nn")
+        note = "With the Jordan square of x in place of x:\n" * (self.relaxation.method == "nn")
         lhs = as_text([self.claim.shown(self.relaxation.lhs(self.claim), whole=True)])
-        return f"{note}{lhs}\n  = " + ("\n  + ".join(summands) or "0")
+        return printable(f"{note}{lhs}\n  = " + ("\n  + ".join(summands) or "0"))
 
     @property
     def _with_quoted_names(self) -> Self:
@@ -223,7 +224,7 @@ class IdentityCertificate(PolynomialCertificate):
             return [f"{squares} in {self._level_in_words}"]
         if not level:
             return [squares]
-        rest = Spelling(f" + x·x)^{level}", rf" + x \cdot x)^{{{level}}}")
+        rest = Spelling(f" + x.x)^{level}", rf" + x \cdot x)^{{{level}}}")
         constant = to_sympy(self.relaxation.constant)
         return [f"{squares} with the multiplier ", Spelling("(", "("), constant, rest]
 

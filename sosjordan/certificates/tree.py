@@ -15,6 +15,7 @@ from sosjordan.certificates.encoding import Fields, expect, member
 from sosjordan.certificates.exposition import Exposition
 from sosjordan.certificates.goals import cases_of
 from sosjordan.certificates.proofs import Proof, cases_with
+from sosjordan.console import printable
 from sosjordan.display.progress import tracked
 from sosjordan.symbolic import reals
 from sosjordan.symbolic.expressions import Symbols
@@ -50,7 +51,7 @@ class TreeCertificate(Certificate):
         )
 
     def text(self) -> str:
-        return Exposition(self.claim, self.proofs, self._emptiness).text()
+        return printable(Exposition(self.claim, self.proofs, self._emptiness).text())
 
     def latex(self) -> str:
         return Exposition(self.claim, self.proofs, self._emptiness).latex()
@@ -67,7 +68,7 @@ class TreeCertificate(Certificate):
         return self._from_fields, (self._fields(),)
 
     def _statement(self, whole: bool) -> str:
-        words = _in_words(self.claim, whole)
+        words = printable(_in_words(self.claim, whole))
         return f"{words}; but {self._emptiness}" if self._emptiness else words
 
     @cached_property
@@ -120,7 +121,7 @@ class Counterexample(Certificate):
         return as_sympy(reals.simplified(at(margin(self._failing)[0], self.coordinates)))
 
     def text(self) -> str:
-        return self._written(Text(self.claim.names))
+        return printable(self._written(Text(self.claim.names)))
 
     def latex(self) -> str:
         return self._written(Latex(self.claim.names))
@@ -166,7 +167,7 @@ class Counterexample(Certificate):
 
     def _statement(self, whole: bool) -> str:
         place = f": it fails at {self._place(Text(self.claim.names))}" * bool(self.coordinates)
-        return f"It is false that {_in_words(self.claim, whole)}{place}"
+        return printable(f"It is false that {_in_words(self.claim, whole)}{place}")
 
     def _fields(self) -> Fields:
         return {

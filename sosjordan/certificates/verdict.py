@@ -106,6 +106,11 @@ class Verdict:
         reason = self.reason if advice in self.reason else f"{self.reason} {advice}"
         return replace(self, reason=reason, advice=(*self.advice, advice))
 
+    def qualified(self, text: str, is_estimate: bool) -> Verdict:
+        """The same verdict with a caveat about its input."""
+        noted = replace(self, reason=sentences(self.reason, text))
+        return replace(noted, certificate=None, is_verified=False) if is_estimate else noted
+
     def words(self) -> Words:
         """The lines that are printed."""
         yes, no, about, exact = self.question

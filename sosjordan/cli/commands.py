@@ -27,6 +27,7 @@ from sosjordan.questions.nonnegativity import is_sos
 from sosjordan.storage import require_writable, write_atomically
 from sosjordan.sweeps.cells import json_number
 from sosjordan.sweeps.sweep import compare
+from sosjordan.symbolic.caveats import collected
 from sosjordan.symbolic.claims import parse_claim, parse_formula
 from sosjordan.symbolic.parser import parse_expression
 
@@ -64,7 +65,15 @@ def run(arguments: Namespace) -> Report:
         "prove": _prove,
         "verify": _verify,
     }
-    return commands[arguments.command](arguments)
+    with collected() as caveats:  # A file is read before the call, whose result cannot know of it.
+        report = commands[arguments.command](arguments)
+    for text, _ in caveats:
+        if text not in report.text:
+            reason = (
+                {"reason": f"{report.data['reason']} {text}"} if "reason" in report.data else {}
+            )
+            report = report._replace(text=f"{report.text}\n{text}", data=report.data | reason)
+    return report
 
 
 def _compare(arguments: Namespace) -> Report:

@@ -17,7 +17,8 @@ from sosjordan.cones import algebra
 from sosjordan.cones.algebra import Structure
 from sosjordan.cones.symmetric import SymmetricCone
 from sosjordan.errors import InputError, shown
-from sosjordan.symbolic.forms import ROUNDING, as_array, numbers_or_expressions
+from sosjordan.symbolic.asymmetry import ROUNDING
+from sosjordan.symbolic.forms import as_array, numbers_or_expressions
 from sosjordan.symbolic.numbers import sympy_array
 
 UNITS = {"real": 1, "complex": 2, "quaternion": 4, "octonion": 8}  # Real components of an entry.

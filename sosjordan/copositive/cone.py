@@ -22,6 +22,7 @@ from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import built_and_solved
 from sosjordan.polynomials.coordinates import is_beyond_floats
 from sosjordan.polynomials.forms import Form
+from sosjordan.symbolic.caveats import reports_caveats
 
 _DIANANDA = 4  # Up to this order, a copositive matrix is semidefinite plus nonnegative (1962).
 
@@ -55,6 +56,7 @@ class Copositive:
         """
         return Membership.read(self, S)
 
+    @reports_caveats
     def bound(
         self, C: Any, B: Any = None, *, exact: bool = False, **options: Unpack[Options]
     ) -> Solution:

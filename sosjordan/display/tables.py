@@ -7,6 +7,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from sosjordan.console import printable
+
 
 def number(value: float) -> str:
     """A float with six significant digits. A nan is shown as "undecided"."""
@@ -32,7 +34,7 @@ class Table:
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
         above = [self.preface, ""] if self.preface else []
-        return "\n".join([*above, *lines, *filter(None, [self.footer])])
+        return printable("\n".join([*above, *lines, *filter(None, [self.footer])]))
 
     def html(self) -> str:
         def line(tag: str, cells: Sequence[str]) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from sosjordan.console import printable
 from sosjordan.display.tables import inert, number
 
 VERIFIED = "Verified by exact or ball arithmetic"
@@ -28,7 +29,7 @@ class Words(NamedTuple):
     evidence: str = ""
 
     def text(self) -> str:
-        return "\n".join(filter(None, self))
+        return printable("\n".join(filter(None, self)))
 
     def html(self) -> str:
         lines = [f"<strong>{inert(self.answer)}</strong>", inert(self.trust), inert(self.advice)]
@@ -79,11 +80,11 @@ def bounds(low: Any, high: Any) -> str:
 
 
 def place(point: Mapping[Any, Any]) -> str:
-    """Such as "x = 1/2, y ≈ 0.707107". Only the first coordinates of a long point are shown."""
+    """Such as "x = 1/2, y ~ 0.707107". Only the first coordinates of a long point are shown."""
     parts = []
     for name, value in list(point.items())[:_COORDINATES]:
         parts.append(
-            f"{name} = {value}" if _is_short(value) else f"{name} ≈ {_rounded(value, _DIGITS)}"
+            f"{name} = {value}" if _is_short(value) else f"{name} ~ {_rounded(value, _DIGITS)}"
         )
     more = len(point) - len(parts)
     return ", ".join(parts) + f" and {more:,} more" * (more > 0)

@@ -24,6 +24,7 @@ from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import built_and_solved
 from sosjordan.polynomials.forms import Form
 from sosjordan.proving.verdicts import TOO_LATE
+from sosjordan.symbolic.caveats import reports_caveats
 from sosjordan.symbolic.forms import is_polynomial, read_constant_form
 
 
@@ -42,6 +43,7 @@ class Hierarchy(Level):
         """
         return Membership.read(self, S)
 
+    @reports_caveats
     def bound(
         self, C: Any, B: Any = None, *, exact: bool = False, **options: Unpack[Options]
     ) -> Solution:
@@ -57,6 +59,7 @@ class Hierarchy(Level):
             exact,
         )
 
+    @reports_caveats
     def contains(self, A: Any, *, exact: bool = True, **options: Unpack[Options]) -> Verdict:
         """Whether the form A lies in the level, as a `Verdict`.
 

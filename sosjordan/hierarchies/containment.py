@@ -111,6 +111,6 @@ def _read(solution: Solution, form: Form, settings: Settings) -> tuple[Verdict, 
     rows = solution.problem.parts[0].representation.affine.shape[0]
     is_small = max(rows, form.dim**2) * mono.count(form.dim, form.degree) <= _SEPARATOR_WORK
     separator = solution.dual() if is_small and not holds else None
-    reason = f"The largest y with A - y (e·x)^{form.degree} in the level is about {digits}."
+    reason = f"The largest y with A - y (e.x)^{form.degree} in the level is about {digits}."
     verdict = Verdict(holds, reason, separator=separator, is_verified=is_verified)
     return verdict, not is_verified and abs(margin) <= tolerance

@@ -27,6 +27,7 @@ from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.proving.advice import unsettled
 from sosjordan.strategy import Trial
 from sosjordan.symbolic import forms
+from sosjordan.symbolic.caveats import reports_caveats
 from sosjordan.symbolic.expressions import as_expressions
 
 _INWARDS = 0.1  # The share of <A, X> that a separator gives up to lie inside the level.
@@ -45,6 +46,7 @@ class Dual:
         """The constraint that X, affine in unknowns or a cvxpy expression, lies in the dual."""
         return DualMembership.read(self.primal, X)
 
+    @reports_caveats
     def contains(self, X: Any, *, exact: bool = True, **options: Unpack[Options]) -> Verdict:
         """Whether X lies in the dual, numerically: `exact` has no effect here.
 

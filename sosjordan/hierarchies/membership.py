@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, Self
 
@@ -21,6 +21,7 @@ from sosjordan.modelling.compiled import Compiled, Explicit
 from sosjordan.modelling.constraint import Constraint, Usage, is_cvxpy, require_affine
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.forms import Form, dual_coordinates, tensor_places
+from sosjordan.symbolic.caveats import Caveat, collected
 from sosjordan.symbolic.expressions import Symbols
 from sosjordan.symbolic.forms import read_form
 
@@ -45,14 +46,16 @@ class Membership(Constraint):
     _level: FormCone
     _form: Form
     _tensor: Any = field(default=None, compare=False)  # From cvxpy. The form is then generic.
+    caveats: Sequence[Caveat] = field(default=(), compare=False)
 
     @classmethod
     def read(cls, level: FormCone, S: Any) -> Self:
         if not is_cvxpy(S):
-            form = read_form(S, level.cone.symbols, "The member")
+            with collected() as caveats:
+                form = read_form(S, level.cone.symbols, "The member")
             symbolic.refuse_signs(symbolic.symbols_of(form.unknowns))
             level.require_size(form.degree)
-            return cls(level, form)
+            return cls(level, form, caveats=caveats)
         require_affine(S, "The member")
         if set(S.shape) != {n := level.cone.dim}:
             raise InputError(

@@ -21,7 +21,7 @@ from sosjordan.deadline import check_time
 from sosjordan.inequalities.samples import Sampler, decades, rational_near
 from sosjordan.polynomials import monomials as mono
 from sosjordan.symbolic import reals
-from sosjordan.symbolic.statements import algebraic_number
+from sosjordan.symbolic.algebraic import algebraic_number
 from sosjordan.symbolic.terms import Term, at, margin, multiplied, number, subterms, variable
 
 Point: TypeAlias = tuple[Term, ...]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from sosjordan.arithmetic.numbers import Array, Number
 from sosjordan.conic.formats import cvxpy as bridge
 from sosjordan.errors import InputError, shown
 from sosjordan.modelling.compiled import Compiled
+from sosjordan.symbolic.caveats import Caveat, record
 from sosjordan.symbolic.expressions import Symbols
 
 
@@ -29,6 +30,8 @@ class Usage(NamedTuple):
 class Constraint(ABC):
     """A convex condition on unknowns. Pass it to `solve`, or take it into cvxpy."""
 
+    caveats: Sequence[Caveat] = ()  # From reading it. Each solution with it repeats them.
+
     def to_cvxpy(self, bindings: Mapping[Any, Any] | None = None) -> list[Any]:
         """This constraint as a list of ordinary cvxpy constraints, for a cvxpy problem of your own.
 
@@ -37,6 +40,7 @@ class Constraint(ABC):
             none.
         """
         bound = _read_bindings({} if bindings is None else bindings)
+        record(*self.caveats)
         compiled = self.compile(bound.keys())
         vector = stacked([bound[unknown] for unknown in compiled.unknowns])
         return bridge.constraints(compiled.whole(), vector)

@@ -20,6 +20,7 @@ from sosjordan.modelling.unknowns import inferred, warn_of_omissions
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.symbolic.caveats import record
 from sosjordan.symbolic.expressions import Symbols
 from sosjordan.symbolic.relations import Relation, read_relations
 
@@ -50,6 +51,7 @@ class Formulation:
             raise InputError("Both minimize and maximize were given. Give one, or neither.")
         items = list(_flattened(constraints))
         conic = [item for item in items if isinstance(item, Constraint)]
+        record(*(caveat for constraint in conic for caveat in constraint.caveats))
         relations = _linear_relations([i for i in items if not isinstance(i, Constraint)])
         goals = [symbolic.expression(goal) for goal in (minimize, maximize) if goal is not None]
         inequalities = [r.expression for r in relations if r.operator != "=="]

@@ -18,6 +18,7 @@ from sosjordan.modelling.bisection import Bisection, read_interval
 from sosjordan.modelling.formulation import Formulation
 from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import built_and_solved
+from sosjordan.symbolic.caveats import collected, record, reports_caveats
 
 
 class Program:
@@ -45,10 +46,14 @@ class Program:
         minimize: Any = None,
         maximize: Any = None,
     ) -> None:
-        self._formulation = Formulation.read(constraints, unknowns, minimize, maximize, parameters)
+        with collected() as self._caveats:
+            self._formulation = Formulation.read(
+                constraints, unknowns, minimize, maximize, parameters
+            )
         self.unknowns, self.parameters = self._formulation.unknowns, self._formulation.parameters
         self._was_easy = False
 
+    @reports_caveats
     def solve(
         self,
         values: Mapping[Any, Any] | None = None,
@@ -68,6 +73,7 @@ class Program:
         self._was_easy = solution.verified and [a.precision for a in solution.attempts] == [DOUBLE]
         return solution
 
+    @reports_caveats
     def bisect(
         self,
         values: Mapping[Any, Any] | None = None,
@@ -122,6 +128,8 @@ class Program:
         return f"<Program in {count} unknown{'s' * (count != 1)}, with the parameters {names}>"
 
     def _read(self, values: Any, free: sp.Symbol | None = None) -> dict[sp.Symbol, Number]:
+        """The values of the parameters. The caveats of the program join theirs."""
+        record(*self._caveats)
         if not isinstance(values, Mapping):
             raise InputError(f"Received {shown(values)}. Give a dict {{parameter: number}}.")
         if strays := [key for key in values if key not in self.parameters]:

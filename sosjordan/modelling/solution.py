@@ -79,6 +79,7 @@ class Solution:
     _relaxation: Solution | None = None  # If another solve gave the bound, it has the multipliers.
     remark: str = ""  # What `reason` says that is printed too, such as why nothing was proved.
     is_two_sided: bool = False  # Solved by cuts and levels together, as copositive programs are.
+    caveats: str = ""  # Sentences on how the input was changed.
 
     @property
     def value(self) -> Any:
@@ -263,6 +264,15 @@ class Solution:
         if not self.proved:
             raise Error(f"There is no certificate: that takes exact=True to succeed. {self.reason}")
         return self.certificates[k]
+
+    def qualified(self, text: str, is_estimate: bool) -> Solution:
+        """The same solution with a caveat about its input."""
+        noted = replace(self, reason=f"{self.reason} {text}", caveats=f"{self.caveats} {text}")
+        if not is_estimate:
+            return noted
+        outcome = replace(self.outcome, is_verified=False, lower=None, upper=None)
+        bisected = self.bisected and self.bisected._replace(verified=(None, None))
+        return replace(noted, outcome=outcome, bisected=bisected, _exact=None, certificates=())
 
     def __bool__(self) -> bool:
         """Always true, as for any object. That misleads unless the program was solved."""

@@ -22,8 +22,10 @@ from sosjordan.modelling.solution import Solution
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.storage import PathLike, write_atomically
+from sosjordan.symbolic.caveats import reports_caveats
 
 
+@reports_caveats
 def solve(
     constraints: Any,
     unknowns: Any = (),

@@ -24,6 +24,7 @@ from sosjordan.modelling.constraint import Constraint, Usage
 from sosjordan.polynomials.coordinates import is_beyond_floats
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.symbolic.caveats import collected
 from sosjordan.symbolic.expressions import Symbols
 from sosjordan.symbolic.maps import Substitution, read_symmetry
 from sosjordan.symbolic.matrices import read_polynomial_or_matrix
@@ -73,20 +74,22 @@ class SOS(Constraint):
         basis: Iterable[Any] | None = None,
         symmetry: Any = "default",
     ) -> None:
-        relations, roots = tuple(read_relations(where)), _read_basis(basis)
-        given = read_polynomial_or_matrix(polynomial, _expressions(relations, roots))
-        symbolic.refuse_signs(given.symbols)
-        vars(self).update(
-            _expression=given.expression,
-            _relations=relations,
-            _basis=roots,
-            _putinar=Putinar(degree, products, squares, sparsity, order=given.order),
-            _all_symbols=given.symbols,
-            _symmetry=read_symmetry(symmetry),
-            _expanded=given.polynomial,
-            _domain=domain_of(relations, given.symbols),
-            _roots=None if roots is None else symbolic.expand(roots, given.symbols),
-        )
+        with collected() as caveats:
+            relations, roots = tuple(read_relations(where)), _read_basis(basis)
+            given = read_polynomial_or_matrix(polynomial, _expressions(relations, roots))
+            symbolic.refuse_signs(given.symbols)
+            vars(self).update(
+                _expression=given.expression,
+                _relations=relations,
+                _basis=roots,
+                _putinar=Putinar(degree, products, squares, sparsity, order=given.order),
+                _all_symbols=given.symbols,
+                _symmetry=read_symmetry(symmetry),
+                _expanded=given.polynomial,
+                _domain=domain_of(relations, given.symbols),
+                _roots=None if roots is None else symbolic.expand(roots, given.symbols),
+                caveats=caveats,
+            )
 
     def __repr__(self) -> str:
         sides = (f"{relation.expression} {relation.operator} 0" for relation in self._relations)

@@ -20,7 +20,12 @@ _BORDERLINE = "The program may be a borderline case. Try it with slightly differ
 
 
 def in_words(solution: Solution, settings: Settings) -> Words:
-    """It is written from the solution's fields, since `reason` also tells of the solvers."""
+    """The lines that are printed. They come from the fields, as `reason` tells of solvers too."""
+    words = _by_status(solution, settings)
+    return words._replace(trust=sentences(words.trust, solution.caveats))
+
+
+def _by_status(solution: Solution, settings: Settings) -> Words:
     if solution.bisected is not None:
         return _of_bisection(solution, settings)
     if solution.status is Status.undecided:

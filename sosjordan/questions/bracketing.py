@@ -54,6 +54,7 @@ from sosjordan.search.descent import PolynomialMap, saturated
 from sosjordan.search.rational import FLOAT_PRECISIONS
 from sosjordan.search.witnesses import Witness, WitnessSearch
 from sosjordan.strategy import Step, in_slices, run_strategy
+from sosjordan.symbolic.caveats import reports_caveats
 
 _STARTS = 4  # Random starts of local descent, after a level whose atoms fell short.
 _ROUNDS = 8  # Of Dinkelbach's method, which converges superlinearly.
@@ -64,6 +65,7 @@ _AFTER_FIRST_LEVELS = 0.07  # A cost. An identity is the simpler proof, where a 
 _POSITIVE = 1e-8  # Below this, relative to its terms, the sign of B(x) may be rounding.
 
 
+@reports_caveats
 def bracket(
     C: Any,
     B: Any = None,

@@ -32,6 +32,7 @@ from sosjordan.questions.factoring import ROUNDING, CompletePositivity
 from sosjordan.questions.inputs import cone_or_orthant
 from sosjordan.search.counterexamples import INEXACT
 from sosjordan.strategy import Step, in_slices
+from sosjordan.symbolic.caveats import reports_caveats
 from sosjordan.symbolic.forms import read_constant_form
 
 Work: TypeAlias = Iterator[float | Answer]
@@ -53,6 +54,7 @@ _PROOF_SECONDS, _DELAY, _SHALLOW_COST = 0.05, 0.02, 1.0
 _LATER_RUNG = 4  # Projection mostly suffices, so each level waits this much longer.
 
 
+@reports_caveats
 def is_completely_positive(
     X: Any, cone: SymmetricCone | None = None, **options: Unpack[Options]
 ) -> Verdict:

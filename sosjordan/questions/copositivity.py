@@ -64,6 +64,7 @@ from sosjordan.search.counterexamples import INEXACT, refutation, refuted_at
 from sosjordan.search.exploration import Explorer
 from sosjordan.search.witnesses import Witness
 from sosjordan.strategy import Step, in_slices
+from sosjordan.symbolic.caveats import reports_caveats
 from sosjordan.symbolic.forms import is_polynomial, read_constant_form
 from sosjordan.symbolic.numbers import rational
 
@@ -75,6 +76,7 @@ _LEVEL = re.compile(r"(ZVP|NN) level (\d+)")
 _LAST_BOUND = 5.0  # Seconds for the bounds that an undecided verdict reports.
 
 
+@reports_caveats
 def is_copositive(
     A: Any,
     cone: SymmetricCone | None = None,

@@ -111,7 +111,7 @@ class CompletePositivity:
     def separated(self, copositivity: Certificate) -> Iterator[Answer]:
         assert isinstance(copositivity, IdentityCertificate | NonnegativityCertificate)
         if (proof := SeparatorCertificate(self.claim, copositivity)).verify():
-            reason = f"A copositive matrix A has ⟨A, X⟩ = {sp.N(proof.value, 6)}."
+            reason = f"A copositive matrix A has <A, X> = {sp.N(proof.value, 6)}."
             if (depth := self.depth(copositivity)) < ROUNDING:
                 reason += (
                     f" That is only {depth:.0e} of its terms. If X holds rounded numbers, the "

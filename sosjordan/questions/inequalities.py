@@ -35,6 +35,7 @@ from sosjordan.questions.searches import scheduled
 from sosjordan.search.counterexamples import low_witnesses
 from sosjordan.search.exploration import Exhausted, Explorer, Lead
 from sosjordan.strategy import Step
+from sosjordan.symbolic.caveats import reports_caveats
 from sosjordan.symbolic.expressions import Symbols
 from sosjordan.symbolic.statements import read_statement
 from sosjordan.symbolic.terms import Statement
@@ -46,6 +47,7 @@ _DISFAVOUR = 20  # A claim that simple points have not refuted is far more often
 _OPEN = Verdict(None, "No proof and no counterexample was found.")
 
 
+@reports_caveats
 def prove(claim: Any, where: Any = None, **options: Unpack[Options]) -> Verdict:
     """Prove an inequality or an identity as it is written, or find a counterexample.
 
@@ -65,25 +67,32 @@ def prove(claim: Any, where: Any = None, **options: Unpack[Options]) -> Verdict:
     {a: 1, b: 1/2}
     """
     settings = Settings.read(options, TIME_LIMIT)
-    question = in_time(
-        settings.deadline, lambda: Inequality.of(*read_statement(claim, where), settings)
-    )
-    if question is None:
+    read = in_time(settings.deadline, partial(read_statement, claim, where))
+    if read is None:
         return TOO_LATE
-    verdict = question.best.after((method(question) for method in METHODS), settings)
-    if verdict.answer and (
-        note := in_time(settings.deadline, partial(vacuity, question.statement, question.search))
-    ):
-        verdict = replace(verdict, reason=f"{note} {verdict.reason}")
-    if verdict.answer is None:
-        longer = "" if verdict.advice else "a longer time_limit, "
-        verdict = verdict.advised(f"Try {longer}a substitution or fewer variables.")
+    verdict = decided(*read, settings)
     if claim is sp.true or claim is sp.false:
         note = (
             f"sympy had already decided the claim to be {claim}. To keep it, give it as text or "
             "with evaluate=False."
         )
         return replace(verdict, reason=f"{verdict.reason} {note}")
+    return verdict
+
+
+def decided(statement: Statement, symbols: Symbols, settings: Settings) -> Verdict:
+    """The verdict on a statement, whose variables the `symbols` stand for."""
+    question = in_time(settings.deadline, partial(Inequality.of, statement, symbols, settings))
+    if question is None:
+        return TOO_LATE
+    verdict = question.best.after((method(question) for method in METHODS), settings)
+    if verdict.answer and (
+        note := in_time(settings.deadline, partial(vacuity, statement, question.search))
+    ):
+        return replace(verdict, reason=f"{note} {verdict.reason}")
+    if verdict.answer is None:
+        longer = "" if verdict.advice else "a longer time_limit, "
+        return verdict.advised(f"Try {longer}a substitution or fewer variables.")
     return verdict
 
 

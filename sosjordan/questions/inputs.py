@@ -1,6 +1,8 @@
 """The arguments that several questions share."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -8,23 +10,93 @@ from sosjordan.certificates import Claim
 from sosjordan.cones import Orthant
 from sosjordan.errors import InputError
 from sosjordan.symbolic import forms
-from sosjordan.symbolic.expressions import Symbols, expand, refuse_signs, symbols_of
+from sosjordan.symbolic.claims import parse_formula
+from sosjordan.symbolic.expressions import Symbols, expand, expression, refuse_signs, symbols_of
 from sosjordan.symbolic.matrices import read_polynomial_or_matrix
-from sosjordan.symbolic.numbers import rational, to_sympy
-from sosjordan.symbolic.relations import Relation, domain_of, read_relations
+from sosjordan.symbolic.parser import refuse_products_as_names
+from sosjordan.symbolic.relations import Relation, domain_of, listed, read_relations
+from sosjordan.symbolic.statements import as_sympy, read_statement
+from sosjordan.symbolic.terms import (
+    RELATIONS,
+    RING_OPERATIONS,
+    Statement,
+    Term,
+    difference,
+    is_constant,
+    subterms,
+)
 
 # sympy could overrun a time limit on more terms, or in a field with more radicals.
 _SIMPLIFIED_TERMS, _RADICALS = 60, 2
 
 
-def read_claim(p: Any, where: Any) -> tuple[Claim, int]:
-    """The polynomial on its domain, and the order of the matrix that it stands for, or 0."""
+class PolynomialFunction(NamedTuple):
+    """A polynomial on its domain. `order` is that of the matrix that it stands for, or 0."""
+
+    claim: Claim
+    order: int
+
+
+class GeneralFunction(NamedTuple):
+    """A function f, as the statement f ≥ 0, where it or its domain is not polynomial."""
+
+    statement: Statement
+    symbols: Symbols
+
+    def negated(self) -> GeneralFunction:
+        """The same for -f."""
+        f, zero = self.statement.claim.arguments
+        claim = Term(">=", (difference(zero, f), zero))
+        return self._replace(statement=self.statement._replace(claim=claim))
+
+
+def read_function(p: Any, where: Any) -> PolynomialFunction | GeneralFunction:
+    """A function on a domain, as it is written: x^3/x is a quotient, and is undefined at 0.
+
+    The reader of polynomials goes first. It is quicker, and also takes matrices and any constant.
+    """
+    where = listed(where)
+    try:
+        return _read_polynomial(p, where)
+    except InputError:
+        if not (isinstance(p, str) or forms.is_polynomial(p)):
+            raise
+    general = read_general(p, where)
+    statement, symbols = general
+    if not all(map(_is_polynomial, subterms([statement.claim, *statement.where]))):
+        return general
+    # Only the spelling was beyond the first reader, as in abs(1) or x, y > 0.
+    relations = [
+        sp.Rel(*(as_sympy(side, symbols) for side in t.arguments), t.operation, evaluate=False)
+        for t in statement.where
+        if t.operation != "integer"
+    ]
+    return _read_polynomial(as_sympy(statement.claim.arguments[0], symbols), relations)
+
+
+def read_general(p: Any, where: Any) -> GeneralFunction:
+    """The function as `prove` reads the claim p ≥ 0."""
+    side = parse_formula(p) if isinstance(p, str) else expression(p)
+    claim = sp.Ge(side, 0, evaluate=False)
+    return GeneralFunction(*read_statement(claim, where, is_typed=isinstance(p, str)))
+
+
+def _is_polynomial(term: Term) -> bool:
+    """Whether the outermost operation may stand in a polynomial, or in a relation between two."""
+    if term.operation in ("or", "!="):
+        return False
+    return term.operation in (*RING_OPERATIONS, *RELATIONS, "integer") or is_constant(term)
+
+
+def _read_polynomial(p: Any, where: Any) -> PolynomialFunction:
     relations = list(read_relations(where))
     given = read_polynomial_or_matrix(p, [e for relation in relations for e in relation.entries])
+    if isinstance(p, str):
+        refuse_products_as_names(given.symbols)
     refuse_signs(given.symbols)
     if not (domain := domain_of(relations, given.symbols)).is_exact:
         domain = domain_of(_plain(relations, given.symbols), given.symbols)
-    return Claim(given.polynomial, given.symbols, domain), given.order
+    return PolynomialFunction(Claim(given.polynomial, given.symbols, domain), given.order)
 
 
 def _plain(relations: list[Relation], symbols: Symbols) -> list[Relation]:
@@ -53,8 +125,6 @@ def _reduced(relation: Relation, symbols: Symbols) -> Relation:
     radicals = {power for power in expression.atoms(sp.Pow) if power.is_number}
     if not vector.degree or len(vector.entries) > _SIMPLIFIED_TERMS or len(radicals) > _RADICALS:
         return relation
-    decimals = {number: to_sympy(rational(number)) for number in expression.atoms(sp.Float)}
-    expression = expression.xreplace(decimals)
     # sympy finds repeated factors slowly over a field such as Q(√2, π), so take those it can see.
     factors = [
         factor.as_base_exp() for factor in sp.Mul.make_args(expression) if not factor.is_number

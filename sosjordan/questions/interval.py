@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from sosjordan.certificates import Certificate
@@ -71,12 +71,24 @@ class Bracket:
     tolerance: float = TOLERANCE
     remark: str = ""  # What `reason` says that is printed too, such as why an end is not proved.
     advice: str = ""
+    is_estimate: bool = False  # The data hold an estimate, so not even an attained end is certain.
 
     def __repr__(self) -> str:
         return self.words().text()
 
     def _repr_html_(self) -> str:
         return self.words().html()
+
+    def qualified(self, text: str, is_estimate: bool) -> Bracket:
+        """The same bracket with a caveat about its input."""
+        noted = replace(
+            self, reason=sentences(self.reason, text), remark=sentences(self.remark, text)
+        )
+        if not is_estimate:
+            return noted
+        return replace(
+            noted, verified=False, is_estimate=True, lower_certificate=None, upper_certificate=None
+        )
 
     def words(self) -> Words:
         """The lines that are printed."""
@@ -95,7 +107,7 @@ class Bracket:
 
         if self.lower_certificate and self.upper_certificate:
             trust = "Proved, with an exact certificate for each end."
-        elif not self.verified:
+        elif not (self.verified or self.is_estimate):
             trust = f"{NUMERICAL}: the {self.goal.sides[0]} end holds within the tolerance."
         places = "; and at ".join(place(point) for point in self.points[:_SHOWN_POINTS] if point)
         if (more := len(self.points) - _SHOWN_POINTS) > 0:
@@ -107,7 +119,9 @@ class Bracket:
             value = estimate(attained, self.tolerance, ends if self.verified else None)
             answer = f"The {name} is {value}{at}."
             extent = f"It {bounds(*ends)}." if value.startswith("about") else ""
-            if not self.verified:  # Only the end that a point attains is certain.
+            if self.is_estimate:
+                extent = ""
+            elif not self.verified:  # Only the end that a point attains is certain.
                 sure = (-math.inf, attained) if self.goal.sense > 0 else (attained, math.inf)
                 extent = f"It certainly {bounds(*sure)}."
         else:

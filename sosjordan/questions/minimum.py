@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -35,10 +34,10 @@ from sosjordan.questions.bounds import (
     Findings,
     value_of,
 )
-from sosjordan.questions.inputs import read_claim
+from sosjordan.questions.inputs import GeneralFunction, read_function
 from sosjordan.questions.interval import MAXIMUM, MINIMUM, Bracket, Goal, unknown
 from sosjordan.questions.minimisers import Minimisers
-from sosjordan.questions.quotients import general_minimum, read_objective
+from sosjordan.questions.quotients import general_minimum
 from sosjordan.questions.relaxations import PutinarLevel
 from sosjordan.questions.report import exact_bracket, mirrored, numerical_bracket, unbounded_bracket
 from sosjordan.questions.searches import in_natural_units, restated, restatement_note
@@ -46,14 +45,14 @@ from sosjordan.search.descent import FLOAT_BITS, is_settled
 from sosjordan.search.exploration import Explorer
 from sosjordan.search.rational import rounded_point
 from sosjordan.strategy import Step, run_strategy
-from sosjordan.symbolic.claims import parse_formula
-from sosjordan.symbolic.expressions import expression
+from sosjordan.symbolic.caveats import reports_caveats
 from sosjordan.symbolic.maps import read_symmetry
 
 _ROUNDING_GAP = 1e-4  # A gap this small beside the coefficients may be rounding.
 _ORIGIN_ERROR = 1e-7  # A new origin is a short rational within this many units of the best point.
 
 
+@reports_caveats
 def minimize(
     p: Any,
     where: Any = None,
@@ -105,29 +104,32 @@ class _IdentityShape(NamedTuple):
 def _infimum(
     p: Any, where: Any, shape: _IdentityShape, exact: bool, options: Options, goal: Goal
 ) -> Bracket:
+    """Bounds on the infimum of p, or of -p if the goal is a maximum."""
     degree, products, squares, sparsity, symmetry = shape
     settings = Settings.read(options, TIME_LIMIT if degree is None else np.inf)
-    try:
-        if (read := in_time(settings.deadline, partial(read_claim, p, where))) is None:
-            return unknown(goal)
-    except InputError:
-        if (objective := read_objective(p, where)) is None:
-            raise
+    function = in_time(settings.deadline, partial(read_function, p, where))
+    if function is None:
+        return unknown(goal)
+    if isinstance(function, GeneralFunction):
         if shape != _IdentityShape():
             raise InputError(
                 "degree, products, squares, sparsity and symmetry describe an identity for a "
                 "polynomial. Leave them unset for a quotient or a radical, or clear it and use SOS."
-            ) from None
-        return general_minimum(*objective, exact, settings, goal)
-    claim, order = read
+            )
+        function = function if goal.sense > 0 else function.negated()
+        return general_minimum(function, exact, settings, goal)
+    claim, order = function
     if order:
-        raise InputError("minimize takes one polynomial, and received a matrix. Use SOS for that.")
+        raise InputError(f"A matrix has no {goal.name}. Give one polynomial, or use SOS for that.")
+    if goal.sense < 0:
+        claim = replace(claim, polynomial=-claim.polynomial)
     if products is None:
         is_free = degree is None and not sparsity
         products = relaxations.default_products(claim.domain) if is_free else 1
     group = chosen(read_symmetry(symmetry), claim.symbols)
     putinar = Putinar(degree, products, squares, sparsity, symmetry=group)
-    explorer = Explorer.of(claim, settings)
+    if (explorer := in_time(settings.deadline, partial(Explorer.of, claim, settings))) is None:
+        return unknown(goal)
     best = BestBounds(_unit(explorer), exact and claim.is_exact, settings, goal)
     is_plain = putinar == Putinar(products=products, symmetry=group)
     points = Minimisers(explorer, best, may_bound=is_plain)
@@ -142,6 +144,7 @@ def _infimum(
     return replace(ends, reason=ends.reason + note, remark=ends.remark + note)
 
 
+@reports_caveats
 def maximize(
     p: Any,
     where: Any = None,
@@ -156,22 +159,14 @@ def maximize(
 ) -> Bracket:
     """Bounds on the supremum of p where the relations hold, with maximisers.
 
-    It takes the arguments of `minimize`, applies that to -p, and returns the `Bracket` for p. The
-    `points` attain the lower end. The `attempts` and the proof of the upper end are about -p.
+    It takes the arguments of `minimize`, and returns a `Bracket` whose `points` attain the lower
+    end. The proof of an upper end u shows that u - p is nonnegative.
 
     >>> maximize("x / (x^2 + 4)", exact=True).upper
     1/4
     """
     shape = _IdentityShape(degree, products, squares, sparsity, symmetry)
-    return mirrored(_infimum(_negated(p), where, shape, exact, options, MAXIMUM))
-
-
-def _negated(p: Any) -> sp.Expr:
-    if not isinstance(p, str):
-        return -expression(p)
-    with suppress(InputError):
-        return -expression(p)
-    return sp.Mul(-1, parse_formula(p), evaluate=False)
+    return mirrored(_infimum(p, where, shape, exact, options, MAXIMUM))
 
 
 class Minimization(NamedTuple):

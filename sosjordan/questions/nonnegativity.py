@@ -39,7 +39,8 @@ from sosjordan.proving.verdicts import (
     sufficient_conditions,
 )
 from sosjordan.questions import relaxations
-from sosjordan.questions.inputs import read_claim
+from sosjordan.questions.inequalities import decided
+from sosjordan.questions.inputs import GeneralFunction, read_function, read_general
 from sosjordan.questions.relaxations import PutinarLevel
 from sosjordan.questions.searches import (
     AFTER_IDENTITIES,
@@ -52,11 +53,10 @@ from sosjordan.search.counterexamples import counterexample
 from sosjordan.search.descent import saturated
 from sosjordan.search.exploration import Explorer
 from sosjordan.strategy import Step
-from sosjordan.symbolic.claims import parse_formula
-from sosjordan.symbolic.expressions import expression
+from sosjordan.symbolic.caveats import reports_caveats
 from sosjordan.symbolic.mappings import Values
 from sosjordan.symbolic.matrices import read_polynomial_or_matrix
-from sosjordan.symbolic.statements import read_statement
+from sosjordan.symbolic.relations import listed
 from sosjordan.symbolic.terms import Statement, Term, variable
 
 _FIRST_STARTS = 4  # Local descents before any relaxation is solved.
@@ -65,6 +65,7 @@ _FIRST_TREE_ROUNDS = 2  # These precede the identities that could give no certif
 _TREE_ROUNDS = 4  # Later rounds would mostly repeat the identities of the other methods.
 
 
+@reports_caveats
 def is_sos(p: Any, *, exact: bool = True, **options: Unpack[Options]) -> Verdict:
     """Whether a polynomial, or a symmetric matrix of them, is a sum of squares.
 
@@ -119,6 +120,7 @@ def _sum_of_squares(posed: PosedIdentity, exact: bool, settings: Settings) -> Ve
     return replace(verdict, separator=Values.of_monomials(rows, claim.symbols, values))
 
 
+@reports_caveats
 def is_nonnegative(
     p: Any,
     where: Any = None,
@@ -133,7 +135,8 @@ def is_nonnegative(
     no lies exactly in the domain, and has the properties that its symbols are given, such as being
     an integer.
 
-    p: a sympy expression, a `Poly` or text. A symmetric matrix P stands for yᵀ P y.
+    p: a sympy expression, a `Poly` or text. A symmetric matrix P stands for yᵀ P y. Quotients,
+        radicals, `Abs`, `Min` and `Max` are allowed as in `prove`, which then gives the answer.
     where: the domain, as inequalities and equations in sympy or in text. By default all of R^n.
     degree: try only the identities of this degree. By default it rises, with multipliers.
     exact: whether to look for a certificate. False can be quicker, and its answer is still verified
@@ -145,10 +148,12 @@ def is_nonnegative(
     True
     """
     settings = Settings.read(options, TIME_LIMIT)
-    where = [*where] if isinstance(where, Iterator) else where  # It may be read twice.
+    where = listed(where)  # It may be read again, for a proof tree.
 
-    def pose() -> Nonnegativity:
-        claim, order = read_claim(p, where)
+    def pose() -> Nonnegativity | GeneralFunction:
+        if isinstance(function := read_function(p, where), GeneralFunction):
+            return function
+        claim, order = function
         putinar = Putinar(degree, relaxations.default_products(claim.domain), order=order)
         best = BestVerdict(exact and claim.is_exact)
         return Nonnegativity(
@@ -157,7 +162,14 @@ def is_nonnegative(
 
     if (question := in_time(settings.deadline, pose)) is None:
         return TOO_LATE.answering(Question.whether("polynomial", "nonnegative"))
-    return _nonnegative(question).answering(_as_asked(question))
+    if isinstance(question, Nonnegativity):
+        return _nonnegative(question).answering(_as_asked(question))
+    if degree is not None:
+        raise InputError(
+            "degree describes an identity for a polynomial. Leave it unset for a quotient or a "
+            "radical, or clear that first."
+        )
+    return decided(*question, settings)
 
 
 def _as_asked(question: Nonnegativity) -> Question:
@@ -273,10 +285,8 @@ def proof_trees(question: Nonnegativity) -> Iterator[Step[Answer]]:
             return own._replace(
                 where=(*own.where, *(Term("integer", (variable(k),)) for k in integers))
             )
-        p, where = given
         try:
-            side = parse_formula(p) if isinstance(p, str) else expression(p)
-            return read_statement(sp.Ge(side, 0, evaluate=False), where)[0]
+            return read_general(*given).statement
         except InputError:  # A constant that only sympy can enclose.
             return None
 

@@ -8,28 +8,29 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 import sympy as sp
+from flint import fmpq
 
 from sosjordan.arithmetic.balls import Ball, from_arb
-from sosjordan.arithmetic.numbers import Array, Number, exact_array, simplest_near
+from sosjordan.arithmetic.numbers import Array, Number, simplest_near
 from sosjordan.certificates.goals import Case, cases_of
 from sosjordan.certificates.tree import Counterexample
 from sosjordan.conic.settings import Settings
-from sosjordan.errors import InputError
+from sosjordan.deadline import in_time
 from sosjordan.inequalities.claims import polynomial_claim
 from sosjordan.inequalities.methods import ALLOWANCES, new_search
 from sosjordan.inequalities.points import Point, Points
 from sosjordan.inequalities.samples import FloatPolynomial
 from sosjordan.inequalities.search import Search
 from sosjordan.inequalities.trees import tree_for
+from sosjordan.inequalities.units import in_units, natural_units
 from sosjordan.inequalities.view import View
 from sosjordan.questions.bounds import (
     POINT_SHARE,
@@ -39,7 +40,8 @@ from sosjordan.questions.bounds import (
     LowerBound,
     as_end,
 )
-from sosjordan.questions.interval import Bracket, Goal
+from sosjordan.questions.inputs import GeneralFunction
+from sosjordan.questions.interval import Bracket, Goal, unknown
 from sosjordan.questions.report import exact_bracket, numerical_bracket, unbounded_bracket
 from sosjordan.questions.searches import CURVES, SEARCHES
 from sosjordan.questions.searches import Search as LowPoints
@@ -49,47 +51,37 @@ from sosjordan.search.exploration import Candidate, Explorer, Lead
 from sosjordan.search.witnesses import Witness
 from sosjordan.strategy import Step, run_strategy
 from sosjordan.symbolic import reals
-from sosjordan.symbolic.claims import parse_formula
-from sosjordan.symbolic.expressions import Symbols, expression
-from sosjordan.symbolic.statements import read_statement
-from sosjordan.symbolic.terms import Statement, Term, at, is_constant, number, subterms
+from sosjordan.symbolic.expressions import Symbols
+from sosjordan.symbolic.terms import Statement, Term, at, number
 
 _ADVICE = "Try a substitution that clears the quotients and radicals, or a smaller domain."
-_SAMPLES = 1000  # Random points from which a descent starts.
+_SAMPLES, _GENERATIONS = 1000, 15  # Random points from which a descent starts, and its steps.
 _BITS = 300  # Of a ball around an irrational constant.
-_COINCIDENCE = 0.1  # A fraction looks like the infimum if one so near is this unlikely by chance.
-_RETREATS = 0.8, 1e3, 1e5  # How far a lower end may lie below the best value, in gaps.
+# A fraction looks like the infimum if one so near is this unlikely by chance.
+_COINCIDENCE = fmpq(1, 10)
+_RETREATS = fmpq(4, 5), 10**3, 10**5  # How far a lower end may lie below the best value, in gaps.
 _FALLING = 1e9  # A value this many units below zero is not worth a proof of a bound.
 
 
-def read_objective(p: Any, where: Any) -> tuple[Statement, Symbols] | None:
-    """The statement p ≥ 0 with its symbols, if it holds a quotient, a radical or the like.
-
-    It is None if they are polynomial, or if p cannot be read.
-    """
-    try:
-        objective = parse_formula(p) if isinstance(p, str) else expression(p)
-    except InputError:
-        return None
-    statement, symbols = read_statement(sp.Ge(objective, 0, evaluate=False), where)
-    terms = subterms([statement.claim, *statement.where])
-    is_general = any(
-        t.operation in ("inverse", "root", "abs", "min", "max", "or", "!=") and not is_constant(t)
-        for t in terms
-    )
-    return (statement, symbols) if is_general else None
-
-
 def general_minimum(
-    statement: Statement, symbols: Symbols, exact: bool, settings: Settings, goal: Goal
+    function: GeneralFunction, exact: bool, settings: Settings, goal: Goal
 ) -> Bracket:
-    """Bounds on the infimum of f, where `statement` is f ≥ 0 as `read_objective` gives it."""
+    """Bounds on the infimum of a function that is no polynomial, or whose domain is none."""
+    statement, symbols = function
     search, goal = new_search(settings), goal._replace(advice=_ADVICE)
-    views = [(case, search.view(case.goal(statement.names))) for case in cases_of(statement)]
-    values = np.abs(np.concatenate([[], *(view.values(view.p) for _, view in views)]))
-    unit = float(np.median(values[np.isfinite(values)])) if np.isfinite(values).any() else 1.0
+
+    def sample() -> tuple[list[tuple[Case, View]], float]:
+        views = [(case, search.view(case.goal(statement.names))) for case in cases_of(statement)]
+        values = np.abs(np.concatenate([[], *(view.values(view.p) for _, view in views)]))
+        finite = values[np.isfinite(values)]
+        return views, float(np.median(finite)) if len(finite) else 1.0
+
+    if (sampled := in_time(settings.deadline, sample)) is None:
+        return unknown(goal)
+    views, unit = sampled
     question = _Infimum(statement, symbols, search, BestBounds(unit or 1.0, exact, settings, goal))
     methods = [*(question.low_points(*pair) for pair in views), question.lower_ends()]
+    methods += [question.rescaled_points(*pair) for pair in views]
     trials, best = run_strategy(methods, question.best, settings), question.best
     if best.curve is not None:
         return unbounded_bracket(best.curve, question.curve_symbols, trials, goal)
@@ -114,7 +106,8 @@ class _Infimum:
         used = [i for i in view.variables if i not in view.goal.constants]
 
         def is_low(x: Array) -> Array:
-            return np.asarray(f(x) <= np.nanmin(f(x), initial=float(self.best.upper)))
+            uppers = saturated(np.array([witness.upper for witness in self.best.witnesses]))
+            return np.asarray(f(x) <= np.nanmin(f(x), initial=uppers.min(initial=np.inf)))
 
         def rounded(x: Array) -> Findings:
             for point in points.near(x, is_low):
@@ -126,7 +119,9 @@ class _Infimum:
 
         def descend(seed: int) -> Findings:
             yield from self._witnesses(itertools.islice(points.on_grid(is_low), 1))
-            lowest = view.sampler.descended(view.sampler.random(_SAMPLES, seed), f, 15 * (1 + seed))
+            lowest = view.sampler.descended(
+                view.sampler.random(_SAMPLES, seed), f, _GENERATIONS * (1 + seed)
+            )
             for x in lowest[np.isfinite(f(lowest))][:1]:
                 yield from rounded(x)
                 for candidate in (
@@ -166,6 +161,23 @@ class _Infimum:
             "random descent", ALLOWANCES[4], partial(descend, 3), is_wanted=self.best.wants_points
         )
 
+    def rescaled_points(self, case: Case, view: View) -> Iterator[Step[Finding]]:
+        """Simple points and a descent in other units, for data with numbers of many sizes."""
+
+        def descend(units: Sequence[int]) -> Findings:
+            scaled = View.of(in_units(view.goal, units))
+            sampler, f = scaled.sampler, FloatPolynomial(scaled.p)
+            points = Points(case, sampler, len(self.symbols), units)
+            yield from self._witnesses(
+                points.on_grid(lambda x: f(x) <= np.nanmin(f(x), initial=np.inf))
+            )
+            for x in sampler.descended(sampler.random(_SAMPLES, 0), f, _GENERATIONS)[:1]:
+                yield from self._witnesses(points.near(x, lambda near: np.isfinite(f(near))))
+
+        for units in natural_units(view):
+            run = partial(descend, units)
+            yield Step("descent in other units", 0.0, run, is_wanted=self.best.wants_points)
+
     def lower_ends(self) -> Iterator[Step[Finding]]:
         for work in ALLOWANCES:
             yield Step(
@@ -182,10 +194,10 @@ class _Infimum:
             if certificate := tree_for(empty, self.search, allowance):
                 yield LowerBound(math.inf, "a proof tree", True, certificate)
             return
-        upper, gap = best.witnesses[0].upper, float(best.gap)
+        upper, gap = best.witnesses[0].upper, fmpq(*best.gap.as_integer_ratio())
         simple = simplest_near(upper, gap / 2)
-        levels = [simple] * bool(simple <= upper and int(simple.q) ** 2 * gap < _COINCIDENCE)
-        levels += [simplest_near(upper - exact_array([k * gap])[0], k * gap / 8) for k in _RETREATS]
+        levels = [simple] * bool(simple <= upper and simple.q**2 * gap < _COINCIDENCE)
+        levels += [simplest_near(upper - k * gap, k * gap / 8) for k in _RETREATS]
         for level in levels if best.upper > -_FALLING * best.unit else ():
             claim = self.statement._replace(claim=Term(">=", (objective, number(level))))
             if as_end(level) > best.proved.value and (
@@ -200,8 +212,8 @@ class _Infimum:
             with suppress(ArithmeticError):
                 value = _number(at(objective, point))
                 if isinstance(value, Ball):  # The next short rational up is a bound too.
-                    room = float(POINT_SHARE**2 * self.best.gap)
-                    value = simplest_near(value.estimate + 2 * exact_array([room])[0], room)
+                    room = fmpq(*(POINT_SHARE**2 * self.best.gap).as_integer_ratio())
+                    value = simplest_near(value.estimate + 2 * room, room)
                 certificate = Counterexample(
                     self.statement._replace(claim=Term(">", (objective, number(value)))),
                     point,

@@ -129,8 +129,8 @@ def unbounded_bracket(
         pair for pair in zip(symbols, curve.expressions(t), strict=True) if pair[0] is not None
     )
     where = ", ".join(f"{x} = {shown(value, _SHOWN)}" for x, value in path.items())
-    side, limit = ("below", "-∞") if goal.sense > 0 else ("above", "+∞")
-    along = f"tends to {limit} in the domain, along {where} as {t} → ∞."
+    side, limit = ("below", "-oo") if goal.sense > 0 else ("above", "+oo")
+    along = f"tends to {limit} in the domain, along {where} as {t} -> oo."
     reason = f"It is unbounded {side}: it {along}"
     return Bracket(
         -math.inf,

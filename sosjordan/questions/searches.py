@@ -97,7 +97,7 @@ def restated(explorer: Explorer) -> Claim | None:
         explorer.witnesses.local.domain.equations,
         (*tight.strict, *[False] * len(cuts)),
     )
-    return None if domain == claim.domain else replace(claim, domain=domain)
+    return None if domain == claim.domain else replace(claim, domain=domain, stated=claim.domain)
 
 
 def restatement_note(claim: Claim, certificate: Certificate | None) -> str:

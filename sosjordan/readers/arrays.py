@@ -66,7 +66,9 @@ def from_array(array: Array) -> Entries:
             )
     distinct, codes = np.unique(array.real.ravel(), return_inverse=True)
     values: list[Any] = [rational(value) for value in distinct]
-    return Entries(values, codes.reshape(array.shape))
+    return Entries(
+        values, codes.reshape(array.shape), np.full(len(values), array.dtype.kind in "fc")
+    )
 
 
 def from_sparse(matrix: Any) -> Entries:

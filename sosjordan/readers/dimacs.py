@@ -62,7 +62,7 @@ def read(text: str) -> Entries:
             f"line {first} declares {counted(declared, 'edge')}, but the file lists {listed}. "
             "Complete it, or correct the count."
         )
-    return Entries([fmpq(0), fmpq(1)], adjacency)
+    return Entries([fmpq(0), fmpq(1)], adjacency, np.zeros(2, dtype=bool))
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import TypeAlias
 
 import numpy as np
@@ -15,10 +14,11 @@ from sympy.polys.matrices import DomainMatrix
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.capacity import limits
 from sosjordan.errors import InputError, shown
-from sosjordan.symbolic.forms import ROUNDING
+from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.symbolic.asymmetry import asymmetric_pair
+from sosjordan.symbolic.constants import from_constant
 from sosjordan.symbolic.numbers import to_sympy
 
-_ROUNDING = fmpq(*Fraction(str(ROUNDING)).as_integer_ratio())
 _LISTED_NAMES = 200  # Characters of a file's variable names that a message shows.
 _FLOAT_RANGE = 10**300  # An entry within this factor of 1 can be printed as a float.
 
@@ -32,22 +32,20 @@ class Entries:
 
     values: Sequence[Value]
     codes: Array
+    are_floats: Array  # For each value, whether it was stored as a float or written as a decimal.
     lines: Array | None = None  # Where each entry stands in a text file, or 0.
 
     def place(self, row: int, column: int) -> str:
         return place(row, column, 0 if self.lines is None else self.lines[row, column])
 
     def symmetric_matrix(self) -> sp.Matrix:
-        """The matrix, with asymmetry of the size of rounding errors averaged away."""
+        """The matrix. Floats that differ from their mirror images by rounding are averaged."""
         values, codes = list(self.values), self.codes.copy()
-        estimates = list(map(_estimate, values))
-        allowed = max(map(abs, estimates)) * _ROUNDING
-        for i, j in zip(*np.nonzero(np.triu(codes != codes.T)), strict=True):
-            here, there = codes[i, j], codes[j, i]
-            if abs(estimates[here] - estimates[there]) > allowed:
-                raise self._asymmetry(i, j)
-            codes[i, j] = codes[j, i] = len(values)
-            values.append(_mean(values[here], values[there]))
+        if (differ := np.triu(codes != codes.T)).any():
+            self._require_symmetric()
+        for i, j in zip(*np.nonzero(differ), strict=True):
+            values.append(_mean(values[codes[i, j]], values[codes[j, i]]))
+            codes[i, j] = codes[j, i] = len(values) - 1
         # sympy's own constructor would inspect and convert every entry twice.
         if all(isinstance(value, fmpq) for value in values):
             domain, elements = sp.QQ, [sp.QQ(int(value.p), int(value.q)) for value in values]
@@ -59,6 +57,14 @@ class Entries:
             if (nonzero := {j: elements[k] for j, k in enumerate(row.tolist()) if elements[k]})
         }
         return DomainMatrix(rows, codes.shape, domain).to_Matrix()
+
+    def _require_symmetric(self) -> None:
+        numbers = [v if isinstance(v, fmpq) else from_constant(v) for v in self.values]
+        entries = Polynomial.constants(np.array(numbers, dtype=object)[self.codes.ravel()])
+        if pair := asymmetric_pair(
+            entries, self.codes.shape, lambda: self.are_floats[self.codes], "The matrix"
+        ):
+            raise self._asymmetry(*pair[0])
 
     def _asymmetry(self, i: int, j: int) -> InputError:
         """The refusal for a matrix whose entries (i, j) and (j, i) differ."""
@@ -151,14 +157,6 @@ def _mean(a: Value, b: Value) -> Value:
     if isinstance(a, fmpq) and isinstance(b, fmpq):
         return (a + b) / 2
     return (_as_sympy(a) + _as_sympy(b)) / 2
-
-
-def _estimate(value: Value) -> fmpq:
-    """A rational that is near enough to the value to judge symmetry."""
-    if isinstance(value, fmpq):
-        return value
-    estimate = sp.Rational(value.evalf())
-    return fmpq(estimate.p, estimate.q)
 
 
 def _printed(value: Value) -> str:

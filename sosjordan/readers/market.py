@@ -52,7 +52,9 @@ def read(text: str) -> Entries:
     fields = (2 if pattern else 3) if sparse else 1
     lines, records = _records(text, sizes.end(), count, fields)
     words = ["1"] * count if pattern else records[fields - 1 :: fields]
-    values, codes = numerals.read_numbers(words, lambda k: f"the entry on line {lines[k]}")
+    values, codes, are_floats = numerals.read_numbers(
+        words, lambda k: f"the entry on line {lines[k]}"
+    )
     if sparse:
         places = zip(records[::fields], records[1::fields], lines, strict=True)
         body = [f"{_index(i, n, line)} {_index(j, n, line)} " for i, j, line in places]
@@ -60,7 +62,10 @@ def read(text: str) -> Entries:
         body = [""] * count
     serials = _lay_out(n, body, lines, sparse, general)
     return Entries(
-        [fmpq(0), *values], np.append(0, codes + 1)[serials], np.array([0, *lines])[serials]
+        [fmpq(0), *values],
+        np.append(0, codes + 1)[serials],
+        np.append(False, are_floats),
+        np.array([0, *lines])[serials],
     )
 
 

@@ -28,6 +28,7 @@ Where: TypeAlias = Callable[[int], str]  # The place of the word with this index
 _DECIMAL = re.compile(
     r"([-+]?)(?=\.?[0-9])([0-9]*+)\.?([0-9]*+)(?:`[`0-9.]*+)?(?:(?:[eEdD]|\*\^)([-+]?[0-9]++))?"
 )
+_INEXACT = re.compile(r"\.|[0-9][eEdD][-+]?[0-9]")  # As programs print floats.
 _TIMES_TEN = re.compile(r"([-+]?[0-9.]++) *+[*×·] *+10\^(?:([-+]?[0-9]++)|\(([-+]?[0-9]++)\))")
 _BRACKETED_FRACTION = re.compile(r"([-+]?)\(([0-9.]++/[0-9.]++)\)")
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}.*")
@@ -62,8 +63,8 @@ def is_label(cell: str) -> bool:
 
 def read_numbers(
     words: Sequence[str], where: Where, semicolons: bool = False
-) -> tuple[list[Value], Array]:
-    """The values of the distinct words, and for each word the index of its value.
+) -> tuple[list[Value], Array, Array]:
+    """The values of the distinct words, each word's index among them, and which are decimals.
 
     The words are read together because the decimal mark is one for a whole file. `semicolons` says
     that they stood between semicolons, which speaks for decimal commas.
@@ -76,14 +77,14 @@ def read_numbers(
         return where(words.index(word))
 
     _check_sizes(distinct, codes, locate)
-    values = []
-    for word, plain in zip(distinct, _with_points(distinct, locate, semicolons), strict=True):
+    values, with_points = [], _with_points(distinct, locate, semicolons)
+    for word, plain in zip(distinct, with_points, strict=True):
         try:
             values.append(_formula(word) if (value := _number(plain)) is None else value)
         except InputError as fault:
             received = f"is {shown(word)}, {fault}" if word else _EMPTY
             raise InputError(f"{locate(word)} {received}") from None
-    return values, codes
+    return values, codes, np.array([bool(_INEXACT.search(word)) for word in with_points], bool)
 
 
 def _check_sizes(words: list[str], codes: Array, locate: Callable[[str], str]) -> None:

@@ -79,7 +79,7 @@ def read_rows(rows: Sequence[Row], *, semicolons: bool = False, fix: str = "") -
         return place(i, index - sum(widths[:i]), rows[i].line)
 
     # A stray word explains a wrong shape better than the shape does.
-    values, codes = numerals.read_numbers(words, where, semicolons)
+    values, codes, are_floats = numerals.read_numbers(words, where, semicolons)
     _refuse_ragged(rows, widths)
     span = ""
     if rows and rows[0].line:
@@ -87,7 +87,7 @@ def read_rows(rows: Sequence[Row], *, semicolons: bool = False, fix: str = "") -
         span = f" on line {first}" if first == last else f" on lines {first} to {last}"
     n = require_square(shape_of(rows), span, fix)
     lines = np.broadcast_to([[row.line] for row in rows], (n, n))
-    return Entries(values, codes.reshape(n, n), lines)
+    return Entries(values, codes.reshape(n, n), are_floats, lines)
 
 
 def _row_name(rows: Sequence[Row], i: int) -> str:

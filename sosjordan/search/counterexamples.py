@@ -20,7 +20,9 @@ from sosjordan.symbolic.mappings import Values
 from sosjordan.symbolic.numbers import to_sympy
 
 NOISE = 1e-12  # Of a floating-point value, relative to its terms.
-INEXACT = "A coefficient is irrational, and not of the form a + b√2, so nothing can be proved."
+INEXACT = (
+    "A coefficient is irrational, and not of the form a + b sqrt(2), so nothing can be proved."
+)
 _SHOWN = 200  # Characters of a point in a reason.
 _SHOWN_ZEROS = 4
 _PROBES = [sign * 30.0**k for k in range(1, 12) for sign in (1, -1)]  # Multiples of a start.

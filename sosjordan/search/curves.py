@@ -69,7 +69,7 @@ class Curve:
 
     def text(self, sign: int) -> str:
         """A sentence for `attempts`. The sign is -1 if the user asked about the negative."""
-        return f"The polynomial tends to {'-' if sign > 0 else '+'}∞ along a curve."
+        return f"The polynomial tends to {'-' if sign > 0 else '+'}oo along a curve."
 
 
 def _powers(vector: Polynomial) -> Array:

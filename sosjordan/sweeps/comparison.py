@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from sosjordan.capacity import whole_number
@@ -25,6 +25,7 @@ class Comparison:
     cells: tuple[Cell, ...]
     _tolerance: float = TOLERANCE
     _unit: float = 1.0  # The natural size of y, which tells what is near zero.
+    _caveats: tuple[str, ...] = ()
 
     @property
     def lower(self) -> float:
@@ -77,6 +78,11 @@ class Comparison:
                 curve.points.append((getattr(cell, against), cell.value))
         return plots.bounds(ax, list(curves.values()), against)
 
+    def qualified(self, text: str, is_estimate: bool) -> Comparison:
+        """The same table with a caveat about its input."""
+        cells = tuple(replace(cell, verified=cell.verified and not is_estimate) for cell in self)
+        return replace(self, cells=cells, _caveats=(*self._caveats, text))
+
     def __repr__(self) -> str:
         return self._table().text()
 
@@ -102,7 +108,7 @@ class Comparison:
             rows,
             header=["hierarchy", "level", "lower", "upper", "seconds", "size"],
             footer="\n".join(f"{_names(cells)}: {note}" for note, cells in notes.items()),
-            preface="\n".join(self._summary.lines()),
+            preface="\n".join([*self._summary.lines(), *self._caveats]),
         )
 
 

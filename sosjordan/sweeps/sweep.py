@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from numbers import Integral
 from typing import Any, Unpack
@@ -40,6 +41,7 @@ from sosjordan.sweeps.comparison import Comparison
 from sosjordan.sweeps.fingerprints import Fingerprint
 from sosjordan.sweeps.journal import Journal
 from sosjordan.sweeps.pool import finished
+from sosjordan.symbolic.caveats import collected, reports_caveats
 
 _KINDS: tuple[type[Hierarchy], ...] = DeKlerkPasechnik, ZVP, NN, Yildirim, Lasserre, SampledFrames
 # The levels that are tried by default. Scanned blocks are cheap, so those hierarchies go deeper.
@@ -50,6 +52,7 @@ _FIRST_SCAN, _LATER_SCAN = 1e9, 1e7  # Blocks, times the operations that evaluat
 _MOMENT_WORK = 1e4  # The side of Lasserre's block, times the square root of the form's terms.
 
 
+@reports_caveats
 def compare(
     C: Any,
     B: Any = None,
@@ -74,7 +77,9 @@ def compare(
     settings = Settings.read(options)
     run = _read_executor(executor)
     cone = require_symmetric_cone(cone_or_orthant(cone, C, "C"))
-    C, B = read_pencil(cone, C, B)
+    with collected() as caveats:
+        C, B = read_pencil(cone, C, B)
+    is_estimate = any(caveat.is_estimate for caveat in caveats)
     unit = _unit(C, B)  # It refuses entries that the table's floats could not hold.
     if hierarchies is None and isinstance(levels, Mapping):
         hierarchies = list(levels)
@@ -99,7 +104,7 @@ def compare(
         for cell in tracked(results, settings.progress, "cells", len(waiting)):
             cells[cell.hierarchy, cell.level] = cell
             if journal and cell.is_decided:
-                journal.append(cell)
+                journal.append(replace(cell, verified=False) if is_estimate else cell)
     return Comparison(tuple(cells[task.key] for task in tasks), settings.tolerance, unit)
 
 

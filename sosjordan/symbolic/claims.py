@@ -121,9 +121,7 @@ class _ClaimParser(Parser):
             return self._called(self.disjunction, 1)[0]
         sides, relations = self._side(may_list=True), list[sp.Basic]()
         while operator := self.accept(*_RELATIONS):
-            if relations and self.spaced:
-                self.refuse("put a comma between relations, or * between factors", self.spaced)
-            self.spaced = None
+            self.begin_side(is_after_middle=bool(relations))
             lefts, sides = sides, self._side(may_list=self._lists_names_in_a_chain(sides))
             relations += [_RELATIONS[operator](a, b, evaluate=False) for a in lefts for b in sides]
         return (

@@ -1,4 +1,8 @@
-"""sympy's constants, such as √3, π or log(4)/log(2), as exact numbers or as rigorous balls."""
+"""sympy's constants, such as √3, π or log(4)/log(2), as exact numbers or as rigorous balls.
+
+A constant that FLINT cannot enclose, such as an integral, gets a ball around sympy's estimate. That
+is recorded as a caveat, and the answer is then not verified.
+"""
 
 import math
 from collections.abc import Callable
@@ -13,6 +17,8 @@ from sosjordan.arithmetic.balls import PRECISION, Ball, flint_precision, from_ar
 from sosjordan.arithmetic.numbers import Number, simplest_near, surd
 from sosjordan.capacity import limits
 from sosjordan.errors import InputError, shown
+from sosjordan.symbolic.algebraic import real_root
+from sosjordan.symbolic.caveats import Caveat, record
 from sosjordan.symbolic.numbers import rational, to_sympy
 from sosjordan.symbolic.terms import FUNCTIONS
 
@@ -33,12 +39,56 @@ _CONSTANTS: dict[sp.Expr, Callable[[], arb]] = {
     sp.EulerGamma: arb.const_euler,
     sp.Catalan: arb.const_catalan,
     sp.GoldenRatio: lambda: (1 + arb(5).sqrt()) / 2,
+    sp.TribonacciConstant: lambda: real_root(sp.CRootOf(sp.Poly([1, -1, -1, -1], sp.Dummy()), 0)),
 }
-# Functions of one argument that have the same name and the same real branch in both libraries.
-_NAMES = (*FUNCTIONS, "asinh", "acosh", "atanh", "gamma", "erf")
-_FUNCTIONS: dict[type, Callable[[arb], arb]] = {
-    sp.Abs: abs,
-    **{getattr(sp, f): getattr(arb, f) for f in _NAMES},
+# Functions that have the same real branch in both libraries, by sympy's name and by FLINT's.
+_SAME_NAMES = (
+    *FUNCTIONS,
+    *("sec", "csc", "coth", "sech", "csch", "asinh", "acosh", "atanh", "sinc"),
+    *("gamma", "erf", "erfc", "erfi", "erfinv", "erfcinv", "zeta", "li", "floor"),
+)
+_OF_ONE_ARGUMENT = {
+    **{name: name for name in _SAME_NAMES},
+    "Abs": "__abs__",
+    "sign": "sgn",
+    "ceiling": "ceil",
+    "factorial": "fac",
+    "loggamma": "lgamma",
+    "LambertW": "lambertw",
+    "airyai": "airy_ai",
+    "airybi": "airy_bi",
+    "Ei": "ei",
+    "Si": "si",
+    "Ci": "ci",
+    "fresnels": "fresnel_s",
+    "fresnelc": "fresnel_c",
+}
+# sympy writes f(order, x) where FLINT writes x.f(order).
+_WITH_AN_ORDER = {
+    **{f"bessel{kind}": f"bessel_{kind}" for kind in "jyik"},
+    "lowergamma": "gamma_lower",
+    "uppergamma": "gamma_upper",
+    "polylog": "polylog",
+    "expint": "expint",
+}
+# From the function and its number of arguments.
+_FUNCTIONS: dict[tuple[type, int], Callable[..., arb]] = {
+    **{(getattr(sp, f), 1): getattr(arb, name) for f, name in _OF_ONE_ARGUMENT.items()},
+    **{
+        (getattr(sp, f), 2): lambda order, x, name=name: getattr(x, name)(order)
+        for f, name in _WITH_AN_ORDER.items()
+    },
+    (sp.acot, 1): lambda x: (1 / x).atan(),
+    (sp.asec, 1): lambda x: (1 / x).acos(),
+    (sp.acsc, 1): lambda x: (1 / x).asin(),
+    (sp.atan2, 2): arb.atan2,
+    (sp.Pow, 2): pow,
+}
+_FOLDS: dict[type, Callable[[arb, arb], arb]] = {
+    sp.Add: add,
+    sp.Mul: mul,
+    sp.Min: arb.min,
+    sp.Max: arb.max,
 }
 
 
@@ -68,6 +118,9 @@ def from_constant(value: sp.Expr) -> Number:
             "as one. Coefficients must be real: pose the real and imaginary parts of a complex "
             "problem apart."
         )
+    for part in _estimated_parts(rest):
+        text = f"{shown(part, 50)} was taken as {sp.N(_estimates(part)[1])}"
+        record(Caveat(f"{text}, an estimate with no bound on its error.", is_estimate=True))
     return number
 
 
@@ -105,33 +158,53 @@ def _evaluated(value: sp.Expr) -> arb:
         return arb(rational(value))
     if value in _CONSTANTS:
         return _CONSTANTS[value]()
-    if value.is_Add or value.is_Mul:
-        interval = reduce(add if value.is_Add else mul, map(_evaluated, value.args))
-    elif value.is_Pow:
-        interval = _evaluated(value.base) ** _evaluated(value.exp)
-    elif value.func in _FUNCTIONS and len(value.args) == 1:
-        interval = _FUNCTIONS[value.func](_evaluated(value.args[0]))
-    else:
+    if isinstance(value, sp.CRootOf):
+        return real_root(value)
+    if _is_estimated(value):
         return _by_evalf(value)
-    # Complex parts can make a real whole, as in |1 + iπ|, and only sympy can follow them.
-    return _by_evalf(value) if not interval.is_finite() and value.has(sp.I) else interval
+    arguments = [*map(_evaluated, value.args)]
+    if value.func in _FOLDS:
+        return reduce(_FOLDS[value.func], arguments)
+    return _FUNCTIONS[value.func, len(arguments)](*arguments)
+
+
+def _is_estimated(value: sp.Expr) -> bool:
+    """Whether FLINT's real intervals cannot follow the outermost operation of a constant."""
+    is_known = value.func in _FOLDS or (value.func, len(value.args)) in _FUNCTIONS
+    # Complex parts can make a real whole, as in (1 + i)^π + (1 - i)^π.
+    return not is_known or value.has(sp.I)
+
+
+def _estimated_parts(value: sp.Expr) -> list[sp.Expr]:
+    """The parts of a constant for which `_evaluated` has only sympy's estimate."""
+    if value.is_Rational or value in _CONSTANTS or isinstance(value, sp.CRootOf):
+        return []
+    if _is_estimated(value):
+        return [value]
+    return [part for argument in value.args for part in _estimated_parts(argument)]
+
+
+@lru_cache(maxsize=1024)
+def _estimates(value: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """sympy's value of a constant, at two precisions."""
+    rough, fine = (value.evalf(_digits(value) + more, strict=True) for more in (5, 15))
+    return rough, fine
+
+
+def _digits(value: sp.Expr) -> int:
+    return _SLOW_DIGITS if value.has(*_SLOW) else _EVALF_DIGITS
 
 
 def _by_evalf(value: sp.Expr) -> arb:
-    """For what FLINT does not know, such as a `CRootOf` or a Bessel function.
-
-    This trusts sympy's own bound on its error. As a safeguard, the radius also covers the change
-    from a second evaluation with more digits.
-    """
-    digits = _SLOW_DIGITS if value.has(*_SLOW) else _EVALF_DIGITS
+    """An interval around sympy's estimate. It need not hold the constant."""
     try:
-        results = [value.evalf(n, strict=True) for n in (digits + 5, digits + 15)]
+        results = _estimates(value)
     except (ArithmeticError, ValueError):  # sympy could not reach the accuracy.
         return arb.nan()
     if not all(result.is_Number and result.is_finite for result in results):
         return arb.nan()
     rough, fine = (_to_arb(result) for result in results)
-    return fine + arb(0, 1) * (abs(fine - rough) + (abs(fine) or 1) / arb(10) ** digits)
+    return fine + arb(0, 1) * (abs(fine - rough) + (abs(fine) or 1) / arb(10) ** _digits(value))
 
 
 def _to_arb(number: sp.Number) -> arb:

@@ -26,6 +26,7 @@ from sosjordan.symbolic.numbers import rational, to_sympy
 from sosjordan.symbolic.parser import parse_expression
 
 Symbols = tuple[sp.Symbol, ...]
+_BINDERS = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.CRootOf, sp.RootSum)
 
 
 def expression(value: Any) -> sp.Expr:
@@ -75,8 +76,13 @@ def symbols_of(expressions: Iterable[sp.Basic]) -> Symbols:
         limits.check("nesting", depth // 3, "The expression")
         leaves = {node for node in layer if isinstance(node, sp.Symbol | sp.Indexed)}
         found |= leaves
-        layer, depth = {child for node in layer - leaves for child in node.args}, depth + 1
+        layer, depth = {child for node in layer - leaves for child in _parts(node)}, depth + 1
     return ordered(found)
+
+
+def _parts(node: sp.Basic) -> Iterable[sp.Basic]:
+    """The arguments of a node, less the symbol that an integral, a sum or a root binds."""
+    return tuple(node.free_symbols if isinstance(node, _BINDERS) else node.args)
 
 
 def refuse_signs(symbols: Iterable[sp.Symbol]) -> None:
@@ -95,6 +101,38 @@ def refuse_complex(symbols: Iterable[sp.Symbol]) -> None:
     for symbol in symbols:
         if symbol.is_real is False:
             raise InputError(f"The symbol {symbol} is declared not real. Symbols are real.")
+
+
+def is_written_as_polynomial(value: sp.Expr) -> bool:
+    """Whether its symbols stand only in sums, products and whole powers, before any cancelling."""
+    return not _other_operations(value)
+
+
+def require_polynomial(value: sp.Expr) -> sp.Expr:
+    """The expression, unless it has a quotient or a root that sympy's arithmetic could cancel."""
+    for part in _other_operations(value)[:1]:
+        raise _no_polynomial(part)
+    return value
+
+
+def _other_operations(value: sp.Expr) -> list[sp.Expr]:
+    """The outermost parts that hold a symbol, and are no sum, product or whole power."""
+    others, waiting = [], [value]
+    while waiting:
+        part = waiting.pop()
+        if part.is_Add or part.is_Mul or (part.is_Pow and part.exp.is_Integer and part.exp.p >= 0):
+            waiting += part.args
+        elif not (part.is_Atom or isinstance(part, sp.Indexed) or part.is_number):
+            others.append(part)
+    return others
+
+
+def _no_polynomial(part: sp.Expr) -> InputError:
+    return InputError(
+        f"The term {shown(part)} is not a polynomial. Only sums, products and whole powers of "
+        "symbols are. Clear denominators, or give the term a symbol of its own and tie it down "
+        "with an equation."
+    )
 
 
 def expand(expressions: Sequence[sp.Expr], symbols: Sequence[sp.Symbol]) -> Polynomial:
@@ -183,11 +221,7 @@ class _Expansion:
             elif factor.is_number:
                 row.append(self.index.setdefault(factor, len(self.index)))
             else:
-                raise InputError(
-                    f"The term {shown(factor)} is not a polynomial. Only sums, products and whole "
-                    "powers of symbols are. Clear denominators, or give the term a symbol of its "
-                    "own and tie it down with an equation."
-                )
+                raise _no_polynomial(factor)
         return coefficient, row, brackets
 
     def _evaluated(self, vector: Polynomial) -> Polynomial:

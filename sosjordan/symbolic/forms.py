@@ -6,9 +6,9 @@ Throughout, `name` is what an error message calls the value, such as "A".
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from decimal import Decimal
 from fractions import Fraction
-from numbers import Rational
+from numbers import Integral, Rational
 from typing import Any
 
 import numpy as np
@@ -23,10 +23,11 @@ from sosjordan.errors import InputError, shown
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.forms import Form, quadratic_form
 from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.symbolic.asymmetry import asymmetric_pair
 from sosjordan.symbolic.expressions import Symbols, as_expressions
 from sosjordan.symbolic.numbers import rational
 
-ROUNDING = 1e-9  # Asymmetry below this share of the largest entry is averaged away.
+_LARGEST_AS_FLOAT = 10**15  # A larger integer may differ from its float's shortest decimal.
 
 
 def is_polynomial(value: Any) -> bool:
@@ -47,6 +48,8 @@ def as_array(value: Any, name: str) -> Array:
         return np.array(value.tolist(), dtype=object).reshape(value.shape)
     if np.ma.is_masked(value):
         raise InputError(f"{name} has masked entries. Fill them in.")
+    if (columns := _mixed_columns(value)) is not None:
+        value = list(zip(*columns, strict=True))
     # Lists stay objects, or numpy would round a large integer that stands beside a float.
     array = np.asarray(value, dtype=None if hasattr(value, "__array__") else object)
     kinds = set(map(type, array.flat)) if array.dtype == object else ()
@@ -55,20 +58,33 @@ def as_array(value: Any, name: str) -> Array:
     return array
 
 
+def _mixed_columns(value: Any) -> list[Array] | None:
+    """The columns of a pandas or polars frame if their types differ, or None for any other value.
+
+    The frame's own conversion finds a common type, which rounds integers and widens float32.
+    """
+    if not hasattr(value, "columns") or len(set(map(str, getattr(value, "dtypes", ())))) < 2:
+        return None
+    if hasattr(value, "iter_columns"):
+        return [column.to_numpy() for column in value.iter_columns()]
+    return [column.to_numpy() for _, column in value.items()]
+
+
 def shape_of(value: Any, name: str) -> tuple[int, ...]:
     """The shape that `as_array` would give, without its slow conversion of a sympy matrix."""
     return tuple((value if isinstance(value, sp.MatrixBase) else as_array(value, name)).shape)
 
 
 def numbers_or_expressions(array: Array, name: str) -> Array:
-    """Floats if the array is made of machine numbers, and sympy expressions if not."""
+    """Floats if the entries are machine numbers that floats can hold, else sympy expressions."""
     machine = int | float | np.integer | np.floating
     if array.dtype.kind not in "biuf" and not all(isinstance(e, machine) for e in array.flat):
         return expressions(array)
-    try:
-        return _finite(array.astype(float), name)
-    except OverflowError:  # A Python integer can be too large for a float.
+    if array.dtype.kind != "f" and any(
+        isinstance(entry, Integral) and abs(int(entry)) > _LARGEST_AS_FLOAT for entry in array.flat
+    ):
         return expressions(array)
+    return _finite(array.astype(float), name)
 
 
 def expressions(array: Array) -> Array:
@@ -108,7 +124,7 @@ def read_form(value: Any, symbols: Symbols, name: str, degree_of_zero: int = 2) 
     elif len(shape) == 2 and np.array_equal(array, array.T):
         return Form(quadratic_form(array), n, 2)
     entries, unknowns = read_entries(array, name)
-    require_symmetric(entries, array.shape, unknowns, name)
+    require_symmetric(value, entries, unknowns, name)
     indices = np.column_stack(np.unravel_index(entries.entries, array.shape)).astype(np.int32)
     parts, unknowns = _parts(entries.monomials, unknowns)
     length = 1 + len(unknowns)
@@ -184,26 +200,38 @@ def read_entries(array: Array, name: str) -> tuple[Polynomial, Symbols]:
     return symbolic.expand(entries, symbols), symbols
 
 
-def require_symmetric(
-    entries: Polynomial, shape: Sequence[int], symbols: Symbols, name: str
-) -> None:
-    """Refuse the flattened entries of a tensor, unless it is symmetric up to `ROUNDING`."""
-    places = np.arange(math.prod(shape)).reshape(shape)
-    # Each monomial's coefficients are measured against their own size.
-    table, _ = mono.unique(entries.monomials)
-    values = entries.matrix(table)
-    sizes = abs(values).max(axis=1).toarray().ravel() if len(table) else np.zeros(0)
-    for axis in range(1, len(shape)):
-        mirror = places.swapaxes(0, axis).ravel()
-        skew = (values - values[:, mirror]).tocoo()
-        if len(bad := skew.col[np.abs(skew.data) > ROUNDING * sizes[skew.row]]):
-            pair = [bad.min(), mirror[bad.min()]]
-            here, there = (tuple(map(int, np.unravel_index(k, shape))) for k in pair)
-            a, b = (shown(sp.nfloat(e, 12)) for e in as_expressions(entries[pair], symbols))
-            raise InputError(
-                f"{name} is not symmetric: entry {here} is {a}, and entry {there} is {b}. "
-                "Correct it, or pass sosjordan.symmetrize of it, which defines the same form."
-            )
+def require_symmetric(tensor: Any, entries: Polynomial, symbols: Symbols, name: str) -> None:
+    """Refuse a tensor unless it is symmetric, up to the rounding of its floats.
+
+    `tensor` is as the user gave it, and `entries` holds its entries, flattened and expanded.
+    """
+
+    def are_floats() -> Array:
+        array = as_array(tensor, name)
+        if array.dtype.kind in "biuf":
+            return np.full(array.shape, array.dtype.kind == "f")
+        return np.asarray(np.vectorize(_holds_float, otypes=[bool])(array))
+
+    if pair := asymmetric_pair(entries, tensor.shape, are_floats, name):
+        places = [int(np.ravel_multi_index(index, tensor.shape)) for index in pair]
+        values = as_expressions(entries[places], symbols)
+        a, b = (
+            shown(sp.nfloat(value, 12) if is_float else value)
+            for value, is_float in zip(values, are_floats().flat[places], strict=True)
+        )
+        raise InputError(
+            f"{name} is not symmetric: entry {pair[0]} is {a}, and entry {pair[1]} is {b}. "
+            "Correct it, or pass sosjordan.symmetrize of it, which defines the same form."
+        )
+
+
+def _holds_float(entry: Any) -> bool:
+    """Whether an entry is a float or a decimal, or an expression with one."""
+    if isinstance(entry, sp.Basic):
+        return bool(entry.has(sp.Float))
+    if isinstance(entry, str):
+        return "." in entry
+    return isinstance(entry, float | complex | np.inexact | Decimal)
 
 
 def _from_polynomial(value: sp.Expr, symbols: Symbols, name: str, degree_of_zero: int) -> Form:

@@ -7,6 +7,7 @@ import numpy as np
 import sympy as sp
 
 from sosjordan.arithmetic.numbers import Array
+from sosjordan.console import printable
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.symbolic.expressions import Symbols, as_expressions
 from sosjordan.symbolic.numbers import to_sympy
@@ -41,4 +42,4 @@ class Values(Mapping[sp.Expr, Any]):
         return len(self._items)
 
     def __repr__(self) -> str:
-        return repr(self._items)
+        return printable(repr(self._items))

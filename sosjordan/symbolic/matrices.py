@@ -44,7 +44,7 @@ def read_polynomial_or_matrix(value: Any, others: Sequence[sp.Expr] = ()) -> Sca
     matrix = sp.ImmutableMatrix(forms.expressions(array))
     symbols, order = symbolic.symbols_of([*matrix, *others]), len(array)
     entries = symbolic.expand(list(matrix), symbols)
-    forms.require_symmetric(entries, array.shape, symbols, "The matrix")
+    forms.require_symmetric(array, entries, symbols, "The matrix")
     y = variables(len(symbols) + order)[len(symbols) :]
     i, j = np.indices(array.shape).reshape(2, -1)
     stem, names = "y", set(map(str, symbols))

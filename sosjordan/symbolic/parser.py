@@ -33,7 +33,7 @@ _SPELLINGS = {
     "=": "==",
     "≠": "!=",
     "√": "sqrt",
-    "π": "pi",
+    **dict.fromkeys(["π", "Pi", "PI"], "pi"),
     ";": ",",
 }
 _TOKEN = re.compile(
@@ -45,7 +45,13 @@ _TOKEN = re.compile(
 CLOSING = {"(": ")", "[": "]", "{": "}"}
 OPERATORS = {"<=": sp.Le, ">=": sp.Ge, "<": sp.Lt, ">": sp.Gt, "==": sp.Eq}
 _NOT_NUMBERS = {"nan", "inf", "infinity", "oo", "zoo"}
-_FUNCTION = re.compile(r"(?:a|arc)?(?:sin|cos|tan)h?|exp|ln|log(?:2|10)?|atan2|abs|sqrt.+", re.I)
+_FUNCTION = re.compile(
+    r"(?:a|arc)?(?:sin|cos|tan)h?|exp|ln|log(?:2|10)?|atan2|abs|(?:sqrt|cbrt).+", re.I
+)
+# These may be variables, but not with only a space before another name.
+_PREFIX = re.compile(r"(?:a|arc)?(?:cot|sec|csc)h?|sqrt|cbrt|sgn|sign|floor|ceil|min|max", re.I)
+_CONSTANTS = {"EulerGamma", "GoldenRatio", "Catalan"}  # In sympy and in Mathematica.
+_LINE_BREAK = re.compile("[\n\r\v\f\x85\u2028\u2029]")
 _LETTER = re.compile(r"[^\W\d_](?:_?[0-9]+)?")
 _ROOT_COST = 40  # sympy factorises what stands under a root, so its digits count this many times.
 _HIGHEST_ROOT = 4  # Of a constant. Higher roots make sympy's work on signs slower still.
@@ -57,6 +63,10 @@ class Token(NamedTuple):
     text: str
     place: int
     gap: str = ""  # The space before it.
+
+    @property
+    def starts_line(self) -> bool:
+        return bool(self.gap and _LINE_BREAK.search(self.gap))
 
 
 def parse_expression(text: str) -> sp.Expr:
@@ -109,7 +119,9 @@ class Parser:
     def __init__(self, text: str, by_line: bool = False) -> None:
         limits.check("expression_length", len(text), "The expression")
         self.text, self.by_line, self.depth, self.tokens = text, by_line, 0, list[Token]()
-        self.spaced: Token | None = None  # The last factor with only a space before it.
+        # The last token of this side at which another relation could begin, and the side's depth.
+        self.seam: Token | None = None
+        self.side_depth = 0
         end = 0
         for match in _TOKEN.finditer(text):
             word, place = _SPELLINGS.get(match[0], match[0]), match.start()
@@ -137,7 +149,7 @@ class Parser:
         return self.tokens.pop().text if self.ahead.text in words else None
 
     def at_line_break(self) -> bool:
-        return self.by_line and not self.depth and "\n" in self.ahead.gap
+        return self.by_line and not self.depth and self.ahead.starts_line
 
     def expect(self, word: str) -> None:
         """Take the next token, which must be this word. The empty word is the end of the text."""
@@ -161,15 +173,29 @@ class Parser:
             return [relation]
         relations, left = list[sp.Basic](), self.sum()
         while operator := self.accept(*OPERATORS):
-            if relations and self.spaced:  # x >= 1 y >= 0 is a chain only by accident.
-                self.refuse("put a comma between relations, or * between factors", self.spaced)
-            self.spaced = None
+            self.begin_side(is_after_middle=bool(relations))
             relations.append(OPERATORS[operator](left, left := self.sum(), evaluate=False))
         return relations or self.refuse("expected <=, >= or =")
+
+    def begin_side(self, is_after_middle: bool) -> None:
+        """Start on the side after a relation's sign, unless the chain so far may be an accident.
+
+        x >= 1 y >= 0 may be two relations, and so may x >= 1 and -y >= 0 on two lines.
+        """
+        if is_after_middle and self.seam and self.seam.starts_line:
+            self.refuse(
+                "is this line a new relation? Join the two by 'and', or put a chain on one line",
+                self.seam,
+            )
+        if is_after_middle and self.seam:
+            self.refuse("put a comma between relations, or * between factors", self.seam)
+        self.seam, self.side_depth = None, self.depth
 
     def sum(self) -> sp.Expr:
         terms = [self.product()]
         while self.ahead.text in ("+", "-") and not self.at_line_break():
+            if self.ahead.starts_line and self.depth == self.side_depth:
+                self.seam = self.ahead
             terms.append(self.product())
         # Adding fractions multiplies their denominators, less the factors that they share.
         numbers = {part.as_coeff_Mul()[0] for term in terms for part in sp.Add.make_args(term)}
@@ -189,10 +215,10 @@ class Parser:
                     factor if token.text == "*" else self.power(factor, -sp.S.One, token)
                 )
             elif (token.kind == "name" or token.text in CLOSING) and not self.at_line_break():
-                if "\n" in token.gap:
+                if token.starts_line:
                     self.refuse("expected an operator between two lines")
-                if token.gap and not self.depth:
-                    self.spaced = token
+                if token.gap and self.depth == self.side_depth:
+                    self.seam = token
                 factors.append(self.signed())  # So 1/2x is x/2, the reading that is a polynomial.
             else:
                 check_digits(sum(map(height, factors)))
@@ -224,6 +250,8 @@ class Parser:
         """base ** exponent, unless sympy could take unbounded time or memory over it."""
         if not exponent.is_Rational or exponent.q > (_HIGHEST_ROOT if base.is_number else 1):
             self.refuse("an exponent must be a whole number", token)
+        if exponent < 0 and not base.is_number:  # sympy would cancel it, as in x^3/x.
+            self.refuse(f"a quotient by {shown(base, 30)} is not a polynomial", token)
         root = exponent.q > 1
         if (root or exponent < 0) and base.is_number:
             nodes = list(islice(sp.preorder_traversal(base), _CONSTANT_NODES + 1))
@@ -262,6 +290,8 @@ class Parser:
         self.tokens.pop()
         if token.text == "pi":
             return sp.pi
+        if self.ahead.kind == "name" and _PREFIX.fullmatch(token.text) and not self.at_line_break():
+            self.refuse(f"is {token.text} a function? For a product, put * after it", token)
         if self.ahead.text in CLOSING and not self.at_line_break():
             _, *inside = self.tokens[:-4:-1]
             lone = len(inside) == 2 and inside[0].kind == "number" and inside[1].text in ")]},"
@@ -280,6 +310,8 @@ def _name_fault(name: str, names: Container[str]) -> str | None:
         return "a name is made of letters, digits and _"  # Not of ½ or ⁿ.
     if name.lower() in _NOT_NUMBERS:
         return "every number must be finite"
+    if name in _CONSTANTS:
+        return f"{name} is no variable; give that constant in sympy"
     if name in ("or", "not") or _FUNCTION.fullmatch(name):
         return f"{shown(name, 20)} has no place in a polynomial"
     letters = _LETTER.findall(name)

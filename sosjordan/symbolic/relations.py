@@ -1,5 +1,6 @@
 """Between sympy's relations and basic semialgebraic sets."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -7,10 +8,12 @@ import numpy as np
 import sympy as sp
 
 from sosjordan import symbolic
-from sosjordan.errors import InputError, shown
+from sosjordan.deadline import check_time
+from sosjordan.errors import InputError, caller_level, shown
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.matrices import Matrices
-from sosjordan.symbolic.expressions import Symbols, as_expressions
+from sosjordan.symbolic.constants import without_floats
+from sosjordan.symbolic.expressions import Symbols, as_expressions, require_polynomial
 from sosjordan.symbolic.forms import require_symmetric
 from sosjordan.symbolic.parser import parse_relations
 
@@ -31,6 +34,7 @@ def read_relations(value: Any) -> Iterator[Relation]:
 
     Those that sympy has already found true are dropped, and a false one becomes -1 >= 0.
     """
+    check_time()
     if isinstance(value, str):
         value = parse_relations(value)
     if is_vacuous(value):
@@ -42,11 +46,13 @@ def read_relations(value: Any) -> Iterator[Relation]:
     elif isinstance(value, sp.And):
         yield from read_relations(list(sp.ordered(value.args)))
     elif isinstance(value, sp.Eq) and value.lhs.is_Matrix:
-        yield from (Relation(entry, "==") for entry in (value.lhs - value.rhs).as_explicit())
+        pairs = zip(value.lhs.as_explicit(), value.rhs.as_explicit(), strict=True)
+        yield from (Relation(_difference(left, right), "==") for left, right in pairs)
     elif isinstance(value, sp.Eq):
-        yield Relation(value.lhs - value.rhs, "==")
+        yield Relation(_difference(value.lhs, value.rhs), "==")
     elif isinstance(value, sp.Ge | sp.Le | sp.Gt | sp.Lt):
-        yield Relation(value.gts - value.lts, ">" if isinstance(value, sp.Gt | sp.Lt) else ">=")
+        operator = ">" if isinstance(value, sp.Gt | sp.Lt) else ">="
+        yield Relation(_difference(value.gts, value.lts), operator)
     elif isinstance(value, Iterable):
         for item in value:
             yield from read_relations(item)
@@ -57,16 +63,35 @@ def read_relations(value: Any) -> Iterator[Relation]:
         )
 
 
+def _difference(left: sp.Expr, right: sp.Expr) -> sp.Expr:
+    """left - right, for polynomials. sympy would cancel a quotient, and subtract floats."""
+    return without_floats(require_polynomial(left)) - without_floats(require_polynomial(right))
+
+
+def listed(where: Any) -> Any:
+    """The same relations with each iterator made a list, so that they can be read again."""
+    if isinstance(where, Iterator | list | tuple):
+        return [listed(item) for item in where]
+    return where
+
+
 def is_vacuous(value: Any) -> bool:
     """Whether a relation asks nothing: it is None, true, or an infinite bound such as x < oo.
 
-    Python's False is refused, since it nearly always comes from writing == for an equation.
+    Python's False is refused, since it nearly always comes from writing == for an equation. Its
+    True comes as often from writing != for `Ne`, but may be meant, so it draws a warning.
     """
     if isinstance(value, bool | np.bool_) and not value:
         raise InputError(
             "Received Python's False as a relation. `a == b` compares two expressions and is "
             "False at once: write sympy.Eq(a, b) for an equation."
         )
+    if isinstance(value, bool | np.bool_):
+        text = (
+            "Python's True was given as a relation, and asks nothing. `a != b` compares two "
+            "expressions and is True at once: for that condition, write sympy.Ne(a, b)."
+        )
+        warnings.warn(text, stacklevel=caller_level())
     if isinstance(value, sp.Ge | sp.Le | sp.Gt | sp.Lt):
         return value.gts is sp.oo or value.lts is -sp.oo
     return value is None or value is sp.true or isinstance(value, bool | np.bool_)
@@ -91,8 +116,9 @@ def read_semidefinite(value: Any) -> sp.ImmutableMatrix:
     if matrix == matrix.T:
         return matrix
     symbols = symbolic.symbols_of(matrix)
-    require_symmetric(symbolic.expand([*matrix], symbols), matrix.shape, symbols, "The matrix")
-    return (matrix + matrix.T) / 2
+    require_symmetric(matrix, symbolic.expand([*matrix], symbols), symbols, "The matrix")
+    exact = without_floats(matrix)
+    return (exact + exact.T) / 2
 
 
 def domain_of(relations: Iterable[Relation], symbols: Symbols) -> Domain:

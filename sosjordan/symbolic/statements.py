@@ -9,18 +9,24 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import fmpq, fmpz_poly
+from flint import fmpq
 
-from sosjordan.arithmetic.balls import flint_precision
-from sosjordan.arithmetic.numbers import simplest_near
 from sosjordan.capacity import limits
+from sosjordan.deadline import check_time
 from sosjordan.errors import InputError, shown
 from sosjordan.symbolic import reals
+from sosjordan.symbolic.algebraic import algebraic_number, indexed_root, integer_polynomial
 from sosjordan.symbolic.claims import AllOf, AnyOf, parse_claim, parse_conditions
 from sosjordan.symbolic.constants import without_floats
-from sosjordan.symbolic.expressions import Symbols, refuse_complex, symbols_of
+from sosjordan.symbolic.expressions import (
+    Symbols,
+    is_written_as_polynomial,
+    refuse_complex,
+    symbols_of,
+)
 from sosjordan.symbolic.numbers import rational, to_sympy
 from sosjordan.symbolic.parser import refuse_products_as_names
+from sosjordan.symbolic.printing import Text
 from sosjordan.symbolic.relations import is_matrix, is_vacuous, read_semidefinite
 from sosjordan.symbolic.terms import (
     FUNCTIONS,
@@ -39,16 +45,16 @@ from sosjordan.symbolic.terms import (
 _OPERATIONS = {sp.Abs: "abs", sp.Min: "min", sp.Max: "max"}
 _AND, _OR = (sp.And, AllOf), (sp.Or, AnyOf)
 _ALLOWED = "sums, products, quotients, rational powers, Abs, Min and Max"
-# An algebraic constant's interval reaches this fraction of the way to the next root.
-_ISOLATION = 4
+_CIRCULAR = ("sin", "cos", "tan", "cot")  # At a rational part of π, these are algebraic.
 
 
-def read_statement(claim: Any, where: Any) -> tuple[Statement, Symbols]:
+def read_statement(claim: Any, where: Any, is_typed: bool = False) -> tuple[Statement, Symbols]:
     """The arguments of `prove` as a `Statement`, and the user's symbol for each variable.
 
     What a symbol is declared to be, such as positive or an integer, joins the hypotheses.
+    `is_typed` says that a claim in sympy's form was parsed from text.
     """
-    is_typed = any(
+    is_typed |= any(
         isinstance(part, str)
         for part in (claim, where, *(where if isinstance(where, list | tuple) else ()))
     )
@@ -56,8 +62,8 @@ def read_statement(claim: Any, where: Any) -> tuple[Statement, Symbols]:
         claim = parse_claim(claim)
     if isinstance(claim, bool | np.bool_):
         raise InputError(
-            f"Received Python's {claim} as the claim. `a == b` compares two expressions at once: "
-            "write sympy.Eq(a, b) for an equation."
+            f"Received Python's {claim} as the claim. `a == b` and `a != b` compare two "
+            "expressions at once: write sympy.Eq(a, b) or sympy.Ne(a, b)."
         )
     if claim is sp.true or claim is sp.false:
         claim = sp.Ge(int(claim is sp.true), 1, evaluate=False)
@@ -106,28 +112,6 @@ def as_sympy(term: Term, symbols: Symbols = ()) -> sp.Expr:
     return functions[term.operation](*parts)
 
 
-def algebraic_number(polynomial: fmpz_poly, near: fmpq) -> Term:
-    """The real root of an irreducible polynomial that is nearest to a rational."""
-    coefficients = tuple(int(c) for c in polynomial.coeffs())
-    if len(coefficients) == 2:
-        return number(fmpq(-coefficients[0], coefficients[1]))
-    if len(coefficients) == 3:
-        c, b, a = coefficients
-        middle = fmpq(-b, 2 * a)
-        scale, root = (sp.sqrt(b * b - 4 * a * c) / abs(2 * a)).as_coeff_Mul()
-        offset = multiplied(
-            [number(fmpq(scale.p, scale.q) * (1 if near > middle else -1)), _Reader(()).term(root)]
-        )
-        return added([*[number(middle)] * bool(middle), offset])
-    with flint_precision(2 * polynomial.height_bits() + 128):
-        distances = sorted(float(abs(root - near)) for root, _ in polynomial.complex_roots())
-    reach = min(distances[1] / _ISOLATION, 1.0)
-    low, high = (
-        simplest_near(near + side * fmpq(*reach.as_integer_ratio()), reach / 2) for side in (-1, 1)
-    )
-    return Term("algebraic", value=(coefficients, low, high))
-
-
 def _hypotheses(value: Any) -> Iterator[sp.Basic]:
     """The relations and disjunctions in `where`, from any nesting of lists, text and `And`."""
     if isinstance(value, str):
@@ -137,7 +121,7 @@ def _hypotheses(value: Any) -> Iterator[sp.Basic]:
     if value is sp.false:
         yield sp.Ge(0, 1, evaluate=False)
     elif is_matrix(value):
-        yield from (sp.Ge(minor, 0, evaluate=False) for minor in _principal_minors(value))
+        yield from _semidefinite(value)
     elif isinstance(value, _AND):
         yield from _hypotheses(value.args)
     elif isinstance(value, sp.Eq) and value.lhs.is_Matrix:
@@ -157,17 +141,22 @@ def _hypotheses(value: Any) -> Iterator[sp.Basic]:
         )
 
 
-def _principal_minors(value: Any) -> Iterator[sp.Expr]:
-    """Expressions that are all nonnegative exactly where the matrix is semidefinite.
+def _semidefinite(value: Any) -> Iterator[sp.Basic]:
+    """Relations that hold exactly where the matrix is defined and semidefinite.
 
     This is Sylvester's criterion. `Matrices.minors` does the same for polynomials, but here the
     entries may hold quotients and radicals.
     """
     matrix = without_floats(read_semidefinite(value))
     limits.check("terms", math.factorial(matrix.rows) * 2**matrix.rows, "The list of minors")
+    # Expanding a minor may cancel a quotient or a root, so each is also kept as it was written.
+    for entry in dict.fromkeys(matrix):
+        if not is_written_as_polynomial(entry):
+            yield sp.Eq(entry, entry, evaluate=False)
     for size in range(1, matrix.rows + 1):
         for rows in itertools.combinations(range(matrix.rows), size):
-            yield sp.expand(matrix.extract(rows, rows).det(method="berkowitz"))
+            minor = sp.expand(matrix.extract(rows, rows).det(method="berkowitz"))
+            yield sp.Ge(minor, 0, evaluate=False)
 
 
 def _assumptions(symbol: sp.Symbol, x: Term) -> Iterator[Term]:
@@ -213,6 +202,7 @@ class _Reader:
         return Term(value.rel_op, (self.term(value.lhs), self.term(value.rhs)))
 
     def term(self, value: sp.Basic) -> Term:
+        check_time()
         if value in self._places:
             return variable(self._places[value])
         if value.is_Rational or value.is_Float:
@@ -263,42 +253,75 @@ class _Reader:
 
         A rational constant is worked out, and one that is undefined is refused.
         """
-        if is_constant(term):
-            try:
-                term = value if (value := reals.simplified(term)).operation == "number" else term
-            except ArithmeticError:
-                raise InputError(
-                    f"The constant {shown(as_sympy(term))} is not a real number: it divides by "
-                    "zero or takes a root of a negative number. For the real cube root of -8, "
-                    "write -2."
-                ) from None
+        if is_constant(term) and (value := _defined(term)).operation == "number":
+            term = value
         return self._spellings.setdefault(_unordered(term), term)
 
     def _constant(self, value: sp.Expr) -> Term:
         if value is sp.pi:
             return Term("pi")
-        if value.is_algebraic or (
-            value.func in (sp.sin, sp.cos, sp.tan, sp.cot) and (value.args[0] / sp.pi).is_Rational
-        ):
-            if value.is_real:
-                polynomial = sp.minimal_polynomial(value, polys=True)
-                near = rational(value.evalf(40 + 2 * int(math.log10(polynomial.max_norm()))))
-                return algebraic_number(
-                    fmpz_poly([int(c) for c in polynomial.all_coeffs()[::-1]]), near
-                )
-        elif value is sp.E:
+        if value is sp.E:
             return Term("function", (number(1),), "exp")
-        elif value.is_real and value.is_Pow and value.base.is_positive:
-            exponent, base = self.term(value.exp), self.term(value.base)
-            logarithm = Term("function", (base,), "log")
-            return Term("function", (multiplied([exponent, logarithm]),), "exp")
-        elif value.is_real and (name := type(value).__name__) in FUNCTIONS:
-            return Term("function", (self.term(value.args[0]),), name)
+        if isinstance(value, sp.CRootOf) and value.is_real:
+            return indexed_root(value)
+        if isinstance(value, sp.AlgebraicNumber):
+            return self.term(value.as_expr())
+        if value in (sp.GoldenRatio, sp.TribonacciConstant):
+            return _algebraic(value)
+        if value.is_Pow:
+            logarithm = self._function("log", self.term(value.base))
+            return self._function("exp", multiplied([self.term(value.exp), logarithm]))
+        if (name := type(value).__name__) in FUNCTIONS:
+            return self._function(name, self.term(value.args[0]))
         raise InputError(
             f"The constant {shown(value)} cannot be used: it must be real and finite, and "
             "algebraic or made of π and elementary functions. Give it a symbol, with bounds in "
             "`where`."
         )
+
+    def _function(self, name: str, argument: Term) -> Term:
+        """A function of a constant. A value that is algebraic, or a part of π, is worked out.
+
+        Balls could never show that sin(π/6) equals 1/2.
+        """
+        term = Term("function", (argument,), name)
+        _defined(term)
+        if all(part.operation != "function" for part in subterms([argument])):
+            inside = as_sympy(argument)
+            value = getattr(sp, name)(inside)
+            if not value.has(sp.Function):
+                return self.term(value)
+            if name in _CIRCULAR and (inside / sp.pi).is_Rational:
+                return _algebraic(value)
+        return term
+
+
+def _algebraic(value: sp.Expr) -> Term:
+    """A constant such as cos(π/7), whose conjugates lie far apart, by its minimal polynomial."""
+    polynomial = sp.minimal_polynomial(value, polys=True)
+    near = rational(value.evalf(40 + 2 * int(math.log10(polynomial.max_norm()))))
+    return algebraic_number(integer_polynomial(polynomial), near)
+
+
+def _defined(constant: Term) -> Term:
+    """The constant in its simplified form. It is refused unless it is seen to be a real number."""
+    try:
+        return reals.simplified(constant)
+    except reals.Undefined:
+        raise _undefined(constant) from None
+    except reals.Unresolved:
+        raise InputError(
+            f"Cannot tell whether the constant {shown(Text(())(constant))} is defined: a part "
+            "of it may be exactly zero. Simplify it first."
+        ) from None
+
+
+def _undefined(constant: Term) -> InputError:
+    return InputError(
+        f"The constant {shown(Text(())(constant))} is not a real number: it divides by zero, "
+        "or takes a root or a function where that has no real value. For the real cube root of "
+        "-8, write -2."
+    )
 
 
 def _refuse_exponent(power: sp.Expr) -> Term:

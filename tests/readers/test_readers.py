@@ -157,7 +157,8 @@ def test_decimals_are_exact_past_a_double(template):
 
 def test_rounding_errors_are_averaged():
     mean = 2 + sp.Rational(1, 10**10)
-    assert read("1 2\n2.0000000002 1") == sp.Matrix([[1, mean], [mean, 1]])
+    with pytest.warns(UserWarning, match="its average was taken"):
+        assert read("1 2\n2.0000000002 1") == sp.Matrix([[1, mean], [mean, 1]])
     assert "not symmetric" in refusal("1 2\n2.00000002 1")
 
 

@@ -13,6 +13,7 @@ from sosjordan import symbolic
 from sosjordan.arithmetic.balls import Ball
 from sosjordan.arithmetic.numbers import enclosure, exact_array
 from sosjordan.polynomials.coordinates import Coordinates
+from sosjordan.symbolic.caveats import collected
 from sosjordan.symbolic.constants import from_constant
 from sosjordan.symbolic.numbers import to_sympy
 from sosjordan.symbolic.relations import domain_of, read_relations
@@ -44,14 +45,28 @@ def holds(number, value):
         sp.atanh(THIRD) * sp.log(3),
         sp.besselj(0, 3),
         sp.CRootOf(x**5 - x + 1, 0),
+        sp.CRootOf(x**5 - 5 * x + 1, 1) + sp.TribonacciConstant,
+        *(
+            sum(f(THIRD) / k for k, f in enumerate(functions, 1))
+            for functions in (
+                [sp.sec, sp.csc, sp.coth, sp.sech, sp.csch, sp.sinc, sp.acot, sp.factorial],
+                [sp.erfc, sp.erfi, sp.erfinv, sp.zeta, sp.li, sp.loggamma, sp.LambertW],
+                [sp.airyai, sp.airybi, sp.Ei, sp.Si, sp.Ci, sp.fresnels, sp.fresnelc],
+            )
+        ),
+        sp.acot(-3) + sp.asec(-3) / 2 + sp.acsc(-3) / 5 + sp.atan2(-1, -3) / 7,
+        sum(f(2, THIRD) / k for k, f in enumerate([sp.bessely, sp.besseli, sp.besselk], 1)),
+        sum(f(THIRD, 2) / k for k, f in enumerate([sp.lowergamma, sp.uppergamma, sp.expint], 1)),
+        sp.polylog(3, THIRD),
+        sp.Max(sp.E, sp.pi, evaluate=False) - sp.Min(sp.E, sp.pi, evaluate=False) / 2,
     ],
-    ids=range(14),
+    ids=range(23),
 )
 def test_a_constant_is_enclosed_whatever_flints_precision(value):
-    with ctx.workprec(5):
+    with ctx.workprec(5), collected() as caveats:
         number = from_constant(value)
         assert ctx.prec == 5
-    assert holds(number, value)
+    assert holds(number, value) and not caveats
     assert 0 < number.radius < abs(number.midpoint) / 2**1100
 
 
