@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -135,6 +135,11 @@ def ball(midpoint: fmpq, radius: fmpq, bits: int = PRECISION) -> Any:
     unit = fmpq(2) ** place
     # Rounding the midpoint down moves it by less than one unit.
     return Ball((midpoint / unit).floor() * unit, ((radius / unit).ceil() + 1) * unit)
+
+
+def has_balls(numbers: Iterable[Any]) -> bool:
+    """Whether some number is a `Ball`, of that class or of a subclass."""
+    return any(issubclass(kind, Ball) for kind in set(map(type, numbers)))
 
 
 def _exponent(number: fmpq) -> int:

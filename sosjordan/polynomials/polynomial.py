@@ -11,7 +11,7 @@ import numpy as np
 from flint import fmpq
 from scipy import sparse
 
-from sosjordan.arithmetic.balls import Ball
+from sosjordan.arithmetic.balls import has_balls
 from sosjordan.arithmetic.numbers import Array, bits_of, exact_array, float_array
 from sosjordan.arithmetic.sums import products, run_sums
 from sosjordan.capacity import limits
@@ -137,7 +137,7 @@ class Polynomial:
     @cached_property
     def is_exact(self) -> bool:
         """Whether every coefficient is some a + b√2, as a certificate needs."""
-        return not self.is_floating and Ball not in map(type, self.coefficients)
+        return not self.is_floating and not has_balls(self.coefficients)
 
     @property
     def is_zero(self) -> bool:

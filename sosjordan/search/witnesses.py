@@ -16,7 +16,7 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from sosjordan.arithmetic.balls import PRECISION, Ball
+from sosjordan.arithmetic.balls import PRECISION, has_balls
 from sosjordan.arithmetic.numbers import Array, Number, bits_of, enclosure, exact_array
 from sosjordan.certificates import Claim
 from sosjordan.deadline import in_time
@@ -54,7 +54,7 @@ class Witness:
     @property
     def is_exact(self) -> bool:
         """Whether it is a point and not a box."""
-        return Ball not in map(type, self.point)
+        return not has_balls(self.point)
 
     @cached_property
     def upper(self) -> fmpq:

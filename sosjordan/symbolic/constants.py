@@ -19,6 +19,7 @@ from sosjordan.capacity import limits
 from sosjordan.errors import InputError, shown
 from sosjordan.symbolic.algebraic import real_root
 from sosjordan.symbolic.caveats import Caveat, record
+from sosjordan.symbolic.combinations import EnclosedCombination
 from sosjordan.symbolic.numbers import rational, to_sympy
 from sosjordan.symbolic.terms import FUNCTIONS
 
@@ -121,7 +122,7 @@ def from_constant(value: sp.Expr) -> Number:
     for part in _estimated_parts(rest):
         text = f"{shown(part, 50)} was taken as {sp.N(_estimates(part)[1])}"
         record(Caveat(f"{text}, an estimate with no bound on its error.", is_estimate=True))
-    return number
+    return EnclosedCombination.of(expanded, number)
 
 
 def without_floats(value: sp.Expr) -> sp.Expr:

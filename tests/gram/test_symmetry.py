@@ -239,3 +239,26 @@ def test_a_small_group_on_a_large_problem_is_verified_and_not_used_unasked():
     assert (sides(solution), plain.problem.parts[0].model.sides.tolist()) == ([43, 35], [78])
     assert solution.verified and solution.enclosure[0] <= plain.enclosure[1]
     assert plain.enclosure[0] <= solution.enclosure[1]
+
+
+@pytest.mark.parametrize("c", [sp.pi, sp.sqrt(3) + sp.E / 3, sp.sqrt(2) + sp.log(2)], ids=str)
+def test_constants_cancel_under_a_rotation(c):
+    form, rotation = x**2 - x * y + y**2, [{x: x - y, y: x}]
+    low, high = bound(c * form**2 - 2 * c * form, symmetry=rotation).enclosure
+    assert low <= -c <= high < low + 1e-5
+    ends = sj.minimize(-form, [c * form <= 1], symmetry=rotation)
+    assert ends.verified and ends.lower <= -1 / c <= ends.upper < ends.lower + 1e-5
+
+
+def test_an_inequality_with_constants_may_go_to_a_multiple_of_another():
+    where = [x >= sp.pi, 3 * y >= 3 * sp.pi]
+    low, high = bound(x + y, where, symmetry=[SWAP]).enclosure
+    assert low <= 2 * sp.pi <= high < low + 1e-5
+
+
+@pytest.mark.parametrize("tiny", [sp.Rational(1, 10**500), sp.exp(-1200)], ids=["rational", "exp"])
+def test_constants_with_the_same_digits_are_not_the_same(tiny):
+    with pytest.raises(sj.InputError, match="no symmetry"):
+        bound(sp.pi * x**2 + (sp.pi + tiny) * y**2, symmetry=[SWAP])
+    with pytest.raises(sj.InputError, match="no symmetry"):
+        bound(x + y, [x >= sp.pi, y >= sp.pi + tiny], symmetry=[SWAP])

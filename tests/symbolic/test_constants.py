@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from flint import ctx, fmpq
 
 import sosjordan as sj
 from sosjordan import symbolic
-from sosjordan.arithmetic.balls import Ball
+from sosjordan.arithmetic.balls import Ball, ball
 from sosjordan.arithmetic.numbers import enclosure, exact_array
 from sosjordan.polynomials.coordinates import Coordinates
 from sosjordan.symbolic.caveats import collected
@@ -115,7 +116,10 @@ def test_the_other_coefficients_stay_exact():
 
 def test_translation_keeps_the_terms_that_may_not_have_cancelled():
     p = symbolic.expand([sp.pi * (x - 1000) ** 2 + 1], [x])
-    local = Coordinates(exact_array([1000]), np.ones(1)).local(p)
+    move = Coordinates(exact_array([1000]), np.ones(1)).local
+    assert move(p) == symbolic.expand([sp.pi * x**2 + 1], [x])
+    balls = [ball(*enclosure(number, 1200)) for number in p.coefficients]
+    local = move(replace(p, coefficients=np.array(balls)))
     assert all(map(holds, local.coefficients, [1, 0, sp.pi]))
     assert local.floats.coefficients.tolist() == [1, 0, np.pi]
 

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
+from sosjordan.arithmetic.balls import Ball
 from sosjordan.arithmetic.floats import is_rational
 from sosjordan.arithmetic.linear import echelon_form
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.numbers import Array, Number, content
 from sosjordan.gram.model import WeightedSquares, coefficient_matrix
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.groups import (
@@ -22,6 +23,7 @@ from sosjordan.polynomials.groups import (
     substituted,
 )
 from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.symbolic.combinations import EnclosedCombination
 
 
 class NotKept(Exception):
@@ -44,13 +46,15 @@ class Action(NamedTuple):
     def of(identity: WeightedSquares, images: Polynomial) -> Action:
         """The action of the substitution that takes variable i to images[i].
 
-        It raises `NotKept` unless that keeps the polynomial and the domain, exactly. A constant
-        outside Q(√2) is taken to equal another if their enclosures are identical.
+        It raises `NotKept` unless that keeps the polynomial and the domain, exactly.
         """
-        if substituted(identity.polynomial, images) != identity.polynomial:
-            raise NotKept("it changes the polynomial")
         scalars = len(identity.products)
         weights = Polynomial.stack([identity.weights[:scalars], identity.matrices.forms])
+        for vector in identity.polynomial, weights, identity.equations:
+            if Ball in map(type, vector.coefficients):  # Equal balls may hold different numbers.
+                raise NotKept("some coefficient is known only by an enclosure")
+        if substituted(identity.polynomial, images) != identity.polynomial:
+            raise NotKept("it changes the polynomial")
         places, factors = _among(substituted(weights, images), weights, keep_signs=True)
         if np.any(places < 0) or not all(factor > 0 for factor in factors):
             raise NotKept("it takes an inequality or a matrix in `where` to none of the others")
@@ -71,8 +75,8 @@ def _among(moved: Polynomial, vector: Polynomial, *, keep_signs: bool) -> tuple[
 
     def scales(own: Polynomial) -> Array:
         last = leading_coefficients(own)
-        if not vector.is_exact:  # Balls do not cancel, so only signs are taken out.
-            last = np.where(last < 0, fmpq(-1), fmpq(1))
+        if not vector.is_exact:  # Balls do not cancel, so only rationals are taken out.
+            last = np.where(last < 0, fmpq(-1), fmpq(1)) * np.array([*map(_content, last)])
         return np.abs(last) if keep_signs else last
 
     before, after = scales(vector), scales(moved)
@@ -81,6 +85,13 @@ def _among(moved: Polynomial, vector: Polynomial, *, keep_signs: bool) -> tuple[
         free[key].append(k)
     places = np.array([(free[key] or [-1]).pop(0) for key in entry_keys(moved / after)], dtype=int)
     return places, after / before[places]
+
+
+def _content(number: Number) -> fmpq:
+    """A positive rational that scales with the number."""
+    if isinstance(number, EnclosedCombination):
+        return number.content
+    return fmpq(1) if isinstance(number, Ball) else content(np.array([number]))
 
 
 def _on_equations(equations: Polynomial, images: Polynomial) -> Array:
