@@ -18,13 +18,11 @@ from flint import fmpq
 from sosjordan.arithmetic.numbers import (
     Exact,
     approximation,
-    bits_of,
     enclosure,
     exact_array,
     simplest_near,
 )
-from sosjordan.capacity import limits
-from sosjordan.certificates import Certificate, IdentityCertificate
+from sosjordan.certificates import Certificate
 from sosjordan.conic.outcome import Outcome
 from sosjordan.conic.program import DOUBLE
 from sosjordan.conic.sets import assemble
@@ -115,7 +113,7 @@ class Rounding:
                 certificates.append(given[k])
             elif isinstance(part, CompiledSquares):
                 identity = part.posed.certificate(part.squares_at(found.identities[k], own))
-                if not (_can_be_loaded(identity) and identity.verify()):
+                if not identity.verify():
                     return None
                 certificates.append(identity)
             elif part.prove is not None and (proof := part.prove(part.at(own))) is not None:
@@ -271,17 +269,6 @@ def _doubt(outcome: Outcome, slack: fmpq) -> str:
         return ""
     shown = in_scientific_notation(_ROUNDED_UP * distance, 2)
     return f"The value may be up to {shown} from the optimum. "
-
-
-def _can_be_loaded(certificate: IdentityCertificate) -> bool:
-    """Whether its numbers are within the limit on digits, which holds for a saved file."""
-    numbers = (
-        certificate.coefficients,
-        certificate.roots.coefficients,
-        certificate.multipliers.coefficients,
-    )
-    bits = max(map(bits_of, np.concatenate(numbers)), default=0)
-    return bits * math.log10(2) + 1 <= limits.digits
 
 
 def _unproved(solution: Solution, why: str) -> Solution:
