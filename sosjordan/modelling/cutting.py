@@ -3,16 +3,19 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from sosjordan.arithmetic.floats import nearest_floats
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.arithmetic.numbers import Array, exact_array
 from sosjordan.conic.optimize import optimize
 from sosjordan.conic.outcome import Attempt, Outcome
 from sosjordan.conic.program import Status
+from sosjordan.conic.sets import ConicSet, assemble
 from sosjordan.conic.settings import OUT_OF_TIME, Settings
-from sosjordan.deadline import OutOfTime, until
+from sosjordan.conic.verification import Verifier
+from sosjordan.deadline import OutOfTime, in_time, until
 from sosjordan.display.progress import tracked
 from sosjordan.modelling.compiled import Compiled
 from sosjordan.modelling.problem import Problem
@@ -51,6 +54,8 @@ def _rounds(problem: Problem, settings: Settings) -> tuple[Problem, Outcome]:
         )
         attempts += outcome.attempts
         failures += outcome.status is Status.undecided
+        if is_lazy and settings.verifies:
+            outcome = _with_exact_point(outcome, sets, problem, settings)
         if not is_lazy or (parts := _tightened(problem, outcome, settings)) is None:
             break
         # The point was feasible only for the blocks that were held.
@@ -72,6 +77,22 @@ def _rounds(problem: Problem, settings: Settings) -> tuple[Problem, Outcome]:
     return problem, replace(outcome, attempts=tuple(attempts))
 
 
+def _with_exact_point(
+    outcome: Outcome, sets: Sequence[ConicSet], problem: Problem, settings: Settings
+) -> Outcome:
+    """The outcome with an exact feasible point, or with none.
+
+    A point in floats is only near a feasible one, and the scan must test that very point.
+    """
+    if (x := outcome.feasible_point) is None or x.dtype == object:
+        return outcome
+    verifier = Verifier(assemble(sets, problem.cost))
+    if (exact := in_time(settings.deadline, partial(verifier.exactly, exact_array(x)))) is None:
+        return replace(outcome, feasible_point=None, upper=None, is_verified=False)
+    upper = None if outcome.upper is None else max(outcome.upper, exact.cost)
+    return replace(outcome, feasible_point=exact.x, upper=upper)
+
+
 def _loosened(problem: Problem, outcome: Outcome) -> Sequence[Compiled]:
     if outcome.status is not Status.optimal or outcome.unknowns is None:
         return problem.parts
@@ -83,11 +104,10 @@ def _loosened(problem: Problem, outcome: Outcome) -> Sequence[Compiled]:
 def _tightened(problem: Problem, outcome: Outcome, settings: Settings) -> list[Compiled] | None:
     if outcome.status is Status.infeasible:
         return None
-    unknowns = outcome.unknowns
-    if outcome.feasible_point is not None:
-        unknowns = nearest_floats(outcome.split(outcome.feasible_point)[0])
-    else:
-        settings = settings.unverified()
+    x = outcome.feasible_point
+    if x is None:
+        x, settings = outcome.point, settings.unverified()
+    unknowns = None if x is None else outcome.split(x)[0]
     for leading, vector in ((0, outcome.ray), (1, unknowns)):
         if vector is not None:
             point, sizes = _point_and_sizes(leading, vector, outcome)
@@ -100,4 +120,4 @@ def _tightened(problem: Problem, outcome: Outcome, settings: Settings) -> list[C
 
 def _point_and_sizes(leading: int, vector: Array, outcome: Outcome) -> tuple[Array, Array]:
     point = np.append(leading, vector)
-    return point, np.maximum(np.abs(point), np.append(0, outcome.unknown_units))
+    return point, np.maximum(np.abs(nearest_floats(point)), np.append(0, outcome.unknown_units))

@@ -15,6 +15,7 @@ from sosjordan.conic.blocks import Kind, places_of
 from sosjordan.conic.outcome import Outcome
 from sosjordan.conic.program import Status
 from sosjordan.conic.sets import assemble
+from sosjordan.conic.sizes import nearest_float
 from sosjordan.modelling.problem import Problem
 from sosjordan.search.rational import rounded_point
 
@@ -39,15 +40,15 @@ def short_points(
         for precision in _PRECISIONS:
             point = np.array([*map(simplest_near, u, precision * sizes)], dtype=object)
             chances = (
-                int(x.q) ** 2 * precision * size
+                nearest_float(x.q**2 * exact_array([precision * size])[0])
                 for x, size in zip(point, sizes, strict=True)
                 if x.q > 1
             )
             if max(chances, default=0) < COINCIDENCE:
                 yield point
         yield rows.vertex(outcome)
-        if (slopes := problem.slopes * sizes).any():
-            step = exact_array(slopes * sizes / (slopes @ slopes))
+        if (slopes := exact_array(problem.slopes) * exact_array(sizes)).any():
+            step = slopes * exact_array(sizes) / (slopes @ slopes)
             yield from _roundings(u + step * (_RETREAT * (ceiling - problem.cost_at(u))), sizes)
         else:
             yield from _roundings(u, sizes)
