@@ -254,7 +254,7 @@ def _relax(question: Minimization, level: PutinarLevel, centre: Array | None = N
     yield from points.from_moments(starts, value := value_of(solution))
     yield from best.relaxation(solution, level.source, level.cost)
 
-    slack = Fraction(_ROUNDING_GAP * best.unit)
+    slack = Fraction(_ROUNDING_GAP) * Fraction(best.unit)
     is_close = isinstance(value, Fraction) and value + slack > best.upper
     is_doubtful = solution.status is Status.undecided or (is_close and not solution.verified)
     if centre is None and is_doubtful and (centre := _better_origin(question)) is not None:
@@ -276,8 +276,9 @@ def _better_origin(question: Minimization) -> Array | None:
     return rounded_point(best.witnesses[0].centre, _ORIGIN_ERROR * local.coordinates.scales)
 
 
-def _unit(explorer: Explorer) -> float:
+def _unit(explorer: Explorer) -> Fraction:
     """The largest term of the polynomial, in the variables' units."""
     scales = explorer.witnesses.local.coordinates.scales
     logs = Magnitudes.of(explorer.claim.polynomial).scaled(np.log2(scales)).logs
-    return float(np.exp2(np.clip(logs.max(), -FLOAT_BITS, FLOAT_BITS))) if len(logs) else 1.0
+    largest = min(logs[np.isfinite(logs)].max(), FLOAT_BITS) if np.isfinite(logs).any() else 0.0
+    return Fraction(2 ** (largest % 1)) * Fraction(2) ** int(largest // 1)

@@ -56,7 +56,10 @@ class Entries:
             for i, row in enumerate(codes)
             if (nonzero := {j: elements[k] for j, k in enumerate(row.tolist()) if elements[k]})
         }
-        return DomainMatrix(rows, codes.shape, domain).to_Matrix()
+        matrix = DomainMatrix(rows, codes.shape, domain).to_Matrix()
+        if differ.any():  # The first release's sweep files name their problem by these.
+            matrix.before_averaging = np.array(self.values, dtype=object)[self.codes]
+        return matrix
 
     def _require_symmetric(self) -> None:
         numbers = [v if isinstance(v, fmpq) else from_constant(v) for v in self.values]

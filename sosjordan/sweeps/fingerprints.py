@@ -28,11 +28,15 @@ _FORMATS = [f".{places}{kind}" for kind in "ef" for places in range(15, 26)]
 
 @dataclass(frozen=True, eq=False)
 class Fingerprint:
-    """The identity of the problem of the largest y with C - yB copositive over a cone."""
+    """The identity of the problem of the largest y with C - yB copositive over a cone.
+
+    `given` holds C and B as the caller passed them.
+    """
 
     cone: object
     C: Form
     B: Form
+    given: tuple[object, object] = (None, None)
     _accepted: list[object] = field(default_factory=list)
 
     @cached_property
@@ -54,8 +58,8 @@ class Fingerprint:
     def _older(self) -> Iterator[str]:
         """The hashes of the first release, which read the last digits of some entries otherwise."""
         of_C, of_B = (
-            dict.fromkeys(map(self._written, [form.polynomial, *_first_readings(form)]))
-            for form in (self.C, self.B)
+            dict.fromkeys(map(self._written, [form.polynomial, *_first_readings(form, given)]))
+            for form, given in zip((self.C, self.B), self.given, strict=True)
         )
         return itertools.starmap(self._hash, itertools.product(of_C, of_B))
 
@@ -71,7 +75,7 @@ class Fingerprint:
         return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _first_readings(form: Form) -> Iterator[Polynomial]:
+def _first_readings(form: Form, given: object) -> Iterator[Polynomial]:
     """What the first release may have read, from an input that now gives this form."""
     polynomial = form.polynomial
     shares = mono.multinomials(polynomial.monomials)
@@ -82,7 +86,8 @@ def _first_readings(form: Form) -> Iterator[Polynomial]:
     if form.degree != 2 or not is_rational(entries):
         return
     # It took each decimal in a text file literally, even one that prints a double in full.
-    distinct = set(entries)
+    upper, lower = _before_averaging(given, polynomial.monomials, entries)
+    distinct = {*upper, *lower}
     doubles = nearest_floats(np.array([*distinct], dtype=object)).tolist()
     pairs = zip(distinct, doubles, strict=True)
     printed = {x: double for x, double in pairs if np.isfinite(double) and rational(double) == x}
@@ -92,8 +97,18 @@ def _first_readings(form: Form) -> Iterator[Polynomial]:
         # A format that loses a double would give another problem.
         is_faithful = all(float(word) == printed[x] for x, word in words.items())
         if is_faithful and any(x != value for x, value in literal.items()):
-            values = np.array([literal.get(x, x) for x in entries], dtype=object)
+            pairs = zip(upper, lower, strict=True)
+            values = exact_array([(literal.get(a, a) + literal.get(b, b)) / 2 for a, b in pairs])
             yield replace(polynomial, coefficients=values * exact_array(shares))
+
+
+def _before_averaging(given: object, pairs: Array, entries: Array) -> tuple[Array, Array]:
+    """The two mirrored entries of a file that `read_matrix` made each of the entries from."""
+    if (raw := getattr(given, "before_averaging", None)) is not None and len(entries):
+        i, j = pairs.T
+        if j.max() < len(raw) and np.array_equal(raw[i, j] + raw[j, i], 2 * entries):
+            return raw[i, j], raw[j, i]
+    return entries, entries
 
 
 def _sums(entries: Array, shares: Array) -> Array:

@@ -77,6 +77,7 @@ def compare(
     settings = Settings.read(options)
     run = _read_executor(executor)
     cone = require_symmetric_cone(cone_or_orthant(cone, C, "C"))
+    given = C, B
     with collected() as caveats:
         C, B = read_pencil(cone, C, B)
     is_estimate = any(caveat.is_estimate for caveat in caveats)
@@ -89,7 +90,9 @@ def compare(
         for level in _read_levels(levels, kind, cone, C.degree)
     ]
     journal = (
-        None if output is None else Journal(output, Fingerprint(cone, C, B), settings.tolerance)
+        None
+        if output is None
+        else Journal(output, Fingerprint(cone, C, B, given), settings.tolerance)
     )
     cells = {(cell.hierarchy, cell.level): cell for cell in (journal.resume() if journal else ())}
     waiting = []

@@ -206,7 +206,7 @@ def test_a_program_with_every_kind_of_constraint():
         sp.Eq(V.subs(x, 0), 1),
         sp.Eq(V.coeff(x, 2), s),
         level.member([[1, -s], [-s, 16]]),
-        True,
+        sp.true,
     ]
     solution = sj.solve(constraints, [s, coefficients], maximize=V.coeff(x, 1) + 10)
     assert solution.value == near(14)

@@ -13,7 +13,7 @@ def test_the_attempts_of_a_maximum_have_its_sign():
     outcomes = " ".join(trial.outcome for trial in sj.maximize("5 - (x - 1)^2").attempts)
     assert "has the value 5.0" in outcomes and "The upper bound 5.0" in outcomes
     assert "lower" not in outcomes
-    assert sj.maximize("x^3").attempts[-1].outcome.startswith("The polynomial tends to +∞")
+    assert sj.maximize("x^3").attempts[-1].outcome.startswith("The polynomial tends to +oo")
 
 
 @SIZES

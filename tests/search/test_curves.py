@@ -4,7 +4,7 @@ import pytest
 import sympy as sp
 
 from sosjordan.conic.settings import Settings
-from sosjordan.questions.inputs import read_claim
+from sosjordan.questions.inputs import read_function
 from sosjordan.search.exploration import Explorer, curves_to_infinity
 from tests.support import assert_falls_along, in_other_units, s, t, x, y, z
 
@@ -28,7 +28,7 @@ UNBOUNDED = [
 
 
 def curves(p, where):
-    claim = read_claim(p, where)[0]
+    claim = read_function(p, where)[0]
     found = curves_to_infinity(Explorer.of(claim, Settings()), None)
     return [dict(zip(claim.symbols, curve.expressions(t), strict=True)) for curve in found]
 

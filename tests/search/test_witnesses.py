@@ -7,7 +7,7 @@ from flint import fmpq
 
 from sosjordan.arithmetic.numbers import enclosure, exact_array
 from sosjordan.conic.settings import Settings
-from sosjordan.questions.inputs import read_claim
+from sosjordan.questions.inputs import read_function
 from sosjordan.search.witnesses import Witness, WitnessSearch
 from sosjordan.symbolic.numbers import to_sympy
 from tests.support import x, y, z
@@ -17,7 +17,7 @@ ROOT = sp.sqrt(2)
 
 
 def search_for(p, where):
-    return WitnessSearch.of(read_claim(p, where)[0], Settings())
+    return WitnessSearch.of(read_function(p, where)[0], Settings())
 
 
 def rough(*point):

@@ -44,6 +44,16 @@ def test_a_stored_sweep_resumes(name, release, tmp_path):
     assert path.read_text() == kept
 
 
+def test_a_sweep_of_a_file_that_was_averaged_resumes(tmp_path):
+    (path := tmp_path / "cells.jsonl").write_text((STORED / "first-averaged.jsonl").read_text())
+    with pytest.warns(UserWarning, match="average"):
+        A = saved(tmp_path, [[2, 0.1 + 0.2, -0.7], [0.3, 1.1, 1e-17], [-0.7, -3e-17, 3]])
+    assert swept((A, None), path, time_limit=0).status == "optimal"
+    A[0, 0] = 3
+    with pytest.raises(sj.InputError, match="another problem"):
+        swept((A, None), path)
+
+
 def test_old_and_new_lines_share_a_file(tmp_path):
     (path := tmp_path / "cells.jsonl").write_text((STORED / "first-savetxt.jsonl").read_text())
     problem = saved(tmp_path, C), None, sj.Orthant(3), ["dp"], [0, 1]

@@ -326,7 +326,8 @@ def _balancing_exponents(i: Array, j: Array, sizes: Array, weights: Array, width
         return np.asarray(np.linalg.solve(normal, target)[count:])
     matrix, dense_side = sparse.csc_array((terms, (rows, columns))), min(count, width)
     # SuperLU cannot be left running in a thread: it would spoil the exit of the interpreter.
-    solution = stoppable(OPERATION * dense_side**3, _definite_solution, matrix, target)
+    seconds = OPERATION * dense_side**3 + 1e-9 * total**2  # Its ordering alone may be quadratic.
+    solution = stoppable(seconds, _definite_solution, matrix, target)
     return np.asarray(solution[count:])
 
 
