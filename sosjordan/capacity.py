@@ -7,6 +7,7 @@ from typing import Any
 
 from sosjordan.deadline import check_time
 from sosjordan.errors import InputError, TooLargeError, shown
+from sosjordan.kernel.watch import watch
 
 
 class OutOfRangeError(InputError):
@@ -78,3 +79,4 @@ def whole_number(value: object, name: str, least: int = 0) -> int:
 
 
 limits = Limits()
+watch.size, watch.time = limits.check, check_time

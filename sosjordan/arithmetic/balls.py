@@ -9,18 +9,17 @@ may change, and its numbers cannot be pickled for a worker.
 from __future__ import annotations
 
 import math
-import threading
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from flint import arb, ctx, fmpq, fmpz
+from flint import arb, fmpq, fmpz
+
+from sosjordan.kernel.reals import flint_precision
 
 PRECISION = 1200  # Significant bits of a midpoint: more than the 1,074 places of the least float.
 _RADIUS_BITS = 30  # A radius is only a bound, so a few digits of it are enough.
 RATIONALS = (int, fmpz, fmpq)
-_FLINT_PRECISION = threading.RLock()
 
 
 @dataclass(frozen=True, slots=True)
@@ -145,13 +144,6 @@ def has_balls(numbers: Iterable[Any]) -> bool:
 def _exponent(number: fmpq) -> int:
     """The binary logarithm of a positive number, to within one."""
     return int(number.p.bit_length() - number.q.bit_length())
-
-
-@contextmanager
-def flint_precision(bits: int) -> Iterator[None]:
-    """Run `arb` arithmetic at this precision, then restore the user's. Threads take turns."""
-    with _FLINT_PRECISION, ctx.workprec(bits):
-        yield
 
 
 def from_arb(number: arb) -> Any:

@@ -1,26 +1,12 @@
-"""What a proof is, its file format, and its checker. Nothing here uses a solver or a tolerance.
+"""The certificates that users hold: a claim with evidence, to verify, show, save and export.
 
-A claim and evidence for it come in, from the packages that search or from a file. What goes out is
-the answer of `verify`, in exact arithmetic. docs/certificates.md describes the files.
+Nothing here is trusted. `verify` converts a certificate to the kernel's evidence, and the kernel
+decides. Read `base` first. Each kind then has a file, with the attributes that it shows and its
+`conversion`: `identity`, `point`, `functional`, `supports`, `branches`, `polya`, `density` and
+`positivity` about one polynomial (a `claim`), and `tree` about a statement as the user wrote it.
 
-Read `base` first. About one polynomial (a `claim`), the evidence is an `identity` of squares, a
-`point`, or a separating `functional`. About a statement as the user wrote it, the evidence is a
-`tree`: `goals`, `proofs`, `leaves` and `reductions` are its whole checker.
-
-Forms on a cone have further kinds:
-
-- `supports`, by the rules in `critical`: a matrix is copositive over the orthant.
-- `branches`: a matrix is copositive over an orthant times a second-order cone.
-- `polya`: a form lies in a level of dP, or a block excludes it from a level of dP or Yildirim.
-- `density`: a form lies outside a level of Lasserre's hierarchy.
-- `positivity`: a matrix is completely positive, by its factors, or is not, by a separator.
-
-`verify` writes the `documents` text of a certificate and checks what it reads back, so `encoding`
-and `codec` refuse what is malformed in memory and in a file alike.
-
-The rest is not trusted. `notation` prints statements, `exposition` and `orbits` print a tree, `coq`
-and `translation` export proofs, and `derivations` builds the short ones that they and the search
-need.
+`exposition` and `orbits` print a tree, `coq` and `translation` export proofs, and `derivations`
+builds the short ones that both they and the search need.
 """
 
 from sosjordan.certificates.base import Certificate

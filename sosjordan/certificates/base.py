@@ -2,18 +2,18 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from sosjordan.certificates.claim import Claim
-from sosjordan.certificates.documents import VERSIONS, read_document, write_document
-from sosjordan.certificates.encoding import Fields, member, read_claim, write_claim
 from sosjordan.certificates.notation import Piece, PieceTypesetter, as_text
 from sosjordan.certificates.time_limit import limited_to
 from sosjordan.console import printable
+from sosjordan.display.progress import kernel_progress
 from sosjordan.errors import InputError, TooLargeError
+from sosjordan.kernel import files
+from sosjordan.kernel.claims import Evidence
+from sosjordan.kernel.watch import Malformed
 from sosjordan.storage import PathLike, write_atomically
-
-_FIRST_KINDS = "identity", "point", "functional"  # Those of version 1.
 
 
 class Certificate(ABC):
@@ -40,16 +40,13 @@ class Certificate(ABC):
         A short file can take long to check. A check that cannot end within `time_limit` seconds
         raises `Error`, which is neither a yes nor a no. `progress` shows a bar on standard error.
         """
-        with limited_to(time_limit):
-            # What is checked is the file that `save` would write, so no proof in memory escapes
-            # a check of the reader, and each one that verifies can be loaded again.
+        with limited_to(time_limit), kernel_progress(bool(progress)):
             try:
-                saved = self._from_fields(read_document(self._document(), "The certificate"))
-            except InputError:
+                return files.is_proof(self._evidence())
+            except Malformed:
                 return False
             except RecursionError:
                 raise TooLargeError("The certificate is nested too deeply for a file.") from None
-            return saved._holds(bool(progress))
 
     @property
     def statement(self) -> str:
@@ -93,7 +90,10 @@ class Certificate(ABC):
         `load_certificate` reads the file, and the command `sosjordan verify` checks it. An existing
         file is replaced, and is never left half written.
         """
-        write_atomically(path, self._document())
+        try:
+            write_atomically(path, files.write(self._evidence()))
+        except Malformed as fault:
+            raise InputError(f"The certificate cannot be saved: {fault}.") from None
 
     def __str__(self) -> str:
         return self._statement(whole=False)
@@ -104,36 +104,24 @@ class Certificate(ABC):
     def _repr_latex_(self) -> str:
         return rf"$\displaystyle {self.latex()}$"
 
-    def _document(self) -> str:
-        return write_document(self.kind, self._version, self._fields())
-
     def _require_valid(self) -> None:
         if not self.verify():
             raise InputError(
                 "The certificate does not verify, so there is nothing to show or export."
             )
 
-    @property
-    def _version(self) -> int:
-        """The oldest format that can hold it, so that earlier releases read what they can."""
-        return VERSIONS[-1]
-
-    @abstractmethod
-    def _holds(self, progress: bool) -> bool:
-        """The check itself, for a certificate that `_from_fields` has read."""
-
     @abstractmethod
     def _statement(self, whole: bool) -> str:
         """The statement. Unless `whole`, a long polynomial is described and not written out."""
 
     @abstractmethod
-    def _fields(self) -> Fields:
-        """The claim and the evidence, as JSON."""
+    def _evidence(self) -> Evidence:
+        """The claim and the evidence, in the form in which the kernel checks and saves them."""
 
     @classmethod
     @abstractmethod
-    def _from_fields(cls, fields: Fields) -> Self:
-        """The inverse of `_fields`. Malformed fields raise `InputError`."""
+    def _from_evidence(cls, evidence: Any) -> Self:
+        """The inverse of `_evidence`."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -148,24 +136,6 @@ class PolynomialCertificate(Certificate):
     def _statement(self, whole: bool) -> str:
         return printable(as_text(self._sentence(whole)))
 
-    @property
-    def _version(self) -> int:
-        return VERSIONS[self.kind not in _FIRST_KINDS or bool(self.claim.domain.matrices)]
-
-    def _fields(self) -> Fields:
-        return {"claim": write_claim(self.claim), **self._evidence()}
-
-    @classmethod
-    def _from_fields(cls, fields: Fields) -> Self:
-        return cls._from_evidence(read_claim(member(fields, "claim", dict)), fields)
-
     @abstractmethod
     def _sentence(self, whole: bool) -> list[Piece]:
         """The statement in pieces, for both notations."""
-
-    @abstractmethod
-    def _evidence(self) -> Fields: ...
-
-    @classmethod
-    @abstractmethod
-    def _from_evidence(cls, claim: Claim, fields: Fields) -> Self: ...

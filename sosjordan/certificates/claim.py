@@ -1,7 +1,6 @@
-"""What a certificate is about, and the polynomial that is then written with squares.
+"""What a question or a certificate is about, in the polynomials that the searches compute with.
 
-The checker derives the left side and the allowed weights from the claim itself, so a certificate
-cannot choose them.
+The kernel derives the left side again, from the claim alone.
 """
 
 from __future__ import annotations
@@ -121,15 +120,6 @@ class Relaxation:
     constant: Exact = field(default_factory=lambda: fmpq(1))
     subcone: bool = False
     weights: tuple[Exact, ...] = ()
-
-    def is_sound(self, claim: Claim) -> bool:
-        """Whether nonnegativity of the left side implies the claim that f is nonnegative."""
-        if self.method != "sos":
-            is_positive = all(weight > 0 for weight in self.weights)
-            return claim.cone is not None and claim.domain.is_everything and is_positive
-        # x·x vanishes at the origin. In R^n continuity fills the gap; a domain may be that point.
-        may_vanish = claim.domain.is_everything and len(claim.symbols) > 0
-        return claim.cone is None and bool(self.constant >= 0 if may_vanish else self.constant > 0)
 
     def factors(self, claim: Claim) -> tuple[Polynomial, Polynomial]:
         """The base of the multiplier, and the polynomial that it multiplies."""

@@ -3,23 +3,21 @@
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
-import numpy as np
 import sympy as sp
-from flint import fmpq
 
-from sosjordan.arithmetic.linear import product
-from sosjordan.arithmetic.numbers import Exact
-from sosjordan.capacity import limits
-from sosjordan.certificates import encoding
 from sosjordan.certificates.base import PolynomialCertificate
-from sosjordan.certificates.claim import Claim
-from sosjordan.certificates.encoding import Fields, member
+from sosjordan.certificates.conversion import (
+    from_claim,
+    from_scalar,
+    from_sparse,
+    to_claim,
+    to_sparse,
+)
 from sosjordan.certificates.notation import (
     Piece,
     Spelling,
 )
-from sosjordan.cones.localizing import Localizing
-from sosjordan.polynomials import monomials as mono
+from sosjordan.kernel.density import DensityEvidence
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.symbolic.numbers import to_sympy
 
@@ -32,27 +30,12 @@ class DensityCertificate(PolynomialCertificate):
     level: int
     root: Polynomial
 
-    def _holds(self, progress: bool) -> bool:
-        is_posed = self.claim.is_form_on_cone and self.root.is_exact
-        return is_posed and self.root.degree <= self.level and bool(self._mean() < 0)
-
     @property
     def value(self) -> sp.Expr:
         """The mean of f q²."""
         if not self.claim.is_form_on_cone:
             self._require_valid()
-        return to_sympy(self._mean())
-
-    def _mean(self) -> Exact:
-        assert self.claim.cone is not None
-        moments = Localizing(self.claim.cone, self.root.degree)
-        side = mono.count(self.claim.cone.dim + 1, moments.level)
-        limits.check("gram_side", side, "The certificate")
-        q = np.full(side, fmpq(0))
-        q[mono.lookup(moments.basis, self.root.monomials)] = self.root.coefficients
-        if self.claim.polynomial.is_zero:
-            return fmpq(0)
-        return q @ product(moments.matrices(self.claim.polynomial)[0], q[:, None])[:, 0]
+        return to_sympy(from_scalar(self._evidence().mean))
 
     def _sentence(self, whole: bool) -> list[Piece]:
         f, q = (self.claim.shown(p, whole) for p in (self.claim.polynomial, self.root))
@@ -66,10 +49,9 @@ class DensityCertificate(PolynomialCertificate):
             Spelling("e.x <= 1", r"e \cdot x \le 1"),
         ]
 
-    def _evidence(self) -> Fields:
-        return {"level": int(self.level), "root": encoding.write_vector(self.root)[0]}
+    def _evidence(self) -> DensityEvidence:
+        return DensityEvidence(to_claim(self.claim), self.level, *to_sparse(self.root))
 
     @classmethod
-    def _from_evidence(cls, claim: Claim, fields: Fields) -> Self:
-        root = encoding.read_vector([member(fields, "root", list)], len(claim.symbols))
-        return cls(claim, encoding.read_level(fields), root)
+    def _from_evidence(cls, evidence: DensityEvidence) -> Self:
+        return cls(from_claim(evidence.claim), evidence.level, from_sparse([evidence.root]))

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 from flint import fmpq
 
-from sosjordan.certificates.goals import Fact, Goal
-from sosjordan.certificates.leaves import Identity, Multiple, Square
-from sosjordan.certificates.proofs import Proof
-from sosjordan.certificates.reductions import Cases, Contradiction, Lemma
-from sosjordan.polynomials.elements import Element, leading, product, total
+from sosjordan.kernel.elements import Element, leading, product, total
+from sosjordan.kernel.goals import Fact, Goal
+from sosjordan.kernel.leaves import Identity, Multiple, Square
+from sosjordan.kernel.proofs import Proof
+from sosjordan.kernel.reductions import Cases, Contradiction, Lemma
 from sosjordan.polynomials.rings import powers_of
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from sosjordan.certificates.derivations import termwise
-from sosjordan.certificates.goals import Goal, cases_of
-from sosjordan.certificates.proofs import Proof
 from sosjordan.errors import TooLargeError
-from sosjordan.symbolic.terms import Statement, conditions, is_constant
+from sosjordan.kernel.goals import Goal, cases_of
+from sosjordan.kernel.proofs import Proof
+from sosjordan.kernel.terms import Statement, conditions, is_constant
 
 
 def emptiness(statement: Statement, proofs: Sequence[Proof]) -> str:

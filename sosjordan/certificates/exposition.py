@@ -10,8 +10,6 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 
-from sosjordan.certificates.goals import Case, Fact, Goal
-from sosjordan.certificates.leaves import Evaluation, Identity, Means, Multiple
 from sosjordan.certificates.orbits import Writer
 from sosjordan.certificates.phrases import (
     ZERO,
@@ -24,8 +22,11 @@ from sosjordan.certificates.phrases import (
     relation_of,
     resolved,
 )
-from sosjordan.certificates.proofs import Invalid, Proof, cases_with
-from sosjordan.certificates.reductions import (
+from sosjordan.kernel.elements import Element, composed, degree, total, variables_of, widened
+from sosjordan.kernel.goals import Case, Fact, Goal
+from sosjordan.kernel.leaves import Evaluation, Identity, Means, Multiple
+from sosjordan.kernel.proofs import Proof, cases_with
+from sosjordan.kernel.reductions import (
     Cases,
     Contradiction,
     Cut,
@@ -36,20 +37,7 @@ from sosjordan.certificates.reductions import (
     Substitution,
     Symmetry,
 )
-from sosjordan.polynomials.elements import (
-    Element,
-    composed,
-    content,
-    degree,
-    homogeneous_parts,
-    terms_of,
-    total,
-    variables_of,
-    widened,
-)
-from sosjordan.polynomials.rings import factors_of
-from sosjordan.symbolic.printing import Latex, Text
-from sosjordan.symbolic.terms import (
+from sosjordan.kernel.terms import (
     OPPOSITES,
     Statement,
     Term,
@@ -59,6 +47,10 @@ from sosjordan.symbolic.terms import (
     number,
     raised,
 )
+from sosjordan.kernel.watch import Invalid
+from sosjordan.polynomials.elements import content, homogeneous_parts, terms_of
+from sosjordan.polynomials.rings import factors_of
+from sosjordan.symbolic.printing import Latex, Text
 
 _LISTED_TERMS = 12  # A longer polynomial with no negative coefficient is only said to be one.
 _MOST_RULES, _MOST_CHARACTERS = 600, 6000  # More would not fit on a printed page.

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import groupby
-from operator import itemgetter
 from typing import ClassVar, Self
 
 import numpy as np
@@ -11,13 +9,20 @@ import sympy as sp
 from flint import fmpq
 
 from sosjordan.arithmetic.numbers import Array
-from sosjordan.capacity import limits
-from sosjordan.certificates import coq, encoding
+from sosjordan.certificates import coq
 from sosjordan.certificates.base import PolynomialCertificate
 from sosjordan.certificates.claim import Claim, Relaxation
-from sosjordan.certificates.documents import VERSIONS
-from sosjordan.certificates.encoding import Fields, member
-from sosjordan.certificates.expansion import Ring
+from sosjordan.certificates.conversion import (
+    from_claim,
+    from_left_side,
+    from_scalars,
+    from_sparse,
+    to_claim,
+    to_left_side,
+    to_rows,
+    to_scalars,
+    to_sparse,
+)
 from sosjordan.certificates.notation import (
     Piece,
     PieceTypesetter,
@@ -28,8 +33,8 @@ from sosjordan.certificates.notation import (
 from sosjordan.certificates.translation import Squares, as_tree
 from sosjordan.console import printable
 from sosjordan.display import latex
-from sosjordan.display.progress import tracked
 from sosjordan.errors import InputError
+from sosjordan.kernel.identities import IdentityEvidence, SparseVector, WeightedSquare
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.symbolic.expressions import as_expressions
@@ -58,41 +63,6 @@ class IdentityCertificate(PolynomialCertificate):
     roots: Polynomial  # One entry for each square.
     multipliers: Polynomial  # One for each equation of the domain.
     vectors: Polynomial = field(default_factory=lambda: Polynomial.stack([]))  # See `Matrices`.
-
-    def _holds(self, progress: bool) -> bool:
-        claim, relaxation = self.claim, self.relaxation
-        if not (claim.is_checkable and relaxation.is_sound(claim)):
-            return False
-        if not all(c >= 0 for c in self.coefficients):
-            return False
-        digits = np.append(self.generators.digits, 0)[self.weights].sum(axis=1)
-        limits.check("digits", int(digits.max(initial=0)), "A weight")
-        ring = Ring(len(claim.symbols))
-        generators = ring.elements(self.generators)
-        matrices = claim.domain.matrices
-        if len(self.vectors) and not (len(matrices) and matrices.are_vectors(self.vectors)):
-            return False
-        given = relaxation.generators(claim, self.generators.degree)
-        allowed = set(map(str, ring.elements(Polynomial.stack([given, self._quadratic_forms]))))
-        if not allowed.issuperset(map(str, generators)):
-            return False
-
-        roots = ring.elements(self.roots)
-        coefficients = ring.elements(Polynomial.constants(self.coefficients))
-        by_weight: dict[tuple[int, ...], list[int]] = {}
-        for k, weight in enumerate(encoding.write_rows(self.weights)):
-            by_weight.setdefault(tuple(weight), []).append(k)
-        order = [(weight, k) for weight, members in by_weight.items() for k in members]
-        squares = ring.sum(
-            ring.product(
-                ring.sum(ring.product(roots[k], roots[k], coefficients[k]) for _, k in members),
-                *(generators[i] for i in weight),
-            )
-            for weight, members in groupby(tracked(order, progress, "squares"), key=itemgetter(0))
-        )
-        equations, multipliers = map(ring.elements, (claim.domain.equations, self.multipliers))
-        multiples = ring.sum(map(ring.product, equations, multipliers))
-        return ring.is_zero(ring.elements(relaxation.lhs(claim))[0] - squares - multiples)
 
     @cached_property
     def _quadratic_forms(self) -> Polynomial:
@@ -241,45 +211,29 @@ class IdentityCertificate(PolynomialCertificate):
             return f"{name}{place} with a weighted multiplier of power {level}"
         return f"level {level} of {name}{place}" if place else f"{name} level {level}"
 
-    @property
-    def _version(self) -> int:
-        return VERSIONS[bool(self.relaxation.weights or self.claim.domain.matrices)]
-
-    def _evidence(self) -> Fields:
-        columns = (
-            encoding.write_rows(self.weights),
-            map(encoding.write_number, self.coefficients),
-            encoding.write_vector(self.roots),
+    def _evidence(self) -> IdentityEvidence:
+        columns = to_rows(self.weights), to_scalars(self.coefficients), to_sparse(self.roots)
+        return IdentityEvidence(
+            to_claim(self.claim),
+            to_left_side(self.relaxation),
+            to_sparse(self.generators),
+            tuple(map(WeightedSquare, *columns)),
+            to_sparse(self.multipliers),
+            tuple(map(SparseVector, to_sparse(self.vectors))) or None,
         )
-        return {
-            "relaxation": encoding.write_relaxation(self.relaxation),
-            "generators": encoding.write_vector(self.generators),
-            "squares": [
-                {"weight": weight, "coefficient": coefficient, "root": root}
-                for weight, coefficient, root in zip(*columns, strict=True)
-            ],
-            "multipliers": encoding.write_vector(self.multipliers),
-            **({"vectors": encoding.write_vector(self.vectors)} if len(self.vectors) else {}),
-        }
 
     @classmethod
-    def _from_evidence(cls, claim: Claim, fields: Fields) -> Self:
-        n, squares = len(claim.symbols), member(fields, "squares", list)
-        generators = encoding.read_vector(member(fields, "generators", list), n)
-        weights = encoding.read_rows([member(s, "weight", list) for s in squares], len(generators))
-        multipliers = encoding.expect(fields.get("multipliers"), list, len(claim.domain.equations))
+    def _from_evidence(cls, evidence: IdentityEvidence) -> Self:
+        squares = evidence.squares
         return cls(
-            claim,
-            encoding.read_relaxation(member(fields, "relaxation", dict), n),
-            generators,
-            mono.trimmed(weights),
-            np.array([encoding.read_number(s.get("coefficient")) for s in squares], dtype=object),
-            encoding.read_vector([member(s, "root", list) for s in squares], n),
-            encoding.read_vector(multipliers, n),
-            encoding.read_vector(
-                encoding.expect(fields.get("vectors", []), list),
-                n + sum(claim.domain.matrices.orders),
-            ),
+            from_claim(evidence.claim),
+            from_left_side(evidence.relaxation),
+            from_sparse(evidence.generators),
+            mono.trimmed(mono.from_tuples([square.weight for square in squares])),
+            from_scalars(square.coefficient for square in squares),
+            from_sparse([square.root for square in squares]),
+            from_sparse(evidence.multipliers),
+            from_sparse(evidence.vectors or ()),
         )
 
 

@@ -11,12 +11,13 @@ from collections.abc import Iterator, Sequence
 from flint import fmpq
 
 from sosjordan.certificates.derivations import absurd, after, identity, term
-from sosjordan.certificates.goals import Fact, Goal, cases_of
-from sosjordan.certificates.proofs import Proof
-from sosjordan.certificates.reductions import Cut
-from sosjordan.polynomials.elements import Element, content, leading
+from sosjordan.kernel.elements import Element, leading
+from sosjordan.kernel.goals import Fact, Goal, cases_of
+from sosjordan.kernel.proofs import Proof
+from sosjordan.kernel.reductions import Cut
+from sosjordan.kernel.terms import Statement, Term, added, multiplied, number, raised, variable
+from sosjordan.polynomials.elements import content
 from sosjordan.symbolic.expressions import Symbols
-from sosjordan.symbolic.terms import Statement, Term, added, multiplied, number, raised, variable
 
 
 def integer_hypotheses(symbols: Symbols) -> Iterator[Term]:

@@ -6,8 +6,6 @@ from sosjordan.capacity import limits
 from sosjordan.certificates.base import Certificate
 from sosjordan.certificates.branches import BranchesCertificate
 from sosjordan.certificates.density import DensityCertificate
-from sosjordan.certificates.documents import read_document
-from sosjordan.certificates.encoding import Fields
 from sosjordan.certificates.functional import FunctionalCertificate
 from sosjordan.certificates.identity import IdentityCertificate
 from sosjordan.certificates.point import PointCertificate
@@ -15,7 +13,8 @@ from sosjordan.certificates.polya import BlockCertificate, PolyaCertificate
 from sosjordan.certificates.positivity import FactorsCertificate, SeparatorCertificate
 from sosjordan.certificates.supports import SupportsCertificate
 from sosjordan.certificates.tree import Counterexample, TreeCertificate
-from sosjordan.errors import InputError, shown
+from sosjordan.errors import InputError
+from sosjordan.kernel import files
 from sosjordan.storage import PathLike, as_path, unusable
 
 _KINDS: tuple[type[Certificate], ...] = (
@@ -47,16 +46,11 @@ def load_certificate(path: PathLike) -> Certificate:
         raise unusable(path, "read", error) from None
     subject = f"The file {os.fspath(path)}, as far as it was read,"
     try:
-        return _of_its_kind(read_document(data, subject))
+        evidence = files.read(data, subject)
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{os.fspath(path)} is not a certificate that can be read: {str(error).rstrip('.')}. "
             "Give a whole file, as Certificate.save or --certificate wrote it."
         ) from None
-
-
-def _of_its_kind(fields: Fields) -> Certificate:
-    for kind in _KINDS:
-        if kind.kind == fields.get("kind"):
-            return kind._from_fields(fields)
-    raise InputError(f"there is no kind {shown(fields.get('kind'))}")
+    kind = next(kind for kind in _KINDS if kind.kind == evidence.kind)
+    return kind._from_evidence(evidence)

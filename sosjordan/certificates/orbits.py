@@ -9,21 +9,13 @@ from functools import cached_property
 
 from flint import fmpq
 
-from sosjordan.certificates.goals import Definition, Goal
-from sosjordan.certificates.leaves import Multiple, Square
-from sosjordan.polynomials.elements import (
-    Element,
-    content,
-    leading,
-    permuted,
-    product,
-    ray,
-    terms_of,
-    variables_of,
-)
+from sosjordan.kernel.elements import Element, leading, product, ray, variables_of
+from sosjordan.kernel.goals import Definition, Goal
+from sosjordan.kernel.leaves import Multiple, Square
+from sosjordan.kernel.terms import Term, added, multiplied, number, raised, variable
+from sosjordan.polynomials.elements import content, permuted, terms_of
 from sosjordan.polynomials.rings import factors_of
 from sosjordan.symbolic.printing import Text
-from sosjordan.symbolic.terms import Term, added, multiplied, number, raised, variable
 
 _MOST_PERMUTED = 6  # Variables of a symmetric sum. The 720 permutations of these are listed.
 _PLAINNESS = 3  # a + b + c reads better than its cyclic sum, though it is a little longer.

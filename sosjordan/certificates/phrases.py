@@ -5,19 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
-from sosjordan.certificates.goals import Fact, Goal
 from sosjordan.certificates.orbits import Writer
-from sosjordan.polynomials.elements import (
-    Element,
-    content,
-    leading,
-    product,
-    terms_of,
-    total,
-    variables_of,
-)
+from sosjordan.kernel.elements import Element, leading, product, total, variables_of
+from sosjordan.kernel.goals import Fact, Goal
+from sosjordan.kernel.terms import Term, added, multiplied, number, rewritten, subterms
+from sosjordan.polynomials.elements import content, terms_of
 from sosjordan.symbolic.printing import Text
-from sosjordan.symbolic.terms import Term, added, multiplied, number, rewritten, subterms
 
 Part: TypeAlias = str | Term
 ZERO = number(0)

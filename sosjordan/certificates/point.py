@@ -3,30 +3,35 @@
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
-import numpy as np
 import sympy as sp
 
-from sosjordan.arithmetic.numbers import Array, Exact, bits_of
-from sosjordan.capacity import limits
-from sosjordan.certificates import coq, encoding
+from sosjordan.arithmetic.numbers import Array, Exact
+from sosjordan.certificates import coq
 from sosjordan.certificates.base import PolynomialCertificate
 from sosjordan.certificates.claim import SHOWN_TERMS, Claim
-from sosjordan.certificates.encoding import Fields, member
+from sosjordan.certificates.conversion import (
+    from_claim,
+    from_scalar,
+    from_scalars,
+    from_sparse,
+    to_claim,
+    to_scalar,
+    to_scalars,
+    to_sparse,
+)
 from sosjordan.certificates.notation import (
     Piece,
     PieceTypesetter,
     with_commas,
 )
 from sosjordan.certificates.translation import as_example
-from sosjordan.deadline import check_time
+from sosjordan.kernel.identities import PointEvidence
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.symbolic.expressions import as_expressions
 from sosjordan.symbolic.mappings import Values
 from sosjordan.symbolic.numbers import to_sympy
 
 _ONE = Polynomial.constants(1)
-_BITS_A_TERM = 256  # A number of this length takes the memory of one term.
-_TERM_SECONDS = 2e-5  # For one such term of a long fraction.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -44,25 +49,6 @@ class PointCertificate(PolynomialCertificate):
         return cls(
             claim, point, claim.polynomial.at(point)[0] / denominator.at(point)[0], denominator
         )
-
-    def _holds(self, progress: bool) -> bool:
-        whole = Polynomial.stack([self.claim.polynomial, self.denominator])
-        if not (self.claim.is_checkable and whole.is_exact):
-            return False
-        self._check_size()
-        above, below = whole.at(self.exact_point)
-        return self.claim.contains(self.exact_point) and bool(
-            below > 0 and above == self.exact_value * below
-        )
-
-    def _check_size(self) -> None:
-        """A short file can ask for long powers, so each term weighs as much as its value."""
-        claim, domain = self.claim, self.claim.domain
-        data = claim.polynomial, self.denominator, domain.polynomials, *domain.matrices.entries
-        bits = np.array([*map(bits_of, self.exact_point), 0])
-        terms = int(bits[Polynomial.stack(data).monomials].sum()) // _BITS_A_TERM
-        limits.check("terms", terms, "The certificate's value")
-        check_time(_TERM_SECONDS * terms)
 
     @property
     def point(self) -> Values:
@@ -104,17 +90,11 @@ class PointCertificate(PolynomialCertificate):
         value = [" takes the value ", self.value]
         return [*subject, *value, " at the point (", *point, ") of ", *claim.place()]
 
-    def _evidence(self) -> Fields:
-        return {
-            "point": [encoding.write_number(x) for x in self.exact_point],
-            "value": encoding.write_number(self.exact_value),
-            "denominator": encoding.write_vector(self.denominator)[0],
-        }
+    def _evidence(self) -> PointEvidence:
+        point, value = to_scalars(self.exact_point), to_scalar(self.exact_value)
+        return PointEvidence(to_claim(self.claim), point, value, *to_sparse(self.denominator))
 
     @classmethod
-    def _from_evidence(cls, claim: Claim, fields: Fields) -> Self:
-        n = len(claim.symbols)
-        point = encoding.read_numbers(fields.get("point"), n)
-        denominator = encoding.read_vector([member(fields, "denominator", list)], n)
-        value = encoding.read_number(fields.get("value"))
-        return cls(claim, point, value, denominator)
+    def _from_evidence(cls, evidence: PointEvidence) -> Self:
+        point, value = from_scalars(evidence.point), from_scalar(evidence.value)
+        return cls(from_claim(evidence.claim), point, value, from_sparse([evidence.denominator]))

@@ -7,19 +7,21 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
-import numpy as np
 import sympy as sp
 
-from sosjordan.arithmetic.linear import product
-from sosjordan.arithmetic.numbers import Array, Exact
-from sosjordan.capacity import limits
-from sosjordan.certificates import encoding
+from sosjordan.arithmetic.numbers import Array
 from sosjordan.certificates.base import PolynomialCertificate
 from sosjordan.certificates.branches import BranchesCertificate
 from sosjordan.certificates.claim import SHOWN_TERMS, Claim
-from sosjordan.certificates.encoding import Fields, member
+from sosjordan.certificates.conversion import (
+    from_claim,
+    from_scalar,
+    from_scalars,
+    to_claim,
+    to_scalars,
+)
 from sosjordan.certificates.identity import IdentityCertificate
 from sosjordan.certificates.nonnegativity import NonnegativityCertificate
 from sosjordan.certificates.notation import (
@@ -31,11 +33,14 @@ from sosjordan.certificates.polya import PolyaCertificate
 from sosjordan.certificates.supports import SupportsCertificate
 from sosjordan.deadline import check_time
 from sosjordan.display import latex
-from sosjordan.display.progress import tracked
-from sosjordan.errors import InputError
+from sosjordan.kernel.factors import Factor, FactorsEvidence, SeparatorEvidence
 from sosjordan.polynomials.forms import is_quadratic_form, symmetric_matrix
 from sosjordan.symbolic.numbers import sympy_array, to_sympy
 
+_COPOSITIVITY: dict[str, Any] = {
+    proof.kind: proof
+    for proof in (IdentityCertificate, SupportsCertificate, BranchesCertificate, PolyaCertificate)
+}
 _SHOWN_ENTRIES = 400  # Of all the factors together.
 _ENTRY_SECONDS = 1e-5  # sympy builds a matrix with no look at the clock.
 
@@ -47,19 +52,6 @@ class FactorsCertificate(PolynomialCertificate):
     kind: ClassVar[str] = "factors"
     weights: Array
     vectors: Array  # In rows.
-
-    def _holds(self, progress: bool) -> bool:
-        claim, vectors = self.claim, self.vectors
-        if not (_is_about_matrix(claim) and all(weight >= 0 for weight in self.weights)):
-            return False
-        total = product(vectors.T * self.weights, vectors)
-        if not np.array_equal(total, _matrix(claim)):
-            return False
-        for vector in tracked(vectors, progress, "factors"):
-            check_time()
-            if not claim.contains(vector):
-                return False
-        return True
 
     @cached_property
     def factors(self) -> tuple[tuple[sp.Expr, sp.ImmutableMatrix], ...]:
@@ -92,18 +84,16 @@ class FactorsCertificate(PolynomialCertificate):
             f", by {count:,} factor{'s' * (count != 1)}",
         ]
 
-    def _evidence(self) -> Fields:
-        pairs = zip(self.weights, self.vectors, strict=True)
-        write = encoding.write_number
-        return {"factors": [{"weight": write(w), "vector": [*map(write, v)]} for w, v in pairs]}
+    def _evidence(self) -> FactorsEvidence:
+        factors = map(Factor, to_scalars(self.weights), map(to_scalars, self.vectors))
+        return FactorsEvidence(to_claim(self.claim), tuple(factors))
 
     @classmethod
-    def _from_evidence(cls, claim: Claim, fields: Fields) -> Self:
-        n, factors = len(claim.symbols), member(fields, "factors", list)
-        limits.check("terms", n * len(factors), "The certificate")
-        vectors = [encoding.read_numbers(member(factor, "vector", list), n) for factor in factors]
-        weights = encoding.read_numbers([factor.get("weight") for factor in factors])
-        return cls(claim, weights, np.array(vectors, dtype=object).reshape(len(factors), n))
+    def _from_evidence(cls, evidence: FactorsEvidence) -> Self:
+        factors, n = evidence.factors, len(evidence.claim.variables)
+        entries = from_scalars(entry for factor in factors for entry in factor.vector)
+        weights = from_scalars(factor.weight for factor in factors)
+        return cls(from_claim(evidence.claim), weights, entries.reshape(len(factors), n))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -112,10 +102,6 @@ class SeparatorCertificate(PolynomialCertificate):
 
     kind: ClassVar[str] = "separator"
     copositivity: IdentityCertificate | NonnegativityCertificate  # Its polynomial is xᵀ A x.
-
-    def _holds(self, progress: bool) -> bool:
-        separates = self._is_posed and bool(self._pairing() < 0)
-        return separates and self.copositivity._holds(progress)
 
     @property
     def separator(self) -> Array:
@@ -129,7 +115,7 @@ class SeparatorCertificate(PolynomialCertificate):
         """⟨A, X⟩."""
         if not self._is_posed:
             self._require_valid()
-        return to_sympy(self._pairing())
+        return to_sympy(from_scalar(self._evidence().inner_product))
 
     def text(self) -> str:
         return f"{self}.\n{self.copositivity.text()}"
@@ -139,9 +125,6 @@ class SeparatorCertificate(PolynomialCertificate):
         """Whether X and A are both matrices over the same cone."""
         claim, other = self.claim, self.copositivity.claim
         return _is_about_matrix(claim) and _is_about_matrix(other) and other.cone == claim.cone
-
-    def _pairing(self) -> Exact:
-        return (_matrix(self.claim) * _matrix(self.copositivity.claim)).sum()
 
     def _sentence(self, whole: bool) -> list[Piece]:
         return [
@@ -153,21 +136,14 @@ class SeparatorCertificate(PolynomialCertificate):
             ", which is copositive, is negative",
         ]
 
-    def _evidence(self) -> Fields:
-        return {"copositivity": {"kind": self.copositivity.kind, **self.copositivity._fields()}}
+    def _evidence(self) -> SeparatorEvidence:
+        copositivity: Any = self.copositivity._evidence()
+        return SeparatorEvidence(to_claim(self.claim), copositivity)
 
     @classmethod
-    def _from_evidence(cls, claim: Claim, fields: Fields) -> Self:
-        inner = member(fields, "copositivity", dict)
-        for kind in (
-            IdentityCertificate,
-            SupportsCertificate,
-            BranchesCertificate,
-            PolyaCertificate,
-        ):
-            if kind.kind == inner.get("kind"):
-                return cls(claim, kind._from_fields(inner))
-        raise InputError("the field 'copositivity' holds no proof of nonnegativity")
+    def _from_evidence(cls, evidence: SeparatorEvidence) -> Self:
+        inner = _COPOSITIVITY[evidence.copositivity.kind]._from_evidence(evidence.copositivity)
+        return cls(from_claim(evidence.claim), inner)
 
 
 def _is_about_matrix(claim: Claim) -> bool:

@@ -56,11 +56,6 @@ def as_squares(matrix: Array) -> Squares | None:
     return _rounded_cholesky(matrix) or (_ldl(matrix) if len(matrix) <= _SINGULAR_SIDE else None)
 
 
-def is_semidefinite(matrix: Array) -> bool:
-    """Whether an exact symmetric matrix is positive semidefinite. There is no tolerance."""
-    return (as_squares(matrix) or _ldl(matrix)) is not None
-
-
 def _height(matrix: Array) -> int:
     """The bits of its longest entry."""
     return max(map(bits_of, matrix.flat), default=0)

@@ -1,25 +1,24 @@
-"""A proof of copositivity over the orthant: a tree of cases, in none of which a set is critical.
-
-Read `critical` first. A case has a *support* and some *candidates*, and stands for the index sets
-that hold the whole support, and otherwise only candidates.
-"""
+"""A proof of copositivity over the orthant: a tree of cases, as in `kernel.supports`."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
+from itertools import starmap
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import sympy as sp
-from flint import fmpq, fmpz
+from flint import fmpq
 
 from sosjordan.arithmetic.numbers import Array
-from sosjordan.capacity import limits
-from sosjordan.certificates import encoding
-from sosjordan.certificates.claim import ENTRY_SECONDS, Claim
-from sosjordan.certificates.critical import Block, members, scaled_matrix
-from sosjordan.certificates.encoding import Fields, expect, member
+from sosjordan.certificates.claim import Claim
+from sosjordan.certificates.conversion import (
+    from_claim,
+    from_scalars,
+    to_claim,
+    to_scalars,
+)
 from sosjordan.certificates.nonnegativity import NonnegativityCertificate
 from sosjordan.certificates.notation import (
     Piece,
@@ -29,32 +28,10 @@ from sosjordan.certificates.notation import (
     with_commas,
 )
 from sosjordan.certificates.splitting import evident_identity
-from sosjordan.deadline import check_time
-from sosjordan.display.progress import tracked
-from sosjordan.errors import InputError, shown
-from sosjordan.polynomials.forms import is_quadratic_form
+from sosjordan.kernel.supports import CaseTree, SupportsEvidence, members
 from sosjordan.symbolic.numbers import to_sympy
 
-Closure: TypeAlias = Literal["colouring", "semidefinite"] | Array
 _SHOWN_CASES = 40
-_BITS_A_TERM = 1024  # An integer of this length counts as one term.
-
-
-class Case(NamedTuple):
-    """Each branch in turn joins the support in a later case, and then stops being a candidate.
-
-    The closure deals with the candidates that are left. It names a rule, or is a vector.
-    """
-
-    branches: Sequence[int]
-    closure: Closure
-
-
-class Tree(NamedTuple):
-    """The cases of one block, depth first. They number its indices from 0, in the order given."""
-
-    indices: Sequence[int]
-    cases: Sequence[Case]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -66,32 +43,14 @@ class SupportsCertificate(NonnegativityCertificate):
 
     kind: ClassVar[str] = "supports"
     scaling: Array  # The diagonal of D, which only makes the numbers shorter.
-    trees: Sequence[Tree]
-
-    def _holds(self, progress: bool) -> bool:
-        claim = self.claim
-        if claim.cone is None or max(claim.cone.ranks) > 1 or not claim.is_checkable:
-            return False
-        if not (is_quadratic_form(claim.polynomial) and all(d > 0 for d in self.scaling)):
-            return False
-        check_time(ENTRY_SECONDS * sum(len(tree.indices) ** 2 for tree in self.trees))
-        A = scaled_matrix(claim.polynomial, self.scaling)
-        listed = [k for tree in self.trees for k in tree.indices]
-        owners = np.arange(len(A))
-        for number, tree in enumerate(self.trees, len(A)):
-            owners[list(tree.indices)] = number
-        i, j = np.nonzero(A < 0)
-        if len(set(listed)) < len(listed) or np.any((i == j) | (owners[i] != owners[j])):
-            return False
-        return all(
-            _are_closed(Block(A[np.ix_(indices, indices)]), tracked(cases, progress, "cases"))
-            for indices, cases in self.trees
-        )
+    trees: Sequence[CaseTree]
 
     def on_whole_cone(self, claim: Claim, coordinates: Array) -> Self:
         scaling = np.full(len(claim.symbols), fmpq(1))
         scaling[coordinates] = self.scaling
-        trees = [Tree(coordinates[list(t.indices)].tolist(), t.cases) for t in self.trees]
+        trees = [
+            CaseTree(tuple(coordinates[list(t.indices)].tolist()), t.cases) for t in self.trees
+        ]
         return replace(self, claim=claim, scaling=scaling, trees=trees)
 
     @property
@@ -119,11 +78,9 @@ class SupportsCertificate(NonnegativityCertificate):
         return [[*statement, "."], *_PREAMBLE, *self._cases_in_words()]
 
     def _cases_in_words(self) -> Iterator[list[Piece]]:
-        A = scaled_matrix(self.claim.polynomial, self.scaling)
-        for indices, cases in self.trees:
-            block = Block(A[np.ix_(indices, indices)])
+        for (indices, cases), block in zip(self.trees, self._evidence().blocks(), strict=True):
             names = [self.claim.quoted[k] for k in indices]
-            for support, candidates, closure in _walk(block, cases):
+            for support, candidates, closure in block.walk(cases):
                 if not (support or candidates):
                     continue
                 held, free = ([names[k] for k in own] for own in (support, members(candidates)))
@@ -131,49 +88,21 @@ class SupportsCertificate(NonnegativityCertificate):
                     few = ["then I has at most ", sp.Integer(block.safe_size), _DOMINANT]
                     reason = few if closure == "colouring" else ["A is positive semidefinite there"]
                 else:
-                    u = closure * self.scaling[[indices[k] for k in support]]
-                    image = closure @ block.A[np.ix_(support, [*support, *members(candidates)])]
+                    u = np.array(closure) * self.scaling[[indices[k] for k in support]]
+                    is_covering = block.is_covering(to_scalars(closure), support, candidates)
                     entries = with_commas([to_sympy(entry)] for entry in u)
-                    rule = _COVERING if min(image) >= 0 else _MIXED
+                    rule = _COVERING if is_covering else _MIXED
                     reason = ["u = (", *entries, ") on the former has ", *rule, _IMPOSSIBLE]
                 yield ["  ", *_case_in_words(held, free), ": ", *reason, "."]
 
-    def _evidence(self) -> Fields:
-        def written(closure: Closure) -> Any:
-            return closure if isinstance(closure, str) else [*map(encoding.write_number, closure)]
-
-        return {
-            "scaling": [*map(encoding.write_number, self.scaling)],
-            "trees": [
-                {
-                    "indices": encoding.write_indices(indices),
-                    "cases": [[encoding.write_indices(b), written(c)] for b, c in cases],
-                }
-                for indices, cases in self.trees
-            ],
-        }
+    def _evidence(self) -> SupportsEvidence:
+        trees = _with_closures(self.trees, to_scalars)
+        return SupportsEvidence(to_claim(self.claim), to_scalars(self.scaling), trees)
 
     @classmethod
-    def _from_evidence(cls, claim: Claim, fields: Fields) -> Self:
-        n, trees = len(claim.symbols), []
-        for tree in member(fields, "trees", list):
-            indices = encoding.read_indices(member(tree, "indices", list), n)
-            pairs = (expect(case, list, 2) for case in member(tree, "cases", list))
-            cases = [Case(encoding.read_indices(b, len(indices)), _closure(c)) for b, c in pairs]
-            trees.append(Tree(indices, cases))
-        scaling = encoding.read_numbers(fields.get("scaling"), n)
-        _check_common_denominator(claim.polynomial.coefficients, scaling)
-        return cls(claim, scaling, trees)
-
-
-def _check_common_denominator(coefficients: Array, scaling: Array) -> None:
-    """Over one denominator, each entry can be as long as all those of the file together."""
-    common = fmpz(1)
-    for number in (*coefficients, *scaling * scaling):
-        if isinstance(number, fmpq) and common % number.q:
-            common = common.lcm(number.q)
-            size = common.bit_length() * len(coefficients) // _BITS_A_TERM
-            limits.check("terms", size, "The certificate's matrix, over one denominator,")
+    def _from_evidence(cls, evidence: SupportsEvidence) -> Self:
+        trees = _with_closures(evidence.trees, from_scalars)
+        return cls(from_claim(evidence.claim), from_scalars(evidence.scaling), trees)
 
 
 _APART = Spelling("A_ij >= sqrt(A_ii A_jj)", r"A_{ij} \ge \sqrt{A_{ii} A_{jj}}")
@@ -185,7 +114,6 @@ _DOMINANT = " variables, and so few rows are diagonally dominant"
 _COVERING = Spelling("Au >= 0", r"Au \ge 0"), " on I"
 _MIXED = "both signs and ", Spelling("u'Au <= 0", r"u^\top Au \le 0")
 _IMPOSSIBLE = ", which no smallest set allows"
-_RULES = "colouring", "semidefinite"
 
 
 def _case_in_words(held: list[sp.Expr], free: list[sp.Expr]) -> list[Piece]:
@@ -196,48 +124,12 @@ def _case_in_words(held: list[sp.Expr], free: list[sp.Expr]) -> list[Piece]:
     return ["I holds ", *support, ", and ", *rest]
 
 
-class _Malformed(Exception):
-    """The cases do not form a tree that covers every set."""
+def _with_closures(
+    trees: Sequence[CaseTree], convert: Callable[[Any], Any]
+) -> tuple[CaseTree, ...]:
+    """The trees with each closure that is a vector in other numbers."""
 
+    def converted(branches: Sequence[int], closure: Any) -> Any:
+        return tuple(branches), closure if isinstance(closure, str) else convert(closure)
 
-def _walk(block: Block, cases: Iterable[Case]) -> Iterator[tuple[list[int], int, Closure]]:
-    """For each case its support, the candidates that its branches leave, and its closure."""
-    waiting = [(list[int](), (1 << len(block)) - 1)]
-    for branches, closure in cases:
-        if not waiting:
-            raise _Malformed
-        (support, candidates), later = waiting.pop(), []
-        for k in branches:
-            if not candidates >> k & 1:
-                raise _Malformed
-            candidates ^= 1 << k
-            later.append(([*support, k], candidates & block.neighbours[k]))
-        waiting += reversed(later)
-        yield support, candidates, closure
-    if waiting:
-        raise _Malformed
-
-
-def _are_closed(block: Block, cases: Iterable[Case]) -> bool:
-    """Whether the cases cover every index set of the block, and each closure is valid."""
-
-    def is_closed(support: list[int], candidates: int, closure: Closure) -> bool:
-        check_time()
-        if not isinstance(closure, str):
-            fits = 0 < len(closure) == len(support)
-            return fits and block.is_excluded_by(closure, support, candidates)
-        rule = block.is_too_small if closure == "colouring" else block.is_semidefinite
-        return rule(support, candidates)
-
-    try:
-        return all(is_closed(*case) for case in _walk(block, cases))
-    except _Malformed:
-        return False
-
-
-def _closure(value: Any) -> Closure:
-    if not isinstance(value, str):
-        return encoding.read_numbers(value)
-    if value not in _RULES:
-        raise InputError(f"there is no rule {shown(value)}")
-    return "colouring" if value == "colouring" else "semidefinite"
+    return tuple(CaseTree(indices, tuple(starmap(converted, cases))) for indices, cases in trees)

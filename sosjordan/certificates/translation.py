@@ -12,6 +12,7 @@ from flint import fmpq
 
 from sosjordan.arithmetic.numbers import Array, Exact, Surd, parts
 from sosjordan.certificates.claim import Claim, Relaxation
+from sosjordan.certificates.conversion import to_sparse
 from sosjordan.certificates.derivations import (
     absurd,
     after,
@@ -21,25 +22,19 @@ from sosjordan.certificates.derivations import (
     term,
     termwise,
 )
-from sosjordan.certificates.expansion import Ring
-from sosjordan.certificates.goals import Definition, Fact, Goal, cases_of
 from sosjordan.certificates.integrality import from_integers, integer_hypotheses
-from sosjordan.certificates.leaves import Multiple, Square
-from sosjordan.certificates.proofs import Proof
-from sosjordan.certificates.reductions import Denominator, Image, Powers, Substitution
 from sosjordan.cones import SymmetricCone
 from sosjordan.errors import InputError
+from sosjordan.kernel.elements import Element, leading, power, total, variables_of, widened
+from sosjordan.kernel.fields import SVEC_FIELD
+from sosjordan.kernel.goals import Definition, Fact, Goal, cases_of
+from sosjordan.kernel.leaves import Multiple, Square
+from sosjordan.kernel.proofs import Proof
+from sosjordan.kernel.reductions import Denominator, Image, Powers, Substitution
+from sosjordan.kernel.sparse import FieldRing
+from sosjordan.kernel.terms import Statement, Term, added, multiplied, number, raised, variable
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.elements import (
-    Element,
-    leading,
-    power,
-    total,
-    variables_of,
-    widened,
-)
 from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.symbolic.terms import Statement, Term, added, multiplied, number, raised, variable
 
 _ROOT_TWO, _ZERO = Term("root", (number(2),), 2), number(0)
 T = TypeVar("T")
@@ -135,7 +130,10 @@ def as_tree(
     x = goal.variables
 
     def elements(vector: Polynomial) -> list[Element]:
-        return [p.compose(*x[first : first + n], x[root_two]) for p in Ring(n).elements(vector)]
+        return [
+            p.compose(*x[first : first + n], x[root_two])
+            for p in map(FieldRing(n, SVEC_FIELD).element, to_sparse(vector))
+        ]
 
     replacing = Substitution(
         images=tuple(map(Image, range(n), elements(cone.squares()))) if is_nn and cone else ()

@@ -8,30 +8,26 @@ from typing import ClassVar, Self
 
 import sympy as sp
 
-from sosjordan.certificates import codec, coq
+from sosjordan.certificates import coq
 from sosjordan.certificates.base import Certificate
 from sosjordan.certificates.emptiness import emptiness
-from sosjordan.certificates.encoding import Fields, expect, member
 from sosjordan.certificates.exposition import Exposition
-from sosjordan.certificates.goals import cases_of
-from sosjordan.certificates.proofs import Proof, cases_with
 from sosjordan.console import printable
-from sosjordan.display.progress import tracked
-from sosjordan.symbolic import reals
-from sosjordan.symbolic.expressions import Symbols
-from sosjordan.symbolic.mappings import Values
-from sosjordan.symbolic.printing import Latex, Text
-from sosjordan.symbolic.statements import as_sympy
-from sosjordan.symbolic.terms import (
-    OPPOSITES,
+from sosjordan.kernel import files, reals
+from sosjordan.kernel.proofs import Proof
+from sosjordan.kernel.terms import (
     Statement,
     Term,
     at,
     conditions,
     is_constant,
     margin,
-    subterms,
 )
+from sosjordan.kernel.trees import CounterexampleEvidence, TreeEvidence, refuting_formulas
+from sosjordan.symbolic.expressions import Symbols
+from sosjordan.symbolic.mappings import Values
+from sosjordan.symbolic.printing import Latex, Text
+from sosjordan.symbolic.statements import as_sympy
 
 _SHOWN = 600  # Characters of a statement, unless all of it is asked for.
 
@@ -43,12 +39,6 @@ class TreeCertificate(Certificate):
     kind: ClassVar[str] = "tree"
     claim: Statement
     proofs: tuple[Proof, ...]
-
-    def _holds(self, progress: bool) -> bool:
-        return _has_real_constants([self.claim.claim, *self.claim.where]) and all(
-            proof.proves(case.goal(self.claim.names), progress)
-            for case, proof in cases_with(self.claim, self.proofs)
-        )
 
     def text(self) -> str:
         return printable(Exposition(self.claim, self.proofs, self._emptiness).text())
@@ -65,7 +55,7 @@ class TreeCertificate(Certificate):
 
     def __reduce__(self) -> tuple[object, ...]:
         """FLINT's polynomials cannot be pickled, so it travels as it is saved."""
-        return self._from_fields, (self._fields(),)
+        return _unpickled, (files.write(self._evidence()),)
 
     def _statement(self, whole: bool) -> str:
         words = printable(_in_words(self.claim, whole))
@@ -75,20 +65,12 @@ class TreeCertificate(Certificate):
     def _emptiness(self) -> str:
         return emptiness(self.claim, self.proofs)
 
-    def _fields(self) -> Fields:
-        return {
-            "claim": codec.write_statement(self.claim),
-            "proofs": [*map(codec.write_proof, self.proofs)],
-        }
+    def _evidence(self) -> TreeEvidence:
+        return TreeEvidence(self.claim, self.proofs)
 
     @classmethod
-    def _from_fields(cls, fields: Fields) -> Self:
-        claim = codec.read_statement(member(fields, "claim", dict))
-        sizes = [len(claim.names) + len(case.lifted) for case in cases_of(claim)]
-        return cls(
-            claim,
-            tuple(map(codec.read_proof, expect(fields.get("proofs"), list, len(sizes)), sizes)),
-        )
+    def _from_evidence(cls, evidence: TreeEvidence) -> Self:
+        return cls(evidence.claim, evidence.proofs)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -99,15 +81,6 @@ class Counterexample(Certificate):
     claim: Statement
     coordinates: tuple[Term, ...]  # Constants.
     symbols: Symbols  # The user's own, for `point`.
-
-    def _holds(self, progress: bool) -> bool:
-        if not _has_real_constants([self.claim.claim, *self.claim.where, *self.coordinates]):
-            return False
-        try:
-            formulas = tracked(self._formulas, progress, "relations")
-            return all(reals.holds(formula, self.coordinates) for formula in formulas)
-        except reals.Unresolved:
-            return False
 
     @property
     def point(self) -> Values:
@@ -128,16 +101,7 @@ class Counterexample(Certificate):
 
     def coq(self) -> str:
         self._require_valid()
-        return coq.example_file(self.claim.names, self._formulas, self.coordinates)
-
-    @property
-    def _formulas(self) -> list[Term]:
-        opposites = tuple(
-            r._replace(operation=OPPOSITES[r.operation]) for r in self.claim.conclusions
-        )
-        fails = opposites[0] if len(opposites) == 1 else Term("or", opposites)
-        defined = (c for c in conditions([self.claim.claim]) if not is_constant(c))
-        return [*self.claim.where, *defined, fails]
+        return coq.example_file(self.claim.names, refuting_formulas(self.claim), self.coordinates)
 
     @property
     def _failing(self) -> Term:
@@ -169,31 +133,18 @@ class Counterexample(Certificate):
         place = f": it fails at {self._place(Text(self.claim.names))}" * bool(self.coordinates)
         return printable(f"It is false that {_in_words(self.claim, whole)}{place}")
 
-    def _fields(self) -> Fields:
-        return {
-            "claim": codec.write_statement(self.claim),
-            "point": [*map(codec.write_term, self.coordinates)],
-        }
+    def _evidence(self) -> CounterexampleEvidence:
+        return CounterexampleEvidence(self.claim, self.coordinates)
 
     @classmethod
-    def _from_fields(cls, fields: Fields) -> Self:
-        claim = codec.read_statement(member(fields, "claim", dict))
-        point = (
-            codec.read_term(value, 0)
-            for value in expect(fields.get("point"), list, len(claim.names))
-        )
-        return cls(claim, tuple(point), tuple(map(sp.Symbol, claim.names)))
+    def _from_evidence(cls, evidence: CounterexampleEvidence) -> Self:
+        return cls(evidence.claim, evidence.point, tuple(map(sp.Symbol, evidence.claim.names)))
 
 
-def _has_real_constants(terms: list[Term]) -> bool:
-    """Whether each constant in the terms is certainly a real number, which log(-1) is not."""
-    try:
-        for term in subterms(terms):
-            if term.operation in ("function", "inverse", "root") and is_constant(term):
-                reals.simplified(term)
-    except (reals.Undefined, reals.Unresolved):
-        return False
-    return True
+def _unpickled(text: str) -> TreeCertificate:
+    evidence = files.read(text, "The certificate")
+    assert isinstance(evidence, TreeEvidence)
+    return TreeCertificate._from_evidence(evidence)
 
 
 def _in_words(statement: Statement, whole: bool) -> str:

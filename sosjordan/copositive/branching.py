@@ -1,12 +1,12 @@
 """Copositivity over orthants with one second-order cone, by branching on the orthant's part.
 
-`certificates.branches` leaves one small claim for each support, and each gets an identity.
+`kernel.branches` leaves one small claim for each support, and each gets an identity.
 """
 
 from collections.abc import Iterator
 
 from sosjordan.certificates import Claim, IdentityCertificate
-from sosjordan.certificates.branches import BranchesCertificate, branches
+from sosjordan.certificates.branches import BranchesCertificate, branch_claims
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.cones.frames import lorentz_coordinates
 from sosjordan.conic.settings import Settings
@@ -26,12 +26,13 @@ def orthant_branches(question: Copositivity) -> Iterator[Step[Answer]]:
     form, cone = question.form, question.cone
     lorentz = lorentz_coordinates(cone)
     applies = lorentz is not None and 0 < len(lorentz) < cone.dim and form.degree == 2
+    applies = applies and form.polynomial.is_exact
     if not (applies and question.may_branch):
         return iter(())
 
     def work() -> Iterator[float | Answer]:
         claim, identities = Claim.on_cone(form.polynomial, cone), []
-        for branch in branches(claim):
+        for branch in branch_claims(claim):
             if branch is None or (identity := _identity(branch, question.settings)) is None:
                 return
             identities.append(identity)

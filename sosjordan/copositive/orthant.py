@@ -7,24 +7,26 @@ then gets a tree of cases, which may be exponentially large: the problem is co-N
 
 from __future__ import annotations
 
+import math
 from collections.abc import Generator
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from flint import fmpq
 
 from sosjordan.arithmetic.floats import is_rational
 from sosjordan.arithmetic.indefinite import short_vectors
+from sosjordan.arithmetic.linear import to_flint
 from sosjordan.arithmetic.numbers import Array, bits_of, exact_array
 from sosjordan.capacity import limits
 from sosjordan.certificates import Claim
-from sosjordan.certificates.critical import Block, mask_of, members, scaled_matrix
-from sosjordan.certificates.supports import Case, SupportsCertificate, Tree
+from sosjordan.certificates.supports import SupportsCertificate
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.cones import SymmetricCone
-from sosjordan.copositive.tree import Refuted, TreeSearch
+from sosjordan.copositive.tree import Branching, Refuted, TreeSearch
 from sosjordan.errors import Error
-from sosjordan.polynomials.forms import is_quadratic_form
+from sosjordan.kernel.supports import CaseTree, members
+from sosjordan.polynomials.forms import is_quadratic_form, symmetric_matrix
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.search.counterexamples import refuted_at
 
@@ -53,13 +55,13 @@ def complete_test(claim: Claim, shortens: bool = True) -> Test:
     it `shortens`, a counterexample is rounded as far as it stays one.
     """
     scaling = _equalising(claim.polynomial, len(claim.symbols))
-    A = scaled_matrix(claim.polynomial, scaling)
+    A = _scaled_matrix(claim.polynomial, scaling)
     is_negative, trees, size = A < 0, [], 0.0
     for k in np.flatnonzero(np.diag(is_negative))[:1]:
         return _refuted(claim, exact_array(np.eye(1, len(A), k)[0]))
     for indices in _blocks(is_negative):
-        indices, block = _ordered(A, indices)
-        trees.append(Tree(indices, cases := list[Case]()))
+        indices, cases = _ordered(A, indices), list[Any]()
+        block = A[np.ix_(indices, indices)]
         try:
             for case in TreeSearch(block).cases():
                 if (size := size + (own := _bytes(case))) <= limits.file_bytes:
@@ -68,9 +70,10 @@ def complete_test(claim: Claim, shortens: bool = True) -> Test:
         except Refuted as found:
             point = np.full(len(A), fmpq(0))
             point[indices] = (
-                _shortened(found.point, block.A) if shortens else exact_array(found.point)
+                _shortened(found.point, block) if shortens else exact_array(found.point)
             )
             return _refuted(claim, point * scaling)
+        trees.append(CaseTree(tuple(indices), tuple(cases)))
     if size > limits.file_bytes:
         reason = (
             "An exact test of every support found no counterexample. Its certificate would be past "
@@ -97,7 +100,7 @@ def _equalising(form: Polynomial, dim: int) -> Array:
 
 def _blocks(is_negative: Array) -> list[list[int]]:
     """The connected components of the negative entries, the smallest first."""
-    rows, found, seen = [mask_of(row) for row in is_negative], [], 0
+    rows, found, seen = [_mask_of(row) for row in is_negative], [], 0
     for start, row in enumerate(rows):
         if row and not seen >> start & 1:
             block = frontier = 1 << start
@@ -111,22 +114,39 @@ def _blocks(is_negative: Array) -> list[list[int]]:
     return sorted(found, key=len)
 
 
-def _ordered(A: Array, indices: list[int]) -> tuple[list[int], Block]:
-    """The block, with an index of fewest neighbours last, again and again (Matula and Beck, 1983).
+def _mask_of(flags: Array) -> int:
+    """The integer whose bit k is flags[k]."""
+    return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
+
+
+def _scaled_matrix(form: Polynomial, scaling: Array) -> Array:
+    """A positive multiple of D A D, in Python's coprime integers if it is rational."""
+    form = form.rescaled(scaling)
+    if not is_rational(form.coefficients):
+        return symmetric_matrix(form, len(scaling))
+    numerators = to_flint(form.coefficients[None]).numer_denom()[0].entries()
+    i, j = form.monomials.reshape(-1, 2).T
+    upper = np.zeros((len(scaling),) * 2, dtype=object)
+    upper[i, j] = [*map(int, numerators)]
+    return np.asarray((upper + upper.T) // (math.gcd(*upper[i, j] * (1 + (i == j))) or 1))
+
+
+def _ordered(A: Array, indices: list[int]) -> list[int]:
+    """The indices, with one of fewest neighbours last, again and again (Matula and Beck, 1983).
 
     Greedy colourings in this order take few colours, and the first branches have few candidates.
     """
-    block = Block(A[np.ix_(indices, indices)])
-    degrees, order = block.adjacency.sum(axis=1), []
+    block = A[np.ix_(indices, indices)]
+    adjacency = (block < 0) | (block * block < np.outer(np.diag(block), np.diag(block)))
+    degrees, order = adjacency.sum(axis=1), []
     for _ in indices:
         order.append(k := int(degrees.argmin()))
-        degrees -= block.adjacency[k]
+        degrees -= adjacency[k]
         degrees[k] = 2 * len(indices)
-    order.reverse()
-    return [indices[k] for k in order], block.reordered(order)
+    return [indices[k] for k in reversed(order)]
 
 
-def _bytes(case: Case) -> float:
+def _bytes(case: Branching) -> float:
     size = _BYTES_A_CASE + _BYTES_AN_INDEX * len(case.branches)
     if isinstance(case.closure, str):
         return size

@@ -2,27 +2,33 @@
 
 Only supports on which the matrix is positive definite have branches. One more index either keeps it
 so, or gives a vector that closes the case or refutes the matrix. Each case takes the rule of
-`certificates.critical` that leaves it the fewest branches.
+`kernel.supports` that leaves it the fewest branches.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq
 from scipy.linalg.lapack import dpotrf
 
 from sosjordan.arithmetic.numbers import Array, Exact, approximation
-from sosjordan.certificates.critical import Block, members
-from sosjordan.certificates.supports import Case
+from sosjordan.kernel.supports import Submatrix, members
 
 _WEIGHT_BITS = 4  # Of the roots of the diagonal, which only guide the search.
 _MARGIN = 1e-9  # Beside a unit diagonal. It lets the checker confirm definiteness in floats.
 _WORTH_A_FACTOR = 2  # A Cholesky factor costs about as much as this many branches.
+
+
+class Branching(NamedTuple):
+    """One case of a proof: the candidates that open later cases, and the closure for the rest."""
+
+    branches: Sequence[int]
+    closure: Any  # The name of a rule, or a vector.
 
 
 class Refuted(Exception):
@@ -44,12 +50,15 @@ class _Extension(NamedTuple):
 
 
 class TreeSearch:
-    def __init__(self, block: Block) -> None:
-        self._block, self._A = block, block.A
-        # Bareiss's divisions leave no remainder.
-        self._divide = np.floor_divide if block.is_rational else np.true_divide
+    """The cases for one symmetric matrix, whose entries are Python's integers if rational."""
 
-    def cases(self) -> Iterator[Case]:
+    def __init__(self, A: Array) -> None:
+        self._block, self._A = Submatrix(A.tolist()), A
+        self._is_rational = set(map(type, A.flat)) <= {int}
+        # Bareiss's divisions leave no remainder.
+        self._divide = np.floor_divide if self._is_rational else np.true_divide
+
+    def cases(self) -> Iterator[Branching]:
         """Those of a proof, depth first. It raises `Refuted` if there is none."""
         everything, nothing = (1 << len(self._A)) - 1, np.zeros((0, 0), dtype=object)
         case, waiting = self._branched([], everything, nothing, 1)
@@ -59,12 +68,12 @@ class TreeSearch:
             waiting += later
             yield case
 
-    def _extended(self, extension: _Extension) -> tuple[Case, list[_Extension]]:
+    def _extended(self, extension: _Extension) -> tuple[Branching, list[_Extension]]:
         support, candidates, adjugate, determinant, column, pivot = extension
-        if self._block.is_too_small(support, candidates):
-            return Case((), "colouring"), []
+        if self._block.is_closed(support, candidates, "colouring"):
+            return Branching((), "colouring"), []
         if not pivot > 0:
-            return Case((), self._closing(np.append(-column, [determinant]), extension)), []
+            return Branching((), self._closing(np.append(-column, [determinant]), extension)), []
         larger = np.empty((len(support),) * 2, dtype=object)
         larger[:-1, :-1] = self._divide(adjugate * pivot + column[:, None] * column, determinant)
         larger[-1, :-1] = larger[:-1, -1] = -column
@@ -89,7 +98,7 @@ class TreeSearch:
 
     def _branched(
         self, support: list[int], candidates: int, adjugate: Array, determinant: Exact
-    ) -> tuple[Case, list[_Extension]]:
+    ) -> tuple[Branching, list[_Extension]]:
         """The case of a definite support, and the extensions that it needs, the first one last."""
         case, rows = self._best_case(support, candidates, adjugate), self._A.take(support, 0)
         branches = np.array(case.branches, dtype=int)
@@ -102,13 +111,13 @@ class TreeSearch:
             candidates ^= 1 << (k := case.branches[place])
             own = [*support, k], candidates & self._block.neighbours[k]
             later.append(_Extension(*own, adjugate, determinant, columns[:, place], pivots[place]))
-        return Case([case.branches[place] for place in order], case.closure), later[::-1]
+        return Branching([case.branches[place] for place in order], case.closure), later[::-1]
 
-    def _best_case(self, support: list[int], candidates: int, adjugate: Array) -> Case:
+    def _best_case(self, support: list[int], candidates: int, adjugate: Array) -> Branching:
         block, cases, free = self._block, [], [*members(candidates)]
         if len(support) <= block.safe_size:
             left = [*members(block.uncoloured(support, candidates))]
-            cases.append(Case(left[::-1], "colouring"))
+            cases.append(Branching(left[::-1], "colouring"))
             if len(left) <= 1:
                 return cases[0]
         if support:
@@ -117,12 +126,12 @@ class TreeSearch:
             u = adjugate @ roots[support]
             slopes = u @ self._A.take(support, 0).take(free, 1) * inverses[free]
             free = [free[place] for place in np.argsort(slopes, kind="stable").tolist()]
-            cases.append(Case(free[: np.count_nonzero(slopes < 0)], self._shortened(u)))
+            cases.append(Branching(free[: np.count_nonzero(slopes < 0)], self._shortened(u)))
         best = min(cases, key=lambda case: len(case.branches))
         if len(best.branches) > _WORTH_A_FACTOR:
             left = self._beyond_definite(support, free)
             if len(left) + _WORTH_A_FACTOR <= len(best.branches):
-                return Case(left, "semidefinite")
+                return Branching(left, "semidefinite")
         return best
 
     def _beyond_definite(self, support: list[int], free: list[int]) -> list[int]:
@@ -132,7 +141,7 @@ class TreeSearch:
         return rows[max(failure - 1, len(support)) :] if failure else []
 
     def _shortened(self, v: Array) -> Array:
-        return v // math.gcd(*v) if self._block.is_rational else v
+        return v // math.gcd(*v) if self._is_rational else v
 
     @cached_property
     def _roots(self) -> tuple[Array, Array]:

@@ -3,12 +3,12 @@
 import sympy as sp
 
 from sosjordan.certificates.claim import Claim
-from sosjordan.certificates.goals import Fact
 from sosjordan.inequalities.samples import rational_near
 from sosjordan.inequalities.view import View
+from sosjordan.kernel.elements import Element, ring, variables_of
+from sosjordan.kernel.goals import Fact
 from sosjordan.polynomials.domains import Domain
-from sosjordan.polynomials.elements import Element, variables_of
-from sosjordan.polynomials.rings import from_ring, ring
+from sosjordan.polynomials.rings import from_ring
 
 
 def polynomial_claim(view: View, p: Element) -> Claim:

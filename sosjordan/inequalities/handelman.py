@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from sosjordan.arithmetic.floats import TINY, nearest_floats
-from sosjordan.certificates.goals import Fact
 from sosjordan.inequalities.squares import coefficient_table, exact_weights, vertex
+from sosjordan.kernel.elements import Element, degree, total
+from sosjordan.kernel.goals import Fact
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.elements import Element, degree, total
 
 
 def cofactors(p: Element, facts: Sequence[Fact], variables: Sequence[int]) -> list[Element] | None:

@@ -16,13 +16,13 @@ from flint import fmpq, fmpz_poly
 from sosjordan.arithmetic import kernels
 from sosjordan.arithmetic.floats import nearest_floats
 from sosjordan.arithmetic.numbers import Array, exact_array, simplest_near
-from sosjordan.certificates.goals import Case
 from sosjordan.deadline import check_time
 from sosjordan.inequalities.samples import Sampler, decades, rational_near
+from sosjordan.kernel import reals
+from sosjordan.kernel.goals import Case
+from sosjordan.kernel.terms import Term, at, margin, multiplied, number, subterms, variable
 from sosjordan.polynomials import monomials as mono
-from sosjordan.symbolic import reals
 from sosjordan.symbolic.algebraic import algebraic_number
-from sosjordan.symbolic.terms import Term, at, margin, multiplied, number, subterms, variable
 
 Point: TypeAlias = tuple[Term, ...]
 _SIMPLEST = "1 2 0 3 -1 4 1/2 -2 5 10 1/3 -3 6 3/2 -1/2 7 8 1/4 2/3 9 1/10 100 1/100 -10 -100 -1/10"

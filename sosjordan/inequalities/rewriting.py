@@ -17,21 +17,14 @@ from sosjordan.certificates.derivations import (
     off_the_origin,
     term,
 )
-from sosjordan.certificates.goals import Definition, Fact, Goal, Relation
-from sosjordan.certificates.leaves import Multiple
-from sosjordan.certificates.proofs import Proof
-from sosjordan.certificates.reductions import Denominator, Image, Substitution
 from sosjordan.inequalities.search import Prover, Search
 from sosjordan.inequalities.signs import Lemmas, Signed, evident, nonzero, sign_of, signs_of_defined
 from sosjordan.inequalities.view import View
-from sosjordan.polynomials.elements import (
-    Element,
-    leading,
-    product,
-    total,
-    variables_of,
-    widened,
-)
+from sosjordan.kernel.elements import Element, leading, product, total, variables_of, widened
+from sosjordan.kernel.goals import Definition, Fact, Goal, Relation
+from sosjordan.kernel.leaves import Multiple
+from sosjordan.kernel.proofs import Proof
+from sosjordan.kernel.reductions import Denominator, Image, Substitution
 
 _ALPHABETS = "xyzwt", "uvwst", "pqrst"
 

@@ -14,13 +14,13 @@ from sosjordan.arithmetic.balls import from_arb
 from sosjordan.arithmetic.floats import TINY, nearest_floats
 from sosjordan.arithmetic.numbers import Array, approximation
 from sosjordan.capacity import limits
-from sosjordan.certificates.goals import Fact, Goal
 from sosjordan.deadline import check_time
-from sosjordan.polynomials.elements import Element, variables_of
+from sosjordan.kernel import reals
+from sosjordan.kernel.elements import Element, variables_of
+from sosjordan.kernel.goals import Fact, Goal
+from sosjordan.kernel.terms import Term
 from sosjordan.polynomials.magnitudes import log_sizes
 from sosjordan.polynomials.rings import exponents_of
-from sosjordan.symbolic import reals
-from sosjordan.symbolic.terms import Term
 
 NOISE = 1e-10  # A value this small beside its terms may be zero.
 NEGLIGIBLE = 6  # A term this many decades below the largest is lost on a solver in doubles.

@@ -14,15 +14,16 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
-from sosjordan.certificates.goals import Goal
-from sosjordan.certificates.leaves import Identity, Means
-from sosjordan.certificates.proofs import Invalid, Proof, Rule
-from sosjordan.certificates.reductions import Cases, Holder, Powers, Substitution, Symmetry
 from sosjordan.conic.settings import Settings
 from sosjordan.deadline import check_time
 from sosjordan.inequalities.signs import evident
 from sosjordan.inequalities.view import View
-from sosjordan.polynomials.elements import height
+from sosjordan.kernel.elements import height
+from sosjordan.kernel.goals import Goal
+from sosjordan.kernel.leaves import Identity, Means
+from sosjordan.kernel.proofs import Proof, Rule
+from sosjordan.kernel.reductions import Cases, Holder, Powers, Substitution, Symmetry
+from sosjordan.kernel.watch import Invalid
 from sosjordan.strategy import Step, run_strategy
 
 AT_ONCE = 1e-3  # The forecast in seconds for a step of plain algebra.

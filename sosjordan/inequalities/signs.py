@@ -12,11 +12,11 @@ from sosjordan.certificates.derivations import (
     term,
     termwise,
 )
-from sosjordan.certificates.goals import Fact, Goal
-from sosjordan.certificates.leaves import Evaluation, Identity, Multiple
-from sosjordan.certificates.proofs import Proof
 from sosjordan.inequalities.samples import check_time_for
-from sosjordan.polynomials.elements import Element, leading, power, variables_of
+from sosjordan.kernel.elements import Element, leading, power, variables_of
+from sosjordan.kernel.goals import Fact, Goal
+from sosjordan.kernel.leaves import Evaluation, Identity, Multiple
+from sosjordan.kernel.proofs import Proof
 from sosjordan.polynomials.rings import factors_of
 
 Lemmas = list[tuple[Fact, Proof]]

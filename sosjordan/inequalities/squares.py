@@ -11,13 +11,14 @@ from flint import fmpq
 from sosjordan.arithmetic.linear import echelon_form
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.certificates.derivations import identity, multiples_for
-from sosjordan.certificates.goals import Fact, Goal
-from sosjordan.certificates.leaves import Multiple, Square
 from sosjordan.certificates.orbits import Permutation
-from sosjordan.certificates.proofs import Proof
 from sosjordan.deadline import check_time, seconds_left
 from sosjordan.inequalities.samples import check_time_for
-from sosjordan.polynomials.elements import Element, content, leading, permuted, product, total
+from sosjordan.kernel.elements import Element, leading, product, total
+from sosjordan.kernel.goals import Fact, Goal
+from sosjordan.kernel.leaves import Multiple, Square
+from sosjordan.kernel.proofs import Proof
+from sosjordan.polynomials.elements import content, permuted
 
 _SECONDS_AN_ENTRY = 5e-7  # Of an exact table, to fill it and to make floats of it.
 _FOR_EVER = 1e9  # Seconds. HiGHS takes no infinite limit.

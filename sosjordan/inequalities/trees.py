@@ -4,12 +4,12 @@ import math
 from dataclasses import replace
 
 from sosjordan.certificates.derivations import after
-from sosjordan.certificates.goals import Goal, cases_of
 from sosjordan.certificates.tree import TreeCertificate
 from sosjordan.inequalities.search import Search
 from sosjordan.inequalities.signs import signs_of_defined
 from sosjordan.inequalities.view import View
-from sosjordan.symbolic.terms import Statement, Term, rewritten
+from sosjordan.kernel.goals import Goal, cases_of
+from sosjordan.kernel.terms import Statement, Term, rewritten
 
 _LONGEST_EXTREMUM = 5  # Pieces.
 

@@ -14,13 +14,13 @@ import numpy as np
 from flint import fmpq
 
 from sosjordan.arithmetic.numbers import Array
-from sosjordan.certificates.goals import Definition, Fact, Goal
 from sosjordan.deadline import check_time
 from sosjordan.inequalities.samples import NEGLIGIBLE, decades, rational_near, unit_of
 from sosjordan.inequalities.view import View
-from sosjordan.polynomials.elements import Element
+from sosjordan.kernel.elements import Element
+from sosjordan.kernel.goals import Definition, Fact, Goal
+from sosjordan.kernel.terms import multiplied, number
 from sosjordan.polynomials.rings import exponents_of
-from sosjordan.symbolic.terms import multiplied, number
 
 _DRAWS = 24  # Random vertices.
 FLOAT_DECADES = 150  # Solvers take squares, for norms.

@@ -7,7 +7,6 @@ import math
 import numpy as np
 
 from sosjordan.arithmetic.numbers import Array
-from sosjordan.certificates.goals import cases_of
 from sosjordan.certificates.tree import Counterexample
 from sosjordan.inequalities.methods import ALLOWANCES
 from sosjordan.inequalities.points import Points
@@ -15,7 +14,8 @@ from sosjordan.inequalities.samples import NOISE, FloatPolynomial
 from sosjordan.inequalities.search import Search
 from sosjordan.inequalities.trees import tree_for
 from sosjordan.inequalities.view import View
-from sosjordan.symbolic.terms import Statement, Term, added, conditions, number
+from sosjordan.kernel.goals import cases_of
+from sosjordan.kernel.terms import Statement, Term, added, conditions, number
 
 _SAMPLES = 20
 _ROUNDS = 3  # Of the search for a proof that there is no point.

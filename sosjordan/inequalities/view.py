@@ -17,7 +17,6 @@ from sosjordan.arithmetic.linear import elimination_seconds
 from sosjordan.arithmetic.numbers import Array, exact_array
 from sosjordan.arithmetic.stoppable import stoppable
 from sosjordan.certificates.derivations import termwise
-from sosjordan.certificates.goals import Fact, Goal, Relation
 from sosjordan.certificates.orbits import Permutation, extended
 from sosjordan.deadline import check_time
 from sosjordan.inequalities.samples import (
@@ -27,14 +26,9 @@ from sosjordan.inequalities.samples import (
     check_time_for,
     excess_of,
 )
-from sosjordan.polynomials.elements import (
-    Element,
-    grouped,
-    homogeneous_parts,
-    leading,
-    permuted,
-    variables_of,
-)
+from sosjordan.kernel.elements import Element, leading, variables_of
+from sosjordan.kernel.goals import Fact, Goal, Relation
+from sosjordan.polynomials.elements import grouped, homogeneous_parts, permuted
 from sosjordan.polynomials.rings import exponents_of, squarefree_factors
 
 _SAMPLES = 400

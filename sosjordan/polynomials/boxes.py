@@ -12,12 +12,13 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpq, fmpq_poly
 
-from sosjordan.arithmetic.balls import flint_precision, from_arb
+from sosjordan.arithmetic.balls import from_arb
 from sosjordan.arithmetic.definite import are_semidefinite
 from sosjordan.arithmetic.linear import echelon_form, solve
 from sosjordan.arithmetic.numbers import Array, approximation, cleared_bits, exact_array
 from sosjordan.arithmetic.stoppable import stoppable
 from sosjordan.deadline import check_time
+from sosjordan.kernel.reals import flint_precision
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.magnitudes import log_size
 from sosjordan.polynomials.polynomial import Polynomial

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_mpoly_vec
+from flint import fmpq, fmpq_mpoly, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_mpoly_vec
 
 from sosjordan.arithmetic.numbers import Array, cleared_bits, content, enclosure
 from sosjordan.arithmetic.stoppable import stoppable
+from sosjordan.kernel.elements import ring
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.polynomial import Polynomial
 
@@ -20,11 +21,6 @@ _GROEBNER_LIMITS = (40, 300, 4000)
 _TERM_SECONDS, _SHORT_BITS = 3e-5, 2000
 MOST_EXPONENTS = 200_000  # Converting these takes about a tenth of a second.
 _APPROXIMATION_BITS = 256  # Of an irrational coefficient. What is found with it is checked anyway.
-
-
-def ring(variables: int) -> fmpq_mpoly_ctx:
-    """Q[x_0, x_1, ...], in lexicographic order."""
-    return fmpq_mpoly_ctx.get(("x", variables), "lex")
 
 
 def is_convertible(vector: Polynomial, variables: int) -> bool:

@@ -15,7 +15,6 @@ from flint import fmpq
 
 from sosjordan.arithmetic.floats import TINY, nearest_floats
 from sosjordan.arithmetic.numbers import Array
-from sosjordan.certificates.goals import Case, Goal, cases_of
 from sosjordan.certificates.tree import Counterexample
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.conic.settings import Options, Settings
@@ -29,7 +28,9 @@ from sosjordan.inequalities.trees import tree_for, with_short_extrema
 from sosjordan.inequalities.units import fit_in_floats, in_units, natural_units
 from sosjordan.inequalities.vacuity import vacuity
 from sosjordan.inequalities.view import View
-from sosjordan.polynomials.elements import height
+from sosjordan.kernel.elements import height
+from sosjordan.kernel.goals import Case, Goal, cases_of
+from sosjordan.kernel.terms import Statement
 from sosjordan.proving.verdicts import TOO_LATE, Answer, BestVerdict, final
 from sosjordan.questions.searches import scheduled
 from sosjordan.search.counterexamples import low_witnesses
@@ -38,7 +39,6 @@ from sosjordan.strategy import Step
 from sosjordan.symbolic.caveats import reports_caveats
 from sosjordan.symbolic.expressions import Symbols
 from sosjordan.symbolic.statements import read_statement
-from sosjordan.symbolic.terms import Statement
 
 _SAMPLES = 1500  # Random points from which a descent starts.
 _ROUNDED = 3  # The lowest points that are rounded.

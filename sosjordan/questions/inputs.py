@@ -9,14 +9,7 @@ import sympy as sp
 from sosjordan.certificates import Claim
 from sosjordan.cones import Orthant
 from sosjordan.errors import InputError
-from sosjordan.symbolic import forms
-from sosjordan.symbolic.claims import parse_formula
-from sosjordan.symbolic.expressions import Symbols, expand, expression, refuse_signs, symbols_of
-from sosjordan.symbolic.matrices import read_polynomial_or_matrix
-from sosjordan.symbolic.parser import refuse_products_as_names
-from sosjordan.symbolic.relations import Relation, domain_of, listed, read_relations
-from sosjordan.symbolic.statements import as_sympy, read_statement
-from sosjordan.symbolic.terms import (
+from sosjordan.kernel.terms import (
     RELATIONS,
     RING_OPERATIONS,
     Statement,
@@ -25,6 +18,13 @@ from sosjordan.symbolic.terms import (
     is_constant,
     subterms,
 )
+from sosjordan.symbolic import forms
+from sosjordan.symbolic.claims import parse_formula
+from sosjordan.symbolic.expressions import Symbols, expand, expression, refuse_signs, symbols_of
+from sosjordan.symbolic.matrices import read_polynomial_or_matrix
+from sosjordan.symbolic.parser import refuse_products_as_names
+from sosjordan.symbolic.relations import Relation, domain_of, listed, read_relations
+from sosjordan.symbolic.statements import as_sympy, read_statement
 
 # sympy could overrun a time limit on more terms, or in a field with more radicals.
 _SIMPLIFIED_TERMS, _RADICALS = 60, 2

@@ -23,6 +23,7 @@ from sosjordan.gram.posed import PosedIdentity
 from sosjordan.gram.putinar import Putinar
 from sosjordan.inequalities.methods import ALLOWANCES, new_search
 from sosjordan.inequalities.trees import tree_for
+from sosjordan.kernel.terms import Statement, Term, variable
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.proving.decision import Feasibility
@@ -57,7 +58,6 @@ from sosjordan.symbolic.caveats import reports_caveats
 from sosjordan.symbolic.mappings import Values
 from sosjordan.symbolic.matrices import read_polynomial_or_matrix
 from sosjordan.symbolic.relations import listed
-from sosjordan.symbolic.terms import Statement, Term, variable
 
 _FIRST_STARTS = 4  # Local descents before any relaxation is solved.
 _STARTS = 12  # And after each, near its moments.

@@ -20,7 +20,6 @@ from flint import fmpq
 
 from sosjordan.arithmetic.balls import Ball, from_arb
 from sosjordan.arithmetic.numbers import Array, Number, simplest_near
-from sosjordan.certificates.goals import Case, cases_of
 from sosjordan.certificates.tree import Counterexample
 from sosjordan.conic.settings import Settings
 from sosjordan.deadline import in_time
@@ -32,6 +31,9 @@ from sosjordan.inequalities.search import Search
 from sosjordan.inequalities.trees import tree_for
 from sosjordan.inequalities.units import in_units, natural_units
 from sosjordan.inequalities.view import View
+from sosjordan.kernel import reals
+from sosjordan.kernel.goals import Case, cases_of
+from sosjordan.kernel.terms import Statement, Term, at, number
 from sosjordan.questions.bounds import (
     POINT_SHARE,
     BestBounds,
@@ -50,9 +52,7 @@ from sosjordan.search.descent import saturated
 from sosjordan.search.exploration import Candidate, Explorer, Lead
 from sosjordan.search.witnesses import Witness
 from sosjordan.strategy import Step, run_strategy
-from sosjordan.symbolic import reals
 from sosjordan.symbolic.expressions import Symbols
-from sosjordan.symbolic.terms import Statement, Term, at, number
 
 _ADVICE = "Try a substitution that clears the quotients and radicals, or a smaller domain."
 _SAMPLES, _GENERATIONS = 1000, 15  # Random points from which a descent starts, and its steps.

@@ -13,9 +13,10 @@ from functools import cached_property
 import numpy as np
 from flint import arb, arb_mat, fmpq
 
-from sosjordan.arithmetic.balls import PRECISION, flint_precision, from_arb
+from sosjordan.arithmetic.balls import PRECISION, from_arb
 from sosjordan.arithmetic.numbers import Array, enclosure
 from sosjordan.deadline import in_pieces
+from sosjordan.kernel.reals import flint_precision
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.search.descent import LocalSearch, pivots
 

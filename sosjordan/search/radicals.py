@@ -23,8 +23,8 @@ from flint import fmpq, fmpq_mpoly
 
 from sosjordan.arithmetic.numbers import ROOT_TWO, Array, approximation, parts
 from sosjordan.deadline import check_time
+from sosjordan.kernel.elements import ring, variables_of
 from sosjordan.polynomials.domains import Domain
-from sosjordan.polynomials.elements import variables_of
 from sosjordan.polynomials.polynomial import Polynomial, variables
 from sosjordan.polynomials.rings import (
     distinct_factors,
@@ -32,7 +32,6 @@ from sosjordan.polynomials.rings import (
     groebner_basis,
     integral,
     is_convertible,
-    ring,
     squarefree_factors,
     to_ring,
 )

@@ -24,6 +24,7 @@ from flint import fmpq, fmpq_mpoly
 from sosjordan.arithmetic.linear import echelon_form
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.certificates import Claim
+from sosjordan.kernel.elements import ring
 from sosjordan.polynomials.domains import Domain
 from sosjordan.polynomials.polynomial import Polynomial
 from sosjordan.polynomials.rings import (
@@ -33,7 +34,6 @@ from sosjordan.polynomials.rings import (
     from_ring,
     is_convertible,
     powers_of,
-    ring,
     to_ring,
 )
 from sosjordan.strategy import Clock

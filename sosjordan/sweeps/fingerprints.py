@@ -16,7 +16,8 @@ from flint import fmpq
 from sosjordan.arithmetic.floats import is_rational, nearest_floats
 from sosjordan.arithmetic.numbers import Array, exact_array
 from sosjordan.capacity import limits
-from sosjordan.certificates.encoding import write_vector
+from sosjordan.certificates.conversion import to_sparse
+from sosjordan.kernel.values import write_sparse
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials.forms import Form
 from sosjordan.polynomials.polynomial import Polynomial
@@ -68,7 +69,7 @@ class Fingerprint:
         if not (self.C.polynomial.is_exact and self.B.polynomial.is_exact):
             form = form.floats
         exact = Polynomial.collect(form.monomials, form.entries, exact_array(form.coefficients), 1)
-        return json.dumps(write_vector(exact)[0])
+        return json.dumps(write_sparse(*to_sparse(exact)))
 
     def _hash(self, C: str, B: str) -> str:
         text = f"[{json.dumps(str(self.cone))}, {self.C.degree}, [{C}, {B}]]"

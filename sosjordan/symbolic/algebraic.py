@@ -3,8 +3,8 @@
 import sympy as sp
 from flint import arb, fmpq, fmpz_poly
 
-from sosjordan.arithmetic.balls import flint_precision
-from sosjordan.symbolic.terms import Term, added, multiplied, number
+from sosjordan.kernel.reals import flint_precision
+from sosjordan.kernel.terms import Term, added, multiplied, number
 
 _GUARD_BITS = 128
 

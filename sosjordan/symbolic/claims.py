@@ -17,8 +17,8 @@ from typing import ClassVar, TypeVar
 import sympy as sp
 
 from sosjordan.capacity import limits
+from sosjordan.kernel.terms import FUNCTIONS
 from sosjordan.symbolic.parser import CLOSING, OPERATORS, Parser, Token, check_digits, height
-from sosjordan.symbolic.terms import FUNCTIONS
 
 
 class AllOf(sp.Basic):  # type: ignore[misc]

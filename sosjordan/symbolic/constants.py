@@ -13,15 +13,16 @@ from operator import add, mul
 import sympy as sp
 from flint import arb, fmpq
 
-from sosjordan.arithmetic.balls import PRECISION, Ball, flint_precision, from_arb
+from sosjordan.arithmetic.balls import PRECISION, Ball, from_arb
 from sosjordan.arithmetic.numbers import Number, simplest_near, surd
 from sosjordan.capacity import limits
 from sosjordan.errors import InputError, shown
+from sosjordan.kernel.reals import flint_precision
+from sosjordan.kernel.terms import FUNCTIONS
 from sosjordan.symbolic.algebraic import real_root
 from sosjordan.symbolic.caveats import Caveat, record
 from sosjordan.symbolic.combinations import EnclosedCombination
 from sosjordan.symbolic.numbers import rational, to_sympy
-from sosjordan.symbolic.terms import FUNCTIONS
 
 # Terms that cancel cost bits, so an evaluation that comes out too wide is repeated with more.
 _GUARD_BITS = 64

@@ -16,14 +16,7 @@ import sympy as sp
 
 from sosjordan.deadline import check_time
 from sosjordan.display import latex
-from sosjordan.symbolic.terms import (
-    FUNCTIONS,
-    RELATIONS,
-    Term,
-    multiplied,
-    number,
-    polynomial_in,
-)
+from sosjordan.kernel.terms import FUNCTIONS, RELATIONS, Term, multiplied, number, polynomial_in
 
 _OVER_ORBITS = "cyclic sum", "symmetric sum", "cyclic product"
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)  # How tightly a formula binds.

@@ -14,7 +14,20 @@ from flint import fmpq
 from sosjordan.capacity import limits
 from sosjordan.deadline import check_time
 from sosjordan.errors import InputError, shown
-from sosjordan.symbolic import reals
+from sosjordan.kernel import reals
+from sosjordan.kernel.terms import (
+    FUNCTIONS,
+    RELATIONS,
+    Statement,
+    Term,
+    added,
+    is_constant,
+    multiplied,
+    number,
+    raised,
+    subterms,
+    variable,
+)
 from sosjordan.symbolic.algebraic import algebraic_number, indexed_root, integer_polynomial
 from sosjordan.symbolic.claims import AllOf, AnyOf, parse_claim, parse_conditions
 from sosjordan.symbolic.constants import without_floats
@@ -28,19 +41,6 @@ from sosjordan.symbolic.numbers import rational, to_sympy
 from sosjordan.symbolic.parser import refuse_products_as_names
 from sosjordan.symbolic.printing import Text
 from sosjordan.symbolic.relations import is_matrix, is_vacuous, read_semidefinite
-from sosjordan.symbolic.terms import (
-    FUNCTIONS,
-    RELATIONS,
-    Statement,
-    Term,
-    added,
-    is_constant,
-    multiplied,
-    number,
-    raised,
-    subterms,
-    variable,
-)
 
 _OPERATIONS = {sp.Abs: "abs", sp.Min: "min", sp.Max: "max"}
 _AND, _OR = (sp.And, AllOf), (sp.Or, AnyOf)

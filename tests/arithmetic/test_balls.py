@@ -10,7 +10,7 @@ from flint import arb, ctx, fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sosjordan.arithmetic.balls import PRECISION, Ball, ball, flint_precision, from_arb
+from sosjordan.arithmetic.balls import PRECISION, Ball, ball, from_arb
 from sosjordan.arithmetic.numbers import (
     ROOT_TWO,
     approximation,
@@ -20,6 +20,7 @@ from sosjordan.arithmetic.numbers import (
     float_array,
     surd,
 )
+from sosjordan.kernel.reals import flint_precision
 
 OPERATIONS = operator.add, operator.sub, operator.mul, operator.truediv
 ORDERS = operator.lt, operator.le, operator.gt, operator.ge

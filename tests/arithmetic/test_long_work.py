@@ -14,8 +14,8 @@ from sosjordan.arithmetic.numbers import exact_array
 from sosjordan.arithmetic.stoppable import stoppable
 from sosjordan.arithmetic.sums import sparse_image
 from sosjordan.deadline import OutOfTime, in_pieces, in_time, until
+from sosjordan.kernel.elements import ring
 from sosjordan.polynomials.polynomial import variables
-from sosjordan.polynomials.rings import ring
 
 AN_HOUR = 3600.0
 FIRST_PRIME = 2**62 + 135  # The one that `echelon_form` tries first.

@@ -5,9 +5,9 @@ import random
 import pytest
 from flint import arb, fmpq, fmpz_poly
 
-from sosjordan.arithmetic.balls import flint_precision
-from sosjordan.symbolic import reals
-from sosjordan.symbolic.terms import Term, difference, multiplied, number, raised
+from sosjordan.kernel import reals
+from sosjordan.kernel.reals import flint_precision
+from sosjordan.kernel.terms import Term, difference, multiplied, number, raised
 
 PI, ROOT_TWO = Term("pi"), Term("root", (number(2),), 2)
 

@@ -16,11 +16,11 @@ from sympy.parsing.sympy_parser import (
 import sosjordan as sj
 from sosjordan.certificates import TreeCertificate
 from sosjordan.certificates.derivations import identity, term
-from sosjordan.certificates.leaves import Multiple
-from sosjordan.certificates.proofs import Proof
-from sosjordan.certificates.reductions import Denominator, Image, Substitution
 from sosjordan.display import latex
-from sosjordan.polynomials.rings import ring
+from sosjordan.kernel.elements import ring
+from sosjordan.kernel.leaves import Multiple
+from sosjordan.kernel.proofs import Proof
+from sosjordan.kernel.reductions import Denominator, Image, Substitution
 from sosjordan.symbolic.statements import as_sympy, read_statement
 from tests.support import cases, claim_of, verdict_of, x
 

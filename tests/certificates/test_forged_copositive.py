@@ -8,9 +8,10 @@ import json
 import pytest
 
 import sosjordan as sj
-from sosjordan.certificates import encoding
-from sosjordan.certificates.branches import branches
 from sosjordan.cones import parse_cone
+from sosjordan.kernel import files
+from sosjordan.kernel.branches import branches
+from sosjordan.kernel.claims import PolynomialClaim
 
 LINE, PLANE, SPACE, ROUND = "orthant:1", "orthant:2", "orthant:3", "soc:3"
 MIXED = str(sj.Orthant(1) * sj.SecondOrder(2))
@@ -56,8 +57,8 @@ def factors(*pairs):
 
 def on_region(terms):
     """The claims that are left of a form on the mixed cone, as they stand in a file."""
-    own = branches(encoding.read_claim(claim(terms, MIXED)))
-    return [*map(encoding.write_claim, own)]
+    form = files._read(claim(terms, MIXED), PolynomialClaim, files._Scope(3))
+    return [files._written(branch, PolynomialClaim) for branch in branches(form)]
 
 
 SQUARE, FALSE = pair(-2), claim({"00": 1, "01": -2, "11": f"{10**30 - 1}/{10**30}"}, PLANE)
@@ -212,14 +213,15 @@ def test_a_short_file_cannot_ask_for_endless_work(load, monkeypatch):
     pairs = [f"{i}{j}" for j in range(10) for i in range(j + 1)]
     long = claim({m: f"1/{10**200 + k}" for k, m in enumerate(pairs)}, "orthant:10")
     with pytest.raises(sj.TooLargeError, match="one denominator"):
-        load("supports", claim=long, scaling=["1"] * 10, trees=[])
+        load("supports", claim=long, scaling=["1"] * 10, trees=[whole("semidefinite")]).verify()
 
 
-def test_branches_end_once_the_identities_are_seen_to_be_too_few():
-    cone = str(sj.Orthant(7) * sj.SecondOrder(2))
-    own = encoding.read_claim(claim({f"{k}{k}": 1 for k in range(9)}, cone))
-    found = branches(own, most=4)
-    assert [next(found) is None for _ in range(4)] == [False, False, False, True]
+def test_branches_end_once_the_identities_are_seen_to_be_too_few(load):
+    """There are 2^40 supports."""
+    names = [f"x{k + 1}" for k in range(42)]
+    form = {"variables": names, "polynomial": [["1", [k, k]] for k in range(42)]}
+    forged = load("branches", claim={**form, "cone": "orthant:40,soc:2"}, identities=NORM)
+    assert not forged.verify()
 
 
 def test_a_point_that_is_no_counterexample_says_so(load):

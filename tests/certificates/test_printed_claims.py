@@ -19,10 +19,10 @@ from sympy.parsing.sympy_parser import (
 import sosjordan as sj
 from sosjordan.certificates import Counterexample, TreeCertificate
 from sosjordan.certificates.derivations import identity, term
-from sosjordan.polynomials.rings import ring
-from sosjordan.symbolic import reals
+from sosjordan.kernel import reals
+from sosjordan.kernel.elements import ring
+from sosjordan.kernel.terms import Statement, Term, at, number, raised, variable
 from sosjordan.symbolic.printing import Latex, Text
-from sosjordan.symbolic.terms import Statement, Term, at, number, raised, variable
 from tests.certificates.test_exposition import from_latex
 from tests.support import HORN, MOTZKIN, x, y
 

@@ -10,13 +10,13 @@ from flint import fmpq, fmpz
 
 import sosjordan as sj
 from sosjordan import deadline
-from sosjordan.certificates import Counterexample, TreeCertificate, expansion, goals
+from sosjordan.certificates import Counterexample, TreeCertificate
 from sosjordan.certificates.derivations import identity
-from sosjordan.certificates.leaves import Evaluation, Multiple
-from sosjordan.certificates.proofs import Proof
-from sosjordan.polynomials.elements import product
-from sosjordan.polynomials.rings import ring
-from sosjordan.symbolic.terms import Statement, Term, difference, multiplied, number, variable
+from sosjordan.kernel import elements, goals
+from sosjordan.kernel.elements import product, ring
+from sosjordan.kernel.leaves import Evaluation, Multiple
+from sosjordan.kernel.proofs import Proof
+from sosjordan.kernel.terms import Statement, Term, difference, multiplied, number, variable
 from tests.support import x
 
 KEPT = sorted(Path(__file__).parent.rglob("*.json"))
@@ -28,7 +28,7 @@ SLOW = {
     "kind": "polya",
     "claim": {
         "variables": [f"x{k}" for k in range(1, 13)],
-        "polynomial": [["1", [0, 0]]],
+        "polynomial": [term for k in range(12) for term in (["99", [k, k]], ["-1", [k, 11 - k]])],
         "cone": "orthant:12",
     },
     "level": 20,
@@ -120,9 +120,10 @@ def test_a_proof_may_still_use_a_long_product_of_gaps(monkeypatch):
 
 
 def test_a_product_in_pieces_is_the_product(monkeypatch):
-    monkeypatch.setattr(expansion, "_LIMBS_AT_ONCE", 10)
-    (p,) = (whole := expansion.Ring(2)).elements(sj.load_certificate(KEPT[0]).moments)
-    assert whole.product(p + 1, p - 3, p) == (p + 1) * (p - 3) * p
+    monkeypatch.setattr(elements, "_FEW_PAIRS", 0)
+    monkeypatch.setattr(elements, "_WORDS_AT_ONCE", 10)
+    p = (sum(elements.ring(2).gens()) + 2) ** 3
+    assert elements.product(p + 1, p - 3, p) == (p + 1) * (p - 3) * p
 
 
 @pytest.fixture

@@ -13,11 +13,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sosjordan as sj
-from sosjordan.certificates.codec import RULES
-from sosjordan.certificates.goals import Definition, Fact, Goal
-from sosjordan.certificates.leaves import Evaluation, Identity, Means, Multiple, Square
-from sosjordan.certificates.proofs import Invalid, Proof
-from sosjordan.certificates.reductions import (
+from sosjordan.conic.settings import Settings
+from sosjordan.inequalities.methods import new_search
+from sosjordan.kernel.elements import ring
+from sosjordan.kernel.files import RULES
+from sosjordan.kernel.goals import Definition, Fact, Goal
+from sosjordan.kernel.leaves import Evaluation, Identity, Means, Multiple, Square
+from sosjordan.kernel.proofs import Proof
+from sosjordan.kernel.reductions import (
     Cases,
     Contradiction,
     Cut,
@@ -30,10 +33,8 @@ from sosjordan.certificates.reductions import (
     Substitution,
     Symmetry,
 )
-from sosjordan.conic.settings import Settings
-from sosjordan.inequalities.methods import new_search
-from sosjordan.polynomials.rings import ring
-from sosjordan.symbolic.terms import Term
+from sosjordan.kernel.terms import Term
+from sosjordan.kernel.watch import Invalid
 
 KEPT = Path(__file__).parent / "v2"
 a, b = ring(2).gens()

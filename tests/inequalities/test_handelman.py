@@ -1,8 +1,8 @@
 """Cofactors that leave no negative coefficient."""
 
-from sosjordan.certificates.goals import Fact
 from sosjordan.inequalities.handelman import cofactors
-from sosjordan.polynomials.rings import ring
+from sosjordan.kernel.elements import ring
+from sosjordan.kernel.goals import Fact
 
 a, b = ring(2).gens()
 

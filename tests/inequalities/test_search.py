@@ -12,7 +12,7 @@ from sosjordan.inequalities import methods
 from sosjordan.inequalities.methods.holder import _small_rows
 from sosjordan.inequalities.samples import FloatPolynomial
 from sosjordan.inequalities.search import Try
-from sosjordan.polynomials.rings import ring
+from sosjordan.kernel.elements import ring
 from sosjordan.strategy import MethodFailedWarning
 
 

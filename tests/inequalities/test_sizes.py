@@ -7,7 +7,7 @@ from flint import fmpq
 import sosjordan as sj
 from sosjordan.inequalities.methods.constants import _around
 from sosjordan.inequalities.points import recognised
-from sosjordan.symbolic.terms import number
+from sosjordan.kernel.terms import number
 from tests.support import x, y
 
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sosjordan.conic.settings import Settings
-from sosjordan.polynomials.rings import ring
+from sosjordan.kernel.elements import ring
 from sosjordan.search.cylinders import Budget, Unfinished, between_roots, sample_points
 
 NUMBERS = st.builds(

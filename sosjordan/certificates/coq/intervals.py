@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from sosjordan.certificates.coq.syntax import Reals, binary
-from sosjordan.symbolic.terms import Term, number, subterms
+from sosjordan.kernel.terms import Term, number, subterms
 
 _DIGITS = 3, 8, 20, 60
 _OPERATIONS: dict[str, tuple[Callable[..., Any], str]] = {

@@ -16,10 +16,20 @@ from flint import fmpq
 
 from sosjordan.certificates.coq.syntax import balanced, listed, polynomial, ratio, whole
 from sosjordan.certificates.derivations import term
-from sosjordan.certificates.goals import Fact, Goal
-from sosjordan.certificates.leaves import Evaluation, Identity, Means, Multiple, Square
-from sosjordan.certificates.proofs import Proof
-from sosjordan.certificates.reductions import (
+from sosjordan.kernel.elements import (
+    Element,
+    composed,
+    leading,
+    power,
+    product,
+    total,
+    variables_of,
+    widened,
+)
+from sosjordan.kernel.goals import Fact, Goal
+from sosjordan.kernel.leaves import Evaluation, Identity, Means, Multiple, Square
+from sosjordan.kernel.proofs import Proof
+from sosjordan.kernel.reductions import (
     Cases,
     Contradiction,
     Cut,
@@ -31,17 +41,7 @@ from sosjordan.certificates.reductions import (
     Symmetry,
     image_of,
 )
-from sosjordan.polynomials.elements import (
-    Element,
-    composed,
-    content,
-    leading,
-    power,
-    product,
-    total,
-    variables_of,
-    widened,
-)
+from sosjordan.polynomials.elements import content
 
 RELATION_NAMES = {">=": "Nonneg", ">": "Positive", "==": "Zero"}
 

@@ -15,9 +15,9 @@ from sympy.printing.latex import greek_letters_set
 
 from sosjordan.deadline import check_time
 from sosjordan.errors import InputError
-from sosjordan.polynomials.elements import Element
+from sosjordan.kernel.elements import Element
+from sosjordan.kernel.terms import RELATIONS, Term, conditions, is_constant, multiplied, number
 from sosjordan.symbolic.printing import quoted
-from sosjordan.symbolic.terms import RELATIONS, Term, conditions, is_constant, multiplied, number
 
 # Other names could be keywords, or hide something that the theorem mentions.
 _SAFE_NAME = re.compile(r"[a-zA-HJ-NPQT-Y](?:_?[0-9]+|_[a-z])?")

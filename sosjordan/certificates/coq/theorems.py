@@ -20,13 +20,12 @@ from sosjordan.certificates.coq.syntax import (
     whole,
 )
 from sosjordan.certificates.derivations import identity, multiples_for
-from sosjordan.certificates.goals import Case, Fact, Goal
-from sosjordan.certificates.leaves import Evaluation
-from sosjordan.certificates.proofs import Proof, cases_with
 from sosjordan.errors import InputError, shown
-from sosjordan.symbolic import reals
-from sosjordan.symbolic.printing import Text
-from sosjordan.symbolic.terms import (
+from sosjordan.kernel import reals
+from sosjordan.kernel.goals import Case, Fact, Goal
+from sosjordan.kernel.leaves import Evaluation
+from sosjordan.kernel.proofs import Proof, cases_with
+from sosjordan.kernel.terms import (
     Statement,
     Term,
     at,
@@ -36,6 +35,7 @@ from sosjordan.symbolic.terms import (
     subterms,
     variable,
 )
+from sosjordan.symbolic.printing import Text
 
 _HEAD = """\
 (* Written by sosjordan. The theorem is `claim`, at the end. Check it with: coqc FILE.v *)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.balls import flint_precision, from_arb
+from sosjordan.arithmetic.balls import from_arb
 from sosjordan.arithmetic.floats import is_rational
 from sosjordan.arithmetic.linear import to_flint
 from sosjordan.arithmetic.numbers import (
@@ -21,8 +21,9 @@ from sosjordan.arithmetic.numbers import (
 )
 from sosjordan.arithmetic.stoppable import stoppable
 from sosjordan.certificates import Claim
-from sosjordan.certificates.polya import BlockCertificate, Blocks, PolyaCertificate, Tail
+from sosjordan.certificates.polya import BlockCertificate, PolyaCertificate
 from sosjordan.cones.frames import Weights
+from sosjordan.hierarchies.scan.exact import ExactBlocks
 from sosjordan.hierarchies.scan.family import Family
 from sosjordan.hierarchies.scan.secular import (
     graded_eigh,
@@ -31,6 +32,8 @@ from sosjordan.hierarchies.scan.secular import (
     multiplier_on_sphere,
 )
 from sosjordan.hierarchies.scan.view import FloatView
+from sosjordan.kernel.polya import Tail
+from sosjordan.kernel.reals import flint_precision
 from sosjordan.polynomials.forms import Form
 from sosjordan.polynomials.lattice import are_nonnegative
 from sosjordan.search.rational import rational_unit_vectors
@@ -42,7 +45,7 @@ _ROOT_SECONDS = 1e-9  # At most, for each root and the square of the bits of the
 
 def polya_proof(claim: Claim, level: int) -> PolyaCertificate | None:
     """A verified certificate of membership in a level of dP, or None if a block seems to fail."""
-    blocks, multipliers = Blocks.of(claim), dict[Tail, list[Exact]]()
+    blocks, multipliers = ExactBlocks.of(claim), dict[Tail, list[Exact]]()
     assert blocks is not None
     sphere = _Sphere(blocks, 1) if blocks.side else None
     for tail, alpha in blocks.indices(2 + level) if sphere else ():
@@ -65,7 +68,7 @@ def polya_proof(claim: Claim, level: int) -> PolyaCertificate | None:
 
 def failing_block(claim: Claim, family: Family, name: str, level: int) -> BlockCertificate | None:
     """A certificate that the form is outside the level, or None if no block was found to fail."""
-    blocks, shift = Blocks.of(claim), int(name == "dp")
+    blocks, shift = ExactBlocks.of(claim), int(name == "dp")
     assert blocks is not None
     if not blocks.side:
         failing = (a[~are_nonnegative(blocks.form, a, shift)] for a in family.chunks())
@@ -80,7 +83,7 @@ def failing_block(claim: Claim, family: Family, name: str, level: int) -> BlockC
 class _Sphere:
     """Each block as corner + 2 g·v + Σ d_i v_i² on the unit sphere, in floats."""
 
-    def __init__(self, blocks: Blocks, shift: int) -> None:
+    def __init__(self, blocks: ExactBlocks, shift: int) -> None:
         self._blocks, self._shift, h = blocks, shift, blocks.rank - 1
         view = FloatView(Form(blocks.form, blocks.dim, 2))
         self._unit = view.units[0]

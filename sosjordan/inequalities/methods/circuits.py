@@ -17,13 +17,14 @@ from sosjordan.arithmetic.floats import nearest_floats
 from sosjordan.arithmetic.numbers import Array, exact_array
 from sosjordan.capacity import limits
 from sosjordan.certificates.derivations import after, term, termwise
-from sosjordan.certificates.goals import Fact
-from sosjordan.certificates.leaves import Identity, Means
-from sosjordan.certificates.proofs import Proof
 from sosjordan.inequalities.search import AT_ONCE, Search, Try
 from sosjordan.inequalities.squares import averaged, exact_weights, vertex
 from sosjordan.inequalities.view import View
-from sosjordan.polynomials.elements import degree, permuted, total
+from sosjordan.kernel.elements import degree, total
+from sosjordan.kernel.goals import Fact
+from sosjordan.kernel.leaves import Identity, Means
+from sosjordan.kernel.proofs import Proof
+from sosjordan.polynomials.elements import permuted
 from sosjordan.polynomials.rings import exponents_of
 
 _SECONDS_A_PAIR = 2e-6  # Of a positive and a negative term.

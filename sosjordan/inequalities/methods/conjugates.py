@@ -11,14 +11,15 @@ from collections.abc import Iterator
 from functools import partial
 
 from sosjordan.certificates.derivations import after, identity, term
-from sosjordan.certificates.goals import Fact, Goal
-from sosjordan.certificates.proofs import Proof
-from sosjordan.certificates.reductions import Contradiction
 from sosjordan.inequalities.rewriting import with_lemmas
 from sosjordan.inequalities.search import Search, Try
 from sosjordan.inequalities.signs import Lemmas
 from sosjordan.inequalities.view import View
-from sosjordan.polynomials.elements import Element, grouped, product, total
+from sosjordan.kernel.elements import Element, product, total
+from sosjordan.kernel.goals import Fact, Goal
+from sosjordan.kernel.proofs import Proof
+from sosjordan.kernel.reductions import Contradiction
+from sosjordan.polynomials.elements import grouped
 
 _COST = 0.06  # Hölder's inequality and tangents give shorter proofs, so they go first.
 

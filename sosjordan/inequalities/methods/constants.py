@@ -10,14 +10,14 @@ from flint import fmpq
 
 from sosjordan.arithmetic.numbers import exact_array, simplest_near
 from sosjordan.certificates.derivations import after, root_equations
-from sosjordan.certificates.goals import Fact
-from sosjordan.certificates.leaves import Evaluation
-from sosjordan.certificates.proofs import Proof
 from sosjordan.inequalities.samples import NEGLIGIBLE, decades, rational_near
 from sosjordan.inequalities.search import Search, Try
 from sosjordan.inequalities.signs import Lemmas
 from sosjordan.inequalities.view import View
-from sosjordan.polynomials.elements import variables_of
+from sosjordan.kernel.elements import variables_of
+from sosjordan.kernel.goals import Fact
+from sosjordan.kernel.leaves import Evaluation
+from sosjordan.kernel.proofs import Proof
 
 _WIDTHS = 1e-1, 1e-3, 1e-8, 1e-20  # Relative to the constant.
 

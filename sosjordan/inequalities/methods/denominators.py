@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from sosjordan.certificates.derivations import after
-from sosjordan.certificates.proofs import Proof
 from sosjordan.inequalities.rewriting import Cleared, rewritten, strict_sign
 from sosjordan.inequalities.search import AT_ONCE, Search, Try
 from sosjordan.inequalities.signs import Signed
 from sosjordan.inequalities.view import View, summands
-from sosjordan.polynomials.elements import Element, power, product, total, variables_of
+from sosjordan.kernel.elements import Element, power, product, total, variables_of
+from sosjordan.kernel.proofs import Proof
 from sosjordan.polynomials.rings import distinct_factors, factors_of, powers_of
 
 

@@ -17,18 +17,18 @@ from flint import fmpq
 
 from sosjordan.arithmetic.floats import nearest_floats
 from sosjordan.arithmetic.numbers import Array
-from sosjordan.certificates.goals import Fact, Goal
-from sosjordan.certificates.leaves import Multiple, Square
-from sosjordan.certificates.proofs import Proof
 from sosjordan.deadline import check_time
 from sosjordan.inequalities.rewriting import times
 from sosjordan.inequalities.samples import FloatPolynomial
 from sosjordan.inequalities.search import AT_ONCE, Search, Try
 from sosjordan.inequalities.squares import averaged, exact_weights, few_columns
 from sosjordan.inequalities.view import View
+from sosjordan.kernel.elements import Element, degree, power, product, ring, total
+from sosjordan.kernel.goals import Fact, Goal
+from sosjordan.kernel.leaves import Multiple, Square
+from sosjordan.kernel.proofs import Proof
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.elements import Element, degree, power, product, total
-from sosjordan.polynomials.rings import MOST_EXPONENTS, exponents_of, ring
+from sosjordan.polynomials.rings import MOST_EXPONENTS, exponents_of
 
 _MOST_ROOT_DEGREE = 4
 _MOST_MONOMIALS = 60  # Of which the binomials are made.

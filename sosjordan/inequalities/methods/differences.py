@@ -16,19 +16,19 @@ from typing import NamedTuple, TypeAlias
 from flint import fmpq
 
 from sosjordan.certificates.derivations import absurd, either, identity, termwise
-from sosjordan.certificates.goals import Definition, Fact, Goal
-from sosjordan.certificates.leaves import Identity, Multiple, Square
 from sosjordan.certificates.orbits import Permutation
-from sosjordan.certificates.proofs import Proof
-from sosjordan.certificates.reductions import Symmetry, image_of
 from sosjordan.deadline import check_time
 from sosjordan.inequalities.handelman import cofactors
 from sosjordan.inequalities.methods.homogenisation import Unit, homogenise
 from sosjordan.inequalities.rewriting import fresh_names, in_coordinates, introducing
 from sosjordan.inequalities.search import AT_ONCE, Search, Try
 from sosjordan.inequalities.view import View
+from sosjordan.kernel.elements import Element, composed, degree, total
+from sosjordan.kernel.goals import Definition, Fact, Goal
+from sosjordan.kernel.leaves import Identity, Multiple, Square
+from sosjordan.kernel.proofs import Proof
+from sosjordan.kernel.reductions import Symmetry, image_of
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.elements import Element, composed, degree, total
 
 _SECONDS_A_TERM = 4e-6  # For each pair of variables, in one comparison.
 _CONES = 6, 40, 400, 4000  # The most that the tries may end with.

@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from functools import partial
 
 from sosjordan.certificates.derivations import absurd, after, either, identity, term
-from sosjordan.certificates.goals import Fact, Goal
-from sosjordan.certificates.leaves import Multiple
-from sosjordan.certificates.proofs import Proof
 from sosjordan.inequalities.methods.denominators import over_factors
 from sosjordan.inequalities.methods.pieces import one_vanishes
 from sosjordan.inequalities.rewriting import replacing, strict_sign, without
 from sosjordan.inequalities.search import Search, Try
 from sosjordan.inequalities.view import View
-from sosjordan.polynomials.elements import Element, power, variables_of
+from sosjordan.kernel.elements import Element, power, variables_of
+from sosjordan.kernel.goals import Fact, Goal
+from sosjordan.kernel.leaves import Multiple
+from sosjordan.kernel.proofs import Proof
 from sosjordan.polynomials.rings import distinct_factors, factors_of
 
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
-from sosjordan.certificates.reductions import Denominator
 from sosjordan.inequalities.search import AT_ONCE, Search, Try
 from sosjordan.inequalities.signs import nonzero, sign_of
 from sosjordan.inequalities.view import View
-from sosjordan.polynomials.elements import Element
+from sosjordan.kernel.elements import Element
+from sosjordan.kernel.reductions import Denominator
 from sosjordan.polynomials.rings import factors_of
 
 

@@ -14,14 +14,14 @@ import numpy as np
 from sosjordan.arithmetic.floats import nearest_floats
 from sosjordan.arithmetic.numbers import exact_array
 from sosjordan.certificates.derivations import absurd, identity, term
-from sosjordan.certificates.goals import Fact, Goal
-from sosjordan.certificates.leaves import Multiple
-from sosjordan.certificates.proofs import Proof
 from sosjordan.inequalities.search import AT_ONCE, Search, Try
 from sosjordan.inequalities.squares import coefficient_table, exact_weights, vertex
 from sosjordan.inequalities.units import fit_in_floats
 from sosjordan.inequalities.view import View
-from sosjordan.polynomials.elements import degree
+from sosjordan.kernel.elements import degree
+from sosjordan.kernel.goals import Fact, Goal
+from sosjordan.kernel.leaves import Multiple
+from sosjordan.kernel.proofs import Proof
 
 
 def linear_combination(view: View, search: Search) -> Iterator[Try]:

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from functools import partial
 
 from sosjordan.certificates.derivations import identity, term
-from sosjordan.certificates.goals import Fact
-from sosjordan.certificates.proofs import Proof
 from sosjordan.inequalities.rewriting import with_lemmas
 from sosjordan.inequalities.search import Search, Try
 from sosjordan.inequalities.view import View
-from sosjordan.polynomials.elements import Element, terms_of
+from sosjordan.kernel.elements import Element
+from sosjordan.kernel.goals import Fact
+from sosjordan.kernel.proofs import Proof
+from sosjordan.polynomials.elements import terms_of
 from sosjordan.polynomials.rings import exponents_of
 
 _COST = 0.004

@@ -19,9 +19,6 @@ import numpy as np
 from sosjordan.arithmetic.linear import echelon_form
 from sosjordan.arithmetic.numbers import Array, exact_array
 from sosjordan.certificates.derivations import normal_form, root_equations
-from sosjordan.certificates.goals import Goal
-from sosjordan.certificates.leaves import Multiple, Square
-from sosjordan.certificates.proofs import Proof
 from sosjordan.conic.settings import Settings
 from sosjordan.gram.bases import empty_model
 from sosjordan.gram.model import GramModel, WeightedSquares
@@ -40,19 +37,17 @@ from sosjordan.inequalities.shortening import fewer_squares
 from sosjordan.inequalities.squares import averaged
 from sosjordan.inequalities.units import FLOAT_DECADES
 from sosjordan.inequalities.view import View
+from sosjordan.kernel.elements import Element, degree, ray, ring
+from sosjordan.kernel.goals import Goal
+from sosjordan.kernel.leaves import Multiple, Square
+from sosjordan.kernel.proofs import Proof
 from sosjordan.polynomials import monomials as mono
 from sosjordan.polynomials import products
 from sosjordan.polynomials.coordinates import natural_scales
-from sosjordan.polynomials.elements import (
-    Element,
-    degree,
-    homogeneous_parts,
-    permuted,
-    ray,
-)
+from sosjordan.polynomials.elements import homogeneous_parts, permuted
 from sosjordan.polynomials.magnitudes import log_sizes
 from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.polynomials.rings import exponents_of, from_ring, ring, to_ring
+from sosjordan.polynomials.rings import exponents_of, from_ring, to_ring
 from sosjordan.proving.faces import on_spans
 from sosjordan.proving.margin import Margin
 from sosjordan.proving.rounding import exact_solution

@@ -19,27 +19,27 @@ from flint import fmpq_mpoly
 from sosjordan.arithmetic.numbers import Array
 from sosjordan.arithmetic.stoppable import stoppable
 from sosjordan.certificates.derivations import normal_form
-from sosjordan.certificates.goals import Definition, Goal
 from sosjordan.certificates.orbits import Permutation, reachable
-from sosjordan.certificates.proofs import Proof
-from sosjordan.certificates.reductions import Holder, Row
 from sosjordan.deadline import check_time
 from sosjordan.inequalities.methods.denominators import as_fraction
 from sosjordan.inequalities.rewriting import introducing
 from sosjordan.inequalities.samples import NOISE, FloatPolynomial
 from sosjordan.inequalities.search import Search, Try
 from sosjordan.inequalities.view import View, summands
-from sosjordan.polynomials.elements import (
+from sosjordan.kernel.elements import (
     Element,
     degree,
     leading,
-    permuted,
     power,
     product,
     total,
     variables_of,
     widened,
 )
+from sosjordan.kernel.goals import Definition, Goal
+from sosjordan.kernel.proofs import Proof
+from sosjordan.kernel.reductions import Holder, Row
+from sosjordan.polynomials.elements import permuted
 from sosjordan.polynomials.rings import distinct_factors, factors_of
 
 _MOST_PIECES = 4  # Factors of a term that a weight may use.

@@ -9,24 +9,17 @@ from functools import partial
 from typing import NamedTuple
 
 from sosjordan.certificates.derivations import after, identity, term
-from sosjordan.certificates.goals import Definition, Fact, Goal
-from sosjordan.certificates.leaves import Multiple
-from sosjordan.certificates.proofs import Proof
 from sosjordan.inequalities.methods.pieces import exact_root
 from sosjordan.inequalities.methods.radicals import Split, compared, with_roots
 from sosjordan.inequalities.rewriting import Cleared, fresh_names, introducing, replacing, rewritten
 from sosjordan.inequalities.search import Prover, Search, Try
 from sosjordan.inequalities.signs import sign_of
 from sosjordan.inequalities.view import View
-from sosjordan.polynomials.elements import (
-    Element,
-    homogeneous_parts,
-    leading,
-    power,
-    product,
-    total,
-    variables_of,
-)
+from sosjordan.kernel.elements import Element, leading, power, product, total, variables_of
+from sosjordan.kernel.goals import Definition, Fact, Goal
+from sosjordan.kernel.leaves import Multiple
+from sosjordan.kernel.proofs import Proof
+from sosjordan.polynomials.elements import homogeneous_parts
 
 
 class Unit(NamedTuple):

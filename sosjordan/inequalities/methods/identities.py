@@ -9,16 +9,16 @@ import numpy as np
 
 from sosjordan.arithmetic.linear import echelon_form
 from sosjordan.certificates.derivations import absurd, identity, term
-from sosjordan.certificates.goals import Fact
-from sosjordan.certificates.leaves import Multiple
-from sosjordan.certificates.proofs import Proof
 from sosjordan.deadline import check_time
 from sosjordan.inequalities.rewriting import with_lemmas
 from sosjordan.inequalities.search import AT_ONCE, Search, Try
 from sosjordan.inequalities.squares import coefficient_table
 from sosjordan.inequalities.view import View
+from sosjordan.kernel.elements import Element, degree, power, total
+from sosjordan.kernel.goals import Fact
+from sosjordan.kernel.leaves import Multiple
+from sosjordan.kernel.proofs import Proof
 from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.elements import Element, degree, power, total
 
 _EXTRA_DEGREES = 5
 _SECONDS_AN_ENTRY = 1e-6  # Of a Macaulay matrix.

@@ -9,12 +9,12 @@ from functools import partial
 import numpy as np
 from flint import fmpq
 
-from sosjordan.certificates.proofs import Proof
-from sosjordan.certificates.reductions import Cut
 from sosjordan.inequalities.samples import NOISE, FloatPolynomial
 from sosjordan.inequalities.search import Search, Try
 from sosjordan.inequalities.view import View
-from sosjordan.polynomials.elements import Element, variables_of
+from sosjordan.kernel.elements import Element, variables_of
+from sosjordan.kernel.proofs import Proof
+from sosjordan.kernel.reductions import Cut
 
 
 def cuts(view: View, search: Search) -> Iterator[Try]:

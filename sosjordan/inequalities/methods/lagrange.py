@@ -12,13 +12,13 @@ from flint import fmpq
 
 from sosjordan.arithmetic.numbers import Array, simplest_near
 from sosjordan.certificates.derivations import after, identity, term
-from sosjordan.certificates.goals import Fact
-from sosjordan.certificates.leaves import Multiple
-from sosjordan.certificates.proofs import Proof
 from sosjordan.inequalities.samples import NOISE, FloatPolynomial
 from sosjordan.inequalities.search import Search, Try
 from sosjordan.inequalities.view import View
-from sosjordan.polynomials.elements import Element
+from sosjordan.kernel.elements import Element
+from sosjordan.kernel.goals import Fact
+from sosjordan.kernel.leaves import Multiple
+from sosjordan.kernel.proofs import Proof
 
 _COST = 0.05
 _CUTS = 4  # Rounds in which the points that refute one multiplier help to choose the next.

@@ -12,12 +12,13 @@ from functools import partial
 from flint import fmpq
 
 from sosjordan.certificates.derivations import identity, term
-from sosjordan.certificates.goals import Fact
-from sosjordan.certificates.proofs import Proof
 from sosjordan.inequalities.rewriting import with_lemmas
 from sosjordan.inequalities.search import Search, Try
 from sosjordan.inequalities.view import View, summands
-from sosjordan.polynomials.elements import Element, permuted, total
+from sosjordan.kernel.elements import Element, total
+from sosjordan.kernel.goals import Fact
+from sosjordan.kernel.proofs import Proof
+from sosjordan.polynomials.elements import permuted
 
 _COST = 0.02
 _CANDIDATES = 200

@@ -9,15 +9,15 @@ from functools import partial
 from flint import fmpq
 
 from sosjordan.certificates.derivations import absurd, after, identity, term
-from sosjordan.certificates.goals import Fact, Goal
-from sosjordan.certificates.leaves import Multiple
-from sosjordan.certificates.proofs import Proof
-from sosjordan.certificates.reductions import Cases
 from sosjordan.inequalities.rewriting import replacing, without
 from sosjordan.inequalities.search import AT_ONCE, Search, Try
 from sosjordan.inequalities.signs import Lemmas, evident, sign_of
 from sosjordan.inequalities.view import View
-from sosjordan.polynomials.elements import Element, leading, power, product, variables_of
+from sosjordan.kernel.elements import Element, leading, power, product, variables_of
+from sosjordan.kernel.goals import Fact, Goal
+from sosjordan.kernel.leaves import Multiple
+from sosjordan.kernel.proofs import Proof
+from sosjordan.kernel.reductions import Cases
 from sosjordan.polynomials.rings import squarefree_factors
 
 _COST = 5 * AT_ONCE  # A linear program with the pieces' inequalities goes first: it needs no cases.

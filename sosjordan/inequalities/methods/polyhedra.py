@@ -10,10 +10,6 @@ from functools import partial
 from flint import fmpq_mat
 
 from sosjordan.certificates.derivations import after, identity, term
-from sosjordan.certificates.goals import Definition, Fact, Goal
-from sosjordan.certificates.leaves import Multiple
-from sosjordan.certificates.proofs import Proof
-from sosjordan.certificates.reductions import Cases
 from sosjordan.deadline import check_time
 from sosjordan.inequalities.methods.equations import eliminate
 from sosjordan.inequalities.methods.homogenisation import homogenised
@@ -29,11 +25,9 @@ from sosjordan.inequalities.rewriting import (
 )
 from sosjordan.inequalities.search import Search, Try
 from sosjordan.inequalities.view import View
-from sosjordan.polynomials.elements import (
+from sosjordan.kernel.elements import (
     Element,
-    content,
     degree,
-    homogeneous_parts,
     leading,
     power,
     product,
@@ -41,6 +35,11 @@ from sosjordan.polynomials.elements import (
     variables_of,
     widened,
 )
+from sosjordan.kernel.goals import Definition, Fact, Goal
+from sosjordan.kernel.leaves import Multiple
+from sosjordan.kernel.proofs import Proof
+from sosjordan.kernel.reductions import Cases
+from sosjordan.polynomials.elements import content, homogeneous_parts
 
 _MOST_FACETS = 12  # Of more, the subsets are not tried.
 

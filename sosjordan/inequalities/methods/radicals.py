@@ -8,10 +8,6 @@ from functools import partial
 from typing import NamedTuple
 
 from sosjordan.certificates.derivations import identity, normal_form, term
-from sosjordan.certificates.goals import Definition, Fact, Goal
-from sosjordan.certificates.leaves import Multiple
-from sosjordan.certificates.proofs import Proof
-from sosjordan.certificates.reductions import Image, Powers, Substitution
 from sosjordan.inequalities.methods.pieces import exact_root
 from sosjordan.inequalities.rewriting import (
     Cleared,
@@ -25,8 +21,13 @@ from sosjordan.inequalities.rewriting import (
 from sosjordan.inequalities.search import AT_ONCE, Search, Try
 from sosjordan.inequalities.signs import evident
 from sosjordan.inequalities.view import View
-from sosjordan.polynomials.elements import Element, grouped, power, total, variables_of
-from sosjordan.polynomials.rings import powers_of, ring
+from sosjordan.kernel.elements import Element, power, ring, total, variables_of
+from sosjordan.kernel.goals import Definition, Fact, Goal
+from sosjordan.kernel.leaves import Multiple
+from sosjordan.kernel.proofs import Proof
+from sosjordan.kernel.reductions import Image, Powers, Substitution
+from sosjordan.polynomials.elements import grouped
+from sosjordan.polynomials.rings import powers_of
 
 _ISOLATED_ROOTS = 3  # This many radicals are each tried as the one to isolate.
 _SECONDS_A_TERM = 1e-4  # Of what is left after taking powers.

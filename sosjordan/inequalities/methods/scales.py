@@ -8,15 +8,16 @@ from functools import partial
 from flint import fmpq
 
 from sosjordan.certificates.derivations import identity, term
-from sosjordan.certificates.goals import Fact
-from sosjordan.certificates.reductions import Denominator
 from sosjordan.inequalities.rewriting import in_coordinates, with_lemmas
 from sosjordan.inequalities.samples import NEGLIGIBLE, decades, excess_of, unit_of
 from sosjordan.inequalities.search import Search, Try
 from sosjordan.inequalities.signs import evident
 from sosjordan.inequalities.units import gain, natural_units
 from sosjordan.inequalities.view import View
-from sosjordan.polynomials.elements import leading, terms_of, total
+from sosjordan.kernel.elements import leading, total
+from sosjordan.kernel.goals import Fact
+from sosjordan.kernel.reductions import Denominator
+from sosjordan.polynomials.elements import terms_of
 
 _COST = 0.01  # Linear programs in the user's units give shorter proofs, so they go first.
 

@@ -11,15 +11,15 @@ import numpy as np
 from flint import fmpq
 
 from sosjordan.certificates.derivations import identity, term
-from sosjordan.certificates.goals import Fact
-from sosjordan.certificates.leaves import Identity
-from sosjordan.certificates.proofs import Proof
-from sosjordan.certificates.reductions import Contradiction, Lemma
 from sosjordan.inequalities.methods.dictionary import linear_programs
 from sosjordan.inequalities.methods.gram import gram_matrices
 from sosjordan.inequalities.search import AT_ONCE, Search, Try
 from sosjordan.inequalities.view import View
-from sosjordan.polynomials.elements import Element, degree, product
+from sosjordan.kernel.elements import Element, degree, product
+from sosjordan.kernel.goals import Fact
+from sosjordan.kernel.leaves import Identity
+from sosjordan.kernel.proofs import Proof
+from sosjordan.kernel.reductions import Contradiction, Lemma
 
 _CANDIDATES = 3  # Positive terms that are tried as the margin.
 _SHARE = 0.25  # Of the least sampled ratio to such a term, since the true one is less.

@@ -10,13 +10,13 @@ import numpy as np
 
 from sosjordan.arithmetic.numbers import Array, simplest_near
 from sosjordan.certificates.derivations import identity, term
-from sosjordan.certificates.goals import Fact
-from sosjordan.certificates.proofs import Proof
 from sosjordan.inequalities.rewriting import with_lemmas
 from sosjordan.inequalities.samples import NOISE, FloatPolynomial
 from sosjordan.inequalities.search import Search, Try
 from sosjordan.inequalities.view import View, summands
-from sosjordan.polynomials.elements import Element, total
+from sosjordan.kernel.elements import Element, total
+from sosjordan.kernel.goals import Fact
+from sosjordan.kernel.proofs import Proof
 
 _STEP, _ERROR = 1e-5, 1e-8  # Of a central difference, and of the fraction that it is rounded to.
 _CENTRES = 1, 1 / 2, 2, 1 / 3, 3, 1 / 4  # Where all the variables may be equal.

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import groupby, starmap
 from typing import ClassVar, NamedTuple
 
 from flint import fmpq
 
-from sosjordan.certificates.goals import Fact, Goal
-from sosjordan.certificates.proofs import Invalid, Rule, require
-from sosjordan.polynomials.elements import Element, power, product, total, variables_of
-from sosjordan.symbolic import reals
-from sosjordan.symbolic.terms import Term, added, multiplied, number, raised
+from sosjordan.kernel import reals
+from sosjordan.kernel.elements import Element, power, product, total, variables_of
+from sosjordan.kernel.goals import Fact, Goal
+from sosjordan.kernel.proofs import Rule
+from sosjordan.kernel.terms import Term, added, multiplied, number, raised
+from sosjordan.kernel.watch import Invalid, require, watch
 
 
 class Square(NamedTuple):
@@ -57,14 +59,26 @@ class Identity(Rule):
     multiples: tuple[Multiple, ...] = ()
 
     def subgoals(self, goal: Goal) -> list[Goal]:
+        require(not self.remainder(goal))
+        return []
+
+    def remainder(self, goal: Goal) -> Element:
+        """The conclusion's polynomial less the sum. A term that is not allowed is `Invalid`."""
         relation = goal.conclusion.relation
         require(relation != "==" or not self.squares)
         require(relation != ">" or any(square.is_positive(goal) for square in self.squares))
         require(all(square.coefficient >= 0 for square in self.squares))
-        require(all(goal.knows(Fact(w)) for square in self.squares for w in square.weights))
-        squares = total((square.value for square in self.squares), goal.one)
-        require(goal.conclusion.polynomial == squares + vanishing(self.multiples, goal))
-        return []
+
+        def weighted(_: object, run: Iterable[Square]) -> Element:
+            """The sum of squares that share their weights, which then multiply it only once."""
+            squares = list(run)
+            require(all(goal.knows(Fact(weight)) for weight in squares[0].weights))
+            parts = (product(c * root, root) for c, _, root in watch.progress(squares, "squares"))
+            return product(total(parts, goal.one), *squares[0].weights)
+
+        runs = groupby(self.squares, key=lambda square: square.weights)
+        squares = total(starmap(weighted, runs), goal.one)
+        return goal.conclusion.polynomial - squares - vanishing(self.multiples, goal)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,10 +7,11 @@ from typing import ClassVar, NamedTuple
 
 from flint import fmpq
 
-from sosjordan.certificates.goals import Definition, Fact, Goal
-from sosjordan.certificates.leaves import Multiple, vanishing
-from sosjordan.certificates.proofs import Rule, require
-from sosjordan.polynomials.elements import Element, composed, power, product, total, variables_of
+from sosjordan.kernel.elements import Element, composed, power, product, total, variables_of
+from sosjordan.kernel.goals import Definition, Fact, Goal
+from sosjordan.kernel.leaves import Multiple, vanishing
+from sosjordan.kernel.proofs import Rule
+from sosjordan.kernel.watch import require
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,10 +11,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
-from sosjordan.capacity import limits
-from sosjordan.polynomials.elements import Element, leading, power, product, ray, total, widened
-from sosjordan.polynomials.rings import ring
-from sosjordan.symbolic.terms import (
+from sosjordan.kernel.elements import Element, leading, power, product, ray, ring, total, widened
+from sosjordan.kernel.terms import (
     RING_OPERATIONS,
     Statement,
     Term,
@@ -23,6 +21,7 @@ from sosjordan.symbolic.terms import (
     margin,
     subterms,
 )
+from sosjordan.kernel.watch import watch
 
 Relation: TypeAlias = Literal[">=", ">", "=="]
 # The product of the gaps of a maximum of n terms has 2^n terms. A longer one is left out.
@@ -138,7 +137,7 @@ class Goal:
         if not names:
             return self
         count = len(self.names) + len(names)
-        limits.check("dimension", count, "The proof")
+        watch.size("dimension", count, "The proof")
 
         def moved(fact: Fact) -> Fact:
             return Fact(widened(fact.polynomial, count), fact.relation)
@@ -178,7 +177,7 @@ class Case(NamedTuple):
 
     def goal(self, names: tuple[str, ...]) -> Goal:
         lifted = self.lifted
-        limits.check("dimension", len(names) + len(lifted), "The claim")
+        watch.size("dimension", len(names) + len(lifted), "The claim")
         context = ring(len(names) + len(lifted))
         y = dict(zip(lifted, context.gens()[len(names) :], strict=True))
 

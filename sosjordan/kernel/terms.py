@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from sosjordan.capacity import limits
-from sosjordan.deadline import check_time
+from sosjordan.kernel.watch import watch
 
 RELATIONS = (">=", ">", "<=", "<", "==", "!=")
 OPPOSITES = {">=": "<", ">": "<=", "<=": ">", "<": ">=", "==": "!=", "!=": "=="}
@@ -132,7 +131,7 @@ def subterms(terms: Iterable[Term]) -> list[Term]:
     found: dict[Term, None] = {}
 
     def visit(term: Term) -> None:
-        check_time()
+        watch.time()
         if term not in found:
             for argument in term.arguments:
                 visit(argument)
@@ -171,8 +170,6 @@ def _branches(formula: Term) -> list[tuple[Term, ...]]:
         return [(formula,)]
     found: list[tuple[Term, ...]] = [()]
     for own in map(_branches, formula.arguments):
-        limits.check(
-            "terms", len(found) * len(own) * _BRANCH_TERMS, "The list of the domain's cases"
-        )
+        watch.size("terms", len(found) * len(own) * _BRANCH_TERMS, "The list of the domain's cases")
         found = [first + second for first in found for second in own]
     return found

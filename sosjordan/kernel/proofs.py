@@ -9,14 +9,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import ClassVar, NamedTuple
 
-from sosjordan.certificates.goals import Case, Goal, cases_of
-from sosjordan.deadline import check_time
-from sosjordan.display.progress import tracked
-from sosjordan.symbolic.terms import Statement
-
-
-class Invalid(Exception):
-    """A rule does not apply to its goal."""
+from sosjordan.kernel.goals import Case, Goal, cases_of
+from sosjordan.kernel.terms import Statement
+from sosjordan.kernel.watch import Invalid, require, watch
 
 
 class Rule(ABC):
@@ -33,7 +28,7 @@ class Proof(NamedTuple):
     rule: Rule
     subproofs: tuple[Proof, ...] = ()  # One for each subgoal.
 
-    def proves(self, goal: Goal, progress: bool = False) -> bool:
+    def proves(self, goal: Goal) -> bool:
         """Replay the whole tree on this goal. This is the trusted check."""
         waiting = [(self, goal)]
 
@@ -41,10 +36,9 @@ class Proof(NamedTuple):
             while waiting:
                 yield waiting.pop()
 
-        count = sum(1 for _ in self.rules()) if progress else None
         try:
-            for proof, subgoal in tracked(steps(), progress, "steps", count):
-                check_time()
+            for proof, subgoal in watch.progress(steps(), "steps", sum(1 for _ in self.rules())):
+                watch.time()
                 subgoals = proof.rule.subgoals(subgoal)
                 require(len(subgoals) == len(proof.subproofs))
                 waiting += zip(proof.subproofs, subgoals, strict=True)
@@ -76,9 +70,3 @@ def cases_with(statement: Statement, proofs: Sequence[Proof]) -> list[tuple[Case
             case = case._replace(has_long_products=lacks_product and not proof.proves(goal))
         pairs.append((case, proof))
     return pairs
-
-
-def require(condition: object) -> None:
-    """Raise `Invalid` unless the condition holds."""
-    if not condition:
-        raise Invalid

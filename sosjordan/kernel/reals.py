@@ -8,16 +8,15 @@ Funke, Mehlhorn, Schirra and Schmitt, 2001).
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import lru_cache
 from itertools import pairwise
 
 from flint import arb, ctx, fmpq, fmpq_poly
 
-from sosjordan.arithmetic.balls import flint_precision
-from sosjordan.capacity import limits
-from sosjordan.deadline import check_time
-from sosjordan.symbolic.terms import (
+from sosjordan.kernel.terms import (
     Term,
     added,
     at,
@@ -29,10 +28,12 @@ from sosjordan.symbolic.terms import (
     rewritten,
     subterms,
 )
+from sosjordan.kernel.watch import watch
 
 _PRECISIONS = 64, 256, 2048, 16384, 65536
 _TRANSCENDENTAL_BITS = 2048  # Such a number has no separation bound, so more would seldom help.
 _BIT_SECONDS = 5e-8  # For each bit of a polynomial, in a division that cannot be stopped.
+_FLINT_PRECISION = threading.RLock()
 _PI = Term("pi")
 _DENOMINATORS = {"tan": "cos", "cot": "sin"}
 
@@ -43,6 +44,13 @@ class Undefined(ArithmeticError):
 
 class Unresolved(ArithmeticError):
     """The number is too near to zero for its sign to be told."""
+
+
+@contextmanager
+def flint_precision(bits: int) -> Iterator[None]:
+    """Run `arb` arithmetic at this precision, then restore the user's. Threads take turns."""
+    with _FLINT_PRECISION, ctx.workprec(bits):
+        yield
 
 
 def holds(formula: Term, point: Sequence[Term] = ()) -> bool:
@@ -96,7 +104,7 @@ def is_isolating(coefficients: tuple[int, ...], low: fmpq, high: fmpq) -> bool:
     signs: tuple[list[bool], list[bool]] = [], []
     following = p.derivative()
     while p:
-        check_time(_BIT_SECONDS * len(p) * p.numer().height_bits())
+        watch.time(_BIT_SECONDS * len(p) * p.numer().height_bits())
         for row, value in zip(signs, (p(low), p(high)), strict=True):
             row += [value > 0] if value else []
         rest = -(p % following) if following else following
@@ -107,7 +115,7 @@ def is_isolating(coefficients: tuple[int, ...], low: fmpq, high: fmpq) -> bool:
 
 def _folded(term: Term) -> Term:
     """One step of `simplified`, for a term whose arguments are simplified already."""
-    check_time()
+    watch.time()
     operation, arguments = term.operation, term.arguments
     if operation == "function":
         return _function_value(term)
@@ -178,7 +186,7 @@ def _multiple_of_pi(term: Term) -> fmpq | None:
 def _check_digits(term: Term, exponent: int) -> None:
     if term.operation == "number":
         # A value may be a product of many numbers of the allowed length.
-        limits.check("terms", term.value.height_bits() * exponent, "A value")
+        watch.size("terms", term.value.height_bits() * exponent, "A value")
 
 
 def _sign(term: Term) -> int:
@@ -199,7 +207,7 @@ def _sign(term: Term) -> int:
 
 def _ball(term: Term) -> arb:
     parts = [_ball(argument) for argument in term.arguments]
-    check_time()
+    watch.time()
     match term.operation:
         case "number":
             return arb(term.value)
@@ -218,11 +226,11 @@ def _ball(term: Term) -> arb:
         case "function":
             return getattr(parts[0], term.value)()
     coefficients, low, high = term.value
-    return _root_ball(coefficients, low, high, ctx.prec)
+    return root_ball(coefficients, low, high, ctx.prec)
 
 
 @lru_cache(maxsize=256)
-def _root_ball(coefficients: tuple[int, ...], low: fmpq, high: fmpq, bits: int) -> arb:
+def root_ball(coefficients: tuple[int, ...], low: fmpq, high: fmpq, bits: int) -> arb:
     """The root in an isolating interval, by quadratic interval refinement (Abbott, 2014).
 
     The secant picks one of many parts of the interval. Their number is squared while it is right.
@@ -234,7 +242,7 @@ def _root_ball(coefficients: tuple[int, ...], low: fmpq, high: fmpq, bits: int) 
     is_rising, depth = p(high) > 0, 1
 
     def is_below(x: fmpq) -> bool:
-        check_time()
+        watch.time()
         return bool((p(x) < 0) == is_rising)
 
     while (high - low) * 2**bits > max(abs(low), abs(high)):

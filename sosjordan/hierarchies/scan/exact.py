@@ -1,0 +1,112 @@
+"""The blocks of dP and of Yildirim's hierarchy in exact numbers, for the search for proofs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from flint import fmpq
+
+from sosjordan.arithmetic.definite import are_definite
+from sosjordan.arithmetic.floats import floats_and_radii
+from sosjordan.arithmetic.indefinite import eliminated
+from sosjordan.arithmetic.linear import product, solve
+from sosjordan.arithmetic.numbers import Array, Exact
+from sosjordan.capacity import limits
+from sosjordan.certificates.claim import ENTRY_SECONDS, Claim
+from sosjordan.cones.frames import Weights, lorentz_coordinates, orthants_first
+from sosjordan.deadline import check_time
+from sosjordan.kernel.polya import Tail
+from sosjordan.polynomials import monomials as mono
+from sosjordan.polynomials.forms import is_quadratic_form, quadratic_form, symmetric_matrix
+from sosjordan.polynomials.lattice import are_nonnegative
+from sosjordan.polynomials.polynomial import variables
+
+_CHUNK = 2**14  # Indices at a time.
+
+
+class ExactBlocks:
+    """The blocks of a claim's form, exactly."""
+
+    def __init__(self, claim: Claim, lorentz: Array) -> None:
+        self.form, self.dim, self.side = claim.polynomial, len(claim.symbols), len(lorentz)
+        self.order = orthants_first(self.dim, lorentz)
+        self.rank = self.dim - self.side + 2 * bool(self.side)
+        self._complements: dict[tuple[int, Exact], tuple[Array, Array] | None] = {}
+
+    @staticmethod
+    def of(claim: Claim) -> ExactBlocks | None:
+        """None if the two hierarchies do not apply."""
+        if claim.cone is None or not claim.is_form_on_cone:
+            return None
+        lorentz = lorentz_coordinates(claim.cone)
+        if lorentz is None or (len(lorentz) and not is_quadratic_form(claim.polynomial)):
+            return None
+        return ExactBlocks(claim, lorentz)
+
+    @cached_property
+    def A(self) -> Array:
+        check_time(ENTRY_SECONDS * self.dim**2)
+        return np.asarray(symmetric_matrix(self.form, self.dim)[np.ix_(self.order, self.order)])
+
+    def matrix(self, alpha: Array, shift: int) -> Array:
+        """The block of one index: that of dP for `shift` 1, and that of Yildirim for 0."""
+        return np.asarray(Weights.of(alpha.astype(object)[None], shift).matrices(self.A)[0])
+
+    def indices(self, total: int) -> Iterator[tuple[Tail, Array]]:
+        """The multi-indices of dP that sum to `total`, in chunks that share (α21, α22)."""
+        self._check_size(total)
+        if not self.side:
+            yield from (((0, 0), own) for own in mono.compositions(self.rank, total, _CHUNK))
+            return
+        rest = self.rank - 2
+        for sigma in range(0 if rest else total, total + 1):
+            for tail in ((a, sigma - a) for a in range(sigma // 2 + 1)):
+                empty = [np.zeros((1, 0), dtype=int)]
+                for own in mono.compositions(rest, total - sigma, _CHUNK) if rest else empty:
+                    yield tail, np.column_stack([own, np.tile(tail, (len(own), 1))])
+
+    def _check_size(self, total: int) -> None:
+        limits.check("blocks", mono.count(self.rank, total), "The certificate")
+        if self.side:
+            tails = total**2 // 4 if self.rank > 2 else total // 2
+            limits.check("written_blocks", tails, "The certificate")
+
+    def hold_with(self, alpha: Array, t: Exact) -> Array:
+        """For dP's indices with one tail, whether each M - t diag(1, -I) is semidefinite.
+
+        Its lower right block N is the same for all. So it is semidefinite if N is, the column lies
+        in the range of N, and the corner's Schur complement is not negative.
+        """
+        p, drop, q, s = Weights.of(alpha.astype(np.int64), 1)
+        h, size = p.shape[1], abs(int(s[0])) or 1
+        if (found := self._complement(int(np.sign(s[0])), t / size)) is None:
+            return np.zeros(len(alpha), dtype=bool)
+        (schur, outside), head, x = found, self.A[:h, :h], variables(3 * h)
+        corner = quadratic_form(head) - x[2 * h :] @ np.diag(head) - np.array([t])
+        value = corner + quadratic_form(schur / size).renamed(h + np.arange(h))
+        holds = are_nonnegative(value, np.hstack([p, q, drop]))
+        for row in outside:
+            holds[holds] = ~(q[holds].astype(object) @ row).astype(bool)
+        return holds
+
+    def _complement(self, sign: int, t: Exact) -> tuple[Array, Array] | None:
+        """For N = sign × A_tail + t I and the coupling B: -Bᵀ N⁺ B, and the rows that B q must
+        annul to lie in the range of N. It is None if N is not semidefinite.
+        """
+        if (sign, t) not in self._complements:
+            h = self.rank - 1
+            found: tuple[Array, Array] | None
+            B, N = (
+                self.A[h:, :h],
+                self.A[h:, h:] * sign + np.eye(self.side - 1, dtype=int) * np.array(t),
+            )
+            if are_definite(*floats_and_radii(N[None])):
+                found = -product(B.T, solve(N, B)), B[:0]
+            else:
+                bordered = np.block([[N, B], [B.T, np.full((h, h), fmpq(0))]])
+                rest = eliminated(bordered, len(N)).rest
+                found = None if rest[:-h, :-h].any() else (rest[-h:, -h:], rest[:-h, -h:])
+            self._complements[sign, t] = found
+        return self._complements[sign, t]
