@@ -21,4 +21,5 @@ settings.load_profile("seeded")
 
 def pytest_configure(config):
     # A user gets the other methods' answer when one fails. A test must see the failure.
-    config.addinivalue_line("filterwarnings", "error::sosjordan.strategy.MethodFailedWarning")
+    category = "sosjordan.runtime.strategy.MethodFailedWarning"
+    config.addinivalue_line("filterwarnings", f"error::{category}")

@@ -1,13 +1,11 @@
 """Everything that `sosjordan` exports. All other names are internal."""
 
-from sosjordan.capacity import limits
 from sosjordan.certificates import Certificate
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.cones import PSD, Orthant, SecondOrder, SumOfSquaresCone, SymmetricCone
 from sosjordan.conic.program import Status
 from sosjordan.copositive.cone import Copositive
 from sosjordan.copositive.identities import load_certificate
-from sosjordan.errors import Error, InputError, TooLargeError
 from sosjordan.hierarchies import (
     NN,
     ZVP,
@@ -30,11 +28,13 @@ from sosjordan.questions.inequalities import prove
 from sosjordan.questions.interval import Bracket
 from sosjordan.questions.minimum import maximize, minimize
 from sosjordan.questions.nonnegativity import is_nonnegative, is_sos
-from sosjordan.readers import read_matrix
+from sosjordan.reading.coefficients import symmetrize
+from sosjordan.reading.files import read_matrix
+from sosjordan.runtime.capacity import limits
+from sosjordan.runtime.errors import Error, InputError, TooLargeError
 from sosjordan.sweeps.comparison import Comparison
 from sosjordan.sweeps.slices import plot_slice
 from sosjordan.sweeps.sweep import compare
-from sosjordan.symbolic.coefficients import symmetrize
 
 __all__ = [
     "NN",

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.numbers import exact_array
-from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.arithmetic.numbers import exact_array
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import (
     Blocks,
     Kind,

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import pytest
 
 import sosjordan as sj
-from sosjordan.deadline import OutOfTime, check_time, until
-from sosjordan.strategy import MethodFailedWarning, Step, run_strategy
+from sosjordan.runtime.deadline import OutOfTime, check_time, until
+from sosjordan.runtime.strategy import MethodFailedWarning, Step, run_strategy
 
 
 @dataclass

@@ -11,7 +11,7 @@ import sympy as sp
 
 import sosjordan as sj
 from sosjordan.cli import commands, main
-from sosjordan.display.words import bounds, estimate
+from sosjordan.writing.words import bounds, estimate
 from tests.support import HORN
 
 x, y, t, r = sp.symbols("x y t r")

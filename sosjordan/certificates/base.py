@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 from sosjordan.certificates.claim import Claim
-from sosjordan.certificates.notation import Piece, PieceTypesetter, as_text
 from sosjordan.certificates.time_limit import limited_to
-from sosjordan.console import printable
-from sosjordan.display.progress import kernel_progress
-from sosjordan.errors import InputError, TooLargeError
 from sosjordan.kernel import files
 from sosjordan.kernel.claims import Evidence
 from sosjordan.kernel.watch import Malformed
-from sosjordan.storage import PathLike, write_atomically
+from sosjordan.runtime.console import printable
+from sosjordan.runtime.errors import InputError, TooLargeError
+from sosjordan.runtime.progress import kernel_progress
+from sosjordan.runtime.storage import PathLike, write_atomically
+from sosjordan.writing.notation import Piece, PieceTypesetter, as_text
 
 
 class Certificate(ABC):

@@ -13,20 +13,16 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from sosjordan.arithmetic.numbers import Array, Exact, exact_array
-from sosjordan.capacity import limits
-from sosjordan.certificates.notation import (
-    Piece,
-    Spelling,
-    with_commas,
-)
+from sosjordan.algebra.arithmetic.numbers import Array, Exact, exact_array
+from sosjordan.algebra.polynomials.domains import Domain
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.cones import SymmetricCone
-from sosjordan.deadline import check_time
-from sosjordan.polynomials.domains import Domain
-from sosjordan.polynomials.polynomial import Polynomial, variables
-from sosjordan.symbolic.expressions import Symbols, as_expressions
-from sosjordan.symbolic.printing import quoted
-from sosjordan.symbolic.relations import matrices_of, relations_of
+from sosjordan.reading.expressions import Symbols, as_expressions
+from sosjordan.reading.relations import matrices_of, relations_of
+from sosjordan.runtime.capacity import limits
+from sosjordan.runtime.deadline import check_time
+from sosjordan.writing.notation import Piece, Spelling, with_commas
+from sosjordan.writing.printing import quoted
 
 Method: TypeAlias = Literal["sos", "nn", "zvp"]
 SHOWN_TERMS = 60  # A longer polynomial would fill the screen, and is summarised.

@@ -5,18 +5,18 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import sympy as sp
 
-from sosjordan.arithmetic.numbers import Array, Exact, Surd, surd
+from sosjordan.algebra.arithmetic.numbers import Array, Exact, Surd, surd
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.domains import Domain
+from sosjordan.algebra.polynomials.matrices import Matrices
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates.claim import Claim, Relaxation
 from sosjordan.cones import parse_cone
-from sosjordan.deadline import check_time
 from sosjordan.kernel.claims import DomainInequality, LeftSide, PolynomialClaim
 from sosjordan.kernel.fields import ONE, SVEC_FIELD, Algebraic, Scalar, coordinates
 from sosjordan.kernel.sparse import Sparse
 from sosjordan.kernel.values import printable_name
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.domains import Domain
-from sosjordan.polynomials.matrices import Matrices
-from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.runtime.deadline import check_time
 
 
 def to_scalar(number: Exact) -> Scalar:

@@ -5,6 +5,7 @@ from typing import ClassVar, Self
 
 import sympy as sp
 
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates.base import PolynomialCertificate
 from sosjordan.certificates.conversion import (
     from_claim,
@@ -13,13 +14,9 @@ from sosjordan.certificates.conversion import (
     to_claim,
     to_sparse,
 )
-from sosjordan.certificates.notation import (
-    Piece,
-    Spelling,
-)
 from sosjordan.kernel.density import DensityEvidence
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.symbolic.numbers import to_sympy
+from sosjordan.reading.numbers import to_sympy
+from sosjordan.writing.notation import Piece, Spelling
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from sosjordan.certificates.derivations import termwise
-from sosjordan.errors import TooLargeError
+from sosjordan.derivations import termwise
 from sosjordan.kernel.goals import Goal, cases_of
 from sosjordan.kernel.proofs import Proof
 from sosjordan.kernel.terms import Statement, conditions, is_constant
+from sosjordan.runtime.errors import TooLargeError
 
 
 def emptiness(statement: Statement, proofs: Sequence[Proof]) -> str:

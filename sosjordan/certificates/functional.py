@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates.base import PolynomialCertificate
 from sosjordan.certificates.claim import Claim, Relaxation
 from sosjordan.certificates.conversion import (
@@ -15,15 +17,10 @@ from sosjordan.certificates.conversion import (
     to_left_side,
     to_sparse,
 )
-from sosjordan.certificates.notation import (
-    Piece,
-    Spelling,
-)
 from sosjordan.kernel import functionals
 from sosjordan.kernel.functionals import FunctionalEvidence
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.symbolic.mappings import Values
+from sosjordan.reading.mappings import Values
+from sosjordan.writing.notation import Piece, Spelling
 
 
 @dataclass(frozen=True, repr=False, eq=False)

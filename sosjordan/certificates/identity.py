@@ -8,8 +8,9 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.certificates import coq
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates.base import PolynomialCertificate
 from sosjordan.certificates.claim import Claim, Relaxation
 from sosjordan.certificates.conversion import (
@@ -23,23 +24,15 @@ from sosjordan.certificates.conversion import (
     to_scalars,
     to_sparse,
 )
-from sosjordan.certificates.notation import (
-    Piece,
-    PieceTypesetter,
-    Spelling,
-    as_text,
-    plain,
-)
 from sosjordan.certificates.translation import Squares, as_tree
-from sosjordan.console import printable
-from sosjordan.display import latex
-from sosjordan.errors import InputError
 from sosjordan.kernel.identities import IdentityEvidence, SparseVector, WeightedSquare
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.symbolic.expressions import as_expressions
-from sosjordan.symbolic.numbers import to_sympy
-from sosjordan.symbolic.relations import matrices_of
+from sosjordan.reading.expressions import as_expressions
+from sosjordan.reading.numbers import to_sympy
+from sosjordan.reading.relations import matrices_of
+from sosjordan.runtime.console import printable
+from sosjordan.runtime.errors import InputError
+from sosjordan.writing import coq, latex
+from sosjordan.writing.notation import Piece, PieceTypesetter, Spelling, as_text, plain
 
 # More would not fit on a printed page.
 _SHOWN_SQUARES, _SHOWN_TERMS, _SHOWN_CHARACTERS = 30, 400, 6000

@@ -10,14 +10,14 @@ from collections.abc import Iterator, Sequence
 
 from flint import fmpq
 
-from sosjordan.certificates.derivations import absurd, after, identity, term
+from sosjordan.algebra.polynomials.elements import content
+from sosjordan.derivations import absurd, after, identity, term
 from sosjordan.kernel.elements import Element, leading
 from sosjordan.kernel.goals import Fact, Goal, cases_of
 from sosjordan.kernel.proofs import Proof
 from sosjordan.kernel.reductions import Cut
 from sosjordan.kernel.terms import Statement, Term, added, multiplied, number, raised, variable
-from sosjordan.polynomials.elements import content
-from sosjordan.symbolic.expressions import Symbols
+from sosjordan.reading.expressions import Symbols
 
 
 def integer_hypotheses(symbols: Symbols) -> Iterator[Term]:

@@ -2,7 +2,6 @@
 
 import os
 
-from sosjordan.capacity import limits
 from sosjordan.certificates.base import Certificate
 from sosjordan.certificates.branches import BranchesCertificate
 from sosjordan.certificates.density import DensityCertificate
@@ -13,9 +12,10 @@ from sosjordan.certificates.polya import BlockCertificate, PolyaCertificate
 from sosjordan.certificates.positivity import FactorsCertificate, SeparatorCertificate
 from sosjordan.certificates.supports import SupportsCertificate
 from sosjordan.certificates.tree import Counterexample, TreeCertificate
-from sosjordan.errors import InputError
 from sosjordan.kernel import files
-from sosjordan.storage import PathLike, as_path, unusable
+from sosjordan.runtime.capacity import limits
+from sosjordan.runtime.errors import InputError
+from sosjordan.runtime.storage import PathLike, as_path, unusable
 
 _KINDS: tuple[type[Certificate], ...] = (
     IdentityCertificate,

@@ -10,14 +10,12 @@ from typing import Self
 
 import sympy as sp
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.certificates.base import PolynomialCertificate
 from sosjordan.certificates.claim import Claim
 from sosjordan.certificates.identity import IdentityCertificate
-from sosjordan.certificates.notation import (
-    Piece,
-)
-from sosjordan.errors import Error
+from sosjordan.runtime.errors import Error
+from sosjordan.writing.notation import Piece
 
 
 class NoIdentityError(Error, AttributeError):

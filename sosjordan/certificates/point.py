@@ -5,8 +5,8 @@ from typing import ClassVar, Self
 
 import sympy as sp
 
-from sosjordan.arithmetic.numbers import Array, Exact
-from sosjordan.certificates import coq
+from sosjordan.algebra.arithmetic.numbers import Array, Exact
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates.base import PolynomialCertificate
 from sosjordan.certificates.claim import SHOWN_TERMS, Claim
 from sosjordan.certificates.conversion import (
@@ -19,17 +19,13 @@ from sosjordan.certificates.conversion import (
     to_scalars,
     to_sparse,
 )
-from sosjordan.certificates.notation import (
-    Piece,
-    PieceTypesetter,
-    with_commas,
-)
 from sosjordan.certificates.translation import as_example
 from sosjordan.kernel.identities import PointEvidence
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.symbolic.expressions import as_expressions
-from sosjordan.symbolic.mappings import Values
-from sosjordan.symbolic.numbers import to_sympy
+from sosjordan.reading.expressions import as_expressions
+from sosjordan.reading.mappings import Values
+from sosjordan.reading.numbers import to_sympy
+from sosjordan.writing import coq
+from sosjordan.writing.notation import Piece, PieceTypesetter, with_commas
 
 _ONE = Polynomial.constants(1)
 

@@ -13,7 +13,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import sympy as sp
 
-from sosjordan.arithmetic.numbers import Array, Exact, exact_array
+from sosjordan.algebra.arithmetic.numbers import Array, Exact, exact_array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.certificates.base import PolynomialCertificate
 from sosjordan.certificates.claim import SHOWN_TERMS, Relaxation
 from sosjordan.certificates.conversion import (
@@ -25,15 +27,11 @@ from sosjordan.certificates.conversion import (
 )
 from sosjordan.certificates.identity import IdentityCertificate
 from sosjordan.certificates.nonnegativity import NonnegativityCertificate
-from sosjordan.certificates.notation import (
-    Piece,
-)
 from sosjordan.certificates.point import PointCertificate
 from sosjordan.kernel.polya import BlockEvidence, PolyaEvidence, Tail
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.polynomial import Polynomial, variables
-from sosjordan.symbolic.mappings import Values
-from sosjordan.symbolic.numbers import to_sympy
+from sosjordan.reading.mappings import Values
+from sosjordan.reading.numbers import to_sympy
+from sosjordan.writing.notation import Piece
 
 _NAMES = {"dp": "dP", "yildirim": "Yildirim"}
 

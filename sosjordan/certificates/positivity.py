@@ -11,7 +11,8 @@ from typing import Any, ClassVar, Self
 
 import sympy as sp
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.polynomials.forms import is_quadratic_form, symmetric_matrix
 from sosjordan.certificates.base import PolynomialCertificate
 from sosjordan.certificates.branches import BranchesCertificate
 from sosjordan.certificates.claim import SHOWN_TERMS, Claim
@@ -24,18 +25,13 @@ from sosjordan.certificates.conversion import (
 )
 from sosjordan.certificates.identity import IdentityCertificate
 from sosjordan.certificates.nonnegativity import NonnegativityCertificate
-from sosjordan.certificates.notation import (
-    Piece,
-    PieceTypesetter,
-    plain,
-)
 from sosjordan.certificates.polya import PolyaCertificate
 from sosjordan.certificates.supports import SupportsCertificate
-from sosjordan.deadline import check_time
-from sosjordan.display import latex
 from sosjordan.kernel.factors import Factor, FactorsEvidence, SeparatorEvidence
-from sosjordan.polynomials.forms import is_quadratic_form, symmetric_matrix
-from sosjordan.symbolic.numbers import sympy_array, to_sympy
+from sosjordan.reading.numbers import sympy_array, to_sympy
+from sosjordan.runtime.deadline import check_time
+from sosjordan.writing import latex
+from sosjordan.writing.notation import Piece, PieceTypesetter, plain
 
 _COPOSITIVITY: dict[str, Any] = {
     proof.kind: proof

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.linear import product
-from sosjordan.arithmetic.numbers import (
+from sosjordan.algebra.arithmetic.linear import product
+from sosjordan.algebra.arithmetic.numbers import (
     Array,
     approximation,
     bits_of,
@@ -15,8 +15,8 @@ from sosjordan.arithmetic.numbers import (
     exact_array,
     rounded,
 )
-from sosjordan.capacity import limits
-from sosjordan.deadline import check_time
+from sosjordan.runtime.capacity import limits
+from sosjordan.runtime.deadline import check_time
 
 _BITS_A_TERM = 500  # Arithmetic on a number of this length costs as much again as on a short one.
 _LDL_BITS = 1500  # The numbers of an exact LDL grow with the side, up to about this.

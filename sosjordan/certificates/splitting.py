@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sosjordan.arithmetic.indefinite import eliminated
+from sosjordan.algebra.arithmetic.indefinite import eliminated
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.forms import is_quadratic_form, quadratic_form, symmetric_matrix
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.certificates.claim import SHOWN_TERMS, Claim, Relaxation
 from sosjordan.certificates.identity import IdentityCertificate
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.forms import is_quadratic_form, quadratic_form, symmetric_matrix
-from sosjordan.polynomials.polynomial import Polynomial, variables
 
 
 def evident_identity(claim: Claim) -> IdentityCertificate | None:

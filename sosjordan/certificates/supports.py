@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.certificates.claim import Claim
 from sosjordan.certificates.conversion import (
     from_claim,
@@ -20,16 +20,10 @@ from sosjordan.certificates.conversion import (
     to_scalars,
 )
 from sosjordan.certificates.nonnegativity import NonnegativityCertificate
-from sosjordan.certificates.notation import (
-    Piece,
-    PieceTypesetter,
-    Spelling,
-    as_text,
-    with_commas,
-)
 from sosjordan.certificates.splitting import evident_identity
 from sosjordan.kernel.supports import CaseTree, SupportsEvidence, members
-from sosjordan.symbolic.numbers import to_sympy
+from sosjordan.reading.numbers import to_sympy
+from sosjordan.writing.notation import Piece, PieceTypesetter, Spelling, as_text, with_commas
 
 _SHOWN_CASES = 40
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Real
 
-from sosjordan.deadline import OutOfTime, until
-from sosjordan.errors import Error, InputError, shown
+from sosjordan.runtime.deadline import OutOfTime, until
+from sosjordan.runtime.errors import Error, InputError, shown
 
 
 class TimeLimitError(Error):

@@ -10,10 +10,14 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.numbers import Array, Exact, Surd, parts
+from sosjordan.algebra.arithmetic.numbers import Array, Exact, Surd, parts
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates.claim import Claim, Relaxation
 from sosjordan.certificates.conversion import to_sparse
-from sosjordan.certificates.derivations import (
+from sosjordan.certificates.integrality import from_integers, integer_hypotheses
+from sosjordan.cones import SymmetricCone
+from sosjordan.derivations import (
     absurd,
     after,
     identity,
@@ -22,9 +26,6 @@ from sosjordan.certificates.derivations import (
     term,
     termwise,
 )
-from sosjordan.certificates.integrality import from_integers, integer_hypotheses
-from sosjordan.cones import SymmetricCone
-from sosjordan.errors import InputError
 from sosjordan.kernel.elements import Element, leading, power, total, variables_of, widened
 from sosjordan.kernel.fields import SVEC_FIELD
 from sosjordan.kernel.goals import Definition, Fact, Goal, cases_of
@@ -33,8 +34,7 @@ from sosjordan.kernel.proofs import Proof
 from sosjordan.kernel.reductions import Denominator, Image, Powers, Substitution
 from sosjordan.kernel.sparse import FieldRing
 from sosjordan.kernel.terms import Statement, Term, added, multiplied, number, raised, variable
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.runtime.errors import InputError
 
 _ROOT_TWO, _ZERO = Term("root", (number(2),), 2), number(0)
 T = TypeVar("T")

@@ -8,11 +8,8 @@ from typing import ClassVar, Self
 
 import sympy as sp
 
-from sosjordan.certificates import coq
 from sosjordan.certificates.base import Certificate
 from sosjordan.certificates.emptiness import emptiness
-from sosjordan.certificates.exposition import Exposition
-from sosjordan.console import printable
 from sosjordan.kernel import files, reals
 from sosjordan.kernel.proofs import Proof
 from sosjordan.kernel.terms import (
@@ -24,10 +21,13 @@ from sosjordan.kernel.terms import (
     margin,
 )
 from sosjordan.kernel.trees import CounterexampleEvidence, TreeEvidence, refuting_formulas
-from sosjordan.symbolic.expressions import Symbols
-from sosjordan.symbolic.mappings import Values
-from sosjordan.symbolic.printing import Latex, Text
-from sosjordan.symbolic.statements import as_sympy
+from sosjordan.reading.expressions import Symbols
+from sosjordan.reading.mappings import Values
+from sosjordan.reading.statements import as_sympy
+from sosjordan.runtime.console import printable
+from sosjordan.writing import coq
+from sosjordan.writing.exposition import Exposition
+from sosjordan.writing.printing import Latex, Text
 
 _SHOWN = 600  # Characters of a statement, unless all of it is asked for.
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from sosjordan.certificates import Certificate
 from sosjordan.certificates.tree import TreeCertificate
-from sosjordan.display.words import NUMERICAL, VERIFIED, Words, sentences
-from sosjordan.errors import Error
-from sosjordan.strategy import Trial
-from sosjordan.symbolic.mappings import Values
+from sosjordan.reading.mappings import Values
+from sosjordan.runtime.errors import Error
+from sosjordan.runtime.strategy import Trial
+from sosjordan.writing.words import NUMERICAL, VERIFIED, Words, sentences
 
 
 class Question(NamedTuple):

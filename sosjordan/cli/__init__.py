@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 from sosjordan.cli.arguments import Exit, parse
 from sosjordan.cli.silence import solvers_on_stderr
-from sosjordan.errors import Error
+from sosjordan.runtime.errors import Error
 
 
 def main(argv: Sequence[str] | None = None) -> int:

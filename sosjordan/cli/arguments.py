@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from sosjordan import __version__
-from sosjordan.errors import InputError
+from sosjordan.runtime.errors import InputError
 
 _EXIT = (
     "Exit status: 0 a proved yes, or done; 1 a proved no; 2 bad input; 3 undecided; 4 a yes or no "

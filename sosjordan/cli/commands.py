@@ -10,26 +10,26 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sosjordan.certificates import IdentityCertificate, load_certificate
-from sosjordan.certificates.coq import file_name_for_coqc
-from sosjordan.certificates.notation import plain
 from sosjordan.certificates.time_limit import TimeLimitError, limited_to
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.cli import inputs
 from sosjordan.cli.arguments import Exit
-from sosjordan.display import plots
-from sosjordan.display.tables import Table
 from sosjordan.questions.complete_positivity import is_completely_positive
 from sosjordan.questions.copositivity import is_copositive
 from sosjordan.questions.inequalities import prove
 from sosjordan.questions.interval import Bracket
 from sosjordan.questions.minimum import maximize, minimize
 from sosjordan.questions.nonnegativity import is_sos
-from sosjordan.storage import require_writable, write_atomically
+from sosjordan.reading.caveats import collected
+from sosjordan.reading.claims import parse_claim, parse_formula
+from sosjordan.reading.parser import parse_expression
+from sosjordan.runtime.storage import require_writable, write_atomically
 from sosjordan.sweeps.cells import json_number
 from sosjordan.sweeps.sweep import compare
-from sosjordan.symbolic.caveats import collected
-from sosjordan.symbolic.claims import parse_claim, parse_formula
-from sosjordan.symbolic.parser import parse_expression
+from sosjordan.writing import plots
+from sosjordan.writing.coq import file_name_for_coqc
+from sosjordan.writing.notation import plain
+from sosjordan.writing.tables import Table
 
 _CHECK_RESULTS = {
     True: "Verified in exact arithmetic.",

@@ -10,8 +10,8 @@ import re
 import sys
 from collections.abc import Callable, Sequence
 
-from sosjordan.errors import Error, InputError, shown
-from sosjordan.symbolic.parser import parse_expression
+from sosjordan.reading.parser import parse_expression
+from sosjordan.runtime.errors import Error, InputError, shown
 
 _PATH_CHARACTERS = re.compile(r"[\w.~:/\\-]++")
 _PATH_START = re.compile(r"\.{0,2}[/\\]|~|[A-Za-z]:[/\\]")

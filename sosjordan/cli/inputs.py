@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from sosjordan.capacity import limits, whole_number
 from sosjordan.cli import file_or_text
 from sosjordan.cones import Orthant, SymmetricCone, parse_cone
 from sosjordan.conic.settings import Options
-from sosjordan.errors import InputError, shown
 from sosjordan.questions.inputs import cone_or_orthant
-from sosjordan.readers import read_matrix_or_form, read_polynomial_text
+from sosjordan.reading.files import read_matrix_or_form, read_polynomial_text
+from sosjordan.reading.forms import is_polynomial
+from sosjordan.reading.parser import parse_expression
+from sosjordan.runtime.capacity import limits, whole_number
+from sosjordan.runtime.errors import InputError, shown
 from sosjordan.sweeps.pool import IsolatedPool
-from sosjordan.symbolic.forms import is_polynomial
-from sosjordan.symbolic.parser import parse_expression
 
 _RANDOM_DECIMALS = 6  # Short entries keep the exact data of `--random` small.
 _CONNECT_SECONDS = 10  # A scheduler that is up answers sooner, so a wrong address fails quickly.

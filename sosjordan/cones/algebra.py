@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from sosjordan.arithmetic.balls import Ball
-from sosjordan.arithmetic.numbers import Array, Exact, float_array
-from sosjordan.errors import InputError, shown
-from sosjordan.polynomials.polynomial import Polynomial, variables
-from sosjordan.symbolic.constants import from_constant
-from sosjordan.symbolic.expressions import as_expressions
-from sosjordan.symbolic.forms import as_array, expressions, numbers_or_expressions
-from sosjordan.symbolic.numbers import rational
+from sosjordan.algebra.arithmetic.balls import Ball
+from sosjordan.algebra.arithmetic.numbers import Array, Exact, float_array
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
+from sosjordan.reading.constants import from_constant
+from sosjordan.reading.expressions import as_expressions
+from sosjordan.reading.forms import as_array, expressions, numbers_or_expressions
+from sosjordan.reading.numbers import rational
+from sosjordan.runtime.errors import InputError, shown
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from sosjordan.arithmetic.numbers import Array, float_array
+from sosjordan.algebra.arithmetic.numbers import Array, float_array
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.cones.algebra import Structure
 from sosjordan.cones.cone import Cone
-from sosjordan.errors import InputError
-from sosjordan.polynomials.polynomial import Polynomial, variables
-from sosjordan.symbolic.forms import as_array, read_entries
+from sosjordan.reading.forms import as_array, read_entries
+from sosjordan.runtime.errors import InputError
 
 
 class SumOfSquaresCone(Cone):

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.optimize import least_squares
 
-from sosjordan.arithmetic.numbers import Array, exact_array, float_array, simplest_near
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array, float_array, simplest_near
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.cones.symmetric import SymmetricCone, placed
-from sosjordan.polynomials.polynomial import Polynomial
 
 _ZERO = 1e-6  # A smaller eigenvalue, beside the largest coordinate, is taken to be zero.
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.symbolic.coefficients import read_symbolic_form, recombine, symbolic_tensor
-from sosjordan.symbolic.expressions import Symbols
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.polynomials.polynomial import Polynomial
+from sosjordan.reading.coefficients import read_symbolic_form, recombine, symbolic_tensor
+from sosjordan.reading.expressions import Symbols
 
 
 class Cone(ABC):

@@ -8,13 +8,13 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from sosjordan.arithmetic.balls import Ball
-from sosjordan.arithmetic.numbers import Array, approximation, exact_array
+from sosjordan.algebra.arithmetic.balls import Ball
+from sosjordan.algebra.arithmetic.numbers import Array, approximation, exact_array
 from sosjordan.cones import algebra
-from sosjordan.errors import InputError, shown
-from sosjordan.symbolic.constants import from_constant
-from sosjordan.symbolic.forms import expressions
-from sosjordan.symbolic.numbers import rational, sympy_array
+from sosjordan.reading.constants import from_constant
+from sosjordan.reading.forms import expressions
+from sosjordan.reading.numbers import rational, sympy_array
+from sosjordan.runtime.errors import InputError, shown
 
 if TYPE_CHECKING:
     from sosjordan.cones.symmetric import SymmetricCone

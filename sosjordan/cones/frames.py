@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.cones.second_order import SecondOrder
 from sosjordan.cones.symmetric import SymmetricCone, placed
 

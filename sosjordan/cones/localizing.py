@@ -7,14 +7,14 @@ import numpy as np
 from flint import fmpq
 from scipy import sparse
 
-from sosjordan.arithmetic.floats import EPSILON, TINY
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.capacity import limits
+from sosjordan.algebra.arithmetic.floats import EPSILON, TINY
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.polynomial import Polynomial
+from sosjordan.algebra.polynomials.signs import sign_classes
 from sosjordan.cones.symmetric import SymmetricCone
-from sosjordan.deadline import in_pieces
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.polynomials.signs import sign_classes
+from sosjordan.runtime.capacity import limits
+from sosjordan.runtime.deadline import in_pieces
 
 
 @dataclass(frozen=True)

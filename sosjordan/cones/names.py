@@ -4,13 +4,13 @@ import re
 from collections.abc import Callable
 from functools import partial
 
-from sosjordan.capacity import limits
 from sosjordan.cones.orthant import Orthant
 from sosjordan.cones.product import product_of
 from sosjordan.cones.psd import PSD
 from sosjordan.cones.second_order import SecondOrder
 from sosjordan.cones.symmetric import SymmetricCone
-from sosjordan.errors import InputError, shown
+from sosjordan.runtime.capacity import limits
+from sosjordan.runtime.errors import InputError, shown
 
 _KINDS: dict[str, Callable[[int], SymmetricCone]] = {
     "orthant": Orthant,

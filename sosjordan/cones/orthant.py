@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from sosjordan.arithmetic.numbers import Array, exact_array
-from sosjordan.capacity import limits, whole_number
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.cones.algebra import Structure
 from sosjordan.cones.symmetric import SymmetricCone
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.polynomial import Polynomial, variables
+from sosjordan.runtime.capacity import limits, whole_number
 
 
 @dataclass(frozen=True)

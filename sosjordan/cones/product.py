@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from sosjordan.arithmetic.numbers import Array, exact_array
-from sosjordan.capacity import limits
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.cones import algebra
 from sosjordan.cones.algebra import Structure
 from sosjordan.cones.symmetric import SymmetricCone, placed
-from sosjordan.errors import InputError, shown
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.symbolic import forms
+from sosjordan.reading import forms
+from sosjordan.runtime.capacity import limits
+from sosjordan.runtime.errors import InputError, shown
 
 
 @dataclass(frozen=True, repr=False)

@@ -9,17 +9,17 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from sosjordan.arithmetic.balls import Ball
-from sosjordan.arithmetic.indefinite import eliminated
-from sosjordan.arithmetic.numbers import ROOT_TWO, Array, exact_array, float_array
-from sosjordan.capacity import limits, whole_number
+from sosjordan.algebra.arithmetic.balls import Ball
+from sosjordan.algebra.arithmetic.indefinite import eliminated
+from sosjordan.algebra.arithmetic.numbers import ROOT_TWO, Array, exact_array, float_array
 from sosjordan.cones import algebra
 from sosjordan.cones.algebra import Structure
 from sosjordan.cones.symmetric import SymmetricCone
-from sosjordan.errors import InputError, shown
-from sosjordan.symbolic.asymmetry import ROUNDING
-from sosjordan.symbolic.forms import as_array, numbers_or_expressions
-from sosjordan.symbolic.numbers import sympy_array
+from sosjordan.reading.asymmetry import ROUNDING
+from sosjordan.reading.forms import as_array, numbers_or_expressions
+from sosjordan.reading.numbers import sympy_array
+from sosjordan.runtime.capacity import limits, whole_number
+from sosjordan.runtime.errors import InputError, shown
 
 UNITS = {"real": 1, "complex": 2, "quaternion": 4, "octonion": 8}  # Real components of an entry.
 # The eigenvalues of a unit vector lie in [-1, 1], so this lifts one above all the others.

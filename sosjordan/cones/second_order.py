@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from sosjordan.arithmetic.numbers import Array, exact_array
-from sosjordan.capacity import limits, whole_number
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
 from sosjordan.cones.algebra import Structure
 from sosjordan.cones.orthant import Orthant
 from sosjordan.cones.symmetric import SymmetricCone
+from sosjordan.runtime.capacity import limits, whole_number
 
 
 @dataclass(frozen=True)

@@ -14,16 +14,16 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from sosjordan.arithmetic.numbers import Array, exact_array
-from sosjordan.capacity import limits
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.cones import algebra, containment
 from sosjordan.cones.algebra import Structure
 from sosjordan.cones.cone import Cone, coordinate_symbols
-from sosjordan.errors import InputError, shown
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.polynomial import Polynomial, variables
-from sosjordan.symbolic import forms
-from sosjordan.symbolic.coefficients import read_symbolic_form, recombine, symbolic_tensor
+from sosjordan.reading import forms
+from sosjordan.reading.coefficients import read_symbolic_form, recombine, symbolic_tensor
+from sosjordan.runtime.capacity import limits
+from sosjordan.runtime.errors import InputError, shown
 
 _POWER_COST = 4  # The terms of a Jordan power, for each structure constant: a rough lower bound.
 

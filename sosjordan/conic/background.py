@@ -12,7 +12,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import TypeVar
 
-from sosjordan.deadline import check_time, seconds_left
+from sosjordan.runtime.deadline import check_time, seconds_left
 
 _BRIEF = 0.1  # Seconds by which a call may be late.
 _POLL = 0.002  # Seconds between two looks at the clock.

@@ -25,7 +25,7 @@ from sosjordan.conic.residuals import estimated_error
 from sosjordan.conic.settings import OUT_OF_TIME, Settings
 from sosjordan.conic.sizes import as_rational, within_doubles
 from sosjordan.conic.solvers.base import Request, timed
-from sosjordan.deadline import OutOfTime, check_time
+from sosjordan.runtime.deadline import OutOfTime, check_time
 
 # A value near zero cannot be known to a relative error. It is measured against this share of the
 # size of the data, or of 1 if that is smaller.

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.floats import times
-from sosjordan.arithmetic.numbers import Array, approximation, exact_array
+from sosjordan.algebra.arithmetic.floats import times
+from sosjordan.algebra.arithmetic.numbers import Array, approximation, exact_array
 from sosjordan.conic.blocks import multiplicities
 from sosjordan.conic.presolve.forms import dualize
 from sosjordan.conic.presolve.step import Reduced

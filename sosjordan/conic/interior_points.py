@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sosjordan.arithmetic.floats import TINY, nearest_floats
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.floats import TINY, nearest_floats
+from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.conic.background import watched
 from sosjordan.conic.blocks import Kind, identity_of, least_eigenvalue, places_of
 from sosjordan.conic.presolve.forms import dualize, tighten

@@ -13,8 +13,8 @@ from functools import partial
 
 import numpy as np
 
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.climbing import Climb
 from sosjordan.conic.outcome import Outcome
 from sosjordan.conic.presolve import presolve
@@ -24,7 +24,7 @@ from sosjordan.conic.program import ConicProgram, Proposal, Status
 from sosjordan.conic.sets import ConicSet, assemble
 from sosjordan.conic.settings import OUT_OF_TIME, Settings
 from sosjordan.conic.sizes import within_doubles
-from sosjordan.deadline import OutOfTime, overtime, until
+from sosjordan.runtime.deadline import OutOfTime, overtime, until
 
 
 def optimize(

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.floats import nearest_floats, times
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.floats import nearest_floats, times
+from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.conic.program import Status
 
 

@@ -12,8 +12,8 @@ import numpy as np
 from flint import fmpq
 from scipy import sparse
 
-from sosjordan.arithmetic.numbers import Array, exact_array
-from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Blocks, Kind, Layout, multiplicities
 from sosjordan.conic.svec import SvecProgram
 

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from sosjordan.arithmetic.floats import EPSILON, nearest_floats
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.floats import EPSILON, nearest_floats
+from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.conic.blocks import Layout, dual_layout, violation
 from sosjordan.conic.presolve.coordinates import constraint_groups, largest, shared_unknowns
 from sosjordan.conic.program import ConicProgram, Proposal, Status

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import TypedDict
 
-from sosjordan.capacity import whole_number
 from sosjordan.conic.program import DOUBLE
 from sosjordan.conic.sizes import nearest_float
 from sosjordan.conic.solvers import Solver, named
 from sosjordan.conic.solvers.interior import Interior
 from sosjordan.conic.solvers.interior.path import MOST_BITS
-from sosjordan.errors import InputError, shown
+from sosjordan.runtime.capacity import whole_number
+from sosjordan.runtime.errors import InputError, shown
 
 TOLERANCE = 1e-6
 

@@ -6,8 +6,8 @@ from typing import TypeAlias
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.floats import TINY, nearest_floats
-from sosjordan.arithmetic.numbers import Array, Number, approximation
+from sosjordan.algebra.arithmetic.floats import TINY, nearest_floats
+from sosjordan.algebra.arithmetic.numbers import Array, Number, approximation
 
 Real: TypeAlias = fmpq | float
 

@@ -19,13 +19,19 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.balls import ball
-from sosjordan.arithmetic.definite import are_definite, are_semidefinite
-from sosjordan.arithmetic.floats import EPSILON, TINY, nearest_floats
-from sosjordan.arithmetic.least_norm import enclosed_solution
-from sosjordan.arithmetic.linear import LinearSystem, strongest_singletons
-from sosjordan.arithmetic.numbers import Array, approximation, enclosure, exact_array, simplest_near
-from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.arithmetic.balls import ball
+from sosjordan.algebra.arithmetic.definite import are_definite, are_semidefinite
+from sosjordan.algebra.arithmetic.floats import EPSILON, TINY, nearest_floats
+from sosjordan.algebra.arithmetic.least_norm import enclosed_solution
+from sosjordan.algebra.arithmetic.linear import LinearSystem, strongest_singletons
+from sosjordan.algebra.arithmetic.numbers import (
+    Array,
+    approximation,
+    enclosure,
+    exact_array,
+    simplest_near,
+)
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import (
     Blocks,
     Kind,

@@ -11,10 +11,10 @@ from sosjordan.certificates.verdict import Verdict
 from sosjordan.cones.frames import lorentz_coordinates
 from sosjordan.conic.settings import Settings
 from sosjordan.copositive.identities import Copositivity
+from sosjordan.gram.proofs.decision import Feasibility
+from sosjordan.gram.proofs.verdicts import SOLVE_COST, Answer, Trust
 from sosjordan.gram.putinar import Putinar
-from sosjordan.proving.decision import Feasibility
-from sosjordan.proving.verdicts import SOLVE_COST, Answer, Trust
-from sosjordan.strategy import Step, in_slices
+from sosjordan.runtime.strategy import Step, in_slices
 
 _BRANCH_COST = SOLVE_COST / 8  # A branch is far smaller than any level.
 _DELAY = 3 * SOLVE_COST  # One identity of a low level is the simpler proof, so those go first.

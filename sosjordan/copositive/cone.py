@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
-from sosjordan.arithmetic.numbers import BEYOND_FLOATS
-from sosjordan.arithmetic.sparse import ExactMatrix
-from sosjordan.capacity import OutOfRangeError
+from sosjordan.algebra.arithmetic.numbers import BEYOND_FLOATS
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.polynomials.coordinates import is_beyond_floats
+from sosjordan.algebra.polynomials.forms import Form
 from sosjordan.cones import SecondOrder, SymmetricCone
 from sosjordan.cones.symmetric import require_symmetric_cone
 from sosjordan.conic.settings import Options, Settings
@@ -20,9 +21,8 @@ from sosjordan.modelling.compiled import Compiled
 from sosjordan.modelling.constraint import Constraint
 from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import built_and_solved
-from sosjordan.polynomials.coordinates import is_beyond_floats
-from sosjordan.polynomials.forms import Form
-from sosjordan.symbolic.caveats import reports_caveats
+from sosjordan.reading.caveats import reports_caveats
+from sosjordan.runtime.capacity import OutOfRangeError
 
 _DIANANDA = 4  # Up to this order, a copositive matrix is semidefinite plus nonnegative (1962).
 

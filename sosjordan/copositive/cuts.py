@@ -16,21 +16,21 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.floats import TINY, nearest_floats
-from sosjordan.arithmetic.linear import product
-from sosjordan.arithmetic.numbers import Array, exact_array
-from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.arithmetic.floats import TINY, nearest_floats
+from sosjordan.algebra.arithmetic.linear import product
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.forms import Form
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.cones import SymmetricCone
 from sosjordan.conic.blocks import Blocks, Kind, symmetric_matrices, triangle_indices
 from sosjordan.conic.sets import ConicSet
-from sosjordan.deadline import in_pieces
-from sosjordan.errors import InputError
 from sosjordan.gram.model import coefficient_matrix
 from sosjordan.hierarchies.scan.secular import least_on_sphere
 from sosjordan.modelling.compiled import Compiled
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.forms import Form
-from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.runtime.deadline import in_pieces
+from sosjordan.runtime.errors import InputError
 
 _FIRST_PAIRS = 12  # Up to this rank, the first cuts include the sums of two idempotents.
 _SLACK = 1e-3  # A cut with more, relative to its terms, is far from active.

@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.numbers import BEYOND_FLOATS, exact_array
-from sosjordan.capacity import OutOfRangeError
+from sosjordan.algebra.arithmetic.numbers import BEYOND_FLOATS, exact_array
 from sosjordan.conic.outcome import Attempt, Outcome
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import OUT_OF_TIME, Settings
 from sosjordan.conic.sizes import nearest_float
-from sosjordan.display.tables import number
 from sosjordan.modelling.exact import PROVED
 from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.solution import Solution, beside_relaxation
+from sosjordan.runtime.capacity import OutOfRangeError
+from sosjordan.writing.tables import number
 
 _NEAR_ZERO = 1e-2  # A value near zero is measured against this share of the size of the data.
 

@@ -12,22 +12,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sosjordan.arithmetic.floats import is_rational, nearest_floats
-from sosjordan.arithmetic.linear import (
+from sosjordan.algebra.arithmetic.floats import is_rational, nearest_floats
+from sosjordan.algebra.arithmetic.linear import (
     LinearSystem,
     independent_columns,
     null_space,
     product,
     solve,
 )
-from sosjordan.arithmetic.numbers import Array, bits_of, exact_array
-from sosjordan.capacity import limits
+from sosjordan.algebra.arithmetic.numbers import Array, bits_of, exact_array
 from sosjordan.cones.boundary import exact_on_face
 from sosjordan.conic.blocks import upper_triangles
 from sosjordan.copositive.factorisation import weights_for
 from sosjordan.copositive.target import Factors, Target
-from sosjordan.deadline import check_time
-from sosjordan.search.rational import rounded_point
+from sosjordan.points.rational import rounded_point
+from sosjordan.runtime.capacity import limits
+from sosjordan.runtime.deadline import check_time
 
 _PRECISIONS = 1e-1, 1e-2, 1e-3, 1e-5, 1e-8  # Of factors that are rounded on their faces.
 _ZERO = 1e-6  # A smaller coordinate of a factor, beside its largest, is taken to be zero.

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.optimize import nnls
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.cones import SymmetricCone
 from sosjordan.conic.blocks import svec
-from sosjordan.deadline import check_time
-from sosjordan.search.quadratics import low_points, random_points
+from sosjordan.points.quadratics import low_points, random_points
+from sosjordan.runtime.deadline import check_time
 
 _CHECKED = 10  # Steps between two looks at the residual.
 _STARTS = 40

@@ -9,27 +9,33 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sosjordan.arithmetic.numbers import Array, Exact, approximation, exact_array, simplest_near
+from sosjordan.algebra.arithmetic.numbers import (
+    Array,
+    Exact,
+    approximation,
+    exact_array,
+    simplest_near,
+)
+from sosjordan.algebra.polynomials.forms import Form
+from sosjordan.algebra.polynomials.magnitudes import log_size
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates import Certificate, Claim, IdentityCertificate, loading
 from sosjordan.certificates.nonnegativity import NonnegativityCertificate
 from sosjordan.cones import SymmetricCone
 from sosjordan.conic.settings import Settings
 from sosjordan.copositive import orthant
-from sosjordan.deadline import TIME_LIMIT
-from sosjordan.hierarchies.ladder import inner_levels
-from sosjordan.polynomials.forms import Form
-from sosjordan.polynomials.magnitudes import log_size
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.proving.verdicts import (
+from sosjordan.gram.proofs.verdicts import (
     SOLVE_COST,
     Answer,
     BestVerdict,
     Identity,
     sufficient_conditions,
 )
-from sosjordan.search.descent import FLOAT_BITS
-from sosjordan.storage import PathLike
-from sosjordan.strategy import Step
+from sosjordan.hierarchies.ladder import inner_levels
+from sosjordan.points.descent import FLOAT_BITS
+from sosjordan.runtime.deadline import TIME_LIMIT
+from sosjordan.runtime.storage import PathLike
+from sosjordan.runtime.strategy import Step
 
 _DELAY = 1.5 * SOLVE_COST  # The usual multiplier is simpler, so it goes first.
 _WEIGHT_ERROR = 1e-12  # A weight is the simplest fraction this near, so exact units are recovered.

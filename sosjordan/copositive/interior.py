@@ -13,13 +13,9 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.floats import TINY, nearest_floats
-from sosjordan.arithmetic.linear import (
-    independent_columns,
-    product,
-    solve,
-)
-from sosjordan.arithmetic.numbers import Array, approximation, exact_array, rounded
+from sosjordan.algebra.arithmetic.floats import TINY, nearest_floats
+from sosjordan.algebra.arithmetic.linear import independent_columns, product, solve
+from sosjordan.algebra.arithmetic.numbers import Array, approximation, exact_array, rounded
 from sosjordan.copositive.target import Factors, Target
 
 _BITS = 4, 8, 12, 16, 20, 24, 28, 32, 38, 44, 50  # Binary places of rounded factors.

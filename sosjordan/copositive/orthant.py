@@ -14,21 +14,21 @@ from typing import Any, TypeAlias
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.floats import is_rational
-from sosjordan.arithmetic.indefinite import short_vectors
-from sosjordan.arithmetic.linear import to_flint
-from sosjordan.arithmetic.numbers import Array, bits_of, exact_array
-from sosjordan.capacity import limits
+from sosjordan.algebra.arithmetic.floats import is_rational
+from sosjordan.algebra.arithmetic.indefinite import short_vectors
+from sosjordan.algebra.arithmetic.linear import to_flint
+from sosjordan.algebra.arithmetic.numbers import Array, bits_of, exact_array
+from sosjordan.algebra.polynomials.forms import is_quadratic_form, symmetric_matrix
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates import Claim
 from sosjordan.certificates.supports import SupportsCertificate
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.cones import SymmetricCone
 from sosjordan.copositive.tree import Branching, Refuted, TreeSearch
-from sosjordan.errors import Error
 from sosjordan.kernel.supports import CaseTree, members
-from sosjordan.polynomials.forms import is_quadratic_form, symmetric_matrix
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.search.counterexamples import refuted_at
+from sosjordan.points.counterexamples import refuted_at
+from sosjordan.runtime.capacity import limits
+from sosjordan.runtime.errors import Error
 
 # It yields a forecast of the seconds that each piece of work took, and can be paused there.
 Test: TypeAlias = Generator[float, None, Verdict]

@@ -7,9 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from sosjordan.arithmetic.floats import is_rational, nearest_floats
-from sosjordan.arithmetic.linear import LinearSystem, echelon_form, null_space
-from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.arithmetic.floats import is_rational, nearest_floats
+from sosjordan.algebra.arithmetic.linear import LinearSystem, echelon_form, null_space
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.polynomials.forms import symmetric_matrix
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.certificates import Claim
 from sosjordan.conic.settings import Settings
 from sosjordan.copositive.cuts import Cuts
@@ -18,8 +20,6 @@ from sosjordan.modelling.compiled import Compiled, CompiledSquares
 from sosjordan.modelling.exact import at_exact_point
 from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.solving import solved
-from sosjordan.polynomials.forms import symmetric_matrix
-from sosjordan.polynomials.polynomial import Polynomial, variables
 
 
 def falling_rays(problem: Problem, parts: Iterable[Cuts]) -> Problem:

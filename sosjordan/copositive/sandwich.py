@@ -18,8 +18,9 @@ from typing import TypeAlias
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.floats import nearest_floats
-from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.arithmetic.floats import nearest_floats
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates import Certificate, Claim, PointCertificate
 from sosjordan.conic.outcome import Attempt
 from sosjordan.conic.program import Status
@@ -29,7 +30,7 @@ from sosjordan.copositive.cuts import Cuts
 from sosjordan.copositive.ends import Bound, Ends, cost_of
 from sosjordan.copositive.identities import with_identity
 from sosjordan.copositive.violations import Descent
-from sosjordan.deadline import TIME_LIMIT, in_time
+from sosjordan.gram.proofs.verdicts import rung_cost
 from sosjordan.hierarchies.ladder import InnerLevel, inner_levels
 from sosjordan.modelling.compiled import Compiled, CompiledSquares
 from sosjordan.modelling.exact import Rounding, at_exact_point, made_exact
@@ -37,9 +38,8 @@ from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import solved
 from sosjordan.modelling.vertices import vertex_bound
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.proving.verdicts import rung_cost
-from sosjordan.strategy import Step, in_slices, run_strategy
+from sosjordan.runtime.deadline import TIME_LIMIT, in_time
+from sosjordan.runtime.strategy import Step, in_slices, run_strategy
 
 Work: TypeAlias = Iterator[float | Bound]
 

@@ -7,18 +7,18 @@ from collections.abc import Generator, Iterator
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.floats import nearest_floats
-from sosjordan.arithmetic.indefinite import negative_direction
-from sosjordan.arithmetic.linear import product
-from sosjordan.arithmetic.numbers import Array, approximation, exact_array
+from sosjordan.algebra.arithmetic.floats import nearest_floats
+from sosjordan.algebra.arithmetic.indefinite import negative_direction
+from sosjordan.algebra.arithmetic.linear import product
+from sosjordan.algebra.arithmetic.numbers import Array, approximation, exact_array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.forms import symmetric_matrix
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.certificates import Claim, IdentityCertificate, Relaxation
 from sosjordan.cones import SymmetricCone
 from sosjordan.copositive.factorisation import fitted, projections
 from sosjordan.copositive.target import Target
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.forms import symmetric_matrix
-from sosjordan.polynomials.polynomial import Polynomial, variables
-from sosjordan.search.quadratics import low_points, random_points
+from sosjordan.points.quadratics import low_points, random_points
 
 _LIFT = 0.7  # The share of ⟨A, X⟩ that is given up, to move A inside the copositive cone.
 _NEEDED = 0.2  # That must cover what A still lacks, with at most this share.

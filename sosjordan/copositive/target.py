@@ -8,14 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sosjordan.arithmetic.definite import are_definite
-from sosjordan.arithmetic.floats import floats_and_radii, nearest_floats
-from sosjordan.arithmetic.indefinite import Elimination, eliminated
-from sosjordan.arithmetic.linear import (
-    product,
-    solve,
-)
-from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.arithmetic.definite import are_definite
+from sosjordan.algebra.arithmetic.floats import floats_and_radii, nearest_floats
+from sosjordan.algebra.arithmetic.indefinite import Elimination, eliminated
+from sosjordan.algebra.arithmetic.linear import product, solve
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
 from sosjordan.cones import SymmetricCone
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from flint import fmpq
 from scipy.linalg.lapack import dpotrf
 
-from sosjordan.arithmetic.numbers import Array, Exact, approximation
+from sosjordan.algebra.arithmetic.numbers import Array, Exact, approximation
 from sosjordan.kernel.supports import Submatrix, members
 
 _WEIGHT_BITS = 4  # Of the roots of the diagonal, which only guide the search.

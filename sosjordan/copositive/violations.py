@@ -5,20 +5,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sosjordan.arithmetic.floats import TINY, nearest_floats
-from sosjordan.arithmetic.numbers import BEYOND_FLOATS, Array, exact_array
-from sosjordan.capacity import OutOfRangeError
+from sosjordan.algebra.arithmetic.floats import TINY, nearest_floats
+from sosjordan.algebra.arithmetic.numbers import BEYOND_FLOATS, Array, exact_array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.forms import Form
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates import Claim
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.cones import SymmetricCone
 from sosjordan.conic.settings import Settings
 from sosjordan.copositive.cuts import Cuts
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.forms import Form
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.search.cones import ConeSearch, with_separator
-from sosjordan.search.counterexamples import NOISE, refuted_at
-from sosjordan.search.quadratics import low_points, random_points
+from sosjordan.points.cones import ConeSearch, with_separator
+from sosjordan.points.counterexamples import NOISE, refuted_at
+from sosjordan.points.quadratics import low_points, random_points
+from sosjordan.runtime.capacity import OutOfRangeError
 
 _STARTS, _SLOW_STARTS = 40, 6  # Random ones, for a quadratic form and for any other.
 _WARM_STARTS = 40  # The cuts with the least slack are started from too.

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.capacity import limits
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.gram.model import GramModel, WeightedSquares
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.runtime.capacity import limits
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,16 +17,16 @@ from functools import cache, cached_property, partial
 import numpy as np
 from scipy import sparse
 
-from sosjordan.arithmetic.floats import binary_values, times
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.arithmetic.sparse import ExactMatrix
-from sosjordan.capacity import limits
+from sosjordan.algebra.arithmetic.floats import binary_values, times
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.coordinates import entry_norms
+from sosjordan.algebra.polynomials.matrices import Matrices
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.conic.blocks import Blocks, Kind
 from sosjordan.conic.sets import ConicSet
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.coordinates import entry_norms
-from sosjordan.polynomials.matrices import Matrices
-from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.runtime.capacity import limits
 
 
 @cache

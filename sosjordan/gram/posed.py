@@ -8,18 +8,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.numbers import Array, exact_array, float_array
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array, float_array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates import IdentityCertificate
 from sosjordan.certificates.claim import Claim, Relaxation
 from sosjordan.gram.model import GramModel
 from sosjordan.gram.reductions.scaling import Scaling
 from sosjordan.gram.reductions.step import Step
 from sosjordan.gram.solutions import ExactSquares, GramSolution, PseudoMoments
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.search.atoms import starting_points
-from sosjordan.symbolic.expressions import Symbols
-from sosjordan.symbolic.mappings import Values
+from sosjordan.points.atoms import starting_points
+from sosjordan.reading.expressions import Symbols
+from sosjordan.reading.mappings import Values
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,10 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.capacity import limits, whole_number
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.polynomials.coordinates import Coordinates, is_beyond_floats
+from sosjordan.algebra.polynomials.domains import Domain
+from sosjordan.algebra.polynomials.groups import Group, is_signed_permutation
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
+from sosjordan.algebra.polynomials.products import distinct_products
 from sosjordan.certificates.claim import Claim, Relaxation
-from sosjordan.errors import InputError, shown
 from sosjordan.gram.bases import Truncation, empty_model, full_model, with_first_basis
 from sosjordan.gram.model import GramModel, WeightedSquares
 from sosjordan.gram.posed import PosedIdentity
@@ -26,11 +29,8 @@ from sosjordan.gram.symmetry.action import without_repeated_weights
 from sosjordan.gram.symmetry.generators import Choice, checked, detected
 from sosjordan.gram.symmetry.payoff import promising_group, unasked
 from sosjordan.gram.symmetry.step import Symmetry, kept_by
-from sosjordan.polynomials.coordinates import Coordinates, is_beyond_floats
-from sosjordan.polynomials.domains import Domain
-from sosjordan.polynomials.groups import Group, is_signed_permutation
-from sosjordan.polynomials.polynomial import Polynomial, variables
-from sosjordan.polynomials.products import distinct_products
+from sosjordan.runtime.capacity import limits, whole_number
+from sosjordan.runtime.errors import InputError, shown
 
 _RANGE = 300  # Bits. Monomials stay this near to 1 in size, which leaves room for the coefficients.
 _CHOICES = {"squares": ("sos", "sdsos", "dsos"), "sparsity": (None, "correlative", "term")}

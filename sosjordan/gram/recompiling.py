@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from sosjordan.algebra.polynomials.magnitudes import log_sizes
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates.claim import Claim
 from sosjordan.gram.posed import PosedIdentity
 from sosjordan.gram.putinar import Putinar
 from sosjordan.gram.reductions.translation import Translation
-from sosjordan.polynomials.magnitudes import log_sizes
-from sosjordan.polynomials.polynomial import Polynomial
 
 _DRIFT = 6  # Bits by which a coefficient may change before the units are chosen anew.
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 
 
 @dataclass(frozen=True, eq=False)

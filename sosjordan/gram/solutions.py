@@ -9,12 +9,12 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.numbers import Array, exact_array, float_array
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array, float_array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.functionals import applied
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.gram.model import GramModel
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.functionals import applied
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.search.atoms import Moments, starting_points
+from sosjordan.points.atoms import Moments, starting_points
 
 _NEGLIGIBLE = 1e-12  # An eigenvalue this far below the largest of its matrix is solver noise.
 _LISTED_MOMENTS = 20_000  # Up to this many, moments that symmetry makes zero are listed too.

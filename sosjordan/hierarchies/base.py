@@ -8,12 +8,11 @@ from typing import Any, Unpack
 
 import sympy as sp
 
+from sosjordan.algebra.polynomials.forms import Form
 from sosjordan.certificates.verdict import Question, Verdict
 from sosjordan.cones import SymmetricCone
 from sosjordan.conic.settings import Options, Settings
-from sosjordan.deadline import in_time
-from sosjordan.display.words import noun
-from sosjordan.errors import InputError
+from sosjordan.gram.proofs.verdicts import TOO_LATE
 from sosjordan.hierarchies.containment import contains_by_bound
 from sosjordan.hierarchies.dual import Dual
 from sosjordan.hierarchies.level import Level, trace_power
@@ -22,10 +21,11 @@ from sosjordan.modelling.constraint import Constraint
 from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import built_and_solved
-from sosjordan.polynomials.forms import Form
-from sosjordan.proving.verdicts import TOO_LATE
-from sosjordan.symbolic.caveats import reports_caveats
-from sosjordan.symbolic.forms import is_polynomial, read_constant_form
+from sosjordan.reading.caveats import reports_caveats
+from sosjordan.reading.forms import is_polynomial, read_constant_form
+from sosjordan.runtime.deadline import in_time
+from sosjordan.runtime.errors import InputError
+from sosjordan.writing.words import noun
 
 
 @dataclass(frozen=True)

@@ -14,22 +14,22 @@ from functools import partial
 
 import sympy as sp
 
-from sosjordan.arithmetic.numbers import approximation
+from sosjordan.algebra.arithmetic.numbers import approximation
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.coordinates import is_beyond_floats
+from sosjordan.algebra.polynomials.forms import Form, dual_coordinates
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Settings
+from sosjordan.gram.proofs.advice import unsettled
+from sosjordan.gram.proofs.verdicts import DESCENT_COST, Answer, Answers, BestVerdict, Trust
 from sosjordan.hierarchies.level import Level
 from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import solved
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.coordinates import is_beyond_floats
-from sosjordan.polynomials.forms import Form, dual_coordinates
-from sosjordan.proving.advice import unsettled
-from sosjordan.proving.verdicts import DESCENT_COST, Answer, Answers, BestVerdict, Trust
-from sosjordan.search.cones import refuted_on_cone, with_separator
-from sosjordan.strategy import Step
-from sosjordan.symbolic.numbers import to_sympy
+from sosjordan.points.cones import refuted_on_cone, with_separator
+from sosjordan.reading.numbers import to_sympy
+from sosjordan.runtime.strategy import Step
 
 _SEPARATOR_WORK = 3e7  # Entries of the dense map from a form to the blocks that were held.
 _FINE = 1e-30  # The tolerance of a close call.

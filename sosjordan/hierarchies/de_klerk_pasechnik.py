@@ -6,17 +6,17 @@ from typing import Any, ClassVar
 import numpy as np
 import sympy as sp
 
+from sosjordan.algebra.polynomials.forms import Form
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.certificates import Claim, IdentityCertificate
 from sosjordan.certificates.polya import PolyaCertificate
 from sosjordan.conic.settings import Settings
-from sosjordan.deadline import TIME_LIMIT
 from sosjordan.hierarchies.ladder import inner_levels
 from sosjordan.hierarchies.scan.grids import Layer
 from sosjordan.hierarchies.scan.proofs import polya_proof
 from sosjordan.hierarchies.spectral import SpectralHierarchy
-from sosjordan.polynomials.forms import Form
-from sosjordan.polynomials.polynomial import Polynomial, variables
-from sosjordan.symbolic.coefficients import read_symbolic_form, recombine
+from sosjordan.reading.coefficients import read_symbolic_form, recombine
+from sosjordan.runtime.deadline import TIME_LIMIT
 
 _IDENTITY_LEVEL = 1  # A member of dP may lie in no level of these, so the search is kept short.
 

@@ -7,28 +7,28 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from sosjordan.arithmetic.floats import nearest_floats
-from sosjordan.arithmetic.numbers import Array, exact_array, float_array
+from sosjordan.algebra.arithmetic.floats import nearest_floats
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array, float_array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.coordinates import is_beyond_floats, leveled
+from sosjordan.algebra.polynomials.domains import Domain
+from sosjordan.algebra.polynomials.forms import Form, dual_coordinates
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.certificates.verdict import Question, Verdict
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Options, Settings
-from sosjordan.display.words import noun
 from sosjordan.gram.model import coefficient_matrix
+from sosjordan.gram.proofs.advice import unsettled
 from sosjordan.hierarchies.level import Level
 from sosjordan.hierarchies.membership import DualMembership
 from sosjordan.modelling.constraint import Constraint
 from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.solving import built_and_solved
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.coordinates import is_beyond_floats, leveled
-from sosjordan.polynomials.domains import Domain
-from sosjordan.polynomials.forms import Form, dual_coordinates
-from sosjordan.polynomials.polynomial import Polynomial, variables
-from sosjordan.proving.advice import unsettled
-from sosjordan.strategy import Trial
-from sosjordan.symbolic import forms
-from sosjordan.symbolic.caveats import reports_caveats
-from sosjordan.symbolic.expressions import as_expressions
+from sosjordan.reading import forms
+from sosjordan.reading.caveats import reports_caveats
+from sosjordan.reading.expressions import as_expressions
+from sosjordan.runtime.strategy import Trial
+from sosjordan.writing.words import noun
 
 _INWARDS = 0.1  # The share of <A, X> that a separator gives up to lie inside the level.
 

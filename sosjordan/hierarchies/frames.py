@@ -8,20 +8,20 @@ from typing import ClassVar
 
 import numpy as np
 
-from sosjordan.arithmetic.floats import EPSILON
-from sosjordan.arithmetic.numbers import Array, exact_array
-from sosjordan.capacity import limits, whole_number
+from sosjordan.algebra.arithmetic.floats import EPSILON
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.polynomials.forms import Form
 from sosjordan.certificates import PointCertificate
 from sosjordan.cones.symmetric import placed
 from sosjordan.conic.settings import Settings
-from sosjordan.deadline import check_time
 from sosjordan.hierarchies.scan.family import CHUNK, Check, ScannedHierarchy
 from sosjordan.hierarchies.scan.grids import Farey
 from sosjordan.hierarchies.scan.rows import LinearRows
 from sosjordan.hierarchies.scan.view import in_floats
 from sosjordan.hierarchies.size import Size
-from sosjordan.polynomials.forms import Form
-from sosjordan.search.cones import ConeSearch
+from sosjordan.points.cones import ConeSearch
+from sosjordan.runtime.capacity import limits, whole_number
+from sosjordan.runtime.deadline import check_time
 
 
 @dataclass(frozen=True)

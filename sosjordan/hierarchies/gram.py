@@ -11,31 +11,31 @@ from typing import Any, ClassVar
 import numpy as np
 import sympy as sp
 
-from sosjordan.arithmetic.numbers import Array, Exact
-from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.arithmetic.numbers import Array, Exact
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.coordinates import uneven_scales
+from sosjordan.algebra.polynomials.forms import Form, tensor_places
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates import Claim, Relaxation
 from sosjordan.certificates.claim import Method
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.cones import SymmetricCone
 from sosjordan.cones.cone import coordinate_symbols
 from sosjordan.conic.settings import Settings
-from sosjordan.deadline import in_time
 from sosjordan.gram.bases import Truncation, full_model
 from sosjordan.gram.model import WeightedSquares, coefficient_matrix
 from sosjordan.gram.posed import PosedIdentity
+from sosjordan.gram.proofs.decision import Feasibility
+from sosjordan.gram.proofs.verdicts import SOLVE_COST, TOO_LATE, BestVerdict, Identity, membership
 from sosjordan.gram.reductions.monomials import reduced_model, split_by_signs
 from sosjordan.hierarchies.base import Hierarchy
 from sosjordan.modelling.compiled import Compiled, CompiledSquares
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.coordinates import uneven_scales
-from sosjordan.polynomials.forms import Form, tensor_places
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.proving.decision import Feasibility
-from sosjordan.proving.verdicts import SOLVE_COST, TOO_LATE, BestVerdict, Identity, membership
-from sosjordan.search.cones import SEPARATOR_ENTRIES, refuted_on_cone
-from sosjordan.search.descent import PolynomialMap
-from sosjordan.symbolic.coefficients import read_symbolic_form, recombine
-from sosjordan.symbolic.expressions import Symbols
+from sosjordan.points.cones import SEPARATOR_ENTRIES, refuted_on_cone
+from sosjordan.points.descent import PolynomialMap
+from sosjordan.reading.coefficients import read_symbolic_form, recombine
+from sosjordan.reading.expressions import Symbols
+from sosjordan.runtime.deadline import in_time
 
 
 @dataclass(frozen=True)

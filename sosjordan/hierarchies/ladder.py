@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sosjordan.capacity import whole_number
 from sosjordan.cones import SymmetricCone
-from sosjordan.errors import TooLargeError
+from sosjordan.gram.proofs.verdicts import SOLVE_COST
 from sosjordan.hierarchies.gram import GramHierarchy
 from sosjordan.hierarchies.nn import NN
 from sosjordan.hierarchies.size import Size
 from sosjordan.hierarchies.zvp import ZVP
-from sosjordan.proving.verdicts import SOLVE_COST
+from sosjordan.runtime.capacity import whole_number
+from sosjordan.runtime.errors import TooLargeError
 
 LATER_LEVELS = 6  # A problem that this many further levels leave open seldom closes at all.
 _LARGEST_WORK = 1e8  # Beyond this `work`, a solve takes minutes.

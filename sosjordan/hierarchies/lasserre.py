@@ -10,29 +10,29 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from sosjordan.arithmetic.floats import nearest_floats
-from sosjordan.arithmetic.indefinite import negative_direction
-from sosjordan.arithmetic.linear import product
-from sosjordan.arithmetic.numbers import Array, exact_array
-from sosjordan.arithmetic.sparse import ExactMatrix
-from sosjordan.capacity import limits, whole_number
+from sosjordan.algebra.arithmetic.floats import nearest_floats
+from sosjordan.algebra.arithmetic.indefinite import negative_direction
+from sosjordan.algebra.arithmetic.linear import product
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.coordinates import is_beyond_floats, leveled
+from sosjordan.algebra.polynomials.forms import Form
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates.density import DensityCertificate
 from sosjordan.cones.localizing import Localizing
 from sosjordan.conic.blocks import Blocks, upper_triangles
 from sosjordan.conic.sets import ConicSet
-from sosjordan.deadline import check_time
-from sosjordan.errors import InputError
 from sosjordan.hierarchies.base import Hierarchy
 from sosjordan.hierarchies.orthonormal import exact_whitening, whitening
 from sosjordan.hierarchies.size import Size
 from sosjordan.modelling.compiled import Explicit
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.coordinates import is_beyond_floats, leveled
-from sosjordan.polynomials.forms import Form
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.symbolic import forms
-from sosjordan.symbolic.coefficients import read_symbolic_form
-from sosjordan.symbolic.numbers import sympy_array, to_sympy
+from sosjordan.reading import forms
+from sosjordan.reading.coefficients import read_symbolic_form
+from sosjordan.reading.numbers import sympy_array, to_sympy
+from sosjordan.runtime.capacity import limits, whole_number
+from sosjordan.runtime.deadline import check_time
+from sosjordan.runtime.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,16 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
-from sosjordan.arithmetic.numbers import exact_array
-from sosjordan.arithmetic.sparse import ExactMatrix
-from sosjordan.capacity import limits, whole_number
+from sosjordan.algebra.arithmetic.numbers import exact_array
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.polynomials.forms import Form
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.certificates import Certificate, Claim
 from sosjordan.cones.symmetric import SymmetricCone, require_symmetric_cone
-from sosjordan.errors import InputError
 from sosjordan.hierarchies.size import Size
 from sosjordan.modelling.compiled import Compiled
-from sosjordan.polynomials.forms import Form
-from sosjordan.polynomials.polynomial import Polynomial, variables
+from sosjordan.runtime.capacity import limits, whole_number
+from sosjordan.runtime.errors import InputError
 
 
 @dataclass(frozen=True)

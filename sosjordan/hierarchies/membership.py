@@ -10,20 +10,20 @@ import numpy as np
 import sympy as sp
 from scipy import sparse
 
-from sosjordan import symbolic
-from sosjordan.arithmetic.numbers import Array, Number
-from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan import reading
+from sosjordan.algebra.arithmetic.numbers import Array, Number
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.forms import Form, dual_coordinates, tensor_places
 from sosjordan.cones import SymmetricCone
 from sosjordan.conic.formats import cvxpy as bridge
-from sosjordan.errors import InputError
 from sosjordan.gram.model import coefficient_matrix
 from sosjordan.modelling.compiled import Compiled, Explicit
 from sosjordan.modelling.constraint import Constraint, Usage, is_cvxpy, require_affine
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.forms import Form, dual_coordinates, tensor_places
-from sosjordan.symbolic.caveats import Caveat, collected
-from sosjordan.symbolic.expressions import Symbols
-from sosjordan.symbolic.forms import read_form
+from sosjordan.reading.caveats import Caveat, collected
+from sosjordan.reading.expressions import Symbols
+from sosjordan.reading.forms import read_form
+from sosjordan.runtime.errors import InputError
 
 
 class FormCone(Protocol):
@@ -53,7 +53,7 @@ class Membership(Constraint):
         if not is_cvxpy(S):
             with collected() as caveats:
                 form = read_form(S, level.cone.symbols, "The member")
-            symbolic.refuse_signs(symbolic.symbols_of(form.unknowns))
+            reading.refuse_signs(reading.symbols_of(form.unknowns))
             level.require_size(form.degree)
             return cls(level, form, caveats=caveats)
         require_affine(S, "The member")
@@ -85,7 +85,7 @@ class Membership(Constraint):
 
     @property
     def symbols(self) -> Symbols:
-        return symbolic.symbols_of(self._form.unknowns) if self._tensor is None else ()
+        return reading.symbols_of(self._form.unknowns) if self._tensor is None else ()
 
     @property
     def usage(self) -> Usage:
@@ -111,11 +111,11 @@ class Membership(Constraint):
             )
         if own == self._form.unknowns:
             return self._compiled()
-        labels = symbolic.expand([sp.S.One, *self._form.unknowns], symbols).with_values(
+        labels = reading.expand([sp.S.One, *self._form.unknowns], symbols).with_values(
             np.array([symbol in values for symbol in symbols]),
             np.array([values[symbol] for symbol in symbols if symbol in values], dtype=object),
         )
-        symbolic.split_unknowns(labels, own, [True] * len(own))  # Refuses a product of unknowns.
+        reading.split_unknowns(labels, own, [True] * len(own))  # Refuses a product of unknowns.
         terms = self._form.polynomial[labels.entries] * labels.coefficients
         places = labels.monomials.max(axis=1, initial=mono.ONE) + 1
         form = replace(self._form, polynomial=terms.summed_into(places, 1 + len(own)), unknowns=own)

@@ -13,23 +13,23 @@ import numpy as np
 import sympy as sp
 from flint import fmpz_poly
 
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.arithmetic.sparse import ExactMatrix
-from sosjordan.capacity import limits, whole_number
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.forms import Form, tensor_places
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.certificates.claim import Method
 from sosjordan.cones import SumOfSquaresCone
 from sosjordan.conic.blocks import Blocks, upper_triangles
 from sosjordan.conic.optimize import optimize
 from sosjordan.conic.sets import ConicSet
 from sosjordan.conic.settings import Settings
-from sosjordan.errors import InputError
 from sosjordan.gram.model import WeightedSquares
 from sosjordan.hierarchies.gram import GramHierarchy
 from sosjordan.hierarchies.size import Size
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.forms import Form, tensor_places
-from sosjordan.polynomials.polynomial import Polynomial, variables
-from sosjordan.symbolic.moments import apply_moments, read_moments
+from sosjordan.reading.moments import apply_moments, read_moments
+from sosjordan.runtime.capacity import limits, whole_number
+from sosjordan.runtime.errors import InputError
 
 _LEAST_EIGENVALUE = 0.5  # The program asks for 1, so this leaves ample room for the solver's error.
 _TERMS_A_COEFFICIENT = 10  # The coefficients of a generating function are long integers.

@@ -3,9 +3,9 @@
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.linear import product
-from sosjordan.arithmetic.numbers import Array, exact_array
-from sosjordan.deadline import check_time
+from sosjordan.algebra.arithmetic.linear import product
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.runtime.deadline import check_time
 
 _CONDITION = 1e9  # Past this, floating point would leave fewer than seven digits.
 _DUST = 1e-8  # Dropping entries this small, beside the least singular value, changes nothing.

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from sosjordan.capacity import limits, shown_count
+from sosjordan.runtime.capacity import limits, shown_count
 
 
 @dataclass(frozen=True)

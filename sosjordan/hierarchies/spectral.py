@@ -11,20 +11,20 @@ from typing import Any, ClassVar
 import numpy as np
 import sympy as sp
 
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.capacity import limits
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.polynomials.forms import Form
 from sosjordan.certificates.polya import BlockCertificate
 from sosjordan.cones.frames import Weights, lorentz_coordinates, orthants_first
-from sosjordan.errors import InputError
 from sosjordan.hierarchies.scan.family import Family, ScannedHierarchy
 from sosjordan.hierarchies.scan.grids import Grid
 from sosjordan.hierarchies.scan.proofs import failing_block
 from sosjordan.hierarchies.scan.rows import LinearRows
 from sosjordan.hierarchies.scan.sphere import SphereBlocks
 from sosjordan.hierarchies.size import Size
-from sosjordan.polynomials.forms import Form
-from sosjordan.symbolic import forms
-from sosjordan.symbolic.coefficients import read_symbolic_form, symbolic_tensor
+from sosjordan.reading import forms
+from sosjordan.reading.coefficients import read_symbolic_form, symbolic_tensor
+from sosjordan.runtime.capacity import limits
+from sosjordan.runtime.errors import InputError
 
 _OTHERS = "NN and ZVP (inner) and Lasserre and SampledFrames (outer) apply to every"
 

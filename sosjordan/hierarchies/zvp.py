@@ -6,17 +6,17 @@ from typing import ClassVar
 import numpy as np
 import sympy as sp
 
-from sosjordan.arithmetic.numbers import Array, exact_array
-from sosjordan.capacity import limits, whole_number
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials import products
+from sosjordan.algebra.polynomials.forms import Form
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.certificates.claim import Method
 from sosjordan.gram.model import WeightedSquares
 from sosjordan.hierarchies.gram import GramHierarchy
 from sosjordan.hierarchies.size import Size
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials import products
-from sosjordan.polynomials.forms import Form
-from sosjordan.polynomials.polynomial import Polynomial, variables
-from sosjordan.symbolic.expressions import as_expressions
+from sosjordan.reading.expressions import as_expressions
+from sosjordan.runtime.capacity import limits, whole_number
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from sosjordan.capacity import limits, whole_number
-from sosjordan.errors import InputError, shown
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.modelling.constraint import read_unknowns
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.symbolic.expressions import as_expressions
+from sosjordan.reading.expressions import as_expressions
+from sosjordan.runtime.capacity import limits, whole_number
+from sosjordan.runtime.errors import InputError, shown
 
 _SYMPY_TERM = 20  # A term in sympy, with a symbol of its own, weighs as this many of ours.
 

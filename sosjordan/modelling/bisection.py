@@ -17,15 +17,15 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from sosjordan import symbolic
-from sosjordan.arithmetic.floats import TINY, is_rational
+from sosjordan import reading
+from sosjordan.algebra.arithmetic.floats import TINY, is_rational
+from sosjordan.algebra.polynomials.magnitudes import log_size
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import OUT_OF_TIME, Settings
 from sosjordan.conic.sizes import as_rational, in_scientific_notation, nearest_float
-from sosjordan.display.progress import tracked
-from sosjordan.errors import InputError, shown
 from sosjordan.modelling.solution import Bisected, Solution
-from sosjordan.polynomials.magnitudes import log_size
+from sosjordan.runtime.errors import InputError, shown
+from sosjordan.runtime.progress import tracked
 
 _PROBES = 3  # Inner values that are tried if the worst end is not feasible, as where it is 0.
 _UNDECIDED = 12  # After this many such steps, more would hardly narrow the interval.
@@ -36,12 +36,12 @@ _TOWARDS_ZERO = 1000  # An end beside 0 is divided by this, to find the size of 
 def read_interval(between: Any) -> tuple[fmpq, fmpq]:
     """The argument `between`, as two exact numbers in rising order."""
     ends = (
-        [*map(symbolic.expression, between)]
+        [*map(reading.expression, between)]
         if isinstance(between, list | tuple | np.ndarray)
         else []
     )
     if len(ends) == 2 and all(end.is_number and end.is_finite for end in ends):
-        numbers = symbolic.expand(ends, ()).constant_terms
+        numbers = reading.expand(ends, ()).constant_terms
         if is_rational(numbers) and numbers[0] < numbers[1]:
             return numbers[0], numbers[1]
     raise InputError(

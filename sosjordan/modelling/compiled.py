@@ -11,15 +11,15 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates import Certificate
 from sosjordan.conic.sets import ConicSet
 from sosjordan.conic.settings import Settings
 from sosjordan.gram.model import GramModel
 from sosjordan.gram.posed import PosedIdentity
 from sosjordan.gram.solutions import ExactSquares
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.symbolic.expressions import Symbols
+from sosjordan.reading.expressions import Symbols
 
 Prover: TypeAlias = Callable[[Polynomial], Certificate | None]
 

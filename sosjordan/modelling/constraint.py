@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
-from sosjordan import symbolic
-from sosjordan.arithmetic.numbers import Array, Number
+from sosjordan import reading
+from sosjordan.algebra.arithmetic.numbers import Array, Number
 from sosjordan.conic.formats import cvxpy as bridge
-from sosjordan.errors import InputError, shown
 from sosjordan.modelling.compiled import Compiled
-from sosjordan.symbolic.caveats import Caveat, record
-from sosjordan.symbolic.expressions import Symbols
+from sosjordan.reading.caveats import Caveat, record
+from sosjordan.reading.expressions import Symbols
+from sosjordan.runtime.errors import InputError, shown
 
 
 class Usage(NamedTuple):
@@ -105,7 +105,7 @@ def read_unknowns(value: Any) -> Symbols:
     if isinstance(value, sp.Symbol | sp.Indexed):
         return (value,)
     if isinstance(value, set):
-        return symbolic.ordered(read_unknowns(list(value)))
+        return reading.ordered(read_unknowns(list(value)))
     if isinstance(value, str) or not isinstance(value, Iterable | sp.MatrixBase):
         raise InputError(f"Received {shown(value)} as an unknown. Unknowns are sympy symbols.")
     return tuple(dict.fromkeys(symbol for item in value for symbol in read_unknowns(item)))

@@ -7,18 +7,18 @@ from functools import partial
 
 import numpy as np
 
-from sosjordan.arithmetic.floats import nearest_floats
-from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.arithmetic.floats import nearest_floats
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
 from sosjordan.conic.optimize import optimize
 from sosjordan.conic.outcome import Attempt, Outcome
 from sosjordan.conic.program import Status
 from sosjordan.conic.sets import ConicSet, assemble
 from sosjordan.conic.settings import OUT_OF_TIME, Settings
 from sosjordan.conic.verification import Verifier
-from sosjordan.deadline import OutOfTime, in_time, until
-from sosjordan.display.progress import tracked
 from sosjordan.modelling.compiled import Compiled
 from sosjordan.modelling.problem import Problem
+from sosjordan.runtime.deadline import OutOfTime, in_time, until
+from sosjordan.runtime.progress import tracked
 
 _FAILURES = 8  # An undecided round still has an iterate, and its violated blocks may help.
 _SEARCH_TOLERANCE = 1e-7  # The rounds that only look for blocks need no more.

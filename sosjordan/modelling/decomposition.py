@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.display import latex
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.gram.model import GramModel
 from sosjordan.gram.solutions import GramSolution
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.symbolic.expressions import Symbols, as_expressions
-from sosjordan.symbolic.numbers import to_sympy
-from sosjordan.symbolic.relations import matrices_of
+from sosjordan.reading.expressions import Symbols, as_expressions
+from sosjordan.reading.numbers import to_sympy
+from sosjordan.reading.relations import matrices_of
+from sosjordan.writing import latex
 
 _SHOWN_ENTRIES = 60  # A formula with more would not fit on a screen.
 

@@ -15,13 +15,14 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.numbers import (
+from sosjordan.algebra.arithmetic.numbers import (
     Exact,
     approximation,
     enclosure,
     exact_array,
     simplest_near,
 )
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.certificates import Certificate
 from sosjordan.conic.outcome import Outcome
 from sosjordan.conic.program import DOUBLE
@@ -30,14 +31,13 @@ from sosjordan.conic.settings import Settings
 from sosjordan.conic.sizes import as_rational, in_scientific_notation, nearest_float
 from sosjordan.conic.verification import Verifier
 from sosjordan.gram.model import GramModel
+from sosjordan.gram.proofs.margin import Margin
+from sosjordan.gram.proofs.rounding import SOLVES, ExactSolution, exact_solution, factored
 from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.joint import joint_models, scalar_model, unknown_sizes
 from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.vertices import COINCIDENCE, short_points
-from sosjordan.polynomials.polynomial import Polynomial, variables
-from sosjordan.proving.margin import Margin
-from sosjordan.proving.rounding import SOLVES, ExactSolution, exact_solution, factored
-from sosjordan.search.counterexamples import INEXACT
+from sosjordan.points.counterexamples import INEXACT
 
 PROVED = "The values are exact, and every constraint is proved."
 NOT_PROVED = "There are no exact values and no certificates."

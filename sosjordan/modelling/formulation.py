@@ -9,20 +9,20 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from sosjordan import symbolic
-from sosjordan.arithmetic.numbers import Number
-from sosjordan.errors import InputError, shown
+from sosjordan import reading
+from sosjordan.algebra.arithmetic.numbers import Number
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.domains import Domain
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.modelling.compiled import Compiled
 from sosjordan.modelling.constraint import Constraint, Usage, is_cvxpy, read_unknowns
 from sosjordan.modelling.objective import with_linear_objective
 from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.unknowns import inferred, warn_of_omissions
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.domains import Domain
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.symbolic.caveats import record
-from sosjordan.symbolic.expressions import Symbols
-from sosjordan.symbolic.relations import Relation, read_relations
+from sosjordan.reading.caveats import record
+from sosjordan.reading.expressions import Symbols
+from sosjordan.reading.relations import Relation, read_relations
+from sosjordan.runtime.errors import InputError, shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Formulation:
         conic = [item for item in items if isinstance(item, Constraint)]
         record(*(caveat for constraint in conic for caveat in constraint.caveats))
         relations = _linear_relations([i for i in items if not isinstance(i, Constraint)])
-        goals = [symbolic.expression(goal) for goal in (minimize, maximize) if goal is not None]
+        goals = [reading.expression(goal) for goal in (minimize, maximize) if goal is not None]
         inequalities = [r.expression for r in relations if r.operator != "=="]
         equations = [r.expression for r in relations if r.operator == "=="]
         unknowns, parameters = read_unknowns(unknowns), read_unknowns(parameters)
@@ -61,12 +61,12 @@ class Formulation:
             raise InputError(f"{both[0]} is both an unknown and a parameter. List it as one.")
 
         sure, in_equations = (
-            symbolic.symbols_of(goals + inequalities),
-            symbolic.symbols_of(equations),
+            reading.symbols_of(goals + inequalities),
+            reading.symbols_of(equations),
         )
         mentioned = [*unknowns, *parameters, *sure, *in_equations]
-        symbolic.refuse_signs(symbolic.ordered(mentioned + [s for c in conic for s in c.symbols]))
-        identities = symbolic.expand(equations, in_equations)
+        reading.refuse_signs(reading.ordered(mentioned + [s for c in conic for s in c.symbols]))
+        identities = reading.expand(equations, in_equations)
         usages = [Usage(sure, (), in_equations, identities.monomials), *(c.usage for c in conic)]
         unknowns = unknowns or inferred(usages, parameters, is_strict=bool(in_equations))
         warn_of_omissions(usages, set(unknowns), parameters)
@@ -82,11 +82,11 @@ class Formulation:
             if not _may_be_identity(identities[k], in_equations, unknowns, parameters, variables):
                 _refuse_strays("linear constraint on", expression, known)
         linear = Domain(
-            symbolic.expand(inequalities, symbols),
+            reading.expand(inequalities, symbols),
             _coefficients(identities, in_equations, symbols),
             (False,) * len(inequalities),
         )
-        objective = symbolic.expand(goals, symbols) if goals else None
+        objective = reading.expand(goals, symbols) if goals else None
         sense = 1 if maximize is None else -1
         return Formulation(conic, unknowns, parameters, objective, sense, linear)
 
@@ -104,7 +104,7 @@ class Formulation:
 
         linear = self.linear.mapped(instance, len(unknowns))
         if linear.polynomials.degree > 1:  # This names the term.
-            symbolic.split_unknowns(linear.polynomials, unknowns, [True] * len(unknowns))
+            reading.split_unknowns(linear.polynomials, unknowns, [True] * len(unknowns))
         parts = []
         for k, constraint in enumerate(self.constraints):
             own = [values[symbol] for symbol in constraint.symbols if symbol in values]
@@ -138,7 +138,7 @@ def _linear_relations(items: list[Any]) -> list[Relation]:
 
 
 def _refuse_strays(subject: str, expression: sp.Expr, known: set[sp.Symbol]) -> None:
-    if strays := symbolic.ordered(set(symbolic.symbols_of([expression])) - known):
+    if strays := reading.ordered(set(reading.symbols_of([expression])) - known):
         raise InputError(
             f"The {subject} {shown(expression)} holds {strays[0]}, which is not an unknown. List "
             "it in unknowns=, or, for a condition that holds at every point, use SOS."

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.gram.bases import empty_model, with_first_basis
 from sosjordan.gram.model import GramModel, WeightedSquares
+from sosjordan.gram.proofs.margin import power_of_two
 from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.problem import Problem
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.proving.margin import power_of_two
 
 
 def joint_models(problem: Problem) -> list[GramModel] | None:

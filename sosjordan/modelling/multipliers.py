@@ -10,17 +10,17 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from sosjordan import symbolic
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.errors import InputError
+from sosjordan import reading
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.matrices import Matrices
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.gram.posed import PosedIdentity
 from sosjordan.gram.solutions import ExactSquares, GramSolution
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.matrices import Matrices
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.symbolic.expressions import Symbols, as_expressions
-from sosjordan.symbolic.numbers import to_sympy
-from sosjordan.symbolic.relations import is_matrix, matrices_of, read_relations
+from sosjordan.reading.expressions import Symbols, as_expressions
+from sosjordan.reading.numbers import to_sympy
+from sosjordan.reading.relations import is_matrix, matrices_of, read_relations
+from sosjordan.runtime.errors import InputError
 
 _NOISE = 1e-3  # Tolerances. A term this far below the largest of the identity is a solver's error.
 
@@ -55,12 +55,10 @@ class Multipliers(Mapping[Any, Any]):
     def __getitem__(self, key: Any) -> Any:
         with suppress(InputError, KeyError, StopIteration):
             is_relation = isinstance(key, sp.Rel) or is_matrix(key)
-            given = (
-                next(read_relations(key)).expression if is_relation else symbolic.expression(key)
-            )
+            given = next(read_relations(key)).expression if is_relation else reading.expression(key)
             entries = [*given] if given.is_Matrix else [given]
             entries = [entry.xreplace(self._parameters) for entry in entries]
-            own = as_expressions(symbolic.expand(entries, self._symbols), self._symbols)
+            own = as_expressions(reading.expand(entries, self._symbols), self._symbols)
             return self._items[sp.ImmutableMatrix(*given.shape, own) if given.is_Matrix else own[0]]
         raise KeyError(f"{key} is none of this constraint's weights, which are {[*self._items]}.")
 

@@ -6,17 +6,17 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from sosjordan.arithmetic.balls import Ball
-from sosjordan.arithmetic.numbers import Array, approximation
+from sosjordan.algebra.arithmetic.balls import Ball
+from sosjordan.algebra.arithmetic.numbers import Array, approximation
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.certificates import Claim
-from sosjordan.deadline import check_time
-from sosjordan.errors import InputError, shown
 from sosjordan.gram.putinar import Putinar
 from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.problem import Problem
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.polynomial import Polynomial, variables
-from sosjordan.symbolic.expressions import as_expressions
+from sosjordan.reading.expressions import as_expressions
+from sosjordan.runtime.deadline import check_time
+from sosjordan.runtime.errors import InputError, shown
 
 
 def with_linear_objective(problem: Problem) -> Problem:

@@ -10,18 +10,18 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
-from sosjordan.arithmetic.numbers import Array, Number
-from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.arithmetic.numbers import Array, Number
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.domains import Domain
+from sosjordan.algebra.polynomials.magnitudes import log_sizes
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.conic.blocks import Blocks, Kind
 from sosjordan.conic.sets import ConicSet
 from sosjordan.gram.model import coefficient_matrix
 from sosjordan.modelling.compiled import Compiled
 from sosjordan.modelling.constraint import Constraint
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.domains import Domain
-from sosjordan.polynomials.magnitudes import log_sizes
-from sosjordan.polynomials.polynomial import Polynomial, variables
-from sosjordan.symbolic.expressions import Symbols
+from sosjordan.reading.expressions import Symbols
 
 _GRAIN = 10.0  # A value of this size matters to any user, however large some coefficient is.
 

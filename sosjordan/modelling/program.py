@@ -9,16 +9,16 @@ from typing import Any, Unpack
 
 import sympy as sp
 
-from sosjordan import symbolic
-from sosjordan.arithmetic.numbers import Number
+from sosjordan import reading
+from sosjordan.algebra.arithmetic.numbers import Number
 from sosjordan.conic.program import DOUBLE
 from sosjordan.conic.settings import Options, Settings
-from sosjordan.errors import InputError, shown
 from sosjordan.modelling.bisection import Bisection, read_interval
 from sosjordan.modelling.formulation import Formulation
 from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import built_and_solved
-from sosjordan.symbolic.caveats import collected, record, reports_caveats
+from sosjordan.reading.caveats import collected, record, reports_caveats
+from sosjordan.runtime.errors import InputError, shown
 
 
 class Program:
@@ -138,7 +138,7 @@ class Program:
             raise InputError(f"The parameter {free} is to be bisected. Give it no value.")
         if missing := [s for s in self.parameters if s not in values and s != free]:
             raise InputError(f"The parameter {missing[0]} has no value. Give one for each.")
-        numbers = [*map(symbolic.expression, values.values())]
-        if symbols := symbolic.symbols_of(numbers):
+        numbers = [*map(reading.expression, values.values())]
+        if symbols := reading.symbols_of(numbers):
             raise InputError(f"The value of a parameter holds {symbols[0]}. Give a number.")
-        return dict(zip(values, symbolic.expand(numbers, ()).constant_terms, strict=True))
+        return dict(zip(values, reading.expand(numbers, ()).constant_terms, strict=True))

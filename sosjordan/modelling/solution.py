@@ -15,16 +15,16 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from sosjordan import symbolic
-from sosjordan.arithmetic.floats import TINY, nearest_floats
-from sosjordan.arithmetic.numbers import Array, enclosure, exact_array
+from sosjordan import reading
+from sosjordan.algebra.arithmetic.floats import TINY, nearest_floats
+from sosjordan.algebra.arithmetic.numbers import Array, enclosure, exact_array
 from sosjordan.certificates import Certificate
 from sosjordan.conic.outcome import Attempt, Outcome
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Settings
 from sosjordan.conic.sizes import nearest_float
-from sosjordan.errors import Error, InputError, shown
 from sosjordan.gram.posed import PosedIdentity
+from sosjordan.gram.proofs.rounding import ExactSolution
 from sosjordan.gram.solutions import GramSolution
 from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.constraint import Constraint
@@ -33,11 +33,11 @@ from sosjordan.modelling.decomposition import Decomposition, read_only
 from sosjordan.modelling.multipliers import Multipliers, exact_multipliers, numerical_multipliers
 from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.wording import in_words
-from sosjordan.proving.rounding import ExactSolution
-from sosjordan.symbolic.constants import from_constant
-from sosjordan.symbolic.digits import digits_for, rounded_outwards, with_digits
-from sosjordan.symbolic.mappings import Values
-from sosjordan.symbolic.numbers import to_sympy
+from sosjordan.reading.constants import from_constant
+from sosjordan.reading.digits import digits_for, rounded_outwards, with_digits
+from sosjordan.reading.mappings import Values
+from sosjordan.reading.numbers import to_sympy
+from sosjordan.runtime.errors import Error, InputError, shown
 
 _VALUE_BITS = 256  # To which an irrational value is enclosed.
 
@@ -177,7 +177,7 @@ class Solution:
         if isinstance(expression, np.ndarray):
             return np.array(self[expression.tolist()])
         if not isinstance(expression, sp.MatrixBase | sp.NDimArray):
-            expression = symbolic.expression(expression)
+            expression = reading.expression(expression)
         if isinstance(expression, sp.NDimArray):
             return expression.applyfunc(self.__getitem__)
         result = expression.xreplace(self._substitution)

@@ -8,21 +8,21 @@ from typing import Any, Unpack, cast
 
 import numpy as np
 
+from sosjordan.algebra.polynomials.domains import Domain
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.conic.formats.sdpa import sdpa_text
 from sosjordan.conic.outcome import Outcome
 from sosjordan.conic.program import Status
 from sosjordan.conic.sets import assemble
 from sosjordan.conic.settings import OUT_OF_TIME, Options, Settings
-from sosjordan.deadline import OutOfTime, until
 from sosjordan.modelling.cutting import optimize_lazily
 from sosjordan.modelling.exact import NOT_PROVED, made_exact
 from sosjordan.modelling.formulation import Formulation
 from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.solution import Solution
-from sosjordan.polynomials.domains import Domain
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.storage import PathLike, write_atomically
-from sosjordan.symbolic.caveats import reports_caveats
+from sosjordan.reading.caveats import reports_caveats
+from sosjordan.runtime.deadline import OutOfTime, until
+from sosjordan.runtime.storage import PathLike, write_atomically
 
 
 @reports_caveats

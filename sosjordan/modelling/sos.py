@@ -11,24 +11,24 @@ from typing import Any, Literal
 import numpy as np
 import sympy as sp
 
-from sosjordan import symbolic
-from sosjordan.arithmetic.numbers import Number
+from sosjordan import reading
+from sosjordan.algebra.arithmetic.numbers import Number
+from sosjordan.algebra.polynomials.coordinates import is_beyond_floats
+from sosjordan.algebra.polynomials.domains import Domain
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates import Claim
-from sosjordan.display import latex
-from sosjordan.errors import InputError, shown
 from sosjordan.gram.putinar import Putinar
 from sosjordan.gram.recompiling import recompiled
 from sosjordan.gram.symmetry.generators import chosen
 from sosjordan.modelling.compiled import Compiled, CompiledSquares
 from sosjordan.modelling.constraint import Constraint, Usage
-from sosjordan.polynomials.coordinates import is_beyond_floats
-from sosjordan.polynomials.domains import Domain
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.symbolic.caveats import collected
-from sosjordan.symbolic.expressions import Symbols
-from sosjordan.symbolic.maps import Substitution, read_symmetry
-from sosjordan.symbolic.matrices import read_polynomial_or_matrix
-from sosjordan.symbolic.relations import Relation, domain_of, read_relations
+from sosjordan.reading.caveats import collected
+from sosjordan.reading.expressions import Symbols
+from sosjordan.reading.maps import Substitution, read_symmetry
+from sosjordan.reading.matrices import read_polynomial_or_matrix
+from sosjordan.reading.relations import Relation, domain_of, read_relations
+from sosjordan.runtime.errors import InputError, shown
+from sosjordan.writing import latex
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -77,7 +77,7 @@ class SOS(Constraint):
         with collected() as caveats:
             relations, roots = tuple(read_relations(where)), _read_basis(basis)
             given = read_polynomial_or_matrix(polynomial, _expressions(relations, roots))
-            symbolic.refuse_signs(given.symbols)
+            reading.refuse_signs(given.symbols)
             vars(self).update(
                 _expression=given.expression,
                 _relations=relations,
@@ -87,7 +87,7 @@ class SOS(Constraint):
                 _symmetry=read_symmetry(symmetry),
                 _expanded=given.polynomial,
                 _domain=domain_of(relations, given.symbols),
-                _roots=None if roots is None else symbolic.expand(roots, given.symbols),
+                _roots=None if roots is None else reading.expand(roots, given.symbols),
                 caveats=caveats,
             )
 
@@ -110,7 +110,7 @@ class SOS(Constraint):
 
     @cached_property
     def usage(self) -> Usage:
-        fixed = symbolic.symbols_of(_expressions(self._relations, self._basis))
+        fixed = reading.symbols_of(_expressions(self._relations, self._basis))
         return Usage((), fixed, self._all_symbols, self._expanded.monomials)
 
     def compile(
@@ -137,7 +137,7 @@ class SOS(Constraint):
             return instance(vector).renamed(np.cumsum(~is_unknown[~is_parameter]) - 1)
 
         marks = is_unknown[~is_parameter].tolist()
-        polynomial = symbolic.split_unknowns(instance(self._expanded), rest, marks)
+        polynomial = reading.split_unknowns(instance(self._expanded), rest, marks)
         putinar = replace(
             self._putinar,
             basis=None if self._roots is None else in_variables(self._roots),
@@ -179,4 +179,4 @@ def _read_basis(basis: Any) -> tuple[sp.Expr, ...] | None:
         return None
     if isinstance(basis, str) or not isinstance(basis, Iterable | sp.MatrixBase):
         raise InputError(f"basis must be a list of polynomials, not {shown(basis)}.")
-    return tuple(map(symbolic.expression, basis))
+    return tuple(map(reading.expression, basis))

@@ -6,12 +6,12 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 import sympy as sp
 
-from sosjordan import symbolic
-from sosjordan.errors import InputError, caller_level, shown
+from sosjordan import reading
+from sosjordan.algebra.polynomials import monomials as mono
 from sosjordan.modelling.ansatz import ORIGINS
 from sosjordan.modelling.constraint import Usage
-from sosjordan.polynomials import monomials as mono
-from sosjordan.symbolic.expressions import Symbols
+from sosjordan.reading.expressions import Symbols
+from sosjordan.runtime.errors import InputError, caller_level, shown
 
 
 def inferred(
@@ -29,7 +29,7 @@ def inferred(
             f"It is not clear whether {_listed(doubtful)} should be an unknown or a variable. "
             "List all the unknowns in unknowns=."
         )
-    return symbolic.ordered(sure)
+    return reading.ordered(sure)
 
 
 def warn_of_omissions(
@@ -53,7 +53,7 @@ def _affine(
     """The other symbols that could each be one more unknown."""
     excluded = {*unknowns, *parameters, *(s for usage in usages for s in usage.variables)}
     excluded.update(s for usage in usages for s in _nonlinear(usage, unknowns))
-    return symbolic.ordered(s for usage in usages for s in usage.symbols if s not in excluded)
+    return reading.ordered(s for usage in usages for s in usage.symbols if s not in excluded)
 
 
 def _nonlinear(usage: Usage, unknowns: Collection[sp.Symbol]) -> Iterator[sp.Symbol]:

@@ -7,17 +7,17 @@ from collections.abc import Iterator
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.floats import nearest_floats
-from sosjordan.arithmetic.linear import LinearSystem
-from sosjordan.arithmetic.numbers import Array, Exact, exact_array, simplest_near
-from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.arithmetic.floats import nearest_floats
+from sosjordan.algebra.arithmetic.linear import LinearSystem
+from sosjordan.algebra.arithmetic.numbers import Array, Exact, exact_array, simplest_near
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Kind, places_of
 from sosjordan.conic.outcome import Outcome
 from sosjordan.conic.program import Status
 from sosjordan.conic.sets import assemble
 from sosjordan.conic.sizes import nearest_float
 from sosjordan.modelling.problem import Problem
-from sosjordan.search.rational import rounded_point
+from sosjordan.points.rational import rounded_point
 
 COINCIDENCE = 0.05  # A fraction looks exact if one so near is this unlikely by chance.
 _PRECISIONS = 1e-1, 1e-2, 1e-3, 1e-5, 1e-7, 1e-9, 1e-12  # In the unknowns' sizes.

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import OUT_OF_TIME, Settings
-from sosjordan.display.words import NUMERICAL, VERIFIED, Words, bounds, estimate, place, sentences
-from sosjordan.errors import shown
-from sosjordan.proving.advice import UNSETTLED, remedy
+from sosjordan.gram.proofs.advice import UNSETTLED, remedy
+from sosjordan.runtime.errors import shown
+from sosjordan.writing.words import NUMERICAL, VERIFIED, Words, bounds, estimate, place, sentences
 
 if TYPE_CHECKING:
     from sosjordan.modelling.solution import Solution

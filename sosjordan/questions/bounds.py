@@ -24,11 +24,11 @@ from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.exact import made_exact
 from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import solved
+from sosjordan.points.curves import Curve
+from sosjordan.points.rational import FLOAT_PRECISIONS, PRECISIONS
+from sosjordan.points.witnesses import Witness
 from sosjordan.questions.interval import MINIMUM, Goal
-from sosjordan.search.curves import Curve
-from sosjordan.search.rational import FLOAT_PRECISIONS, PRECISIONS
-from sosjordan.search.witnesses import Witness
-from sosjordan.strategy import Step
+from sosjordan.runtime.strategy import Step
 
 End: TypeAlias = Fraction | float  # A float is infinite.
 

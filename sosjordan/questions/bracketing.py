@@ -14,7 +14,8 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.numbers import Array, exact_array, simplest_near
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array, simplest_near
+from sosjordan.algebra.polynomials.forms import Form
 from sosjordan.certificates import Claim, PointCertificate
 from sosjordan.cones import SymmetricCone
 from sosjordan.cones.symmetric import require_symmetric_cone
@@ -23,8 +24,7 @@ from sosjordan.conic.settings import Options, Settings
 from sosjordan.conic.sizes import nearest_float
 from sosjordan.copositive import orthant
 from sosjordan.copositive.identities import with_identity
-from sosjordan.deadline import TIME_LIMIT, in_time
-from sosjordan.errors import TooLargeError
+from sosjordan.gram.proofs.verdicts import rung_cost
 from sosjordan.hierarchies import SampledFrames
 from sosjordan.hierarchies.base import read_pencil
 from sosjordan.hierarchies.ladder import InnerLevel, inner_levels
@@ -32,8 +32,10 @@ from sosjordan.hierarchies.scan.view import in_floats
 from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.solving import built_and_solved, solved
 from sosjordan.modelling.vertices import COINCIDENCE
-from sosjordan.polynomials.forms import Form
-from sosjordan.proving.verdicts import rung_cost
+from sosjordan.points.cones import ConeSearch, has_short_inequalities, section_claim
+from sosjordan.points.descent import PolynomialMap, saturated
+from sosjordan.points.rational import FLOAT_PRECISIONS
+from sosjordan.points.witnesses import Witness, WitnessSearch
 from sosjordan.questions.bounds import (
     POINT_SHARE,
     BestBounds,
@@ -49,12 +51,10 @@ from sosjordan.questions.copositivity import grid_starts
 from sosjordan.questions.inputs import cone_or_orthant
 from sosjordan.questions.interval import LARGEST_Y, Bracket, unknown
 from sosjordan.questions.report import exact_bracket, numerical_bracket
-from sosjordan.search.cones import ConeSearch, has_short_inequalities, section_claim
-from sosjordan.search.descent import PolynomialMap, saturated
-from sosjordan.search.rational import FLOAT_PRECISIONS
-from sosjordan.search.witnesses import Witness, WitnessSearch
-from sosjordan.strategy import Step, in_slices, run_strategy
-from sosjordan.symbolic.caveats import reports_caveats
+from sosjordan.reading.caveats import reports_caveats
+from sosjordan.runtime.deadline import TIME_LIMIT, in_time
+from sosjordan.runtime.errors import TooLargeError
+from sosjordan.runtime.strategy import Step, in_slices, run_strategy
 
 _STARTS = 4  # Random starts of local descent, after a level whose atoms fell short.
 _ROUNDS = 8  # Of Dinkelbach's method, which converges superlinearly.

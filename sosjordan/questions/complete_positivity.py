@@ -11,9 +11,10 @@ from typing import Any, TypeAlias, Unpack
 
 import numpy as np
 
-from sosjordan.arithmetic.floats import nearest_floats
-from sosjordan.arithmetic.indefinite import eliminated
-from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.arithmetic.floats import nearest_floats
+from sosjordan.algebra.arithmetic.indefinite import eliminated
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.polynomials.forms import Form, quadratic_form, symmetric_matrix
 from sosjordan.certificates.positivity import SeparatorCertificate
 from sosjordan.certificates.verdict import Question, Verdict
 from sosjordan.cones import SymmetricCone
@@ -23,17 +24,16 @@ from sosjordan.copositive import faces, separation
 from sosjordan.copositive.factorisation import reflections
 from sosjordan.copositive.interior import Frame
 from sosjordan.copositive.target import Factors
-from sosjordan.deadline import TIME_LIMIT, in_time
-from sosjordan.errors import InputError
+from sosjordan.gram.proofs.verdicts import TOO_LATE, Answer, BestVerdict, rung_cost
 from sosjordan.hierarchies.ladder import InnerLevel, inner_levels
-from sosjordan.polynomials.forms import Form, quadratic_form, symmetric_matrix
-from sosjordan.proving.verdicts import TOO_LATE, Answer, BestVerdict, rung_cost
+from sosjordan.points.counterexamples import INEXACT
 from sosjordan.questions.factoring import ROUNDING, CompletePositivity
 from sosjordan.questions.inputs import cone_or_orthant
-from sosjordan.search.counterexamples import INEXACT
-from sosjordan.strategy import Step, in_slices
-from sosjordan.symbolic.caveats import reports_caveats
-from sosjordan.symbolic.forms import read_constant_form
+from sosjordan.reading.caveats import reports_caveats
+from sosjordan.reading.forms import read_constant_form
+from sosjordan.runtime.deadline import TIME_LIMIT, in_time
+from sosjordan.runtime.errors import InputError
+from sosjordan.runtime.strategy import Step, in_slices
 
 Work: TypeAlias = Iterator[float | Answer]
 

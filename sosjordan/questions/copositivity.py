@@ -13,8 +13,10 @@ from typing import Any, Unpack
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.balls import Ball
-from sosjordan.arithmetic.numbers import Array, enclosure, exact_array
+from sosjordan.algebra.arithmetic.balls import Ball
+from sosjordan.algebra.arithmetic.numbers import Array, enclosure, exact_array
+from sosjordan.algebra.polynomials.forms import Form
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates import Claim, IdentityCertificate, PointCertificate
 from sosjordan.certificates.nonnegativity import NonnegativityCertificate
 from sosjordan.certificates.verdict import Question, Verdict
@@ -32,41 +34,32 @@ from sosjordan.copositive.identities import (
     with_identity,
 )
 from sosjordan.copositive.violations import refuted_at_low_points
-from sosjordan.deadline import TIME_LIMIT, in_time
-from sosjordan.display.tables import number
-from sosjordan.display.words import noun
-from sosjordan.errors import shown
+from sosjordan.gram.proofs.verdicts import DESCENT_COST, TOO_LATE, Answer, BestVerdict, Trust, final
 from sosjordan.hierarchies import SampledFrames
 from sosjordan.hierarchies.ladder import inner_levels
 from sosjordan.hierarchies.level import trace_power
 from sosjordan.hierarchies.scan.view import in_floats
 from sosjordan.modelling.solving import built_and_solved
-from sosjordan.polynomials.forms import Form
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.proving.verdicts import (
-    DESCENT_COST,
-    TOO_LATE,
-    Answer,
-    BestVerdict,
-    Trust,
-    final,
-)
-from sosjordan.questions.inputs import cone_or_orthant
-from sosjordan.questions.searches import AFTER_IDENTITIES, refuters
-from sosjordan.search.cones import (
+from sosjordan.points.cones import (
     ConeSearch,
     has_short_inequalities,
     refuted_on_cone,
     section_claim,
     with_separator,
 )
-from sosjordan.search.counterexamples import INEXACT, refutation, refuted_at
-from sosjordan.search.exploration import Explorer
-from sosjordan.search.witnesses import Witness
-from sosjordan.strategy import Step, in_slices
-from sosjordan.symbolic.caveats import reports_caveats
-from sosjordan.symbolic.forms import is_polynomial, read_constant_form
-from sosjordan.symbolic.numbers import rational
+from sosjordan.points.counterexamples import INEXACT, refutation, refuted_at
+from sosjordan.points.exploration import Explorer
+from sosjordan.points.witnesses import Witness
+from sosjordan.questions.inputs import cone_or_orthant
+from sosjordan.questions.searches import AFTER_IDENTITIES, refuters
+from sosjordan.reading.caveats import reports_caveats
+from sosjordan.reading.forms import is_polynomial, read_constant_form
+from sosjordan.reading.numbers import rational
+from sosjordan.runtime.deadline import TIME_LIMIT, in_time
+from sosjordan.runtime.errors import shown
+from sosjordan.runtime.strategy import Step, in_slices
+from sosjordan.writing.tables import number
+from sosjordan.writing.words import noun
 
 _GRID_WORK = 2e7  # Operations in a scan that is as cheap as a few descents.
 _BLOCK_WORK = 100  # Operations for one block of a grid, beside those for the form's terms.

@@ -12,8 +12,9 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from sosjordan.arithmetic.indefinite import negative_direction
-from sosjordan.arithmetic.numbers import Array, Exact, approximation, content, exact_array
+from sosjordan.algebra.arithmetic.indefinite import negative_direction
+from sosjordan.algebra.arithmetic.numbers import Array, Exact, approximation, content, exact_array
+from sosjordan.algebra.polynomials.forms import Form, quadratic_form, symmetric_matrix
 from sosjordan.certificates import Certificate, Claim, IdentityCertificate
 from sosjordan.certificates.nonnegativity import NonnegativityCertificate
 from sosjordan.certificates.positivity import FactorsCertificate, SeparatorCertificate
@@ -23,10 +24,9 @@ from sosjordan.conic.settings import Settings
 from sosjordan.copositive import separation
 from sosjordan.copositive.identities import with_identity
 from sosjordan.copositive.target import Factors, Target
-from sosjordan.deadline import in_time
-from sosjordan.polynomials.forms import Form, quadratic_form, symmetric_matrix
-from sosjordan.proving.verdicts import Answer, Trust
+from sosjordan.gram.proofs.verdicts import Answer, Trust
 from sosjordan.questions.copositivity import decided
+from sosjordan.runtime.deadline import in_time
 
 ROUNDING = 1e-7  # A shallower separator may owe its effect to the rounding of the user's data.
 _PROOF_SHARE = 0.25  # Of the time that is left, for the proof of one separator.

@@ -13,32 +13,32 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from sosjordan.arithmetic.floats import TINY, nearest_floats
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.floats import TINY, nearest_floats
+from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.certificates.tree import Counterexample
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.conic.settings import Options, Settings
-from sosjordan.deadline import TIME_LIMIT, OutOfTime, check_time, in_time, overtime
-from sosjordan.inequalities.claims import polynomial_claim
-from sosjordan.inequalities.methods import ALLOWANCES, new_search
-from sosjordan.inequalities.points import Point, Points, recognised, simpler_points
-from sosjordan.inequalities.samples import NOISE, FloatPolynomial
-from sosjordan.inequalities.search import Search
-from sosjordan.inequalities.trees import tree_for, with_short_extrema
-from sosjordan.inequalities.units import fit_in_floats, in_units, natural_units
-from sosjordan.inequalities.vacuity import vacuity
-from sosjordan.inequalities.view import View
+from sosjordan.gram.proofs.verdicts import TOO_LATE, Answer, BestVerdict, final
 from sosjordan.kernel.elements import height
 from sosjordan.kernel.goals import Case, Goal, cases_of
 from sosjordan.kernel.terms import Statement
-from sosjordan.proving.verdicts import TOO_LATE, Answer, BestVerdict, final
+from sosjordan.points.counterexamples import low_witnesses
+from sosjordan.points.exploration import Exhausted, Explorer, Lead
 from sosjordan.questions.searches import scheduled
-from sosjordan.search.counterexamples import low_witnesses
-from sosjordan.search.exploration import Exhausted, Explorer, Lead
-from sosjordan.strategy import Step
-from sosjordan.symbolic.caveats import reports_caveats
-from sosjordan.symbolic.expressions import Symbols
-from sosjordan.symbolic.statements import read_statement
+from sosjordan.reading.caveats import reports_caveats
+from sosjordan.reading.expressions import Symbols
+from sosjordan.reading.statements import read_statement
+from sosjordan.runtime.deadline import TIME_LIMIT, OutOfTime, check_time, in_time, overtime
+from sosjordan.runtime.strategy import Step
+from sosjordan.tactics.claims import polynomial_claim
+from sosjordan.tactics.methods import ALLOWANCES, new_search
+from sosjordan.tactics.points import Point, Points, recognised, simpler_points
+from sosjordan.tactics.samples import NOISE, FloatPolynomial
+from sosjordan.tactics.search import Search
+from sosjordan.tactics.trees import tree_for, with_short_extrema
+from sosjordan.tactics.units import fit_in_floats, in_units, natural_units
+from sosjordan.tactics.vacuity import vacuity
+from sosjordan.tactics.view import View
 
 _SAMPLES = 1500  # Random points from which a descent starts.
 _ROUNDED = 3  # The lowest points that are rounded.

@@ -8,7 +8,6 @@ import sympy as sp
 
 from sosjordan.certificates import Claim
 from sosjordan.cones import Orthant
-from sosjordan.errors import InputError
 from sosjordan.kernel.terms import (
     RELATIONS,
     RING_OPERATIONS,
@@ -18,13 +17,14 @@ from sosjordan.kernel.terms import (
     is_constant,
     subterms,
 )
-from sosjordan.symbolic import forms
-from sosjordan.symbolic.claims import parse_formula
-from sosjordan.symbolic.expressions import Symbols, expand, expression, refuse_signs, symbols_of
-from sosjordan.symbolic.matrices import read_polynomial_or_matrix
-from sosjordan.symbolic.parser import refuse_products_as_names
-from sosjordan.symbolic.relations import Relation, domain_of, listed, read_relations
-from sosjordan.symbolic.statements import as_sympy, read_statement
+from sosjordan.reading import forms
+from sosjordan.reading.claims import parse_formula
+from sosjordan.reading.expressions import Symbols, expand, expression, refuse_signs, symbols_of
+from sosjordan.reading.matrices import read_polynomial_or_matrix
+from sosjordan.reading.parser import refuse_products_as_names
+from sosjordan.reading.relations import Relation, domain_of, listed, read_relations
+from sosjordan.reading.statements import as_sympy, read_statement
+from sosjordan.runtime.errors import InputError
 
 # sympy could overrun a time limit on more terms, or in a field with more radicals.
 _SIMPLIFIED_TERMS, _RADICALS = 60, 2

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from sosjordan.certificates import Certificate
 from sosjordan.conic.settings import OUT_OF_TIME, TOLERANCE
-from sosjordan.display.words import NUMERICAL, VERIFIED, Words, bounds, estimate, place, sentences
-from sosjordan.strategy import Trial
-from sosjordan.symbolic.mappings import Values
+from sosjordan.reading.mappings import Values
+from sosjordan.runtime.strategy import Trial
+from sosjordan.writing.words import NUMERICAL, VERIFIED, Words, bounds, estimate, place, sentences
 
 _SHOWN_POINTS = 3
 

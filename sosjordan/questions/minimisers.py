@@ -12,11 +12,14 @@ from functools import cached_property, partial
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.polynomials.magnitudes import log_size
 from sosjordan.certificates.point import PointCertificate
-from sosjordan.deadline import in_time
-from sosjordan.polynomials.magnitudes import log_size
-from sosjordan.proving.verdicts import DESCENT_COST
+from sosjordan.gram.proofs.verdicts import DESCENT_COST
+from sosjordan.points.curves import Curve
+from sosjordan.points.exploration import REFINED, Candidate, Explorer
+from sosjordan.points.rational import FLOAT_PRECISIONS
+from sosjordan.points.witnesses import Witness
 from sosjordan.questions.bounds import (
     POINT_SHARE,
     BestBounds,
@@ -27,11 +30,8 @@ from sosjordan.questions.bounds import (
     point_precision,
 )
 from sosjordan.questions.searches import CELLS, CURVES, Search, scheduled
-from sosjordan.search.curves import Curve
-from sosjordan.search.exploration import REFINED, Candidate, Explorer
-from sosjordan.search.rational import FLOAT_PRECISIONS
-from sosjordan.search.witnesses import Witness
-from sosjordan.strategy import Step
+from sosjordan.runtime.deadline import in_time
+from sosjordan.runtime.strategy import Step
 
 _FIRST_STARTS = 2  # Local descents before any relaxation is solved.
 _STARTS = 12  # And after each whose atoms fell short.

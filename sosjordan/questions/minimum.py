@@ -11,22 +11,23 @@ from typing import Any, Literal, NamedTuple, Unpack
 import numpy as np
 import sympy as sp
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.polynomials.coordinates import Coordinates, is_movable
+from sosjordan.algebra.polynomials.magnitudes import Magnitudes
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates import Claim
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Options, Settings
-from sosjordan.deadline import TIME_LIMIT, in_time
-from sosjordan.errors import InputError
+from sosjordan.gram.proofs.verdicts import SOLVE_COST, rung_cost
 from sosjordan.gram.putinar import Putinar
 from sosjordan.gram.symmetry.generators import chosen
 from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import solved
-from sosjordan.polynomials.coordinates import Coordinates, is_movable
-from sosjordan.polynomials.magnitudes import Magnitudes
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.proving.verdicts import SOLVE_COST, rung_cost
+from sosjordan.points.descent import FLOAT_BITS, is_settled
+from sosjordan.points.exploration import Explorer
+from sosjordan.points.rational import rounded_point
 from sosjordan.questions import relaxations
 from sosjordan.questions.bounds import (
     BestBounds,
@@ -41,12 +42,11 @@ from sosjordan.questions.quotients import general_minimum
 from sosjordan.questions.relaxations import PutinarLevel
 from sosjordan.questions.report import exact_bracket, mirrored, numerical_bracket, unbounded_bracket
 from sosjordan.questions.searches import in_natural_units, restated, restatement_note
-from sosjordan.search.descent import FLOAT_BITS, is_settled
-from sosjordan.search.exploration import Explorer
-from sosjordan.search.rational import rounded_point
-from sosjordan.strategy import Step, run_strategy
-from sosjordan.symbolic.caveats import reports_caveats
-from sosjordan.symbolic.maps import read_symmetry
+from sosjordan.reading.caveats import reports_caveats
+from sosjordan.reading.maps import read_symmetry
+from sosjordan.runtime.deadline import TIME_LIMIT, in_time
+from sosjordan.runtime.errors import InputError
+from sosjordan.runtime.strategy import Step, run_strategy
 
 _ROUNDING_GAP = 1e-4  # A gap this small beside the coefficients may be rounding.
 _ORIGIN_ERROR = 1e-7  # A new origin is a short rational within this many units of the best point.

@@ -11,23 +11,15 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 import sympy as sp
 
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates import Claim, PointCertificate
 from sosjordan.certificates.translation import as_statement
 from sosjordan.certificates.verdict import Question, Verdict
 from sosjordan.conic.settings import Options, Settings
-from sosjordan.deadline import TIME_LIMIT, in_time
-from sosjordan.display.tables import number
-from sosjordan.display.words import sentences
-from sosjordan.errors import InputError
 from sosjordan.gram.posed import PosedIdentity
-from sosjordan.gram.putinar import Putinar
-from sosjordan.inequalities.methods import ALLOWANCES, new_search
-from sosjordan.inequalities.trees import tree_for
-from sosjordan.kernel.terms import Statement, Term, variable
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.proving.decision import Feasibility
-from sosjordan.proving.verdicts import (
+from sosjordan.gram.proofs.decision import Feasibility
+from sosjordan.gram.proofs.verdicts import (
     SOLVE_COST,
     TOO_LATE,
     Answer,
@@ -39,6 +31,11 @@ from sosjordan.proving.verdicts import (
     membership,
     sufficient_conditions,
 )
+from sosjordan.gram.putinar import Putinar
+from sosjordan.kernel.terms import Statement, Term, variable
+from sosjordan.points.counterexamples import counterexample
+from sosjordan.points.descent import saturated
+from sosjordan.points.exploration import Explorer
 from sosjordan.questions import relaxations
 from sosjordan.questions.inequalities import decided
 from sosjordan.questions.inputs import GeneralFunction, read_function, read_general
@@ -50,14 +47,17 @@ from sosjordan.questions.searches import (
     restated,
     restatement_note,
 )
-from sosjordan.search.counterexamples import counterexample
-from sosjordan.search.descent import saturated
-from sosjordan.search.exploration import Explorer
-from sosjordan.strategy import Step
-from sosjordan.symbolic.caveats import reports_caveats
-from sosjordan.symbolic.mappings import Values
-from sosjordan.symbolic.matrices import read_polynomial_or_matrix
-from sosjordan.symbolic.relations import listed
+from sosjordan.reading.caveats import reports_caveats
+from sosjordan.reading.mappings import Values
+from sosjordan.reading.matrices import read_polynomial_or_matrix
+from sosjordan.reading.relations import listed
+from sosjordan.runtime.deadline import TIME_LIMIT, in_time
+from sosjordan.runtime.errors import InputError
+from sosjordan.runtime.strategy import Step
+from sosjordan.tactics.methods import ALLOWANCES, new_search
+from sosjordan.tactics.trees import tree_for
+from sosjordan.writing.tables import number
+from sosjordan.writing.words import sentences
 
 _FIRST_STARTS = 4  # Local descents before any relaxation is solved.
 _STARTS = 12  # And after each, near its moments.

@@ -18,22 +18,17 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from sosjordan.arithmetic.balls import Ball, from_arb
-from sosjordan.arithmetic.numbers import Array, Number, simplest_near
+from sosjordan.algebra.arithmetic.balls import Ball, from_arb
+from sosjordan.algebra.arithmetic.numbers import Array, Number, simplest_near
 from sosjordan.certificates.tree import Counterexample
 from sosjordan.conic.settings import Settings
-from sosjordan.deadline import in_time
-from sosjordan.inequalities.claims import polynomial_claim
-from sosjordan.inequalities.methods import ALLOWANCES, new_search
-from sosjordan.inequalities.points import Point, Points
-from sosjordan.inequalities.samples import FloatPolynomial
-from sosjordan.inequalities.search import Search
-from sosjordan.inequalities.trees import tree_for
-from sosjordan.inequalities.units import in_units, natural_units
-from sosjordan.inequalities.view import View
 from sosjordan.kernel import reals
 from sosjordan.kernel.goals import Case, cases_of
 from sosjordan.kernel.terms import Statement, Term, at, number
+from sosjordan.points.curves import Curve
+from sosjordan.points.descent import saturated
+from sosjordan.points.exploration import Candidate, Explorer, Lead
+from sosjordan.points.witnesses import Witness
 from sosjordan.questions.bounds import (
     POINT_SHARE,
     BestBounds,
@@ -47,12 +42,17 @@ from sosjordan.questions.interval import Bracket, Goal, unknown
 from sosjordan.questions.report import exact_bracket, numerical_bracket, unbounded_bracket
 from sosjordan.questions.searches import CURVES, SEARCHES
 from sosjordan.questions.searches import Search as LowPoints
-from sosjordan.search.curves import Curve
-from sosjordan.search.descent import saturated
-from sosjordan.search.exploration import Candidate, Explorer, Lead
-from sosjordan.search.witnesses import Witness
-from sosjordan.strategy import Step, run_strategy
-from sosjordan.symbolic.expressions import Symbols
+from sosjordan.reading.expressions import Symbols
+from sosjordan.runtime.deadline import in_time
+from sosjordan.runtime.strategy import Step, run_strategy
+from sosjordan.tactics.claims import polynomial_claim
+from sosjordan.tactics.methods import ALLOWANCES, new_search
+from sosjordan.tactics.points import Point, Points
+from sosjordan.tactics.samples import FloatPolynomial
+from sosjordan.tactics.search import Search
+from sosjordan.tactics.trees import tree_for
+from sosjordan.tactics.units import in_units, natural_units
+from sosjordan.tactics.view import View
 
 _ADVICE = "Try a substitution that clears the quotients and radicals, or a smaller domain."
 _SAMPLES, _GENERATIONS = 1000, 15  # Random points from which a descent starts, and its steps.

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.domains import Domain
 from sosjordan.certificates import Claim
 from sosjordan.gram.putinar import Putinar
 from sosjordan.hierarchies import Size
 from sosjordan.hierarchies.ladder import LATER_LEVELS, solve_cost
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.domains import Domain
 
 _LARGEST_SIDE = 220  # Of a Gram matrix. Beyond it, a solve takes minutes.
 _CLIQUE = 4  # A guess at the variables that share a block of a sparse identity.

@@ -17,23 +17,23 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from sosjordan.arithmetic.floats import nearest_floats
-from sosjordan.arithmetic.numbers import Array, Number, bits_of, simplest_near
-from sosjordan.capacity import limits
+from sosjordan.algebra.arithmetic.floats import nearest_floats
+from sosjordan.algebra.arithmetic.numbers import Array, Number, bits_of, simplest_near
 from sosjordan.certificates import PointCertificate
 from sosjordan.certificates.tree import Counterexample
 from sosjordan.conic.settings import OUT_OF_TIME
-from sosjordan.display.tables import number
-from sosjordan.display.words import sentences
-from sosjordan.errors import shown
+from sosjordan.points.curves import Curve
+from sosjordan.points.witnesses import Witness
 from sosjordan.questions.bounds import POINT_SHARE, BestBounds, End, as_end
 from sosjordan.questions.interval import Bracket, Goal
-from sosjordan.search.curves import Curve
-from sosjordan.search.witnesses import Witness
-from sosjordan.strategy import Trial
-from sosjordan.symbolic.digits import digits_for, with_digits
-from sosjordan.symbolic.expressions import Symbols
-from sosjordan.symbolic.mappings import Values
+from sosjordan.reading.digits import digits_for, with_digits
+from sosjordan.reading.expressions import Symbols
+from sosjordan.reading.mappings import Values
+from sosjordan.runtime.capacity import limits
+from sosjordan.runtime.errors import shown
+from sosjordan.runtime.strategy import Trial
+from sosjordan.writing.tables import number
+from sosjordan.writing.words import sentences
 
 Attained: TypeAlias = PointCertificate | Counterexample  # That a point has a value.
 _FLOAT_DIGITS = sys.float_info.dig + 2

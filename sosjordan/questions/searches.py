@@ -13,17 +13,17 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
+from sosjordan.algebra.polynomials.domains import Domain
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates import Claim
 from sosjordan.certificates.base import Certificate, PolynomialCertificate
 from sosjordan.certificates.verdict import Verdict
-from sosjordan.polynomials.domains import Domain
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.proving.verdicts import SOLVE_COST, Answer, Trust
-from sosjordan.search import exploration
-from sosjordan.search.counterexamples import low_witnesses, refutation
-from sosjordan.search.exploration import Exhausted, Explorer, Lead
-from sosjordan.search.witnesses import Witness
-from sosjordan.strategy import Step
+from sosjordan.gram.proofs.verdicts import SOLVE_COST, Answer, Trust
+from sosjordan.points import exploration
+from sosjordan.points.counterexamples import low_witnesses, refutation
+from sosjordan.points.exploration import Exhausted, Explorer, Lead
+from sosjordan.points.witnesses import Witness
+from sosjordan.runtime.strategy import Step
 
 AFTER_IDENTITIES = 3.5 * SOLVE_COST  # A least cost that lets three small identities go first.
 _URGENCY = 10  # An urgent search goes before steps that are up to this many times cheaper.

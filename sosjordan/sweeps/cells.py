@@ -8,14 +8,14 @@ from dataclasses import asdict, dataclass, field, fields, replace
 from functools import partial
 from typing import Any, Literal, TypeAlias
 
-from sosjordan.arithmetic.numbers import BEYOND_FLOATS
-from sosjordan.capacity import OutOfRangeError, limits
+from sosjordan.algebra.arithmetic.numbers import BEYOND_FLOATS
+from sosjordan.algebra.polynomials.forms import Form
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Options, Settings
-from sosjordan.errors import Error, TooLargeError
 from sosjordan.hierarchies import Hierarchy
 from sosjordan.modelling.solving import built_and_solved
-from sosjordan.polynomials.forms import Form
+from sosjordan.runtime.capacity import OutOfRangeError, limits
+from sosjordan.runtime.errors import Error, TooLargeError
 
 Side: TypeAlias = Literal["lower", "upper"]
 

@@ -10,7 +10,7 @@ from concurrent.futures import CancelledError, Future
 from dataclasses import dataclass
 from typing import Any
 
-from sosjordan.errors import InputError, shown
+from sosjordan.runtime.errors import InputError, shown
 from sosjordan.sweeps.cells import Cell, Task
 from sosjordan.sweeps.pool import Pending
 

@@ -8,14 +8,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from sosjordan.capacity import whole_number
 from sosjordan.conic.settings import TOLERANCE
-from sosjordan.display import plots
-from sosjordan.display.tables import Table, number
-from sosjordan.errors import InputError, shown
+from sosjordan.runtime.capacity import whole_number
+from sosjordan.runtime.errors import InputError, shown
 from sosjordan.sweeps.cells import Cell
 from sosjordan.sweeps.summary import Summary
 from sosjordan.sweeps.typesetting import tabular
+from sosjordan.writing import plots
+from sosjordan.writing.tables import Table, number
 
 
 @dataclass(frozen=True, repr=False)

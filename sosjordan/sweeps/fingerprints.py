@@ -13,15 +13,15 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.floats import is_rational, nearest_floats
-from sosjordan.arithmetic.numbers import Array, exact_array
-from sosjordan.capacity import limits
+from sosjordan.algebra.arithmetic.floats import is_rational, nearest_floats
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.forms import Form
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates.conversion import to_sparse
 from sosjordan.kernel.values import write_sparse
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.forms import Form
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.symbolic.numbers import rational
+from sosjordan.reading.numbers import rational
+from sosjordan.runtime.capacity import limits
 
 # The ways to print a double in full. numpy.savetxt takes %.18e, and %.17g is %.16e.
 _FORMATS = [f".{places}{kind}" for kind in "ef" for places in range(15, 26)]

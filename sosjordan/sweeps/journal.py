@@ -8,8 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from sosjordan.errors import InputError
-from sosjordan.storage import PathLike, as_path, unusable
+from sosjordan.runtime.errors import InputError
+from sosjordan.runtime.storage import PathLike, as_path, unusable
 from sosjordan.sweeps.cells import Cell
 from sosjordan.sweeps.fingerprints import Fingerprint
 

@@ -14,7 +14,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, Self, TypeVar
 
-from sosjordan.errors import InputError
+from sosjordan.runtime.errors import InputError
 from sosjordan.sweeps.cells import Cell, Task
 from sosjordan.sweeps.worker import Worker
 

@@ -9,20 +9,20 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.capacity import whole_number
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.polynomials.polynomial import variables
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Options, Settings
-from sosjordan.display import plots
-from sosjordan.display.progress import tracked
-from sosjordan.errors import Error, InputError, shown
 from sosjordan.hierarchies import Hierarchy
 from sosjordan.hierarchies.dual import Dual
 from sosjordan.modelling.constraint import read_unknowns
 from sosjordan.modelling.cutting import optimize_lazily
 from sosjordan.modelling.formulation import Formulation
 from sosjordan.modelling.problem import Problem
-from sosjordan.polynomials.polynomial import variables
+from sosjordan.runtime.capacity import whole_number
+from sosjordan.runtime.errors import Error, InputError, shown
+from sosjordan.runtime.progress import tracked
+from sosjordan.writing import plots
 
 _MARGIN = 0.02  # Regions are cut just outside the view, so the cut does not look like a boundary.
 _TILT = 1e-3  # In radians. Exactly along an edge's normal, the extreme point is not unique.

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sosjordan.conic.climbing import NEAR_ZERO, NEAR_ZERO_IN_DOUBLES
-from sosjordan.display.tables import number
 from sosjordan.sweeps.cells import Cell, Side
+from sosjordan.writing.tables import number
 
 _QUESTION = "The largest y with C - yB copositive"
 _AGREEMENT = 2  # Two values that are each within the tolerance differ by up to twice that.

@@ -14,12 +14,10 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from sosjordan.capacity import limits, whole_number
+from sosjordan.algebra.polynomials.forms import Form
 from sosjordan.cones import SymmetricCone
 from sosjordan.cones.symmetric import require_symmetric_cone
 from sosjordan.conic.settings import Options, Settings
-from sosjordan.display.progress import tracked
-from sosjordan.errors import InputError, TooLargeError, shown
 from sosjordan.hierarchies import (
     NN,
     ZVP,
@@ -32,16 +30,18 @@ from sosjordan.hierarchies import (
 )
 from sosjordan.hierarchies.base import read_pencil
 from sosjordan.hierarchies.scan.family import ScannedHierarchy
-from sosjordan.polynomials.forms import Form
 from sosjordan.questions.inputs import cone_or_orthant
-from sosjordan.storage import PathLike
+from sosjordan.reading.caveats import collected, reports_caveats
+from sosjordan.runtime.capacity import limits, whole_number
+from sosjordan.runtime.errors import InputError, TooLargeError, shown
+from sosjordan.runtime.progress import tracked
+from sosjordan.runtime.storage import PathLike
 from sosjordan.sweeps.cells import Cell, Task
 from sosjordan.sweeps.cluster import Cluster
 from sosjordan.sweeps.comparison import Comparison
 from sosjordan.sweeps.fingerprints import Fingerprint
 from sosjordan.sweeps.journal import Journal
 from sosjordan.sweeps.pool import finished
-from sosjordan.symbolic.caveats import collected, reports_caveats
 
 _KINDS: tuple[type[Hierarchy], ...] = DeKlerkPasechnik, ZVP, NN, Yildirim, Lasserre, SampledFrames
 # The levels that are tried by default. Scanned blocks are cheap, so those hierarchies go deeper.

@@ -2,9 +2,9 @@
 
 import math
 
-from sosjordan.display import latex
 from sosjordan.sweeps.cells import Cell
 from sosjordan.sweeps.summary import Summary
+from sosjordan.writing import latex
 
 _TITLES = {"dp": "dP", "zvp": "ZVP", "nn": "NN", "yildirim": r"Y{\i}ld{\i}r{\i}m"}
 _MARKS = {"too large": r"\ast", "undecided": "?", "failed": r"\times"}

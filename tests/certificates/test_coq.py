@@ -10,8 +10,8 @@ import pytest
 import sympy as sp
 
 import sosjordan as sj
-from sosjordan.polynomials.domains import Domain
-from sosjordan.polynomials.polynomial import Polynomial, variables
+from sosjordan.algebra.polynomials.domains import Domain
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from tests.support import HORN, KINDS_OF_CLAIMS, MOTZKIN, cases, verdict_of, x, y, z
 
 needs_coq = pytest.mark.skipif(shutil.which("coqc") is None, reason="Coq is not installed")

@@ -15,13 +15,13 @@ from sympy.parsing.sympy_parser import (
 
 import sosjordan as sj
 from sosjordan.certificates import TreeCertificate
-from sosjordan.certificates.derivations import identity, term
-from sosjordan.display import latex
+from sosjordan.derivations import identity, term
 from sosjordan.kernel.elements import ring
 from sosjordan.kernel.leaves import Multiple
 from sosjordan.kernel.proofs import Proof
 from sosjordan.kernel.reductions import Denominator, Image, Substitution
-from sosjordan.symbolic.statements import as_sympy, read_statement
+from sosjordan.reading.statements import as_sympy, read_statement
+from sosjordan.writing import latex
 from tests.support import cases, claim_of, verdict_of, x
 
 LETTERS = {name: sp.Symbol(name) for name in "abcdeuvwxyzFGHPQ"}

@@ -18,11 +18,11 @@ from sympy.parsing.sympy_parser import (
 
 import sosjordan as sj
 from sosjordan.certificates import Counterexample, TreeCertificate
-from sosjordan.certificates.derivations import identity, term
+from sosjordan.derivations import identity, term
 from sosjordan.kernel import reals
 from sosjordan.kernel.elements import ring
 from sosjordan.kernel.terms import Statement, Term, at, number, raised, variable
-from sosjordan.symbolic.printing import Latex, Text
+from sosjordan.writing.printing import Latex, Text
 from tests.certificates.test_exposition import from_latex
 from tests.support import HORN, MOTZKIN, x, y
 

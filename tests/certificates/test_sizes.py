@@ -9,14 +9,14 @@ import sympy as sp
 from flint import fmpq, fmpz
 
 import sosjordan as sj
-from sosjordan import deadline
 from sosjordan.certificates import Counterexample, TreeCertificate
-from sosjordan.certificates.derivations import identity
+from sosjordan.derivations import identity
 from sosjordan.kernel import elements, goals
 from sosjordan.kernel.elements import product, ring
 from sosjordan.kernel.leaves import Evaluation, Multiple
 from sosjordan.kernel.proofs import Proof
 from sosjordan.kernel.terms import Statement, Term, difference, multiplied, number, variable
+from sosjordan.runtime import deadline
 from tests.support import x
 
 KEPT = sorted(Path(__file__).parent.rglob("*.json"))

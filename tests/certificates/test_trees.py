@@ -14,7 +14,6 @@ from hypothesis import strategies as st
 
 import sosjordan as sj
 from sosjordan.conic.settings import Settings
-from sosjordan.inequalities.methods import new_search
 from sosjordan.kernel.elements import ring
 from sosjordan.kernel.files import RULES
 from sosjordan.kernel.goals import Definition, Fact, Goal
@@ -35,6 +34,7 @@ from sosjordan.kernel.reductions import (
 )
 from sosjordan.kernel.terms import Term
 from sosjordan.kernel.watch import Invalid
+from sosjordan.tactics.methods import new_search
 
 KEPT = Path(__file__).parent / "v2"
 a, b = ring(2).gens()

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import sosjordan as sj
-from sosjordan import deadline
 from sosjordan.cli import main
+from sosjordan.runtime import deadline
 from tests.certificates.test_sizes import SLOW
 from tests.support import HORN, near
 

@@ -6,8 +6,8 @@ import sympy as sp
 from hypothesis import given, settings
 
 import sosjordan as sj
+from sosjordan.algebra.polynomials.polynomial import variables
 from sosjordan.cones import parse_cone
-from sosjordan.polynomials.polynomial import variables
 from tests.support import random_form, seeds
 
 NAMES = [

@@ -9,7 +9,7 @@ import scs
 
 import sosjordan as sj
 from sosjordan.conic.background import watched
-from sosjordan.deadline import OutOfTime, until
+from sosjordan.runtime.deadline import OutOfTime, until
 from tests.support import near, t, x
 
 

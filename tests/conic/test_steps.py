@@ -9,7 +9,7 @@ from flint import fmpq
 from hypothesis import given, settings
 
 import sosjordan as sj
-from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Blocks
 from sosjordan.conic.optimize import optimize, solve_program
 from sosjordan.conic.presolve import presolve

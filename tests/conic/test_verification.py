@@ -5,7 +5,7 @@ import pytest
 from flint import fmpq
 from hypothesis import given, settings
 
-from sosjordan.arithmetic.numbers import exact_array
+from sosjordan.algebra.arithmetic.numbers import exact_array
 from sosjordan.conic.blocks import Blocks
 from sosjordan.conic.optimize import solve_program
 from sosjordan.conic.settings import Settings

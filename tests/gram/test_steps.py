@@ -7,17 +7,17 @@ import pytest
 import sympy as sp
 
 import sosjordan as sj
-from sosjordan.arithmetic.numbers import exact_array
+from sosjordan.algebra.arithmetic.numbers import exact_array
+from sosjordan.algebra.polynomials.coordinates import Coordinates
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates import Claim
 from sosjordan.gram.model import coefficient_matrix
+from sosjordan.gram.proofs.rounding import factored
 from sosjordan.gram.putinar import Putinar
 from sosjordan.gram.reductions.step import ChangeOfBasis
 from sosjordan.modelling.decomposition import Decomposition
-from sosjordan.polynomials.coordinates import Coordinates
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.proving.rounding import factored
-from sosjordan.symbolic.expressions import expand
-from sosjordan.symbolic.relations import domain_of, read_relations
+from sosjordan.reading.expressions import expand
+from sosjordan.reading.relations import domain_of, read_relations
 from tests.support import monomials, x, y
 
 TERMS = [m for degree in range(5) for m in monomials((x, y), degree)]

@@ -7,7 +7,7 @@ import pytest
 import sympy as sp
 
 import sosjordan as sj
-from sosjordan.symbolic.expressions import expand
+from sosjordan.reading.expressions import expand
 
 x, y, z, w, t = sp.symbols("x y z w t")
 ROBINSON = x**6 + y**6 - x**4 * y**2 - x**2 * y**4 - x**4 - y**4 - x**2 - y**2 + 3 * x**2 * y**2 + 1

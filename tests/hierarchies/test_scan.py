@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 import sosjordan as sj
 from benchmarks import direct
+from sosjordan.algebra.polynomials.forms import Form
 from sosjordan.conic.blocks import Kind
 from sosjordan.hierarchies.scan.secular import least_on_sphere
-from sosjordan.polynomials.forms import Form
 from tests.support import (
     HIERARCHIES,
     decided_property,

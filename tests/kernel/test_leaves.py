@@ -21,8 +21,8 @@ from sosjordan.kernel.fields import ROOT_TWO, SVEC_FIELD, NumberField, coordinat
 from sosjordan.kernel.jordan import ConeProduct
 from sosjordan.kernel.semidefinite import is_semidefinite
 from sosjordan.kernel.sparse import FieldRing, collected
-from sosjordan.symbolic import expand
-from sosjordan.symbolic.numbers import to_sympy
+from sosjordan.reading import expand
+from sosjordan.reading.numbers import to_sympy
 from tests.support import CASES, random_polynomial, seeds
 
 CONES = ["orthant:2,soc:3", "soc:2,psd:1", "psd:3", "complex:3", "quaternion:3", "octonion:3"]

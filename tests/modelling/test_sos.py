@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sosjordan as sj
-from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.optimize import optimize
 from sosjordan.conic.settings import Settings
 from sosjordan.gram.bases import Truncation, full_model

@@ -10,7 +10,7 @@ import sympy as sp
 import sosjordan as sj
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.conic.settings import Settings
-from sosjordan.proving.verdicts import Answer, BestVerdict
+from sosjordan.gram.proofs.verdicts import Answer, BestVerdict
 from tests.support import HORN, MOTZKIN, near, x, y
 
 

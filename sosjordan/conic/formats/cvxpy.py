@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Blocks, Kind, Layout, dimension, runs, svec
 from sosjordan.conic.sets import ConicSet, assemble
 

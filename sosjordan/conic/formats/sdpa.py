@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.conic.blocks import Blocks, Kind, Layout, places_of, runs, triangle_indices
 from sosjordan.conic.svec import SvecProgram
 

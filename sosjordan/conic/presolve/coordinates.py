@@ -13,16 +13,16 @@ import numpy as np
 from flint import fmpq
 from scipy import sparse
 
-from sosjordan.arithmetic.floats import TINY, times
-from sosjordan.arithmetic.numbers import Array, approximation, exact_array
-from sosjordan.arithmetic.sparse import ExactMatrix
-from sosjordan.arithmetic.stoppable import stoppable
+from sosjordan.algebra.arithmetic.floats import TINY, times
+from sosjordan.algebra.arithmetic.numbers import Array, approximation, exact_array
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.arithmetic.stoppable import stoppable
 from sosjordan.conic.background import OPERATION, watched
 from sosjordan.conic.blocks import Kind, diagonal_places, places_of, runs
 from sosjordan.conic.presolve.step import Inverse, Reduced
 from sosjordan.conic.program import DOUBLE, ConicProgram, Hints, Proposal
 from sosjordan.conic.sizes import as_rational, binary_exponent
-from sosjordan.deadline import check_time, seconds_left
+from sosjordan.runtime.deadline import check_time, seconds_left
 
 _LINEAR_WEIGHT = 1e-3  # The weight of linear constraints, where they may be mere safeguards.
 _COST_WEIGHT = 1e-5  # The cost has the last word on an unknown that no constraint gives a size.

@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.floats import is_rational
-from sosjordan.arithmetic.linear import echelon_form, pivot_order, with_unit_rows
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.arithmetic.floats import is_rational
+from sosjordan.algebra.arithmetic.linear import echelon_form, pivot_order, with_unit_rows
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Kind, places_of
 from sosjordan.conic.presolve.coordinates import shared_unknowns
 from sosjordan.conic.presolve.step import (
@@ -23,7 +23,7 @@ from sosjordan.conic.presolve.step import (
     without,
 )
 from sosjordan.conic.program import ConicProgram, Proposal, bordered
-from sosjordan.deadline import check_time
+from sosjordan.runtime.deadline import check_time
 
 _DENSE_ENTRIES = 4e6  # Presolve leaves larger systems alone: it must cost less than a solve.
 _DECOUPLED = 200  # With more unknowns, the exact inverse costs more than a solve.

@@ -11,8 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from sosjordan.arithmetic.definite import is_positive
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.definite import is_positive
+from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.conic.blocks import (
     Blocks,
     Kind,
@@ -24,7 +24,7 @@ from sosjordan.conic.blocks import (
 )
 from sosjordan.conic.presolve.step import Reduced, selected
 from sosjordan.conic.program import ConicProgram
-from sosjordan.deadline import check_time, in_pieces
+from sosjordan.runtime.deadline import check_time, in_pieces
 
 
 def restrict_to_diagonal_face(program: ConicProgram) -> Reduced:

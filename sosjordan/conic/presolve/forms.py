@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.floats import times
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.arithmetic.floats import times
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import (
     Blocks,
     Kind,

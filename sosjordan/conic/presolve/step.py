@@ -11,11 +11,11 @@ from typing import TypeAlias
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Layout, dimension, runs
 from sosjordan.conic.program import ConicProgram, Proposal
-from sosjordan.deadline import check_time
+from sosjordan.runtime.deadline import check_time
 
 _ONE = fmpq(1)
 

@@ -5,7 +5,7 @@ from sosjordan.conic.solvers.clarabel import Clarabel
 from sosjordan.conic.solvers.interior import Interior
 from sosjordan.conic.solvers.scs import SCS
 from sosjordan.conic.solvers.through_cvxpy import ThroughCvxpy
-from sosjordan.errors import InputError, shown
+from sosjordan.runtime.errors import InputError, shown
 
 __all__ = ["Solver", "named"]
 

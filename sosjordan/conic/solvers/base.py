@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sosjordan.arithmetic.floats import TINY
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.floats import TINY
+from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.conic.blocks import Blocks, Kind, runs
 from sosjordan.conic.program import ConicProgram, Proposal
 from sosjordan.conic.sizes import Real, nearest_float

@@ -16,7 +16,7 @@ from sosjordan.conic.blocks import Blocks, Kind, Layout
 from sosjordan.conic.program import Proposal, Status
 from sosjordan.conic.solvers.base import FloatSolver, InequalityForm, Request
 from sosjordan.conic.svec import SvecProgram
-from sosjordan.deadline import OutOfTime
+from sosjordan.runtime.deadline import OutOfTime
 
 # We ask for more accuracy than we need, so an "almost" may well pass our own checks. So may the
 # last iterate of a run that could make no further progress. A run that hit a limit is absent.

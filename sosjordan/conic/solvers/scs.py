@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from sosjordan.arithmetic.floats import EPSILON
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.floats import EPSILON
+from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.conic.background import in_background
 from sosjordan.conic.blocks import Kind
 from sosjordan.conic.program import Proposal, Status

@@ -19,8 +19,8 @@ from sosjordan.conic.program import Proposal, Status
 from sosjordan.conic.solvers.base import FloatSolver, Request
 from sosjordan.conic.solvers.cvxpy_options import has_clock, keywords, nearest_accuracy
 from sosjordan.conic.svec import SvecProgram
-from sosjordan.deadline import OutOfTime
-from sosjordan.errors import InputError, shown
+from sosjordan.runtime.deadline import OutOfTime
+from sosjordan.runtime.errors import InputError, shown
 
 # The statuses "user_limit" and "solver_error" are absent: undecided.
 _CLAIMS = {

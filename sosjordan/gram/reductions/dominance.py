@@ -6,7 +6,7 @@ pairs (b_i, b_j): a second-order cone program. Both are cheaper and weaker than 
 
 import numpy as np
 
-from sosjordan.arithmetic.numbers import exact_array
+from sosjordan.algebra.arithmetic.numbers import exact_array
 from sosjordan.gram.model import GramModel
 from sosjordan.gram.reductions.step import ChangeOfBasis
 

@@ -12,8 +12,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from sosjordan.arithmetic.numbers import Array, Exact, bits_of
-from sosjordan.deadline import check_time
+from sosjordan.algebra.arithmetic.numbers import Array, Exact, bits_of
+from sosjordan.runtime.deadline import check_time
 
 Vector: TypeAlias = dict[int, Exact]  # From positions to nonzero numbers. The largest one leads.
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.newton import half_box, in_half_polytope
+from sosjordan.algebra.polynomials.polynomial import Polynomial
+from sosjordan.algebra.polynomials.signs import sign_classes
 from sosjordan.gram.bases import Truncation, empty_model, full_model, with_first_basis
 from sosjordan.gram.model import GramModel, WeightedSquares
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.newton import half_box, in_half_polytope
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.polynomials.signs import sign_classes
 
 
 def reduced_model(identity: WeightedSquares, truncation: Truncation, scales: Array) -> GramModel:

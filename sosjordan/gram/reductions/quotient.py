@@ -20,17 +20,17 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.floats import nearest_floats
-from sosjordan.arithmetic.numbers import Array, bits_of, exact_array
+from sosjordan.algebra.arithmetic.floats import nearest_floats
+from sosjordan.algebra.arithmetic.numbers import Array, bits_of, exact_array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.coordinates import normalised
+from sosjordan.algebra.polynomials.functionals import applied
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.gram.model import GramModel
 from sosjordan.gram.reductions.echelon import Budget, Echelon, OverBudget, sparse_vectors
 from sosjordan.gram.reductions.step import Step
 from sosjordan.gram.remainder import Remainder
 from sosjordan.gram.solutions import ExactSquares, GramSolution, PseudoMoments
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.coordinates import normalised
-from sosjordan.polynomials.functionals import applied
-from sosjordan.polynomials.polynomial import Polynomial
 
 # The budget, in exact operations of about half a microsecond. It is what a solver spends on a small
 # program without an interior, and on each Gram entry of a large one.

@@ -11,15 +11,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.numbers import BEYOND_FLOATS, Array
-from sosjordan.capacity import OutOfRangeError
+from sosjordan.algebra.arithmetic.numbers import BEYOND_FLOATS, Array
+from sosjordan.algebra.polynomials.coordinates import (
+    entry_sizes,
+    leveled,
+    natural_exponents,
+    powers_of_ten,
+)
+from sosjordan.algebra.polynomials.domains import Domain
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates.claim import Claim
 from sosjordan.gram.model import WeightedSquares
 from sosjordan.gram.reductions.step import Step
 from sosjordan.gram.solutions import ExactSquares, GramSolution, PseudoMoments
-from sosjordan.polynomials.coordinates import entry_sizes, leveled, natural_exponents, powers_of_ten
-from sosjordan.polynomials.domains import Domain
-from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.runtime.capacity import OutOfRangeError
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ import heapq
 import numpy as np
 from scipy import sparse
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.gram.model import GramModel, WeightedSquares
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.polynomial import Polynomial
 
 
 def correlative_cliques(identity: WeightedSquares, variables: int) -> list[Array]:

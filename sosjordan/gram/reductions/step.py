@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from sosjordan.arithmetic.floats import nearest_floats
-from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.arithmetic.floats import nearest_floats
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
 from sosjordan.gram.model import GramModel, combinations, grouping
 from sosjordan.gram.solutions import ExactSquares, GramSolution, PseudoMoments
 

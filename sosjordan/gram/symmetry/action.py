@@ -10,20 +10,20 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.balls import Ball
-from sosjordan.arithmetic.floats import is_rational
-from sosjordan.arithmetic.linear import echelon_form
-from sosjordan.arithmetic.numbers import Array, Number, content
-from sosjordan.gram.model import WeightedSquares, coefficient_matrix
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.groups import (
+from sosjordan.algebra.arithmetic.balls import Ball
+from sosjordan.algebra.arithmetic.floats import is_rational
+from sosjordan.algebra.arithmetic.linear import echelon_form
+from sosjordan.algebra.arithmetic.numbers import Array, Number, content
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.groups import (
     distinct_entries,
     entry_keys,
     leading_coefficients,
     substituted,
 )
-from sosjordan.polynomials.polynomial import Polynomial
-from sosjordan.symbolic.combinations import EnclosedCombination
+from sosjordan.algebra.polynomials.polynomial import Polynomial
+from sosjordan.gram.model import WeightedSquares, coefficient_matrix
+from sosjordan.reading.combinations import EnclosedCombination
 
 
 class NotKept(Exception):

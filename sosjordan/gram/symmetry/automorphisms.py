@@ -16,13 +16,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.deadline import check_time
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.groups import orbit_labels
+from sosjordan.algebra.polynomials.magnitudes import log_sizes
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.gram.model import WeightedSquares
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.groups import orbit_labels
-from sosjordan.polynomials.magnitudes import log_sizes
-from sosjordan.polynomials.polynomial import Polynomial, variables
+from sosjordan.runtime.deadline import check_time
 
 _WORK = 2e7  # Terms that are coloured in all, which takes a few seconds.
 _OVERHEAD = 1000  # Of one round, in terms.

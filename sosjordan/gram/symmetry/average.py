@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.linear import echelon_form, null_space
-from sosjordan.arithmetic.numbers import Array, exact_array
-from sosjordan.capacity import limits
+from sosjordan.algebra.arithmetic.linear import echelon_form, null_space
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.groups import Group, signed_components
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.gram.model import coefficient_matrix
 from sosjordan.gram.remainder import Remainder
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.groups import Group, signed_components
-from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.runtime.capacity import limits
 
 _SHORTCUTS = 4  # Random elements, with which a search crosses an orbit in a few steps.
 

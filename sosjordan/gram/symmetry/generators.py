@@ -7,15 +7,15 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.errors import InputError
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.polynomials.groups import substituted
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.gram.model import WeightedSquares
 from sosjordan.gram.symmetry.action import Action, NotKept
 from sosjordan.gram.symmetry.automorphisms import Terms, automorphisms
-from sosjordan.polynomials.groups import substituted
-from sosjordan.polynomials.polynomial import Polynomial, variables
-from sosjordan.symbolic.expressions import Symbols
-from sosjordan.symbolic.maps import Substitution, linear_map
+from sosjordan.reading.expressions import Symbols
+from sosjordan.reading.maps import Substitution, linear_map
+from sosjordan.runtime.errors import InputError
 
 
 class Generator(NamedTuple):

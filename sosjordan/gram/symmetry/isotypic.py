@@ -15,12 +15,18 @@ from collections.abc import Iterator
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_poly
 
-from sosjordan.arithmetic.linear import echelon_form, from_flint, null_space, product, to_flint
-from sosjordan.arithmetic.numbers import Array, exact_array
-from sosjordan.capacity import limits
-from sosjordan.deadline import check_time
+from sosjordan.algebra.arithmetic.linear import (
+    echelon_form,
+    from_flint,
+    null_space,
+    product,
+    to_flint,
+)
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.gram.symmetry.modules import Module, Subspace, nonzero
-from sosjordan.polynomials.polynomial import Polynomial
+from sosjordan.runtime.capacity import limits
+from sosjordan.runtime.deadline import check_time
 
 # Random elements. One that takes a given variable to another has a chance of about 1 / n.
 _ELEMENTS, _ELEMENTS_A_VARIABLE = 48, 4

@@ -9,14 +9,14 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from sosjordan.arithmetic.linear import null_space, product, solve
-from sosjordan.arithmetic.numbers import Array, exact_array
-from sosjordan.capacity import limits
+from sosjordan.algebra.arithmetic.linear import null_space, product, solve
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.groups import Group, orbits
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.gram.model import coefficient_matrix
 from sosjordan.gram.symmetry.modules import Eigenspace, Module, nonzero
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.groups import Group, orbits
-from sosjordan.polynomials.polynomial import Polynomial, variables
+from sosjordan.runtime.capacity import limits
 
 
 @dataclass(frozen=True, eq=False)

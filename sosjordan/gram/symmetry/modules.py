@@ -16,9 +16,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.linear import product
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.polynomials.groups import Group
+from sosjordan.algebra.arithmetic.linear import product
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.polynomials.groups import Group
 
 # For each piece that it meets, columns of coefficients of that piece's monomials.
 Subspace: TypeAlias = dict[int, Array]

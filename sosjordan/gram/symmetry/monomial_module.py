@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sosjordan.arithmetic.linear import product
-from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.arithmetic.linear import product
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.groups import Group, orbit_labels, signed_components
 from sosjordan.gram.symmetry.modules import Eigenspace, Module, nonzero
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.groups import Group, orbit_labels, signed_components
 
 
 @dataclass(frozen=True, eq=False)

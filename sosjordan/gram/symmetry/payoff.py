@@ -9,12 +9,12 @@ import itertools
 
 import numpy as np
 
-from sosjordan.capacity import limits
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.groups import Group
 from sosjordan.gram.model import GramModel, WeightedSquares
 from sosjordan.gram.symmetry.generators import detected
 from sosjordan.gram.symmetry.step import Symmetry
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.groups import Group
+from sosjordan.runtime.capacity import limits
 
 _LEAST_SIDE = 60  # A smaller block is solved in less time than it takes to split.
 _LEAST_ORDER = 20  # Distinct elements, among five times as many random ones.

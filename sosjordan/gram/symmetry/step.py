@@ -9,8 +9,19 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.floats import is_rational
-from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.arithmetic.floats import is_rational
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.coordinates import Coordinates
+from sosjordan.algebra.polynomials.functionals import applied
+from sosjordan.algebra.polynomials.groups import (
+    Group,
+    distinct_entries,
+    orbit_labels,
+    orbits,
+    substituted,
+)
+from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.gram.model import GramModel
 from sosjordan.gram.reductions.step import Step
 from sosjordan.gram.solutions import ExactSquares, GramSolution, PseudoMoments
@@ -19,11 +30,6 @@ from sosjordan.gram.symmetry.average import Average
 from sosjordan.gram.symmetry.isotypic import adapted_bases
 from sosjordan.gram.symmetry.linear_module import LinearModule
 from sosjordan.gram.symmetry.monomial_module import MonomialModule
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.coordinates import Coordinates
-from sosjordan.polynomials.functionals import applied
-from sosjordan.polynomials.groups import Group, distinct_entries, orbit_labels, orbits, substituted
-from sosjordan.polynomials.polynomial import Polynomial, variables
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,20 +8,20 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.definite import are_definite
-from sosjordan.arithmetic.floats import floats_and_radii
-from sosjordan.arithmetic.indefinite import eliminated
-from sosjordan.arithmetic.linear import product, solve
-from sosjordan.arithmetic.numbers import Array, Exact
-from sosjordan.capacity import limits
+from sosjordan.algebra.arithmetic.definite import are_definite
+from sosjordan.algebra.arithmetic.floats import floats_and_radii
+from sosjordan.algebra.arithmetic.indefinite import eliminated
+from sosjordan.algebra.arithmetic.linear import product, solve
+from sosjordan.algebra.arithmetic.numbers import Array, Exact
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.forms import is_quadratic_form, quadratic_form, symmetric_matrix
+from sosjordan.algebra.polynomials.lattice import are_nonnegative
+from sosjordan.algebra.polynomials.polynomial import variables
 from sosjordan.certificates.claim import ENTRY_SECONDS, Claim
 from sosjordan.cones.frames import Weights, lorentz_coordinates, orthants_first
-from sosjordan.deadline import check_time
 from sosjordan.kernel.polya import Tail
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.forms import is_quadratic_form, quadratic_form, symmetric_matrix
-from sosjordan.polynomials.lattice import are_nonnegative
-from sosjordan.polynomials.polynomial import variables
+from sosjordan.runtime.capacity import limits
+from sosjordan.runtime.deadline import check_time
 
 _CHUNK = 2**14  # Indices at a time.
 

@@ -11,19 +11,19 @@ from typing import ClassVar, TypeAlias
 
 import numpy as np
 
-from sosjordan.arithmetic.floats import EPSILON, TINY
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.arithmetic.sparse import ExactMatrix
-from sosjordan.capacity import limits
+from sosjordan.algebra.arithmetic.floats import EPSILON, TINY
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.forms import Form
 from sosjordan.conic.sets import ConicSet
 from sosjordan.conic.settings import Settings
-from sosjordan.deadline import check_time
 from sosjordan.hierarchies.base import Hierarchy
 from sosjordan.hierarchies.scan.view import FloatView
 from sosjordan.hierarchies.size import Size
 from sosjordan.modelling.compiled import Compiled, Prover
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.forms import Form
+from sosjordan.runtime.capacity import limits
+from sosjordan.runtime.deadline import check_time
 
 CHUNK = 2**16  # Numbers in one working array. Larger ones are mapped anew each time, which is slow.
 _DENSE = 2**23  # Numbers in the data of the blocks that are built at once.

@@ -9,9 +9,9 @@ from functools import cache
 
 import numpy as np
 
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.capacity import limits
-from sosjordan.polynomials import monomials as mono
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.runtime.capacity import limits
 
 
 @dataclass(frozen=True)

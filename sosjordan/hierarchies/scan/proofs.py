@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.balls import from_arb
-from sosjordan.arithmetic.floats import is_rational
-from sosjordan.arithmetic.linear import to_flint
-from sosjordan.arithmetic.numbers import (
+from sosjordan.algebra.arithmetic.balls import from_arb
+from sosjordan.algebra.arithmetic.floats import is_rational
+from sosjordan.algebra.arithmetic.linear import to_flint
+from sosjordan.algebra.arithmetic.numbers import (
     ROOT_TWO,
     Array,
     Exact,
@@ -19,7 +19,9 @@ from sosjordan.arithmetic.numbers import (
     exact_array,
     simplest_near,
 )
-from sosjordan.arithmetic.stoppable import stoppable
+from sosjordan.algebra.arithmetic.stoppable import stoppable
+from sosjordan.algebra.polynomials.forms import Form
+from sosjordan.algebra.polynomials.lattice import are_nonnegative
 from sosjordan.certificates import Claim
 from sosjordan.certificates.polya import BlockCertificate, PolyaCertificate
 from sosjordan.cones.frames import Weights
@@ -34,9 +36,7 @@ from sosjordan.hierarchies.scan.secular import (
 from sosjordan.hierarchies.scan.view import FloatView
 from sosjordan.kernel.polya import Tail
 from sosjordan.kernel.reals import flint_precision
-from sosjordan.polynomials.forms import Form
-from sosjordan.polynomials.lattice import are_nonnegative
-from sosjordan.search.rational import rational_unit_vectors
+from sosjordan.points.rational import rational_unit_vectors
 
 _ROUNDING = 1e-11  # Of a block's least value, relative to its terms.
 _SUSPECTS = 20  # If none of so many lowest blocks fails exactly, floats cannot find one.

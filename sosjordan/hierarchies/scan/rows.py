@@ -9,15 +9,15 @@ from functools import partial
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.floats import EPSILON, TINY
-from sosjordan.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.arithmetic.floats import EPSILON, TINY
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.polynomials import monomials as mono
 from sosjordan.conic.blocks import Blocks, Kind
 from sosjordan.conic.sets import ConicSet
-from sosjordan.deadline import check_time
 from sosjordan.gram.model import coefficient_matrix
 from sosjordan.hierarchies.scan.family import CHUNK, Check, Family, Slack
 from sosjordan.hierarchies.scan.grids import Grid
-from sosjordan.polynomials import monomials as mono
+from sosjordan.runtime.deadline import check_time
 
 
 @dataclass(frozen=True, eq=False)

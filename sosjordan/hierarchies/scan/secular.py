@@ -7,8 +7,8 @@ the quadratic part.
 import numpy as np
 from scipy import linalg
 
-from sosjordan.arithmetic.floats import TINY
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.floats import TINY
+from sosjordan.algebra.arithmetic.numbers import Array
 
 _LEAST_SHIFT = 1e-16  # Stands for θ = 0 in the hard case, and changes the value only by rounding.
 _STEP_TOLERANCE = 1e-8  # The value is stationary in θ, so its error is about the square of this.

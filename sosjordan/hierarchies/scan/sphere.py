@@ -8,17 +8,17 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from sosjordan.arithmetic.floats import TINY
-from sosjordan.arithmetic.numbers import Array, exact_array
-from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.arithmetic.floats import TINY
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
 from sosjordan.cones.frames import Weights
 from sosjordan.conic.blocks import Blocks, Kind, Layout, triangle, upper_triangles
 from sosjordan.conic.sets import ConicSet
-from sosjordan.deadline import check_time
 from sosjordan.hierarchies.scan.family import CHUNK, Check, Family, Slack
 from sosjordan.hierarchies.scan.grids import Grid
 from sosjordan.hierarchies.scan.secular import graded_eigh, least_on_sphere
 from sosjordan.hierarchies.scan.sphere_bounds import SphereBounds
+from sosjordan.runtime.deadline import check_time
 
 _TERM_SECONDS = 5e-7  # For each entry of the form, in the exact data of one block.
 _KEPT = 2**20  # A grid with at most this many numbers is listed once for all the rounds.

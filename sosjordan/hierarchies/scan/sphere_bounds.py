@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sosjordan.arithmetic.floats import EPSILON, TINY
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.floats import EPSILON, TINY
+from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.cones.frames import Weights
 from sosjordan.hierarchies.scan.secular import graded_eigh, least_on_sphere
 

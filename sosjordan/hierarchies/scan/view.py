@@ -10,12 +10,12 @@ import numpy as np
 from flint import fmpq
 from scipy import sparse
 
-from sosjordan.arithmetic.floats import EPSILON, TINY, floats_and_radii, nearest_floats
-from sosjordan.arithmetic.numbers import Array, exact_array
-from sosjordan.polynomials import monomials as mono
-from sosjordan.polynomials.coordinates import is_beyond_floats
-from sosjordan.polynomials.forms import Form
-from sosjordan.polynomials.magnitudes import log_sizes
+from sosjordan.algebra.arithmetic.floats import EPSILON, TINY, floats_and_radii, nearest_floats
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.coordinates import is_beyond_floats
+from sosjordan.algebra.polynomials.forms import Form
+from sosjordan.algebra.polynomials.magnitudes import log_sizes
 
 _HEADROOM = 500  # Bits. A large term is brought to this size, so that its square is still a float.
 _UNDERFLOW = math.ulp(0.0)  # The most that rounding to a subnormal number loses.

@@ -27,7 +27,7 @@ from sosjordan.conic.solvers.inspection import Inspection
 from sosjordan.conic.solvers.interior.newton import Newton
 from sosjordan.conic.solvers.interior.path import OutOfDigits, Position
 from sosjordan.conic.solvers.interior.standard import StandardForm, with_independent_equations
-from sosjordan.display.progress import tracked
+from sosjordan.runtime.progress import tracked
 
 # Answers are proposed at these shares of the tolerance. The second is only for an enclosure that
 # came out too wide.

@@ -19,9 +19,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sosjordan.arithmetic.fixed_point import LIMB, FixedPoint
-from sosjordan.arithmetic.floats import EPSILON, nearest_floats
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.fixed_point import LIMB, FixedPoint
+from sosjordan.algebra.arithmetic.floats import EPSILON, nearest_floats
+from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.conic.blocks import (
     multiplicities,
     runs,

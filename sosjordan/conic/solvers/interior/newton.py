@@ -20,8 +20,8 @@ import numpy as np
 from flint import fmpq
 from scipy.linalg import lapack
 
-from sosjordan.arithmetic.floats import EPSILON
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.floats import EPSILON
+from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.conic.solvers.interior.schur import Equations
 from sosjordan.conic.solvers.interior.space import Factors, Space
 

@@ -12,15 +12,15 @@ from typing import TypeVar
 import numpy as np
 from flint import fmpq
 
-from sosjordan.arithmetic.fixed_point import LIMB
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.fixed_point import LIMB
+from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.conic.background import watched
 from sosjordan.conic.program import DOUBLE
 from sosjordan.conic.sizes import as_rational, binary_exponent
 from sosjordan.conic.solvers.interior.frames import Frame, condition_bits
 from sosjordan.conic.solvers.interior.newton import Data, Iterate, Newton
 from sosjordan.conic.solvers.interior.standard import StandardForm
-from sosjordan.deadline import check_time
+from sosjordan.runtime.deadline import check_time
 
 MOST_BITS = 4096  # Where a precision that rises by itself stops.
 _NOISY = 1e-2  # Rounding errors, in the local norm, at which a new frame is due.

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.conic.solvers.interior.space import Factors, Space
-from sosjordan.deadline import check_time
+from sosjordan.runtime.deadline import check_time
 
 _DENSE_ENTRIES = 150_000  # Up to here, one dense array beats the bookkeeping of sparse ones.
 _FILL = 2  # Combinations with up to this many times the terms of their rows are multiplied out.

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from sosjordan.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.conic.blocks import Layout, runs, symmetric_matrices
 
 Factors: TypeAlias = list[Array]  # For each run of equal blocks, a stack of square matrices.

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from sosjordan.arithmetic.floats import is_rational
-from sosjordan.arithmetic.numbers import Array
-from sosjordan.arithmetic.sparse import ExactMatrix
+from sosjordan.algebra.arithmetic.floats import is_rational
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Kind, Layout, multiplicities, places_of
 from sosjordan.conic.presolve.coordinates import Scaling, largest
 from sosjordan.conic.presolve.elimination import (

@@ -1,0 +1,1 @@
+"""Exact `arithmetic` on numbers and matrices, and `polynomials` with their groups."""

@@ -1,0 +1,102 @@
+"""Verdicts that a polynomial is not nonnegative, from points where it is certainly negative."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+
+import sympy as sp
+
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.certificates import Claim, PointCertificate
+from sosjordan.certificates.verdict import Verdict
+from sosjordan.points.curves import Curve
+from sosjordan.points.exploration import Candidate, Explorer
+from sosjordan.points.shortening import shortened
+from sosjordan.points.witnesses import Witness
+from sosjordan.reading.mappings import Values
+from sosjordan.reading.numbers import to_sympy
+from sosjordan.runtime.deadline import OutOfTime
+from sosjordan.runtime.errors import shown
+
+NOISE = 1e-12  # Of a floating-point value, relative to its terms.
+INEXACT = (
+    "A coefficient is irrational, and not of the form a + b sqrt(2), so nothing can be proved."
+)
+_SHOWN = 200  # Characters of a point in a reason.
+_SHOWN_ZEROS = 4
+_PROBES = [sign * 30.0**k for k in range(1, 12) for sign in (1, -1)]  # Multiples of a start.
+
+
+def refutation(claim: Claim, witnesses: Iterable[Witness]) -> Verdict | None:
+    """A false verdict from the first witness with a negative value, or None.
+
+    An exact witness is preferred to a box, since only it gives a certificate. It is shortened.
+    """
+    boxed = None
+    for witness in (witness for witness in witnesses if witness.value < 0):
+        witness = _shortened(claim, witness) if witness.is_exact else witness
+        point, value = Values(claim.symbols, witness.point), sp.Float(to_sympy(witness.upper), 6)
+        if not witness.is_exact:
+            reason = (
+                f"The value is {value} at a point of the domain that ball arithmetic has isolated "
+                f"near {shown(point, _SHOWN)}. No exact point of the domain was found there."
+            )
+            boxed = boxed or Verdict(False, reason, is_verified=True)
+        elif not claim.is_exact:
+            reason = (
+                f"The value at {shown(point, _SHOWN)} is {value}, by ball arithmetic. {INEXACT}"
+            )
+            return Verdict(False, reason, point=point, is_verified=True)
+        elif (certificate := PointCertificate.at(claim, witness.point)).verify():
+            reason = f"The value at {_place(point)} is {shown(certificate.value)}."
+            return Verdict(False, reason, certificate, point)
+    return boxed
+
+
+def _shortened(claim: Claim, witness: Witness) -> Witness:
+    with suppress(OutOfTime):  # A long counterexample is better than none.
+        if (point := shortened(claim, witness.point)) is not witness.point:
+            return Witness(point, claim.polynomial.at(point)[0])
+    return witness
+
+
+def _place(point: Values) -> str:
+    """The point, without its zeros if they are many."""
+    own = {symbol: value for symbol, value in point.items() if value is not sp.S.Zero}
+    if not own or len(point) - len(own) <= _SHOWN_ZEROS:
+        return shown(point, _SHOWN)
+    return f"{shown(own, _SHOWN)}, with the other variables at 0,"
+
+
+def refuted_at(claim: Claim, points: Iterable[Array]) -> Verdict | None:
+    """A false verdict from the first of these exact points with a negative value, or None."""
+    return refutation(claim, (Witness(x, claim.polynomial.at(x)[0]) for x in points))
+
+
+def low_witnesses(explorer: Explorer, lead: Candidate | Curve) -> Iterator[Witness]:
+    """The witnesses that a lead gives, the simplest first, unless it is clearly positive."""
+    search, local = explorer.witnesses, explorer.witnesses.local
+    if isinstance(lead, Curve):
+        for point in lead.points():
+            if explorer.claim.polynomial.at(point)[0] < 0:
+                yield from search.simplest(Witness(point, 0).centre)
+    elif not local.height(local.local(lead.point)) > NOISE:
+        yield from search.simplest(*lead)
+
+
+def counterexample(claim: Claim, explorer: Explorer, starts: Iterable[Array]) -> Verdict | None:
+    """A false verdict, if descent from a start, or the line through it, gets below zero."""
+    local = explorer.witnesses.local
+
+    def leads() -> Iterator[Candidate]:
+        for start in starts:
+            if explorer.clock.expired:
+                return
+            yield from explorer.descents([start])
+            far = (factor * local.local(start) for factor in _PROBES)
+            if (z := next((z for z in far if local.height(z) < -NOISE), None)) is not None:
+                yield Candidate(local.point(z))
+
+    witnesses = (witness for lead in leads() for witness in low_witnesses(explorer, lead))
+    return refutation(claim, witnesses)

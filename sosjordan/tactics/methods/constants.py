@@ -1,0 +1,68 @@
+"""A constant such as π becomes a variable between two rationals, for claims that are not tight."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+from flint import fmpq
+
+from sosjordan.algebra.arithmetic.numbers import exact_array, simplest_near
+from sosjordan.derivations import after, root_equations
+from sosjordan.kernel.elements import variables_of
+from sosjordan.kernel.goals import Fact
+from sosjordan.kernel.leaves import Evaluation
+from sosjordan.kernel.proofs import Proof
+from sosjordan.tactics.samples import NEGLIGIBLE, decades, rational_near
+from sosjordan.tactics.search import Search, Try
+from sosjordan.tactics.signs import Lemmas
+from sosjordan.tactics.view import View
+
+_WIDTHS = 1e-1, 1e-3, 1e-8, 1e-20  # Relative to the constant.
+
+
+def enclosed(view: View, search: Search) -> Iterator[Try]:
+    goal = view.goal
+    # A number field of high degree is dearer than an enclosure too.
+    is_needed = any(
+        k not in root_equations(goal) and k not in goal.definitions for k in goal.constants
+    )
+    if view.relation != "==" and (is_needed or goal.constants):
+        for k, width in enumerate(_WIDTHS):
+            cost = (0.004 if is_needed else 0.2) * 2**k
+            yield Try(
+                f"constants within {width:g}",
+                cost,
+                partial(_within, view, search, width),
+                share=0.5,
+            )
+
+
+def _within(view: View, search: Search, width: float) -> Proof | None:
+    goal, lemmas = view.goal, Lemmas()
+    for k, constant in goal.constants.items():
+        low, high = _around(rational_near(constant), width)
+        lemmas += [
+            (Fact(gap, ">"), Proof(Evaluation()))
+            for gap in (goal.variables[k] - low, high - goal.variables[k])
+        ]
+    facts = [f for f in goal.facts if not goal.constants.keys() >= set(variables_of(f.polynomial))]
+    definitions = {k: d for k, d in goal.definitions.items() if k not in goal.constants}
+    relaxed = replace(
+        goal, facts=(*facts, *(fact for fact, _ in lemmas)), constants={}, definitions=definitions
+    )
+    proof = None if search.view(relaxed).seems_false else search.prove(relaxed)
+    return proof and after(lemmas, proof)
+
+
+def _around(value: fmpq, width: float) -> tuple[fmpq, fmpq]:
+    """Short rationals below and above the value, at about this relative distance."""
+    decade = round(decades([value or fmpq(1)])[0])
+    unit = fmpq(10) ** (decade if abs(decade) > NEGLIGIBLE else 0)  # The distance is a float.
+    value /= unit
+    reach = width * (abs(float(value)) or 1.0)
+    low, high = (
+        simplest_near(value + side * exact_array([reach])[0], 0.9 * reach) for side in (-1, 1)
+    )
+    return unit * low, unit * high

@@ -1,0 +1,42 @@
+"""Branch and bound: cut away the real counterexamples that lie between two integers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from flint import fmpq
+
+from sosjordan.kernel.elements import Element, variables_of
+from sosjordan.kernel.proofs import Proof
+from sosjordan.kernel.reductions import Cut
+from sosjordan.tactics.samples import NOISE, FloatPolynomial
+from sosjordan.tactics.search import Search, Try
+from sosjordan.tactics.view import View
+
+
+def cuts(view: View, search: Search) -> Iterator[Try]:
+    integers = [p for p in view.goal.integers if set(variables_of(p)) & set(view.variables)]
+    if integers:
+        yield Try(
+            "a cut between integers",
+            0.005,
+            partial(_cut, view, search, integers),
+            relaxes=False,
+            share=0.9,
+        )
+
+
+def _cut(view: View, search: Search, integers: list[Element]) -> Proof | None:
+    heights = FloatPolynomial(view.p).relative(view.points)
+    failing = view.points[np.abs(heights) > NOISE if view.relation == "==" else heights < NOISE]
+    if not len(failing):
+        return None
+    values = np.column_stack([FloatPolynomial(p)(failing) for p in integers])
+    nearest = values[np.abs(values).max(axis=1).argmin()]
+    k = int(np.abs(nearest - np.rint(nearest)).argmax())
+    if not (np.isfinite(nearest[k]) and abs(nearest[k] - round(nearest[k])) > NOISE):
+        return None
+    return search.apply(view.goal, Cut(integers[k], fmpq(math.floor(nearest[k]))))

@@ -1,0 +1,77 @@
+"""The tangent line trick: bound each quotient or radical by its tangent where equality holds."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from sosjordan.algebra.arithmetic.numbers import Array, simplest_near
+from sosjordan.derivations import identity, term
+from sosjordan.kernel.elements import Element, total
+from sosjordan.kernel.goals import Fact
+from sosjordan.kernel.proofs import Proof
+from sosjordan.tactics.rewriting import with_lemmas
+from sosjordan.tactics.samples import NOISE, FloatPolynomial
+from sosjordan.tactics.search import Search, Try
+from sosjordan.tactics.view import View, summands
+
+_STEP, _ERROR = 1e-5, 1e-8  # Of a central difference, and of the fraction that it is rounded to.
+_CENTRES = 1, 1 / 2, 2, 1 / 3, 3, 1 / 4  # Where all the variables may be equal.
+_LONGEST = 2000  # A slope with a larger denominator is taken to be irrational.
+
+
+def tangent_planes(view: View, search: Search) -> Iterator[Try]:
+    is_plain = not (
+        view.defined("abs", "min", "max")
+        or search.is_within("tangents")
+        or search.is_within("Hölder")
+    )
+    if view.relation == ">=" and is_plain and len(summands(view)) > 1:
+        cost = 0.005 if view.defined("root") or len(view.free) > 3 else 0.02
+        yield Try("tangents", cost, partial(_bounded, view, search), share=0.5)
+
+
+def _bounded(view: View, search: Search) -> Proof | None:
+    goal, sampler, parts = view.goal, view.sampler, summands(view)
+    centres = sampler.projected(
+        sampler.completed(np.outer(_CENTRES, np.ones(len(view.free)))), view.free
+    )
+    centres = centres[
+        sampler.are_feasible(centres) & (np.abs(FloatPolynomial(view.p).relative(centres)) < NOISE)
+    ]
+    units = [goal.one, *(goal.variables[k] for k in goal.constants)]
+    # The tangent is affine in these powers, as a constraint may be, and rational in some unit.
+    for centre, exponent, unit in itertools.product(centres[:1], (1, 2, 3), units):
+        bounds = [_tangent(view, part, centre, exponent, unit) for part in parts]
+        if all(bound is not None for bound in bounds):
+            gaps = [part - bound for part, bound in zip(parts, bounds, strict=True)]
+            gaps.append(view.p - total(gaps, view.p))
+            if all(map(view.seems_nonnegative, gaps)):
+                ending = identity(*(term(goal.one, gap) for gap in gaps))
+                return with_lemmas(search, goal, [*map(Fact, gaps)], lambda _: ending)  # noqa: B023
+    return None
+
+
+def _tangent(
+    view: View, part: Element, centre: Array, exponent: int, unit: Element
+) -> Element | None:
+    f, z, x = FloatPolynomial(part), centre[view.free], view.goal.variables
+    above, below = (
+        f(view.sampler.completed(z * (1 + side * _STEP * np.eye(len(z))))) for side in (1, -1)
+    )
+    slopes = (above - below) / (2 * _STEP * exponent * z**exponent)
+    numbers = np.append(slopes, f(centre[None])[0] - slopes @ z**exponent) / FloatPolynomial(unit)(
+        centre[None]
+    )
+    if not np.isfinite(numbers).all():
+        return None
+    exact = [simplest_near(c, _ERROR * np.abs(numbers).max()) for c in numbers.tolist()]
+    if max(c.q for c in exact) > _LONGEST:
+        return None
+    return unit * (
+        total((c * x[i] ** exponent for c, i in zip(exact, view.free, strict=False)), part)
+        + exact[-1]
+    )

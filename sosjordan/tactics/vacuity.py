@@ -1,0 +1,71 @@
+"""Whether a true claim is about no point at all. Its author then most likely meant another."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.certificates.tree import Counterexample
+from sosjordan.kernel.goals import cases_of
+from sosjordan.kernel.terms import Statement, Term, added, conditions, number
+from sosjordan.tactics.methods import ALLOWANCES
+from sosjordan.tactics.points import Points
+from sosjordan.tactics.samples import NOISE, FloatPolynomial
+from sosjordan.tactics.search import Search
+from sosjordan.tactics.trees import tree_for
+from sosjordan.tactics.view import View
+
+_SAMPLES = 20
+_ROUNDS = 3  # Of the search for a proof that there is no point.
+
+
+def vacuity(statement: Statement, search: Search) -> str:
+    """A sentence that says so, if it is quickly proved that the claim speaks of no point."""
+    zero = number(0)
+    sides = added(side for relation in statement.conclusions for side in relation.arguments)
+    has_conditions = any(conditions([sides]))
+    # These are false wherever they are defined, so only an empty domain makes them true.
+    no_domain = statement._replace(claim=Term(">", (zero, zero)))
+    undefined = statement._replace(claim=Term(">", (sides, sides))) if has_conditions else no_domain
+    if not (statement.where or has_conditions) or _has_a_point(undefined, search):
+        return ""
+    if statement.where and _is_empty(no_domain, search):
+        return "The hypotheses hold nowhere, so every claim follows from them."
+    if has_conditions and _is_empty(undefined, search):
+        place = " in its domain" if statement.where else ""
+        return f"The claim is defined nowhere{place}, so it says nothing."
+    return ""
+
+
+def _is_empty(absurdity: Statement, search: Search) -> bool:
+    if _has_a_point(absurdity, search):
+        return False
+    return any(tree_for(absurdity, search, work) for work in ALLOWANCES[:_ROUNDS])
+
+
+def _has_a_point(absurdity: Statement, search: Search) -> bool:
+    """Whether a sample lies clearly in the domain, or a point of the grid lies in it exactly."""
+    for case in cases_of(absurdity):
+        view = search.view(case.goal(absurdity.names))
+        if (
+            not view.goal.integers
+            and _are_clearly_inside(view, view.sampler.random(_SAMPLES)).any()
+        ):
+            return True
+        grid = Points(case, view.sampler, len(absurdity.names)).on_grid(
+            lambda points: np.ones(len(points), dtype=bool)
+        )
+        if any(Counterexample(absurdity, point, ()).verify() for point in grid):
+            return True
+    return False
+
+
+def _are_clearly_inside(view: View, samples: Array) -> Array:
+    """Rounding errors can meet a strict inequality, or an equation far from the origin."""
+    are_inside = (np.abs(samples) < 1 / math.sqrt(NOISE)).all(axis=1)
+    for fact in view.hypotheses:
+        if fact.relation != "==":
+            are_inside &= FloatPolynomial(fact.polynomial).relative(samples) > NOISE
+    return np.asarray(are_inside)
