@@ -1,147 +1,111 @@
-"""From an approximate point to short rational points that satisfy the constraints exactly.
+"""Short rational points near an approximate one.
 
-Rounding leaves a point a little off each constraint that was active there. A step inwards repairs
-the inequalities, and one exact Newton step repairs the equations that are affine in some variables.
+`roundings` rounds a point ever more finely, and `integer_roundings` does so for a direction. The
+caller tests each result exactly, and stops at the first that serves. `evident_fraction` tells a
+fraction that a number really is from one that is near it by coincidence.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from flint import fmpq
 
-from sosjordan.algebra.arithmetic.linear import LinearSystem
-from sosjordan.algebra.arithmetic.numbers import Array, exact_array, simplest_near
-from sosjordan.algebra.polynomials.polynomial import Polynomial
-from sosjordan.points.descent import LocalSearch, least_squares
-from sosjordan.runtime.deadline import check_time, seconds_left
+from sosjordan.algebra.arithmetic.numbers import (
+    Array,
+    Number,
+    approximation,
+    exact_array,
+    simplest_near,
+)
 
 # Errors to round with, in the variables' units. The coarse ones give points that people can read.
 FLOAT_PRECISIONS = (0.3, 1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10, 1e-13, 1e-16)
 PRECISIONS = (*FLOAT_PRECISIONS, 1e-24, 1e-32, 1e-48, 1e-64, 1e-100, 1e-150)
-ACTIVE = 1e-6  # An inequality with less slack than this, in the variables' units, is active.
+# The largest entries of the integer vectors that stand for a direction.
+_HEIGHTS = (*range(1, 13), 20, 50, 100, *(10**k for k in (3, 4, 6, 9, 12, 16, 24, 40)))
 _LEAST_ERROR = 1e-300  # Errors are floats, and must not vanish.
-_CLEARANCE = 4  # A step inwards is this many times the error of the rounding that follows it.
-_WIDE_ENOUGH = 1e-9  # Active constraints that leave a thinner wedge than this leave no interior.
+_COINCIDENCE = fmpq(1, 20)  # A fraction is evident if chance puts one so near this seldom.
 
 
-def rounded_point(point: Array, errors: Array) -> Array:
-    """A short rational point within these errors of the given one."""
-    errors = np.maximum(errors, _LEAST_ERROR)
-    pairs = zip(point.tolist(), errors.tolist(), strict=True)
-    rational = np.array([simplest_near(*pair) for pair in pairs], dtype=object)
-    # Unrelated denominators would multiply up in every value that is computed from them.
+def rounded_point(point: Array, errors: Array | float) -> Array:
+    """A short rational point whose coordinates are within these errors of the given ones.
+
+    It consists of the simplest fractions, or of decimals if those have no short common denominator.
+    Unrelated denominators would multiply up in every value that is computed from the point.
+    """
+    errors = np.maximum(np.broadcast_to(errors, len(point)), _LEAST_ERROR)
+    fractions = np.array([*map(simplest_near, point.tolist(), errors.tolist())], dtype=object)
     places = np.ceil(-np.log10(errors))
-    if math.log10(math.lcm(*(int(x.q) for x in rational))) <= places.max(initial=0) + 1:
-        return rational
-    units = np.array([fmpq(10) ** int(k) for k in places], dtype=object)
-    scaled = exact_array(point) * units
-    return np.asarray(
-        np.array([simplest_near(x + fmpq(1, 2), 0.01).floor() for x in scaled]) / units
-    )
+    if math.log10(math.lcm(*(int(x.q) for x in fractions))) <= places.max(initial=0) + 1:
+        return fractions
+    powers = np.array([fmpq(10) ** int(k) for k in places], dtype=object)
+    return np.asarray(nearest_integers(exact_array(point) * powers) / powers)
 
 
 def roundings(
-    point: Array, scales: Array, precisions: Iterable[float] = FLOAT_PRECISIONS
+    point: Array, scales: Array | float = 1.0, precisions: Iterable[float] = FLOAT_PRECISIONS
 ) -> Iterator[Array]:
-    """Distinct rational points, within each of these precisions of the given one in turn."""
-    last = None
-    for precision in precisions:
-        rational = rounded_point(point, precision * scales)
-        if last is None or not np.array_equal(rational, last):
-            yield (last := rational)
+    """Distinct rational points within `precision * scales` of the point, for each precision.
+
+    >>> [list(x) for x in roundings(np.array([0.3334, 2.0]), precisions=[0.5, 0.1, 0.01])]
+    [[0, 2], [1/3, 2]]
+    """
+    return distinct(rounded_point(point, precision * scales) for precision in precisions)
+
+
+def integer_roundings(vector: Array, height: float = math.inf) -> Iterator[Array]:
+    """Integer vectors ever nearer to the ray of a vector, with no entry larger than `height`.
+
+    >>> [list(x) for x in integer_roundings(np.array([0.2, -0.6]), height=3)]
+    [[0, -1], [1, -2], [1, -3]]
+    """
+    entries = np.array([*map(approximation, exact_array(vector))], dtype=object)
+    largest = max(map(abs, entries), default=0) or 1
+    return (nearest_integers(entries * k / largest) for k in _HEIGHTS if k <= height)
 
 
 def rational_unit_vectors(v: Array) -> Iterator[Array]:
     """Rational points of the unit sphere, ever nearer to v, by stereographic projection."""
-    sign = 1 if v[k := int(np.abs(v).argmax())] > 0 else -1
-    for w in roundings(np.delete(v, k) / (1 + abs(v[k])), np.ones(len(v) - 1)):
+    pole = int(np.abs(v).argmax())
+    sign = 1 if v[pole] > 0 else -1
+    for w in roundings(np.delete(v, pole) / (1 + abs(v[pole]))):
         square = w @ w + fmpq(0)
-        yield np.insert(w * 2, k, sign * (1 - square)) / (1 + square)
+        yield np.insert(w * 2, pole, sign * (1 - square)) / (1 + square)
 
 
-def exact_points(search: LocalSearch, point: Array, precisions: Sequence[float]) -> Iterator[Array]:
-    """Points that are exactly in the domain, within about each of these precisions in turn."""
-    domain, scales = search.domain, search.coordinates.scales
-    movable, inwards = affine_variables(domain.equations, len(point)), None
-    tried: dict[tuple[object, ...], bool] = {}
+def evident_fraction(value: Number | float, error: float | fmpq) -> fmpq | None:
+    """The simplest fraction within `error` of the value, or None if it may be there by coincidence.
 
-    def attempt(near: Array, precision: float) -> tuple[bool, Array | None]:
-        """Whether this rounding leads into the domain, and the point if it is a new one."""
-        rational = rounded_point(near, precision * scales)
-        if (key := tuple(rational)) in tried:
-            return tried[key], None
-        moved = onto_equations(domain.equations, rational, movable)
-        tried[key] = moved is not None and domain.contains(moved)
-        return tried[key], moved if tried[key] else None
+    Every number is within 1/q² of some p/q, so only a fraction that is far nearer means anything.
+    An integer always counts.
 
-    for precision in precisions:
-        check_time()
-        is_inside, found = attempt(point, precision)
-        if not is_inside and len(domain.inequalities):
-            inwards = inward_direction(search, point) if inwards is None else inwards
-            found = attempt(point + inwards * exact_array(_CLEARANCE * precision), precision)[1]
-        if found is not None:
-            yield found
-        elif search.clock.expired:
-            return
+    >>> evident_fraction(0.428571, 1e-6), evident_fraction(math.pi, 1e-2)
+    (3/7, None)
+    """
+    fraction = simplest_near(value, error)
+    chance = fraction.q**2 * exact_array([error])[0]
+    return fraction if fraction.q == 1 or chance < _COINCIDENCE else None
 
 
-def inward_direction(search: LocalSearch, point: Array) -> Array:
-    """A tangent to the equations that gains a unit of slack in every active inequality, or zero."""
-    from scipy.optimize import linprog
-
-    z = search.local(point)
-    with np.errstate(all="ignore"):
-        active = search.inequalities.jacobian(z)[search.slacks(z)[0] < ACTIVE]
-        rows = np.vstack([active, search.equations.jacobian(z)])
-        rows = np.nan_to_num(rows / np.abs(rows).sum(axis=1)[:, None])
-    rising, level = np.split(rows, [len(active)])
-    direction = np.zeros(len(z))
-    if len(active) and len(z):
-        target = np.append(np.ones(len(rising)), np.zeros(len(level)))
-        solved = least_squares(rows, target)
-        if solved is not None and np.allclose(rows @ solved, target):
-            direction = solved
-        else:
-            # More constraints meet than there are variables, or they are too many to solve densely.
-            widest = linprog(
-                np.append(np.zeros(len(z)), -1),
-                np.column_stack([-rising, np.ones(len(rising))]),
-                np.zeros(len(rising)),
-                np.column_stack([level, np.zeros(len(level))]),
-                np.zeros(len(level)),
-                bounds=(-1, 1),
-                options={"time_limit": max(seconds_left(), 0)},
-            ).x
-            has_room = widest is not None and widest[-1] > _WIDE_ENOUGH
-            direction = widest[:-1] / widest[-1] if has_room else np.zeros(len(z))
-    return np.asarray(exact_array(direction) * search.units)
+def evident_point(point: Array, errors: Array | float) -> Array | None:
+    """The `evident_fraction` of each coordinate, or None if some coordinate has none."""
+    errors = np.broadcast_to(errors, len(point))
+    fractions = [*map(evident_fraction, point.tolist(), errors.tolist())]
+    return None if None in fractions else np.array(fractions, dtype=object)
 
 
-def onto_equations(equations: Polynomial, point: Array, movable: Array) -> Array | None:
-    """One exact Newton step, which is enough in variables in which the equations are affine."""
-    n = len(point)
-    if not (residual := equations.at(point)).any():
-        return point
-    if not (equations.is_exact and movable.any()):
-        return None
-    slopes = equations.jacobian(n).at(point).reshape(-1, n)
-    i, j = np.nonzero(slopes.astype(bool) & movable)
-    if not len(i):
-        return None
-    # Floats choose the pivots, and far out the slopes are beyond their range.
-    sizes = np.array([max(map(abs, row[movable])) or fmpq(1) for row in slopes], dtype=object)
-    system = LinearSystem(i, j, slopes[i, j] / sizes[i], (len(equations), n))
-    return system.corrected(point, system @ point - residual / sizes)
+def nearest_integers(point: Array) -> Array:
+    """The nearest integer to each exact coordinate, as a rational."""
+    return exact_array([(approximation(x) + fmpq(1, 2)).floor() for x in point])
 
 
-def affine_variables(equations: Polynomial, count: int) -> Array:
-    """A greedy choice of variables of which no term holds two, or one twice."""
-    chosen = np.zeros(count + 1, dtype=bool)
-    for variable in equations.used_variables:
-        chosen[variable] = True
-        chosen[variable] = chosen[equations.monomials].sum(axis=1).max() <= 1
-    return chosen[:-1]
+def distinct(points: Iterable[Array]) -> Iterator[Array]:
+    """The exact points, without those that have come before."""
+    seen = set()
+    for point in points:
+        if tuple(point) not in seen:
+            seen.add(tuple(point))
+            yield point

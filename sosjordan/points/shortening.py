@@ -16,8 +16,9 @@ from flint import fmpq
 from sosjordan.algebra.arithmetic.numbers import Array, Exact, approximation, bits_of, exact_array
 from sosjordan.algebra.polynomials.magnitudes import log_size, log_sizes
 from sosjordan.certificates import Claim
+from sosjordan.points.feasible import affine_variables, onto_equations
 from sosjordan.points.integers import Assumptions
-from sosjordan.points.rational import affine_variables, onto_equations, rounded_point
+from sosjordan.points.rational import rounded_point
 from sosjordan.runtime.deadline import seconds_left
 
 _SHORT_BITS = 3  # A number with no more bits than 7 or 5/6 cannot be bettered by much.

@@ -22,16 +22,11 @@ from sosjordan.algebra.polynomials.domains import Domain
 from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.certificates import Claim
 from sosjordan.points.descent import LocalSearch
+from sosjordan.points.feasible import ACTIVE, exact_points, inward_direction
 from sosjordan.points.integers import Assumptions
 from sosjordan.points.newton import Manifold, independent
 from sosjordan.points.radicals import plain_equations, regular_systems
-from sosjordan.points.rational import (
-    ACTIVE,
-    FLOAT_PRECISIONS,
-    PRECISIONS,
-    exact_points,
-    inward_direction,
-)
+from sosjordan.points.rational import FLOAT_PRECISIONS, PRECISIONS
 from sosjordan.reading.numbers import to_sympy
 from sosjordan.runtime.deadline import in_time
 from sosjordan.runtime.strategy import Clock
