@@ -6,6 +6,7 @@ from sosjordan.cones import PSD, Orthant, SecondOrder, SumOfSquaresCone, Symmetr
 from sosjordan.conic.program import Status
 from sosjordan.copositive.cone import Copositive
 from sosjordan.copositive.identities import load_certificate
+from sosjordan.engine.interval import Bracket
 from sosjordan.hierarchies import (
     NN,
     ZVP,
@@ -24,10 +25,8 @@ from sosjordan.modelling.sos import SOS
 from sosjordan.questions.bracketing import bracket
 from sosjordan.questions.complete_positivity import is_completely_positive
 from sosjordan.questions.copositivity import is_copositive
-from sosjordan.questions.inequalities import prove
-from sosjordan.questions.interval import Bracket
 from sosjordan.questions.minimum import maximize, minimize
-from sosjordan.questions.nonnegativity import is_nonnegative, is_sos
+from sosjordan.questions.nonnegativity import is_nonnegative, is_sos, prove
 from sosjordan.reading.coefficients import symmetrize
 from sosjordan.reading.files import read_matrix
 from sosjordan.runtime.capacity import limits

@@ -14,12 +14,11 @@ from sosjordan.certificates.time_limit import TimeLimitError, limited_to
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.cli import inputs
 from sosjordan.cli.arguments import Exit
+from sosjordan.engine.interval import Bracket
 from sosjordan.questions.complete_positivity import is_completely_positive
 from sosjordan.questions.copositivity import is_copositive
-from sosjordan.questions.inequalities import prove
-from sosjordan.questions.interval import Bracket
 from sosjordan.questions.minimum import maximize, minimize
-from sosjordan.questions.nonnegativity import is_sos
+from sosjordan.questions.nonnegativity import is_sos, prove
 from sosjordan.reading.caveats import collected
 from sosjordan.reading.claims import parse_claim, parse_formula
 from sosjordan.reading.parser import parse_expression

@@ -10,7 +10,7 @@ from sosjordan.certificates.branches import BranchesCertificate, branch_claims
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.cones.frames import lorentz_coordinates
 from sosjordan.conic.settings import Settings
-from sosjordan.copositive.identities import Copositivity
+from sosjordan.engine.decision import Decision
 from sosjordan.gram.proofs.decision import Feasibility
 from sosjordan.gram.proofs.verdicts import SOLVE_COST, Answer, Trust
 from sosjordan.gram.putinar import Putinar
@@ -21,19 +21,20 @@ _DELAY = 3 * SOLVE_COST  # One identity of a low level is the simpler proof, so 
 _SMALL_SIDE = 6  # Up to this dimension of the second-order cone, a multiplier is cheap to try.
 
 
-def orthant_branches(question: Copositivity) -> Iterator[Step[Answer]]:
-    """It treats the orthant's part exactly, and so proves boundary cases that no level holds."""
-    form, cone = question.form, question.cone
+def orthant_branches(question: Decision) -> Iterator[Step[Answer]]:
+    """The method that treats the orthant's part exactly. It proves cases that no level holds."""
+    subject = question.subject
+    form, cone = subject.form_and_cone
     lorentz = lorentz_coordinates(cone)
     applies = lorentz is not None and 0 < len(lorentz) < cone.dim and form.degree == 2
     applies = applies and form.polynomial.is_exact
-    if not (applies and question.may_branch):
+    if not (applies and subject.is_free and not subject.settings.expired):
         return iter(())
 
     def work() -> Iterator[float | Answer]:
         claim, identities = Claim.on_cone(form.polynomial, cone), []
         for branch in branch_claims(claim):
-            if branch is None or (identity := _identity(branch, question.settings)) is None:
+            if branch is None or (identity := _identity(branch, subject.settings)) is None:
                 return
             identities.append(identity)
             yield _BRANCH_COST

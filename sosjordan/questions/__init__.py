@@ -1,7 +1,6 @@
-"""The questions that users ask: a polynomial or a form comes in, a `Verdict` or a `Bracket` out.
+"""The questions that users ask: their input comes in, and a `Verdict` or a `Bracket` goes out.
 
-A question is a claim, a list of methods and a deadline, which it hands to the one loop in
-`runtime.strategy`. Read `nonnegativity` first. `relaxations` says which identities are tried, and
-`searches` where counterexamples and minimisers are sought. For `minimum` and `bracketing`, `bounds`
-keeps the best ends of the interval, and `report` turns them into the `Bracket` of `interval`.
+Each call reads its `inputs` into a subject, and hands that to the engine's `decide` or `bound` with
+a list of methods. Read `nonnegativity` first. Complete positivity is about a matrix and not about a
+function, so it has methods of its own, which share the state in `factoring`.
 """

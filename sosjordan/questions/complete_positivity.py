@@ -24,7 +24,7 @@ from sosjordan.copositive import faces, separation
 from sosjordan.copositive.factorisation import reflections
 from sosjordan.copositive.interior import Frame
 from sosjordan.copositive.target import Factors
-from sosjordan.gram.proofs.verdicts import TOO_LATE, Answer, BestVerdict, rung_cost
+from sosjordan.gram.proofs.verdicts import TOO_LATE, Answer, BestVerdict, level_priority
 from sosjordan.hierarchies.ladder import InnerLevel, inner_levels
 from sosjordan.points.counterexamples import INEXACT
 from sosjordan.questions.factoring import ROUNDING, CompletePositivity
@@ -51,7 +51,7 @@ _NEAR = (
 # Forecasts in seconds, which order the steps.
 _LOOK_SECONDS, _SMALL_SVD = 1e-3, 5000
 _PROOF_SECONDS, _DELAY, _SHALLOW_COST = 0.05, 0.02, 1.0
-_LATER_RUNG = 4  # Projection mostly suffices, so each level waits this much longer.
+_LEVEL_DELAY = 4  # Projection mostly suffices, so each level waits this much longer.
 
 
 @reports_caveats
@@ -200,7 +200,7 @@ def projection(question: CompletePositivity) -> Iterator[Step[Answer]]:
     return in_slices("projection", work(), _DELAY)
 
 
-def inner_hierarchies(question: CompletePositivity) -> Iterator[Step[Answer]]:
+def dual_levels(question: CompletePositivity) -> Iterator[Step[Answer]]:
     """A member of a level of ZVP or NN that separates. Its own level can then prove it."""
     target = question.target
 
@@ -213,8 +213,8 @@ def inner_hierarchies(question: CompletePositivity) -> Iterator[Step[Answer]]:
             )
 
     for k, inner in enumerate(inner_levels(target.cone, 2, None)):
-        cost = rung_cost(inner.cost, k + 1) * _LATER_RUNG ** (k + 1)
+        cost = level_priority(inner.cost, k + 1) * _LEVEL_DELAY ** (k + 1)
         yield Step(f"the dual of {inner.name}", cost, partial(refute, inner))
 
 
-METHODS = (closed_forms, necessary_conditions, factorisation, projection, inner_hierarchies)
+METHODS = (closed_forms, necessary_conditions, factorisation, projection, dual_levels)

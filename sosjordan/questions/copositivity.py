@@ -2,71 +2,45 @@
 
 from __future__ import annotations
 
-import math
 import re
-import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
 from flint import fmpq
 
-from sosjordan.algebra.arithmetic.balls import Ball
-from sosjordan.algebra.arithmetic.numbers import Array, enclosure, exact_array
+from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.algebra.polynomials.forms import Form
-from sosjordan.algebra.polynomials.polynomial import Polynomial
-from sosjordan.certificates import Claim, IdentityCertificate, PointCertificate
+from sosjordan.certificates import Claim, IdentityCertificate
 from sosjordan.certificates.nonnegativity import NonnegativityCertificate
 from sosjordan.certificates.verdict import Question, Verdict
 from sosjordan.cones import SymmetricCone
 from sosjordan.cones.symmetric import require_symmetric_cone
-from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Options, Settings
-from sosjordan.conic.sizes import nearest_float
-from sosjordan.copositive import orthant
 from sosjordan.copositive.branching import orthant_branches
-from sosjordan.copositive.identities import (
-    Copositivity,
-    inner_hierarchies,
-    natural_multipliers,
-    with_identity,
-)
-from sosjordan.copositive.violations import refuted_at_low_points
-from sosjordan.gram.proofs.verdicts import DESCENT_COST, TOO_LATE, Answer, BestVerdict, Trust, final
-from sosjordan.hierarchies import SampledFrames
-from sosjordan.hierarchies.ladder import inner_levels
-from sosjordan.hierarchies.level import trace_power
-from sosjordan.hierarchies.scan.view import in_floats
-from sosjordan.modelling.solving import built_and_solved
+from sosjordan.copositive.identities import with_identity
+from sosjordan.copositive.methods import descent_on_the_cone, has_complete_test, support_tree
+from sosjordan.engine.decision import Decision, decide
+from sosjordan.engine.relaxing import inner_hierarchies, natural_multipliers
+from sosjordan.engine.searches import late_searches
+from sosjordan.engine.subject import Subject
+from sosjordan.gram.proofs.verdicts import TOO_LATE, Answer
 from sosjordan.points.cones import (
-    ConeSearch,
-    has_short_inequalities,
-    refuted_on_cone,
-    section_claim,
     with_separator,
 )
-from sosjordan.points.counterexamples import INEXACT, refutation, refuted_at
-from sosjordan.points.exploration import Explorer
-from sosjordan.points.witnesses import Witness
+from sosjordan.points.counterexamples import refuted_at
 from sosjordan.questions.inputs import cone_or_orthant
-from sosjordan.questions.searches import AFTER_IDENTITIES, refuters
 from sosjordan.reading.caveats import reports_caveats
+from sosjordan.reading.constants import from_constant
 from sosjordan.reading.forms import is_polynomial, read_constant_form
-from sosjordan.reading.numbers import rational
 from sosjordan.runtime.deadline import TIME_LIMIT, in_time
 from sosjordan.runtime.errors import shown
-from sosjordan.runtime.strategy import Step, in_slices
-from sosjordan.writing.tables import number
+from sosjordan.runtime.strategy import Step
 from sosjordan.writing.words import noun
 
-_GRID_WORK = 2e7  # Operations in a scan that is as cheap as a few descents.
-_BLOCK_WORK = 100  # Operations for one block of a grid, beside those for the form's terms.
-_BITS = 128  # Of a rational lower bound on an irrational entry.
-_LARGE = 80  # Past this dimension, only descent by products of matrices is quick.
 _LEVEL = re.compile(r"(ZVP|NN) level (\d+)")
-_LAST_BOUND = 5.0  # Seconds for the bounds that an undecided verdict reports.
 
 
 @reports_caveats
@@ -113,119 +87,31 @@ def decided(
     form: Form, cone: SymmetricCone, max_level: int | None, exact: bool, settings: Settings
 ) -> Verdict:
     """The verdict on a form that has been read. Coordinates that it does not use are left out."""
-    best = BestVerdict(exact and form.polynomial.is_exact)
-    whole = Copositivity(form, cone, max_level, exact, best, settings)
-    question, coordinates = whole.on_used_coordinates()
-    verdict = _answered(question)
+    whole = Subject.on_cone(form, cone, settings, max_level)
+    subject, coordinates = whole.on_used_coordinates()
+    verdict = decide(Decision(subject, exact), METHODS)
     if len(coordinates) == cone.dim:
         return verdict
-    return _on_whole_cone(_with_levels_over(question.cone, verdict), form, cone, coordinates)
+    verdict = _with_levels_over(subject.form_and_cone[1], verdict)
+    return _on_whole_cone(verdict, form, cone, coordinates)
 
 
-def grid_starts(form: Form, cone: SymmetricCone) -> list[Array]:
-    """The lowest points of the deepest outer level that is cheap to scan."""
-    cost = max(len(form.polynomial.entries), cone.dim * cone.rank) + _BLOCK_WORK
-    levels = (SampledFrames(cone, level) for level in (2, 1, 0))
-    level = next((outer for outer in levels if outer.size().blocks * cost <= _GRID_WORK), None)
-    return [] if level is None else list(level.lowest_points(form, 3))
-
-
-def support_tree(question: Copositivity) -> Iterator[Step[Answer]]:
-    """The complete test over an orthant. It is quickest on small matrices and on the boundary."""
-    form, cone = question.form, question.cone
-    lower = form.polynomial
-    if not lower.is_exact:  # On an orthant, smaller coefficients give a smaller form.
-        ends = (enclosure(c, _BITS) if isinstance(c, Ball) else (c, 0) for c in lower.coefficients)
-        lower = Polynomial.of_terms(lower.monomials, exact_array([m - r for m, r in ends]))
-    if not (question.may_branch and orthant.applies_to(cone, lower)):
-        return iter(())
-
-    def work() -> Iterator[float | Answer]:
-        verdict = yield from orthant.complete_test(Claim.on_cone(lower, cone))
-        if not form.polynomial.is_exact:
-            claim, proof = Claim.on_cone(form.polynomial, cone), verdict.certificate
-            if isinstance(proof, PointCertificate):
-                verdict = refuted_at(claim, [proof.exact_point]) or TOO_LATE
-            else:
-                reason = f"It holds with rational lower bounds for the entries. {INEXACT}"
-                verdict = Verdict(True, reason, is_verified=True)
-        if verdict.answer is not None:
-            yield Answer(with_separator(verdict, form), Trust.FINAL)
-
-    # On a large matrix, a descent costs less than reading the blocks does.
-    return in_slices("the support tree", work(), orthant.setup_cost(cone.dim) - DESCENT_COST)
-
-
-def local_descent(question: Copositivity) -> Iterator[Step[Answer]]:
-    """Descent from the lowest points of an outer level, and from random points."""
-    form, cone, settings = question.form, question.cone, question.settings
-
-    def refute() -> Verdict | None:
-        if form.degree == 2 and cone.dim > _LARGE:
-            return refuted_at_low_points(form, cone)
-        return refuted_on_cone(form, cone, settings, grid_starts(form, cone))
-
-    yield Step("local descent", 0.0, partial(final, refute))
-
-
-def thorough_searches(question: Copositivity) -> Iterator[Step[Answer]]:
-    """The searches of `is_nonnegative`, on the section e·x = 1 of a small cone."""
-    form, cone, _, _, best, settings = question
-    if not has_short_inequalities(cone):
-        return iter(())
-
-    def refuted(claim: Claim, witnesses: Iterable[Witness]) -> Verdict | None:
-        verdict = refutation(claim, (witness for witness in witnesses if witness.is_exact))
-        return None if verdict is None else with_separator(verdict, form)
-
-    explorer = cache(lambda: Explorer.of(section_claim(form, cone), settings))
-    claim = Claim(form.polynomial, cone.symbols, cone=cone)
-    return refuters(claim, explorer, best.is_open, least_cost=AFTER_IDENTITIES, refuted=refuted)
+def _levels(question: Decision) -> Iterator[Step[Answer]]:
+    """The inner hierarchies. A level that is too large is no error if the complete test applies."""
+    for step in inner_hierarchies(question):
+        yield replace(
+            step, is_essential=step.is_essential and not has_complete_test(question.subject)
+        )
 
 
 METHODS = (
     support_tree,
-    local_descent,
-    inner_hierarchies,
+    descent_on_the_cone,
+    _levels,
     natural_multipliers,
     orthant_branches,
-    thorough_searches,
+    late_searches,
 )
-
-
-def _answered(question: Copositivity) -> Verdict:
-    verdict = question.best.after((method(question) for method in METHODS), question.settings)
-    if verdict.answer is not None:
-        return verdict
-    lower, upper = _least_value(question, {trial.method for trial in verdict.attempts})
-    verdict = replace(
-        verdict,
-        reason="No identity and no counterexample was found. Where e·x = 1, the least value lies "
-        f"in about [{number(lower)}, {number(upper)}]. {verdict.reason}",
-    )
-    if question.max_level is not None:
-        return verdict.advised("Try leaving max_level out, or raising it.")
-    return verdict if verdict.advice else verdict.advised("Try a longer time_limit.")
-
-
-def _least_value(question: Copositivity, tried: set[str]) -> tuple[float, float]:
-    """Bounds on the form where e·x = 1, from the last level tried, for an undecided verdict."""
-    form, cone, max_level, _, _, settings = question
-    floats, unit = in_floats(form)
-    section, points = ConeSearch(floats, cone, settings), [cone.identity / cone.identity.sum()]
-    if not settings.expired:
-        starts = in_time(settings.deadline, partial(grid_starts, floats, cone)) or []
-        points = [*map(section.descend, [*starts, cone.identity])]
-    least = min(floats.polynomial.at(point)[0] for point in points)
-    upper = nearest_float(exact_array([least])[0] * unit)
-    levels = inner_levels(cone, form.degree, max_level)
-    last = [inner.level for inner in levels if inner.name in tried][-1:]
-    if not last or settings.expired:
-        return -math.inf, upper
-    deadline = min(time.monotonic() + _LAST_BOUND, settings.deadline)
-    problem = partial(last[0].bounding_problem, form, trace_power(cone, form.degree))
-    inner = built_and_solved(problem, replace(settings.quiet(), deadline=deadline))
-    return float(inner.value) if inner.status is Status.optimal else -math.inf, upper
 
 
 def _with_levels_over(subcone: SymmetricCone, verdict: Verdict) -> Verdict:
@@ -249,7 +135,7 @@ def _on_whole_cone(
     claim, proof = Claim(form.polynomial, cone.symbols, cone=cone), verdict.certificate
     if verdict.point is not None:
         point = np.full(cone.dim, fmpq(0))
-        point[coordinates] = [rational(value) for value in verdict.point.values()]
+        point[coordinates] = [from_constant(value) for value in verdict.point.values()]
         if (refutation := refuted_at(claim, [point])) is not None:
             return replace(with_separator(refutation, form), attempts=verdict.attempts)
     elif isinstance(proof, IdentityCertificate | NonnegativityCertificate):

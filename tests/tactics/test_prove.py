@@ -6,7 +6,8 @@ import sympy as sp
 from hypothesis import given, settings
 
 import sosjordan as sj
-from sosjordan.questions import inequalities
+from sosjordan.engine import trees
+from sosjordan.questions import nonnegativity
 from sosjordan.tactics.methods import ALLOWANCES
 from tests.support import (
     KINDS_OF_CLAIMS,
@@ -48,8 +49,8 @@ class Undecided(Exception):
 @pytest.mark.xfail(raises=Undecided, strict=True, reason="The claim is open.")
 @pytest.mark.parametrize("case", OPEN_CLAIMS, ids=lambda case: case["name"])
 def test_open_claims(case, monkeypatch):
-    monkeypatch.setattr(inequalities, "ALLOWANCES", ALLOWANCES[:2])
-    monkeypatch.setattr(inequalities, "METHODS", inequalities.METHODS[:2])
+    monkeypatch.setattr(trees, "ALLOWANCES", ALLOWANCES[:2])
+    monkeypatch.setattr(nonnegativity, "METHODS", nonnegativity.METHODS[:-1])
     verdict = sj.prove(*claim_of(case))
     if verdict.answer is None:
         raise Undecided

@@ -86,7 +86,7 @@ class BestVerdict:
         """The verdict once the strategy loop has run these methods."""
         trials, verdict = run_strategy(methods, self, settings), self.answer.verdict
         is_late = settings.expired and not (self.is_final or verdict.proved)
-        if is_late or OUT_OF_TIME in verdict.reason:
+        if is_late:
             verdict = verdict.advised(OUT_OF_TIME)
         return replace(verdict, attempts=trials)
 
@@ -97,8 +97,8 @@ def final(find: Callable[[], Verdict | None]) -> Iterator[Answer]:
         yield Answer(verdict, Trust.FINAL)
 
 
-def rung_cost(cost: float, earlier: int) -> float:
-    """The forecast for a relaxation that comes after this many `earlier` ones of its sequence.
+def level_priority(cost: float, earlier: int) -> float:
+    """The priority of a level with this cost that comes after this many `earlier` ones.
 
     Each of those that failed makes it less likely to pay.
     """
@@ -173,7 +173,7 @@ def sufficient_conditions(
         return is_next and (exact or best.is_open())
 
     for k, identity in enumerate(identities):
-        cost, run = rung_cost(identity.cost, k), partial(solve, k, identity)
+        cost, run = level_priority(identity.cost, k), partial(solve, k, identity)
         yield Step(identity.name, cost, run, not k, partial(is_wanted, k))
 
 
@@ -222,3 +222,6 @@ def _why_unproved(test: Feasibility, exact: bool) -> str:
     if not test.posed.claim.is_exact:
         return INEXACT
     return "No exact proof was found; on the boundary of the cone a rational one may not exist."
+
+
+rung_cost = level_priority

@@ -22,10 +22,10 @@ from sosjordan.algebra.arithmetic.numbers import Array, Number, bits_of, simples
 from sosjordan.certificates import PointCertificate
 from sosjordan.certificates.tree import Counterexample
 from sosjordan.conic.settings import OUT_OF_TIME
+from sosjordan.engine.bounds import POINT_SHARE, BestBounds, End, as_end
+from sosjordan.engine.interval import Bracket, Goal
 from sosjordan.points.curves import Curve
 from sosjordan.points.witnesses import Witness
-from sosjordan.questions.bounds import POINT_SHARE, BestBounds, End, as_end
-from sosjordan.questions.interval import Bracket, Goal
 from sosjordan.reading.digits import digits_for, with_digits
 from sosjordan.reading.expressions import Symbols
 from sosjordan.reading.mappings import Values

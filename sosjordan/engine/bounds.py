@@ -20,6 +20,7 @@ import sympy as sp
 from sosjordan.certificates.base import Certificate
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Settings
+from sosjordan.engine.interval import MINIMUM, Goal
 from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.exact import made_exact
 from sosjordan.modelling.solution import Solution
@@ -27,7 +28,6 @@ from sosjordan.modelling.solving import solved
 from sosjordan.points.curves import Curve
 from sosjordan.points.rational import FLOAT_PRECISIONS, PRECISIONS
 from sosjordan.points.witnesses import Witness
-from sosjordan.questions.interval import MINIMUM, Goal
 from sosjordan.runtime.strategy import Step
 
 End: TypeAlias = Fraction | float  # A float is infinite.

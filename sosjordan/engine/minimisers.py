@@ -1,35 +1,42 @@
-"""The upper end of `minimize`: from the leads of the searches to witnesses, and to minimisers."""
+"""The upper ends of a polynomial on a domain: from rough points to witnesses and minimisers."""
 
 from __future__ import annotations
 
 import itertools
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property, partial
 
 import numpy as np
 from flint import fmpq
 
 from sosjordan.algebra.arithmetic.numbers import Array
-from sosjordan.algebra.polynomials.magnitudes import log_size
+from sosjordan.algebra.polynomials.magnitudes import Magnitudes, log_size
 from sosjordan.certificates.point import PointCertificate
-from sosjordan.gram.proofs.verdicts import DESCENT_COST
-from sosjordan.points.curves import Curve
-from sosjordan.points.exploration import REFINED, Candidate, Explorer
-from sosjordan.points.rational import FLOAT_PRECISIONS
-from sosjordan.points.witnesses import Witness
-from sosjordan.questions.bounds import (
+from sosjordan.engine.bounds import (
     POINT_SHARE,
     BestBounds,
     End,
+    Finding,
     Findings,
     LowerBound,
     as_end,
     point_precision,
+    value_of,
 )
-from sosjordan.questions.searches import CELLS, CURVES, Search, scheduled
+from sosjordan.engine.levels import Approximation
+from sosjordan.engine.searches import CELLS, CURVES, PointSearch, scheduled
+from sosjordan.gram.proofs.verdicts import DESCENT_COST
+from sosjordan.modelling.solution import Solution
+from sosjordan.points.curves import Curve
+from sosjordan.points.descent import FLOAT_BITS
+from sosjordan.points.exploration import REFINED, Candidate, Explorer
+from sosjordan.points.rational import FLOAT_PRECISIONS
+from sosjordan.points.witnesses import Witness
+from sosjordan.reading.expressions import Symbols
 from sosjordan.runtime.deadline import in_time
 from sosjordan.runtime.strategy import Step
 
@@ -44,7 +51,7 @@ _FLOAT_TOLERANCE = 1e-12  # For a finer tolerance, points from floats are always
 
 @dataclass(frozen=True, eq=False)
 class Minimisers:
-    """The steps that look for low points.
+    """The `UpperEnds` of a polynomial on a domain.
 
     may_bound: a search that finds nothing lower gives a lower end. It may not if the user has asked
         for the bound of a certain relaxation.
@@ -55,21 +62,37 @@ class Minimisers:
     may_bound: bool
     _seen: list[tuple[Array, End]] = field(default_factory=list)  # Rough points, with their values.
 
-    def first_descents(self) -> Findings:
+    @staticmethod
+    def unit(explorer: Explorer) -> Fraction:
+        """The largest term of the polynomial, in the variables' units."""
+        scales = explorer.witnesses.local.coordinates.scales
+        logs = Magnitudes.of(explorer.claim.polynomial).scaled(np.log2(scales)).logs
+        largest = min(logs[np.isfinite(logs)].max(), FLOAT_BITS) if np.isfinite(logs).any() else 0.0
+        return Fraction(2 ** (largest % 1)) * Fraction(2) ** int(largest // 1)
+
+    @property
+    def symbols(self) -> Symbols:
+        return self.explorer.claim.symbols
+
+    curve_symbols = symbols
+
+    def methods(self) -> list[list[Step[Finding]]]:
+        return [[Step("local descent", 0.0, self._first_descents)]]
+
+    def _first_descents(self) -> Findings:
         """A few descents from random points, and then the steps of the thorough searches."""
         explorer, claim = self.explorer, self.explorer.claim
         yield from self._confirmed(explorer.descents(explorer.random_points(_FIRST_STARTS)))
         is_odd = claim.domain.is_everything and claim.polynomial.degree % 2 == 1
         # As a rule the moments come first, since they show every minimiser.
-        for cost, search in scheduled(claim, DESCENT_COST, is_odd or explorer.has_wandered):
+        for priority, search in scheduled(claim, DESCENT_COST, is_odd or explorer.has_wandered):
             run, wanted = partial(self._search, search), partial(self._wants, search)
-            yield Step(search.name, cost, run, is_wanted=wanted)
+            yield Step(search.name, priority, run, is_wanted=wanted)
 
-    def from_moments(
-        self, starts: Callable[[int], Iterator[Array]], bound: End
-    ) -> Iterator[Witness]:
-        """Descent from a relaxation's atoms, and then from random `starts` near them."""
+    def near(self, level: Approximation, solution: Solution, seed: int) -> Iterator[Witness]:
+        """The witnesses of descents from a level's atoms, and then from random points near them."""
         explorer, best = self.explorer, self.best
+        starts, bound = partial(level.starting_points, solution), value_of(solution)
         if best.settings.expired or bound == math.inf:
             return
         atoms = list(starts(0))
@@ -112,14 +135,14 @@ class Minimisers:
         """The deadline for simpler points. They get a moment even if the time is up."""
         return max(self.best.settings.deadline, time.monotonic())
 
-    def _wants(self, search: Search) -> bool:
+    def _wants(self, search: PointSearch) -> bool:
         best = self.best
         if search is CURVES and best.verified.value > -math.inf:
             return False
         is_quick = search.cost(self.explorer.claim) < _SECOND_OPINION
         return best.wants_points() and (is_quick or not best.meets(best.lower.value))
 
-    def _search(self, search: Search, earlier: int = 0) -> Findings:
+    def _search(self, search: PointSearch, earlier: int = 0) -> Findings:
         """One search for points below the best, and the next round if it found one."""
         best = self.best
         level = self._level(-1) if best.witnesses else None
