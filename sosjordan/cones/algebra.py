@@ -38,11 +38,11 @@ class Structure:
         return float_array(self.values)
 
     def of_numbers(self, u: Array, v: Array) -> Array:
-        """u∘v for vectors of floats."""
+        """The product u∘v of two vectors of floats."""
         return np.bincount(self.k, self.floats * u[self.i] * v[self.j], self.dim)
 
     def of_polynomials(self, u: Polynomial, v: Polynomial) -> Polynomial:
-        """u∘v for vectors of polynomials, exactly."""
+        """The exact product u∘v of two vectors of polynomials."""
         return (u[self.i] * self.values * v[self.j]).summed_into(self.k, self.dim)
 
     def operator(self, u: Array) -> Array:
@@ -74,7 +74,7 @@ def read_element(u: Any, dim: int) -> Array:
 
 
 def real_element(u: Any, dim: int) -> Array:
-    """As `read_element`, for a point that must be made of real numbers."""
+    """A user's point as a vector, as from `read_element`. It must be made of real numbers."""
     point = read_element(u, dim)
     if point.dtype == object and not all(entry.is_number and entry.is_real for entry in point):
         raise InputError(
@@ -84,7 +84,7 @@ def real_element(u: Any, dim: int) -> Array:
 
 
 def are_floats(array: Array) -> Array:
-    """Marks the entries that the user gave as floats, and that may therefore have been rounded."""
+    """A mask of the entries that the user gave as floats, and so may have been rounded."""
     if array.dtype != object:
         return np.full(array.shape, array.dtype.kind in "fc")
 

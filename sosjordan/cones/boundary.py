@@ -22,23 +22,26 @@ def exact_on_face(cone: SymmetricCone, x: Array, centre: Array, precision: float
         rank = int(np.count_nonzero(factor.decompose(centre[at])[0] > _ZERO * np.abs(centre).max()))
         if max(factor.ranks) == 1 or rank == factor.rank:
             parts.append(_simplest(x[at], precision))
+        elif rank:
+            parts.append(_of_rank(factor, x[at], rank, precision))
         else:
-            parts.append(_of_rank(factor, x[at], rank, precision) if rank else exact_array(0 * at))
+            parts.append(exact_array(np.zeros(len(at), dtype=int)))
     return np.concatenate(parts)
 
 
 def _of_rank(cone: SymmetricCone, x: Array, rank: int, precision: float) -> Array:
-    """P(w) c for an idempotent c of this rank and a rational w. For matrices it is W C W."""
+    """An exact point of this rank near x: P(w) c, for an idempotent c and a rational w.
+
+    P(w) = 2 L(w)² - L(w²) is the quadratic representation. For matrices P(W) C = W C W.
+    """
     frame = np.round(2 * cone.decompose(cone.identity)[1]) / 2
     c, times = frame[np.argsort(-frame @ x)[:rank]].sum(axis=0), cone.structure.of_numbers
-    eigenvalues, own = cone.decompose(x)
-    start = np.sqrt(np.abs(eigenvalues)) @ own
+    eigenvalues, idempotents = cone.decompose(x)
+    start = np.sqrt(np.abs(eigenvalues)) @ idempotents
     w = least_squares(lambda w: 2 * times(w, times(w, c)) - times(times(w, w), c) - x, start).x
     scales, exactly = cone.entry_scales, cone.structure.of_polynomials
-    w, c = (
-        Polynomial.constants(v)
-        for v in (_simplest(w / float_array(scales), precision) * scales, exact_array(c))
-    )
+    w = Polynomial.constants(_simplest(w / float_array(scales), precision) * scales)
+    c = Polynomial.constants(exact_array(c))
     return (exactly(w, exactly(w, c)) * 2 - exactly(exactly(w, w), c)).constant_terms
 
 

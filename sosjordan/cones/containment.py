@@ -23,7 +23,7 @@ _CLEAR = 1e-9  # An eigenvalue of this size, beside the largest, has its true si
 
 
 def contains(cone: SymmetricCone, u: Any, tolerance: float) -> bool:
-    """See `SymmetricCone.contains`."""
+    """Whether the user's point lies in the cone. `SymmetricCone.contains` gives the rules."""
     entries = algebra.given_coordinates(u, cone.dim)
     is_float = algebra.are_floats(entries)
     point = algebra.real_element(entries, cone.dim)
@@ -66,7 +66,7 @@ def _holds(cone: SymmetricCone, point: Array, values: Array) -> bool:
 
 
 def _eigenvalues(cone: SymmetricCone, values: Array) -> tuple[Array, fmpq]:
-    """Floats, as multiples of a unit that keeps them in range, and that unit."""
+    """The eigenvalues in floats, as multiples of a unit that keeps them in range, and the unit."""
     estimates = np.frompyfunc(approximation, 1, 1)(values)
     unit = max(np.abs(estimates)) or fmpq(1)
     return cone.decompose((estimates / unit).astype(float))[0], unit

@@ -48,7 +48,7 @@ class Weights(NamedTuple):
 
     @staticmethod
     def of(alpha: Array, shift: int) -> Weights:
-        """For a row α = (α1, α21, α22) of `alpha` for each block.
+        """The weights for the multi-indices α = (α1, α21, α22) in the rows of `alpha`.
 
         `shift` is 1 for the paper's M(A, α) of de Klerk and Pasechnik's hierarchy, and 0 for its
         N(α, A) of Yildirim's.
@@ -75,7 +75,7 @@ class Weights(NamedTuple):
         return np.asarray(products + diagonal @ squares.T)
 
     def matrices(self, A: Array) -> Array:
-        """For each matrix of A and each α, the block."""
+        """The block M, for each matrix of the stack A and each multi-index."""
         h, corner = self.p.shape[1], self.corner(A)
         M = np.zeros((*corner.shape, *(A.shape[-1] - h + 1,) * 2), dtype=A.dtype)
         M[..., 0, 0] = corner

@@ -46,7 +46,7 @@ class Localizing:
         return np.asarray(values.T[:, places])
 
     def in_floats(self, parts: Polynomial) -> tuple[Array, Array]:
-        """`matrices` in floats, and the sums of the absolute terms, which bound their errors."""
+        """The `matrices` in floats, and the sums of their absolute terms, to bound the errors."""
         sums, terms, moments, places = self._moment_table(parts, floats=True)
         coefficients = parts.matrix(mono.unique(parts.monomials)[0])
         table = sparse.csr_array(
@@ -59,9 +59,10 @@ class Localizing:
         return values.toarray().T[:, places], sizes.toarray().T[:, places]
 
     def _moment_table(self, parts: Polynomial, floats: bool = False) -> tuple[Array, ...]:
-        """The moment of each product of an α + β and a term that is not known to vanish.
+        """The moments E[x^(α+β) x^γ] that need not vanish, for the monomials x^γ of the parts.
 
-        Returns the numbers of the two factors, the moments, and the matrix of the numbers of α + β.
+        It returns four arrays: for each moment the index of its α + β, that of its γ, and its
+        value; and the matrix that holds the index of α + β at (α, β).
         """
         basis = self.basis
         limits.check("terms", len(basis) ** 2 * len(parts) // 20, f"The data of {self}")
@@ -81,7 +82,8 @@ class Localizing:
         )
         limits.check("terms", int((last - first).sum()) // 4, f"The moments of {self}")
         a, b = mono.ranges(first, last - first)
-        distinct, where = mono.unique(mono.multiply(sums[a], terms[b := order[b]]))
+        b = order[b]
+        distinct, where = mono.unique(mono.multiply(sums[a], terms[b]))
         moments = self.moments(distinct)
         moments = moments.astype(float) if floats else moments
         matrix = np.zeros((len(basis),) * 2, dtype=int)

@@ -74,7 +74,8 @@ class Product(SymmetricCone):
         eigenvalues, frame = np.zeros(self.rank), np.zeros((self.rank, self.dim))
         row = 0
         for part, where in placed(self):
-            rows = slice(row, row := row + part.rank)
+            rows = slice(row, row + part.rank)
+            row += part.rank
             eigenvalues[rows], frame[rows, where] = part.decompose(u[where])
         order = np.argsort(eigenvalues, kind="stable")
         return eigenvalues[order], frame[order]
@@ -103,8 +104,8 @@ class Product(SymmetricCone):
     def exponential_moments(self, rows: Array) -> Array:
         moments = exact_array([1])
         for part, at in placed(self):  # The factors are independent.
-            own = np.where((rows >= at[0]) & (rows <= at[-1]), rows - at[0], mono.ONE)
-            distinct, places = mono.unique(mono.multiply(own.astype(np.int32)))
+            within = np.where((rows >= at[0]) & (rows <= at[-1]), rows - at[0], mono.ONE)
+            distinct, places = mono.unique(mono.multiply(within.astype(np.int32)))
             moments = moments * part.exponential_moments(distinct)[places]
         return moments
 

@@ -107,7 +107,7 @@ class PSD(SymmetricCone):
 
     def decompose(self, u: Array) -> tuple[Array, Array]:
         if UNITS[self.field] > 2:
-            return self._peel(u)
+            return self._decompose_by_deflation(u)
         eigenvalues, vectors = np.linalg.eigh(self.unpack(u))
         i, j, c = self._places
         entries = (vectors[i] * vectors[j].conj()).T
@@ -125,7 +125,7 @@ class PSD(SymmetricCone):
         )
         return np.asarray(np.where(c == 0, entries.real, entries.imag) * scales)
 
-    def _peel(self, u: Array) -> tuple[Array, Array]:
+    def _decompose_by_deflation(self, u: Array) -> tuple[Array, Array]:
         """The spectral decomposition over the quaternions and octonions, which LAPACK lacks.
 
         It finds one idempotent at a time, with nothing but the Jordan product. The lowest
@@ -133,7 +133,8 @@ class PSD(SymmetricCone):
         = 2 L(w)² - L(w²) keeps rank one, so it takes a diagonal unit to a primitive idempotent
         there, however often that eigenvalue is repeated.
         """
-        rest, frame = u / (np.linalg.norm(u / (size := np.abs(u).max() or 1)) * size or 1), []
+        size = np.abs(u).max() or 1  # Dividing by it first keeps the norm from overflowing.
+        rest, frame = u / (np.linalg.norm(u / size) * size or 1), []
         for _ in range(self.n):
             w = np.linalg.eigh(self.structure.operator(rest))[1][:, 0]
             L, w_squared = self.structure.operator(w), self.structure.of_numbers(w, w)
@@ -146,7 +147,7 @@ class PSD(SymmetricCone):
         return eigenvalues[order], np.array(frame)[order]
 
     def contains_exactly(self, point: Array) -> bool:
-        """By elimination where the entries commute, which is far quicker for a large order."""
+        """Whether an exact point is in the cone. Over R and C, fast elimination decides."""
         if UNITS[self.field] > 2 or any(isinstance(value, Ball) for value in point):
             return super().contains_exactly(point)
         coordinates, signs = self._entries
@@ -155,10 +156,10 @@ class PSD(SymmetricCone):
         return not eliminated(A if self.field == "real" else np.block([[A, -B], [B, A]])).rest.any()
 
     def require_moments(self, degree: int) -> None:
-        """The moments need X∘X^m for a matrix X of variables. This bounds its terms from below.
+        """Refuse moments whose expansion of X∘X^m, for a matrix X of variables, is too large.
 
-        An entry of X^m off the diagonal has a term for each path of p edges between its row and
-        its column, with m - p loops at the vertices on the way.
+        The terms are bounded from below. An entry of X^m off the diagonal has one for each path of
+        p edges between its row and its column, with m - p loops at the vertices on the way.
         """
         n, units, m = self.n, UNITS[self.field], min(degree, self.n) - 1
         paths = (math.perm(n - 2, p - 1) * units ** (p - 1) for p in range(1, m + 1))

@@ -146,7 +146,8 @@ class SymmetricCone(Cone):
 
         k F_k = -Σ_j (ν j + k - j) D_j F_(k-j).
         """
-        self.require_moments(degree := rows.shape[1])
+        degree = rows.shape[1]
+        self.require_moments(degree)
         functions = self.symmetric_functions(variables(self.dim), degree)
         power = exact_array([self.dim]) / self.rank
         series = [Polynomial.constants(1)]
@@ -289,10 +290,8 @@ class SymmetricCone(Cone):
                 "coordinates, one in each row, as cone.spectral returns them."
             )
         form, coefficients = read_symbolic_form(A, self.symbols, "A")
-        symbols, rows = (
-            coordinate_symbols(self.rank),
-            forms.numbers_or_expressions(rows, "The frame"),
-        )
+        symbols = coordinate_symbols(self.rank)
+        rows = forms.numbers_or_expressions(rows, "The frame")
         if rows.dtype == float:
             parts = form.polynomial(variables(self.rank) @ rows)
             restricted = recombine(parts, symbols, coefficients)
@@ -318,7 +317,8 @@ def placed(cone: SymmetricCone) -> Iterator[tuple[SymmetricCone, Array]]:
     """Each factor of the cone, with the indices of its coordinates."""
     start = 0
     for factor in cone.factors:
-        yield factor, np.arange(start, start := start + factor.dim)
+        yield factor, np.arange(start, start + factor.dim)
+        start += factor.dim
 
 
 def require_symmetric_cone(cone: object) -> SymmetricCone:

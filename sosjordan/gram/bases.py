@@ -16,7 +16,7 @@ from sosjordan.runtime.capacity import limits
 
 @dataclass(frozen=True, eq=False)
 class Truncation:
-    """Which terms an identity may have.
+    """The limits on the degree and the variables of the terms of an identity.
 
     Each square and each multiple lies in the variables of one clique, and has at most `degree` in
     them. Without sparsity there is one clique, of all the variables.
@@ -31,7 +31,7 @@ class Truncation:
 
 
 def full_model(identity: WeightedSquares, truncation: Truncation, scales: Array) -> GramModel:
-    """The model with every monomial that the truncation allows.
+    """The Gram model whose bases hold every monomial that the truncation allows.
 
     It has one block for each clique and each weight within it, and multipliers likewise. `scales`
     is the likely size of each variable.
@@ -40,19 +40,20 @@ def full_model(identity: WeightedSquares, truncation: Truncation, scales: Array)
     first = len(scales) - truncation.order
 
     def candidates(factors: Polynomial, power: int) -> tuple[Polynomial, Array, Array]:
-        """The monomials b for which factor × b^power fits, each with its factor and clique."""
+        """The monomials b for which factor × b^power fits, with each one's factor and clique."""
         y = mono.of_degree(truncation.order, 2 // power if truncation.order else 0) + first
         tables, labels = [], [np.zeros((0, 2), dtype=int)]
-        gaps, held = truncation.degree - factors.degrees, 0
+        gaps, listed = truncation.degree - factors.degrees, 0
         for label, (clique, within) in enumerate(
             _assigned(factors, truncation.cliques, len(scales))
         ):
             for gap in np.unique(gaps[within & (gaps >= 0)]).tolist():
                 if homogeneous and gap % power:
                     continue
-                (chosen,), top = np.nonzero(within & (gaps == gap)), gap // power
-                held += mono.count(len(clique) + (not homogeneous), top) * len(y) * len(chosen)
-                limits.check("gram_entries", held, "The program, at the least,")
+                chosen = np.flatnonzero(within & (gaps == gap))
+                top = gap // power
+                listed += mono.count(len(clique) + (not homogeneous), top) * len(y) * len(chosen)
+                limits.check("gram_entries", listed, "The program, at the least,")
                 rows = mono.up_to_degree(len(clique), top, top if homogeneous else 0)
                 rows = np.append(clique, mono.ONE).astype(np.int32)[rows]
                 owner, a, b = np.indices((len(chosen), len(y), len(rows))).reshape(3, -1)
@@ -68,22 +69,20 @@ def full_model(identity: WeightedSquares, truncation: Truncation, scales: Array)
         roots, _, labels = candidates(identity.matrices.supports[k], 2)
         units = Polynomial.of_monomials(identity.matrices.units(k).astype(np.int32)[:, None])
         a, b = np.indices((len(units), len(roots))).reshape(2, -1)
-        basis, cliques = (
-            Polynomial.stack([basis, units[a] * roots[b]]),
-            np.append(cliques, labels[b]),
-        )
+        basis = Polynomial.stack([basis, units[a] * roots[b]])
+        cliques = np.append(cliques, labels[b])
         owners = np.append(owners, np.full(len(a), len(identity.products) + k))
     return model.regrouped(basis, owners, cliques)
 
 
 def empty_model(identity: WeightedSquares, scales: Array) -> GramModel:
-    """With no squares and no multipliers: it says that the polynomial is zero."""
+    """The model with no squares and no multipliers, which says that the polynomial is zero."""
     nothing = np.zeros(0, dtype=int)
     return GramModel(identity, scales, Polynomial.stack([]), nothing, nothing)
 
 
 def with_first_basis(model: GramModel, basis: Polynomial) -> GramModel:
-    """With this basis, as one block, for the squares that carry no weight."""
+    """The model in which the squares without a weight have this basis, as one block."""
     kept, zeros = model.owners > 0, np.zeros(len(basis), dtype=int)
     return model.regrouped(
         Polynomial.stack([basis, model.basis[kept]]),
@@ -93,7 +92,7 @@ def with_first_basis(model: GramModel, basis: Polynomial) -> GramModel:
 
 
 def _is_graded(identity: WeightedSquares, truncation: Truncation) -> bool:
-    """Whether all the data is homogeneous.
+    """Whether the polynomial and all the constraints are homogeneous.
 
     The top-degree part of an identity is then an identity too, so lower terms are needless.
     """
@@ -108,11 +107,11 @@ def _is_graded(identity: WeightedSquares, truncation: Truncation) -> bool:
 def _assigned(
     factors: Polynomial, cliques: Sequence[Array], variables: int
 ) -> list[tuple[Array, Array]]:
-    """Each clique, with a mask of the factors whose variables it holds."""
+    """Each clique, paired with a mask of the factors whose variables all lie in it."""
     assigned = []
     for clique in cliques:
         outside = np.append(np.ones(variables, dtype=bool), False)
         outside[clique] = False
-        strays = outside[factors.monomials].any(axis=1)
-        assigned.append((clique, np.bincount(factors.entries, strays, len(factors)) == 0))
+        leaves_clique = outside[factors.monomials].any(axis=1)
+        assigned.append((clique, np.bincount(factors.entries, leaves_clique, len(factors)) == 0))
     return assigned

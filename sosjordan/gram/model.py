@@ -1,4 +1,4 @@
-"""The one Gram compiler.
+"""The Gram model: a sum-of-squares identity as linear equations on semidefinite matrices.
 
 It takes "polynomial = Σ weight × (sum of squares) + Σ equation × multiplier", writes each sum of
 squares as bᵀ Q b with a basis b and a Gram matrix Q ⪰ 0, and matches coefficients (Choi, Lam and
@@ -30,7 +30,7 @@ from sosjordan.runtime.capacity import limits
 
 
 @cache
-def _nothing() -> Polynomial:
+def _empty_vector() -> Polynomial:
     return Polynomial.stack([])
 
 
@@ -44,37 +44,40 @@ class WeightedSquares:
     """
 
     polynomial: Polynomial
-    generators: Polynomial = field(default_factory=_nothing)
+    generators: Polynomial = field(default_factory=_empty_vector)
     products: Array = field(default_factory=lambda: mono.from_tuples([()]))
-    equations: Polynomial = field(default_factory=_nothing)
+    equations: Polynomial = field(default_factory=_empty_vector)
     matrices: Matrices = field(default_factory=Matrices)
 
     @cached_property
     def weights(self) -> Polynomial:
-        """The products of generators, of which the first is 1. Then comes a 1 for each matrix."""
+        """The weight of each sum of squares: the products of generators, then a 1 for each matrix.
+
+        The first product is the empty one, 1.
+        """
         products = self.generators.products(self.products)
         ones = [Polynomial.constants(1)] * len(self.matrices)
         return Polynomial.stack([products, *ones]) if ones else products
 
     def mapped(self, function: Callable[[Polynomial], Polynomial]) -> WeightedSquares:
-        """With a change of variables applied to all its data."""
+        """The identity with a change of variables applied to all its polynomials."""
         p, g, h = map(function, (self.polynomial, self.generators, self.equations))
         return WeightedSquares(p, g, self.products, h, self.matrices.mapped(function))
 
     @property
     def is_plain(self) -> bool:
-        """Whether it asks for one sum of squares, with no weights and no equations."""
+        """Whether the identity is one sum of squares, with no weights and no equations."""
         return len(self.products) == 1 and not (len(self.equations) or len(self.matrices))
 
     @property
     def data(self) -> Polynomial:
-        """Every polynomial that the identity is posed with."""
+        """All the polynomials of the identity, as one vector."""
         vectors = self.polynomial, self.generators, self.equations, self.matrices.forms
         return Polynomial.stack(vectors)
 
     @cached_property
     def support(self) -> Array:
-        """Every monomial of the `data`."""
+        """The monomial of every term of the `data`, with repeats."""
         return self.data.monomials
 
 
@@ -97,37 +100,38 @@ class GramModel:
     identity: WeightedSquares
     scales: Array
     basis: Polynomial  # The bases of all the blocks, end to end.
-    owners: Array  # The weight of each element of the basis.
-    blocks: Array  # Its block. Blocks are numbered by ascending side.
-    multipliers: Polynomial = field(default_factory=_nothing)
-    multiplied: Array = field(default_factory=lambda: np.zeros(0, dtype=int))  # Their equations.
+    owners: Array  # For each element of the basis, the index of its weight.
+    blocks: Array  # For each element, its block. Blocks are numbered by ascending side.
+    multipliers: Polynomial = field(default_factory=_empty_vector)
+    # For each monomial of a multiplier, the index of the equation that it multiplies.
+    multiplied: Array = field(default_factory=lambda: np.zeros(0, dtype=int))
     remainder: Callable[[Polynomial], Polynomial] | None = None
     seeds: Polynomial | None = None
 
     def regrouped(
         self, basis: Polynomial, owners: Array, *labels: Array, seeds: Polynomial | None = None
     ) -> GramModel:
-        """With another basis, in which elements share a block if they share all their labels."""
+        """The model with another basis, whose elements share a block if all their labels agree."""
         order, blocks = grouping(owners, *labels)
         seeds = None if seeds is None else seeds[order]
         return replace(self, basis=basis[order], owners=owners[order], blocks=blocks, seeds=seeds)
 
     def keeping(self, kept: Array) -> GramModel:
-        """With only the elements of the basis that a mask marks."""
+        """The model with only those elements of the basis that a mask marks."""
         if kept.all():
             return self
         seeds = None if self.seeds is None else self.seeds[kept]
         return self.regrouped(self.basis[kept], self.owners[kept], self.blocks[kept], seeds=seeds)
 
     def with_multipliers(self, kept: Array) -> GramModel:
-        """With only these monomials of the multipliers, given by a mask or by indices."""
+        """The model with only these monomials in the multipliers, given by a mask or by indices."""
         return replace(self, multipliers=self.multipliers[kept], multiplied=self.multiplied[kept])
 
     def with_polynomial(self, polynomial: Polynomial) -> GramModel:
         return replace(self, identity=replace(self.identity, polynomial=polynomial))
 
     def with_like_polynomial(self, polynomial: Polynomial) -> GramModel:
-        """As `with_polynomial`, for one with the same monomials. The matrix is not built again."""
+        """The model for a polynomial with the same monomials. It shares this model's matrix."""
         model = self.with_polynomial(polynomial)
         shared = "sides", "pairs", "_matched", "row_scales", "basis_units", "units"
         vars(model).update({name: getattr(self, name) for name in shared})
@@ -160,7 +164,7 @@ class GramModel:
         return entries
 
     def products(self, exact: bool = True) -> Polynomial:
-        """g b_i b_j for each Gram entry, in normal form."""
+        """The polynomial g b_i b_j of each Gram entry (i, j) with weight g, in normal form."""
         vectors = self.seeds or self.basis, self.basis, self.identity.weights
         left, right, weights = (v if exact else v.floats for v in vectors)
         i, j = self.pairs
@@ -168,7 +172,7 @@ class GramModel:
         return self.normal_form(self.identity.matrices.contracted(weighted[i] * right[j]))
 
     def multiples_of_equations(self, exact: bool = True) -> Polynomial:
-        """h x^α for each coefficient of a multiplier, in normal form."""
+        """The polynomial h x^α for each monomial x^α of the multiplier of h, in normal form."""
         h, q = (v if exact else v.floats for v in (self.identity.equations, self.multipliers))
         return self.normal_form(h[self.multiplied] * q)
 
@@ -178,19 +182,20 @@ class GramModel:
     @cached_property
     def _matched(self) -> tuple[Array, ExactMatrix]:
         """The monomials of the rows, and the matrix of the columns' coefficients at them."""
-        # Products with monomials cancel nowhere, so floats find the terms and exactness can wait.
+        # No terms cancel in a product with a monomial. Floats then find the right pattern of
+        # nonzeros, and the exact entries are computed only if someone asks for them.
         may_cancel = (
             self.remainder is not None
             or bool(self.identity.matrices)
             or any(np.any(vector.term_counts > 1) for vector in (self.basis, self.multipliers))
         )
         data = self.identity.weights, self.identity.equations, self.basis
-        is_eager = may_cancel or not all(vector.is_exact for vector in data)
-        columns = self.columns(exact=is_eager)
+        exact_now = may_cancel or not all(vector.is_exact for vector in data)
+        columns = self.columns(exact=exact_now)
         rows = mono.concatenate([columns.monomials, self.identity.polynomial.monomials])
         table, places = mono.unique(rows)
         terms = places[: len(columns.entries)], columns.entries, columns.coefficients
-        if is_eager:
+        if exact_now:
             return table, ExactMatrix.of(*terms, (len(table), len(columns)))
         return table, ExactMatrix.deferred(
             *terms, (len(table), len(columns)), partial(_exact_terms, replace(self))
@@ -223,22 +228,25 @@ class GramModel:
 
     @property
     def matrix(self) -> ExactMatrix:
-        """From the values of the columns to the coefficients of the right side."""
+        """The exact matrix from values of the columns to the coefficients of the right side."""
         return self._matched[1]
 
     @cached_property
     def scaled_matrix(self) -> sparse.csr_array:
-        """The same in floats, with the rows and the columns in their natural units."""
+        """The `matrix` in floats, with the rows and the columns in their natural units."""
         return self.matrix.scaled(self.row_scales, self.units).csr
 
     @cached_property
     def diagonal(self) -> Array:
-        """The identity matrix, as values of the columns."""
+        """The values of the columns at which each Gram matrix is I and each multiplier is zero."""
         return np.append(np.equal(*self.pairs), np.zeros(len(self.multipliers)))
 
     @cached_property
     def representation(self) -> ConicSet:
-        """The unknowns for which the identity exists. Its own variables are the columns."""
+        """The conic set of the unknowns for which the identity exists.
+
+        Its auxiliary variables are the columns of the model.
+        """
         sides, numbers = np.unique(self.sides, return_counts=True)
         layout = map(Blocks.semidefinite, numbers.tolist(), sides.tolist())
         return ConicSet(
@@ -250,16 +258,17 @@ class GramModel:
         )
 
     def matrices(self, values: Array) -> Iterator[tuple[Array, Array]]:
-        """Each block's places in the basis, and its symmetric matrix of the columns' values."""
-        first = entry = 0
-        for side in self.sides.tolist():
-            j, i = np.tril_indices(side)
-            matrix = np.empty((side, side), dtype=values.dtype)
-            matrix[i, j] = matrix[j, i] = values[entry : (entry := entry + len(i))]
-            yield np.arange(first, first := first + side), matrix
+        """For each block: its indices in the basis, and its Gram matrix at these column values."""
+        start = 0
+        for places in self.block_places:
+            j, i = np.tril_indices(len(places))
+            matrix = np.empty((len(places), len(places)), dtype=values.dtype)
+            matrix[i, j] = matrix[j, i] = values[start : start + len(i)]
+            start += len(i)
+            yield places, matrix
 
     def multiples(self, values: Array) -> Polynomial:
-        """The multiplier of each equation, from values of the columns or of just the last ones."""
+        """The multiplier of each equation. Its coefficients are the last of the `values`."""
         terms = self.multipliers * values[len(values) - len(self.multipliers) :]
         return terms.summed_into(self.multiplied, len(self.identity.equations))
 
@@ -280,9 +289,9 @@ class GramModel:
 
     @cached_property
     def all_scales(self) -> Array:
-        """The `scales`, and then one for the unit variable of each row of the domain's matrices.
+        """The `scales`, followed by those of the auxiliary variables of the matrix constraints.
 
-        That is the square root of the size of the row's diagonal entry.
+        Each row of a matrix has one, whose scale is the square root of its diagonal entry's size.
         """
         matrices, sizes = self.identity.matrices, [self.scales]
         for entries, order in zip(matrices.entries, matrices.orders, strict=True):
@@ -294,7 +303,7 @@ class GramModel:
 
 
 def grouping(*labels: Array) -> tuple[Array, Array]:
-    """An order of elements, and the block of each in that order.
+    """The order that sorts labelled elements into blocks, and the block of each in that order.
 
     Those that share all their labels share a block, and the blocks come by ascending side.
     """
@@ -308,14 +317,14 @@ def grouping(*labels: Array) -> tuple[Array, Array]:
 def combinations(
     vector: Polynomial, new: Array, old: Array, values: Array, count: int
 ) -> Polynomial:
-    """C times a vector, where C has `count` rows and the exact `values` at (new, old)."""
+    """The product C × vector, where C has `count` rows and the exact `values` at (new, old)."""
     terms = vector[old]
     coefficients = terms.coefficients * values[terms.entries]
     return Polynomial.collect(terms.monomials, new[terms.entries], coefficients, count)
 
 
 def coefficient_matrix(vector: Polynomial, table: Array) -> ExactMatrix:
-    """A row for each monomial of the table, and a column for each entry of the vector."""
+    """The exact coefficients, with the table's monomials as rows and the entries as columns."""
     rows = mono.lookup(table, vector.monomials)
     known = rows >= 0
     terms = rows[known], vector.entries[known], vector.coefficients[known]
@@ -323,5 +332,6 @@ def coefficient_matrix(vector: Polynomial, table: Array) -> ExactMatrix:
 
 
 def _exact_terms(model: GramModel) -> Array:
+    """The exact nonzero entries of the model's `matrix`."""
     values = model.columns(exact=True).coefficients
     return values if values.dtype == object else binary_values(values)

@@ -1,4 +1,4 @@
-"""A claim, the Gram model whose solutions prove it, and the way from these back to the claim."""
+"""A claim together with its Gram model, and the map from the model's solutions to the claim."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates import IdentityCertificate
 from sosjordan.certificates.claim import Claim, Relaxation
 from sosjordan.gram.model import GramModel
-from sosjordan.gram.reductions.scaling import Scaling
-from sosjordan.gram.reductions.step import Step
+from sosjordan.gram.reductions.scaling import ChangeOfUnits
+from sosjordan.gram.reductions.step import GramStep
 from sosjordan.gram.solutions import ExactSquares, GramSolution, PseudoMoments
 from sosjordan.points.atoms import starting_points
 from sosjordan.reading.expressions import Symbols
@@ -24,37 +24,41 @@ from sosjordan.reading.mappings import Values
 
 @dataclass(frozen=True, eq=False)
 class PosedIdentity:
-    """The `steps` lead from the identity that `relaxation` asks of the claim to the `model`."""
+    """A claim that has been compiled to a Gram model.
+
+    `relaxation` says which identity would prove the claim, and the `steps` rewrote that identity
+    into the `model`. The methods undo the steps, so their results are in the claim's variables.
+    """
 
     model: GramModel
-    symbols: Symbols  # Of the variables before the steps.
+    symbols: Symbols  # The names of the claim's variables.
     claim: Claim  # Its polynomial is affine in the unknowns.
     relaxation: Relaxation
-    steps: tuple[Step, ...] = ()
+    steps: tuple[GramStep, ...] = ()
 
     def gram_solution(self, unknowns: Array, values: Array) -> GramSolution:
-        """Floating-point values of the model's columns, as a solution before the steps."""
+        """The numerical solution of the claim's identity, from values of the model's columns."""
         solution = GramSolution.of(self.model, unknowns, values)
         for step in reversed(self.steps):
             solution = step.gram(solution)
         return solution
 
     def exact_squares(self, squares: ExactSquares) -> ExactSquares:
-        """An exact solution of the model, as one before the steps."""
+        """The exact solution of the claim's identity, from an exact solution of the model."""
         for step in reversed(self.steps):
             squares = step.squares(squares)
         return squares
 
     def certificate(self, squares: ExactSquares) -> IdentityCertificate:
-        """An exact solution of the model, as a certificate of the claim. Call `verify` on it."""
+        """The claim's certificate, not yet verified, from an exact solution of the model."""
         squares = self.exact_squares(squares)
         polynomial = self.claim.polynomial @ np.append(fmpq(1), squares.unknowns)
         identity, roots = self.model.identity, squares.roots
         # The square of a vector becomes a generator vᵀ G v of its own, times the square of 1.
         is_vector = squares.owners >= len(identity.products)
         vectors, count = roots[is_vector], len(squares.generators)
-        own = count + np.arange(len(vectors), dtype=np.int32)[:, None]
-        weights = mono.concatenate([identity.products[squares.owners[~is_vector]], own])
+        new_generators = count + np.arange(len(vectors), dtype=np.int32)[:, None]
+        weights = mono.concatenate([identity.products[squares.owners[~is_vector]], new_generators])
         ones = Polynomial.constants(np.ones(len(vectors), dtype=int))
         forms = self.claim.domain.matrices.contracted(vectors * vectors)
         return IdentityCertificate(
@@ -69,14 +73,14 @@ class PosedIdentity:
         )
 
     def pseudo_moments(self, multipliers: Array) -> PseudoMoments:
-        """Multipliers of the model's rows, as a functional before the steps."""
+        """The moment functional in the claim's variables, from multipliers of the model's rows."""
         moments = PseudoMoments.of(self.model, multipliers)
         for step in reversed(self.steps):
             moments = step.moments(moments)
         return moments
 
     def moments(self, multipliers: Array) -> Values:
-        """`pseudo_moments` as users read them: a mapping from monomials to numbers."""
+        """The `pseudo_moments` as users read them: a mapping from monomials to numbers."""
         rows, values = self.pseudo_moments(multipliers).of_monomials()
         return Values.of_monomials(rows, self.symbols, values)
 
@@ -86,12 +90,12 @@ class PosedIdentity:
         return float_array(self._original(np.zeros(len(self.model.scales))))
 
     @property
-    def scaling(self) -> Scaling | None:
+    def scaling(self) -> ChangeOfUnits | None:
         """The exact change of units, if the data needed one."""
-        return next((step for step in self.steps if isinstance(step, Scaling)), None)
+        return next((step for step in self.steps if isinstance(step, ChangeOfUnits)), None)
 
     def _original(self, z: Array) -> Array:
-        """Values of the model's variables, as an exact point before the steps."""
+        """The exact point in the claim's variables at which the model's variables equal z."""
         point = exact_array(z)
         for step in reversed(self.steps):
             point = step.point(point)
@@ -110,7 +114,7 @@ class PosedIdentity:
         return points if self.scaling else map(float_array, points)
 
     def unscaled(self) -> PosedIdentity | None:
-        """The same in the user's units, for a second opinion. None if it is in those already."""
+        """The same identity with all scales 1, for a second solve, or None if they are 1."""
         if np.all(self.model.scales == 1):
             return None
         return replace(self, model=replace(self.model, scales=np.ones(len(self.model.scales))))

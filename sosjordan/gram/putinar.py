@@ -21,33 +21,33 @@ from sosjordan.gram.posed import PosedIdentity
 from sosjordan.gram.reductions.dominance import diagonally_dominant
 from sosjordan.gram.reductions.monomials import by_supports, without_vanishing_diagonals
 from sosjordan.gram.reductions.quotient import quotient
-from sosjordan.gram.reductions.scaling import Scaling
+from sosjordan.gram.reductions.scaling import ChangeOfUnits
 from sosjordan.gram.reductions.sparsity import correlative_cliques, split_by_terms
-from sosjordan.gram.reductions.step import ChangeOfBasis, Step
-from sosjordan.gram.reductions.translation import Translation
+from sosjordan.gram.reductions.step import ChangeOfBasis, GramStep
+from sosjordan.gram.reductions.translation import ChangeOfOrigin
 from sosjordan.gram.symmetry.action import without_repeated_weights
 from sosjordan.gram.symmetry.generators import Choice, checked, detected
-from sosjordan.gram.symmetry.payoff import promising_group, unasked
-from sosjordan.gram.symmetry.step import Symmetry, kept_by
+from sosjordan.gram.symmetry.payoff import promising_group, reduction_if_worthwhile
+from sosjordan.gram.symmetry.step import SymmetryReduction, invariant_coordinates
 from sosjordan.runtime.capacity import limits, whole_number
 from sosjordan.runtime.errors import InputError, shown
 
-_RANGE = 300  # Bits. Monomials stay this near to 1 in size, which leaves room for the coefficients.
+_RANGE = 300  # Scales keep every monomial within 2^±300, which leaves room for coefficients.
 _CHOICES = {"squares": ("sos", "sdsos", "dsos"), "sparsity": (None, "correlative", "term")}
 
 
 @dataclass(frozen=True)
 class Putinar:
-    """Which identity to look for, and which cone its Gram matrices lie in. See `SOS`."""
+    """The options that say which identity to look for, and in which cone. `SOS` documents them."""
 
     degree: int | None = None
     products: int = 1
     squares: str = "sos"
     sparsity: str | None = None
     basis: Polynomial | None = None
-    order: int = 0  # Of a matrix, whose last variables are the y of yᵀ P y.
+    order: int = 0  # The order of a matrix P that is posed as yᵀ P y, or 0 for a scalar.
     symmetry: Choice = "default"
-    may_scale_unknowns: bool = False  # The caller then multiplies by `Scaling.unknown_units`.
+    may_scale_unknowns: bool = False  # The caller then multiplies by `ChangeOfUnits.unknown_units`.
 
     def __post_init__(self) -> None:
         if self.degree is not None:
@@ -61,7 +61,7 @@ class Putinar:
 
     @property
     def ignores_origin(self) -> bool:
-        """Whether a translation of the variables leaves the constraint as it is."""
+        """Whether these options give the same constraint after a translation of the variables."""
         return (
             self.squares == "sos"
             and self.sparsity is None
@@ -87,7 +87,7 @@ class Putinar:
     def compile(
         self, claim: Claim, level: int = 0, coordinates: Coordinates | None = None
     ) -> PosedIdentity:
-        """The claim's polynomial times (1 + x·x)^level, or (x·x)^level for a form, as squares.
+        """The Gram model for the polynomial times (1 + x·x)^level, or (x·x)^level for a form.
 
         `coordinates` has an origin and units for the variables. By default they are guessed.
         """
@@ -102,42 +102,40 @@ class Putinar:
         )
         if self.symmetry not in (None, "default"):
             identity = without_repeated_weights(identity)
-        steps: list[Step] = []
+        steps: list[GramStep] = []
         parts, group = claim.polynomial, None
         if (scaling := self._scaling(identity, claim)) is None:
             group = self._group(identity, claim, degree, level)
         else:  # A symmetry only saves time, and need not survive the change of units.
             steps.append(scaling)
-            identity, parts, domain = (
-                scaling.identity,
-                scaling.scaled(parts),
-                scaling.domain(domain),
-            )
+            identity = scaling.identity
+            parts, domain = scaling.scaled(parts), scaling.domain(domain)
             if coordinates is not None:
                 coordinates = Coordinates.about(coordinates.centre / scaling.units, parts, domain)
         coordinates = coordinates or Coordinates.of(parts, domain, count, self.ignores_origin)
-        coordinates = coordinates if group is None else kept_by(group, coordinates)
+        coordinates = coordinates if group is None else invariant_coordinates(group, coordinates)
 
         # The steps, in order. `PosedIdentity` undoes them from the last to the first.
-        translation, reach = Translation(coordinates.centre), 2.0 ** (_RANGE // (degree + 2))
-        scales = np.clip(coordinates.scales, 1 / reach, reach)
+        translation = ChangeOfOrigin(coordinates.centre)
+        largest_scale = 2.0 ** (_RANGE // (degree + 2))
+        scales = np.clip(coordinates.scales, 1 / largest_scale, largest_scale)
         model = self._with_bases(translation.forward(identity), degree, scales, group)
         steps.append(translation)
         if group is not None:
-            is_asked = self.symmetry != "default"
-            symmetry = (
-                Symmetry(model, group, self._chooses_basis) if is_asked else unasked(model, group)
-            )
+            if self.symmetry == "default":
+                symmetry = reduction_if_worthwhile(model, group)
+            else:
+                symmetry = SymmetryReduction(model, group, self._chooses_basis)
             if symmetry is not None:
                 steps.append(symmetry)
                 model = symmetry.model
-        if group is not None and self._chooses_basis:
-            model = without_vanishing_diagonals(model)
+            if self._chooses_basis:
+                model = without_vanishing_diagonals(model)
         if self.squares != "sos":
             steps.append(dominance := diagonally_dominant(model, scaled=self.squares == "sdsos"))
             model = dominance.model
-        if (found := quotient(model)) is not None:
-            step, needed = found
+        if (reduction := quotient(model)) is not None:
+            step, needed = reduction
             steps.append(step)
             if self._chooses_basis:
                 model = without_vanishing_diagonals(step.model.keeping(needed))
@@ -148,11 +146,11 @@ class Putinar:
 
     @property
     def _chooses_basis(self) -> bool:
-        """Whether the basis is ours to change. The user's is not, nor that of dsos or sdsos."""
+        """Whether we may change the basis. A basis from the user stays, as does that of (s)dsos."""
         return self.squares == "sos" and self.basis is None
 
-    def _scaling(self, identity: WeightedSquares, claim: Claim) -> Scaling | None:
-        """An exact change of units, where floats need one and the constraint allows it."""
+    def _scaling(self, identity: WeightedSquares, claim: Claim) -> ChangeOfUnits | None:
+        """The exact change of units for data outside the range of floats, or None."""
         if self.basis is not None or (len(claim.polynomial) > 1 and not self.may_scale_unknowns):
             return None
         # A user's constraint keeps its Gram matrices in floats for as long as it can.
@@ -160,8 +158,8 @@ class Putinar:
         if not is_beyond_floats(identity.data, count if self.may_scale_unknowns else None):
             return None
         if self.squares == "dsos":  # Diagonal dominance depends on the variables' units.
-            return Scaling(identity, np.full(len(claim.symbols), fmpq(1)))
-        return Scaling.fitted(identity, claim)
+            return ChangeOfUnits(identity, np.full(len(claim.symbols), fmpq(1)))
+        return ChangeOfUnits.fitted(identity, claim)
 
     def _group(
         self, identity: WeightedSquares, claim: Claim, degree: int, level: int
@@ -171,9 +169,9 @@ class Putinar:
         if self.symmetry == "default" and self._chooses_basis and self.sparsity is None:
             return promising_group(identity, count, self.order, degree)
         if isinstance(self.symmetry, tuple):
-            own = replace(identity, polynomial=claim.polynomial)
-            maps = checked(own, self.symmetry, count, self.order)
-            # No other map is sure to keep the multiplier.
+            without_multiplier = replace(identity, polynomial=claim.polynomial)
+            maps = checked(without_multiplier, self.symmetry, count, self.order)
+            # Only signed permutations are sure to keep the multiplier (x·x)^level invariant.
             maps = [images for images in maps if not level or is_signed_permutation(images)]
         else:
             maps = detected(identity, count, self.order) if self.symmetry == "auto" else []
@@ -182,30 +180,29 @@ class Putinar:
     def _with_bases(
         self, identity: WeightedSquares, degree: int, scales: Array, group: Group | None
     ) -> GramModel:
-        """The model with monomials, or the user's basis, in blocks as `sparsity` asks."""
+        """The model whose basis is monomials or the user's, in blocks as `sparsity` asks."""
         count = len(scales)
         cliques = [np.arange(count - self.order)]
         if self.sparsity == "correlative":
             cliques = correlative_cliques(identity, count - self.order)
         truncation = Truncation(degree, cliques, self.order)
         if self.basis is not None:
-            is_plain = identity.is_plain
-            model = (
-                empty_model(identity, scales)
-                if is_plain
-                else full_model(identity, truncation, scales)
-            )
+            if identity.is_plain:
+                model = empty_model(identity, scales)
+            else:
+                model = full_model(identity, truncation, scales)
             model = with_first_basis(model, self._full_basis(self.basis, count))
         elif group is not None and not group.permutes_monomials and self._chooses_basis:
-            model = full_model(identity, truncation, scales)  # The group keeps no smaller one.
+            # A smaller set of monomials need not be invariant under general linear maps.
+            model = full_model(identity, truncation, scales)
         else:
             model = by_supports(identity, truncation, scales)
-            # With a group, the products that this takes are formed only for the small blocks.
+            # This forms all products of basis elements. With a group it waits for the small blocks.
             if group is None or self.sparsity == "term" or not self._chooses_basis:
                 model = without_vanishing_diagonals(model)
         return split_by_terms(model) if self.sparsity == "term" else model
 
     def _full_basis(self, basis: Polynomial, count: int) -> Polynomial:
-        """The user's basis, and for a matrix its products with each y."""
+        """The user's basis b, or for a matrix yᵀ P y all the products y_k b."""
         y = variables(count)[count - self.order :]
         return Polynomial.stack([y[k] * basis for k in range(self.order)]) if self.order else basis

@@ -1,4 +1,4 @@
-"""A compiled identity with other coefficients, for programs that are kept."""
+"""Reuse of a compiled identity when only its coefficients change, as in a `Program`."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates.claim import Claim
 from sosjordan.gram.posed import PosedIdentity
 from sosjordan.gram.putinar import Putinar
-from sosjordan.gram.reductions.translation import Translation
+from sosjordan.gram.reductions.translation import ChangeOfOrigin
 
 _DRIFT = 6  # Bits by which a coefficient may change before the units are chosen anew.
 
@@ -23,7 +23,7 @@ def recompiled(posed: PosedIdentity, claim: Claim, putinar: Putinar) -> PosedIde
     """
     (translation, *others), model = posed.steps, posed.model
     is_plain = putinar.basis is None and putinar.symmetry in (None, "default")
-    if others or not is_plain or not isinstance(translation, Translation):
+    if others or not is_plain or not isinstance(translation, ChangeOfOrigin):
         return None
     domain, old = claim.domain, model.identity
     given = replace(
@@ -39,8 +39,10 @@ def recompiled(posed: PosedIdentity, claim: Claim, putinar: Putinar) -> PosedIde
     if domain == posed.claim.domain:
         return replace(posed, claim=claim, model=model.with_like_polynomial(new.polynomial))
     before, after = (
-        Polynomial.stack([own.generators, own.weights, own.equations, own.matrices.forms])
-        for own in (old, new)
+        Polynomial.stack(
+            [identity.generators, identity.weights, identity.equations, identity.matrices.forms]
+        )
+        for identity in (old, new)
     )
     if not _is_alike(before, after, signs=True):
         return None
@@ -48,7 +50,10 @@ def recompiled(posed: PosedIdentity, claim: Claim, putinar: Putinar) -> PosedIde
 
 
 def _is_alike(old: Polynomial, new: Polynomial, signs: bool) -> bool:
-    """Whether two vectors have the same terms, of about one size and, with `signs`, of one sign."""
+    """Whether two vectors have the same monomials and coefficients of about the same size.
+
+    With `signs`, the coefficients must also agree in sign.
+    """
     if not (
         np.array_equal(old.monomials, new.monomials) and np.array_equal(old.entries, new.entries)
     ):

@@ -31,6 +31,6 @@ class Remainder:
         return both.summed_into(targets, len(vector))
 
     def work(self, vector: Polynomial) -> int:
-        """How many terms it would put in place of the leading monomials of a vector."""
+        """The number of terms that reducing this vector would create, as a measure of its cost."""
         places = mono.lookup(self.leading, vector.monomials)
         return int(self.normal_forms.term_counts[places[places >= 0]].sum())

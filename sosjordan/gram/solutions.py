@@ -1,4 +1,4 @@
-"""What solves an identity of weighted squares, or its dual. Steps carry these back to the user."""
+"""Primal and dual solutions of an identity of weighted squares. Steps carry them back."""
 
 from __future__ import annotations
 
@@ -30,13 +30,13 @@ class GramSolution:
 
     model: GramModel
     unknowns: Array
-    values: Array  # Of the model's columns.
+    values: Array  # The values of the model's columns.
     centre: Array
     averaging: tuple[Callable[[ExactSquares], ExactSquares], Polynomial] | None = None
 
     @staticmethod
     def of(model: GramModel, unknowns: Array, values: Array) -> GramSolution:
-        """A solution in the model's own variables, before any step is undone."""
+        """The solution in the model's variables, before any step is undone."""
         return GramSolution(model, unknowns, values, _origin(model))
 
     @property
@@ -47,13 +47,13 @@ class GramSolution:
 
     @property
     def difference(self) -> Polynomial:
-        """The left side less the right side."""
+        """The residual of the identity: its left side minus its right side."""
         lhs = self.model.identity.polynomial @ np.append(1.0, self.unknowns)
         return lhs - self.model.columns() @ self.values
 
     @cached_property
     def squares(self) -> ExactSquares:
-        """The right side in floats, from eigenvectors in the basis's natural units."""
+        """The right side as squares in floats, from the eigenvectors of the Gram matrices."""
         model, owners, coefficients, roots = self.model, [], [], []
         as_given = np.asarray if self.averaging is None else exact_array  # Orbits need exactness.
         for places, matrix in model.matrices(self.values):
@@ -80,13 +80,13 @@ class GramSolution:
         )
 
     def in_monomials_of(self, model: GramModel) -> GramSolution:
-        """The same identity in a model whose bases are monomials, with room for every root."""
+        """The same solution in another model, whose monomial bases must span every root."""
         squares, values = self.squares, []
         for places in model.block_places:
-            own = squares.owners == model.owners[places[0]]
-            roots = squares.roots[own].matrix(model.basis[places].monomials).toarray()
+            in_block = squares.owners == model.owners[places[0]]
+            roots = squares.roots[in_block].matrix(model.basis[places].monomials).toarray()
             values.append(
-                ((roots * squares.coefficients[own]) @ roots.T)[np.tril_indices(len(places))]
+                ((roots * squares.coefficients[in_block]) @ roots.T)[np.tril_indices(len(places))]
             )
         table, places = mono.unique(model.multipliers.monomials)
         values.append(squares.multipliers.matrix(table).toarray()[places, model.multiplied])
@@ -125,7 +125,7 @@ class PseudoMoments:
 
     @staticmethod
     def of(model: GramModel, multipliers: Array) -> PseudoMoments:
-        """From the multipliers of the model's rows, in its own variables."""
+        """The functional in the model's variables, from the multipliers of the model's rows."""
         return PseudoMoments(model.table, multipliers, model.moment_basis, _origin(model))
 
     def of_monomials(self) -> tuple[Array, Array]:
@@ -143,7 +143,7 @@ class PseudoMoments:
         return rows, values
 
     def starting_points(self, scales: Array, random: int) -> Iterator[Array]:
-        """For local descent: the atoms, the mean, and `random` points around it.
+        """Starting points for local descent: the atoms, the mean, and `random` points around it.
 
         `scales` holds the likely size of each variable's distance from the centre.
         """

@@ -4,7 +4,8 @@ A cone and a level make a `Hierarchy`. A form comes in, and the level turns it i
 conic program; a bound, a verdict or a constraint goes out.
 
 Read `level` first for what each hierarchy supplies, and then `nn` for an example. `base` has the
-methods that users call. "The paper" is Nishijima and Nakata, "Approximation hierarchies for
+methods that users call. `gram` serves the hierarchies of sums of squares, and `scan` those with
+very many small blocks. "The paper" is Nishijima and Nakata, "Approximation hierarchies for
 copositive cone over symmetric cone and their comparison".
 """
 

@@ -1,4 +1,4 @@
-"""What every level of every hierarchy offers."""
+"""The methods that users call on a level of any hierarchy."""
 
 from __future__ import annotations
 
@@ -74,7 +74,7 @@ class Hierarchy(Level):
 
     @property
     def dual(self) -> Dual:
-        """The dual cone: the completely positive side."""
+        """The dual cone of the level, which approximates the completely positive cone."""
         return Dual(self)
 
     def bounding_problem(self, C: Form, B: Form) -> Problem:
@@ -88,14 +88,14 @@ class Hierarchy(Level):
 
 
 def bounding_problem(forms: FormCone, C: Form, B: Form) -> Problem:
-    """The largest y with C - yB among the forms."""
+    """The problem of the largest y for which C - yB lies in the cone of forms."""
     form = C.less_multiple(B, sp.Dummy("y"))
     problem = Problem.maximum(forms.compile(form), Membership(forms, form))
     return replace(problem, condition=f"C - yB in {forms}")
 
 
 def read_pencil(cone: SymmetricCone, C: Any, B: Any) -> tuple[Form, Form]:
-    """The two forms of C - yB."""
+    """The user's C and B as two forms of one degree. B is (e·x)^degree by default."""
     first = read_constant_form(C, cone.symbols, "C")
     if B is None:
         return first, trace_power(cone, first.degree)

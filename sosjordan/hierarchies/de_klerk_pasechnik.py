@@ -18,7 +18,7 @@ from sosjordan.hierarchies.spectral import SpectralHierarchy
 from sosjordan.reading.coefficients import read_symbolic_form, recombine
 from sosjordan.runtime.deadline import TIME_LIMIT
 
-_IDENTITY_LEVEL = 1  # A member of dP may lie in no level of these, so the search is kept short.
+_IDENTITY_LEVEL = 1  # The last level of ZVP and NN to try. A member of dP may lie in none.
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,10 @@ class DeKlerkPasechnik(SpectralHierarchy):
 
 
 def _identity(claim: Claim) -> IdentityCertificate | None:
-    """One from the first levels of ZVP and NN, for a member beside a second-order cone."""
+    """An identity that proves the same claim, from the first levels of ZVP and NN, or None.
+
+    Over a second-order cone, the proof of membership in dP is not itself an identity.
+    """
     assert claim.cone is not None
     form, settings = Form(claim.polynomial, claim.cone.dim, 2), Settings.read({}, TIME_LIMIT)
     for inner in inner_levels(claim.cone, form.degree, _IDENTITY_LEVEL):

@@ -30,7 +30,7 @@ from sosjordan.reading.expressions import as_expressions
 from sosjordan.runtime.strategy import Trial
 from sosjordan.writing.words import noun
 
-_INWARDS = 0.1  # The share of <A, X> that a separator gives up to lie inside the level.
+_INTERIOR_SHARE = 0.1  # The share of <A, X> that a separator gives up to move into the interior.
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,7 @@ class Dual:
         return self.verdict_on(form, Settings.read(options), as_polynomial).answering(question)
 
     def verdict_on(self, form: Form, settings: Settings, as_polynomial: bool = False) -> Verdict:
+        """The verdict on a form X that has been read, from the least <A, X> over the level."""
         cone = self.primal.cone
         self.primal.require_size(form.degree)
         rows = mono.of_degree(form.dim, form.degree)
@@ -91,12 +92,13 @@ class Dual:
 
         # A step into the interior keeps the separator in the level whatever was rounded.
         interior = self.primal._interior(form.degree).polynomial.matrix(rows).toarray().ravel()
-        step = -least * _INWARDS / (np.abs(cost) @ np.abs(interior) or np.abs(cost).sum())
+        step = -least * _INTERIOR_SHARE / (np.abs(cost) @ np.abs(interior) or np.abs(cost).sum())
         coefficients = solution.outcome.unknowns + step * interior
         member = replace(form, polynomial=Polynomial.of_terms(rows, coefficients))
-        separator = (
-            as_expressions(member.polynomial, cone.symbols) if as_polynomial else member.tensors()
-        )[0]
+        if as_polynomial:
+            separator = as_expressions(member.polynomial, cone.symbols)[0]
+        else:
+            separator = member.tensors()[0]
         return Verdict(False, reason, separator=separator, attempts=attempts)
 
 
@@ -106,8 +108,7 @@ def _diagonal_units(entries: Array, rows: Array, dim: int) -> Array:
     A diagonal entry that is zero counts as large as the least entry that is not.
     """
     sizes = np.abs(nearest_floats(entries))
-    diagonal = sizes[
-        mono.lookup(rows, np.tile(np.arange(dim, dtype=np.int32)[:, None], rows.shape[1]))
-    ]
+    pure_powers = np.tile(np.arange(dim, dtype=np.int32)[:, None], rows.shape[1])
+    diagonal = sizes[mono.lookup(rows, pure_powers)]
     diagonal[diagonal == 0] = min(sizes[sizes > 0], default=1.0)
     return np.asarray(np.exp2(np.rint(np.log2(diagonal)[rows].mean(axis=1))))

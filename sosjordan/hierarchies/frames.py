@@ -40,7 +40,7 @@ class SampledFrames(ScannedHierarchy):
         object.__setattr__(self, "seed", whole_number(self.seed, "The seed"))
 
     def frames(self) -> Array:
-        """The frames, each with one idempotent in a row. Those of lower levels come first."""
+        """The sampled frames, each a matrix of idempotents in rows. Lower levels' come first."""
         limits.check("terms", self._count * self.cone.rank * self.cone.dim // 4, str(self))
         generator, frames = np.random.default_rng(self.seed), []
         for _ in range(self._count):
@@ -73,7 +73,8 @@ class SampledFrames(ScannedHierarchy):
         for factor, at in placed(self.cone):
             if factor.dim > factor.rank:  # Otherwise its one frame is exact.
                 is_in_factor = frames[..., at].any(axis=-1, keepdims=True)
-                frames[..., at] += is_in_factor * 4 * factor.dim * EPSILON * factor.identity
+                step = 4 * factor.dim * EPSILON * factor.identity
+                frames[..., at] += np.where(is_in_factor, step, 0.0)
         return frames
 
     def lowest_points(self, form: Form, number: int) -> Array:
@@ -82,7 +83,10 @@ class SampledFrames(ScannedHierarchy):
         return family.points(family.lowest(number))
 
     def _exclusion(self, form: Form) -> PointCertificate | None:
-        """The frames are floats, so this is an exact point of the cone near the lowest one."""
+        """An exact point of the cone with a negative value, near the lowest sample, or None.
+
+        The samples are floats, so they cannot serve in a certificate themselves.
+        """
         claim, family = self._claim(form.polynomial), self._family(form)
         lowest = family.lowest(1)
         if not claim.polynomial.at(family.exact_points(lowest)[0])[0] < 0:
@@ -96,7 +100,7 @@ class SampledFrames(ScannedHierarchy):
 
 @dataclass(frozen=True, eq=False)
 class FrameRows(LinearRows):
-    """An index is α, and then the number of a frame."""
+    """The inequalities f(Σ α_k c_k) ≥ 0. An index is α, followed by the number of a frame c."""
 
     frames: Array = field(kw_only=True)
 
@@ -110,7 +114,7 @@ class FrameRows(LinearRows):
                 )
 
     def check(self, coefficients: Array, radii: Array) -> Check:
-        """The value must exceed its error, which is bounded by the terms' absolute values."""
+        """The test that each value exceeds a rigorous bound on its error."""
         errors = self.errors(coefficients, radii)
 
         @np.errstate(all="ignore")
@@ -134,7 +138,7 @@ class FrameRows(LinearRows):
         return _combinations(indices, np.abs(self.frames))
 
     def exact_points(self, indices: Array) -> Array:
-        """The frames are floats, and stand for their binary values."""
+        """The points as exact numbers, in which each float of a frame has its binary value."""
         weights = super().exact_points(indices[:, :-1])
         return np.asarray(
             (weights[:, :, None] * exact_array(self.frames[indices[:, -1]])).sum(axis=1)
@@ -142,6 +146,6 @@ class FrameRows(LinearRows):
 
 
 def _combinations(indices: Array, frames: Array) -> Array:
-    """Σ α_k c_k, for the α and the frame c of each index."""
+    """The point Σ α_k c_k, for the α and the frame c of each index."""
     weights, numbers = indices[:, :-1], indices[:, -1]
     return np.asarray(sum(w[:, None] * frames[numbers, k] for k, w in enumerate(weights.T)))

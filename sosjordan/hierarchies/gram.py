@@ -40,6 +40,8 @@ from sosjordan.runtime.deadline import in_time
 
 @dataclass(frozen=True)
 class GramHierarchy(Hierarchy):
+    """An inner hierarchy whose members are proved by an identity of weighted squares."""
+
     name: ClassVar[Method]
     is_inner: ClassVar[bool] = True
 
@@ -49,7 +51,8 @@ class GramHierarchy(Hierarchy):
         return recombine(self._lhs(form.polynomial), self._symbols, coefficients)
 
     @abstractmethod
-    def _lhs(self, form: Polynomial) -> Polynomial: ...
+    def _lhs(self, form: Polynomial) -> Polynomial:
+        """The left side of the identity, for each entry of the vector of forms."""
 
     @abstractmethod
     def _identity(self, form: Form) -> tuple[WeightedSquares, int]:
@@ -61,18 +64,19 @@ class GramHierarchy(Hierarchy):
         return coordinate_symbols(sum(self.cone.even_groups))
 
     def _build(self, form: Form, weights: tuple[Exact, ...] = ()) -> CompiledSquares:
-        identity, room, scales = self._posed(form)
+        identity, truncation, scales = self._posed(form)
         claim, relaxation = Claim(identity.polynomial, self._symbols), Relaxation()
         if isinstance(self.cone, SymmetricCone):
             claim = Claim(form.polynomial, self.cone.symbols, cone=self.cone)
             relaxation = Relaxation(self.name, self.level, weights=weights)
         if weights:
             identity = replace(identity, polynomial=relaxation.lhs(claim))
-        model = reduced_model(identity, room, scales)
+        model = reduced_model(identity, truncation, scales)
         posed = PosedIdentity(model, self._symbols, claim, relaxation)
         return CompiledSquares(form.unknowns, form.polynomial, posed)
 
     def _posed(self, form: Form) -> tuple[WeightedSquares, Truncation, Array]:
+        """The identity, its truncation and its variables' scales, for `full_model`."""
         (identity, degree), n = self._identity(form), len(self._symbols)
         return identity, Truncation(degree, [np.arange(n)]), np.ones(n)
 
@@ -83,16 +87,14 @@ class GramHierarchy(Hierarchy):
     def unreduced(self, compiled: Compiled, form: Form) -> Compiled | None:
         assert isinstance(compiled, CompiledSquares)
         model = split_by_signs(full_model(*self._posed(form)))
-        return (
-            replace(compiled, posed=replace(compiled.posed, model=model))
-            if len(model.basis) > len(compiled.model.basis)
-            else None
-        )
+        if len(model.basis) <= len(compiled.model.basis):
+            return None
+        return replace(compiled, posed=replace(compiled.posed, model=model))
 
     def feasibility(
         self, form: Form, settings: Settings, weights: tuple[Exact, ...] = ()
     ) -> Feasibility:
-        """The question whether this level's identity exists, perhaps with a weighted multiplier."""
+        """The test of whether this level's identity exists. `weights` go into its multiplier."""
         self.require_size(form.degree)
         posed = self._build(form, weights).posed
         scales = uneven_scales(posed.model.identity.polynomial, len(self._symbols))
@@ -101,7 +103,7 @@ class GramHierarchy(Hierarchy):
         return Feasibility(posed, settings)
 
     def refutation(self, form: Form, test: Feasibility, seed: int = 0) -> Verdict | None:
-        """A point of the cone at which the form is negative, by descent from the test's moments."""
+        """A no with a point of the cone where the form is negative, by descent from the moments."""
         if not isinstance(self.cone, SymmetricCone):
             return None
         starts = self.starting_points(test.functional(), form.degree)
@@ -124,12 +126,15 @@ class GramHierarchy(Hierarchy):
         return replace(verdict, separator=entries[tensor_places(form.dim, form.degree)])
 
     def _adjoint(self, functional: Polynomial, degree: int) -> Array:
-        """The entries of X with <A, X> = L(the polynomial of A). L holds L(x^α) at x^α."""
+        """The distinct entries of the tensor X with <A, X> = L(left side for A), for every A.
+
+        The functional L is given as the polynomial whose coefficient of x^α is L(x^α).
+        """
         images = self._lhs(Polynomial.of_monomials(mono.of_degree(self.cone.dim, degree)).floats)
         return np.asarray(functional.floats.coefficients @ images.matrix(functional.monomials))
 
     def starting_points(self, functional: Polynomial | None, degree: int) -> Iterator[Array]:
-        """Near the atoms of the dual solution X: its contractions with idempotents."""
+        """Points near the atoms of the dual solution X, from its contractions with idempotents."""
         if functional is None:
             return
         rows = mono.of_degree(self.cone.dim, degree)

@@ -50,7 +50,7 @@ class Lasserre(Hierarchy):
     is_inner: ClassVar[bool] = False
 
     def moment(self, alpha: Any) -> sp.Expr:
-        """E[x^α] for a list of exponents, exactly."""
+        """The exact moment E[x^α], for a list α of exponents."""
         exponents = [whole_number(k, "An exponent") for k in forms.as_array(alpha, "α").ravel()]
         if len(exponents) != self.cone.dim:
             raise InputError(
@@ -90,7 +90,10 @@ class Lasserre(Hierarchy):
         return Explicit(form.unknowns, form.polynomial, ConicSet.unlifted(affine, layout))
 
     def _orthonormal_basis(self) -> Array:
-        """In rows, since the monomials are nearly dependent on this set. Exact if floats fail."""
+        """A matrix whose rows are orthonormal polynomials for E. It is exact if floats fail.
+
+        The monomials themselves are nearly dependent on this set.
+        """
         gram = self._moments.matrices(Polynomial.constants(1))[0]
         if (W := whitening(gram)) is not None:
             return W
@@ -100,7 +103,7 @@ class Lasserre(Hierarchy):
         return np.asarray(exact_whitening(gram / np.outer(units, units)) / units)
 
     def _whitened(self, W: Array, parts: Polynomial) -> Array:
-        """The upper triangle of W M Wᵀ exactly, with a column for the M of each part."""
+        """The exact upper triangles of W M Wᵀ, in a column for each part's localising matrix M."""
         W, columns = exact_array(W), []
         for M in self._moments.matrices(parts):
             check_time()
@@ -108,7 +111,7 @@ class Lasserre(Hierarchy):
         return np.array(columns).T
 
     def _exclusion(self, form: Form) -> DensityCertificate | None:
-        """The polynomial q of the lowest eigenvector, with as few digits as keep E[f q²] < 0."""
+        """A short polynomial q with E[f q²] < 0, from the lowest eigenvector, or None."""
         W, M = self._orthonormal_basis(), self._moments.matrices(leveled(form.polynomial))[0]
         if W.dtype == object:
             whitened = nearest_floats(product(W, product(W, M).T))

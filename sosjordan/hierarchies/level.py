@@ -41,22 +41,26 @@ class Level(ABC):
         return f"{type(self).__name__} level {self.level} over {self.cone}"
 
     @abstractmethod
-    def _size(self, degree: int) -> Size: ...
+    def _size(self, degree: int) -> Size:
+        """The blocks for a form of this degree, counted without building them."""
 
     @abstractmethod
-    def _build(self, form: Form) -> Compiled: ...
+    def _build(self, form: Form) -> Compiled:
+        """The conic constraint that the form lies in the level."""
 
     def _require_cone(self) -> None:
         require_symmetric_cone(self.cone)
 
     def require_size(self, degree: int) -> None:
+        """Raise an error if the level is too large to build for forms of this degree."""
         self.size(degree)._require_written(str(self))
 
     def rows_for(self, compiled: Compiled, form: Form) -> ExactMatrix:
-        """The data that another form would give in the blocks of `compiled`."""
+        """The affine map that another form would have in the rows of `compiled`."""
         return self._build(form).representation.affine
 
     def unreduced(self, compiled: Compiled, form: Form) -> Compiled | None:
+        """The constraint without the reductions that depend on the form, or None if it had none."""
         return None
 
     def _interior(self, degree: int) -> Form:
@@ -64,11 +68,14 @@ class Level(ABC):
         return trace_power(self.cone, degree)
 
     def _inclusion(self, form: Polynomial) -> Certificate | None:
-        """A verified proof that an exact form lies in the level, where no identity is rounded."""
+        """A verified proof that an exact form lies in the level, or None.
+
+        Only hierarchies whose proofs do not come from rounding Gram matrices supply it.
+        """
         return None
 
     def _exclusion(self, form: Form) -> Certificate | None:
-        """Evidence that an exact form lies outside it. Call `verify` on it."""
+        """An unverified certificate that an exact form lies outside the level, or None."""
         return None
 
     @property
@@ -85,7 +92,7 @@ class Level(ABC):
 
 
 def trace_power(cone: SymmetricCone, degree: int) -> Form:
-    """(e·x)^degree."""
+    """The form (e·x)^degree, where e is the identity of the cone."""
     if not isinstance(cone, SymmetricCone):
         raise InputError(f"{cone!r} has no identity, so there is no default for B. Give B.")
     return Form((variables(cone.dim) @ exact_array(cone.identity)) ** degree, cone.dim, degree)

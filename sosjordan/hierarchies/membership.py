@@ -43,9 +43,12 @@ class FormCone(Protocol):
 
 @dataclass(frozen=True, repr=False)
 class Membership(Constraint):
+    """The constraint that a form, affine in unknowns, lies in a cone of forms."""
+
     _level: FormCone
     _form: Form
-    _tensor: Any = field(default=None, compare=False)  # From cvxpy. The form is then generic.
+    # The user's cvxpy expression, if any. `_form` is then the generic form.
+    _tensor: Any = field(default=None, compare=False)
     caveats: Sequence[Caveat] = field(default=(), compare=False)
 
     @classmethod
@@ -74,10 +77,10 @@ class Membership(Constraint):
         entries = cp.reshape(self._tensor, (len(places),), order="C")
         summing = sparse.csr_array((np.ones(len(places)), (places, np.arange(len(places)))))
         constraints = bridge.constraints(self._compiled().whole(), summing @ entries)
-        twins = np.unique(places, return_index=True)[1][places]
-        (later,) = np.nonzero(twins != np.arange(len(places)))
+        first_equal = np.unique(places, return_index=True)[1][places]
+        (later,) = np.nonzero(first_equal != np.arange(len(places)))
         if len(later) and not (self._tensor.ndim == 2 and self._tensor.is_symmetric()):
-            constraints.append(entries[later] == entries[twins[later]])
+            constraints.append(entries[later] == entries[first_equal[later]])
         return constraints
 
     def __repr__(self) -> str:
@@ -103,22 +106,26 @@ class Membership(Constraint):
                 "problem, or write the matrix with sympy symbols."
             )
         symbols, values = self.symbols, values or {}
-        own = tuple(symbol for symbol in symbols if symbol not in values)
-        if strays := [symbol for symbol in own if symbol not in unknowns]:
+        remaining = tuple(symbol for symbol in symbols if symbol not in values)
+        if undeclared := [symbol for symbol in remaining if symbol not in unknowns]:
             raise InputError(
-                f"The member of {self._level} holds {strays[0]}, which is neither an unknown nor "
-                "one of the cone's symbols. List it among the unknowns, or substitute a value."
+                f"The member of {self._level} holds {undeclared[0]}, which is neither an unknown "
+                "nor one of the cone's symbols. List it among the unknowns, or substitute a value."
             )
-        if own == self._form.unknowns:
+        if remaining == self._form.unknowns:
             return self._compiled()
         labels = reading.expand([sp.S.One, *self._form.unknowns], symbols).with_values(
             np.array([symbol in values for symbol in symbols]),
             np.array([values[symbol] for symbol in symbols if symbol in values], dtype=object),
         )
-        reading.split_unknowns(labels, own, [True] * len(own))  # Refuses a product of unknowns.
+        reading.split_unknowns(
+            labels, remaining, [True] * len(remaining)
+        )  # Refuses a product of unknowns.
         terms = self._form.polynomial[labels.entries] * labels.coefficients
         places = labels.monomials.max(axis=1, initial=mono.ONE) + 1
-        form = replace(self._form, polynomial=terms.summed_into(places, 1 + len(own)), unknowns=own)
+        form = replace(
+            self._form, polynomial=terms.summed_into(places, 1 + len(remaining)), unknowns=remaining
+        )
         return replace(self, _form=form)._compiled()
 
     def _compiled(self) -> Compiled:
@@ -137,6 +144,8 @@ class Membership(Constraint):
 
 @dataclass(frozen=True, repr=False)
 class DualMembership(Membership):
+    """The constraint that a tensor, affine in unknowns, lies in the dual of a cone of forms."""
+
     def __repr__(self) -> str:
         return f"<A tensor of order {self._form.degree} in the dual of {self._level}>"
 

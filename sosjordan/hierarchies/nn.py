@@ -70,7 +70,7 @@ class NN(GramHierarchy):
         return np.asarray(self._applied(moments, images)[tensor_places(self.cone.dim, degree)])
 
     def _lhs(self, form: Polynomial) -> Polynomial:
-        """(x·x)^level f(x∘x), for each entry f."""
+        """The polynomial (x·x)^level f(x∘x), for each entry f."""
         x = variables(len(self._symbols))
         return (x * x).sum() ** self.level * form(self.cone.squares())
 
@@ -120,16 +120,14 @@ class NN(GramHierarchy):
         return np.asarray(z / np.abs(z).max())
 
     def _half_degree(self, degree: int) -> int:
-        """The degree of the roots of the squares, once the moment matrix is known to fit the
-        limits.
-        """
+        """The degree of the polynomials that are squared. It refuses too large a moment matrix."""
         half = whole_number(degree, "degree", 1) + self.level
         limits.check("degree", 2 * half, str(self))
         limits.check("gram_side", mono.count(len(self._symbols), half), "The moment matrix")
         return half
 
     def _applied(self, moments: Any, vector: Polynomial) -> Array:
-        """L of each entry, for the moments L as the user gave them."""
+        """The value L(p) of each entry p, for the functional L as the user gave it."""
         table = mono.unique(vector.monomials)[0]
         return apply_moments(table, read_moments(moments, table, self._symbols), vector)
 

@@ -22,7 +22,7 @@ class Size:
 
     @staticmethod
     def of(blocks: Iterable[tuple[int, int]], second_order: int = 0) -> Size:
-        """From pairs (side, number) in any order, in which a side may repeat."""
+        """The size with these pairs (side, number), in any order. A side may repeat."""
         numbers: Counter[int] = Counter()
         for side, number in blocks:
             numbers[side] += number
@@ -44,8 +44,9 @@ class Size:
         return self.linear + sum(n * side * (side + 1) // 2 for side, n in self.semidefinite)
 
     def __str__(self) -> str:
-        blocks = f"{shown_count(self.blocks)} block{'s' * (self.blocks != 1)}"
-        return f"{blocks}, side {'<= ' * (self.blocks != 1)}{shown_count(self.largest)}"
+        if self.blocks == 1:
+            return f"1 block, side {shown_count(self.largest)}"
+        return f"{shown_count(self.blocks)} blocks, side <= {shown_count(self.largest)}"
 
     def _require_written(self, subject: str) -> None:
         """Refuse `subject` if its blocks are too large to be written down all at once."""

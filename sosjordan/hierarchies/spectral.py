@@ -1,4 +1,4 @@
-"""Hierarchies that apply one for the orthant to the form's restriction to every Jordan frame."""
+"""The base of dP and Yildirim: a test for the orthant, applied on every Jordan frame."""
 
 from __future__ import annotations
 
@@ -31,9 +31,9 @@ _OTHERS = "NN and ZVP (inner) and Lasserre and SampledFrames (outer) apply to ev
 
 @dataclass(frozen=True)
 class SpectralHierarchy(ScannedHierarchy):
-    """For orthants with at most one second-order cone, where the frames form one sphere."""
+    """A hierarchy over orthants and at most one second-order cone, whose frames form a sphere."""
 
-    _shift: ClassVar[int]
+    _shift: ClassVar[int]  # 1 for dP's falling factorials α (α - 1), and 0 for Yildirim's powers.
     _: KW_ONLY
     concise: bool = True
 
@@ -88,15 +88,15 @@ class SpectralHierarchy(ScannedHierarchy):
         self._require_degree(degree)
         if not self.concise:
             return Size.of([(side, grid.count(grid.rank))])
-        # By σ = α21 + α22: all the pairs, those with α21 = α22, and those with M22 = 0 for dP.
-        halved = grid.count(n1 := grid.rank - 2, lambda sigma: sigma // 2 + 1)
+        # Indices are counted by σ = α21 + α22: those with α21 ≤ α22, those with α21 = α22, and for
+        # dP those whose lower right block M22 is zero.
+        n1 = grid.rank - 2
+        halved = grid.count(n1, lambda sigma: sigma // 2 + 1)
         equal = grid.count(n1, lambda sigma: 1 - sigma % 2)
         if not self._shift:
             return Size.of([(side, halved - equal), (1, equal)])
-        linear, flat = (
-            grid.count(n1),
-            grid.count(n1, lambda s: int(s > 0 and math.isqrt(s) ** 2 == s)),
-        )
+        linear = grid.count(n1)
+        flat = grid.count(n1, lambda sigma: int(sigma > 0 and math.isqrt(sigma) ** 2 == sigma))
         return Size.of(
             [(side, halved - equal - flat), (side - 1, equal - linear), (1, linear)], flat
         )

@@ -58,7 +58,7 @@ class ZVP(GramHierarchy):
         return products.count_ordered(np.array([*degrees, 1]), total)
 
     def _lhs(self, form: Polynomial) -> Polynomial:
-        """(e·x)^level f, for each entry f."""
+        """The polynomial (e·x)^level f, for each entry f."""
         return self._trace**self.level * form
 
     def _identity(self, form: Form) -> tuple[WeightedSquares, int]:

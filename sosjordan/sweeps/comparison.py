@@ -69,10 +69,10 @@ class Comparison:
         """Draw the finite bounds on matplotlib axes, and return the axes."""
         if against not in ("level", "seconds"):
             raise InputError(f"against must be 'level' or 'seconds', not {shown(against)}.")
-        curves: dict[str, plots.Curve] = {}
+        curves: dict[str, plots.Series] = {}
         for cell in self.cells:
             curve = curves.setdefault(
-                cell.hierarchy, plots.Curve(cell.hierarchy, cell.side == "lower", [])
+                cell.hierarchy, plots.Series(cell.hierarchy, cell.side == "lower", [])
             )
             if math.isfinite(cell.value):
                 curve.points.append((getattr(cell, against), cell.value))

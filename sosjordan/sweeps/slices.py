@@ -65,7 +65,7 @@ def plot_slice(
         label = f"{'dual of ' * (level is not primal)}{primal.name} {primal.level}"
         is_inner = primal.is_inner == (level is primal)  # Duality reverses inclusions.
         outline = list(_outline(problem, angles, settings.quiet()))
-        regions.append(plots.Curve(label, is_inner, outline))
+        regions.append(plots.Series(label, is_inner, outline))
     return plots.regions(ax, regions, (str(s), str(t)), window)
 
 

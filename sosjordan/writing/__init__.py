@@ -1,6 +1,6 @@
-"""What goes out: words, tables, LaTeX, plots and Coq. None of it is trusted.
+"""Output for people and for other tools: words, tables, LaTeX, plots and Coq. None is trusted.
 
-`words` and `tables` lay out results. `printing` writes a term, and `notation` a sentence about
-polynomials. `exposition` tells a proof tree in `phrases`, with its sums over `orbits`. `coq`
-exports a tree.
+Results, terms and proof trees come in, and text or pictures go out. `words`, `tables` and `plots`
+lay out results. `printing` writes a term, and `notation` a sentence about polynomials. For proof
+trees, read `exposition` first, which tells one in prose; `coq` exports one.
 """

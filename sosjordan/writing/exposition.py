@@ -3,6 +3,9 @@
 Everything shown comes from the rules and from the goals that the checker computes. As in a paper,
 steps that only follow the signs of factors are left out, and a fraction is carried along until an
 identity for its numerator is known. Each displayed equation holds wherever the hypotheses do.
+
+`omissions` says which steps are left out, and `carried` holds the fraction. `phrases` has the parts
+of a sentence, and `orbits` writes polynomials.
 """
 
 from __future__ import annotations
@@ -10,9 +13,8 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 
-from sosjordan.algebra.polynomials.elements import content, homogeneous_parts, terms_of
-from sosjordan.algebra.polynomials.rings import factors_of
-from sosjordan.kernel.elements import Element, composed, degree, total, variables_of, widened
+from sosjordan.algebra.polynomials.elements import content, terms_of
+from sosjordan.kernel.elements import composed, total, variables_of
 from sosjordan.kernel.goals import Case, Fact, Goal
 from sosjordan.kernel.leaves import Evaluation, Identity, Means, Multiple
 from sosjordan.kernel.proofs import Proof, cases_with
@@ -38,10 +40,18 @@ from sosjordan.kernel.terms import (
     raised,
 )
 from sosjordan.kernel.watch import Invalid
+from sosjordan.writing.carried import CarriedFraction
+from sosjordan.writing.omissions import (
+    is_nonzero_factor,
+    is_repeated_later,
+    is_routine,
+    is_weight,
+    monomial_shape,
+    shown_multiples,
+)
 from sosjordan.writing.orbits import Writer
 from sosjordan.writing.phrases import (
     ZERO,
-    Chain,
     Part,
     Sentence,
     chained,
@@ -54,11 +64,10 @@ from sosjordan.writing.printing import Latex, Text
 
 _LISTED_TERMS = 12  # A longer polynomial with no negative coefficient is only said to be one.
 _MOST_RULES, _MOST_CHARACTERS = 600, 6000  # More would not fit on a printed page.
-_LINE = 110  # Characters of LaTeX, less its commands, that fill about one printed line.
 
 
 class Exposition:
-    """Prints the proofs of a statement. It names things as it goes, so use each only once.
+    """The printer of a statement's proofs. It names things as it goes, so use each only once.
 
     `emptiness` is the clause that says why the statement speaks of no point, if it does not.
     """
@@ -67,8 +76,8 @@ class Exposition:
         self._statement, self._proofs, self._emptiness = statement, proofs, emptiness
         self._usual = [tuple(range(len(statement.names)))]
         self._named: dict[Term, Term] = {}
-        self._shapes: list[object] = []  # Of the uses of AM-GM so far.
-        self._lemmas: list[object] = []  # The shapes of those that were proved in print.
+        self._shapes: list[object] = []  # The shapes of the uses of AM-GM so far.
+        self._lemmas: list[object] = []  # The shapes of the lemmas whose proofs were printed.
         self._count = sum(1 for proof in proofs for _ in proof.rules())
         letters = (f"{c}{k or ''}" for k in itertools.count() for c in "FGHPQ")
         self._letters = (name for name in letters if name not in statement.names)
@@ -110,80 +119,93 @@ class Exposition:
     def _sentences(self) -> list[Sentence]:
         pairs = cases_with(self._statement, self._proofs)
         cases = [case for case, _ in pairs]
-        found = [s for case, proof in pairs for s in self._case(case, proof, cases)]
+        sentences = [s for case, proof in pairs for s in self._case(case, proof, cases)]
         for name, meaning in reversed(self._named.items()):
-            found = resolved(found, name, meaning)
+            sentences = resolved(sentences, name, meaning)
         if self._emptiness:
-            return [Sentence((f"The claim is vacuous, since {self._emptiness}.",), 0, ()), *found]
-        return found
+            return [
+                Sentence((f"The claim is vacuous, since {self._emptiness}.",), 0, ()),
+                *sentences,
+            ]
+        return sentences
 
     def _case(self, case: Case, proof: Proof, cases: list[Case]) -> Iterator[Sentence]:
         names = self._statement.names
-        own = [h for h in case.hypotheses if not all(h in other.hypotheses for other in cases)]
-        if own:
-            yield Sentence(("Case ", Term("and", tuple(own)), ":"), 0, names)
+        assumed = [h for h in case.hypotheses if not all(h in other.hypotheses for other in cases)]
+        if assumed:
+            yield Sentence(("Case ", Term("and", tuple(assumed)), ":"), 0, names)
         subject = folded(margin(case.conclusion)[0], len(names))
-        yield from self._about(subject, case.goal(names), proof, bool(own))
+        yield from self._about(subject, case.goal(names), proof, bool(assumed))
 
     def _new_name(self) -> Term:
         return Term("name", value=next(self._letters))
 
     def _about(self, subject: Term, goal: Goal, proof: Proof, depth: int) -> Iterator[Sentence]:
-        """The proof, with a name for its subject. The first sentence marks where that is given."""
+        """The sentences of a proof that `subject` has a sign, with a name given to the subject.
+
+        The first sentence holds only that name. It marks where `resolved` may introduce it.
+        """
         if subject.operation not in ("variable", "number"):
             known = (name for name, meaning in self._named.items() if meaning == subject)
             name = next(known, None) or self._new_name()
             self._named[name], subject = subject, name
             yield Sentence((name,), depth, goal.names)
-        yield from self._steps(goal, proof, Chain(subject), depth)
+        yield from self._steps(goal, proof, CarriedFraction(subject), depth)
 
-    def _steps(self, goal: Goal, proof: Proof, chain: Chain, depth: int) -> Iterator[Sentence]:
+    def _steps(
+        self, goal: Goal, proof: Proof, carried: CarriedFraction, depth: int
+    ) -> Iterator[Sentence]:
+        """The sentences for the proof's first rule, and then for its subproofs."""
         rule, p, relation = proof.rule, goal.conclusion.polynomial, goal.conclusion.relation
         pairs = [*zip(rule.subgoals(goal), proof.subproofs, strict=True)]
-        write = Writer(goal, [p, *chain.above, *chain.below], self._usual)
+        write = Writer(goal, [p, *carried.above, *carried.below], self._usual)
 
         def say(*parts: Part) -> Sentence:
             return Sentence(parts, depth, goal.names)
 
-        if isinstance(rule, Symmetry | Powers | Holder | Contradiction) and not chain.is_plain:
+        if isinstance(rule, Symmetry | Powers | Holder | Contradiction) and not carried.is_plain:
             name = self._new_name()
-            equation = Term("==", (chain.subject or ZERO, chain.fraction(name, goal, write)))
+            equation = Term("==", (carried.subject or ZERO, carried.fraction(name, goal, write)))
             yield say(
-                *chain.opening(write, "write "), equation, *_pinned(name, p, chain, write), "."
+                *carried.opening(write, "write "),
+                equation,
+                *carried.clarification(name, p, write),
+                ".",
             )
-            chain = Chain(name)
-        subject = chain.subject or write.polynomial(p)
+            carried = CarriedFraction(name)
+        subject = carried.subject or write.polynomial(p)
         if not isinstance(rule, Cases | Cut | Means):
-            for side, own in pairs[:-1]:
-                yield from self._aside(side, own, pairs[-1][1], isinstance(rule, Lemma), depth)
+            for side, subproof in pairs[:-1]:
+                yield from self._aside(side, subproof, pairs[-1][1], isinstance(rule, Lemma), depth)
         match rule:
             case Identity():
-                yield say(*self._identity(goal, rule, chain, subject))
+                yield say(*self._identity(goal, rule, carried, subject))
             case Means() | Evaluation():
                 reason = "AM-GM" if isinstance(rule, Means) else "evaluation"
                 yield say(f"By {reason}, ", Term(relation, (subject, ZERO)), ".")
             case Cases() if len(pairs) == 2:
                 yield say("Here ", relation_of(pairs[1][0].facts[-1], write), ".")
-                yield from self._steps(*pairs[1], chain, depth)
+                yield from self._steps(*pairs[1], carried, depth)
             case Cases() | Cut():
-                for branch, own in pairs[isinstance(rule, Cases) :]:
+                # The first subgoal of `Cases` only shows that the cases are exhaustive.
+                for branch, subproof in pairs[1:] if isinstance(rule, Cases) else pairs:
                     yield say("Case ", relation_of(branch.facts[-1], write), ":")
-                    yield from self._steps(branch, own, chain, depth + 1)
+                    yield from self._steps(branch, subproof, carried, depth + 1)
             case Denominator():
-                yield from self._steps(*pairs[-1], _divided(chain, subject, goal, rule), depth)
+                yield from self._steps(*pairs[-1], carried.divided(subject, goal, rule), depth)
             case Contradiction():
                 yield say("Suppose that ", Term(OPPOSITES[relation], (subject, ZERO)), ".")
-                yield from self._steps(*pairs[-1], Chain(None), depth)
+                yield from self._steps(*pairs[-1], CarriedFraction(None), depth)
             case Symmetry():
                 orders: list[Term] = []
                 while isinstance(proof.rule, Symmetry):
                     key, maps = proof.rule.key, proof.rule.maps
                     orders[:0] = [
-                        relation_of(Fact(composed(key, own) - key), write) for own in maps
+                        relation_of(Fact(composed(key, images) - key), write) for images in maps
                     ]
                     (goal,), (proof,) = proof.rule.subgoals(goal), proof.subproofs
                 yield say("By symmetry, assume ", *listed(chained(orders)), ".")
-                yield from self._steps(goal, proof, chain, depth)
+                yield from self._steps(goal, proof, carried, depth)
             case Powers():
                 k = rule.exponent
                 sides = (raised(write.polynomial(f), k) for f in (rule.larger, rule.larger - p))
@@ -196,14 +218,14 @@ class Exposition:
                 yield from self._about(rest, *pairs[-1], depth)
             case Substitution():
                 yield from self._substitution(goal, rule, pairs[-1][1], depth)
-                if chain.using and rule.images:
-                    yield say("Use ", *chain.equations(write), ".")
-                yield from self._steps(*pairs[-1], _substituted(chain, subject, goal, rule), depth)
+                if carried.using and rule.images:
+                    yield say("Use ", *carried.equations(write), ".")
+                yield from self._steps(*pairs[-1], carried.substituted(subject, goal, rule), depth)
             case _:
-                yield from self._steps(*pairs[-1], chain, depth)
+                yield from self._steps(*pairs[-1], carried, depth)
 
     def _holder(self, goal: Goal, rule: Holder, write: Writer) -> tuple[Term, Term]:
-        """The inequality that it gives, and what then remains to be shown nonnegative."""
+        """Hölder's inequality for this rule, and the term that remains to be shown nonnegative."""
         k, entries = rule.k, itertools.chain(*rule.rows)
         wide = Writer(goal, [goal.conclusion.polynomial, *entries], self._usual)
         A, B, M = (wide.sum_of(column) for column in zip(*rule.rows, strict=True))
@@ -216,39 +238,40 @@ class Exposition:
     def _aside(
         self, goal: Goal, proof: Proof, main: Proof, is_lemma: bool, depth: int
     ) -> Iterator[Sentence]:
-        """A side condition or a lemma, unless it is routine."""
+        """The sentences for a side condition or a lemma of `main`. A routine one gets none."""
         p = goal.conclusion.polynomial
         write = Writer(goal, [p], self._usual)
-        is_used = is_lemma and len(p) > 1 and _is_weight(p, main)
+        is_used = is_lemma and len(p) > 1 and is_weight(p, main)
+
+        def say(*parts: Part) -> Sentence:
+            return Sentence(parts, depth, goal.names)
+
         if isinstance(proof.rule, Means):
-            shape = sorted(sorted(row) for row in p.monoms())
-            if not any(
-                shape == sorted(sorted(row) for row in q.monoms()) for q in _later_means(main)
-            ):
-                sides = (
-                    write.sum_of(terms_of(p + (mean := sum(proof.rule.counts) * proof.rule.mean))),
-                    write.expanded(mean),
-                )
+            shape = monomial_shape(p)
+            if not is_repeated_later(p, main):
+                mean = sum(proof.rule.counts) * proof.rule.mean
+                inequality = Term(">=", (write.sum_of(terms_of(p + mean)), write.expanded(mean)))
                 ending = ", and likewise." if shape in self._shapes else "."
-                yield Sentence(("By AM-GM, ", Term(">=", sides), ending), depth, goal.names)
+                yield say("By AM-GM, ", inequality, ending)
             self._shapes.append(shape)
-        elif _is_nonzero_factor(goal, proof):
+        elif is_nonzero_factor(goal, proof):
             return
-        elif not all(_is_routine(rule, 0 if is_used else 1) for rule in proof.rules()):
+        elif not all(is_routine(rule, 0 if is_used else 1) for rule in proof.rules()):
             kind = sorted(p.coeffs()), [rule.kind for rule in proof.rules()]
-            is_new, relation = kind not in self._lemmas, relation_of(goal.conclusion, write)
-            self._lemmas.append(kind)
-            parts = ("To show that ", relation, ":") if is_new else ("Likewise, ", relation, ".")
-            yield Sentence(parts, depth, goal.names)
-            yield from self._about(write.polynomial(p), goal, proof, depth + 1) if is_new else ()
+            relation = relation_of(goal.conclusion, write)
+            if kind in self._lemmas:
+                yield say("Likewise, ", relation, ".")
+            else:
+                self._lemmas.append(kind)
+                yield say("To show that ", relation, ":")
+                yield from self._about(write.polynomial(p), goal, proof, depth + 1)
         elif is_used and min(p.coeffs()) < 0:
-            yield Sentence(
-                ("Note that ", relation_of(goal.conclusion, write), "."), depth, goal.names
-            )
+            yield say("Note that ", relation_of(goal.conclusion, write), ".")
 
     def _substitution(
         self, goal: Goal, rule: Substitution, rest: Proof, depth: int
     ) -> Iterator[Sentence]:
+        """The sentence "Put ..." for a substitution, if it has anything to say."""
         wide = rule.defined(goal)[1]
         write = Writer(wide, [], self._usual)
         named = [(k, d) for k, d in enumerate(rule.definitions, len(goal.names)) if d.name]
@@ -268,11 +291,14 @@ class Exposition:
         if equations:
             yield Sentence(("Put ", *listed(equations), "."), depth, wide.names)
 
-    def _identity(self, goal: Goal, rule: Identity, chain: Chain, subject: Term) -> list[Part]:
+    def _identity(
+        self, goal: Goal, rule: Identity, carried: CarriedFraction, subject: Term
+    ) -> list[Part]:
+        """The parts of the sentence that ends a proof with an identity."""
         p, relation = goal.conclusion.polynomial, goal.conclusion.relation
-        multiples = _shown(goal, rule.multiples)
+        multiples = shown_multiples(goal, rule.multiples)
         shown = [f for square in rule.squares for f in (square.root, *square.weights)]
-        write = Writer(goal, [p, *shown, *chain.above, *chain.below], self._usual)
+        write = Writer(goal, [p, *shown, *carried.above, *carried.below], self._usual)
         if (
             len(rule.squares) > _LISTED_TERMS
             and not multiples
@@ -281,98 +307,27 @@ class Exposition:
         ):
             name = self._new_name()
             variables = listed([write.variable(i) for i in variables_of(p)])
-            equation = Term("==", (subject, chain.fraction(name, goal, write)))
+            equation = Term("==", (subject, carried.fraction(name, goal, write)))
             start = [equation, ", where ", name] if equation.arguments[1] != name else [subject]
             return [
-                *chain.opening(write),
+                *carried.opening(write),
                 *start,
                 " has no negative coefficient in ",
                 *variables,
                 ".",
             ]
-        scale = content(total((s.value for s in rule.squares), p)) if chain.below else 1
+        scale = content(total((s.value for s in rule.squares), p)) if carried.below else 1
         right = write.right_side(
             [s._replace(coefficient=s.coefficient / scale) for s in rule.squares],
             [Multiple(h, q / scale) for h, q in multiples],
         )
         if not p and relation == ">":
             return [Term("==", (ZERO, right)), ", which is positive: a contradiction."]
-        right = chain.fraction(multiplied([number(scale), right]), goal, write)
-        equation = (
-            subject
-            if right in (subject, self._named.get(subject))
-            else Term("==", (subject, right))
-        )
-        is_said = right == ZERO and equation != subject
-        return [
-            *chain.opening(write),
-            equation if is_said else Term(relation, (equation, ZERO)),
-            ".",
-        ]
-
-
-def _divided(chain: Chain, subject: Term, goal: Goal, rule: Denominator) -> Chain:
-    used = [m.equation for m in _shown(goal, rule.multiples) if m.equation not in chain.using]
-    above = chain.above + (rule.factor,) * (rule.factor != 1)
-    below = chain.below + (rule.denominator,) * (rule.denominator != 1)
-    return Chain(subject, above, below, (*chain.using, *used))
-
-
-def _substituted(chain: Chain, subject: Term, goal: Goal, rule: Substitution) -> Chain:
-    images = dict(rule.images)
-    x = [images.get(i, own) for i, own in enumerate(rule.defined(goal)[1].variables)]
-
-    def moved(polynomials: tuple[Element, ...]) -> tuple[Element, ...]:
-        return tuple(composed(widened(f, len(x)), x) for f in polynomials)
-
-    if not all(moved(chain.below)):  # The case is empty, and the fraction means nothing in it.
-        return Chain(None)
-    using = () if images else moved(chain.using)
-    return Chain(subject, moved(chain.above), moved(chain.below), using)
-
-
-def _pinned(name: Term, p: Element, chain: Chain, write: Writer) -> list[Part]:
-    """An equation that holds only modulo others does not say which polynomial the name means."""
-    if not chain.using:
-        return []
-    if len(chain.using) == len(homogeneous_parts(p)) == 1 < len(homogeneous_parts(chain.using[0])):
-        return [" with ", name, f" homogeneous of degree {degree(p)}"]
-    return [" with ", Term("==", (name, write.polynomial(p)))]
-
-
-def _is_nonzero_factor(goal: Goal, proof: Proof) -> bool:
-    """Whether it only says that a factor of something nonzero is nonzero."""
-    p = goal.conclusion.polynomial
-    is_square = (
-        goal.conclusion.relation == ">" and p and all(k % 2 == 0 for _, k in factors_of(p)[1])
-    )
-    if not (is_square and isinstance(proof.rule, Contradiction)):
-        return False
-    leaf = proof.subproofs[0].rule
-    return isinstance(leaf, Identity) and len(leaf.squares) <= 2
-
-
-def _shown(goal: Goal, multiples: Sequence[Multiple]) -> list[Multiple]:
-    """Without those that vanish as soon as a variable is written as what it stands for."""
-    hidden = [d.facts(goal.variables[k])[-1].key for k, d in goal.definitions.items() if not d.name]
-    return [m for m in multiples if m.cofactor and Fact(m.equation, "==").key not in hidden]
-
-
-def _later_means(proof: Proof) -> Iterator[Element]:
-    while isinstance(proof.rule, Lemma) and isinstance(proof.subproofs[0].rule, Means):
-        yield proof.rule.fact.polynomial
-        proof = proof.subproofs[-1]
-
-
-def _is_routine(rule: object, squares: int) -> bool:
-    """Whether a reader sees it at a glance, with at most this many squares of several terms."""
-    if isinstance(rule, Identity):
-        return sum(len(square.root) > 1 for square in rule.squares) <= squares
-    return not isinstance(rule, Symmetry | Means | Holder)
-
-
-def _is_weight(p: Element, proof: Proof) -> bool:
-    leaves = (rule for rule in proof.rules() if isinstance(rule, Identity))
-    return str(p) in {
-        str(weight) for leaf in leaves for square in leaf.squares for weight in square.weights
-    }
+        right = carried.fraction(multiplied([number(scale), right]), goal, write)
+        if right in (subject, self._named.get(subject)):
+            conclusion = Term(relation, (subject, ZERO))
+        elif right == ZERO:
+            conclusion = Term("==", (subject, ZERO))
+        else:
+            conclusion = Term(relation, (Term("==", (subject, right)), ZERO))
+        return [*carried.opening(write), conclusion, "."]

@@ -1,4 +1,4 @@
-"""Expressions and identities as LaTeX. A name that a user chose never becomes a command."""
+"""Writing expressions and identities as LaTeX. A user's name never becomes a command."""
 
 import math
 import re
@@ -41,7 +41,7 @@ def number(value: float, digits: int) -> str:
 
 
 class Typesetter:
-    """Writes formulas in the given symbols.
+    """A writer of formulas in the given symbols.
 
     Two symbols that would look alike, such as x1 and x_1, are both written as plain text.
     """
@@ -84,7 +84,7 @@ def _look(name: str) -> str:
 
 
 def product(factors: Sequence[str]) -> str:
-    """Factors from `Typesetter.factor`. The empty product is 1.
+    """The product of factors from `Typesetter.factor`. The empty product is 1.
 
     A dot stands before a numeral or a fraction, or else 3 times 2x would read as 32x.
     """
@@ -97,7 +97,7 @@ def starts_with_numeral(source: str) -> bool:
 
 
 def identity(left: str, summands: Sequence[str]) -> str:
-    """left = the sum, broken into lines if it is long."""
+    """The equation left = Σ summands, broken into lines if it is long."""
     lines = [""]
     for summand in summands:
         if lines[-1] and len(lines[-1]) + len(summand) > _LINE:

@@ -79,9 +79,13 @@ def plain(value: Any) -> str:
 
 def as_text(pieces: Iterable[Piece]) -> str:
     """The sentence as plain text."""
-    return "".join(
-        p if isinstance(p, str) else p.text if isinstance(p, Spelling) else plain(p) for p in pieces
-    )
+
+    def text(piece: Piece) -> str:
+        if isinstance(piece, Spelling):
+            return piece.text
+        return piece if isinstance(piece, str) else plain(piece)
+
+    return "".join(map(text, pieces))
 
 
 def with_commas(items: Iterable[Sequence[Piece]]) -> list[Piece]:
@@ -90,6 +94,7 @@ def with_commas(items: Iterable[Sequence[Piece]]) -> list[Piece]:
 
 
 def _spaced_text(words: str) -> str:
-    """`latex.text` drops the spaces at both ends, which keep words apart from formulas."""
-    before, after = (r"\ " * has_space for has_space in (words[:1] == " ", words[-1:] == " "))
+    """The words as LaTeX, with any space at either end kept to part them from formulas."""
+    before = r"\ " if words.startswith(" ") else ""
+    after = r"\ " if words.endswith(" ") else ""
     return before + latex.text(words) + after if words else ""

@@ -17,14 +17,17 @@ from sosjordan.kernel.leaves import Multiple, Square
 from sosjordan.kernel.terms import Term, added, multiplied, number, raised, variable
 from sosjordan.writing.printing import Text
 
-_MOST_PERMUTED = 6  # Variables of a symmetric sum. The 720 permutations of these are listed.
-_PLAINNESS = 3  # a + b + c reads better than its cyclic sum, though it is a little longer.
-_MOST_SUMMANDS = 400  # More are not searched for orbits.
+_MOST_PERMUTED = 6  # The most variables of a symmetric sum, whose 720 permutations are listed.
+_PLAINNESS = 3  # A sum is written out if that is at most this many characters longer.
+_MOST_SUMMANDS = 400  # A sum with more summands is not searched for orbits.
 Permutation = tuple[int, ...]
 
 
 def extended(goal: Goal, images: dict[int, int]) -> Permutation:
-    """A permutation of the named variables, with the defined ones following where they can."""
+    """The permutation of all variables that extends one of the named variables, or () if none.
+
+    A variable that is defined, such as a root, goes to the one whose definition is the image.
+    """
     permutation = [images.get(i, i) for i in range(len(goal.names))]
     unnamed = {k: d for k, d in goal.definitions.items() if not d.name and k not in goal.constants}
     places = {_spelling(d): k for k, d in unnamed.items()}
@@ -37,7 +40,7 @@ def extended(goal: Goal, images: dict[int, int]) -> Permutation:
 
 
 def named_variables(goal: Goal, polynomials: Sequence[Element]) -> list[int]:
-    """Those that the polynomials depend on, also through defined variables."""
+    """The named variables that the polynomials depend on, directly or through definitions."""
     return [i for i in reachable(goal, polynomials) if goal.names[i]]
 
 
@@ -51,28 +54,25 @@ def reachable(goal: Goal, polynomials: Sequence[Element]) -> list[int]:
 
 
 class Writer:
-    """Turns the polynomials of one goal into terms. Orbits run over the variables of `subject`."""
+    """The writer of one goal's polynomials as terms. Cyclic sums run over `subject`'s variables."""
 
     def __init__(
         self, goal: Goal, subject: Sequence[Element], usual: Sequence[tuple[int, ...]]
     ) -> None:
         kept = reachable(goal, subject)
-        self._goal, self._own = (
-            goal,
-            replace(goal, definitions={k: d for k, d in goal.definitions.items() if k in kept}),
-        )
+        definitions = {k: d for k, d in goal.definitions.items() if k in kept}
+        self._goal, self._relevant = goal, replace(goal, definitions=definitions)
         self._variables = tuple(named_variables(goal, subject))
         self._write = Text(goal.names, usual)
 
     def variable(self, index: int) -> Term:
+        """The term for a variable: its name, or the expression that it stands for."""
         goal = self._goal
         if goal.names[index] or index in goal.constants:
             return goal.constants.get(index, variable(index))
-        return (
-            self.defined(goal.definitions[index])
-            if index in goal.definitions
-            else Term("name", value=f"y{index}")
-        )
+        if index in goal.definitions:
+            return self.defined(goal.definitions[index])
+        return Term("name", value=f"y{index}")
 
     def defined(self, definition: Definition) -> Term:
         arguments = tuple(map(self.polynomial, definition.arguments))
@@ -83,7 +83,7 @@ class Writer:
         )
 
     def polynomial(self, p: Element) -> Term:
-        """Expanded or factored, whichever is shorter."""
+        """The polynomial expanded or factored, whichever is shorter."""
         if len(p) < 2:
             return self.expanded(p)
         return self._shortest(self._summed(terms_of(p), self.expanded), self.product([p]))
@@ -100,7 +100,7 @@ class Writer:
         return added(monomial(*term) for term in terms)
 
     def product(self, factors: Sequence[Element]) -> Term:
-        """As it is given or in irreducible factors, whichever is shorter."""
+        """The product of the factors as given, or of irreducible ones, whichever is shorter."""
         return self._shortest(
             self._factored(factors, _monomial_and_rest), self._factored(factors, factors_of)
         )
@@ -110,6 +110,7 @@ class Writer:
         factors: Sequence[Element],
         split: Callable[[Element], tuple[fmpq, list[tuple[Element, int]]]],
     ) -> Term:
+        """The product with each factor taken apart by `split`, and equal parts as powers."""
         scale, powers = fmpq(1), dict[str, tuple[Element, int]]()
         for constant, parts in map(split, factors):
             scale *= constant
@@ -126,27 +127,20 @@ class Writer:
             has_fewer = 2 * sum(c < 0 for c in part.coeffs()) > len(part)
             if (k % 2 and scale < 0 and min(part.coeffs()) < 0) or (has_fewer and not k % 2):
                 part, scale = -part, scale * (-1) ** k
-            longer += [(part, k)] * (len(part) > 1)
+            if len(part) > 1:
+                longer.append((part, k))
         plain = [raised(self._summed(terms_of(part), self.expanded), k) for part, k in longer]
         options = [multiplied([number(scale), *shown, *plain])]
         if longer and len(longer) == len(self._variables) and self._rotations:
             first = longer[0][0] ** longer[0][1]
-            if product(*(permuted(first, r) for r in self._rotations)) == product(
-                *(f**k for f, k in longer)
-            ):
-                options.append(
-                    multiplied(
-                        [
-                            number(scale),
-                            *shown,
-                            Term("cyclic product", (plain[0],), self._variables),
-                        ]
-                    )
-                )
+            rotated = product(*(permuted(first, r) for r in self._rotations))
+            if rotated == product(*(f**k for f, k in longer)):
+                cyclic = Term("cyclic product", (plain[0],), self._variables)
+                options.append(multiplied([number(scale), *shown, cyclic]))
         return self._shortest(*options)
 
     def right_side(self, squares: Sequence[Square], multiples: Sequence[Multiple] = ()) -> Term:
-        """Of an identity. Equal squares are merged, and orbits of them are summed."""
+        """The right side of an identity, with equal squares merged and orbits as cyclic sums."""
         merged: dict[str, Square] = {}
         for square in squares:
             if value := square.value:
@@ -177,6 +171,7 @@ class Writer:
     def _orbits(
         self, summands: Sequence[Element], written: Callable[[Element], Term]
     ) -> Iterator[Term]:
+        """The summands as terms, with each whole orbit as one cyclic or symmetric sum."""
         pool = {str(summand): summand for summand in summands}
         groups = [("cyclic sum", self._rotations), ("symmetric sum", self._permutations)]
         if len(pool) < len(summands) or len(pool) > _MOST_SUMMANDS:
@@ -188,32 +183,28 @@ class Writer:
             for operation, group in groups:
                 orbit = _orbit_within(pool, first, group)
                 if len(orbit) > len(used):
-                    # The member that uses the first variables, as people write it.
-                    members = [
-                        written(member)
-                        for member in itertools.islice(orbit.values(), len(self._variables) * 2)
-                    ]
-                    chosen = min(
-                        members,
-                        key=lambda term: (
-                            len(text := self._write(term)),
-                            [c for c in text if c.isalpha()],
-                        ),
-                    )
-                    scale, rest = _split(multiplied([number(fmpq(len(orbit), len(group))), chosen]))
-                    summed = multiplied([scale, Term(operation, (rest,), self._variables)])
-                    whole = (
-                        [written(member) for member in orbit.values()]
-                        if len(orbit) <= len(self._variables)
-                        else []
-                    )
-                    is_shorter = (
-                        whole
-                        and len(self._write(added(whole))) <= len(self._write(summed)) + _PLAINNESS
-                    )
-                    best, used = whole if is_shorter else [summed], set(orbit)
+                    best = self._orbit_sum([*orbit.values()], operation, len(group), written)
+                    used = set(orbit)
             pool = {key: summand for key, summand in pool.items() if key not in used}
             yield from best
+
+    def _orbit_sum(
+        self, orbit: list[Element], operation: str, order: int, written: Callable[[Element], Term]
+    ) -> list[Term]:
+        """An orbit as one sum over a group of this order, or as its members if that is as short."""
+
+        def plainness(term: Term) -> tuple[int, list[str]]:
+            text = self._write(term)  # People write the member that has the first letters.
+            return len(text), [c for c in text if c.isalpha()]
+
+        members = [*map(written, orbit[: 2 * len(self._variables)])]
+        share = number(fmpq(len(orbit), order))
+        scale, rest = _split(multiplied([share, min(members, key=plainness)]))
+        summed = multiplied([scale, Term(operation, (rest,), self._variables)])
+        if len(orbit) > len(self._variables):
+            return [summed]
+        is_short = len(self._write(added(members))) <= len(self._write(summed)) + _PLAINNESS
+        return members if is_short else [summed]
 
     @cached_property
     def _rotations(self) -> list[Permutation]:
@@ -226,14 +217,16 @@ class Writer:
         return self._group(itertools.permutations(self._variables)) if is_listed else []
 
     def _group(self, orders: Iterator[tuple[int, ...]]) -> list[Permutation]:
-        found = []
-        for order in orders if len(self._variables) > 2 else ():
-            if not (
-                permutation := extended(self._own, dict(zip(self._variables, order, strict=True)))
-            ):
+        """The orders of the variables as permutations, or none if one does not extend."""
+        if len(self._variables) <= 2:
+            return []
+        group = []
+        for order in orders:
+            permutation = extended(self._relevant, dict(zip(self._variables, order, strict=True)))
+            if not permutation:
                 return []
-            found.append(permutation)
-        return found
+            group.append(permutation)
+        return group
 
     def _power(self, index: int, exponent: int) -> Term:
         base = self.variable(index)
@@ -246,12 +239,13 @@ class Writer:
 
 
 def _split(term: Term) -> tuple[Term, Term]:
-    """Its rational factor, and the rest."""
+    """The term's rational factor, and the product of its other factors."""
     first, *rest = term.arguments if term.operation == "product" else (term,)
     return (first, multiplied(rest)) if first.operation == "number" else (number(1), term)
 
 
 def _spelling(definition: Definition) -> tuple[object, ...]:
+    """A key that is equal for two definitions of the same quantity, such as |t| and |-t|."""
     arguments = [
         t * (-1 if definition.kind == "abs" and leading(t) < 0 else 1) for t in definition.arguments
     ]
@@ -268,7 +262,7 @@ def _monomial_and_rest(p: Element) -> tuple[fmpq, list[tuple[Element, int]]]:
 def _orbit_within(
     pool: Container[str], p: Element, group: Sequence[Permutation]
 ) -> dict[str, Element]:
-    """The orbit by its members' text, or nothing if it leaves the pool."""
+    """The orbit of p, keyed by each member's text. It is empty if a member is not in the pool."""
     orbit = {}
     for image in (permuted(p, g) for g in group):
         if (key := str(image)) not in pool:

@@ -6,98 +6,67 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from sosjordan.algebra.polynomials.elements import content, terms_of
-from sosjordan.kernel.elements import Element, leading, product, total, variables_of
-from sosjordan.kernel.goals import Fact, Goal
+from sosjordan.kernel.elements import leading, total, variables_of
+from sosjordan.kernel.goals import Fact
 from sosjordan.kernel.terms import Term, added, multiplied, number, rewritten, subterms
 from sosjordan.writing.orbits import Writer
 from sosjordan.writing.printing import Text
 
 Part: TypeAlias = str | Term
 ZERO = number(0)
-_PLAIN_TERM = 2  # Characters. a + b + c reads better than its cyclic sum.
-_MOST_ROTATED = 12  # Variables.
+_PLAIN_TERM = 2  # A summand of up to two characters is not folded: a + b + c beats Σcyc(a).
+_MOST_ROTATED = 12  # Cyclic sums are looked for in at most this many variables.
 
 
 class Sentence(NamedTuple):
+    """One line of a printed proof: its words and terms, its indent, and the variables' names."""
+
     parts: tuple[Part, ...]
     depth: int
     names: tuple[str, ...]
 
 
-class Chain(NamedTuple):
-    """subject = the goal's polynomial × `above` / `below`, by the equations in `using`."""
-
-    subject: Term | None  # None while the goal's own polynomial is the subject.
-    above: tuple[Element, ...] = ()
-    below: tuple[Element, ...] = ()
-    using: tuple[Element, ...] = ()
-
-    @property
-    def is_plain(self) -> bool:
-        return not (self.above or self.below or self.using)
-
-    def fraction(self, numerator: Term, goal: Goal, write: Writer) -> Term:
-        """The subject in lowest terms, with this in place of the goal's polynomial."""
-        if numerator == ZERO or not all(self.above):
-            return ZERO
-        if not (self.above or self.below):
-            return numerator
-        above, below = product(goal.one, *self.above), product(goal.one, *self.below)
-        for k, definition in goal.definitions.items():
-            while definition.kind == "inverse" and not below % goal.variables[k]:
-                above, below = above * definition.arguments[0], below / goal.variables[k]
-        common = above.gcd(below)
-        above, below = above / common, below / common
-        scale = content(above) / content(below)
-        above, below = above / content(above), below / content(below)
-        denominator = [Term("inverse", (write.product([below]),))] * (below != 1)
-        return multiplied([number(scale), write.product([above]), numerator, *denominator])
-
-    def opening(self, write: Writer, verb: str = "") -> list[Part]:
-        """The start of a sentence, with the equations that it needs."""
-        if not self.using:
-            return [verb.capitalize()] * bool(verb)
-        return ["Using ", *self.equations(write), ", " + verb]
-
-    def equations(self, write: Writer) -> list[Part]:
-        return listed([relation_of(Fact(h, "=="), write) for h in self.using])
-
-
 def resolved(sentences: list[Sentence], name: Term, meaning: Term) -> list[Sentence]:
-    """A name is introduced where it first stands alone, unless it is used at most once."""
+    """The sentences with a name either introduced by "Let", or replaced by its meaning.
+
+    A sentence that holds only the name marks the place for "Let". A name that is used at most once
+    is replaced.
+    """
     marks = [k for k, sentence in enumerate(sentences) if sentence.parts == (name,)]
     rest = [sentence for k, sentence in enumerate(sentences) if k not in marks]
-    if (
-        sum(isinstance(part, Term) and name in subterms([part]) for s in rest for part in s.parts)
-        > 1
-    ):
+    terms = [part for sentence in rest for part in sentence.parts if isinstance(part, Term)]
+    if sum(name in subterms([term]) for term in terms) > 1:
         opening = sentences[marks[0]]._replace(parts=("Let ", Term("==", (name, meaning)), "."))
         return [*rest[: marks[0]], opening, *rest[marks[0] :]]
 
     def spelled(part: Part) -> Part:
-        return (
-            rewritten(part, lambda t: meaning if t == name else t)
-            if isinstance(part, Term)
-            else part
-        )
+        if isinstance(part, str):
+            return part
+        return rewritten(part, lambda t: meaning if t == name else t)
 
     return [sentence._replace(parts=tuple(map(spelled, sentence.parts))) for sentence in rest]
 
 
 def relation_of(fact: Fact, write: Writer) -> Term:
-    """With the negative terms on the right."""
+    """The fact as a relation with its negative terms moved to the right side.
+
+    An equation that is linear in a root, an abs, a min or a max is solved for that.
+    """
     p = fact.polynomial / content(fact.polynomial)
-    for k in variables_of(p)[::-1] if fact.relation == "==" else ():
-        is_piece = write.variable(k).operation in ("abs", "min", "max", "root")
-        if is_piece and (slope := p.derivative(k)).is_constant():
-            return Term("==", (write.variable(k), write.polynomial(p.context().gen(k) - p / slope)))
-    p = -p if fact.relation == "==" and leading(p) < 0 else p
+    if fact.relation == "==":
+        for k in reversed(variables_of(p)):
+            left = write.variable(k)
+            if left.operation in ("abs", "min", "max", "root") and p.derivative(k).is_constant():
+                return Term(
+                    "==", (left, write.polynomial(p.context().gen(k) - p / p.derivative(k)))
+                )
+        p = -p if leading(p) < 0 else p
     right = total((-term for term in terms_of(p) if leading(term) < 0), p)
     return Term(fact.relation, (write.polynomial(p + right), write.polynomial(right)))
 
 
 def chained(orders: list[Term]) -> list[Term]:
-    """Relations a ≥ b without those that follow from two others, joined into chains."""
+    """The relations a ≥ b joined into chains, without those that follow from two others."""
     pairs = [order.arguments for order in orders]
     chains: list[tuple[Term, ...]] = []
     for a, b in pairs:
@@ -108,11 +77,12 @@ def chained(orders: list[Term]) -> list[Term]:
 
 
 def listed(terms: Sequence[Term]) -> list[Part]:
+    """The terms with commas between them."""
     return [part for term in terms for part in (", ", term)][1:]
 
 
 def folded(term: Term, count: int) -> Term:
-    """With the sums and products that run through the rotations of all variables written so."""
+    """The term with each sum or product over the rotations of the variables as Σcyc or Πcyc."""
     variables, write = tuple(range(count)), Text(("x",) * count)
 
     def spelling(part: Term, shift: int) -> str:
@@ -129,7 +99,7 @@ def folded(term: Term, count: int) -> Term:
     def fold(part: Term) -> Term:
         if part.operation not in ("sum", "product"):
             return part
-        rest, kept = [(spelling(own, 0), own) for own in part.arguments], []
+        rest, kept = [(spelling(argument, 0), argument) for argument in part.arguments], []
         while rest:
             first, places = rest[0][1], {key: k for k, (key, _) in reversed([*enumerate(rest)])}
             orbit = {places.get(spelling(first, shift), -1) for shift in variables}

@@ -12,8 +12,8 @@ from sosjordan.runtime.storage import unusable
 _MARKERS = "osD^vP"
 
 
-class Curve(NamedTuple):
-    """The points of one hierarchy or level. An inner one gives lower bounds."""
+class Series(NamedTuple):
+    """The points to plot for one hierarchy or level. An inner one gives lower bounds."""
 
     label: str
     is_inner: bool
@@ -41,7 +41,7 @@ def axes(ax: Any) -> Any:
     return pyplot.subplots(layout="constrained")[1]
 
 
-def bounds(ax: Any, curves: Sequence[Curve], against: str) -> Any:
+def bounds(ax: Any, curves: Sequence[Series], against: str) -> Any:
     """Draw bounds against "level" or "seconds", and return the axes."""
     ax = axes(ax)
     for k, curve in enumerate(curves):
@@ -65,13 +65,13 @@ def bounds(ax: Any, curves: Sequence[Curve], against: str) -> Any:
 
 
 def regions(
-    ax: Any, curves: Sequence[Curve], names: tuple[str, str], window: Sequence[float]
+    ax: Any, curves: Sequence[Series], names: tuple[str, str], window: Sequence[float]
 ) -> Any:
     """Draw each curve as a closed polygon within the window, with the inner ones shaded."""
     for curve in curves:
         closed = [*curve.points, *curve.points[:1]]
         x, y = [p[0] for p in closed], [p[1] for p in closed]
-        ax.plot(x, y, curve.style, label=curve.label + " (empty)" * (not closed))
+        ax.plot(x, y, curve.style, label=curve.label if closed else f"{curve.label} (empty)")
         if curve.is_inner:
             ax.fill(x, y, color="steelblue", alpha=0.1, linewidth=0)
     ax.set_xlim(np.clip(ax.get_xlim(), window[0], window[1]))

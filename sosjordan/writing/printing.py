@@ -41,7 +41,7 @@ def quoted(name: str) -> str:
 
 
 class Text:
-    """Writes a `Term` as plain text when it is called. `Latex` overrides the notation.
+    """A callable that writes a `Term` as plain text. `Latex` overrides the notation.
 
     `names` are those of the variables. A cyclic or symmetric sum names the variables that it runs
     over, unless they are one of the tuples in `usual`.
@@ -76,7 +76,7 @@ class Text:
     def _spelled(self, names: Sequence[str]) -> list[str]:
         return [*map(quoted, names)]
 
-    def _bound(self, term: Term, least: int) -> str:
+    def _operand(self, term: Term, least: int) -> str:
         """The term, in brackets unless it binds at least as tightly as `least`."""
         source, binding = self._formula(term)
         return source if binding >= least else self.bracket(source)
@@ -94,7 +94,7 @@ class Text:
         if operation in ("number", "product", "inverse"):
             return self._quotient(parts if operation == "product" else (term,))
         if operation == "power":
-            return self._power(self._bound(parts[0], _ATOM), str(term.value)), _POWER
+            return self._power(self._operand(parts[0], _ATOM), str(term.value)), _POWER
         if operation in _OVER_ORBITS:
             over = "" if term.value in self.usual else ",".join(self.names[i] for i in term.value)
             return self._over_orbit(operation, over, parts[0])
@@ -125,8 +125,10 @@ class Text:
         for k, factor in enumerate(shown):
             if factor.operation == "number":
                 is_negative ^= factor.value < 0
-                above += [str(abs(factor.value.p))] * (abs(factor.value.p) != 1)
-                below += [number(factor.value.q)] * (factor.value.q != 1)
+                if abs(factor.value.p) != 1:
+                    above.append(str(abs(factor.value.p)))
+                if factor.value.q != 1:
+                    below.append(number(factor.value.q))
             else:
                 above.append(self._factor(factor, is_last=k == len(shown) - 1))
         below += [f.arguments[0] for f in factors if f.operation == "inverse"]
@@ -139,9 +141,10 @@ class Text:
         return ("-" + source, _SUM) if is_negative else (source, binding)
 
     def _factor(self, factor: Term, is_last: bool) -> str:
-        return self._bound(factor, _POWER)
+        return self._operand(factor, _POWER)
 
     def _juxtaposed(self, factors: Sequence[str]) -> str:
+        """The factors side by side, with a space or a * only where the parser needs one."""
         source = factors[0]
         for factor in factors[1:]:
             is_call = factor[0] == "(" and re.search(r"[^\W\d]\w+$|'$", source)
@@ -150,31 +153,36 @@ class Text:
                 or source[-1] == ")"
                 or (source.isdigit() and factor[0] not in "eE")
             )
-            source += ("*" if is_call or factor[0].isdigit() else "" if is_tight else " ") + factor
+            if is_call or factor[0].isdigit():
+                source += "*"
+            elif not is_tight:
+                source += " "
+            source += factor
         return source
 
     def _fraction(self, above: str, whole: Term | None, below: Term) -> str:
-        """`whole` is the numerator if that is one sum, which some notations need not bracket."""
-        return f"{above}/{self._bound(below, _POWER)}"
+        """The fraction. If the numerator is one sum it is also `whole`, to be shown unbracketed."""
+        return f"{above}/{self._operand(below, _POWER)}"
 
     def _power(self, base: str, exponent: str) -> str:
         return f"{base}^{exponent}"
 
     def _over_orbit(self, operation: str, over: str, term: Term) -> tuple[str, int]:
         sign = ("Σcyc", "Σsym", "Πcyc")[_OVER_ORBITS.index(operation)]
-        return f"{sign}{f'[{over}]' * bool(over)}({self(term)})", _POWER
+        head = f"{sign}[{over}]" if over else sign
+        return f"{head}({self(term)})", _POWER
 
     def _function(self, term: Term) -> tuple[str, int]:
         if term.operation == "pi":
             return "pi", _ATOM
         if term.operation == "root" and term.value != 2:
-            return self._power(self._bound(term.arguments[0], _ATOM), f"(1/{term.value})"), _POWER
+            return self._power(self._operand(term.arguments[0], _ATOM), f"(1/{term.value})"), _POWER
         name = {"root": "sqrt", "function": term.value}.get(term.operation, term.operation)
         return f"{name}({', '.join(map(self, term.arguments))})", _ATOM
 
 
 class Latex(Text):
-    """Writes a `Term` as LaTeX, for use in mathematics mode."""
+    """A callable that writes a `Term` as LaTeX, for use in mathematics mode."""
 
     signs: ClassVar[dict[str, str]] = {">=": r"\ge", "<=": r"\le", "==": "=", "!=": r"\ne"}
 
@@ -191,7 +199,7 @@ class Latex(Text):
 
     def _factor(self, factor: Term, is_last: bool) -> str:
         # The scope of a large operator runs to the end of the product.
-        return self._bound(
+        return self._operand(
             factor, _PRODUCT if is_last and factor.operation in _OVER_ORBITS else _POWER
         )
 
@@ -211,8 +219,8 @@ class Latex(Text):
 
     def _over_orbit(self, operation: str, over: str, term: Term) -> tuple[str, int]:
         sign = r"\prod" if operation == "cyclic product" else r"\sum"
-        below = rf"\mathrm{{{operation[:3]}}}" + f"({over})" * bool(over)
-        return f"{sign}_{{{below}}} {self._bound(term, _PRODUCT)}", _PRODUCT
+        below = rf"\mathrm{{{operation[:3]}}}" + (f"({over})" if over else "")
+        return f"{sign}_{{{below}}} {self._operand(term, _PRODUCT)}", _PRODUCT
 
     def _function(self, term: Term) -> tuple[str, int]:
         inside = ", ".join(map(self, term.arguments))
@@ -220,7 +228,8 @@ class Latex(Text):
             case "pi":
                 return r"\pi", _ATOM
             case "root":
-                return rf"\sqrt{f'[{term.value}]' * (term.value != 2)}{{{inside}}}", _ATOM
+                index = "" if term.value == 2 else f"[{term.value}]"
+                return rf"\sqrt{index}{{{inside}}}", _ATOM
             case "abs":
                 return rf"\left|{inside}\right|", _ATOM
             case "function":

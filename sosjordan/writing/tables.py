@@ -54,7 +54,7 @@ class Table:
 
 
 def inert(text: str) -> str:
-    """Escaped, and with dollar signs kept apart so that a notebook finds no mathematics in it."""
+    """The text escaped for HTML, with each $ in a span so that a notebook sees no mathematics."""
     return html.escape(text).replace("$", "<span>$</span>").replace("\n", "<br>")
 
 

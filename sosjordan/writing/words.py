@@ -14,7 +14,7 @@ NUMERICAL = "Only numerical, not verified"
 _DIGITS = 6  # Significant digits, unless a number is known to more.
 _SHORT = 24  # Characters of an exact number. A longer one is shown as a decimal.
 _SIMPLE = 100  # The largest denominator that is easier to read than a decimal.
-_COORDINATES = 8  # Of a point. The result's attributes have them all.
+_COORDINATES = 8  # The most coordinates of a point to print. The result's attributes have them all.
 
 
 class Words(NamedTuple):
@@ -38,17 +38,19 @@ class Words(NamedTuple):
 
 
 def sentences(*parts: str) -> str:
-    """Those that are not empty, with one space between words."""
+    """The parts joined into one text, with one space between words."""
     return " ".join(" ".join(parts).split())
 
 
 def noun(degree: int, is_polynomial: bool) -> str:
     """What to call a form, by the way in which the user gave it."""
-    return "form" if is_polynomial else "matrix" if degree == 2 else "tensor"
+    if is_polynomial:
+        return "form"
+    return "matrix" if degree == 2 else "tensor"
 
 
 def estimate(value: Any, tolerance: float, enclosure: tuple[Any, Any] | None = None) -> str:
-    """Such as "about 1.41421", with the digits of the tolerance.
+    """A value in words, such as "about 1.41421", with as many digits as the tolerance gives.
 
     The word "about" goes only if the enclosure is one number, and that is written in full. An
     enclosure around 0 gives "about 0", since digits would suggest a sign that is not known.
@@ -65,7 +67,10 @@ def estimate(value: Any, tolerance: float, enclosure: tuple[Any, Any] | None = N
 
 
 def bounds(low: Any, high: Any) -> str:
-    """Such as "lies in [1, 2]" or "is at most 2". It is true as printed: ends round outwards."""
+    """An interval in words, such as "lies in [1, 2]" or "is at most 2".
+
+    The ends are rounded outwards, so the phrase is true as printed.
+    """
     digits = _DIGITS
     if -math.inf < low < high < math.inf:
         ends = _fraction(low), _fraction(high)
@@ -80,18 +85,18 @@ def bounds(low: Any, high: Any) -> str:
 
 
 def place(point: Mapping[Any, Any]) -> str:
-    """Such as "x = 1/2, y ~ 0.707107". Only the first coordinates of a long point are shown."""
+    """A point in words, such as "x = 1/2, y ~ 0.707107". A long point is cut short."""
     parts = []
     for name, value in list(point.items())[:_COORDINATES]:
         parts.append(
             f"{name} = {value}" if _is_short(value) else f"{name} ~ {_rounded(value, _DIGITS)}"
         )
     more = len(point) - len(parts)
-    return ", ".join(parts) + f" and {more:,} more" * (more > 0)
+    return ", ".join(parts) + (f" and {more:,} more" if more else "")
 
 
 def _is_short(value: Any) -> bool:
-    """Whether it is an exact sympy number that is short enough to print."""
+    """Whether the value is an exact sympy number that is short enough to print."""
     try:
         return not (isinstance(value, float) or value.is_Float) and len(str(value)) <= _SHORT
     except ValueError:  # Python refuses to print very long integers.
@@ -99,7 +104,7 @@ def _is_short(value: Any) -> bool:
 
 
 def _is_simple(value: Any) -> bool:
-    """Whether it is a fraction that reads better than its decimal."""
+    """Whether the value is a fraction that reads better than its decimal."""
     if not (isinstance(value, float) or value.is_Rational or value.is_Float):
         return False
     exact = _fraction(value)
@@ -125,7 +130,7 @@ def _decimal(value: Any, digits: int, rounding: str) -> str:
 
 
 def _fraction(value: Any) -> Fraction:
-    """A finite float, sympy Float or sympy rational, without rounding."""
+    """The exact value of a finite float, a sympy Float or a sympy rational."""
     if isinstance(value, float):
         return Fraction(value)
     if value.is_Float:

@@ -25,21 +25,21 @@ from sosjordan.runtime.deadline import check_time
 
 _ROOT_BITS = 128  # Enough to see an interval that is 1e-30 of its distance from the origin.
 _ROOT_DEGREE = 16  # Isolating the roots of a higher degree could cost more than it saves.
-_ROOT_SECONDS = 1e-7  # At most, for the square of the bits that may part two close roots.
-_DENSE_ELLIPSOID = 30  # The same for the exact inverse of a matrix with more rows than this.
+_ROOT_SECONDS = 1e-7  # A bound on the seconds to isolate roots, per (degree × bits)².
+_DENSE_ELLIPSOID = 30  # An ellipsoid in more variables is skipped: its exact inverse is too costly.
 _PROPAGATION_ROUNDS = 3  # A simplex needs one, and x ≤ y ≤ z ≤ 1 three. Longer chains are rare.
 
 
 @dataclass(frozen=True)
 class Box:
-    """The ends that are known, by variable. The methods that narrow it change it in place."""
+    """The known lower and upper bounds, by variable. Narrowing changes them in place."""
 
     lower: dict[int, fmpq]
     upper: dict[int, fmpq]
 
     @staticmethod
     def around(inequalities: Polynomial) -> Box:
-        """A box that about holds the points at which every entry is nonnegative."""
+        """A box that approximately contains the points at which every inequality is nonnegative."""
         box, linear = Box({}, {}), []
         rationals = np.array([*map(approximation, exact_array(inequalities.coefficients))])
         ends = np.cumsum(inequalities.term_counts)
@@ -58,7 +58,7 @@ class Box:
 
     @property
     def intervals(self) -> dict[int, tuple[fmpq, fmpq]]:
-        """The middle and half the width, for each variable that has an interval of some length."""
+        """The midpoint and the half-width of each variable that has two distinct bounds."""
         both = ((i, low, self.upper[i]) for i, low in self.lower.items() if i in self.upper)
         return {i: ((low + high) / 2, (high - low) / 2) for i, low, high in both if low < high}
 
@@ -69,29 +69,31 @@ class Box:
             self.upper[i] = min(high, self.upper.get(i, high))
 
     def _narrow_by_half_space(self, row: dict[int, fmpq]) -> None:
-        """For c + Σ a_i x_i ≥ 0: each term is at least minus the most that the others can be."""
+        """Narrow by c + Σ a_i x_i ≥ 0: each term is at least minus the maximum of the others."""
         slopes = {i: a for i, a in row.items() if i != mono.ONE}
         ends = ((i, a, (self.upper if a > 0 else self.lower).get(i)) for i, a in slopes.items())
-        most = {i: a * end for i, a, end in ends if end is not None}
-        total, unbounded = (
-            sum(most.values(), row.get(mono.ONE, fmpq(0))),
-            slopes.keys() - most.keys(),
-        )
-        for i in (unbounded or slopes) if len(unbounded) <= 1 else ():
-            end = (most.get(i, 0) - total) / slopes[i]
-            self._narrow(i, *((end, None) if slopes[i] > 0 else (None, end)))
+        maxima = {i: a * end for i, a, end in ends if end is not None}
+        unbounded = slopes.keys() - maxima.keys()
+        if len(unbounded) > 1:
+            return
+        total = sum(maxima.values(), row.get(mono.ONE, fmpq(0)))
+        for i in unbounded or slopes:
+            end = (maxima.get(i, 0) - total) / slopes[i]
+            if slopes[i] > 0:
+                self._narrow(i, end, None)
+            else:
+                self._narrow(i, None, end)
 
     def _narrow_by_curve(self, rows: Array, values: Array) -> None:
+        """Narrow by a nonlinear inequality, if it is in one variable or defines an ellipsoid."""
         used = np.unique(rows[rows != mono.ONE]).tolist()
         if len(used) == 1 and rows.shape[1] <= _ROOT_DEGREE:
             self._narrow(used[0], *_outer_roots(mono.degrees(rows), values))
         elif rows.shape[1] == 2 and (ellipsoid := _ellipsoid(rows, values, used)) is not None:
             for i, middle, square in zip(used, *ellipsoid, strict=True):
-                exponent = log_size(square) / 2
-                reach = fmpq(2) ** int(exponent // 1) * fmpq(
-                    *(2 ** (exponent % 1)).as_integer_ratio()
-                )
-                self._narrow(i, middle - reach, middle + reach)
+                whole, fraction = divmod(log_size(square) / 2, 1)
+                radius = fmpq(2) ** int(whole) * fmpq(*(2**fraction).as_integer_ratio())
+                self._narrow(i, middle - radius, middle + radius)
 
 
 def _outer_roots(degrees: Array, values: Array) -> tuple[fmpq | None, fmpq | None]:
@@ -115,9 +117,9 @@ def _real_roots(coefficients: list[fmpq]) -> list[fmpq]:
 
 
 def _ellipsoid(rows: Array, values: Array, used: list[int]) -> tuple[Array, Array] | None:
-    """The centre, and the squared reach along each axis, of {c + 2 b·x - xᵀQx ≥ 0} for Q ≻ 0.
+    """The centre and the squared half-widths of the ellipsoid c + 2 b·x - xᵀQx ≥ 0, or None.
 
-    The centre is m = Q⁻¹b, and the reach along axis i is the root of (c + b·m) (Q⁻¹)_ii.
+    It needs Q ≻ 0. The centre is m = Q⁻¹b, and the square along axis i is (c + b·m) (Q⁻¹)_ii.
     """
     n, (i, j) = len(used), np.searchsorted([mono.ONE, *used], rows).T
     is_square, is_mixed = (i == j) & (i > 0), (i < j) & (i > 0)

@@ -19,9 +19,9 @@ from sosjordan.algebra.polynomials import monomials as mono
 from sosjordan.algebra.polynomials.magnitudes import Magnitudes, log_sizes
 from sosjordan.algebra.polynomials.polynomial import Polynomial
 
-_LAYERS = 4  # Of variables with different degrees. More are rare, and each costs a pass.
+_LAYERS = 4  # The most groups of variables with different degrees. Each costs a pass.
 _SOLVE_TOLERANCE = 1e-14
-_REFINEMENTS = 3  # Each gains about 13 digits on the first 13.
+_REFINEMENTS = 3  # Each refinement adds about 13 digits to the first 13.
 _REFINED_ERROR = 1e-45  # A fraction this near to a refined centre is taken to be the centre.
 _FARTHEST_BITS = 300  # A centre beyond 2^300 units is useless, and its powers would overflow.
 
@@ -81,9 +81,10 @@ def completing_centres(vector: Polynomial, exponents: Array, is_free: Array) -> 
 
 
 def _by_leading_variables(vector: Polynomial, count: int) -> Polynomial:
-    """Each entry p as several: the terms with a variable of p_d, and then the same for the rest.
+    """The vector with each entry split into layers, by the variables of its leading terms.
 
-    So x⁴ + (y - 50)² is centred in y too, though y does not occur in its leading part.
+    The first layer has the terms with a variable of the top-degree part p_d, and the rest is split
+    likewise. So x⁴ + (y - 50)² is centred in y too, though y is not in its leading part.
     """
     layers: list[Polynomial] = []
     while vector.degree and len(layers) < _LAYERS:

@@ -23,10 +23,10 @@ from sosjordan.algebra.polynomials.placement import Placement, rounded_scales
 from sosjordan.algebra.polynomials.polynomial import Polynomial
 
 _DENSE_TERMS = 200_000  # A translate is dense, so polynomials with more terms stay where they are.
-_BOUNDING_MINORS = 2  # The order of the minors that stand for a matrix. They often give a box.
+_BOUNDING_MINORS = 2  # A matrix constraint is replaced by its minors up to this order.
 _UNEVEN = 64  # A smaller ratio between the units of two variables does a solver no harm.
 _COEFFICIENT_BITS = 1000  # Floats end at 2^±1023.
-_UNIT_BITS = 950  # A point may lie many units out, and must still be a float.
+_UNIT_BITS = 950  # The largest log₂ of a unit: a point many units out must still be a float.
 _SPREAD = 3.0  # Random points lie at 1, 3 and 9 units in turn, in case the units are too small.
 
 
@@ -58,9 +58,10 @@ class Coordinates:
 
     @staticmethod
     def of_any_size(p: Polynomial, domain: Domain, count: int) -> Coordinates:
-        """As `of`, for a caller that makes floats only of each polynomial over its largest term.
+        """The coordinates as in `of`, for data that may lie beyond the range of floats.
 
-        The data may then lie beyond the range of floats, as long as the points do not.
+        The caller must divide each polynomial by its largest term before it makes floats of it. The
+        points themselves must be within range.
         """
         data = Polynomial.stack([p, domain.polynomials])
         if not is_beyond_floats(data, count):
@@ -79,7 +80,7 @@ class Coordinates:
 
     @staticmethod
     def about(centre: Array, parts: Polynomial, domain: Domain) -> Coordinates:
-        """The same with a given exact centre, such as a point near the minimum."""
+        """The coordinates with a given exact centre, such as a point near the minimum."""
         domain, unknown = domain.without_matrices(_BOUNDING_MINORS), np.full(len(centre), np.nan)
         return Coordinates(centre, Placement(parts, domain, centre, unknown).scales)
 
@@ -89,11 +90,11 @@ class Coordinates:
         return float_array(self.centre)
 
     def local(self, vector: Polynomial) -> Polynomial:
-        """Polynomials in x, as polynomials in z."""
+        """The polynomials in x, rewritten in z = x - centre."""
         return vector.translated(self.centre)
 
     def original(self, vector: Polynomial) -> Polynomial:
-        """Polynomials in z, as polynomials in x."""
+        """The polynomials in z, rewritten in x = centre + z."""
         return vector.translated(-self.centre)
 
     def random_points(self, number: int, seed: int = 0) -> Iterator[Array]:
@@ -116,7 +117,7 @@ def entry_norms(vector: Polynomial) -> Array:
 
 
 def normalised(vector: Polynomial) -> Polynomial:
-    """In floating point, with each entry divided by its `entry_norms`."""
+    """The vector in floating point, with each entry divided by its `entry_norms`."""
     coefficients = vector.floats.coefficients / entry_norms(vector)[vector.entries]
     return replace(vector, coefficients=coefficients)
 
@@ -128,12 +129,13 @@ def is_beyond_floats(vector: Polynomial, count: int | None = None) -> bool:
     x⁴ - 1e280 x² are floats, but at its minimum both terms are near 1e560.
     """
 
-    def reach(sizes: Magnitudes) -> float:
+    def largest_exponent(sizes: Magnitudes) -> float:
         return float(np.abs(sizes.logs[sizes.is_present]).max(initial=0))
 
-    bits = reach(sizes := Magnitudes.of(vector))
+    sizes = Magnitudes.of(vector)
+    bits = largest_exponent(sizes)
     if count is not None and bits * vector.degree > _COEFFICIENT_BITS:
-        bits = max(bits, reach(sizes.scaled(natural_exponents(vector, count))))
+        bits = max(bits, largest_exponent(sizes.scaled(natural_exponents(vector, count))))
     return bits > _COEFFICIENT_BITS
 
 
@@ -143,7 +145,10 @@ def powers_of_ten(exponents: Array) -> Array:
 
 
 def entry_sizes(vector: Polynomial) -> Array:
-    """As `entry_norms`, for coefficients of any size, as exact powers of ten."""
+    """The largest coefficient of each entry, to the nearest exact power of ten; 1 for a zero entry.
+
+    Unlike `entry_norms`, it takes coefficients of any size.
+    """
     largest = np.full(len(vector), -np.inf)
     np.maximum.at(largest, vector.entries, log_sizes(vector.coefficients))
     return powers_of_ten(np.nan_to_num(largest, neginf=0))
@@ -155,7 +160,10 @@ def leveled(vector: Polynomial) -> Polynomial:
 
 
 def natural_exponents(vector: Polynomial, count: int) -> Array:
-    """log₂ of the units in which the terms of each entry are most alike. They have any size."""
+    """For each variable, log₂ of the unit that brings the terms of each entry nearest to one size.
+
+    The units may lie beyond the range of floats.
+    """
     unknown = np.full(count, np.nan)
     return Magnitudes.of(vector).without_noise(unknown).fitted(unknown)
 

@@ -13,7 +13,7 @@ from sosjordan.algebra.polynomials.polynomial import Polynomial
 
 @dataclass(frozen=True)
 class Domain:
-    """Where the inequalities are nonnegative, the equations zero and the matrices semidefinite."""
+    """The set where the inequalities are ≥ 0, the equations are 0 and the matrices semidefinite."""
 
     inequalities: Polynomial
     equations: Polynomial
@@ -36,12 +36,15 @@ class Domain:
         return all(vector.is_exact for vector in vectors)
 
     def mapped(self, function: Callable[[Polynomial], Polynomial], count: int) -> Domain:
-        """With a substitution applied to all its data, which leaves `count` variables."""
+        """The domain after a substitution in its polynomials that leaves `count` variables."""
         matrices = Matrices(self.matrices.mapped(function).entries, count if self.matrices else 0)
         return Domain(function(self.inequalities), function(self.equations), self.strict, matrices)
 
     def without_matrices(self, largest: int | None = None) -> Domain:
-        """The same set, with minors as inequalities. With a `largest` order it is a larger set."""
+        """The same set, with each matrix constraint replaced by inequalities on its minors.
+
+        With `largest`, only the minors up to that order are used, and the set may grow.
+        """
         if not len(self.matrices):
             return self
         minors = self.matrices.minors(largest)

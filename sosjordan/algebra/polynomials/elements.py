@@ -1,4 +1,4 @@
-"""What the search for proofs does with FLINT's polynomials, beyond the kernel's arithmetic."""
+"""Operations on FLINT's polynomials that the search for proofs needs, and the kernel does not."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
@@ -13,7 +13,7 @@ Key = TypeVar("Key")
 
 
 def permuted(element: Element, permutation: Sequence[int]) -> Element:
-    """With variable i replaced by variable permutation[i]."""
+    """The polynomial with variable i replaced by variable permutation[i]."""
     context = element.context()
     check_time()  # A group has many permutations, and each takes long in many variables.
     return element.compose(*map(context.gen, permutation))
@@ -32,7 +32,7 @@ def content(element: Element) -> fmpq:
 
 
 def homogeneous_parts(element: Element, ignored: Iterable[int] = ()) -> dict[int, Element]:
-    """The parts of each degree, ascending. The `ignored` variables do not count towards it."""
+    """The homogeneous parts by ascending degree, in which the `ignored` variables do not count."""
     ignored = list(ignored)
     parts = _split(element, lambda row: int(sum(row) - sum(row[i] for i in ignored)))
     return {k: parts[k] for k in sorted(parts)}

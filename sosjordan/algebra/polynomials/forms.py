@@ -36,7 +36,7 @@ class Form:
         return Form(polynomial, dim, degree, tuple(range(len(terms))))
 
     def less_multiple(self, other: Form, unknown: Hashable) -> Form:
-        """self - unknown * other, for two forms without unknowns."""
+        """The form self - unknown × other, for two forms without unknowns."""
         parts = Polynomial.stack([self.polynomial, -other.polynomial])
         return replace(self, polynomial=parts, unknowns=(unknown,))
 
@@ -76,7 +76,7 @@ def symmetric_matrix(form: Polynomial, dim: int) -> Array:
 
 
 def quadratic_form(A: Array) -> Polynomial:
-    """xᵀ A x, for an exact symmetric matrix."""
+    """The polynomial xᵀ A x, for an exact symmetric matrix A."""
     i, j = np.nonzero(np.triu(A.astype(bool)))
     rows, entries = np.column_stack([i, j]).astype(np.int32), A[i, j]
     terms = np.where(i == j, entries, entries * 2)

@@ -9,11 +9,10 @@ from sosjordan.algebra.polynomials.polynomial import Polynomial
 
 
 def applied(table: Array, moments: Array, vector: Polynomial) -> Array:
-    """L of each entry, where L(table[k]) = moments[k]. Other monomials have the moment zero."""
+    """The value L(p) of each entry p, where L(table[k]) = moments[k] and other moments are zero."""
     is_exact = moments.dtype == object
-    coefficients, zero = (
-        (vector.coefficients, fmpq(0)) if is_exact else (vector.floats.coefficients, 0.0)
-    )
+    coefficients = vector.coefficients if is_exact else vector.floats.coefficients
+    zero = fmpq(0) if is_exact else 0.0
     values = np.full(len(vector), zero)
     terms = coefficients * np.append(moments, zero)[mono.lookup(table, vector.monomials)]
     np.add.at(values, vector.entries, terms)

@@ -21,8 +21,9 @@ from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.runtime.capacity import limits
 from sosjordan.runtime.errors import InputError
 
-_MOST_FORMS = 5000  # Beyond those of signed permutations. The roots of E8 are 240.
-_MOST_PAIRS = 1e7  # Of forms, times generators, for which generators are thinned out.
+_MOST_FORMS = 5000  # The most images of the variables, besides the ±x_i. E8 has 240 roots.
+# Generators are thinned out only if (pairs of forms) × generators is at most this.
+_MOST_PAIRS = 1e7
 _MIXING = 40  # Rounds of product replacement. Each doubles the length of half the words.
 _SPARE = 8  # Random elements, beyond one for each variable, that nearly always generate a group.
 
@@ -74,10 +75,10 @@ def distinct_entries(vector: Polynomial, *, keep_signs: bool) -> Array:
 
 
 class Orbits(NamedTuple):
-    """Polynomials, among which substitution g takes member k to member images[g, k]."""
+    """A union of orbits of polynomials. Substitution g takes member k to member images[g, k]."""
 
     members: Polynomial  # Those that were given come first.
-    sources: Array  # The label of the given one that each came from.
+    sources: Array  # For each member, the index of the given polynomial whose orbit it is in.
     images: Array
 
 
@@ -96,22 +97,26 @@ def orbits(
     """
     places: dict[Hashable, int] = {}
     layers, labels, images = list[Polynomial](), [], [np.zeros((len(maps), 0), dtype=int)]
-    layer, sources, terms = vector, np.arange(len(vector)) * apart, 0
+    layer, terms = vector, 0
+    sources = np.arange(len(vector)) if apart else np.zeros(len(vector), dtype=int)
     while len(layer):
         if up_to_sign:
             layer = layer * np.where(leading_coefficients(layer) < 0, -1, 1)
         known = len(places)
         keys = zip(sources.tolist(), entry_keys(layer), strict=True)
-        found = np.array([places.setdefault(key, len(places)) for key in keys])
+        indices = np.array([places.setdefault(key, len(places)) for key in keys])
         if layers:
-            images.append(found.reshape(len(maps), -1))
-        numbers, first = np.unique(found, return_index=True)
-        layers.append(layer := layer[first[numbers >= known]])
-        labels.append(sources := sources[first[numbers >= known]])
-        limits.check("terms", terms := terms + len(layer.entries), "An orbit of the group")
+            images.append(indices.reshape(len(maps), -1))
+        numbers, first = np.unique(indices, return_index=True)
+        new = first[numbers >= known]
+        layer, sources = layer[new], sources[new]
+        layers.append(layer)
+        labels.append(sources)
+        terms += len(layer.entries)
+        limits.check("terms", terms, "An orbit of the group")
         if len(places) > most:
             return None
-        layer = Polynomial.stack([substituted(layer, own) for own in maps])
+        layer = Polynomial.stack([substituted(layer, substitution) for substitution in maps])
         sources = np.tile(sources, len(maps))
     return Orbits(Polynomial.stack(layers), np.concatenate([sources, *labels]), np.hstack(images))
 
@@ -144,29 +149,32 @@ def orbit_labels(images: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """Generator g takes forms[k] to forms[generators[g, k]]. The first forms are the variables."""
+    """A finite group of linear substitutions, as permutations of a set of linear `forms`.
+
+    Generator g takes forms[k] to forms[generators[g, k]]. The first forms are the variables.
+    """
 
     forms: Polynomial
     generators: Array
-    count: int  # Of the variables.
+    count: int  # The number of variables.
 
     @staticmethod
     def generated_by(maps: Sequence[Polynomial]) -> Group:
-        """Each map is the vector of the images of the variables."""
+        """The group that these maps generate. Each map is the vector of the variables' images."""
         count = len(maps[0])
-        found = orbits(variables(count), maps, apart=False, most=2 * count + _MOST_FORMS)
-        if found is None:
+        orbit = orbits(variables(count), maps, apart=False, most=2 * count + _MOST_FORMS)
+        if orbit is None:
             raise InputError(
                 f"The generators of the symmetry take the variables to more than {_MOST_FORMS:,} "
                 "linear forms, so their group is infinite or nearly so. Leave out a generator."
             )
-        group = Group(found.members, found.images, count)
-        is_long = (
+        group = Group(orbit.members, orbit.images, count)
+        has_many_generators = (
             len(maps) > _SPARE
             and count > _SPARE
-            and len(found.members) ** 2 * len(maps) <= _MOST_PAIRS
+            and len(orbit.members) ** 2 * len(maps) <= _MOST_PAIRS
         )
-        return group._with_few_generators() if is_long else group
+        return group._with_few_generators() if has_many_generators else group
 
     def _with_few_generators(self) -> Group:
         """The group, or rarely a subgroup, with fewer generators.
@@ -188,7 +196,7 @@ class Group:
 
     @cached_property
     def permutes_monomials(self) -> bool:
-        """Whether it consists of signed permutations of the variables."""
+        """Whether the group consists of signed permutations of the variables."""
         return is_signed_permutation(self.forms)
 
     @property
@@ -205,7 +213,7 @@ class Group:
         return self.forms[element[: self.count]]
 
     def on_monomials(self, element: Array, rows: Array) -> tuple[Array, Array]:
-        """For a signed permutation: the image of each monomial, and its sign."""
+        """The image of each monomial under a signed permutation, and the sign of that image."""
         places = element[: self.count]
         targets = np.append(self.forms.monomials.ravel()[places], mono.ONE).astype(np.int32)
         signs = np.append(np.where(self._is_negative[places], -1, 1), 1).astype(np.int8)
@@ -216,7 +224,7 @@ class Group:
         return np.asarray(self.forms.coefficients < 0)
 
     def elements(self, number: int) -> Array:
-        """About this many at random, without repeats, and with the identity first.
+        """About this many random elements, without repeats, and with the identity first.
 
         They come from product replacement (Celler, Leedham-Green, Murray, Niemeyer and O'Brien,
         1995), with a fixed seed.
@@ -253,9 +261,8 @@ class Group:
         """The mean of the images of an exact point, which the group fixes."""
         first = orbit_labels(self.generators)
         values = self.forms.at(point)
-        return np.array(
-            [values[own := first == k].sum() / int(own.sum()) for k in first[: self.count]]
-        )
+        members = (values[first == k] for k in first[: self.count])
+        return np.array([orbit.sum() / len(orbit) for orbit in members])
 
 
 def _distinct(elements: Array) -> Array:

@@ -28,20 +28,21 @@ def are_nonnegative(polynomial: Polynomial, points: Array, shift: int = 0) -> Ar
     """
     floats, radii = floats_and_radii(polynomial.coefficients)
     radii = 2 * (radii + (len(floats) + polynomial.degree) * EPSILON * np.abs(floats))
-    found, step = np.zeros(len(points), dtype=bool), max(1, _CHUNK // (1 + len(floats)))
+    holds, step = np.zeros(len(points), dtype=bool), max(1, _CHUNK // (1 + len(floats)))
     for start in range(0, len(points), step):
         check_time()
-        own = points[start : start + step]
+        chunk = points[start : start + step]
         with np.errstate(all="ignore"):
-            powers = _powers(polynomial, own.astype(float), shift)
+            powers = _powers(polynomial, chunk.astype(float), shift)
             values, errors = powers @ floats, np.abs(powers) @ radii + TINY
         signs, in_doubt = values > 0, ~(np.isfinite(values) & (np.abs(values) > errors))
-        signs[in_doubt] = values_at(polynomial, own[in_doubt], shift) >= 0
-        found[start : start + step] = signs
-    return found
+        signs[in_doubt] = values_at(polynomial, chunk[in_doubt], shift) >= 0
+        holds[start : start + step] = signs
+    return holds
 
 
 def _powers(polynomial: Polynomial, points: Array, shift: int) -> Array:
+    """The value of each monomial at each point, with a row for each point."""
     rows = polynomial.monomials
     padded = np.column_stack([points, np.ones(len(points), dtype=points.dtype)])
     powers = np.ones((len(points), len(rows)), dtype=points.dtype)

@@ -22,7 +22,8 @@ NEGLIGIBLE_BITS = 20  # A term below 1e-6 of the others even in the fitted units
 _DAMPING = 0.05  # Keeps the user's unit for a variable whose size the terms leave open.
 # A hint decides only what the other terms leave open, and the damping only what the hints do.
 _HINT_WEIGHT, _HINT_DAMPING = 0.03, 1e-3
-_LEVEL_COLUMN = 1e3  # Each polynomial's own factor is a large column, so that it is not damped.
+# The weight of each polynomial's free factor in the fit. It is large, so that damping spares it.
+_LEVEL_COLUMN = 1e3
 _FIT_TOLERANCE, _FIT_STEPS = 1e-12, 200  # The exponents are rounded, so few steps are enough.
 
 
@@ -33,7 +34,7 @@ def log_size(number: Number) -> float:
 
 
 def log_sizes(numbers: Array) -> Array:
-    """`log_size` of each number or float."""
+    """The `log_size` of each number or float in an array."""
     try:
         floats = np.abs(numbers.astype(float))
     except OverflowError:
@@ -59,11 +60,11 @@ class Magnitudes:
         return Magnitudes(vector.monomials, vector.entries, logs, len(vector))
 
     def scaled(self, exponents: Array) -> Magnitudes:
-        """The same in units of 2^exponents."""
+        """The sizes of the terms after the substitution x_i = 2^exponents[i] z_i."""
         return replace(self, logs=self.logs + np.append(exponents, 0)[self.monomials].sum(axis=1))
 
     def only(self, kept: Array) -> Magnitudes:
-        """With the other terms set to zero. Each term keeps its place."""
+        """The sizes with the unmarked terms set to zero. Each term keeps its place."""
         return replace(self, logs=np.where(kept, self.logs, -np.inf))
 
     @property
@@ -108,7 +109,7 @@ class Magnitudes:
         return np.asarray(exponents + fit[:count])
 
     def without_noise(self, known: Array) -> Magnitudes:
-        """Without the terms that are negligible in the units that the other terms imply.
+        """The sizes without the terms that are negligible in the units that the others imply.
 
         A small coefficient alone does not tell noise from a change of units. In x² + 1e-16 x + 1
         the outer terms fix the unit at 1, and the middle one is noise. In x² - 1e-16 nothing
@@ -127,7 +128,7 @@ class Magnitudes:
         return float(self.logs[self.entries == entry].max(initial=-np.inf))
 
     def with_constant_one(self) -> Magnitudes:
-        """With one more term at the end: the constant 1, in the first polynomial."""
+        """The sizes with one more term at the end: the constant 1, in the first polynomial."""
         monomials = mono.concatenate([self.monomials, mono.from_tuples([()])])
         return Magnitudes(
             monomials, np.append(self.entries, 0), np.append(self.logs, 0), self.length

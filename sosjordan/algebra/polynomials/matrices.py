@@ -2,8 +2,8 @@
 
 There v(x)ᵀ G(x) v(x) ≥ 0 for every polynomial vector v, and sums of these take the place of the
 terms g σ in Putinar's identity (Scherer and Hol, 2006; Henrion and Lasserre, 2006). A vector is
-written as the one polynomial Σ v_a(x) e_a, with a *unit* variable e_a for each row of each matrix.
-It can then be an element of a basis like any other.
+written as the one polynomial Σ v_a(x) e_a, with an auxiliary *unit* variable e_a for each row of
+each matrix. It can then be an element of a basis like any other.
 """
 
 from __future__ import annotations
@@ -54,7 +54,7 @@ class Matrices:
 
     @cached_property
     def forms(self) -> Polynomial:
-        """eᵀ G e for each matrix."""
+        """The quadratic form eᵀ G e of each matrix G, in its unit variables e."""
         e, forms = variables(self.count + sum(self.orders)), []
         for k, matrix in enumerate(self.entries):
             i, j = self.units(k)[np.indices((self.orders[k],) * 2).reshape(2, -1)]
@@ -65,14 +65,10 @@ class Matrices:
     def supports(self) -> Polynomial:
         """For each matrix, the sum of all the monomials in it."""
         rows = (mono.unique(matrix.monomials)[0] for matrix in self.entries)
-        return Polynomial.stack([Polynomial.of_monomials(own).sum() for own in rows])
-
-    def are_vectors(self, vector: Polynomial) -> bool:
-        """Whether every term holds exactly one unit."""
-        return bool(np.all((vector.monomials >= self.count).sum(axis=1) == 1))
+        return Polynomial.stack([Polynomial.of_monomials(table).sum() for table in rows])
 
     def contracted(self, products: Polynomial) -> Polynomial:
-        """With G_ab in place of e_a e_b, so that the product of two vectors becomes uᵀ G v.
+        """The polynomials with G_ab in place of e_a e_b, which turns a product u v into uᵀ G v.
 
         Terms without units stay. The matrices are the blocks of one block diagonal G.
         """
@@ -85,8 +81,8 @@ class Matrices:
         held, (a, b) = rows[has_units], (rows[has_units, -2:] - self.count).T
         places = np.full((sum(self.orders),) * 2, -1)
         for k, order in enumerate(self.orders):
-            own, start = self.units(k) - self.count, sum(map(len, self.entries[:k]))
-            places[np.ix_(own, own)] = start + np.arange(order**2).reshape(order, order)
+            block, start = self.units(k) - self.count, sum(map(len, self.entries[:k]))
+            places[np.ix_(block, block)] = start + np.arange(order**2).reshape(order, order)
         G = Polynomial.stack([*self.entries, Polynomial.constants(0)])[places[a, b]]
         rest = Polynomial(
             mono.trimmed(held[:, :-2]), np.arange(len(a)), products.coefficients[has_units], len(a)
@@ -96,7 +92,7 @@ class Matrices:
         return both.summed_into(targets, len(products))
 
     def components(self, vector: Polynomial, k: int) -> Polynomial:
-        """The polynomials v_a of one vector Σ v_a e_a in the units of matrix k."""
+        """The components v_a of one vector Σ v_a e_a in the unit variables of matrix k."""
         rows, first = vector.monomials, self.units(k)[0]
         entries = rows.max(axis=1, initial=0) - first
         return Polynomial.collect(rows[:, :-1], entries, vector.coefficients, self.orders[k])
@@ -107,21 +103,22 @@ class Matrices:
         They are the principal minors (Sylvester's criterion), or for a large matrix their sums of
         each order. With `largest`, they are only the minors up to that order, which say less.
         """
-        found = [Polynomial.stack([])]
+        minors: list[Polynomial] = []
         for matrix, order in zip(self.entries, self.orders, strict=True):
-            top = min(order, largest or (order if order <= _ALL_MINORS else 1))
+            uses_sums = largest is None and order > _ALL_MINORS
+            top = 1 if uses_sums else min(order, largest or order)
             for size in range(1, top + 1):
                 for rows in map(np.array, itertools.combinations(range(order), size)):
                     *_, minor = _sums_of_minors(matrix[(rows[:, None] * order + rows).ravel()])
-                    found.append(minor)
-            if top < order and largest is None:
-                found += [*_sums_of_minors(matrix)][1:]
-        return Polynomial.stack([*dict.fromkeys(g for g in found if not g.is_zero)])
+                    minors.append(minor)
+            if uses_sums:
+                minors += [*_sums_of_minors(matrix)][1:]
+        return Polynomial.stack([*dict.fromkeys(g for g in minors if not g.is_zero)])
 
     def hold_at(self, point: Array) -> bool:
-        """Whether all are certainly semidefinite at an exact point."""
+        """Whether all the matrices are certainly semidefinite at an exact point."""
         values = (Polynomial.constants(matrix.at(point)) for matrix in self.entries)
-        return all(s.constant_terms[0] >= 0 for own in values for s in _sums_of_minors(own))
+        return all(s.constant_terms[0] >= 0 for value in values for s in _sums_of_minors(value))
 
 
 def _sums_of_minors(matrix: Polynomial) -> Iterator[Polynomial]:

@@ -15,9 +15,9 @@ from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.runtime.deadline import check_time, in_pieces
 
 ONE = -1
-_LOW_DEGREE = 16  # Up to here, counting the powers costs more than it saves.
-_QUICK_ROWS = 4096  # These are sorted in milliseconds at any degree.
-_TABULATED = 2**15  # Rows of a table of compositions, which should stay in the cache.
+_LOW_DEGREE = 16  # Up to this degree, multiplying the factors is faster than taking powers.
+_QUICK_ROWS = 4096  # This many rows are sorted in milliseconds at any degree.
+_TABULATED = 2**15  # The most rows in a lookup table of compositions, so that it stays in cache.
 
 
 def degrees(rows: Array) -> Array:
@@ -48,7 +48,7 @@ def trimmed(rows: Array) -> Array:
 
 
 def multiply(*factors: Array) -> Array:
-    """Products, row by row."""
+    """The products of the monomials of several tables, row by row."""
     width = sum(table.shape[1] for table in factors)
     rows = np.empty((len(factors[0]), width), dtype=np.result_type(*factors))
     for piece in in_pieces(len(rows), first=_QUICK_ROWS):
@@ -98,8 +98,8 @@ def lookup(table: Array, rows: Array) -> Array:
     if not len(table):
         return np.full(len(rows), -1)
     order = np.argsort(known)
-    found = order[np.minimum(np.searchsorted(known, wanted, sorter=order), len(table) - 1)]
-    return np.where(known[found] == wanted, found, -1)
+    nearest = order[np.minimum(np.searchsorted(known, wanted, sorter=order), len(table) - 1)]
+    return np.where(known[nearest] == wanted, nearest, -1)
 
 
 def exponents(rows: Array, variables: int) -> Array:
@@ -119,12 +119,12 @@ def repeats(rows: Array) -> Array:
 
 
 def factorials(rows: Array) -> Array:
-    """α!, the product of the factorials of the exponents, as Python integers."""
+    """The product α! of the factorials of each monomial's exponents, as Python integers."""
     return np.asarray(np.prod((repeats(rows) + 1).astype(object), axis=1, initial=1))
 
 
 def multinomials(rows: Array) -> Array:
-    """|α|! / α!, the number of tensor entries that share a monomial, as Python integers."""
+    """The number |α|! / α! of tensor entries that share each monomial, as Python integers."""
     table = np.array([math.factorial(k) for k in range(rows.shape[1] + 1)], dtype=object)
     return np.asarray(table[degrees(rows)] // factorials(rows))
 
@@ -183,9 +183,9 @@ def compositions(parts: int, total: int, chunk: int) -> Iterator[Array]:
 
 
 def ranges(starts: Array, lengths: Array) -> tuple[Array, Array]:
-    """The ranges from starts[k] of length lengths[k], end to end: each element's k, and its value.
+    """Ranges laid end to end: for each element, the index k of its range, and its value.
 
-    This is a nested loop without the loop.
+    Range k starts at starts[k] and has lengths[k] elements. This vectorises a nested loop.
 
     >>> ranges(np.array([5, 0]), np.array([2, 1]))
     (array([0, 0, 1]), array([5, 6, 0]))
@@ -195,7 +195,7 @@ def ranges(starts: Array, lengths: Array) -> tuple[Array, Array]:
 
 
 def pairs(groups: Array) -> tuple[Array, Array]:
-    """All i ≤ j with groups[i] == groups[j], for sorted groups: lower triangles, row by row."""
+    """The pairs i ≤ j with groups[i] == groups[j], ordered by j and then i. `groups` is sorted."""
     first = np.searchsorted(groups, groups)
     j, i = ranges(first, np.arange(len(groups)) - first + 1)
     return i, j

@@ -12,9 +12,9 @@ from sosjordan.algebra.polynomials import monomials as mono
 from sosjordan.runtime.capacity import limits
 from sosjordan.runtime.deadline import check_time, seconds_left
 
-_PROGRAMS = 200  # Monomials that are left untested stay in, which costs time and loses nothing.
+_PROGRAMS = 200  # The most linear programs. An untested monomial stays, which loses nothing.
 _SEPARATION = 1e-6  # A smaller gap may be the linear program's own error, and separates nothing.
-_ROUNDING = 1e-9  # Of barycentric coordinates, which are fractions with small denominators.
+_ROUNDING = 1e-9  # The error allowed in barycentric coordinates, which are simple fractions.
 _EXPONENTS_A_TERM = 10  # This many entries of an exponent table take the memory of one term.
 
 
@@ -37,7 +37,7 @@ def half_box(support: Array) -> Array:
 
 
 def in_half_polytope(support: Array, candidates: Array) -> Array:
-    """For each candidate, False if a hyperplane was found that separates it from half the support.
+    """A mask of the candidates that were not shown to lie outside half the Newton polytope.
 
     Each linear program finds one hyperplane, which is then tried on all the candidates.
     """
@@ -70,13 +70,16 @@ def _in_simplex(vertices: Array, points: Array) -> Array:
     This settles most dense polynomials without a linear program.
     """
     used = np.count_nonzero(vertices, axis=1)
-    reach = vertices[used == 1].max(axis=0, initial=0)
-    shares = points @ np.where(reach > 0, 1 / np.maximum(reach, 1), 2)
-    return np.asarray((shares <= 1 + _ROUNDING) & ((used == 0).any() | (shares >= 1 - _ROUNDING)))
+    pure_degrees = vertices[used == 1].max(axis=0, initial=0)
+    barycentric_sums = points @ np.where(pure_degrees > 0, 1 / np.maximum(pure_degrees, 1), 2)
+    return np.asarray(
+        (barycentric_sums <= 1 + _ROUNDING)
+        & ((used == 0).any() | (barycentric_sums >= 1 - _ROUNDING))
+    )
 
 
 def _separating_normal(vertices: Array, point: Array) -> Array:
-    """The n with |n_i| ≤ 1 that puts the point farthest beyond all the vertices along n."""
+    """The normal n, with |n_i| ≤ 1, along which the point lies farthest beyond all the vertices."""
     from scipy.optimize import linprog
 
     rows = np.column_stack([vertices - point, np.ones(len(vertices))])

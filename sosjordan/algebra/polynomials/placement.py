@@ -21,11 +21,11 @@ from sosjordan.algebra.polynomials.magnitudes import (
 )
 from sosjordan.algebra.polynomials.polynomial import Polynomial
 
-_FAR = 4  # An origin that is this many of its own units away is worth the move.
+_FAR = 4  # The origin moves only to a centre that is at least this many units away.
 _CANCELLATION = 8  # A sum this much smaller than its terms is a sign of a far origin.
-_CENTRE_ERROR = 1e-3  # In units. A centre is rounded this much, to keep exact numbers short.
+_CENTRE_ERROR = 1e-3  # A centre is rounded by this many units, to keep exact numbers short.
 _RESIDUE_BITS = 130  # A refined centre is good to 150 bits, and its error leaves terms below this.
-_ASTRAY_BITS = 10  # A centre 1,000 units away is the work of noise, if there is any.
+_SPURIOUS_BITS = 10  # If the data has noise, a centre 2^10 units away is taken to come from it.
 _LOOSE_BITS = 6  # An inequality is loose if its constant is 64 times its other terms.
 _SAMPLES = 8  # Random points that test a polynomial for growth, each with four choices of sign.
 # A fit is only a hint, and solvers suffer more from too small a unit than from none. So the user's
@@ -58,10 +58,10 @@ class Placement:
         far centre.
         """
         plain = Placement(parts, domain, exact_array(np.zeros(count)), np.full(count, np.nan))
-        if len(domain.inequalities) and plain._leads:
+        if len(domain.inequalities) and plain._has_fixed_leading_part:
             alone = replace(plain, domain=Domain.everything(), aims_at_one=True)
             alone = alone._recentred() if may_move else alone
-            if (tight := alone._tight_part(domain)) is not None:
+            if (tight := alone._without_loose_bounds(domain)) is not None:
                 plain = replace(plain, domain=tight)
         placement = plain if plain.domain.is_everything else plain._in_box(may_move)
         return placement._recentred() if may_move else placement
@@ -104,7 +104,7 @@ class Placement:
     def _is_fixed(self) -> Array:
         """For each term of `_local`, whether it is data that no unknown can change.
 
-        Only those say anything of the units.
+        Only such terms give information on the units.
         """
         local, is_data = self._local, self._is_data
         is_fixed, is_first = is_data.copy(), local.entries == 0
@@ -135,16 +135,17 @@ class Placement:
         return kept[: 1 + len(self.domain.polynomials)]
 
     @property
-    def _leads(self) -> bool:
+    def _has_fixed_leading_part(self) -> bool:
         """Whether p_0 has a higher degree than any part that an unknown multiplies."""
         degrees = self.parts.degrees
         return bool(degrees[0] > degrees[1:].max(initial=0))
 
-    def _tight_part(self, domain: Domain) -> Domain | None:
-        """The domain without its loose inequalities, seen from the polynomial's own coordinates.
+    def _without_loose_bounds(self, domain: Domain) -> Domain | None:
+        """The domain without the inequalities that are far from p_0's own centre, or None.
 
         In min (x - 1)² over |x| ≤ 1e9, the bound says nothing of the size of x. For -(x - 1)² it
-        says everything. So loose bounds are dropped only if the polynomial grows towards them.
+        says everything. So loose bounds are dropped only if the polynomial grows towards them. None
+        means that the whole domain must stay.
         """
         units, everything = np.log2(self.scales), domain.polynomials.translated(self.centre)
         sizes, is_constant = Magnitudes.of(everything), mono.degrees(everything.monomials) == 0
@@ -155,7 +156,8 @@ class Placement:
         is_inequality = np.arange(len(everything)) < len(domain.inequalities)
         holds = is_inequality & np.array([bool(c > 0) for c in constants])
         is_loose = holds & (excess >= _LOOSE_BITS)
-        if not is_loose.any() or np.any(~holds & (excess > 1)):  # Or the domain lies elsewhere.
+        lies_elsewhere = np.any(~holds & (excess > 1))
+        if lies_elsewhere or not is_loose.any():
             return None
         if not self._grows(everything[is_inequality & ~is_loose]):
             return None
@@ -165,7 +167,7 @@ class Placement:
         )
 
     def _grows(self, inequalities: Polynomial) -> bool:
-        """Whether p_0 is above its value at the centre, at far random points of this local set."""
+        """Whether p_0 exceeds its value at the centre at far random points that are feasible."""
         normal = np.random.default_rng(0).standard_normal((_SAMPLES, len(self.centre)))
         points = np.concatenate([normal, -normal, np.abs(normal), -np.abs(normal)])
         rise = self._local[0].terms(mono.degrees(self._local[0].monomials) > 0)
@@ -174,7 +176,7 @@ class Placement:
         return not np.any((values[:, 0] < 0) & np.all(values[:, 1:] >= 0, axis=1))
 
     def _in_box(self, may_move: bool) -> Placement:
-        """With the origin and the units of every variable that the domain bounds."""
+        """The placement in which each variable that the domain bounds is fitted to its interval."""
         split = len(self.domain.inequalities)
         intervals = Box.around(_as_inequalities(self.domain.polynomials, split)).intervals
         if (
@@ -193,7 +195,7 @@ class Placement:
         return self._in_box(False) if centre.any() and not placement._fits_floats else placement
 
     def _recentred(self) -> Placement:
-        """Moved to the centre of the domain's polynomials, or else of p_0, if that is far."""
+        """The placement at the centre of the constraints, or else of p_0, if that is far."""
         is_free, units = np.isnan(self.boxed), np.log2(self.scales)
         if not is_free.any():
             return self
@@ -205,8 +207,10 @@ class Placement:
                 steps = completing_centres(vector, units, is_free)
                 if (step := next(steps, None)) is None:
                     continue
-                is_astray = vector is not clean and np.any(log_sizes(step) > units + _ASTRAY_BITS)
-                if is_astray or not self._may_be_far(step, vector, is_domain):
+                is_spurious = vector is not clean and np.any(
+                    log_sizes(step) > units + _SPURIOUS_BITS
+                )
+                if is_spurious or not self._may_be_far(step, vector, is_domain):
                     continue
                 step = next(steps)
                 moved = replace(self, centre=self.centre + step, aims_at_one=True)
@@ -215,7 +219,7 @@ class Placement:
         return self
 
     def _may_be_far(self, step: Array, vector: Polynomial, is_domain: bool) -> bool:
-        """A cheap test, in floating point, of whether an exact translation is worth trying."""
+        """Whether an exact translation by `step` is worth trying, by a cheap test in floats."""
         distances = log_sizes(step)
         if np.any(distances >= np.log2(_FAR)):
             return True
@@ -245,12 +249,15 @@ def rounded_scales(exponents: Array, boxed: Array, sizes: Magnitudes) -> Array:
 
 
 def _as_inequalities(polynomials: Polynomial, inequalities: int) -> Polynomial:
-    """The entries after the first `inequalities` are equations: h = 0 is h ≥ 0 and -h ≥ 0."""
+    """The constraints as inequalities alone, with each equation h = 0 as h ≥ 0 and -h ≥ 0.
+
+    The first `inequalities` entries are inequalities already, and the rest are equations.
+    """
     return Polynomial.stack([polynomials, -polynomials[inequalities:]])
 
 
 def _relative_values(vector: Polynomial, exponents: Array, points: Array) -> Array:
-    """A row for each point z: the entries at 2^exponents z, each divided by its largest term."""
+    """The value of each entry at 2^exponents z over its largest term, in a row for each z."""
     sizes, signs = Magnitudes.of(vector), np.where(vector.coefficients > 0, 1, -1)
     values = np.zeros((len(points), len(vector)))
     for row, z in zip(values, points, strict=True):

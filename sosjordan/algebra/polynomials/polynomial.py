@@ -20,7 +20,7 @@ from sosjordan.runtime.deadline import check_time, in_pieces
 
 _ROUNDING = 8 * np.finfo(float).eps  # The error of a sum of floats, relative to its terms.
 _INDICES_A_TERM = 6  # This many variable indices take as much memory as the rest of a term.
-_MANY_TERMS = 100
+_MANY_TERMS = 100  # Beyond this, it pays to drop the terms that vanish before evaluating.
 _TERM_SECONDS = 3e-7  # The least that each pair of terms takes in an exact product.
 
 
@@ -69,7 +69,7 @@ class Polynomial:
 
     @staticmethod
     def of_monomials(rows: Array) -> Polynomial:
-        """The vector with one monomial an entry."""
+        """The vector whose entries are these monomials."""
         ones = np.full(len(rows), fmpq(1), dtype=object)
         return Polynomial(mono.trimmed(rows), np.arange(len(rows)), ones, len(rows))
 
@@ -80,7 +80,7 @@ class Polynomial:
 
     @staticmethod
     def constants(values: Any) -> Polynomial:
-        """The vector of these numbers."""
+        """The vector whose entries are these numbers, as constant polynomials."""
         values = _numbers(values)
         rows = np.zeros((len(values), 0), dtype=np.int32)
         return Polynomial.collect(rows, np.arange(len(values)), values, len(values))
@@ -204,7 +204,9 @@ class Polynomial:
     def __mul__(self, other: Any) -> Polynomial:
         left, right = self._broadcast(other)
         partners = right.term_counts[left.entries]
-        limits.check("terms", _load(partners.sum(), left.degree + right.degree), "A product")
+        limits.check(
+            "terms", _weighted_terms(partners.sum(), left.degree + right.degree), "A product"
+        )
         check_time(0 if left.is_floating or right.is_floating else _TERM_SECONDS * partners.sum())
         i, j = mono.ranges(right._starts[left.entries], partners)
         a, b = _alike(left.coefficients, right.coefficients)
@@ -255,7 +257,7 @@ class Polynomial:
         return Polynomial.of_terms(self.monomials, self.coefficients)
 
     def __matmul__(self, matrix: Array) -> Polynomial:
-        """Linear combinations of the entries: one for a vector, one a column for a matrix."""
+        """Linear combinations of the entries, one for each column of the matrix."""
         matrix = matrix[:, None] if matrix.ndim == 1 else matrix
         i, j = np.nonzero(matrix)
         return (self[i] * matrix[i, j]).summed_into(j, matrix.shape[1])
@@ -289,9 +291,9 @@ class Polynomial:
         return values
 
     def jacobian(self, variables: int) -> Polynomial:
-        """The derivative of entry k by variable i, as entry k * variables + i."""
-        is_last = np.diff(self.monomials, axis=1, append=variables) != 0  # Of a variable's factors.
-        terms, slots = np.nonzero(is_last & (self.monomials != mono.ONE))
+        """The partial derivatives: entry k * variables + i is that of entry k by variable i."""
+        is_last_repeat = np.diff(self.monomials, axis=1, append=variables) != 0
+        terms, slots = np.nonzero(is_last_repeat & (self.monomials != mono.ONE))
         rows, factors = self.monomials[terms], self.monomials[terms, slots]
         powers = np.count_nonzero(rows == factors[:, None], axis=1).astype(self.coefficients.dtype)
         rows[np.arange(len(rows)), slots] = mono.ONE
@@ -303,14 +305,14 @@ class Polynomial:
         )
 
     def renamed(self, indices: Array) -> Polynomial:
-        """With variable i replaced by variable indices[i]."""
+        """The vector with variable i replaced by variable indices[i]."""
         if self.is_zero or np.array_equal(indices, np.arange(len(indices))):
             return self
         rows = np.sort(np.append(indices, mono.ONE).astype(np.int32)[self.monomials], axis=1)
         return Polynomial.collect(rows, self.entries, self.coefficients, self.length)
 
     def rescaled(self, scales: Array) -> Polynomial:
-        """With variable i replaced by scales[i] times itself."""
+        """The vector with each variable x_i replaced by scales[i] × x_i."""
         if np.all(scales == 1):
             return self
         coefficients, scales = _alike(self.coefficients, scales)
@@ -318,14 +320,14 @@ class Polynomial:
         return replace(self, coefficients=coefficients * factors)
 
     def translated(self, centre: Array) -> Polynomial:
-        """With x replaced by centre + x, for an exact centre. Any further variables stay."""
+        """The vector with x replaced by centre + x, for an exact centre. Further variables stay."""
         if not centre.any():
             return self
         rest = max(int(self.monomials.max(initial=0)) + 1 - len(centre), 0)
         return self(variables(len(centre) + rest) + np.append(centre, [fmpq(0)] * rest))
 
     def with_values(self, is_fixed: Array, values: Array) -> Polynomial:
-        """With numbers for the variables that a mask marks. The others are numbered anew."""
+        """The vector with numbers in place of the marked variables. The others are renumbered."""
         if self.is_zero:
             return self
         factors = np.full(len(is_fixed) + 1, fmpq(1))
@@ -335,12 +337,12 @@ class Polynomial:
         return replace(self, coefficients=coefficients).renamed(indices)
 
     def terms(self, kept: Array) -> Polynomial:
-        """With only the terms that the mask `kept` marks."""
+        """The vector with only the terms that the mask `kept` marks."""
         rows = mono.trimmed(self.monomials[kept])
         return Polynomial(rows, self.entries[kept], self.coefficients[kept], self.length)
 
     def matrix(self, table: Array) -> sparse.csr_array:
-        """Floating-point coefficients: a row for each monomial of the table, a column an entry."""
+        """The coefficients in floats: a row for each monomial of the table, a column an entry."""
         rows = mono.lookup(table, self.monomials)
         known = rows >= 0
         terms = (self.floats.coefficients[known], (rows[known], self.entries[known]))
@@ -352,13 +354,13 @@ def variables(count: int) -> Polynomial:
     return Polynomial.of_monomials(np.arange(count, dtype=np.int32)[:, None])
 
 
-def _load(terms: int, degree: int) -> int:
-    """Terms, counted by the memory they take: one of high degree weighs as several."""
+def _weighted_terms(terms: int, degree: int) -> int:
+    """The number of terms, weighted by memory: a term of high degree counts as several."""
     return int(terms) * max(1, degree // _INDICES_A_TERM)
 
 
 def _numbers(values: Any) -> Array:
-    """Floats as they are, and anything else as exact numbers."""
+    """The values as an array: floats stay floats, and anything else becomes exact."""
     array = np.atleast_1d(np.asarray(values))
     return array if array.dtype.kind == "f" else exact_array(array)
 

@@ -40,7 +40,7 @@ def count_distinct(degrees: Array, total: int) -> list[int]:
 def count_ordered(degrees: Array, total: int) -> list[int]:
     """How many ordered products have the degree 0, 1, ..., total: Nishijima and Nakata's a_m.
 
-    Each is a shorter product followed by one more generator.
+    The recursion writes each as a shorter product followed by one more generator.
     """
     counts, numbers = [1], np.bincount(degrees).tolist()
     for k in range(1, total + 1):

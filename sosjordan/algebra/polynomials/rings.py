@@ -1,4 +1,4 @@
-"""Between our polynomials and FLINT's, which can be factored and eliminated."""
+"""Conversion to and from FLINT's polynomials, and factorisation and Gröbner bases in those."""
 
 from __future__ import annotations
 
@@ -17,10 +17,11 @@ from sosjordan.kernel.elements import ring
 _FACTORED_DEGREE, _FACTORED_TERMS = 16, 1000
 # Members, terms and bits at which Buchberger's algorithm gives up, after about a tenth of a second.
 _GROEBNER_LIMITS = (40, 300, 4000)
-# At most these seconds go into each term, variable and degree, for coefficients of these bits.
+# The forecast for factoring: seconds per term, variable and degree, for coefficients of so many
+# bits.
 _TERM_SECONDS, _SHORT_BITS = 3e-5, 2000
 MOST_EXPONENTS = 200_000  # Converting these takes about a tenth of a second.
-_APPROXIMATION_BITS = 256  # Of an irrational coefficient. What is found with it is checked anyway.
+_APPROXIMATION_BITS = 256  # The precision of an irrational coefficient. Results are checked later.
 
 
 def is_convertible(vector: Polynomial, variables: int) -> bool:
@@ -29,7 +30,7 @@ def is_convertible(vector: Polynomial, variables: int) -> bool:
 
 
 def to_ring(vector: Polynomial, variables: int) -> list[fmpq_mpoly]:
-    """The entries, with a nearby rational for each irrational coefficient."""
+    """The entries as FLINT polynomials, with a nearby rational for each irrational coefficient."""
     terms: list[dict[tuple[int, ...], object]] = [{} for _ in range(len(vector))]
     powers = mono.exponents(vector.monomials, variables).tolist()
     for entry, power, number in zip(vector.entries, powers, vector.coefficients, strict=True):
@@ -40,6 +41,8 @@ def to_ring(vector: Polynomial, variables: int) -> list[fmpq_mpoly]:
 
 
 def from_ring(elements: Sequence[fmpq_mpoly]) -> Polynomial:
+    """The vector whose entries are these FLINT polynomials."""
+
     def entry(element: fmpq_mpoly) -> Polynomial:
         rows = [np.repeat(np.arange(len(row)), row).tolist() for row in exponents_of(element)]
         return Polynomial.of_terms(mono.from_tuples(rows), np.array(element.coeffs(), dtype=object))
@@ -48,12 +51,15 @@ def from_ring(elements: Sequence[fmpq_mpoly]) -> Polynomial:
 
 
 def exponents_of(element: fmpq_mpoly) -> Array:
-    """A row for each term, in the order of `element.coeffs()`."""
+    """The exponents of each term as a row, in the order of `element.coeffs()`."""
     return np.array(element.monoms(), dtype=int).reshape(len(element), element.context().nvars())
 
 
 def factors_of(element: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
-    """A constant, and factors with their powers: irreducible, or square-free if it is large."""
+    """The constant, and the factors with their powers.
+
+    The factors are irreducible, or only square-free if the polynomial is too large for that.
+    """
     monomial = element.term_content()
     rest = element / monomial if element else element
     is_small = rest.total_degree() <= _FACTORED_DEGREE and len(rest) <= _FACTORED_TERMS
@@ -64,13 +70,13 @@ def factors_of(element: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]
 
 
 def squarefree_factors(element: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
-    """A constant, and coprime square-free factors with their powers."""
+    """The square-free factorisation: a constant, and coprime factors with their powers."""
     constant, factors = stoppable(_most_seconds([element]), fmpq_mpoly.factor_squarefree, element)
     return constant, [(factor, int(power)) for factor, power in factors]
 
 
 def _most_seconds(elements: Sequence[fmpq_mpoly]) -> float:
-    """A pessimistic forecast for factoring these, or for their Gröbner basis, for `stoppable`."""
+    """A pessimistic forecast of the seconds to factor these, or to find their Gröbner basis."""
     terms, degree = sum(map(len, elements)), max(int(f.total_degree()) for f in elements)
     used = max(sum(k > 0 for k in f.degrees()) for f in elements)
     length = 1 + max(cleared_bits(f.coeffs()) for f in elements) / _SHORT_BITS
@@ -78,13 +84,13 @@ def _most_seconds(elements: Sequence[fmpq_mpoly]) -> float:
 
 
 def distinct_factors(elements: Iterable[fmpq_mpoly]) -> list[fmpq_mpoly]:
-    """Each of the `factors_of` any of the elements, once and without its power."""
-    found: list[fmpq_mpoly] = []
+    """The distinct factors of all the elements, without their powers."""
+    factors: list[fmpq_mpoly] = []
     for element in elements:
         for factor, _ in factors_of(element)[1]:
-            if factor not in found:
-                found.append(factor)
-    return found
+            if factor not in factors:
+                factors.append(factor)
+    return factors
 
 
 def powers_of(element: fmpq_mpoly, variable: int) -> dict[int, fmpq_mpoly]:
@@ -111,7 +117,7 @@ def _buchberger(members: list[fmpz_mpoly]) -> tuple[list[fmpz_mpoly], bool]:
 
 
 def integral(element: fmpq_mpoly, order: str) -> fmpz_mpoly:
-    """A multiple with integer coefficients, in a ring with this monomial order."""
+    """The polynomial with its denominators cleared, in a ring with this monomial order."""
     denominator = content(np.array(element.coeffs(), dtype=object)).q
     context = fmpz_mpoly_ctx.get(("x", element.context().nvars()), order)
     return context.from_dict({row: (c * denominator).p for row, c in element.terms()})

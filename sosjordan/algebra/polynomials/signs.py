@@ -12,7 +12,7 @@ from sosjordan.runtime.deadline import check_time
 
 
 def sign_classes(support: Array, rows: Array) -> Array:
-    """A label for each row: equal where every flip that fixes the support treats them alike.
+    """The sign class of each row, as a label that is shared by monomials that flip together.
 
     The flips are the null space over GF(2) of the support's exponents. So two monomials share a
     label when their parities differ by a sum of the support's, and label 0 marks the invariants.
@@ -35,7 +35,7 @@ def sign_classes(support: Array, rows: Array) -> Array:
 
 
 def _parities(rows: Array) -> Array:
-    """Exponents modulo 2, packed 64 to a word."""
+    """The exponents of each monomial modulo 2, packed 64 to a word."""
     words = np.zeros((len(rows), int(rows.max(initial=0)) // 64 + 1), dtype=np.uint64)
     for column in rows.T:
         (used,) = np.nonzero(column != mono.ONE)

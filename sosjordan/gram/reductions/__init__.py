@@ -1,7 +1,7 @@
 """Ways to make a Gram model smaller or better conditioned. A model comes in, and one goes out.
 
-Some only choose which monomials share a block, so a solution needs no way back: `monomials`
-(which loses nothing) and `sparsity` (which may). The others rewrite the problem, and each is a
-`Step` that owns its inverse: `translation`, `dominance`, `quotient`, and the faces of
-`proving.faces`. Read `step` first.
+`monomials` (which loses no solution) and `sparsity` (which may) only choose the monomials of each
+block, so a solution needs no translating back. The others rewrite the problem, and each is a
+`GramStep` that can undo itself: `translation`, `scaling`, `dominance`, `quotient`, and the facial
+reduction in `gram.proofs.faces`. Read `step` first.
 """

@@ -12,7 +12,7 @@ from sosjordan.gram.reductions.step import ChangeOfBasis
 
 
 def diagonally_dominant(parent: GramModel, scaled: bool) -> ChangeOfBasis:
-    """The step to dsos, or to sdsos if `scaled`."""
+    """The change of basis that restricts a model to dsos, or to sdsos if `scaled`."""
     i, j = parent.pairs
     i, j = i[i < j], j[i < j]
     (single,) = np.nonzero((parent.sides[parent.blocks] == 1) | (not scaled))

@@ -15,19 +15,20 @@ import numpy as np
 from sosjordan.algebra.arithmetic.numbers import Array, Exact, bits_of
 from sosjordan.runtime.deadline import check_time
 
-Vector: TypeAlias = dict[int, Exact]  # From positions to nonzero numbers. The largest one leads.
+# It maps positions to nonzero numbers. The largest position leads.
+Vector: TypeAlias = dict[int, Exact]
 
 _SHORT_BITS = 100  # Beyond this length, the gcds of fractions cost as the square of their length.
 _SCANS_AN_OPERATION = 16  # Looking for the leading position is this much cheaper than arithmetic.
 
 
 class OverBudget(Exception):
-    """The work would cost more than it can save."""
+    """The elimination has used up its budget, and would cost more than it can save."""
 
 
 @dataclass
-class Budget:
-    """A count of operations on exact numbers. Unlike a clock, it gives every run one result."""
+class OperationBudget:
+    """The exact operations that may still be spent. Unlike a clock, it makes runs repeatable."""
 
     left: float
 
@@ -39,7 +40,7 @@ class Budget:
 
 
 class _Row(NamedTuple):
-    """The given vector of this `number`, less multiples of earlier rows."""
+    """An echelon row: the input vector of this `number`, minus multiples of earlier rows."""
 
     pivot: Exact
     tail: Vector
@@ -51,7 +52,7 @@ class _Row(NamedTuple):
 class Echelon:
     """A basis of the span of the vectors that were added, with distinct leading positions."""
 
-    budget: Budget
+    budget: OperationBudget
     rows: dict[int, _Row] = field(default_factory=dict)  # By leading position, in order of arrival.
 
     def add(self, number: int, vector: Vector) -> bool:
@@ -71,7 +72,7 @@ class Echelon:
         return False
 
     def normal_forms(self) -> dict[int, Vector]:
-        """The reduced echelon form.
+        """The reduced echelon form, as a mapping from leading positions to vectors.
 
         For each leading position, it has the vector on the other positions that equals it modulo
         the span.
@@ -87,7 +88,7 @@ class Echelon:
         return forms
 
     def combination(self, vector: Vector) -> Vector:
-        """Weights on the given vectors, by number, whose sum is `vector` less its normal form."""
+        """The coefficients of the input vectors that sum to `vector` minus its normal form."""
         rest, of_rows, weights = dict(vector), dict[int, Exact](), {}
         for leading in sorted(self.rows, reverse=True):
             if leading in rest:
@@ -103,7 +104,10 @@ class Echelon:
 def sparse_vectors(
     numbers: Array, positions: Array, values: Array, wanted: Array
 ) -> Iterator[tuple[int, Vector]]:
-    """The `wanted` vectors with their numbers, from terms that each name their vector's number."""
+    """The `wanted` rows of a sparse matrix, each as (number, vector).
+
+    The matrix has the entry values[k] in row numbers[k], at positions[k].
+    """
     order = np.argsort(numbers, kind="stable")
     starts, ends = (np.searchsorted(numbers[order], wanted + k).tolist() for k in (0, 1))
     keys, entries = positions[order].tolist(), values[order].tolist()
@@ -112,6 +116,7 @@ def sparse_vectors(
 
 
 def _subtract(vector: Vector, factor: Exact, other: Vector) -> None:
+    """Subtract factor × other from the vector, in place."""
     negative = -factor
     for k, value in other.items():
         if k not in vector:
@@ -123,4 +128,5 @@ def _subtract(vector: Vector, factor: Exact, other: Vector) -> None:
 
 
 def _cost(factor: Exact, vector: Vector) -> int:
+    """The operations that subtracting factor × vector takes. Long fractions count for more."""
     return (1 + len(vector)) * (1 + bits_of(factor) // _SHORT_BITS) ** 2

@@ -1,4 +1,4 @@
-"""Smaller bases of monomials, and smaller blocks, that lose no solution."""
+"""Reductions of the monomial bases and of the blocks that lose no solution."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ def reduced_model(identity: WeightedSquares, truncation: Truncation, scales: Arr
 
 
 def by_supports(identity: WeightedSquares, truncation: Truncation, scales: Array) -> GramModel:
-    """The model after those reductions that need no products of monomials, and so are cheap."""
+    """The model after the cheap reductions, which look only at the support of the data."""
     if identity.is_plain and len(truncation.cliques) == 1 and not truncation.order:
         rows = half_box(identity.support)  # The full basis can be too large even to list.
         basis = Polynomial.of_monomials(rows[mono.degrees(rows) <= truncation.degree // 2])
@@ -30,7 +30,7 @@ def by_supports(identity: WeightedSquares, truncation: Truncation, scales: Array
 
 
 def within_newton_polytope(model: GramModel) -> GramModel:
-    """The roots of p lie in half its Newton polytope (Reznick, 1978).
+    """The model without the monomials outside half the Newton polytope (Reznick, 1978).
 
     This holds only without a domain: weights let terms outside the polytope cancel.
     """
@@ -38,7 +38,7 @@ def within_newton_polytope(model: GramModel) -> GramModel:
 
 
 def split_by_signs(model: GramModel) -> GramModel:
-    """One block for each class of monomials that the sign symmetries treat alike (Löfberg, 2009).
+    """The model with its blocks split by sign symmetry (Löfberg, 2009).
 
     The average of an identity over the flips x_i → -x_i that fix all the data is an identity too.
     Its Gram matrices are zero between two classes, and its multipliers are invariant.
@@ -51,26 +51,29 @@ def split_by_signs(model: GramModel) -> GramModel:
 
 
 def without_vanishing_diagonals(model: GramModel) -> GramModel:
-    """Drops the elements whose diagonal entries must be zero, until none is left (Löfberg, 2009).
+    """The model without the basis elements whose diagonal entries must be zero (Löfberg, 2009).
 
     A coefficient that the polynomial lacks sums to zero. If only diagonal entries reach it, all
     with one sign, each of them is zero, and in a semidefinite matrix so is its whole row.
     """
     terms, size = model.matrix, len(model.table)
-    # A multiplier's column is an entry off the diagonal, between two elements that never go.
-    spare = np.zeros(len(model.multipliers), dtype=int)
-    i, j = (np.append(p, spare - k)[terms.columns] for k, p in enumerate(model.pairs, start=1))
+    # A multiplier's coefficient is free. It is treated as an entry off the diagonal, between two
+    # dummy elements with the indices -1 and -2.
+    dummies = np.full(len(model.multipliers), -1)
+    i = np.append(model.pairs[0], dummies)[terms.columns]
+    j = np.append(model.pairs[1], dummies - 1)[terms.columns]
     must_vanish = np.ones(size, dtype=bool)
     must_vanish[mono.lookup(model.table, model.identity.polynomial.monomials)] = False
     alive = np.ones(len(model.basis) + 2, dtype=bool)
     has_any_sign = (i != j) | (np.abs(terms.floats) <= terms.radii)
     while True:
         live = alive[i] & alive[j]
-        off, above, below = (
+        has_free, has_positive, has_negative = (
             np.bincount(terms.rows[live & kind], minlength=size) > 0
             for kind in (has_any_sign, terms.floats > 0, terms.floats < 0)
         )
-        doomed = live & (must_vanish & ~off & ~(above & below))[terms.rows]
-        if not doomed.any():
+        can_cancel = has_free | (has_positive & has_negative)
+        is_zero = live & (must_vanish & ~can_cancel)[terms.rows]
+        if not is_zero.any():
             return model.keeping(alive[:-2])
-        alive[i[doomed]] = False
+        alive[i[is_zero]] = False

@@ -27,44 +27,48 @@ from sosjordan.algebra.polynomials.coordinates import normalised
 from sosjordan.algebra.polynomials.functionals import applied
 from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.gram.model import GramModel
-from sosjordan.gram.reductions.echelon import Budget, Echelon, OverBudget, sparse_vectors
-from sosjordan.gram.reductions.step import Step
+from sosjordan.gram.reductions.echelon import Echelon, OperationBudget, OverBudget, sparse_vectors
+from sosjordan.gram.reductions.step import GramStep
 from sosjordan.gram.remainder import Remainder
 from sosjordan.gram.solutions import ExactSquares, GramSolution, PseudoMoments
 
-# The budget, in exact operations of about half a microsecond. It is what a solver spends on a small
-# program without an interior, and on each Gram entry of a large one.
+# The budget, in exact operations of about half a microsecond. It matches what a solver would spend
+# without this step: a fixed amount on a small program, and more for each Gram entry.
 _LEAST_WORK, _WORK_AN_ENTRY = 400_000, 100
-_LONGEST = 900  # Bits of a coefficient of a normal form. Longer ones may lie outside the doubles.
-# A normal form that is this many times its monomial, in natural units, cancels by as much on the
-# variety. That would take a third of a solver's digits.
+_LONGEST = 900  # The most bits in a normal form's coefficient. More may overflow a double.
+# The most by which a normal form's terms may exceed its monomial, in natural units. They cancel by
+# that factor on the variety, which here takes a third of a solver's digits.
 _GROWTH = 2.0**17
 
 
 @dataclass(frozen=True, eq=False)
-class Quotient(Step):
-    """From `parent`, with its free multipliers, to a `model` that matches normal forms."""
+class Quotient(GramStep):
+    """The step that replaces the multipliers of the equations by matching normal forms."""
 
     parent: GramModel
     remainder: Remainder
     _table: Array  # The monomials of the multiples, in ascending order.
-    _echelon: Echelon  # Of the multiples, with positions in that table.
+    _echelon: Echelon  # The echelon form of the multiples, with positions in that table.
 
     @cached_property
     def model(self) -> GramModel:
-        """It still has the parent's Gram bases: see `quotient`."""
+        """The model without multipliers. It keeps the parent's bases: see `quotient`."""
         model = self.parent.with_multipliers(np.zeros(0, dtype=int))
         reduced = model.with_polynomial(self.remainder(model.identity.polynomial))
         return replace(reduced, remainder=self.normal_form)
 
     def normal_form(self, vector: Polynomial) -> Polynomial:
-        """Modulo the equations, and whatever the parent was already reduced by."""
+        """The normal form modulo the equations, and modulo the parent's symmetry if it has one."""
         return self.remainder(self.parent.normal_form(vector))
 
     def gram(self, solution: GramSolution) -> GramSolution:
-        own, parent = solution.model, self.parent
+        reduced, parent = solution.model, self.parent
         model = replace(
-            parent, basis=own.basis, owners=own.owners, blocks=own.blocks, seeds=own.seeds
+            parent,
+            basis=reduced.basis,
+            owners=reduced.owners,
+            blocks=reduced.blocks,
+            seeds=reduced.seeds,
         )
         padded = np.append(solution.values, np.zeros(len(parent.multipliers)))
         cofactors = self._cofactors(replace(solution, model=model, values=padded).difference)
@@ -81,10 +85,10 @@ class Quotient(Step):
         return replace(squares, multipliers=parent.multiples(cofactors))
 
     def moments(self, moments: PseudoMoments) -> PseudoMoments:
-        """A monomial has the moment of its normal form.
+        """The parent's functional, in which a monomial has the moment of its normal form.
 
-        A standard monomial that no square can reach has any moment, such as zero. One that went
-        with a vanishing diagonal has an unknown moment, and so have those that depend on it.
+        A standard monomial that occurs in no square may have any moment, and gets zero. One that
+        was dropped with a vanishing diagonal has an unknown moment, so its dependants are left out.
         """
         table, basis = self.parent.table, self.parent.moment_basis
         forms = self.remainder(Polynomial.of_monomials(table).floats)
@@ -96,7 +100,7 @@ class Quotient(Step):
         return replace(moments, table=table[known], values=values[known], basis=basis)
 
     def _cofactors(self, polynomial: Polynomial) -> Array:
-        """Values of the parent's multipliers that give the polynomial, less its remainder."""
+        """The coefficients of multipliers q with Σ h q = polynomial - its normal form."""
         places = mono.lookup(self._table, polynomial.monomials)
         values = exact_array(polynomial.coefficients[places >= 0])
         weights = self._echelon.combination(
@@ -108,14 +112,14 @@ class Quotient(Step):
 
 
 def quotient(parent: GramModel) -> tuple[Quotient, Array] | None:
-    """The step, and a mask of the elements of the basis that are still needed after it.
+    """The step to the quotient ring, and a mask of the basis elements that are needed after it.
 
-    It is None where the multipliers had better stay: if the equations are only enclosed, or the
-    elimination is dear, or the normal forms are badly conditioned.
+    It is None where the multipliers had better stay: if the equations have inexact coefficients, or
+    the elimination is too costly, or the normal forms are badly conditioned.
     """
     if not len(parent.multipliers) or not parent.identity.equations.is_exact:
         return None
-    budget = Budget(_LEAST_WORK + _WORK_AN_ENTRY * len(parent.pairs[0]))
+    budget = OperationBudget(_LEAST_WORK + _WORK_AN_ENTRY * len(parent.pairs[0]))
     try:
         step = _eliminated(parent, budget)
         if not _is_well_conditioned(step.remainder, parent.scales):
@@ -125,8 +129,8 @@ def quotient(parent: GramModel) -> tuple[Quotient, Array] | None:
         return None
 
 
-def _eliminated(parent: GramModel, budget: Budget) -> Quotient:
-    """The step, from an echelon form of the multiples of the equations."""
+def _eliminated(parent: GramModel, budget: OperationBudget) -> Quotient:
+    """The `Quotient`, computed from an echelon form of the multiples of the equations."""
     multiples = parent.multiples_of_equations()
     ranks = np.append(_variable_ranks(parent), mono.ONE)
     renamed = np.sort(ranks[multiples.monomials], axis=1)
@@ -170,8 +174,8 @@ def _is_well_conditioned(remainder: Remainder, scales: Array) -> bool:
     return bool(np.all(terms - leading <= np.log2(_GROWTH)))
 
 
-def _independent(model: GramModel, remainder: Remainder, budget: Budget) -> Array:
-    """A mask of the elements that a largest regular part of the generic moment matrix has.
+def _independent(model: GramModel, remainder: Remainder, budget: OperationBudget) -> Array:
+    """A mask of basis elements that are linearly independent in the quotient, and span the rest.
 
     Take the matrix of the normal forms of g b_i b_j. If its row i is a combination of other rows,
     then b_i can be replaced by that combination in every root, and no normal form changes. So b_i
@@ -183,7 +187,8 @@ def _independent(model: GramModel, remainder: Remainder, budget: Budget) -> Arra
     i, j, rows = i[forms.entries], j[forms.entries], mono.unique(forms.monomials)[1]
     (off,) = np.nonzero(i != j)
     i, j, terms = np.append(i, j[off]), np.append(j, i[off]), np.append(np.arange(len(i)), off)
-    # The first column leads. There the rows are g b_i themselves, which seldom need elimination.
+    # Positions are ordered so that the first column leads. Its entries are the g b_i themselves,
+    # which seldom need elimination.
     positions = rows[terms] - j * len(rows)
 
     is_reducible = mono.lookup(remainder.leading, basis.monomials) >= 0
@@ -195,12 +200,14 @@ def _independent(model: GramModel, remainder: Remainder, budget: Budget) -> Arra
 
 
 def _is_enclosed(model: GramModel) -> Array:
-    """A mask of the elements whose blocks hold balls, among which no dependence is certain."""
+    """A mask of the basis elements whose blocks have inexact coefficients.
+
+    No linear dependence among them is certain, so all must stay.
+    """
     weights = model.identity.weights
     if not (model.basis.is_exact and model.identity.matrices.forms.is_exact):
         return np.ones(len(model.basis), dtype=bool)
     if weights.is_exact:
         return np.zeros(len(model.basis), dtype=bool)
-    return np.asarray(
-        np.array([not weights[k].is_exact for k in range(len(weights))])[model.owners]
-    )
+    is_inexact = np.array([not weights[k].is_exact for k in range(len(weights))])
+    return np.asarray(is_inexact[model.owners])

@@ -22,13 +22,13 @@ from sosjordan.algebra.polynomials.domains import Domain
 from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates.claim import Claim
 from sosjordan.gram.model import WeightedSquares
-from sosjordan.gram.reductions.step import Step
+from sosjordan.gram.reductions.step import GramStep
 from sosjordan.gram.solutions import ExactSquares, GramSolution, PseudoMoments
 from sosjordan.runtime.capacity import OutOfRangeError
 
 
 @dataclass(frozen=True, eq=False)
-class Scaling(Step):
+class ChangeOfUnits(GramStep):
     """The substitution x = units × z, after which each polynomial is divided by its largest term.
 
     Each unknown gets the unit that brings its part of the polynomial to the size of the rest. All
@@ -39,31 +39,31 @@ class Scaling(Step):
     units: Array
 
     @staticmethod
-    def fitted(parent: WeightedSquares, claim: Claim) -> Scaling:
-        """With the units in which the terms of each of the claim's polynomials are most alike."""
+    def fitted(parent: WeightedSquares, claim: Claim) -> ChangeOfUnits:
+        """The change to the units in which the terms of each polynomial are nearest in size."""
         domain = claim.domain
         data = Polynomial.stack([claim.polynomial[0], domain.polynomials, *domain.matrices.entries])
-        return Scaling(parent, powers_of_ten(natural_exponents(data, len(claim.symbols))))
+        return ChangeOfUnits(parent, powers_of_ten(natural_exponents(data, len(claim.symbols))))
 
     @property
     def identity(self) -> WeightedSquares:
-        """The parent in z."""
+        """The parent's identity in the variables z."""
         parent = self.parent
         p, g, h = map(self.scaled, (parent.polynomial, parent.generators, parent.equations))
         return WeightedSquares(p, g, parent.products, h, parent.matrices.mapped(self._matrix))
 
     @property
     def unknown_units(self) -> Array:
-        """Each unknown of the parent is its unit times the unknown of the `identity`."""
+        """For each unknown, the factor from its value in `identity` to that in the parent."""
         sizes = self._sizes(self.parent.polynomial)
         return np.asarray(sizes[0] / sizes[1:])
 
     def scaled(self, vector: Polynomial) -> Polynomial:
-        """Polynomials in x as polynomials in z, each with a largest coefficient near 1."""
+        """The polynomials in the variables z, each scaled to a largest coefficient near 1."""
         return leveled(vector.rescaled(self.units))
 
     def domain(self, domain: Domain) -> Domain:
-        """The same set in z."""
+        """The same domain in the variables z."""
         g, h = self.scaled(domain.inequalities), self.scaled(domain.equations)
         return Domain(g, h, domain.strict, domain.matrices.mapped(self._matrix))
 
@@ -95,7 +95,7 @@ class Scaling(Step):
         return np.asarray(point * self.units)
 
     def _sizes(self, vector: Polynomial) -> Array:
-        """About the largest coefficient of each entry in z, or 1 if it is zero."""
+        """For each entry in z, the power of ten nearest its largest coefficient; 1 for zero."""
         return entry_sizes(vector.rescaled(self.units))
 
     def _matrix_size(self, matrix: Polynomial) -> fmpq:

@@ -1,4 +1,4 @@
-"""Restrictions that make large problems tractable, and may weaken a bound."""
+"""Correlative and term sparsity. They make large problems tractable, and may weaken a bound."""
 
 import heapq
 
@@ -43,9 +43,10 @@ def correlative_cliques(identity: WeightedSquares, variables: int) -> list[Array
 
 
 def split_by_terms(model: GramModel) -> GramModel:
-    """Joins two monomials only if their product meets a given term or a square.
+    """The model with its blocks split by term sparsity, as in the first step of TSSOS.
 
-    Blocks are the connected components: the first step of TSSOS (Wang, Magron, Lasserre, 2021).
+    Two monomials are joined if their product meets a term of the data or a square. The blocks are
+    the connected components (Wang, Magron and Lasserre, 2021).
     """
     from scipy.sparse.csgraph import connected_components
 

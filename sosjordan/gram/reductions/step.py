@@ -1,4 +1,4 @@
-"""Steps that rewrite a Gram model, and own the way back.
+"""Steps that rewrite a Gram model, and can carry its solutions back.
 
 A step takes a parent problem to a new one. Its methods take what solves the new one to what solves
 the parent. Steps are kept in one list, in the order in which they were made, and undone from the
@@ -18,44 +18,48 @@ from sosjordan.gram.model import GramModel, combinations, grouping
 from sosjordan.gram.solutions import ExactSquares, GramSolution, PseudoMoments
 
 
-class Step:
-    """The inverse of a rewriting. A subclass overrides the methods for what it changed."""
+class GramStep:
+    """A rewriting of a Gram model. Each method takes a result of the new model to the parent.
+
+    A subclass overrides the methods for the results that it affects.
+    """
 
     def gram(self, solution: GramSolution) -> GramSolution:
-        """For Gram matrices and multipliers in floating point."""
+        """The parent's Gram matrices and multipliers, in floating point."""
         return solution
 
     def squares(self, squares: ExactSquares) -> ExactSquares:
-        """For exact roots and multipliers."""
+        """The parent's exact squares and multipliers."""
         return squares
 
     def moments(self, moments: PseudoMoments) -> PseudoMoments:
-        """For a solution of the dual."""
+        """The parent's dual solution."""
         return moments
 
     def point(self, point: Array) -> Array:
-        """For exact values of the variables."""
+        """The same exact point in the parent's variables."""
         return point
 
 
 @dataclass(frozen=True, eq=False)
-class ChangeOfBasis(Step):
-    """From the basis b of `parent` to the basis C b of `model`. A Gram matrix Q goes back as CᵀQC.
+class ChangeOfBasis(GramStep):
+    """The step from the parent's basis b to the basis C b. A Gram matrix Q goes back as CᵀQC.
 
     Roots are polynomials and moments belong to monomials, so neither depends on the basis.
     """
 
     parent: GramModel
     model: GramModel
-    change: sparse.csr_array  # C.
+    change: sparse.csr_array  # The matrix C, in floats.
 
     @staticmethod
     def of(
         parent: GramModel, new: Array, old: Array, values: Array, labels: Array
     ) -> ChangeOfBasis:
-        """C has the exact `values` at (new, old), and each of its rows stays within one block.
+        """The change whose matrix C has the exact `values` at (new, old).
 
-        New elements share a block if they share their weight and their label.
+        Each row of C must stay within one block of the parent. New elements share a block if they
+        share their weight and their label.
         """
         owners = np.zeros(len(labels), dtype=int)
         owners[new] = parent.owners[old]
@@ -71,7 +75,7 @@ class ChangeOfBasis(Step):
 
     @staticmethod
     def keeping(parent: GramModel, kept: Array) -> ChangeOfBasis:
-        """To the elements that a mask marks. The others come back with rows of zeros."""
+        """The change that keeps only the marked elements. The others come back as rows of zeros."""
         (old,) = np.nonzero(kept)
         ones = exact_array(np.ones(len(old), dtype=int))
         return ChangeOfBasis.of(parent, np.arange(len(old)), old, ones, parent.blocks[old])

@@ -6,12 +6,12 @@ import numpy as np
 
 from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.gram.model import WeightedSquares
-from sosjordan.gram.reductions.step import Step
+from sosjordan.gram.reductions.step import GramStep
 from sosjordan.gram.solutions import ExactSquares, GramSolution, PseudoMoments
 
 
 @dataclass(frozen=True, eq=False)
-class Translation(Step):
+class ChangeOfOrigin(GramStep):
     """The substitution x = centre + z, for an exact centre.
 
     Exact roots are multiplied out again. Floats only record the centre: to expand (x - 1000)⁴
@@ -21,7 +21,7 @@ class Translation(Step):
     centre: Array
 
     def forward(self, identity: WeightedSquares) -> WeightedSquares:
-        """The same identity in z."""
+        """The same identity in the variables z."""
         return identity.mapped(lambda vector: vector.translated(self.centre))
 
     def gram(self, solution: GramSolution) -> GramSolution:

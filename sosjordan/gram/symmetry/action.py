@@ -1,4 +1,4 @@
-"""How a linear substitution acts on the data of an identity, if it keeps that data."""
+"""How a linear substitution that is a symmetry acts on the weights and equations of an identity."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ from sosjordan.reading.combinations import EnclosedCombination
 
 
 class NotKept(Exception):
-    """The substitution is no symmetry. The message names what it changes."""
+    """The substitution is not a symmetry. The message names what it changes."""
 
 
 class Action(NamedTuple):
@@ -37,7 +37,8 @@ class Action(NamedTuple):
     goes to h @ equations.
     """
 
-    images: Polynomial  # Of the variables, and then of the units of any matrices.
+    # The images of the variables, and then of the auxiliary variables of any matrices.
+    images: Polynomial
     weights: Array
     factors: Array
     equations: Array
@@ -71,42 +72,46 @@ def without_repeated_weights(identity: WeightedSquares) -> WeightedSquares:
 
 
 def _among(moved: Polynomial, vector: Polynomial, *, keep_signs: bool) -> tuple[Array, Array]:
-    """The entry of the vector that each moved entry is a multiple of, or -1, and the factor."""
+    """For each moved entry: which entry of `vector` it is a multiple of, or -1, and the factor."""
 
-    def scales(own: Polynomial) -> Array:
-        last = leading_coefficients(own)
+    def scales(entries: Polynomial) -> Array:
+        last = leading_coefficients(entries)
         if not vector.is_exact:  # Balls do not cancel, so only rationals are taken out.
             last = np.where(last < 0, fmpq(-1), fmpq(1)) * np.array([*map(_content, last)])
         return np.abs(last) if keep_signs else last
 
     before, after = scales(vector), scales(moved)
-    free: dict[Hashable, list[int]] = defaultdict(list)
+    unmatched: dict[Hashable, list[int]] = defaultdict(list)
     for k, key in enumerate(entry_keys(vector / before)):
-        free[key].append(k)
-    places = np.array([(free[key] or [-1]).pop(0) for key in entry_keys(moved / after)], dtype=int)
+        unmatched[key].append(k)
+    places = np.full(len(moved), -1)
+    for k, key in enumerate(entry_keys(moved / after)):
+        if unmatched[key]:
+            places[k] = unmatched[key].pop(0)
     return places, after / before[places]
 
 
 def _content(number: Number) -> fmpq:
-    """A positive rational that scales with the number."""
+    """A positive rational c(x) with c(q x) = |q| c(x) for rational q, or 1 for a plain ball."""
     if isinstance(number, EnclosedCombination):
         return number.content
     return fmpq(1) if isinstance(number, Ball) else content(np.array([number]))
 
 
 def _on_equations(equations: Polynomial, images: Polynomial) -> Array:
+    """The matrix M for which the substitution takes the vector h of equations to h @ M."""
     count, moved = len(equations), substituted(equations, images)
     matrix = np.full((count, count), fmpq(0))
     places, factors = _among(moved, equations, keep_signs=False)
     if np.all(places >= 0):
         matrix[places, np.arange(count)] = factors
         return matrix
-    # As x = y and y = z under a cycle, they may go to combinations of each other.
+    # An equation may also go to a combination of equations, as x = y and y = z do under a cycle.
     return in_terms_of(equations, moved)
 
 
 def in_terms_of(equations: Polynomial, others: Polynomial) -> Array:
-    """The matrix with others = equations @ matrix that uses only independent equations."""
+    """The matrix M with others = equations @ M, in which dependent equations have zero rows."""
     both, count = Polynomial.stack([equations, others]), len(equations)
     if is_rational(both.coefficients):
         pivots, rows = echelon_form(

@@ -24,12 +24,14 @@ from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.gram.model import WeightedSquares
 from sosjordan.runtime.deadline import check_time
 
-_WORK = 2e7  # Terms that are coloured in all, which takes a few seconds.
-_OVERHEAD = 1000  # Of one round, in terms.
-_PLACES = 1e9  # Logarithms of coefficients are compared after rounding to its reciprocal.
+_WORK = 2e7  # The budget: how many terms may be coloured in all. It takes a few seconds.
+_OVERHEAD = 1000  # The fixed cost of one round of colouring, counted in terms.
+_PLACES = 1e9  # Logarithms of coefficients are compared to nine decimal places.
 
 
 class _Colouring(NamedTuple):
+    """A colour for each variable. A symmetry can exchange only variables of one colour."""
+
     colours: Array
     signs: Array  # 0 for a variable that has not been singled out.
     summary: int  # Equal for two colourings if a map can take one to the other.
@@ -37,7 +39,7 @@ class _Colouring(NamedTuple):
 
 @dataclass(eq=False)
 class Terms:
-    """All the terms of an identity, with what a symmetry must keep of each."""
+    """The terms of an identity, each coloured by what a symmetry must preserve of it."""
 
     rows: Array
     entries: Array
@@ -53,28 +55,29 @@ class Terms:
             identity.matrices.forms,
             identity.equations,
         )
-        data, own = Polynomial.stack(parts), len(identity.polynomial)
+        data, first_kind = Polynomial.stack(parts), len(identity.polynomial)
         kinds = np.repeat(np.arange(len(parts)), [*map(len, parts)])[data.entries]
         logs = np.nan_to_num(log_sizes(data.coefficients), neginf=0)
         largest = np.full(len(data), -np.inf)
         np.maximum.at(largest, data.entries, logs)
         sizes = np.rint(_PLACES * (logs - largest[data.entries])).astype(np.int64)
-        colours = _mixed(_mixed(np.where(kinds, own + kinds, data.entries)) + _mixed(sizes))
+        colours = _mixed(_mixed(np.where(kinds, first_kind + kinds, data.entries)) + _mixed(sizes))
         signs = np.where(kinds == len(parts) - 1, 0, np.sign(data.floats.coefficients))
         return Terms(data.monomials, data.entries, colours, signs.astype(np.int64))
 
     @cached_property
     def _powers(self) -> Array:
-        """At the last place of a variable in a row, its exponent. Elsewhere 0."""
+        """The exponent of each variable, at its last place in a monomial's row, and 0 elsewhere."""
         is_last = np.diff(self.rows, axis=1, append=mono.ONE) != 0
         return np.asarray((mono.repeats(self.rows) + 1) * is_last)
 
     def refined(self, colours: Array, signs: Array) -> _Colouring:
-        """Until no two variables of one colour can be told apart by the colours around them."""
+        """The stable colouring: variables of one colour have the same colours around them."""
         is_odd = self._powers % 2 == 1
         known = self.signs * np.where(is_odd, np.append(signs, 1)[self.rows], 1).prod(axis=1)
         base, classes = self.colours + _mixed(known), 0
-        while classes < (classes := len(np.unique(colours))):
+        while (new_classes := len(np.unique(colours))) > classes:
+            classes = new_classes
             check_time()
             self.work += len(self.rows) + _OVERHEAD
             around = np.append(_mixed(colours), np.uint64(0))[self.rows].sum(axis=1)
@@ -88,7 +91,7 @@ class Terms:
         return _Colouring(colours, signs, int(colours.sum()))
 
     def singled_out(self, colouring: _Colouring, variable: int, sign: int) -> _Colouring:
-        """The colouring after one variable has been given a colour of its own, and a sign."""
+        """The stable colouring after one variable has been given a unique colour, and a sign."""
         colours, signs = colouring.colours.copy(), colouring.signs.copy()
         colours[[variable]], signs[variable] = _mixed(colours[[variable]]), sign
         return self.refined(colours, signs)
@@ -98,7 +101,7 @@ class Terms:
         return self.refined(_mixed(kinds), np.zeros(len(kinds), dtype=int))
 
     def path(self, colouring: _Colouring) -> list[tuple[int, _Colouring]]:
-        """One way to single out all the variables: each in turn, with the colouring before that.
+        """A path down the search tree: each singled-out variable, with the colouring before.
 
         The final colouring comes last, with no variable.
         """
@@ -112,12 +115,15 @@ class Terms:
     def matches(
         self, path: list[tuple[int, _Colouring]], colouring: _Colouring, among: Array | None = None
     ) -> Iterator[Polynomial]:
-        """Maps that take a path to one from this colouring, which starts `among` some variables."""
+        """The signed permutations that take `path` to some path that starts at `colouring`.
+
+        With `among`, the path's first variable must go to one of those variables.
+        """
         stack: list[tuple[int, _Colouring, int, int]] = []
 
         def branch(depth: int, at: _Colouring, allowed: Array | None = None) -> None:
-            variable, model = path[depth]
-            alike = np.flatnonzero(at.colours == model.colours[variable])
+            variable, wanted = path[depth]
+            alike = np.flatnonzero(at.colours == wanted.colours[variable])
             alike = alike if allowed is None else np.intersect1d(alike, allowed)
             order = sorted(alike.tolist(), key=variable.__eq__)
             stack.extend((depth + 1, at, image, sign) for image in order for sign in (-1, 1))
@@ -125,41 +131,45 @@ class Terms:
         branch(0, colouring, among)
         while stack and self.work < _WORK:
             depth, before, image, sign = stack.pop()
-            at, model = self.singled_out(before, image, sign), path[depth][1]
-            if at.summary == model.summary and depth + 1 < len(path):
+            at, wanted = self.singled_out(before, image, sign), path[depth][1]
+            if at.summary == wanted.summary and depth + 1 < len(path):
                 branch(depth, at)
-            elif at.summary == model.summary:
-                images = np.argsort(at.colours)[np.argsort(np.argsort(model.colours))]
+            elif at.summary == wanted.summary:
+                images = np.argsort(at.colours)[np.argsort(np.argsort(wanted.colours))]
                 yield variables(len(images))[images] * at.signs[images]
 
 
 def _interchangeable(colouring: _Colouring) -> list[Polynomial]:
-    """Generators of all the permutations that keep the colours: for each a swap and a cycle."""
+    """Generators of all colour-preserving permutations: a swap and a cycle for each colour."""
     count, maps = len(colouring.colours), []
     for colour in np.unique(colouring.colours):
         alike = np.flatnonzero(colouring.colours == colour)
-        for moved in (alike[:2], alike)[: min(len(alike) - 1, 2)]:
-            images = np.arange(count)
-            images[moved] = np.roll(moved, -1)
-            maps.append(variables(count)[images])
+        cycles = [alike[:2], alike] if len(alike) > 2 else [alike]
+        for cycle in cycles:
+            if len(cycle) > 1:
+                images = np.arange(count)
+                images[cycle] = np.roll(cycle, -1)
+                maps.append(variables(count)[images])
     return maps
 
 
 def automorphisms(
     terms: Terms, start: _Colouring, check: Callable[[Polynomial], bool]
 ) -> list[Polynomial]:
-    """Generators that pass the exact check, for the group up to pure changes of sign."""
+    """Generators of the symmetry group, up to pure changes of sign. Each has passed `check`."""
     if all(map(check, maps := _interchangeable(start))):
         return maps
     path, maps, count = terms.path(start), [], len(start.colours)
     for depth, (variable, colouring) in reversed([*enumerate(path[:-1])]):
         tried = [variable]
         for image in np.flatnonzero(colouring.colours == colouring.colours[variable]).tolist():
-            images = np.array([np.arange(count), *(own.monomials.ravel() for own in maps)])
+            images = np.array(
+                [np.arange(count), *(generator.monomials.ravel() for generator in maps)]
+            )
             orbit = orbit_labels(images)
             if orbit[image] not in orbit[tried] and terms.work < _WORK:
-                found = terms.matches(path[depth:], colouring, np.array([image]))
-                maps += itertools.islice(filter(check, found), 1)
+                candidates = terms.matches(path[depth:], colouring, np.array([image]))
+                maps += itertools.islice(filter(check, candidates), 1)
                 tried.append(image)
     return maps
 

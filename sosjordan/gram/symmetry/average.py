@@ -21,14 +21,14 @@ _SHORTCUTS = 4  # Random elements, with which a search crosses an orbit in a few
 
 @dataclass(eq=False)
 class Average:
-    """A normal form modulo the group, when it is called on a vector of polynomials.
+    """The map that takes a vector of polynomials to their normal forms modulo the group.
 
-    It gives the terms of each entry's average, at one monomial for each invariant. Orbits are found
-    as their monomials occur, and are kept.
+    A normal form holds the terms of the polynomial's average over the group, at one monomial for
+    each invariant. Orbits are computed when their monomials first occur, and are cached.
     """
 
     group: Group
-    count: int  # Of the variables that occur. The group may move further ones.
+    count: int  # The number of variables that occur. The group may move further ones.
     _known: Remainder = field(
         default_factory=lambda: Remainder(mono.from_tuples([]), Polynomial.stack([]))
     )
@@ -38,22 +38,25 @@ class Average:
         if len(new):
             rows = mono.unique(new)[0]
             if self.group.permutes_monomials:
-                found = [self._by_orbits(rows)]
+                parts = [self._by_orbits(rows)]
             else:
-                found = [self._by_elimination(d) for d in np.unique(mono.degrees(rows)).tolist()]
+                parts = [self._by_elimination(d) for d in np.unique(mono.degrees(rows)).tolist()]
             self._known = Remainder(
-                mono.concatenate([own.leading for own in (self._known, *found)]),
-                Polynomial.stack([own.normal_forms for own in (self._known, *found)]),
+                mono.concatenate([part.leading for part in (self._known, *parts)]),
+                Polynomial.stack([part.normal_forms for part in (self._known, *parts)]),
             )
         return self._known(vector)
 
     @property
     def monomials(self) -> Array:
-        """All those in the orbits that have occurred."""
+        """All the monomials in the orbits that have been computed so far."""
         return self._known.leading
 
     def _by_orbits(self, rows: Array) -> Remainder:
-        """A monomial goes to the first of its orbit, over the length of the orbit."""
+        """The normal forms for signed permutations, on the whole orbits of these monomials.
+
+        A monomial goes to ± the first monomial of its orbit, divided by the length of the orbit.
+        """
         group, table, new = self.group, rows, rows
         elements = [*group.generators, *group.elements(_SHORTCUTS)[1:]]
         while len(new):
@@ -63,7 +66,7 @@ class Average:
             table = mono.concatenate([table, new])
         table = mono.unique(table)[0]
         moved, flips = zip(*(group.on_monomials(g, table) for g in group.generators), strict=True)
-        places = np.array([mono.lookup(table, own) for own in moved])
+        places = np.array([mono.lookup(table, image_rows) for image_rows in moved])
         first, signs = signed_components(places, np.array(flips))
         (kept,) = np.nonzero(signs)
         lengths, which = np.unique((signs * np.bincount(first)[first])[kept], return_inverse=True)
@@ -71,7 +74,7 @@ class Average:
         return Remainder(table, Polynomial(table[first[kept]], kept, shares, len(table)))
 
     def _by_elimination(self, degree: int) -> Remainder:
-        """For any linear maps: from the functionals on forms of a degree that the group keeps."""
+        """The normal forms for general linear maps, from a degree's invariant functionals."""
         size = len(self.group.generators) * mono.count(self.count, degree) ** 2
         limits.check("terms", size, "The action of the symmetry on monomials")
         table = mono.of_degree(self.count, degree)

@@ -1,4 +1,4 @@
-"""From what the user said of symmetry to generators that keep an identity."""
+"""The generators of an identity's symmetry: those that the user gave, checked, or detected ones."""
 
 from __future__ import annotations
 
@@ -19,21 +19,21 @@ from sosjordan.runtime.errors import InputError
 
 
 class Generator(NamedTuple):
-    """A linear map, as the images of the user's own variables."""
+    """A linear map that the user gave, as the images of the user's variables."""
 
     name: str
     images: Polynomial
 
 
-# "auto" finds generators. With "default", symmetry is looked for only where it is likely to pay,
-# and does not show in the results.
+# The option `symmetry`. "auto" detects generators. "default" does so only where that is likely to
+# pay, and the symmetry then does not show in the results.
 Choice: TypeAlias = tuple[Generator, ...] | str | None
 
 
 def chosen(symmetry: tuple[Substitution, ...] | str | None, symbols: Symbols) -> Choice:
     """The result of `read_symmetry`, with each substitution as a linear map of these symbols."""
     if isinstance(symmetry, tuple):
-        return tuple(Generator(*linear_map(own, symbols)) for own in symmetry)
+        return tuple(Generator(*linear_map(substitution, symbols)) for substitution in symmetry)
     return symmetry
 
 
@@ -50,19 +50,22 @@ def detected(identity: WeightedSquares, count: int, order: int) -> list[Polynomi
 def checked(
     identity: WeightedSquares, generators: Sequence[Generator], count: int, order: int
 ) -> list[Polynomial]:
-    """The user's generators, with whatever signed permutation of rows each matrix needs."""
+    """The user's generators, each extended by the signed permutation of matrix rows that it needs.
+
+    It raises `InputError` for one that is not a symmetry.
+    """
     kinds, maps = _kinds(identity, count, order), []
-    for name, own in generators:
-        images = Polynomial.stack([own, variables(len(kinds))[len(own) :]])
+    for name, given in generators:
+        images = Polynomial.stack([given, variables(len(kinds))[len(given) :]])
         try:
             Action.of(identity, images)
         except NotKept as error:
-            if (found := _with_rows_moved(identity, images, kinds)) is None:
+            if (extended := _with_rows_moved(identity, images, kinds)) is None:
                 raise InputError(
                     f"The generator {name} is no symmetry: {error}. It must keep the constraint "
                     "for all values of the unknowns. Leave it out, or use symmetry='auto'."
                 ) from None
-            images = found
+            images = extended
         maps.append(images)
     return maps
 
@@ -73,17 +76,23 @@ def _with_rows_moved(
     """The user's map, with a signed permutation of matrix rows that makes it a symmetry."""
     if not kinds.any():
         return None
-    # The user's variables have been moved, so each now has a colour and a sign of its own.
+    # The user's variables have been moved already. Each gets a unique colour and a sign, so that
+    # the search moves only the rows.
     is_fixed = kinds == 0
     moved, terms = Terms.of(identity.mapped(lambda v: substituted(v, images))), Terms.of(identity)
     colours = np.where(is_fixed, kinds.max() + 1 + np.arange(len(kinds)), kinds).astype(np.uint64)
-    left, right = (own.refined(colours, is_fixed.astype(int)) for own in (moved, terms))
-    found = (substituted(images, rows) for rows in terms.matches(moved.path(left), right))
-    return next((own for own in found if _keeps(identity, own)), None)
+    signs = is_fixed.astype(int)
+    left, right = moved.refined(colours, signs), terms.refined(colours, signs)
+    candidates = (substituted(images, rows) for rows in terms.matches(moved.path(left), right))
+    return next((extended for extended in candidates if _keeps(identity, extended)), None)
 
 
 def _kinds(identity: WeightedSquares, count: int, order: int) -> Array:
-    """0 for the user's variables, 1 for the rows of a matrix polynomial, and 2 for units."""
+    """The kind of each variable, which no symmetry may change.
+
+    It is 0 for the user's variables, 1 for the y of yᵀ P y, and 2 for the auxiliary variables of
+    the domain's matrices.
+    """
     return np.repeat([0, 1, 2], [count - order, order, sum(identity.matrices.orders)])
 
 

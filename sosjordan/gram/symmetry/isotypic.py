@@ -28,26 +28,26 @@ from sosjordan.gram.symmetry.modules import Module, Subspace, nonzero
 from sosjordan.runtime.capacity import limits
 from sosjordan.runtime.deadline import check_time
 
-# Random elements. One that takes a given variable to another has a chance of about 1 / n.
+# How many random group elements are drawn: a fixed number, and more for each variable, since one
+# takes a given variable to another with a chance of about 1 / n.
 _ELEMENTS, _ELEMENTS_A_VARIABLE = 48, 4
-_ORTHOGONAL = 3  # More columns of one piece are left sparse, for the sake of their products.
-_OPERATORS = 16  # A subspace that this many do not split is taken to be minimal.
+_ORTHOGONAL = 3  # With more columns than this, a sparse basis is preferred to an orthogonal one.
+_OPERATORS = 16  # A subspace that this many random operators do not split counts as minimal.
 
 
 def adapted_bases(module: Module) -> Iterator[tuple[Polynomial, Polynomial]]:
     """One Gram basis for each irreducible representation, with its seeds (see `GramModel`)."""
     limits.check("gram_side", len(module.pieces), "Even with its symmetry, the program")
     elements = module.group.elements(_ELEMENTS + _ELEMENTS_A_VARIABLE * module.group.count)
-    found: list[Subspace] = []
+    minimal_subspaces: list[Subspace] = []
     for rest, shares in module.eigenspaces():
-        for earlier in found:
+        for earlier in minimal_subspaces:
             rest = _orthogonal_to_images(module, rest, earlier, elements)
         while rest:
-            found.append(least := _minimal(module, rest, elements[1 : 1 + _OPERATORS]))
-            yield (
-                _polynomials(module, least, np.ones_like(shares)),
-                _polynomials(module, least, shares),
-            )
+            least = _minimal(module, rest, elements[1 : 1 + _OPERATORS])
+            minimal_subspaces.append(least)
+            basis = _polynomials(module, least, np.ones_like(shares))
+            yield basis, _polynomials(module, least, shares)
             is_all = _dimension(least) == _dimension(rest)
             rest = {} if is_all else _orthogonal_to_images(module, rest, least, elements)
 
@@ -55,7 +55,10 @@ def adapted_bases(module: Module) -> Iterator[tuple[Polynomial, Polynomial]]:
 def _orthogonal_to_images(
     module: Module, subspace: Subspace, other: Subspace, elements: Array
 ) -> Subspace:
-    """What is left of a subspace without the representations that another one stands for."""
+    """The part of `subspace` that is orthogonal to the images of `other` under the elements.
+
+    This removes the irreducible representations that `other` already covers.
+    """
     rest = dict(subspace)
     for piece in subspace.keys() & other.keys():
         images = module.images(elements, piece, other[piece])
@@ -65,7 +68,7 @@ def _orthogonal_to_images(
 
 
 def _minimal(module: Module, subspace: Subspace, elements: Array) -> Subspace:
-    """A part of it that none of the elements' operators splits."""
+    """A nonzero part of the subspace that e (g + g⁻¹) e splits for none of the elements g."""
     subspace = {piece: module.orthogonal(piece, columns) for piece, columns in subspace.items()}
     norms = {k: np.diag(module.inner(k, W, W))[:, None] for k, W in subspace.items()}
     parts: list[tuple[int, fmpq_poly, dict[int, fmpq_mat]]] = []
@@ -87,12 +90,12 @@ def _minimal(module: Module, subspace: Subspace, elements: Array) -> Subspace:
 
 
 def _sparse(columns: Array) -> Array:
-    """Columns with the same span, in reduced echelon form."""
+    """A basis of the span of the columns, in reduced echelon form."""
     return echelon_form(columns.T)[1].T
 
 
 def _value(polynomial: fmpq_poly, matrix: fmpq_mat) -> Array:
-    """The polynomial at the matrix, by Horner's rule."""
+    """The value of a univariate polynomial at a matrix, by Horner's rule."""
     identity = to_flint(exact_array(np.eye(matrix.nrows(), dtype=int)))
     value = identity * fmpq(0)
     for coefficient in reversed(polynomial.coeffs()):
@@ -105,7 +108,7 @@ def _dimension(subspace: Subspace) -> int:
 
 
 def _polynomials(module: Module, subspace: Subspace, factors: Array) -> Polynomial:
-    """The columns, with the coefficient of each monomial times its factor."""
+    """The subspace's basis as polynomials, with each monomial multiplied by its factor."""
     return Polynomial.stack(
         [
             Polynomial.of_monomials(module.table[module.pieces[piece]])

@@ -21,13 +21,13 @@ from sosjordan.runtime.capacity import limits
 
 @dataclass(frozen=True, eq=False)
 class LinearModule(Module):
-    """Each element of the group acts as a dense rational matrix on the coefficients."""
+    """A module on which each group element acts by a dense rational matrix."""
 
     _actions: dict[bytes, Array] = field(default_factory=dict)
 
     @staticmethod
     def of(group: Group, rows: Array) -> Module:
-        """The least span of monomials that holds these, and that the group takes to itself."""
+        """The smallest invariant span of monomials that contains these monomials."""
         table = mono.unique(rows)[0]
         while True:
             images = [Polynomial.of_monomials(table)(g).monomials for g in group.maps]
@@ -62,10 +62,10 @@ class LinearModule(Module):
         return np.where(action.astype(bool).sum(axis=0) == 1, np.diag(action), 0)
 
     def _orbits(self) -> Iterator[tuple[int, Array]]:
-        found = orbits(Polynomial.of_monomials(self.table), self.group.maps, up_to_sign=True)
-        assert found is not None
-        order = np.argsort(np.bincount(found.sources), kind="stable")
-        return ((k, found.images) for k in order.tolist())
+        orbit = orbits(Polynomial.of_monomials(self.table), self.group.maps, up_to_sign=True)
+        assert orbit is not None
+        order = np.argsort(np.bincount(orbit.sources), kind="stable")
+        return ((k, orbit.images) for k in order.tolist())
 
     def _piece_labels(self) -> Array:
         from scipy.sparse.csgraph import connected_components
@@ -85,7 +85,10 @@ class LinearModule(Module):
 
     @cached_property
     def _fischer(self) -> Array:
-        """Fischer's inner product of polynomials, from an invariant one of the linear forms."""
+        """The Gram matrix of the monomials in an invariant inner product.
+
+        It is Fischer's product, built from an invariant inner product of the linear forms.
+        """
         x = variables(self.group.count)
         forms = coefficient_matrix(self.group.forms, x.monomials).array()
         metric = solve(product(forms, forms.T), exact_array(np.eye(len(x), dtype=int)))

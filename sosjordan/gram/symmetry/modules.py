@@ -20,7 +20,8 @@ from sosjordan.algebra.arithmetic.linear import product
 from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.algebra.polynomials.groups import Group
 
-# For each piece that it meets, columns of coefficients of that piece's monomials.
+# A subspace of a `Module`. For each piece that it meets, it has a matrix whose columns are the
+# coefficients of its basis polynomials in that piece.
 Subspace: TypeAlias = dict[int, Array]
 
 
@@ -38,10 +39,10 @@ class Eigenspace(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Module(ABC):
-    """The span of a `table` of monomials, which the group takes to itself.
+    """The span of a `table` of monomials that is invariant under the group.
 
-    It is a direct sum of *pieces*: spans of subsets of the table, each of which the group keeps.
-    A polynomial in one piece is a column of coefficients, with a row for each of its monomials.
+    It is a direct sum of *pieces*: the invariant spans of subsets of the table. A polynomial in one
+    piece is a column of coefficients, with a row for each of the piece's monomials.
     """
 
     group: Group
@@ -64,10 +65,10 @@ class Module(ABC):
 
     @abstractmethod
     def inner(self, piece: int, left: Array, right: Array) -> Array:
-        """The inner products of all pairs of columns, in one that the group keeps."""
+        """The matrix of invariant inner products of the left columns with the right ones."""
 
     def orthogonal(self, piece: int, columns: Array) -> Array:
-        """Columns with the same span that are orthogonal, with coprime whole entries."""
+        """An orthogonal basis of the span of the columns, each with coprime integer entries."""
         columns = columns.copy()
         for k in range(columns.shape[1]):
             scale = math.lcm(*(int(c.q) for c in columns[:, k]))
@@ -106,13 +107,16 @@ class Module(ABC):
 
     @abstractmethod
     def _orbits(self) -> Iterator[tuple[int, Array]]:
-        """Monomials by the length of their orbit, each with the generators' action on that."""
+        """Representative monomials, shortest orbit first, each with the generators' action.
+
+        Generator g takes point k of the action to images[g, k], as `Group.stabiliser` expects.
+        """
 
     @abstractmethod
     def _piece_labels(self) -> Array:
-        """A label for each monomial, which those of one piece share."""
+        """For each monomial, a label of the piece that it belongs to."""
 
 
 def nonzero(subspace: Subspace) -> Subspace:
-    """Without the pieces in which it has no columns."""
+    """The subspace without the pieces in which it has no columns."""
     return {piece: columns for piece, columns in subspace.items() if columns.shape[1]}

@@ -16,13 +16,16 @@ from sosjordan.gram.symmetry.modules import Eigenspace, Module, nonzero
 
 @dataclass(frozen=True, eq=False)
 class MonomialModule(Module):
-    """Its pieces are the orbits of the monomials, and the monomials are orthonormal."""
+    """A module whose monomials the group permutes up to sign.
+
+    Its pieces are the orbits of the monomials, and the monomials are orthonormal.
+    """
 
     _actions: dict[bytes, tuple[Array, Array]] = field(default_factory=dict)
 
     @staticmethod
     def of(group: Group, rows: Array) -> Module:
-        """The span of monomials that the group permutes."""
+        """The span of these monomials, which must be closed under the group."""
         return MonomialModule(group, mono.unique(rows)[0])
 
     def moved(self, element: Array, piece: int, columns: Array) -> Array:
@@ -35,7 +38,7 @@ class MonomialModule(Module):
         # The entries are only moved and negated, so their ranks can stand for them.
         values, ranks = np.unique(np.stack([columns, -columns]), return_inverse=True)
         places, ranks = self.pieces[piece], ranks.reshape(2, *columns.shape)
-        targets, signs = (own[:, places] for own in self._stacked_actions(elements))
+        targets, signs = (table[:, places] for table in self._stacked_actions(elements))
         sources = np.argsort(targets, axis=1)
         moved = ranks[(np.take_along_axis(signs, sources, axis=1) < 0).astype(int), sources]
         distinct = {column.tobytes(): column for column in np.vstack(moved.mT)}
@@ -45,7 +48,7 @@ class MonomialModule(Module):
         return product(left.T, right)
 
     def _eigenspace(self, elements: Array, characters: Array) -> Eigenspace:
-        """It is spanned by signed sums over the orbits of the elements."""
+        """The eigenspace, which is spanned by signed sums over the orbits of the elements."""
         targets, flips = self._stacked_actions(elements)
         first, signs = signed_components(targets, flips * characters[:, None])
         subspace = {}

@@ -1,4 +1,4 @@
-"""When a symmetry is used though the user said nothing of it.
+"""The test of whether to use a symmetry that the user did not ask for.
 
 It shrinks the blocks, but the equations lose their sparsity, on which first-order solvers and
 rounding rely. So it clearly pays only if the blocks shrink a lot, and that takes a large group with
@@ -13,12 +13,12 @@ from sosjordan.algebra.polynomials import monomials as mono
 from sosjordan.algebra.polynomials.groups import Group
 from sosjordan.gram.model import GramModel, WeightedSquares
 from sosjordan.gram.symmetry.generators import detected
-from sosjordan.gram.symmetry.step import Symmetry
+from sosjordan.gram.symmetry.step import SymmetryReduction
 from sosjordan.runtime.capacity import limits
 
 _LEAST_SIDE = 60  # A smaller block is solved in less time than it takes to split.
-_LEAST_ORDER = 20  # Distinct elements, among five times as many random ones.
-_SHRINKING = 4  # Of the largest side.
+_LEAST_ORDER = 20  # The least order of the group, estimated from five times as many draws.
+_SHRINKING = 4  # The factor by which the side of the largest block must shrink.
 
 
 def promising_group(identity: WeightedSquares, count: int, order: int, degree: int) -> Group | None:
@@ -37,12 +37,12 @@ def promising_group(identity: WeightedSquares, count: int, order: int, degree: i
     return group if len(group.elements(5 * _LEAST_ORDER)) >= _LEAST_ORDER else None
 
 
-def unasked(model: GramModel, group: Group) -> Symmetry | None:
+def reduction_if_worthwhile(model: GramModel, group: Group) -> SymmetryReduction | None:
     """The reduction by the group, or None if it does not shrink the largest block enough.
 
     Results hide it, unless the whole Gram matrix is past the limits.
     """
     if (side := model.sides.max(initial=0)) < _LEAST_SIDE:
         return None
-    step = Symmetry(model, group, is_shown=side > limits.gram_side)
+    step = SymmetryReduction(model, group, is_shown=side > limits.gram_side)
     return step if _SHRINKING * step.model.sides.max(initial=0) <= side else None

@@ -23,7 +23,7 @@ from sosjordan.algebra.polynomials.groups import (
 )
 from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.gram.model import GramModel
-from sosjordan.gram.reductions.step import Step
+from sosjordan.gram.reductions.step import GramStep
 from sosjordan.gram.solutions import ExactSquares, GramSolution, PseudoMoments
 from sosjordan.gram.symmetry.action import Action, in_terms_of
 from sosjordan.gram.symmetry.average import Average
@@ -33,7 +33,7 @@ from sosjordan.gram.symmetry.monomial_module import MonomialModule
 
 
 @dataclass(frozen=True, eq=False)
-class Symmetry(Step):
+class SymmetryReduction(GramStep):
     """The step from `parent` to a `model` whose identity holds on average over the `group`.
 
     Of the blocks that the group exchanges, only one stays. The subgroup that keeps that block then
@@ -67,7 +67,7 @@ class Symmetry(Step):
         return model.with_multipliers(distinct[multiples.term_counts[distinct] > 0])
 
     def _blocks(self) -> Iterator[tuple[Polynomial, Polynomial, int]]:
-        """Each new basis, with its seeds and its weight."""
+        """The blocks of the reduced model, each as a basis, its seeds and its weight's index."""
         parent, places = self.parent, self.parent.block_places
         bases, owners = [parent.basis[at] for at in places], [parent.owners[at[0]] for at in places]
         is_monomial = [bool(np.all(basis.term_counts == 1)) for basis in bases]
@@ -85,8 +85,8 @@ class Symmetry(Step):
             done.update(orbit)
             if self.splits and len(basis) > 1 and len(stabiliser.generators):
                 kind = MonomialModule if stabiliser.permutes_monomials else LinearModule
-                found = adapted_bases(kind.of(stabiliser, basis.monomials))
-                yield from ((own, seeds, owner) for own, seeds in found)
+                for adapted, seeds in adapted_bases(kind.of(stabiliser, basis.monomials)):
+                    yield adapted, seeds, owner
             else:
                 yield basis, basis, owner
 
@@ -96,35 +96,39 @@ class Symmetry(Step):
 
     @cached_property
     def _actions(self) -> list[Action]:
-        """On the domain. That the polynomial is kept was checked before the step was made."""
+        """How each generator acts on the domain. The polynomial was checked earlier."""
         domain = replace(self.parent.identity, polynomial=Polynomial.stack([]))
         return [Action.of(domain, images) for images in self.group.maps]
 
     def squares(self, squares: ExactSquares) -> ExactSquares:
-        """Each term is replaced by the mean of its orbit, which is about as long as a basis."""
+        """The parent's squares: each square is replaced by the mean of its orbit.
+
+        An orbit has about as many members as a basis has elements.
+        """
         count, weights = self.group.count, len(self.parent.identity.weights)
-        # A further variable marks the weight of each root, and moves with it.
+        # Each root is multiplied by a new variable that stands for its weight, so that the group
+        # moves the two together.
         marks = variables(count + weights)[count:]
         maps = [Polynomial.stack([a.images, marks[a.weights]]) for a in self._actions]
         used = squares.roots.term_counts > 0
         owners, coefficients = squares.owners[used], squares.coefficients[used]
-        found = orbits(squares.roots[used] * marks[owners], maps, up_to_sign=True)
-        assert found is not None
-        members, sources, sizes = found.members, found.sources, self._sizes_of_weights
-        new = np.zeros(len(members), dtype=int)
-        new[members.entries] = members.monomials.max(axis=1, initial=0) - count
+        orbit = orbits(squares.roots[used] * marks[owners], maps, up_to_sign=True)
+        assert orbit is not None
+        members, sources, sizes = orbit.members, orbit.sources, self._sizes_of_weights
+        new_owners = np.zeros(len(members), dtype=int)
+        new_owners[members.entries] = members.monomials.max(axis=1, initial=0) - count
         shares = coefficients * sizes[owners] / exact_array(np.bincount(sources))
         return replace(
             squares,
-            owners=new,
-            coefficients=shares[sources] / sizes[new],
+            owners=new_owners,
+            coefficients=shares[sources] / sizes[new_owners],
             roots=replace(members, monomials=members.monomials[:, :-1]),
             multipliers=self._averaged_multipliers(squares.multipliers),
         )
 
     @cached_property
     def _sizes_of_weights(self) -> Array:
-        """Numbers by which to divide the weights, so that the group simply permutes them."""
+        """A divisor for each weight, such that the group permutes the quotients without factors."""
         sizes = np.full(len(self.parent.identity.weights), fmpq(0))
         for start in range(len(sizes)):
             orbit = [] if sizes[start] else [start]
@@ -137,6 +141,7 @@ class Symmetry(Step):
         return sizes
 
     def _averaged_multipliers(self, multipliers: Polynomial) -> Polynomial:
+        """The multipliers q for which Σ h q is the group average of the given such sum."""
         if multipliers.is_zero:
             return multipliers
         count, equations = self.group.count, self.parent.identity.equations
@@ -145,10 +150,10 @@ class Symmetry(Step):
             marks = marks @ in_terms_of(equations, equations)
         maps = [Polynomial.stack([a.images, marks @ a.equations]) for a in self._actions]
         marked = (multipliers * marks).sum()
-        found = orbits(Polynomial.of_monomials(marked.monomials), maps)
-        assert found is not None
-        shares = marked.coefficients / exact_array(np.bincount(found.sources))
-        total = found.members @ shares[found.sources]
+        orbit = orbits(Polynomial.of_monomials(marked.monomials), maps)
+        assert orbit is not None
+        shares = marked.coefficients / exact_array(np.bincount(orbit.sources))
+        total = orbit.members @ shares[orbit.sources]
         rows, entries = total.monomials[:, :-1], total.monomials.max(axis=1, initial=0) - count
         return Polynomial.collect(rows, entries, total.coefficients, len(multipliers))
 
@@ -158,7 +163,7 @@ class Symmetry(Step):
         return solution if self.is_shown else solution.in_monomials_of(self.parent)
 
     def moments(self, moments: PseudoMoments) -> PseudoMoments:
-        """The functional is invariant: a monomial has the moment of its average."""
+        """The parent's functional, which is invariant: a monomial has the moment of its average."""
         table = mono.unique(self._average.monomials)[0]
         forms = self._average(Polynomial.of_monomials(table)).floats
         is_lost = mono.lookup(moments.table, forms.monomials) < 0
@@ -168,8 +173,8 @@ class Symmetry(Step):
         return replace(moments, table=table[known], values=values[known], basis=basis)
 
 
-def kept_by(group: Group, coordinates: Coordinates) -> Coordinates:
-    """With an origin that the group fixes, and one unit for the variables that it exchanges."""
+def invariant_coordinates(group: Group, coordinates: Coordinates) -> Coordinates:
+    """The coordinates with an origin that the group fixes, and equal units along each orbit."""
     count, logs = len(coordinates.scales), np.log2(coordinates.scales)
     units = exact_array(np.zeros(group.count - count, dtype=int))
     centre = group.averaged_point(np.append(coordinates.centre, units))[:count]
@@ -181,4 +186,5 @@ def kept_by(group: Group, coordinates: Coordinates) -> Coordinates:
 
 
 def _key(owner: int, basis: Polynomial) -> Hashable:
+    """A hashable key that identifies a block by its weight and its set of monomials."""
     return int(owner), mono.unique(basis.monomials)[0].tobytes()

@@ -5,4 +5,5 @@ in chunks and returns the most violated, which are added to the program before i
 
 Read `family` first. `view` holds the form in doubles, and `grids` numbers the blocks. `rows`
 handles linear ones, and `sphere`, `sphere_bounds` and `secular` those of a second-order cone.
+`proofs` turns a scan into a certificate, with the exact blocks of `exact`.
 """

@@ -27,17 +27,17 @@ _CHUNK = 2**14  # Indices at a time.
 
 
 class ExactBlocks:
-    """The blocks of a claim's form, exactly."""
+    """The blocks of dP or Yildirim for the form of a claim, in exact numbers."""
 
     def __init__(self, claim: Claim, lorentz: Array) -> None:
         self.form, self.dim, self.side = claim.polynomial, len(claim.symbols), len(lorentz)
         self.order = orthants_first(self.dim, lorentz)
-        self.rank = self.dim - self.side + 2 * bool(self.side)
+        self.rank = self.dim - self.side + 2 if self.side else self.dim
         self._complements: dict[tuple[int, Exact], tuple[Array, Array] | None] = {}
 
     @staticmethod
     def of(claim: Claim) -> ExactBlocks | None:
-        """None if the two hierarchies do not apply."""
+        """The blocks of the claim, or None if the two hierarchies do not apply to it."""
         if claim.cone is None or not claim.is_form_on_cone:
             return None
         lorentz = lorentz_coordinates(claim.cone)
@@ -58,14 +58,15 @@ class ExactBlocks:
         """The multi-indices of dP that sum to `total`, in chunks that share (α21, α22)."""
         self._check_size(total)
         if not self.side:
-            yield from (((0, 0), own) for own in mono.compositions(self.rank, total, _CHUNK))
+            for alpha in mono.compositions(self.rank, total, _CHUNK):
+                yield (0, 0), alpha
             return
         rest = self.rank - 2
+        no_heads = [np.zeros((1, 0), dtype=int)]
         for sigma in range(0 if rest else total, total + 1):
             for tail in ((a, sigma - a) for a in range(sigma // 2 + 1)):
-                empty = [np.zeros((1, 0), dtype=int)]
-                for own in mono.compositions(rest, total - sigma, _CHUNK) if rest else empty:
-                    yield tail, np.column_stack([own, np.tile(tail, (len(own), 1))])
+                for heads in mono.compositions(rest, total - sigma, _CHUNK) if rest else no_heads:
+                    yield tail, np.column_stack([heads, np.tile(tail, (len(heads), 1))])
 
     def _check_size(self, total: int) -> None:
         limits.check("blocks", mono.count(self.rank, total), "The certificate")
@@ -74,16 +75,16 @@ class ExactBlocks:
             limits.check("written_blocks", tails, "The certificate")
 
     def hold_with(self, alpha: Array, t: Exact) -> Array:
-        """For dP's indices with one tail, whether each M - t diag(1, -I) is semidefinite.
+        """Whether each M - t diag(1, -I) is semidefinite, for indices of dP that share a tail.
 
         Its lower right block N is the same for all. So it is semidefinite if N is, the column lies
         in the range of N, and the corner's Schur complement is not negative.
         """
         p, drop, q, s = Weights.of(alpha.astype(np.int64), 1)
         h, size = p.shape[1], abs(int(s[0])) or 1
-        if (found := self._complement(int(np.sign(s[0])), t / size)) is None:
+        if (complement := self._complement(int(np.sign(s[0])), t / size)) is None:
             return np.zeros(len(alpha), dtype=bool)
-        (schur, outside), head, x = found, self.A[:h, :h], variables(3 * h)
+        (schur, outside), head, x = complement, self.A[:h, :h], variables(3 * h)
         corner = quadratic_form(head) - x[2 * h :] @ np.diag(head) - np.array([t])
         value = corner + quadratic_form(schur / size).renamed(h + np.arange(h))
         holds = are_nonnegative(value, np.hstack([p, q, drop]))
@@ -92,21 +93,21 @@ class ExactBlocks:
         return holds
 
     def _complement(self, sign: int, t: Exact) -> tuple[Array, Array] | None:
-        """For N = sign × A_tail + t I and the coupling B: -Bᵀ N⁺ B, and the rows that B q must
-        annul to lie in the range of N. It is None if N is not semidefinite.
+        """The Schur term -Bᵀ N⁺ B, and rows R with R q = 0 exactly if B q is in the range of N.
+
+        Here N = sign × A_tail + t I, and B is the part of A that couples the tail to the head. The
+        result is None if N is not semidefinite.
         """
         if (sign, t) not in self._complements:
             h = self.rank - 1
-            found: tuple[Array, Array] | None
-            B, N = (
-                self.A[h:, :h],
-                self.A[h:, h:] * sign + np.eye(self.side - 1, dtype=int) * np.array(t),
-            )
+            result: tuple[Array, Array] | None
+            B = self.A[h:, :h]
+            N = self.A[h:, h:] * sign + np.eye(self.side - 1, dtype=int) * np.array(t)
             if are_definite(*floats_and_radii(N[None])):
-                found = -product(B.T, solve(N, B)), B[:0]
+                result = -product(B.T, solve(N, B)), B[:0]
             else:
                 bordered = np.block([[N, B], [B.T, np.full((h, h), fmpq(0))]])
                 rest = eliminated(bordered, len(N)).rest
-                found = None if rest[:-h, :-h].any() else (rest[-h:, -h:], rest[:-h, -h:])
-            self._complements[sign, t] = found
+                result = None if rest[:-h, :-h].any() else (rest[-h:, -h:], rest[:-h, -h:])
+            self._complements[sign, t] = result
         return self._complements[sign, t]

@@ -1,4 +1,7 @@
-"""Hierarchies with too many blocks to write down: hold a few, and scan the rest."""
+"""Constraint generation for levels with very many blocks: the solver holds a few of them.
+
+A scan of all the blocks finds those that its solution violates, and they are added.
+"""
 
 from __future__ import annotations
 
@@ -32,15 +35,17 @@ _LEAST_NOISE = 1e-3  # A violation below this share of the tolerance is never wo
 _TIES = 8  # Where a whole face of blocks is tight, all must be held, so the set grows this fast.
 _ACTIVE = 1e-4  # A block with less slack than this, relative to its terms, may be active.
 
-# From indices and a cutoff to the slack of each block. Above the cutoff, a lower bound will do.
+# A function from indices and a cutoff to the slack of each block. Above the cutoff, it may return a
+# lower bound instead.
 Slack: TypeAlias = Callable[[Array, float], Array]
-# From indices to whether each block certainly holds. False may also mean that rounding hides it.
+# A function from indices to whether each block certainly holds. False may also mean that rounding
+# leaves it in doubt.
 Check: TypeAlias = Callable[[Array], Array]
 
 
 @dataclass(frozen=True, eq=False)
 class Family(ABC):
-    """The blocks of one form. Each is named by a row of integers."""
+    """All the blocks of a level for one form. Each block has an index, a row of integers."""
 
     form: Form
 
@@ -50,15 +55,16 @@ class Family(ABC):
         """How many violated blocks are worth adding in one round."""
 
     @abstractmethod
-    def chunks(self) -> Iterator[Array]: ...
+    def chunks(self) -> Iterator[Array]:
+        """The indices of all the blocks, a chunk at a time."""
 
     @abstractmethod
     def slack(self, weights: Array) -> Slack:
-        """For the form with these weights from `view`. It is negative where a block is violated."""
+        """The slack function of the form with these weights. A violation is negative."""
 
     @abstractmethod
     def magnitude(self, indices: Array, sizes: Array) -> Array:
-        """About what the slack would be if nothing in it cancelled."""
+        """For each block, about what its slack would be if none of its terms cancelled."""
 
     @abstractmethod
     def check(self, coefficients: Array, radii: Array) -> Check:
@@ -69,7 +75,7 @@ class Family(ABC):
 
     @abstractmethod
     def representation(self, indices: Array) -> ConicSet:
-        """The named blocks, with exact data."""
+        """The conic set of the blocks with these indices, with exact data."""
 
     def lowest(self, number: int) -> Array:
         """For a form without unknowns, the indices of the blocks with the least slack."""
@@ -84,7 +90,7 @@ class Family(ABC):
         return indices
 
     def check_at(self, point: Array) -> Check:
-        """The rigorous test at an exact (1, u) or (0, u), which may be given by its floats."""
+        """The rigorous test at an exact point (1, u) or ray (0, u), or at its nearest floats."""
         if (enclosure := self.view.enclosed(point)) is None:
             return lambda indices: np.zeros(len(indices), dtype=bool)
         return self.check(*enclosure)
@@ -119,7 +125,7 @@ class WorkingSet(Compiled):
         return self.blocks_of(self.family, len(self.unknowns))
 
     def blocks_of(self, family: Family, unknowns: int) -> ConicSet:
-        """The held blocks, in the same order of rows, for any form."""
+        """The conic set of the held blocks for another family, with its rows in the same order."""
         step = max(1, _DENSE // (self.size.largest**2 * (1 + len(self.unknowns))))
         pieces = [self.indices[k : k + step] for k in range(0, len(self.indices), step)]
         sets = []
@@ -134,10 +140,10 @@ class WorkingSet(Compiled):
         return replace(self, indices=np.vstack(list(self.family.chunks()))).representation
 
     def tightened(self, point: Array, sizes: Array, settings: Settings) -> WorkingSet | None:
-        """With the worst blocks added: those that are violated, or in doubt if the settings verify.
+        """The working set with the most violated blocks added, or None if no block is violated.
 
-        The held blocks are checked in exact arithmetic, so a block that the bounds on rounding
-        cannot settle is settled there.
+        If the settings verify, blocks that rounding leaves in doubt count as violated. Once they
+        are held, they are checked in exact arithmetic.
         """
         family, held, batch = self.family, self.indices, self.family.batch
         if settings.verifies:
@@ -172,16 +178,18 @@ class WorkingSet(Compiled):
         if not len(worst):
             return None
         if values[0] < -settings.tolerance * family.magnitude(worst[:1], np.abs(weights))[0]:
-            worst = worst[: family.batch]  # These are no ties: the point will move, and few matter.
+            # After a clear violation the point will move, so only the worst few blocks matter.
+            worst = worst[: family.batch]
         return replace(self, indices=mono.concatenate([held, worst]))
 
     def loosened(self, point: Array, sizes: Array) -> WorkingSet:
+        """The working set with only the blocks that may be active at the point."""
         if not len(self.indices):
             return self
         return replace(self, indices=self.indices[self._relative_slacks(point, sizes) < _ACTIVE])
 
     def _noise(self, point: Array, sizes: Array, tolerance: float) -> float:
-        """The relative violation that is not worth a block: that of the held ones, at most."""
+        """The relative violation below which no block is added, set by that of the held blocks."""
         worst = self._relative_slacks(point, sizes).min() if len(self.indices) else 0.0
         return float(np.clip(-2 * worst, tolerance * _LEAST_NOISE, tolerance))
 
@@ -193,6 +201,8 @@ class WorkingSet(Compiled):
 
 @dataclass(frozen=True)
 class ScannedHierarchy(Hierarchy):
+    """A hierarchy whose blocks are generated on demand, from a `Family`."""
+
     @abstractmethod
     def _family(self, form: Form) -> Family: ...
 

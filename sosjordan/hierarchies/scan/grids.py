@@ -36,7 +36,7 @@ class Grid(ABC):
 
 @dataclass(frozen=True)
 class Layer(Grid):
-    """The α with |α| = total."""
+    """The multi-indices α with |α| = total."""
 
     def chunks(self, length: int) -> Iterator[Array]:
         return mono.compositions(self.rank, self.total, length)
@@ -66,7 +66,7 @@ class Farey(Grid):
 
 
 def _convolved(parts: int, total: int, ways: Callable[[int], int] | None) -> int:
-    """Σ_σ ways(σ) × (the number of α in N^parts with |α| = total - σ)."""
+    """The sum over σ of ways(σ) × (the number of α in N^parts with |α| = total - σ)."""
     limits.check("terms", total * parts, "The count of the blocks")
     if ways is None:
         return mono.count(parts, total)

@@ -38,30 +38,32 @@ from sosjordan.kernel.polya import Tail
 from sosjordan.kernel.reals import flint_precision
 from sosjordan.points.rational import rational_unit_vectors
 
-_ROUNDING = 1e-11  # Of a block's least value, relative to its terms.
+_ROUNDING = 1e-11  # The rounding error of a block's least value, relative to its terms.
 _SUSPECTS = 20  # If none of so many lowest blocks fails exactly, floats cannot find one.
-_ROOT_SECONDS = 1e-9  # At most, for each root and the square of the bits of their polynomial.
+_ROOT_SECONDS = 1e-9  # A bound on the seconds for each root, per squared bit of the polynomial.
 
 
 def polya_proof(claim: Claim, level: int) -> PolyaCertificate | None:
     """A verified certificate of membership in a level of dP, or None if a block seems to fail."""
     blocks, multipliers = ExactBlocks.of(claim), dict[Tail, list[Exact]]()
     assert blocks is not None
-    sphere = _Sphere(blocks, 1) if blocks.side else None
-    for tail, alpha in blocks.indices(2 + level) if sphere else ():
-        assert sphere is not None
-        for t in multipliers.setdefault(tail, []):
-            alpha = alpha[~blocks.hold_with(alpha, t)] if len(alpha) else alpha
-        while len(alpha):
-            # The block with the least room has the narrowest choice of t.
-            worst = np.argmin(sphere.least_values(alpha))
-            for t in sphere.multipliers(alpha[worst]):
-                if (holds := blocks.hold_with(alpha, t))[worst]:
-                    break
-            else:
-                return None
-            multipliers[tail].append(t)
-            alpha = alpha[~holds]
+    if blocks.side:
+        sphere = _Sphere(blocks, 1)
+        for tail, alpha in blocks.indices(2 + level):
+            for t in multipliers.setdefault(tail, []):
+                if len(alpha):
+                    alpha = alpha[~blocks.hold_with(alpha, t)]
+            while len(alpha):
+                # The block with the least slack has the narrowest choice of t.
+                worst = np.argmin(sphere.least_values(alpha))
+                for t in sphere.multipliers(alpha[worst]):
+                    holds = blocks.hold_with(alpha, t)
+                    if holds[worst]:
+                        break
+                else:
+                    return None
+                multipliers[tail].append(t)
+                alpha = alpha[~holds]
     certificate = PolyaCertificate(claim, level, multipliers)
     return certificate if certificate.verify() else None
 
@@ -81,7 +83,7 @@ def failing_block(claim: Claim, family: Family, name: str, level: int) -> BlockC
 
 
 class _Sphere:
-    """Each block as corner + 2 g·v + Σ d_i v_i² on the unit sphere, in floats."""
+    """The blocks in floats, each as a quadratic corner + 2 g·v + Σ d_i v_i² on the unit sphere."""
 
     def __init__(self, blocks: ExactBlocks, shift: int) -> None:
         self._blocks, self._shift, h = blocks, shift, blocks.rank - 1
@@ -96,23 +98,23 @@ class _Sphere:
         return np.asarray(corner + least_on_sphere(g, d))
 
     def multipliers(self, alpha: Array) -> Iterator[Exact]:
-        """Values of t that may suit a block, the simplest first."""
+        """Candidates t for which M - t diag(1, -I) may be semidefinite, the simplest first."""
         (corner,), (g,), (d,) = self._quadratics(alpha[None])
-        room = corner + least_on_sphere(g[None], d[None])[0]
-        if room >= -_ROUNDING * (np.abs(self._A).max() or 1) * float(alpha.sum()) ** 2:
-            yield from (t * self._unit for t in self._rounded_multipliers(alpha, room))
+        slack = corner + least_on_sphere(g[None], d[None])[0]
+        if slack >= -_ROUNDING * (np.abs(self._A).max() or 1) * float(alpha.sum()) ** 2:
+            yield from (t * self._unit for t in self._rounded_multipliers(alpha, slack))
             yield from _exact_multipliers(self._blocks.matrix(alpha, 1))
 
-    def _rounded_multipliers(self, alpha: Array, room: float) -> Iterator[Exact]:
+    def _rounded_multipliers(self, alpha: Array, slack: float) -> Iterator[Exact]:
         (corner,), (g,), (d,) = self._quadratics(alpha[None])
         best = float(multiplier_on_sphere(g[None], d[None])[0])
         size = max(abs(corner), np.abs(g).max(), abs(d.min())) or np.abs(d).max() or 1.0
-        if room > _ROUNDING * size:
+        if slack > _ROUNDING * size:
             # Multiples of |s| on a binary grid recur in other tails, and share their elimination.
             unit = abs(int(Weights.of(alpha[None].astype(int), 1).s[0])) or 1
             for step in np.exp2(np.floor(np.log2(size / unit)) - np.arange(45)).tolist():
                 t = (np.floor(best / unit / step) + 1) * step
-                if corner - t * unit - (g / (d + t * unit) * g).sum() > room / 2:
+                if corner - t * unit - (g / (d + t * unit) * g).sum() > slack / 2:
                     yield exact_array([t])[0] * unit
         yield simplest_near(best, _ROUNDING * size)
         if not is_rational(self._blocks.A):
@@ -131,7 +133,10 @@ class _Sphere:
 
 
 def _exact_multipliers(M: Array) -> Iterator[Exact]:
-    """For a block without room. The t that suit it end at roots of det(M - t diag(1, -I))."""
+    """Candidates t for a block with no slack, from the roots of det(M - t diag(1, -I)).
+
+    The values of t that make that matrix semidefinite form an interval, whose ends are roots.
+    """
     if not is_rational(M):
         return
     seconds = _ROOT_SECONDS * len(M) * (len(M) * cleared_bits(M.flat)) ** 2

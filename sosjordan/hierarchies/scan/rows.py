@@ -22,7 +22,7 @@ from sosjordan.runtime.deadline import check_time
 
 @dataclass(frozen=True, eq=False)
 class LinearRows(Family):
-    """f(x) ≥ 0 at x = α / |α|.
+    """The linear inequalities f(x) ≥ 0 at the grid points x = α / |α|.
 
     With `shift` 1, each power α_i^k becomes α_i (α_i - 1) ... (α_i - k + 1). That gives the
     coefficient of x^α in (Σ x_i)^r f, up to a positive factor.
@@ -49,10 +49,10 @@ class LinearRows(Family):
         return self._values(self.view.sizes @ sizes, x, self._totals(indices))
 
     def check(self, coefficients: Array, radii: Array) -> Check:
-        """No monomial is negative at an α, so lower coefficients give lower values.
+        """The test with each coefficient lowered by its radius and by the rounding of its term.
 
-        They are lowered by the radii, and by enough to pay for the rounding of each term. The α
-        are whole numbers, so no product underflows.
+        No monomial is negative at an α, so lower coefficients give a lower bound on the value. The
+        α are integers, so no product underflows.
         """
         lower = coefficients - self.errors(coefficients, radii)
 
@@ -86,10 +86,8 @@ class LinearRows(Family):
         return np.asarray(exact_array(indices) / exact_array(indices.sum(axis=1, keepdims=True)))
 
     def _exact_rows(self, indices: Array) -> Array:
-        x, parts = (
-            self.exact_points(indices),
-            coefficient_matrix(self.form.polynomial, self.view.table).T,
-        )
+        x = self.exact_points(indices)
+        parts = coefficient_matrix(self.form.polynomial, self.view.table).T
         lowered = exact_array(self.shift * mono.repeats(self.view.table)) / self.grid.total
         rows = []
         for point in x:
@@ -106,14 +104,14 @@ class LinearRows(Family):
         return indices.astype(float)
 
     def coordinate_bounds(self, indices: Array) -> Array:
-        """What `whole_points` would be if nothing in it cancelled."""
+        """Bounds on the coordinates of `whole_points`: their values if no terms cancelled."""
         return self.whole_points(indices)
 
     def _totals(self, indices: Array) -> Array:
         return np.asarray(indices[:, : self.grid.rank].sum(axis=1, keepdims=True))
 
     def _values(self, coefficients: Array, x: Array, totals: Array | None = None) -> Array:
-        """The form at each x, or at each x over its total."""
+        """The value of the form at each point x, divided by its total if `totals` is given."""
         if self.view.table.shape[1] != 2:
             return np.concatenate([powers @ coefficients for powers in self._powers(x, totals)])
         # A quadratic form is a product of matrices, which is several times faster.
@@ -132,7 +130,7 @@ class LinearRows(Family):
             yield powers
 
     def _supports(self, x: Array) -> Iterator[Array]:
-        """As `_powers`, but only whether each is not zero."""
+        """Whether each monomial is nonzero at each point, in the same pieces as `_powers`."""
         for rows in self._slices(len(x)):
             is_nonzero = np.ones((len(x[rows]), len(self.view.table)), dtype=bool)
             for factors in self._factors(x[rows]):

@@ -37,7 +37,10 @@ def multiplier_on_sphere(g: Array, d: Array) -> Array:
 
 
 def minimiser_on_sphere(g: Array, d: Array) -> Array:
-    """For one quadratic. Whatever length is missing goes along its lowest eigenvector."""
+    """The unit vector that minimises one quadratic.
+
+    In the hard case -g / (d + t) is too short, and the rest goes along the lowest eigenvector.
+    """
     shifted, lowest = d + multiplier_on_sphere(g[None], d[None])[0], np.argmin(d)
     size = np.abs(g).max() + abs(d[lowest])
     v = -g / np.where(shifted > _HARD_CASE * size, shifted, np.inf)
@@ -51,7 +54,7 @@ def _solved(g: Array, d: Array) -> tuple[Array, Array]:
 
     With μ = min d and e = d - μ it is the maximum over θ > 0 of μ - θ - Σ g² / (e + θ), so every
     θ gives a lower bound. The best solves the secular equation ‖g / (e + θ)‖ = 1, on whose
-    reciprocal Newton's method climbs monotonically. In the hard case there is no root, and θ stays
+    reciprocal Newton's method rises monotonically. In the hard case there is no root, and θ stays
     at zero. Since θ ≤ ‖g‖, all is measured against g, and a huge d_i costs no digits.
     """
     least = d.min(axis=1)

@@ -20,16 +20,20 @@ from sosjordan.hierarchies.scan.secular import graded_eigh, least_on_sphere
 from sosjordan.hierarchies.scan.sphere_bounds import SphereBounds
 from sosjordan.runtime.deadline import check_time
 
-_TERM_SECONDS = 5e-7  # For each entry of the form, in the exact data of one block.
+_TERM_SECONDS = 5e-7  # The seconds for each entry of the form, in the exact data of a block.
 _KEPT = 2**20  # A grid with at most this many numbers is listed once for all the rounds.
 _BATCH_ENTRIES, _BATCH = 1500, 60  # A round adds blocks with about this many entries, or this many.
 
 
 @dataclass(frozen=True, eq=False)
 class SphereBlocks(Family):
-    """Each block is divided by |α|², so that all are of one size."""
+    """The blocks of a quadratic form over orthants and one second-order cone.
 
-    order: Array  # Its coordinates, with the head first.
+    Each block is divided by |α|², so that all are of one size. The *head* of the coordinates is
+    those of the orthants and the first of the second-order cone, and the *tail* is the rest.
+    """
+
+    order: Array  # The cone's coordinates, with the head first.
     grid: Grid
     shift: int
     concise: bool
@@ -100,7 +104,7 @@ class SphereBlocks(Family):
         return np.asarray((upper + upper.T)[np.ix_(self.order, self.order)])
 
     def representation(self, indices: Array) -> ConicSet:
-        """The paper's concise forms (Sections 4.1.2 and 4.2.2), or the full one throughout."""
+        """The blocks in the paper's concise forms (Sections 4.1.2 and 4.2.2), if `concise`."""
         weights = Weights.of(indices.astype(float), self.shift)
         floats, layout = self._entries(indices, weights, self.tensors)
         absolute = weights._replace(q=np.abs(weights.q), s=np.abs(weights.s))

@@ -5,7 +5,7 @@ eigenvectors V of A_tail. Gershgorin's theorem bounds Vᵀ A_tail V between diag
 ‖w‖ is nearly 1. What is left is a diagonal quadratic on the sphere, as in `secular`.
 
 Every error is bounded entry by entry (Higham, "Accuracy and Stability of Numerical Algorithms",
-chapter 3), so one huge entry leaves the bounds on the others sharp. The weights are whole numbers,
+chapter 3), so one huge entry leaves the bounds on the others tight. The weights are whole numbers,
 so products with them do not underflow. An overflow leaves the block in doubt.
 """
 
@@ -22,7 +22,7 @@ from sosjordan.hierarchies.scan.secular import graded_eigh, least_on_sphere
 
 
 class SphereBounds(NamedTuple):
-    """Bounds on a matrix A, in the coordinates w. They also pay for the rounding in `hold`."""
+    """Enclosures of a matrix A in the coordinates w, widened to cover the rounding in `hold`."""
 
     head: Array  # A lower bound on each entry.
     coupling: Array  # A_head,tail V, within its radii.
@@ -34,7 +34,7 @@ class SphereBounds(NamedTuple):
     @staticmethod
     @np.errstate(all="ignore")
     def of(A: Array, radii: Array, h: int) -> SphereBounds:
-        """For every matrix within `radii` of A, whose head has h rows.
+        """The bounds that hold for every matrix within `radii` of A. The head has h rows.
 
         A radius is at least `TINY`, unless its entry is exactly zero.
         """
@@ -55,7 +55,8 @@ class SphereBounds(NamedTuple):
         eigenvalues = np.diag(tail)
         spread = np.abs(tail) * (1 - identity) + absolute.T @ errors[h:, h:] @ absolute
         spread = np.maximum(spread, spread.T) + TINY * radii[h:, h:].any()
-        # Any positive scaling gives valid discs. This one lets a huge row bear its own entries.
+        # Any positive scaling gives valid discs. This one charges a huge row's entries to its own
+        # disc.
         scales = np.sqrt((absolute.T @ np.abs(A[h:, h:]) @ absolute + spread).sum(axis=1) + TINY)
         discs = (1 + rounding) * (spread * (scales[:, None] / scales)).sum(axis=1)
         discs = (1 + stretch) * discs + stretch * np.abs(eigenvalues)

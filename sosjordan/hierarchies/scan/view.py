@@ -46,7 +46,7 @@ class FloatView:
 
     @cached_property
     def form(self) -> Form:
-        """The floats. One that has underflowed is zero, and stays a term."""
+        """The form in floats. A coefficient that has underflowed is zero, and keeps its term."""
         parts = replace(self.exact.polynomial, coefficients=self._terms[0])
         return replace(self.exact, polynomial=parts)
 
@@ -57,21 +57,21 @@ class FloatView:
 
     @cached_property
     def coefficients(self) -> sparse.csr_array:
-        """The floats, with a row for each monomial and a column for each part."""
+        """The coefficients in floats, with a row for each monomial and a column for each part."""
         return self._matrix(self._terms[0])
 
     @cached_property
     def sizes(self) -> sparse.csr_array:
-        """The absolute `coefficients`."""
+        """The absolute values of the `coefficients`."""
         return abs(self.coefficients)
 
     @cached_property
     def pattern(self) -> sparse.csr_array:
-        """Ones where the form has a term."""
+        """A matrix like `coefficients`, with a 1 wherever the form has a term."""
         return self._matrix(np.ones(len(self._terms[0])))
 
     def weights(self, point: Array, sizes: Array) -> tuple[Array, Array]:
-        """The weights for a point, and on the same scale those for the sizes of its coordinates."""
+        """The weights of the parts at a point, and its coordinates' sizes on that scale."""
         point = _finite(point)
         sizes = np.maximum(np.abs(point), _finite(sizes))
         factors = self._factors(sizes)
@@ -101,7 +101,7 @@ class FloatView:
         return (middles, radii) if np.isfinite([middles, radii]).all() else None
 
     def _factors(self, sizes: Array) -> Array:
-        """Exact powers of two, from a point with these sizes to its weights."""
+        """The exact powers of two that turn a point with these sizes into its weights."""
         logs = log_sizes(sizes) + self._log_norms
         top = round(max(logs[np.isfinite(logs)], default=0))
         # A large form stays large, which leaves room below for its small terms.
@@ -147,5 +147,5 @@ def in_floats(form: Form) -> tuple[Form, fmpq]:
 
 
 def _finite(numbers: Array) -> Array:
-    """Exact numbers for a guess, whose floats may have overflowed."""
+    """The numbers as exact ones, with large finite values in place of floats that overflowed."""
     return exact_array(numbers if numbers.dtype == object else np.nan_to_num(numbers))

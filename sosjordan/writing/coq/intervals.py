@@ -33,17 +33,20 @@ _IRRATIONAL = "root", "abs", "min", "max", "pi", "algebraic"
 
 
 class _TooWide(Exception):
-    """An interval holds a pole, or a negative radicand."""
+    """An enclosure is too wide: it holds a pole, or a negative radicand."""
 
 
 class _Bounds(NamedTuple):
     low: fmpq
     high: fmpq
-    name: str  # Of the hypothesis.
+    name: str  # The name of the Coq hypothesis that states these bounds.
 
 
 def by_intervals(relation: Term, write: Reals) -> str | None:
-    """A tactic that proves it, or None if intervals cannot, as for an equation of irrationals."""
+    """A Coq tactic that proves a relation between constants, or None if intervals cannot.
+
+    They cannot prove an equation between irrational numbers, for example.
+    """
     for digits in _DIGITS:
         script = _Script(write, digits)
         try:
@@ -61,6 +64,8 @@ def by_intervals(relation: Term, write: Reals) -> str | None:
 
 
 class _Script:
+    """The lines of a Coq script that encloses the subterms of constants, to so many digits."""
+
     def __init__(self, write: Reals, digits: int) -> None:
         self._write, self._digits = write, digits
         self._known: dict[Term, _Bounds] = {}
@@ -78,9 +83,11 @@ class _Script:
         return self._known[tree]
 
     def _enclosed(self, tree: Term) -> tuple[fmpq, fmpq, str]:
+        """The ends of an enclosure of the tree, and a tactic that proves them as LOW and HIGH."""
         operation = tree.operation
         if not any(part.operation in _IRRATIONAL for part in subterms([tree])):
-            return (value := _rational(tree)), value, "lra"
+            value = _rational(tree)
+            return value, value, "lra"
         if operation == "algebraic":
             return tree.value[1], tree.value[2], "lra"
         if operation == "pi":
@@ -95,9 +102,8 @@ class _Script:
         if operation == "inverse":
             if x.low <= 0 <= x.high:
                 raise _TooWide
-            return *self._widened(
-                1 / x.high, 1 / x.low
-            ), f"apply (inverse_bounds LOW HIGH {x.name}); lra"
+            low, high = self._widened(1 / x.high, 1 / x.low)
+            return low, high, f"apply (inverse_bounds LOW HIGH {x.name}); lra"
         if operation == "root":
             if x.low < 0:
                 raise _TooWide
@@ -107,9 +113,9 @@ class _Script:
             tactic = f"apply (power_bounds {tree.value - 1} LOW HIGH {known} {x.name}); lra"
             return self._root(x.low, tree.value, 0), self._root(x.high, tree.value, 1), tactic
         function, source = _OPERATIONS[operation]
-        values = [function(u, v) for u in x[:2] for v in y[:2]] + [fmpq(0)] * (
-            operation == "abs" and x.low < 0 < x.high
-        )
+        values = [function(u, v) for u in x[:2] for v in y[:2]]
+        if operation == "abs" and x.low < 0 < x.high:
+            values.append(fmpq(0))
         tactic = (
             f"apply (by_bounds (fun u v => LOW <= {source} <= HIGH) {x.name} {y.name}); piecewise"
         )
@@ -118,7 +124,7 @@ class _Script:
         return *self._widened(min(values), max(values)), tactic
 
     def _widened(self, low: fmpq, high: fmpq) -> tuple[fmpq, fmpq]:
-        """To decimals, so that the numbers stay short."""
+        """The interval rounded outwards to decimals, so that the numbers stay short."""
         if low == high:
             return low, high
         unit = fmpq(10) ** (
@@ -127,6 +133,7 @@ class _Script:
         return (low / unit).floor() * unit, (high / unit).ceil() * unit
 
     def _root(self, value: fmpq, order: int, upwards: int) -> fmpq:
+        """The root as a decimal, rounded up if `upwards` is 1 and down if it is 0."""
         if (exact := fmpq(value.p.root(order), value.q.root(order))) ** order == value:
             return exact
         unit = fmpq(10) ** (
@@ -135,7 +142,10 @@ class _Script:
         return ((value / unit**order).floor().root(order) + upwards) * unit
 
     def _pi(self) -> tuple[fmpq, fmpq, str]:
-        """By the alternating series of π/4 = 2 atan(1/3) + atan(1/7). Each term gains a digit."""
+        """An enclosure of π with its tactic, from the series of π/4 = 2 atan(1/3) + atan(1/7).
+
+        The series alternates, and each term gains a digit.
+        """
         pairs = math.ceil(self._digits / 2)
         terms = [
             (-1) ** k

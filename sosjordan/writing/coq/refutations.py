@@ -48,7 +48,7 @@ RELATION_NAMES = {">=": "Nonneg", ">": "Positive", "==": "Zero"}
 
 @dataclass(frozen=True, eq=False)
 class Context:
-    """The checker's facts in order. An integer stands as its polynomial."""
+    """The facts that the Coq checker holds, in order. A bare polynomial is an integer."""
 
     entries: tuple[Fact | Element, ...]
 
@@ -68,28 +68,25 @@ class Context:
         return {e.key: (k, e.polynomial) for k, e in enumerate(self.entries) if isinstance(e, Fact)}
 
     def find(self, fact: Fact) -> tuple[int, fmpq]:
-        """The number of a fact that is at least as strong, and what to multiply it by."""
-        place, known = (
-            fact.relation != "==" and self._places.get((fact.key[0], ">"))
-        ) or self._places[fact.key]
+        """The index of a fact that implies this one, and the factor between their polynomials."""
+        strict = fact.key[0], ">"
+        has_strict = fact.relation != "==" and strict in self._places
+        place, known = self._places[strict if has_strict else fact.key]
         return place, leading(fact.polynomial) / leading(known) if known else fmpq(1)
 
     def refuted(self, squares: Iterable[Square], multiples: Iterable[Multiple] = ()) -> str:
-        """By terms that sum to zero, of which one is positive."""
+        """The refutation by these terms, which sum to zero although one of them is positive."""
         parts = []
         for coefficient, weights, root in squares:
             coefficient, root = coefficient * content(root) ** 2, root / content(root)
-            found = [self.find(Fact(weight)) for weight in weights]
-            scale = (
-                coefficient
-                * math.prod(factor for _, factor in found)
-                * (leading(root) ** 2 if root.is_constant() else 1)
-            )
+            uses = [self.find(Fact(weight)) for weight in weights]
+            scale = coefficient * math.prod(factor for _, factor in uses)
+            factors = [f"use_{k}" for k, _ in uses]
+            if root.is_constant():
+                scale *= leading(root) ** 2
+            else:
+                factors.insert(0, f"(Square {polynomial(root)})")
             if scale:
-                factors = [
-                    *[f"(Square {polynomial(root)})"] * (not root.is_constant()),
-                    *(f"use_{k}" for k, _ in found),
-                ]
                 parts.append(balanced("Times", [f"(Number {ratio(scale)})", *factors], " "))
         for equation, cofactor in multiples:
             place, factor = self.find(Fact(equation, "=="))
@@ -97,21 +94,25 @@ class Context:
         return "(Refute " + balanced("Plus", parts, "\n") + ")\n"
 
 
-Rest: TypeAlias = Callable[[Context], str]  # What follows, once the facts are known.
+# It writes the rest of a refutation, given the facts so far.
+Rest: TypeAlias = Callable[[Context], str]
 Claimed: TypeAlias = tuple[Fact, Rest]  # A fact, with the refutation of its failure.
 
 
 def refutation(goal: Goal, proof: Proof, context: Context) -> str:
-    """The context holds the goal's facts, its negated conclusion, and each `Evaluation`'s fact."""
+    """The refutation that corresponds to a proof tree, as Coq source.
+
+    The context must hold the goal's facts, its negated conclusion, and each `Evaluation`'s fact.
+    """
     rule, p, one = proof.rule, goal.conclusion.polynomial, goal.one
     is_equation, failure = goal.conclusion.relation == "==", goal.conclusion.negation.polynomial
     subgoals = rule.subgoals(goal)
     claims = [
-        (own.conclusion, partial(refutation, own, sub))
-        for own, sub in zip(subgoals, proof.subproofs, strict=True)
+        (subgoal.conclusion, partial(refutation, subgoal, sub))
+        for subgoal, sub in zip(subgoals, proof.subproofs, strict=True)
     ]
 
-    def absurdities(rest: Rest) -> Rest:  # The negation of 0 > 0 adds nothing, but is looked up.
+    def with_absurdity(rest: Rest) -> Rest:  # The negation of 0 > 0 adds nothing, but is looked up.
         return lambda known: _having(
             [(goal.absurdity.negation, lambda c: c.refuted([term(one, 0 * one)]))], rest, known
         )
@@ -127,10 +128,10 @@ def refutation(goal: Goal, proof: Proof, context: Context) -> str:
         case Lemma():
             return _having(claims[:1], claims[1][1], context)
         case Contradiction():
-            return absurdities(claims[0][1])(context)
+            return with_absurdity(claims[0][1])(context)
         case Cases():
             return _split(
-                rule.facts, [rest for _, rest in claims[1:]], absurdities(claims[0][1]), context
+                rule.facts, [rest for _, rest in claims[1:]], with_absurdity(claims[0][1]), context
             )
         case Cut():
             place = next(
@@ -139,8 +140,8 @@ def refutation(goal: Goal, proof: Proof, context: Context) -> str:
                 if not isinstance(e, Fact) and e == rule.integer
             )
             branches = (
-                rest(context.given(own.facts[-1]))
-                for own, (_, rest) in zip(subgoals, claims, strict=True)
+                rest(context.given(subgoal.facts[-1]))
+                for subgoal, (_, rest) in zip(subgoals, claims, strict=True)
             )
             return f"(Cut {place} {whole(rule.below.p)} {' '.join(branches)})"
         case Means():
@@ -176,6 +177,7 @@ def refutation(goal: Goal, proof: Proof, context: Context) -> str:
 
 
 def _either(fact: Fact, yes: Rest, no: Rest, context: Context) -> str:
+    """A case split on a fact, with a refutation where it holds and one where it fails."""
     branches = yes(context.given(fact)), no(context.given(fact.negation))
     return f"{_opened(fact)}{' '.join(branches)})"
 
@@ -185,14 +187,16 @@ def _opened(fact: Fact) -> str:
 
 
 def _having(claims: Sequence[Claimed], rest: Rest, context: Context) -> str:
+    """A refutation that first proves each claim, by refuting its negation, and then goes on."""
     opened, closing = "", ""
-    for fact, own in claims:
+    for fact, refute in claims:
         opened += _opened(fact)
-        closing, context = f" {own(context.given(fact.negation))}){closing}", context.given(fact)
+        closing, context = f" {refute(context.given(fact.negation))}){closing}", context.given(fact)
     return opened + rest(context) + closing
 
 
 def _split(facts: Sequence[Fact], branches: Sequence[Rest], neither: Rest, context: Context) -> str:
+    """A case split on each fact in turn. `neither` refutes the case in which all fail."""
     if not facts:
         return neither(context)
     return _either(
@@ -201,7 +205,7 @@ def _split(facts: Sequence[Fact], branches: Sequence[Rest], neither: Rest, conte
 
 
 def _restated(fact: Fact) -> Claimed:
-    """A known fact, in this very scaling."""
+    """A claim that restates a known fact with exactly this polynomial, and not a multiple."""
     p, failure = fact.polynomial, fact.negation.polynomial
     one = p.context().constant(1)
     if fact.relation == "==":
@@ -212,7 +216,10 @@ def _restated(fact: Fact) -> Claimed:
 def _means(
     terms: list[Element], mean: Element, multiples: list[Multiple], rest: Rest, context: Context
 ) -> str:
-    """AM-GM for nonnegative terms whose product is the power of the mean, plus the multiples."""
+    """A refutation that first applies AM-GM to the terms, and then goes on with `rest`.
+
+    The terms are nonnegative, and their product is a power of `mean`, modulo the `multiples`.
+    """
     one, shortfall = mean.context().constant(1), power(mean, len(terms)) - product(*terms)
 
     def applied(known: Context) -> str:
@@ -253,7 +260,10 @@ def _powers(rule: Powers, goal: Goal, difference: Element, context: Context) -> 
 
 
 def _holder(rule: Holder, goal: Goal, main: Element, context: Context) -> str:
-    """AM-GM gives k a M^(k+1) + b A^(k+1) ≥ (k + 1) m M^k A. These sum to A (A^k B - M^(k+1))."""
+    """The refutation for Hölder's inequality, which is derived from AM-GM on each row.
+
+    A row gives k a M^(k+1) + b A^(k+1) ≥ (k + 1) m M^k A, and these sum to A (A^k B - M^(k+1)) ≥ 0.
+    """
     (A, B, M), k, one, gap = rule.sums, rule.k, goal.one, -goal.conclusion.polynomial
     inequality = product(power(A, k), B) - power(M, k + 1)
     rows = [(a * M ** (k + 1), b * A ** (k + 1), m * M**k * A) for a, b, m in rule.rows]
@@ -289,14 +299,14 @@ def _substitution(
     for k, definition in enumerate(rule.definitions, first):
         t, side = definition.arguments[0], ""
         if definition.kind != "value":
-            condition, own = next(sides)
+            condition, refute = next(sides)
             if definition.kind == "root":
-                side = own(context.given(condition.negation))
+                side = refute(context.given(condition.negation))
             else:
                 ending = partial(
                     Context.refuted, squares=[term(one, t**2)], multiples=[Multiple(t, -t)]
                 )
-                side = _having([(condition, own)], ending, context.given(Fact(t, "==")))
+                side = _having([(condition, refute)], ending, context.given(Fact(t, "==")))
         head = {
             "value": f"Value {k}",
             "inverse": f"Invert {k}",
@@ -340,7 +350,7 @@ def _symmetry(rule: Symmetry, goal: Goal, subgoal: Goal, rest: Rest, context: Co
     facts = listed(
         [f"({RELATION_NAMES[f.relation]}, {polynomial(f.polynomial)})" for f in reversed(kept)]
     )
-    maps = listed([listed([*map(polynomial, own)]) for own in rule.maps])
+    maps = listed([listed([*map(polynomial, substitution)]) for substitution in rule.maps])
     source = f"(Least {polynomial(rule.key)} {maps} {facts} {rest(Context((*kept, *assumed)))})"
     return _having(
         [_restated(f) for key, f in images.items() if key not in exact], lambda _: source, context

@@ -45,7 +45,7 @@ def file_name_for_coqc(name: str) -> str:
 
 
 def binary(term: Term) -> Term:
-    """With add, subtract, multiply and negate for sums and products, and min and max of two."""
+    """The term as a binary tree of add, subtract, multiply, negate, min and max."""
     check_time()
     operation, parts = term.operation, term.arguments
     if operation == "sum":
@@ -71,18 +71,25 @@ def binary(term: Term) -> Term:
 
 
 class Reals:
-    """Writes binary trees over R. `bound` names the subterms that are quantified variables."""
+    """A writer of binary trees as Coq's reals. `bound` names the subterms that are quantified."""
 
     def __init__(self, names: Sequence[str], bound: Mapping[Term, str] | None = None) -> None:
         self.names, self.bound = names, bound or {}
 
     def __call__(self, tree: Term, least: int = 0) -> str:
-        """In brackets unless it binds at least this tightly: 1 a sum, 2 a product, 5 an atom."""
+        """The tree's source, in brackets unless it binds at least as tightly as `least`.
+
+        A sum binds with 1, a product with 2, a power with 3, a function with 4, and an atom with 5.
+        """
         source, binding = self._written(tree)
         return source if binding >= least else f"({source})"
 
     def formula(self, term: Term, is_inner: bool = False) -> str:
-        """A relation inside a junction says that it is defined, since Coq's functions are total."""
+        """The Coq proposition for a formula.
+
+        Coq's functions are total, so a relation inside "and" or "or" also states that it is
+        defined.
+        """
         if term.operation in ("and", "or"):
             joint, empty = (r" /\ ", "True") if term.operation == "and" else (r" \/ ", "False")
             return f"({joint.join(self.formula(part, True) for part in term.arguments) or empty})"
@@ -95,10 +102,10 @@ class Reals:
 
     def _written(self, tree: Term) -> tuple[str, int]:
         operation, parts = tree.operation, tree.arguments
-        if tree in self.bound or operation in ("variable", "pi"):
-            return self.bound.get(tree) or (
-                "PI" if operation == "pi" else self.names[tree.value]
-            ), 5
+        if self.bound.get(tree):
+            return self.bound[tree], 5
+        if operation in ("variable", "pi"):
+            return "PI" if operation == "pi" else self.names[tree.value], 5
         if operation == "number":
             above = str(tree.value.p) if tree.value >= 0 else f"({tree.value.p})"
             return (above, 5) if tree.value.q == 1 else (f"{above} / {tree.value.q}", 2)
@@ -107,11 +114,10 @@ class Reals:
         if operation in _INFIX:
             sign, binding = _INFIX[operation]
             return f"{self(parts[0], binding)} {sign} {self(parts[1], binding + 1)}", binding
-        if operation in ("negate", "inverse"):
-            return (
-                f"{'-' if operation == 'negate' else '/'} {self(parts[0], 3)}",
-                1 if operation == "negate" else 2,
-            )
+        if operation == "negate":
+            return f"- {self(parts[0], 3)}", 1
+        if operation == "inverse":
+            return f"/ {self(parts[0], 3)}", 2
         if operation == "power":
             return f"{self(parts[0], 4)} ^ {tree.value}", 3
         if operation == "algebraic":
@@ -119,18 +125,14 @@ class Reals:
                 "A point whose coordinate is given as a root of a polynomial has no export to Coq "
                 "yet. Check it with `sosjordan verify`."
             )
-        name = (
-            f"R{operation}"
-            if operation != "root"
-            else "sqrt"
-            if tree.value == 2
-            else f"root {tree.value}"
-        )
+        name = f"R{operation}"
+        if operation == "root":
+            name = "sqrt" if tree.value == 2 else f"root {tree.value}"
         return " ".join([name, *(self(part, 5) for part in parts)]), 4
 
 
 def needed_conditions(terms: Sequence[Term]) -> list[Term]:
-    """Those about constants are proved, and not assumed."""
+    """The conditions for the terms to be defined, except those on constants, which get proofs."""
     return [condition for condition in conditions(terms) if not is_constant(condition)]
 
 
@@ -141,24 +143,22 @@ def expression(tree: Term, places: Mapping[Term, int]) -> str:
     if tree.operation == "number":
         return _number(tree.value)
     parts = " ".join(expression(part, places) for part in tree.arguments)
-    return (
-        f"(Pow {parts} {tree.value})"
-        if tree.operation == "power"
-        else f"({_CONSTRUCTORS[tree.operation]} {parts})"
-    )
+    if tree.operation == "power":
+        return f"(Pow {parts} {tree.value})"
+    return f"({_CONSTRUCTORS[tree.operation]} {parts})"
 
 
 def polynomial(p: Element) -> str:
-    """Powers of variables go by the names that `abbreviations` defines, which Coq reads quickly."""
+    """The polynomial as the checker's data, with powers by their `abbreviations` for speed."""
 
     def term(row: Sequence[int], coefficient: fmpq) -> str:
         check_time()
-        powers = [f"x{i}_{k}" for i, k in enumerate(row) if k]
-        return balanced(
-            "Mul", [*[_number(coefficient)] * (coefficient != 1 or not powers), *powers], " "
-        )
+        factors = [f"x{i}_{k}" for i, k in enumerate(row) if k]
+        if coefficient != 1 or not factors:
+            factors.insert(0, _number(coefficient))
+        return balanced("Mul", factors, " ")
 
-    return balanced("Add", [term(*own) for own in p.terms()] or ["(Int 0)"], " ")
+    return balanced("Add", [term(*pair) for pair in p.terms()] or ["(Int 0)"], " ")
 
 
 def abbreviations(source: str) -> str:
@@ -170,7 +170,7 @@ def abbreviations(source: str) -> str:
 
 
 def balanced(constructor: str, parts: Sequence[str], gap: str) -> str:
-    """A tree of least depth, since Coq's parser recurses."""
+    """The parts joined by a binary constructor, in a shallow tree: Coq's parser recurses."""
     if len(parts) == 1:
         return parts[0]
     first, second = (

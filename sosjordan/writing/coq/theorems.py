@@ -97,12 +97,12 @@ def proof_file(statement: Statement, proofs: Sequence[Proof]) -> str:
     conclusion = r" /\ ".join(map(write.formula, statement.conclusions))
     variables = " ".join([*names, *write.bound.values()])
     uses = "".join(f"generalize (case_{k} {variables}); " for k in range(1, len(cases) + 1))
-    tactic = f"{f'intros {variables}; ' * bool(variables)}{uses}tauto"
+    tactic = f"intros {variables}; {uses}tauto" if variables else f"{uses}tauto"
     return _file(lemmas, _implication(write, [*dict.fromkeys(premises)], conclusion), tactic)
 
 
 def example_file(names: Sequence[str], formulas: Sequence[Term], point: Sequence[Term]) -> str:
-    """The Coq file whose theorem says that the formulas all hold at some point: this one."""
+    """The Coq file whose theorem says that the formulas hold somewhere, namely at `point`."""
     write, lemmas = Reals(safe_names(names)), list[str]()
     plain = [formula for formula in formulas if formula.operation not in ("and", "or")]
     formulas = [*dict.fromkeys([*formulas[:-1], *needed_conditions(plain), formulas[-1]])]
@@ -113,7 +113,8 @@ def example_file(names: Sequence[str], formulas: Sequence[Term], point: Sequence
             return _conjunction([tactic(part, True) for part in parts])
         if operation == "or":
             k = next(k for k, part in enumerate(parts) if reals.holds(part, point))
-            return f"({'right; ' * k}{'left; ' * (k < len(parts) - 1)}{tactic(parts[k], True)})"
+            left = "left; " if k < len(parts) - 1 else ""
+            return f"({'right; ' * k}{left}{tactic(parts[k], True)})"
         if is_inner and (needed := needed_conditions([formula])):
             return _conjunction([*map(tactic, [*needed, formula])])
         if operation == "integer":
@@ -121,14 +122,14 @@ def example_file(names: Sequence[str], formulas: Sequence[Term], point: Sequence
             return f"(exists {whole(value.value.p)}%Z; {tactic(Term('==', (parts[0], value)))})"
         # The point goes in after the tree is binary, as it does in Coq.
         sides = tuple(at(binary(side), [*map(binary, point)]) for side in parts)
-        if (found := by_intervals(formula._replace(arguments=sides), write)) is not None:
-            return found
+        if (direct := by_intervals(formula._replace(arguments=sides), write)) is not None:
+            return direct
         lemmas.append(_by_division(f"value_{len(lemmas)}", at(formula, point), write))
         return f"(generalize value_{len(lemmas) - 1}; lra)"
 
     witnesses = "".join(f"exists {write(binary(coordinate), 5)}; " for coordinate in point)
     body = " /\\\n  ".join(map(write.formula, formulas))
-    theorem = f"exists {' '.join(write.names)} : R,\n  " * bool(names) + body
+    theorem = f"exists {' '.join(write.names)} : R,\n  {body}" if names else body
     script = witnesses + _conjunction([*map(tactic, formulas)])
     return _file(lemmas, theorem, script)
 
@@ -142,10 +143,9 @@ def _file(lemmas: Sequence[str], theorem: str, tactic: str) -> str:
 
 def _implication(write: Reals, premises: Sequence[Term], conclusion: str) -> str:
     variables = " ".join([*write.names, *write.bound.values()])
-    body = "".join(f"{write.formula(premise)} -> " for premise in premises) + "\n  " * bool(
-        premises
-    )
-    return f"forall {variables} : R,\n  " * bool(variables) + body + conclusion
+    arrows = "".join(f"{write.formula(premise)} -> " for premise in premises)
+    body = f"{arrows}\n  {conclusion}" if premises else conclusion
+    return f"forall {variables} : R,\n  {body}" if variables else body
 
 
 def _conjunction(tactics: Sequence[str]) -> str:
@@ -178,18 +178,11 @@ def _root_exists(term: Term, name: str) -> str:
 
 
 def _lemma(name: str, case: Case, assumed: Sequence[Term], proof: Proof, write: Reals) -> str:
-    """One case, by the checker: its facts are listed as data, each with its proof."""
+    """The lemma for one case. It lists the case's facts with their proofs, and runs the checker."""
     goal, lifted = case.goal(tuple(write.names)), [*map(binary, case.lifted)]
     places = {tree: k for k, tree in enumerate(lifted, len(write.names))}
-    premises = [
-        *dict.fromkeys(
-            [
-                *_isolating(write),
-                *assumed,
-                *needed_conditions([case.conclusion, *case.hypotheses]),
-            ]
-        )
-    ]
+    needed = needed_conditions([case.conclusion, *case.hypotheses])
+    premises = [*dict.fromkeys([*_isolating(write), *assumed, *needed])]
     facts: list[tuple[str, Term, str]] = []  # The checker's relation, the binary tree, the proof.
 
     def shown_by(relation: Term) -> str:
@@ -214,14 +207,8 @@ def _lemma(name: str, case: Case, assumed: Sequence[Term], proof: Proof, write: 
             for relation in _isolating(Reals([], {term: ""})):
                 state(relation)
         elif term.operation in ("inverse", "root"):
-            facts += _defining(
-                tree,
-                shown_by(
-                    Term(
-                        "!=" if term.operation == "inverse" else ">=", (*term.arguments, number(0))
-                    )
-                ),
-            )
+            sign = "!=" if term.operation == "inverse" else ">="
+            facts += _defining(tree, shown_by(Term(sign, (*term.arguments, number(0)))))
         elif term.operation != "pi":
             definition = goal.definitions[k]
             is_expanded = definition.facts(goal.variables[k])[-1].polynomial
@@ -229,14 +216,10 @@ def _lemma(name: str, case: Case, assumed: Sequence[Term], proof: Proof, write: 
     for relation in case.hypotheses:
         if relation.operation == "integer":
             state(relation)
-    for own in _evaluations(goal, proof):
-        state(Evaluation.relation(own))
-        entries.append(
-            Fact(
-                own.conclusion.polynomial.project_to_context(goal.one.context()),
-                own.conclusion.relation,
-            )
-        )
+    for evaluated in _evaluations(goal, proof):
+        state(Evaluation.relation(evaluated))
+        p = evaluated.conclusion.polynomial.project_to_context(goal.one.context())
+        entries.append(Fact(p, evaluated.conclusion.relation))
     sign, tree = _margin(case.conclusion)
     if sign == "Zero":
         facts.append(("Positive", Term("power", (tree,), 2), "failure"))
@@ -249,7 +232,9 @@ def _lemma(name: str, case: Case, assumed: Sequence[Term], proof: Proof, write: 
         f"({sign}, {expression(tree, places)})" for sign, tree, _ in reversed(facts)
     )
     evidence = (
-        "".join(f"\n    (conj {own}" for _, _, own in reversed(facts)) + " I" + ")" * len(facts)
+        "".join(f"\n    (conj {reason}" for _, _, reason in reversed(facts))
+        + " I"
+        + ")" * len(facts)
     )
     values = listed([*write.names, *map(write, lifted)])
     introduced = [
@@ -270,6 +255,7 @@ def _lemma(name: str, case: Case, assumed: Sequence[Term], proof: Proof, write: 
 
 
 def _margin(relation: Term) -> tuple[str, Term]:
+    """The relation as the checker's kind of fact, and the tree that has that sign."""
     sides = tuple(map(binary, relation.arguments))
     tree = Term("subtract", sides[::-1] if relation.operation[0] == "<" else sides)
     if relation.operation == "!=":
@@ -278,6 +264,7 @@ def _margin(relation: Term) -> tuple[str, Term]:
 
 
 def _defining(y: Term, condition: str) -> list[tuple[str, Term, str]]:
+    """The facts that define an inverse or a root y, given the proof of its `condition`."""
     (t,) = y.arguments
     if y.operation == "inverse":
         return [
@@ -295,14 +282,20 @@ def _defining(y: Term, condition: str) -> list[tuple[str, Term, str]]:
 
 
 def _piecewise(term: Term, write: Reals, has_product: bool) -> Iterator[tuple[str, Term, str]]:
-    """Each fact is proved for any arguments, and then applied to these."""
+    """The facts that define an abs, a min or a max, each with its proof.
+
+    Each is proved for general arguments, and then applied to the term's.
+    """
     arguments = [*map(binary, term.arguments)]
     general = Reals([f"argument_{k}" for k in range(len(arguments))])
     options = [*map(variable, range(len(arguments)))]
     y = binary(term._replace(arguments=tuple(options)))
-    options += [Term("negate", (options[0],))] * (term.operation == "abs")
+    facts = []
+    if term.operation == "abs":
+        options.append(Term("negate", (options[0],)))
+        facts.append(("Nonneg", y))
     gaps = [Term("subtract", (t, y) if term.operation == "min" else (y, t)) for t in options]
-    facts = [*[("Nonneg", y)] * (term.operation == "abs"), *(("Nonneg", gap) for gap in gaps)]
+    facts += [("Nonneg", gap) for gap in gaps]
     vanishing = binary(Term("product", tuple(gaps))) if has_product else number(0)
     for sign, tree in [*facts, ("Zero", vanishing)]:
         relation = "=" if sign == "Zero" else ">="
@@ -316,6 +309,7 @@ def _piecewise(term: Term, write: Reals, has_product: bool) -> Iterator[tuple[st
 
 
 def _evaluations(goal: Goal, proof: Proof) -> Iterator[Goal]:
+    """The goals that the proof closes by `Evaluation`."""
     if isinstance(proof.rule, Evaluation):
         yield goal
     elif any(isinstance(rule, Evaluation) for rule in proof.rules()):
