@@ -30,7 +30,7 @@ class Exit:
 
 
 class _Parser(argparse.ArgumentParser):
-    """Raises `InputError` where argparse would print its usage and exit."""
+    """An argument parser that raises `InputError` where argparse would print and exit."""
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See {self.prog} --help.")
@@ -98,9 +98,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     check.add_argument(
         "file", metavar="A", help="a file (- for standard input), or a form in x1, x2, ..."
     )
-    check.add_argument(
-        "--max-level", type=int, metavar="R", help="climb ZVP and NN up to this level"
-    )
+    check.add_argument("--max-level", type=int, metavar="R", help="try ZVP and NN up to this level")
 
     factor = command("factor", "decide whether a matrix is completely positive, and factor it")
     factor.add_argument("file", metavar="X", help="a file, or - for standard input")

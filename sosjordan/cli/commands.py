@@ -68,10 +68,9 @@ def run(arguments: Namespace) -> Report:
         report = commands[arguments.command](arguments)
     for text, _ in caveats:
         if text not in report.text:
-            reason = (
-                {"reason": f"{report.data['reason']} {text}"} if "reason" in report.data else {}
-            )
-            report = report._replace(text=f"{report.text}\n{text}", data=report.data | reason)
+            report = report._replace(text=f"{report.text}\n{text}")
+            if "reason" in report.data:
+                report.data["reason"] += f" {text}"
     return report
 
 
@@ -207,12 +206,13 @@ def _verify(arguments: Namespace) -> Report:
         elif is_late and arguments.coq is not None:
             print(f"sosjordan: Time ran out, so {arguments.coq} was not written.", file=sys.stderr)
 
-    status = Exit.UNDECIDED if is_late else Exit.DONE if data["verified"] else Exit.NO
-    return Report(status, text, data, export)
+    if is_late:
+        return Report(Exit.UNDECIDED, text, data, export)
+    return Report(Exit.DONE if data["verified"] else Exit.NO, text, data, export)
 
 
 def _write_coq(path: Path, source: str) -> None:
-    """The file gets the name that was asked for, with a note if coqc would refuse that name."""
+    """Write the Coq file under the name that was asked for, with a note if coqc refuses it."""
     write_atomically(path, source)
     if path.is_file() and (name := file_name_for_coqc(path.name)) != path.name:
         print(

@@ -2,7 +2,7 @@
 
 Many arguments could be both: `square` is also a variable, and `data/p` a quotient. Each meaning has
 a spelling that leaves no doubt. `./square` is never a polynomial, and `(square)` is no likely name
-of a file. No doubt is settled in silence.
+of a file. Wherever we guess, we say so on standard error.
 """
 
 import os
@@ -84,7 +84,7 @@ def _note(message: str) -> None:
 
 
 def _is_file(argument: str) -> bool:
-    """Pipes count as files, such as those of a shell's <(...)."""
+    """Whether the argument names a file. A pipe counts too, such as that of a shell's <(...)."""
     return os.path.exists(argument) and not os.path.isdir(argument)
 
 

@@ -102,7 +102,7 @@ def levels(text: str | None) -> list[int] | None:
     """The levels in a list such as 0-3 or 0,2,8."""
     if text is None:
         return None
-    found: list[int] = []
+    listed: list[int] = []
     for part in text.split(","):
         match = re.fullmatch(r"\s*([0-9]{1,18})\s*(?:-\s*([0-9]{1,18})\s*)?", part)
         if not match or int(match[1]) > int(match[2] or match[1]):
@@ -111,8 +111,8 @@ def levels(text: str | None) -> list[int] | None:
             )
         first, last = int(match[1]), int(match[2] or match[1])
         limits.check("level", last - first, "The last of the levels")
-        found += range(first, last + 1)
-    return found
+        listed += range(first, last + 1)
+    return listed
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -19,6 +20,7 @@ from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Options, Settings
 from sosjordan.gram.model import coefficient_matrix
 from sosjordan.gram.proofs.advice import unsettled
+from sosjordan.gram.proofs.verdicts import TOO_LATE
 from sosjordan.hierarchies.level import Level
 from sosjordan.hierarchies.membership import DualMembership
 from sosjordan.modelling.constraint import Constraint
@@ -27,6 +29,7 @@ from sosjordan.modelling.solving import built_and_solved
 from sosjordan.reading import forms
 from sosjordan.reading.caveats import reports_caveats
 from sosjordan.reading.expressions import as_expressions
+from sosjordan.runtime.deadline import in_time
 from sosjordan.runtime.strategy import Trial
 from sosjordan.writing.words import noun
 
@@ -53,12 +56,12 @@ class Dual:
         The `separator` of a no is a member A of the level with <A, X> < 0, as a tensor or a
         polynomial like X.
         """
-        form = forms.read_constant_form(X, self.primal.cone.symbols, "X")
-        as_polynomial = forms.is_polynomial(X)
-        question = Question.whether(
-            noun(form.degree, as_polynomial), "in the dual of {}", self.primal
-        )
-        return self.verdict_on(form, Settings.read(options), as_polynomial).answering(question)
+        settings, as_polynomial = Settings.read(options), forms.is_polynomial(X)
+        read = partial(forms.read_constant_form, X, self.primal.cone.symbols, "X")
+        form = in_time(settings.deadline, read)
+        subject = "form" if form is None else noun(form.degree, as_polynomial)
+        verdict = TOO_LATE if form is None else self.verdict_on(form, settings, as_polynomial)
+        return verdict.answering(Question.whether(subject, "in the dual of {}", self.primal))
 
     def verdict_on(self, form: Form, settings: Settings, as_polynomial: bool = False) -> Verdict:
         """The verdict on a form X that has been read, from the least <A, X> over the level."""

@@ -1,11 +1,12 @@
-"""The edge: sympy expressions and text come in as polynomials, and polynomials go out as sympy.
+"""Input: sympy expressions, text, arrays and files become exact polynomials and statements.
+
+Results go back out as sympy expressions. Bad input is refused here, with a message that names the
+fix.
 
 Read `expressions` first. `numbers` and `constants` read coefficients, `parser` reads text,
-`relations` domains, `maps` symmetries, and `forms`, `matrices` and `moments` arrays. Bad input is
-refused here, with a message that names the fix.
-
-The claims of `prove` need not be polynomial, and are kept as trees. Read `terms` for those.
-`claims` and `statements` build them, `reals` finds their signs, and `printing` writes them.
+`relations` domains, `maps` symmetries, and `forms`, `matrices` and `moments` arrays. The claims of
+`prove` need not be polynomial: `claims` parses them, and `statements` makes the kernel's
+`Statement` of them. `files` reads matrices from files.
 """
 
 from sosjordan.reading.expressions import (

@@ -18,8 +18,9 @@ from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.reading.caveats import Caveat, record
 
 Index: TypeAlias = tuple[int, ...]
-ROUNDING = 1e-9  # The allowance, as a share of the two entries or of their diagonal entries.
-_ROW_ROUNDING = 1e-12  # The same for the largest entries of their rows, as a diagonal may be zero.
+ROUNDING = 1e-9  # The allowance, relative to the two entries or to their diagonal entries.
+# The allowance relative to the largest entries of their rows, since a diagonal may be zero.
+_ROW_ROUNDING = 1e-12
 
 
 def asymmetric_pair(

@@ -17,20 +17,20 @@ from typing import ClassVar, TypeVar
 import sympy as sp
 
 from sosjordan.kernel.terms import FUNCTIONS
-from sosjordan.reading.parser import CLOSING, OPERATORS, Parser, Token, check_digits, height
+from sosjordan.reading.parser import CLOSING, Parser, Token, check_digits, height
 from sosjordan.runtime.capacity import limits
 
 
 class AllOf(sp.Basic):  # type: ignore[misc]
-    """As sympy's And, which would reorder and simplify its relations."""
+    """A conjunction. Unlike sympy's And, it neither reorders nor simplifies its relations."""
 
 
 class AnyOf(sp.Basic):  # type: ignore[misc]
-    """The same for Or."""
+    """A disjunction. Unlike sympy's Or, it neither reorders nor simplifies its relations."""
 
 
 T = TypeVar("T")
-_RELATIONS = {**OPERATORS, "!=": sp.Ne}
+
 _NAMED_RELATIONS = {"Eq": sp.Eq, "Ne": sp.Ne}
 _JUNCTIONS = {"And": AllOf, "Or": AnyOf}
 _PIECEWISE = {
@@ -40,7 +40,7 @@ _ROOTS = {"sqrt": 2, "cbrt": 3}
 
 
 def parse_claim(text: str) -> sp.Basic:
-    """One relation, or a chain of them.
+    """The claim in a text, as an unevaluated sympy relation or a junction of them.
 
     >>> parse_claim("x/y + y/x >= 2")
     x/y + y/x >= 2
@@ -52,7 +52,7 @@ def parse_claim(text: str) -> sp.Basic:
 
 
 def parse_formula(text: str) -> sp.Expr:
-    """One side of a claim."""
+    """The expression in a text, which may hold whatever one side of a claim may."""
     parser = _ClaimParser(text)
     value = parser.sum()
     parser.expect("")
@@ -65,15 +65,15 @@ def parse_conditions(text: str) -> list[sp.Basic]:
     "x, y > 0" is read as both x > 0 and y > 0.
     """
     parser = _ClaimParser(text, by_line=True)
-    found = [parser.disjunction()]
+    conditions = [parser.disjunction()]
     while parser.accept(",") or parser.at_line_break():
-        found.append(parser.disjunction())
+        conditions.append(parser.disjunction())
     parser.expect("")
-    return found
+    return conditions
 
 
 class _ClaimParser(Parser):
-    """Extends the parser of polynomials by the grammar above, and builds unevaluated trees."""
+    """The parser of polynomials, extended by the grammar above. It builds unevaluated trees."""
 
     keywords: ClassVar[dict[str, str]] = {"and": "&", "or": "or"}
     functions: ClassVar[Container[str]] = {
@@ -85,14 +85,17 @@ class _ClaimParser(Parser):
         "Rational",
         "ln",
     }
+    relations: ClassVar[dict[str, type[sp.Rel]]] = {**Parser.relations, "!=": sp.Ne}
+    expected_relations = ">=, >, <=, <, = or !="
     example = (
         "Write claims as in a/(b + c) + sqrt(x) >= abs(y)^(3/2), and conditions as in a, b > 0."
     )
 
     def disjunction(self) -> sp.Basic:
-        return _joined(
-            AnyOf, self._listed(lambda: _joined(AllOf, self._listed(self._relations, "&")), "or")
-        )
+        return _joined(AnyOf, self._listed(self._conjunction, "or"))
+
+    def _conjunction(self) -> sp.Basic:
+        return _joined(AllOf, self._listed(self._relations, "&"))
 
     def _listed(self, read: Callable[[], T], separator: str) -> list[T]:
         parts = [read()]
@@ -101,7 +104,7 @@ class _ClaimParser(Parser):
         return parts
 
     def _called(self, read: Callable[[], T], count: int | None = None) -> list[T]:
-        """The arguments of a function whose name has been taken."""
+        """The bracketed arguments after a function's name. There must be `count`, if given."""
         token = self.ahead
         self.expect("(")
         self.descend()
@@ -119,18 +122,11 @@ class _ClaimParser(Parser):
             return _NAMED_RELATIONS[name](*self._called(self.sum, 2), evaluate=False)
         if self._brackets_a_relation():
             return self._called(self.disjunction, 1)[0]
-        sides, relations = self._side(may_list=True), list[sp.Basic]()
-        while operator := self.accept(*_RELATIONS):
-            self.begin_side(is_after_middle=bool(relations))
-            lefts, sides = sides, self._side(may_list=self._lists_names_in_a_chain(sides))
-            relations += [_RELATIONS[operator](a, b, evaluate=False) for a in lefts for b in sides]
-        return (
-            _joined(AllOf, relations)
-            if relations
-            else self.refuse("expected >=, >, <=, <, = or !=")
-        )
+        return _joined(AllOf, self.chain())
 
-    def _side(self, may_list: bool) -> list[sp.Expr]:
+    def side(self, previous: list[sp.Expr]) -> list[sp.Expr]:
+        """One expression, or a list of names as in x, y > 0."""
+        may_list = not previous or self._lists_names_in_a_chain(previous)
         parts = [self.sum()]
         while may_list and parts[-1].is_Symbol and self.accept(","):
             parts.append(self.sum())
@@ -155,7 +151,7 @@ class _ClaimParser(Parser):
         depth = 0
         for token in reversed(self.tokens):
             depth += (token.text in CLOSING) - (token.text in CLOSING.values())
-            if depth <= 0 or token.text in (*_RELATIONS, *_NAMED_RELATIONS):
+            if depth <= 0 or token.text in (*self.relations, *_NAMED_RELATIONS):
                 return depth > 0
         return False
 
@@ -181,13 +177,13 @@ class _ClaimParser(Parser):
 
     def _refuse_unclear_denominator(self) -> None:
         """Refuse the product ahead if it is like 1/2a, which may mean a/2 or 1/(2a)."""
-        depth, is_below, last = 0, False, ""
+        depth, in_denominator, last = 0, False, ""
         for token in reversed(self.tokens):
             starts_factor = token.kind == "name" or token.text in CLOSING
             if not depth:
-                is_below &= not (last == "number" and bool(token.gap))  # As in 3/2 x.
+                in_denominator &= not (last == "number" and bool(token.gap))  # As in 3/2 x.
                 if (
-                    is_below
+                    in_denominator
                     and starts_factor
                     and last in ("name", "number", "superscript", "bracket")
                 ):
@@ -197,8 +193,8 @@ class _ClaimParser(Parser):
                 if token.kind in ("sign", "end") and token.text not in ("/", "^", *CLOSING):
                     if token.text != "*" and last not in ("", "sign"):
                         return
-                    is_below &= token.text != "*"
-                is_below |= token.text == "/"
+                    in_denominator &= token.text != "*"
+                in_denominator |= token.text == "/"
             depth += (token.text in CLOSING) - (token.text in CLOSING.values())
             if token.text in CLOSING.values():
                 last = "bracket"
@@ -232,5 +228,6 @@ class _ClaimParser(Parser):
 
 
 def _joined(junction: type[sp.Basic], parts: list[sp.Basic]) -> sp.Basic:
+    """The junction of the parts, with nested ones of its kind flattened. One part stands alone."""
     flat = [a for part in parts for a in (part.args if isinstance(part, junction) else [part])]
     return flat[0] if len(flat) == 1 else junction(*flat)

@@ -45,9 +45,8 @@ def read_symbolic_form(
         if value.free_symbols - set(symbols) or value.atoms(sp.NumberSymbol, sp.Function, sp.Pow):
             value = linearised(sp.expand(value), symbols)
     elif (value := forms.as_array(value, name)).dtype == object:
-        value = np.frompyfunc(lambda e: linearised(sp.expand(reading.expression(e)), ()), 1, 1)(
-            value
-        )
+        entrywise = np.frompyfunc(lambda e: linearised(sp.expand(reading.expression(e)), ()), 1, 1)
+        value = entrywise(value)
     try:
         form = forms.read_form(value, symbols, name, degree_of_zero)
     except InputError as error:
@@ -60,7 +59,7 @@ def read_symbolic_form(
 
 
 def recombine(parts: Polynomial, symbols: Symbols, coefficients: Sequence[sp.Expr]) -> sp.Expr:
-    """p_0 + c_1 p_1 + ... + c_k p_k, expanded."""
+    """The expanded expression p_0 + c_1 p_1 + ... + c_k p_k, for parts p and coefficients c."""
     marks = np.arange(len(symbols) - 1, len(symbols) + len(coefficients), dtype=np.int32)
     marks[0] = mono.ONE
     whole = (parts * Polynomial.of_monomials(marks[:, None])).sum()

@@ -16,9 +16,9 @@ _WIDENING = 1e-3  # The share of its width that an enclosure gives up for shorte
 
 def digits_for(tolerance: float) -> int | None:
     """The decimal digits that a value needs for this tolerance, or None if a float has them."""
-    return (
-        None if tolerance >= _FLOAT_TOLERANCE else math.ceil(-math.log10(tolerance)) + _GUARD_DIGITS
-    )
+    if tolerance >= _FLOAT_TOLERANCE:
+        return None
+    return math.ceil(-math.log10(tolerance)) + _GUARD_DIGITS
 
 
 def with_digits(value: Exact | float, digits: int) -> sp.Float:
@@ -28,7 +28,7 @@ def with_digits(value: Exact | float, digits: int) -> sp.Float:
 
 
 def rounded_outwards(low: fmpq | None, high: fmpq | None, tolerance: float) -> tuple[Any, Any]:
-    """Decimal fractions a little outside the ends, as sympy rationals. None becomes infinite."""
+    """The interval's ends, rounded outwards to sympy rationals. An end of None becomes infinite."""
     ends = [end for end in (low, high) if end is not None]
     width = ends[1] - ends[0] if len(ends) == 2 else abs(ends[0]) * exact_array([tolerance])[0]
     if width:

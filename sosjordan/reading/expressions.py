@@ -23,6 +23,7 @@ from sosjordan.reading.constants import from_constant, without_floats
 from sosjordan.reading.numbers import rational, to_sympy
 from sosjordan.reading.parser import parse_expression
 from sosjordan.runtime.capacity import limits
+from sosjordan.runtime.deadline import check_time
 from sosjordan.runtime.errors import InputError, shown
 
 Symbols = tuple[sp.Symbol, ...]
@@ -51,7 +52,7 @@ def expression(value: Any) -> sp.Expr:
 
 
 def ordered(symbols: Iterable[sp.Symbol]) -> Symbols:
-    """Distinct symbols by name, with x2 before x10."""
+    """The distinct symbols sorted by name, with x2 before x10. Two with one name are refused."""
     by_name: dict[str, sp.Symbol] = {}
     for symbol in symbols:
         if by_name.setdefault(str(symbol), symbol) != symbol:
@@ -70,14 +71,14 @@ def _natural(name: str) -> list[tuple[int, str]]:
 
 def symbols_of(expressions: Iterable[sp.Basic]) -> Symbols:
     """The symbols of the expressions, in order. Nesting past the limit is refused here."""
-    found, layer, depth = set(), set(expressions), 0
+    symbols, layer, depth = set(), set(expressions), 0
     while layer:
         # One pair of brackets is up to three nodes: a sum, in a power, in a product.
         limits.check("nesting", depth // 3, "The expression")
         leaves = {node for node in layer if isinstance(node, sp.Symbol | sp.Indexed)}
-        found |= leaves
+        symbols |= leaves
         layer, depth = {child for node in layer - leaves for child in _parts(node)}, depth + 1
-    return ordered(found)
+    return ordered(symbols)
 
 
 def _parts(node: sp.Basic) -> Iterable[sp.Basic]:
@@ -109,7 +110,10 @@ def is_written_as_polynomial(value: sp.Expr) -> bool:
 
 
 def require_polynomial(value: sp.Expr) -> sp.Expr:
-    """The expression, unless it has a quotient or a root that sympy's arithmetic could cancel."""
+    """The expression itself. It is refused if it has a quotient or a root of a symbol.
+
+    Call it before any arithmetic in sympy, which could cancel those.
+    """
     for part in _other_operations(value)[:1]:
         raise _no_polynomial(part)
     return value
@@ -149,21 +153,21 @@ def split_unknowns(polynomial: Polynomial, symbols: Symbols, unknown: Sequence[b
     The other symbols become variables 0, 1, ... in their order.
     """
     marked = np.array([*unknown, False])
-    held = marked[polynomial.monomials]
-    if len(bad := np.flatnonzero(held.sum(axis=1) > 1)):
+    is_unknown = marked[polynomial.monomials]
+    if len(bad := np.flatnonzero(is_unknown.sum(axis=1) > 1)):
         term = as_expressions(Polynomial.of_monomials(polynomial.monomials[bad[:1]]), symbols)[0]
         raise InputError(
             f"The term {shown(term)} multiplies unknowns together. A constraint must be affine "
             "in the unknowns: fix one of them, or give the product an unknown of its own."
         )
-    entries = (np.cumsum(marked)[polynomial.monomials] * held).sum(axis=1)
+    entries = (np.cumsum(marked)[polynomial.monomials] * is_unknown).sum(axis=1)
     indices = np.where(marked, mono.ONE, np.cumsum(~marked) - 1)[:-1]
     parts = Polynomial(polynomial.monomials, entries, polynomial.coefficients, 1 + sum(unknown))
     return parts.renamed(indices)
 
 
 class _Expansion:
-    """One walk over sympy trees.
+    """The multiplying out of sympy expressions, in one walk over their trees.
 
     Each irrational constant is treated as one more variable until the end. So the expansion is
     exact, and in (x + √3)(x - √3) the constants cancel before anything is enclosed.
@@ -180,8 +184,9 @@ class _Expansion:
 
     def _summands(self, expressions: Sequence[sp.Expr]) -> list[list[sums.Sum]]:
         """For each expression, sums that add up to it: all its short terms, then each long one."""
-        entries, held, degree = [], 0, 0
+        entries, term_count, degree = [], 0, 0
         for total in expressions:
+            check_time()
             short, long = sums.Terms(), list[sums.Sum]()
             for term in sp.Add.make_args(total):
                 coefficient, row, brackets = self._factors(term)
@@ -190,8 +195,11 @@ class _Expansion:
                     continue
                 first = {tuple(sorted(row)): coefficient} if coefficient else {}
                 product = reduce(sums.product, [first, *brackets])
-                held, degree = held + sums.term_count(product), max(degree, sums.degree_of(product))
-                limits.check("terms", held, "The expansion of a sum")
+                term_count, degree = (
+                    term_count + sums.term_count(product),
+                    max(degree, sums.degree_of(product)),
+                )
+                limits.check("terms", term_count, "The expansion of a sum")
                 if isinstance(product, Polynomial):
                     long.append(product)
                 else:
@@ -244,7 +252,7 @@ class _Expansion:
 
 
 def as_expressions(vector: Polynomial, symbols: Sequence[sp.Expr]) -> list[sp.Expr]:
-    """The inverse of `expand`: each entry as a sympy expression."""
+    """Each entry of the vector as a sympy expression. It is the inverse of `expand`."""
     rows, places = mono.unique(vector.monomials)
     powers = [sp.Mul(*(symbols[i] for i in row if i != mono.ONE)) for row in rows.tolist()]
     terms = [to_sympy(c) * powers[k] for c, k in zip(vector.coefficients, places, strict=True)]

@@ -6,6 +6,8 @@ Throughout, `name` is what an error message calls the value, such as "A".
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational
@@ -25,6 +27,7 @@ from sosjordan.reading.asymmetry import asymmetric_pair
 from sosjordan.reading.expressions import Symbols, as_expressions
 from sosjordan.reading.numbers import rational
 from sosjordan.runtime.capacity import limits
+from sosjordan.runtime.deadline import check_time, in_pieces
 from sosjordan.runtime.errors import InputError, shown
 
 _LARGEST_AS_FLOAT = 10**15  # A larger integer may differ from its float's shortest decimal.
@@ -76,7 +79,7 @@ def shape_of(value: Any, name: str) -> tuple[int, ...]:
 
 
 def numbers_or_expressions(array: Array, name: str) -> Array:
-    """Floats if the entries are machine numbers that floats can hold, else sympy expressions."""
+    """The array in floats if they can hold all its entries, and otherwise in sympy expressions."""
     machine = int | float | np.integer | np.floating
     if array.dtype.kind not in "biuf" and not all(isinstance(e, machine) for e in array.flat):
         return expressions(array)
@@ -100,7 +103,7 @@ def _finite(array: Array, name: str) -> Array:
 
 
 def read_form(value: Any, symbols: Symbols, name: str, degree_of_zero: int = 2) -> Form:
-    """A symmetric matrix or tensor, or a homogeneous polynomial in `symbols`.
+    """The `Form` of a symmetric matrix or tensor, or of a homogeneous polynomial in `symbols`.
 
     Each monomial in other symbols becomes an unknown: in a product, a factor may turn out to be a
     parameter. The zero polynomial is given the degree `degree_of_zero`.
@@ -121,7 +124,7 @@ def read_form(value: Any, symbols: Symbols, name: str, degree_of_zero: int = 2) 
     limits.check("terms", math.prod(shape), name)
     if (array := _rationals(value, name)) is None:
         array = as_array(value, name)
-    elif len(shape) == 2 and np.array_equal(array, array.T):
+    elif len(shape) == 2 and all(np.array_equal(array[k], array.T[k]) for k in in_pieces(n)):
         return Form(quadratic_form(array), n, 2)
     entries, unknowns = read_entries(array, name)
     require_symmetric(value, entries, unknowns, name)
@@ -146,21 +149,21 @@ def _parts(rows: Array, symbols: Symbols) -> tuple[Array, Symbols]:
 
 
 def read_constant_form(value: Any, symbols: Symbols, name: str, degree_of_zero: int = 2) -> Form:
-    """As `read_form`, for a form whose coefficients must be numbers."""
+    """The `Form` of the value, as from `read_form`. Its coefficients must be numbers."""
     if is_polynomial(value):
-        strays = set(reading.symbols_of([reading.expression(value)])) - set(symbols)
-        _refuse_strays(
-            reading.ordered(s for s in strays if str(s) not in map(str, symbols)), symbols, name
+        others = set(reading.symbols_of([reading.expression(value)])) - set(symbols)
+        _refuse_other_symbols(
+            reading.ordered(s for s in others if str(s) not in map(str, symbols)), symbols, name
         )
     form = read_form(value, symbols, name, degree_of_zero)
-    _refuse_strays(form.unknowns, symbols, name)
+    _refuse_other_symbols(form.unknowns, symbols, name)
     return form
 
 
-def _refuse_strays(strays: Symbols, symbols: Symbols, name: str) -> None:
-    if strays:
+def _refuse_other_symbols(others: Symbols, symbols: Symbols, name: str) -> None:
+    if others:
         raise InputError(
-            f"{name} holds the symbol {strays[0]}. A form holds only numbers and, if it is a "
+            f"{name} holds the symbol {others[0]}. A form holds only numbers and, if it is a "
             f"polynomial, the cone's coordinates x1, x2, ... (here {len(symbols)} of them). Rename "
             "it or substitute a value; for a form with unknowns there is level.member."
         )
@@ -175,23 +178,35 @@ def _rationals(value: Any, name: str) -> Array | None:
         array = as_array(value, name)
     if array.dtype.kind in "biuf":
         values, places = np.unique(_finite(array, name).ravel(), return_inverse=True)
-        return np.array([*map(rational, values)], dtype=object)[places].reshape(array.shape)
-    if (kinds := set(map(type, array.flat))) <= {fmpq}:
+        return _entrywise(rational, values)[places].reshape(array.shape)
+    kinds = set(map(type, array.flat))
+    if kinds <= {fmpq}:
         return array
-    if kinds <= {int, Fraction}:  # The general case asks much more of each entry.
-        entries = [fmpq(*entry.as_integer_ratio()) for entry in array.flat]
-        return np.fromiter(entries, object, array.size).reshape(array.shape)
-    if bool not in kinds and all(issubclass(kind, Rational | fmpz) for kind in kinds):
-        return np.asarray(np.frompyfunc(rational, 1, 1)(array), dtype=object)
+    if kinds <= {int, Fraction}:  # `rational` would first test each entry for many other types.
+        return _entrywise(lambda entry: fmpq(*entry.as_integer_ratio()), array)
+    if bool not in kinds and all(issubclass(kind, Rational | fmpz | float) for kind in kinds):
+        with suppress(InputError):  # `read_entries` says which entry is not finite.
+            return _entrywise(rational, array)
     return None
+
+
+def _entrywise(function: Callable[[Any], Any], array: Array) -> Array:
+    """The function's value at each entry, computed in pieces that the time limit can stop."""
+    entries, values = array.ravel(), np.empty(array.size, dtype=object)
+    for piece in in_pieces(array.size):
+        values[piece] = np.fromiter(map(function, entries[piece]), object)
+    return values.reshape(array.shape)
 
 
 def read_entries(array: Array, name: str) -> tuple[Polynomial, Symbols]:
     """The flattened entries, as polynomials in the symbols that they hold."""
     if (numbers := _rationals(array, name)) is not None:
-        return Polynomial.constants(numbers.ravel()), ()
+        # `Polynomial.constants` would convert each number again, without watching the clock.
+        size, no_variables = numbers.size, np.zeros((numbers.size, 0), dtype=np.int32)
+        return Polynomial.collect(no_variables, np.arange(size), numbers.ravel(), size), ()
     entries = []
     for place, entry in np.ndenumerate(array):
+        check_time()
         try:
             entries.append(reading.expression(entry))
         except InputError as error:

@@ -14,7 +14,7 @@ from sosjordan.runtime.console import printable
 
 
 class Values(Mapping[sp.Expr, Any]):
-    """From symbols, or monomials, to numbers: Python floats, or exact sympy numbers."""
+    """A read-only mapping from symbols or monomials to Python floats or exact sympy numbers."""
 
     def __init__(self, keys: Iterable[sp.Expr], values: Array) -> None:
         numbers = map(to_sympy, values) if values.dtype == object else values.tolist()
@@ -27,7 +27,7 @@ class Values(Mapping[sp.Expr, Any]):
 
     @staticmethod
     def of_items(items: Iterable[tuple[sp.Expr, Any]]) -> "Values":
-        """From numbers that are already as users receive them."""
+        """The mapping with these items, whose numbers are floats or sympy numbers already."""
         values = Values((), np.zeros(0))
         values._items.update(items)
         return values

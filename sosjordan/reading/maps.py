@@ -29,13 +29,17 @@ def read_symmetry(value: Any) -> tuple[Substitution, ...] | str | None:
             f"from variables to their images, {_EXAMPLE}."
         )
     return tuple(
-        tuple((reading.expression(x), reading.expression(image)) for x, image in own.items())
-        for own in generators
+        tuple((reading.expression(x), reading.expression(image)) for x, image in generator.items())
+        for generator in generators
     )
 
 
 def linear_map(substitution: Substitution, symbols: Symbols) -> tuple[str, Polynomial]:
-    """Its name for messages, and the images of the symbols. It may move other symbols too."""
+    """The substitution's name for messages, and the images of the symbols under it.
+
+    It is refused unless it is a rational linear map of finite order. It may also move symbols that
+    are not among these.
+    """
     given, name = dict(substitution), shown(dict(substitution), 200)
     if strays := [x for x in given if not isinstance(x, sp.Symbol | sp.Indexed)]:
         raise InputError(f"The generator {name} moves {strays[0]}. Its keys must be variables.")

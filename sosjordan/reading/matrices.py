@@ -20,7 +20,7 @@ from sosjordan.runtime.errors import InputError, shown
 class Scalarised(NamedTuple):
     """A polynomial, or a matrix P as yᵀ P y. `order` is the side of P, or 0 for a polynomial."""
 
-    expression: sp.Expr  # As it was given.
+    expression: sp.Expr  # The polynomial or the matrix, as it was given.
     polynomial: Polynomial
     symbols: Symbols  # The last `order` of them are y.
     order: int

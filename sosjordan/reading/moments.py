@@ -37,7 +37,7 @@ def read_moments(value: Any, table: Array, symbols: Symbols) -> Array:
 
 
 def apply_moments(table: Array, moments: Array, vector: Polynomial) -> Array:
-    """L of each entry, where L(table[k]) = moments[k], for floats or any sympy expressions."""
+    """The value L(p) of each entry p, where L(table[k]) = moments[k], in floats or in sympy."""
     if moments.dtype != object:
         return applied(table, moments, vector)
     values = np.full(len(vector), sp.S.Zero)

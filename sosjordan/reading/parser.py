@@ -43,7 +43,7 @@ _TOKEN = re.compile(
     r"|(?P<sign>\*\*|[<>=!]=|[^\s\ufeff\u200b])"
 )
 CLOSING = {"(": ")", "[": "]", "{": "}"}
-OPERATORS = {"<=": sp.Le, ">=": sp.Ge, "<": sp.Lt, ">": sp.Gt, "==": sp.Eq}
+_RELATIONS = {"<=": sp.Le, ">=": sp.Ge, "<": sp.Lt, ">": sp.Gt, "==": sp.Eq}
 _NOT_NUMBERS = {"nan", "inf", "infinity", "oo", "zoo"}
 _FUNCTION = re.compile(
     r"(?:a|arc)?(?:sin|cos|tan)h?|exp|ln|log(?:2|10)?|atan2|abs|(?:sqrt|cbrt).+", re.I
@@ -54,7 +54,7 @@ _CONSTANTS = {"EulerGamma", "GoldenRatio", "Catalan"}  # In sympy and in Mathema
 _LINE_BREAK = re.compile("[\n\r\v\f\x85\u2028\u2029]")
 _LETTER = re.compile(r"[^\W\d_](?:_?[0-9]+)?")
 _ROOT_COST = 40  # sympy factorises what stands under a root, so its digits count this many times.
-_HIGHEST_ROOT = 4  # Of a constant. Higher roots make sympy's work on signs slower still.
+_HIGHEST_ROOT = 4  # The highest root of a constant. sympy is slow to find the signs of others.
 _CONSTANT_NODES = 30  # sympy's time to find the sign of a constant is exponential in its depth.
 
 
@@ -70,7 +70,7 @@ class Token(NamedTuple):
 
 
 def parse_expression(text: str) -> sp.Expr:
-    """A polynomial as people type it. Decimals are exact, and nothing is expanded.
+    """The polynomial in a text, as people type it. Decimals are exact, and nothing is expanded.
 
     >>> parse_expression("2x² - 0.1 x y^3")
     2*x**2 - x*y**3/10
@@ -82,31 +82,31 @@ def parse_expression(text: str) -> sp.Expr:
 
 
 def parse_relations(text: str) -> list[sp.Basic]:
-    """Relations with commas or line breaks between them. The chain 0 <= x <= 1 gives two."""
+    """The relations in a text, between commas or line breaks. The chain 0 <= x <= 1 gives two."""
     parser = Parser(text, by_line=True)
-    relations = parser.chain()
+    relations = parser.equation_or_chain()
     while parser.accept(",") or parser.at_line_break():
-        relations += parser.chain()
+        relations += parser.equation_or_chain()
     parser.expect("")
     return relations
 
 
 def refuse_products_as_names(symbols: Sequence[sp.Symbol]) -> None:
-    """For the symbols of several texts together: in one, abc may stand beside no a, b or c."""
+    """Refuse a name such as abc if a, b and c are symbols too: it may be meant as their product.
+
+    The parser sees one text at a time, and this check covers several together.
+    """
     names = set(map(str, symbols))
     for name in sorted(names):
-        if (
-            len(letters := _LETTER.findall(name)) > 1
-            and "".join(letters) == name
-            and names.issuperset(letters)
-        ):
+        letters = _LETTER.findall(name)
+        if len(letters) > 1 and "".join(letters) == name and names.issuperset(letters):
             raise InputError(
                 f"Is {name} one name or a product? Write {'*'.join(letters)}, or rename it."
             )
 
 
 class Parser:
-    """Recursive descent, with one method for each rule of the grammar above.
+    """A recursive-descent parser, with one method for each rule of the grammar above.
 
     `tokens` is a stack whose top is the next token. With `by_line`, a line break outside brackets
     ends a relation.
@@ -114,13 +114,16 @@ class Parser:
 
     keywords: ClassVar[dict[str, str]] = {"and": ","}  # Words that are signs, and not names.
     functions: ClassVar[Container[str]] = ()
+    relations: ClassVar[dict[str, type[sp.Rel]]] = _RELATIONS
+    expected_relations = "<=, >= or ="
     example = "Write polynomials as in 2x^2 - 0.5*x*y + 1."
 
     def __init__(self, text: str, by_line: bool = False) -> None:
         limits.check("expression_length", len(text), "The expression")
         self.text, self.by_line, self.depth, self.tokens = text, by_line, 0, list[Token]()
-        # The last token of this side at which another relation could begin, and the side's depth.
-        self.seam: Token | None = None
+        # The last token of this side at which another relation could begin, and the depth of
+        # brackets at which the side began.
+        self.possible_break: Token | None = None
         self.side_depth = 0
         end = 0
         for match in _TOKEN.finditer(text):
@@ -162,47 +165,57 @@ class Parser:
         where = f"character {place + 1}, {shown(self.text[place:], 24)}" if word else "its end"
         raise InputError(f"Cannot read {shown(self.text, 50)} at {where}: {cause}. {self.example}")
 
+    def equation_or_chain(self) -> list[sp.Basic]:
+        """The equation Eq(a, b), or else the relations of a `chain`."""
+        if not self.accept("Eq"):
+            return self.chain()
+        self.expect("(")
+        left = self.sum()
+        self.expect(",")
+        relation = sp.Eq(left, self.sum(), evaluate=False)
+        self.expect(")")
+        return [relation]
+
     def chain(self) -> list[sp.Basic]:
         """One relation, or those of a chain such as 0 <= x <= 1."""
-        if self.accept("Eq"):
-            self.expect("(")
-            left = self.sum()
-            self.expect(",")
-            relation = sp.Eq(left, self.sum(), evaluate=False)
-            self.expect(")")
-            return [relation]
-        relations, left = list[sp.Basic](), self.sum()
-        while operator := self.accept(*OPERATORS):
-            self.begin_side(is_after_middle=bool(relations))
-            relations.append(OPERATORS[operator](left, left := self.sum(), evaluate=False))
-        return relations or self.refuse("expected <=, >= or =")
+        chain, rights = list[sp.Basic](), self.side([])
+        while operator := self.accept(*self.relations):
+            self._begin_side(is_after_middle=bool(chain))
+            lefts, rights = rights, self.side(rights)
+            chain += [self.relations[operator](a, b, evaluate=False) for a in lefts for b in rights]
+        return chain or self.refuse(f"expected {self.expected_relations}")
 
-    def begin_side(self, is_after_middle: bool) -> None:
+    def side(self, previous: list[sp.Expr]) -> list[sp.Expr]:
+        """The expressions on one side of a relation, after those of the `previous` side."""
+        return [self.sum()]
+
+    def _begin_side(self, is_after_middle: bool) -> None:
         """Start on the side after a relation's sign, unless the chain so far may be an accident.
 
         x >= 1 y >= 0 may be two relations, and so may x >= 1 and -y >= 0 on two lines.
         """
-        if is_after_middle and self.seam and self.seam.starts_line:
+        if is_after_middle and self.possible_break and self.possible_break.starts_line:
             self.refuse(
                 "is this line a new relation? Join the two by 'and', or put a chain on one line",
-                self.seam,
+                self.possible_break,
             )
-        if is_after_middle and self.seam:
-            self.refuse("put a comma between relations, or * between factors", self.seam)
-        self.seam, self.side_depth = None, self.depth
+        if is_after_middle and self.possible_break:
+            self.refuse("put a comma between relations, or * between factors", self.possible_break)
+        self.possible_break, self.side_depth = None, self.depth
 
     def sum(self) -> sp.Expr:
         terms = [self.product()]
         while self.ahead.text in ("+", "-") and not self.at_line_break():
             if self.ahead.starts_line and self.depth == self.side_depth:
-                self.seam = self.ahead
+                self.possible_break = self.ahead
             terms.append(self.product())
         # Adding fractions multiplies their denominators, less the factors that they share.
         numbers = {part.as_coeff_Mul()[0] for term in terms for part in sp.Add.make_args(term)}
         check_digits(max(_bits(number.p) for number in numbers))
         common = 1
         for number in numbers:
-            check_digits(_bits(common := math.lcm(common, number.q)))
+            common = math.lcm(common, number.q)
+            check_digits(_bits(common))
         return self.combined(sp.Add, terms)
 
     def product(self) -> sp.Expr:
@@ -218,7 +231,7 @@ class Parser:
                 if token.starts_line:
                     self.refuse("expected an operator between two lines")
                 if token.gap and self.depth == self.side_depth:
-                    self.seam = token
+                    self.possible_break = token
                 factors.append(self.signed())  # So 1/2x is x/2, the reading that is a polynomial.
             else:
                 check_digits(sum(map(height, factors)))
@@ -247,7 +260,7 @@ class Parser:
         limits.check("nesting", self.depth, "The expression")
 
     def power(self, base: sp.Expr, exponent: sp.Expr, token: Token) -> sp.Expr:
-        """base ** exponent, unless sympy could take unbounded time or memory over it."""
+        """The power base ** exponent. It is refused if sympy could take unbounded time over it."""
         if not exponent.is_Rational or exponent.q > (_HIGHEST_ROOT if base.is_number else 1):
             self.refuse("an exponent must be a whole number", token)
         if exponent < 0 and not base.is_number:  # sympy would cancel it, as in x^3/x.
@@ -323,7 +336,7 @@ def _name_fault(name: str, names: Container[str]) -> str | None:
 
 
 def _decimal(text: str) -> sp.Rational:
-    """A numeral such as 1.5e-3, exactly."""
+    """The exact value of a numeral such as 1.5e-3."""
     mantissa, _, exponent = text.lower().partition("e")
     whole, _, fraction = mantissa.partition(".")
     limits.check("digits", len(text), "The expression")

@@ -19,7 +19,7 @@ from sosjordan.runtime.errors import InputError, caller_level, shown
 
 
 class Relation(NamedTuple):
-    """expression >= 0, > 0 or == 0, or for a matrix >> 0, which says that it is semidefinite."""
+    """The relation "expression operator 0". The operator is >=, >, ==, or >> for semidefinite."""
 
     expression: sp.Expr
     operator: str
@@ -30,7 +30,7 @@ class Relation(NamedTuple):
 
 
 def read_relations(value: Any) -> Iterator[Relation]:
-    """A sympy relation, text, an `And` or any nesting of lists of them, one `Relation` at a time.
+    """The relations in a sympy relation, a text, an `And` or any nesting of lists of them.
 
     Those that sympy has already found true are dropped, and a false one becomes -1 >= 0.
     """
@@ -64,7 +64,7 @@ def read_relations(value: Any) -> Iterator[Relation]:
 
 
 def _difference(left: sp.Expr, right: sp.Expr) -> sp.Expr:
-    """left - right, for polynomials. sympy would cancel a quotient, and subtract floats."""
+    """The polynomial left - right, made exact first: sympy would cancel quotients, and round."""
     return without_floats(require_polynomial(left)) - without_floats(require_polynomial(right))
 
 
@@ -98,14 +98,14 @@ def is_vacuous(value: Any) -> bool:
 
 
 def is_matrix(value: Any) -> bool:
-    """Whether it is a matrix of expressions, and so stands for a matrix inequality."""
+    """Whether the value is a matrix of expressions, and so stands for a matrix inequality."""
     if isinstance(value, np.ndarray) and value.ndim == 2 and value.dtype == object and value.size:
         return all(isinstance(e, sp.Expr | float) or type(e) is int for e in value.flat)
     return isinstance(value, sp.MatrixBase | sp.MatrixExpr) and not value.has(sp.Rel)
 
 
 def read_semidefinite(value: Any) -> sp.ImmutableMatrix:
-    """A square matrix of polynomials that is symmetric up to rounding, and its symmetric part."""
+    """The symmetric part of a matrix in `where`, which must be symmetric up to rounding."""
     matrix = sp.ImmutableMatrix(value)
     if not matrix.is_square or not len(matrix):
         raise InputError(

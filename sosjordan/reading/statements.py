@@ -88,17 +88,19 @@ def read_statement(claim: Any, where: Any, is_typed: bool = False) -> tuple[Stat
 
 
 def as_sympy(term: Term, symbols: Symbols = ()) -> sp.Expr:
-    """An expression, as users receive it."""
+    """The term as a sympy expression, with symbols[i] for variable i."""
     parts = [as_sympy(argument, symbols) for argument in term.arguments]
     match term.operation:
         case "number":
             return to_sympy(term.value)
         case "variable":
             return symbols[term.value]
-        case "power" | "root" | "inverse":
-            return parts[0] ** (
-                term.value if term.operation == "power" else sp.Rational(1, term.value or -1)
-            )
+        case "power":
+            return parts[0] ** term.value
+        case "root":
+            return parts[0] ** sp.Rational(1, term.value)
+        case "inverse":
+            return parts[0] ** -1
         case "pi":
             return sp.pi
         case "function":
@@ -181,7 +183,7 @@ def _assumptions(symbol: sp.Symbol, x: Term) -> Iterator[Term]:
 
 
 class _Reader:
-    """Turns sympy's trees into `Term`s.
+    """A converter of sympy's trees into `Term`s.
 
     With `keeps_order`, for typed text, sums and products stay in their author's order. Otherwise
     they are sorted as a person would write them.
@@ -225,6 +227,7 @@ class _Reader:
         )
 
     def _quotient(self, value: sp.Expr) -> Term:
+        """A product or a power as a term, with all its negative powers under one inverse."""
         above, below = list[Term](), list[Term]()
         for factor in sp.Mul.make_args(value):
             if not factor.is_Pow:
@@ -243,10 +246,11 @@ class _Reader:
             root = root if ratio.q == 1 else self._shared(Term("root", (root,), int(ratio.q)))
             (above if ratio >= 0 else below).append(raised(root, abs(int(ratio.p))))
         if not self._keeps_order:
-            above, below = (sorted(own, key=_factor_order) for own in (above, below))
-        return multiplied(
-            [*above, *([self._shared(Term("inverse", (multiplied(below),)))] if below else [])]
-        )
+            above.sort(key=_factor_order)
+            below.sort(key=_factor_order)
+        if below:
+            above.append(self._shared(Term("inverse", (multiplied(below),))))
+        return multiplied(above)
 
     def _shared(self, term: Term) -> Term:
         """The first spelling of this term, so that 1/(a + b) and 1/(b + a) become one term.
@@ -332,12 +336,13 @@ def _refuse_exponent(power: sp.Expr) -> Term:
 
 
 def _unordered(term: Term) -> Any:
+    """A key that is equal for two terms that differ only in the order of their arguments."""
     parts = [_unordered(argument) for argument in term.arguments]
     return term.operation, str(term.value), tuple(sorted(parts))
 
 
 def _reading_order(term: Term) -> tuple[object, ...]:
-    """Positive terms first, then by falling degree and by their variables."""
+    """A sort key for summands: constants last, positive first, then by degree and variables."""
     first = (term.arguments if term.operation == "product" else (term,))[0]
     return (
         is_constant(term),
@@ -348,6 +353,7 @@ def _reading_order(term: Term) -> tuple[object, ...]:
 
 
 def _factor_order(term: Term) -> tuple[object, ...]:
+    """A sort key for factors: constants, then powers of variables, and then the rest."""
     is_plain = (term.arguments[0] if term.operation == "power" else term).operation == "variable"
     return not is_constant(term), not is_plain, _used(term)
 
@@ -357,10 +363,8 @@ def _used(term: Term) -> list[int]:
 
 
 def _size(term: Term) -> int:
-    """The degree, for a polynomial."""
+    """The degree of a polynomial, and a like measure for any other term."""
     sizes = [*map(_size, term.arguments)] or [int(term.operation == "variable")]
-    return (
-        sum(sizes)
-        if term.operation == "product"
-        else max(sizes) * (term.value if term.operation == "power" else 1)
-    )
+    if term.operation == "product":
+        return sum(sizes)
+    return max(sizes) * (term.value if term.operation == "power" else 1)

@@ -22,7 +22,7 @@ _SMALL_POWER = 8  # The steps to a higher power add up, so arrays predict their 
 
 
 def add_term(terms: Terms, monomial: tuple[int, ...], coefficient: fmpq) -> None:
-    """Adds one term in place, and drops it if it cancels."""
+    """Add one term to the sum in place, and drop it if it cancels."""
     total = terms[monomial] + coefficient if monomial in terms else coefficient
     if total:
         terms[monomial] = total
@@ -31,7 +31,7 @@ def add_term(terms: Terms, monomial: tuple[int, ...], coefficient: fmpq) -> None
 
 
 def product(left: Sum, right: Sum) -> Sum:
-    """Multiplied out."""
+    """The product of two sums, multiplied out."""
     if (
         isinstance(left, Polynomial)
         or isinstance(right, Polynomial)
@@ -46,7 +46,7 @@ def product(left: Sum, right: Sum) -> Sum:
 
 
 def power(base: Sum, exponent: int) -> Sum:
-    """Multiplied out, unless its degree or its digits would pass a limit."""
+    """The power of a sum, multiplied out. It is refused if its degree or digits pass a limit."""
     numbers = base.coefficients if isinstance(base, Polynomial) else base.values()
     bits, degree = max((c.height_bits() for c in numbers), default=0), degree_of(base)
     limits.check("degree", degree * exponent, "A power")

@@ -36,11 +36,11 @@ class Cell:
     seconds: float
     size: str
     reason: str
-    verified: bool = False  # As for a `Solution`. A record that does not say so is not.
+    verified: bool = False  # As for a `Solution`. It is False for a record that lacks it.
 
     @property
     def is_decided(self) -> bool:
-        """Whether it has a value, which may be infinite."""
+        """Whether the cell has a value, which may be infinite."""
         return not math.isnan(self.value)
 
     def to_json(self) -> dict[str, Any]:
@@ -57,7 +57,9 @@ class Cell:
 
 def json_number(value: float) -> float | str | None:
     """A float for JSON, which has neither infinity nor nan: they become text and null."""
-    return value if math.isfinite(value) else None if math.isnan(value) else str(value)
+    if math.isnan(value):
+        return None
+    return value if math.isfinite(value) else str(value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +74,7 @@ class Task:
 
     @property
     def key(self) -> tuple[str, int]:
-        """Of its cell in a `Comparison`."""
+        """The key of this task's cell in a `Comparison`: the hierarchy's name, and the level."""
         return self.level.name, self.level.level
 
     def run(self) -> Cell:

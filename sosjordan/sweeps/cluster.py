@@ -33,7 +33,7 @@ class Cluster:
 
     @staticmethod
     def of(given: Any) -> "Cluster | None":
-        """For a Dask client, or for what its `get_executor` returns. None for anything else."""
+        """The cluster of a Dask client or of its `get_executor()`, or None for any other value."""
         if (distributed := sys.modules.get("distributed")) is None:
             return None
         is_client = isinstance(given, distributed.Client)
@@ -79,7 +79,7 @@ class Cluster:
 
 
 def _cell(task: Task, future: Future[Cell]) -> Cell:
-    """`Task.run` reports its own errors as cells, so any error here is the cluster's."""
+    """The cell of a finished future. `Task.run` raises nothing, so an error is the cluster's."""
     from distributed import KilledWorker
 
     try:
@@ -109,7 +109,7 @@ def _mismatch(error: ImportError) -> str:
 
 
 class _WorkerWatch:
-    """Notices that a cluster has no workers. Dask itself would keep the tasks for ever."""
+    """A watch for a cluster without workers, on which Dask would keep the tasks for ever."""
 
     def __init__(self, client: Any) -> None:
         self._client, self._patience = client, _patience()

@@ -113,7 +113,7 @@ class Comparison:
 
 
 def _names(cells: Sequence[Cell]) -> str:
-    """Such as "dp 3-9, nn 1": levels in a row are given as a range."""
+    """The cells' names, such as "dp 3-9, nn 1", with consecutive levels as a range."""
     names = []
     runs = itertools.groupby(enumerate(cells), lambda at: (at[1].hierarchy, at[1].level - at[0]))
     for _, run in runs:

@@ -57,7 +57,10 @@ class Fingerprint:
         return is_older
 
     def _older(self) -> Iterator[str]:
-        """The hashes of the first release, which read the last digits of some entries otherwise."""
+        """The hashes that the first release may have given this problem.
+
+        It read the last digits of some entries differently.
+        """
         of_C, of_B = (
             dict.fromkeys(map(self._written, [form.polynomial, *_first_readings(form, given)]))
             for form, given in zip((self.C, self.B), self.given, strict=True)
@@ -77,7 +80,7 @@ class Fingerprint:
 
 
 def _first_readings(form: Form, given: object) -> Iterator[Polynomial]:
-    """What the first release may have read, from an input that now gives this form."""
+    """The polynomials that the first release may have read from the input that gives this form."""
     polynomial = form.polynomial
     shares = mono.multinomials(polynomial.monomials)
     entries = polynomial.coefficients / exact_array(shares)
@@ -104,7 +107,7 @@ def _first_readings(form: Form, given: object) -> Iterator[Polynomial]:
 
 
 def _before_averaging(given: object, pairs: Array, entries: Array) -> tuple[Array, Array]:
-    """The two mirrored entries of a file that `read_matrix` made each of the entries from."""
+    """The upper and the lower entries of the file, before `read_matrix` averaged them."""
     if (raw := getattr(given, "before_averaging", None)) is not None and len(entries):
         i, j = pairs.T
         if j.max() < len(raw) and np.array_equal(raw[i, j] + raw[j, i], 2 * entries):

@@ -34,7 +34,8 @@ class Journal:
         try:
             with as_path(self.path).open("a+b") as file:
                 file.seek(0)
-                *lines, last = (data := file.read()).split(b"\n")
+                data = file.read()
+                *lines, last = data.split(b"\n")
                 is_whole = self._parsed(last) is not None
                 opening = b"{" if any(lines) else _OPENING
                 is_ours = opening.startswith(last[: len(opening)])

@@ -45,7 +45,7 @@ class _Call:
 
 
 def run_if_same(source_hash: str, pickled: bytes) -> Any:
-    """The far end of `packed`. Other versions call it by this name, so keep its signature."""
+    """The result of a `packed` call, on the worker. Keep this signature: other versions call it."""
     if source_hash != SOURCE_HASH:
         raise ImportError("Another version of sosjordan is installed", name=__name__)
     return pickle.loads(pickled)()

@@ -62,7 +62,8 @@ def plot_slice(
         if not isinstance(primal, Hierarchy):
             raise InputError(f"Received {shown(level)} where a level such as NN(cone, 0) belongs.")
         problem = Formulation.read([level.member(S), box], pair, None, None).problem()
-        label = f"{'dual of ' * (level is not primal)}{primal.name} {primal.level}"
+        prefix = "" if level is primal else "dual of "
+        label = f"{prefix}{primal.name} {primal.level}"
         is_inner = primal.is_inner == (level is primal)  # Duality reverses inclusions.
         outline = list(_outline(problem, angles, settings.quiet()))
         regions.append(plots.Series(label, is_inner, outline))

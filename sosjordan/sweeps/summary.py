@@ -14,7 +14,7 @@ _AGREEMENT = 2  # Two values that are each within the tolerance differ by up to 
 
 @dataclass(frozen=True)
 class Summary:
-    """Cells that were solved to `tolerance`. `unit` is the size of C over that of B."""
+    """The conclusions from cells that were solved to `tolerance`. `unit` is ‖C‖ / ‖B‖."""
 
     cells: Sequence[Cell]
     tolerance: float
@@ -68,7 +68,7 @@ class Summary:
         return f"{_QUESTION} is about {self._shown(middle).removeprefix('about ')}.", True
 
     def _shown(self, value: float) -> str:
-        """Digits that are all within the error would suggest a sign that is not known."""
+        """A bound as text. One within its error of zero is "about 0", as its sign is unknown."""
         return "about 0" if 0 < abs(value) <= self.error(value) else number(value)
 
     def _sources(self) -> str:

@@ -46,8 +46,9 @@ from sosjordan.sweeps.pool import finished
 _KINDS: tuple[type[Hierarchy], ...] = DeKlerkPasechnik, ZVP, NN, Yildirim, Lasserre, SampledFrames
 # The levels that are tried by default. Scanned blocks are cheap, so those hierarchies go deeper.
 _SOLVED_LEVELS, _SCANNED_LEVELS = (1, 2, 3), (1, 2, 4, 8, 16)
-# What takes some seconds. Level 0 is allowed more, since without it a hierarchy shows nothing.
-_FIRST_WORK, _LATER_WORK = 1.5e8, 4e6  # For ZVP and NN, in the units of `relaxations.work`.
+# The most work for a default level, which takes some seconds. Level 0 is allowed more, since
+# without it a hierarchy shows nothing.
+_FIRST_WORK, _LATER_WORK = 1.5e8, 4e6  # For ZVP and NN, in the units of `ladder.work`.
 _FIRST_SCAN, _LATER_SCAN = 1e9, 1e7  # Blocks, times the operations that evaluate one.
 _MOMENT_WORK = 1e4  # The side of Lasserre's block, times the square root of the form's terms.
 
@@ -89,11 +90,9 @@ def compare(
         for kind in _read_kinds(hierarchies, cone, C.degree)
         for level in _read_levels(levels, kind, cone, C.degree)
     ]
-    journal = (
-        None
-        if output is None
-        else Journal(output, Fingerprint(cone, C, B, given), settings.tolerance)
-    )
+    journal = None
+    if output is not None:
+        journal = Journal(output, Fingerprint(cone, C, B, given), settings.tolerance)
     cells = {(cell.hierarchy, cell.level): cell for cell in (journal.resume() if journal else ())}
     waiting = []
     for task in (task for task in tasks if task.key not in cells):

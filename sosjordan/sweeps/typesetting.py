@@ -22,8 +22,8 @@ def tabular(summary: Summary, digits: int, with_seconds: bool) -> str:
     def entries(cell: Cell | None) -> list[str]:
         if cell is None:
             return [""] * width
-        is_timed = cell.status != "too large"
-        return [f"${_value(cell, summary, digits)}$", f"{cell.seconds:.2f}" * is_timed][:width]
+        seconds = "" if cell.status == "too large" else f"{cell.seconds:.2f}"
+        return [f"${_value(cell, summary, digits)}$", seconds][:width]
 
     titles = [_spanning(width, "c", _TITLES.get(name, name.capitalize())) for name in sides]
     rows = [

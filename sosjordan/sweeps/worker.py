@@ -100,6 +100,6 @@ def serve() -> None:
 
 
 def _send(pipe: IO[bytes], message: bytes) -> None:
-    """Pickled once more, so that the reader can take a whole message without acting on it."""
+    """Send a message, pickled once more so that the reader can take it whole and unopened."""
     pickle.dump(message, pipe)
     pipe.flush()

@@ -16,6 +16,7 @@ from sosjordan.algebra.arithmetic.numbers import Array, exact_array, float_array
 from sosjordan.algebra.polynomials import monomials as mono
 from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.runtime.capacity import limits
+from sosjordan.runtime.deadline import in_pieces
 
 
 @dataclass(frozen=True)
@@ -77,9 +78,14 @@ def symmetric_matrix(form: Polynomial, dim: int) -> Array:
 
 def quadratic_form(A: Array) -> Polynomial:
     """The polynomial xᵀ A x, for an exact symmetric matrix A."""
-    i, j = np.nonzero(np.triu(A.astype(bool)))
-    rows, entries = np.column_stack([i, j]).astype(np.int32), A[i, j]
-    terms = np.where(i == j, entries, entries * 2)
+    is_nonzero = np.zeros(A.shape, dtype=bool)
+    for piece in in_pieces(len(A)):
+        is_nonzero[piece] = A[piece].astype(bool)
+    i, j = np.nonzero(np.triu(is_nonzero))
+    rows, terms = np.column_stack([i, j]).astype(np.int32), A[i, j]
+    (above,) = np.nonzero(i < j)
+    for piece in in_pieces(len(above)):
+        terms[above[piece]] *= 2
     return Polynomial(mono.trimmed(rows), np.zeros(len(i), dtype=int), terms, 1)
 
 

@@ -12,7 +12,7 @@ import re
 
 from sosjordan.reading.files import formulas
 from sosjordan.reading.files.entries import Entries, refuse_key
-from sosjordan.reading.files.rows import NamedRows, Row, choose_rows, read_rows
+from sosjordan.reading.files.rows import NamedRows, TextRow, choose_rows, read_rows
 from sosjordan.reading.files.text import line_at
 from sosjordan.runtime.capacity import limits
 from sosjordan.runtime.errors import InputError, shown
@@ -67,6 +67,7 @@ _ARITHMETIC = re.compile(r"[⟨*^√π]|[pP]i|\s[-+/]\s")
 
 
 def recognises(text: str) -> bool:
+    """Whether the text holds a matrix in brackets, or one in MATLAB's form `1 2; 2 3`."""
     if _BRACKET.search(text):
         text = _masked(text)
     return bool(_first_statement(text) or _is_one_line(text) or _scaled(text))
@@ -85,7 +86,10 @@ def read(text: str, key: str | None) -> Entries:
 
 
 def _masked(text: str) -> str:
-    """The text with bare entries, whose brackets are ⟨ and ⟩. Its lines stay where they were."""
+    """The text with ⟨ and ⟩ for the brackets inside entries, and without quotes and notes.
+
+    Every line stays where it was, for the sake of messages.
+    """
     if "(*" in text or "]=" in text or "]:=" in text or "]//" in text:
         text = _MATHEMATICA_NOTE.sub(lambda note: "\n" * note[0].count("\n"), text)
     if '"' in text or "'" in text:
@@ -102,14 +106,14 @@ def _masked(text: str) -> str:
 
 
 def _bare_number(call: re.Match[str]) -> str:
-    """Fraction(1, 2) as 1/2, in brackets if it is part of a formula."""
+    """A call such as Fraction(1, 2) rewritten as 1/2, in brackets if it is part of a formula."""
     number = "/".join(filter(None, call.groups()))
     before, after = _neighbours(call)
     return number if before in " \n,;([{" and after in " \n,;)]}" else f"⟨{number}⟩"
 
 
 def _masked_if_in_entry(group: re.Match[str]) -> str:
-    """Parentheses without a comma belong to an entry if arithmetic stands in or beside them."""
+    """A group in parentheses, masked if arithmetic in or beside it makes it part of an entry."""
     before, after = _neighbours(group)
     is_formula = _ARITHMETIC.search(group[1]) or ("/" in group[1] and " " not in group[1])
     is_operand = before in tuple("-+*/^√") or after in tuple("*/^")
@@ -155,7 +159,8 @@ def _matrices(text: str) -> list[NamedRows]:
     matrices: list[NamedRows] = []
     line, counted_to, statements = 1, 0, 0
     while position < len(text):
-        limits.check("dimension", (statements := statements + 1) // 4, "the text")
+        statements += 1
+        limits.check("dimension", statements // 4, "the text")
         if between := _BETWEEN_MATRICES.match(text, position):
             if between["scalar"] and any(between["scalar"] == m.name for m in matrices):
                 raise _not_a_matrix(text, position)
@@ -175,16 +180,16 @@ def _matrices(text: str) -> list[NamedRows]:
     return matrices
 
 
-def _keeps_entries(dtype: str, rows: list[Row]) -> bool:
+def _keeps_entries(dtype: str, rows: list[TextRow]) -> bool:
     """Whether numpy's conversion to this type leaves the entries as they are written."""
     if "int" in dtype:
         return all(cell.lstrip("+-").isdigit() for row in rows for cell in row.cells)
     return any(kind in dtype for kind in ("float", "double", "object"))
 
 
-def _literal(text: str, start: int, line: int) -> tuple[list[Row], int]:
+def _literal(text: str, start: int, line: int) -> tuple[list[TextRow], int]:
     """The rows inside the bracket that opens at `start`, and the position after it closes."""
-    rows: list[Row] = []
+    rows: list[TextRow] = []
     position, first_line = start + 1, line
     while (bracket := _BRACKET.search(text, position)) is not None:
         gap = text[position : bracket.start()]
@@ -192,7 +197,7 @@ def _literal(text: str, start: int, line: int) -> tuple[list[Row], int]:
         if closes and not rows:
             return _flat_rows(gap, line), bracket.end()
         if (stray := gap.strip(" \t\n,;")) == "...":
-            rows.append(Row(line_at(text, text.index(stray, position)), [stray]))
+            rows.append(TextRow(line_at(text, text.index(stray, position)), [stray]))
         elif stray:
             raise _not_a_matrix(text, text.index(stray, position))
         if closes:
@@ -211,10 +216,10 @@ def _literal(text: str, start: int, line: int) -> tuple[list[Row], int]:
     )
 
 
-def _flat_rows(body: str, line: int) -> list[Row]:
+def _flat_rows(body: str, line: int) -> list[TextRow]:
     """MATLAB's rows, which end at a semicolon, or at the end of a line without three dots."""
     body = _CONTINUED.sub("\r", body)  # No other carriage return is left, so lines can be counted.
-    rows: list[Row] = []
+    rows: list[TextRow] = []
     position = 0
     for row in re.finditer(r"[^;\s][^;\n]*+", body):
         line += sum(body.count(ending, position, row.start()) for ending in "\n\r")
@@ -223,11 +228,11 @@ def _flat_rows(body: str, line: int) -> list[Row]:
     return rows
 
 
-def _is_at_limit(rows: list[Row]) -> bool:
+def _is_at_limit(rows: list[TextRow]) -> bool:
     return len(rows) >= limits.dimension
 
 
-def _append(rows: list[Row], words: str, line: int, height: int, is_list: bool = False) -> None:
+def _append(rows: list[TextRow], words: str, line: int, height: int, is_list: bool = False) -> None:
     """Add the row with these words. `height` is for the message if there are too many rows.
 
     `is_list` says that the row has brackets of its own, as in Python and Mathematica.
@@ -242,11 +247,11 @@ def _append(rows: list[Row], words: str, line: int, height: int, is_list: bool =
         limits.check("dimension", width, f"the row on line {line}")
     if _MISSING_ENTRY.search(words):
         raise InputError(f"line {line} has a comma with no entry before it. Fill the entry in.")
-    rows.append(Row(line, cells))
+    rows.append(TextRow(line, cells))
 
 
 def _cells_with_formulas(words: str, is_list: bool) -> list[str]:
-    """In a list only commas end an entry, as in {2 Sqrt[2], 1}. In MATLAB a space does too."""
+    """The cells of a row with formulas. A space ends one in MATLAB, but not in {2 Sqrt[2], 1}."""
     if is_list and "," in words:
         cells = [" ".join(cell.split()) for cell in words.split(",") if cell.strip()]
     else:

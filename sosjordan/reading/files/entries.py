@@ -28,7 +28,7 @@ Value: TypeAlias = fmpq | sp.Expr  # A sympy expression only if it is not ration
 
 @dataclass(frozen=True)
 class Entries:
-    """The square matrix with values[codes[i, j]] at (i, j): a repeated value is worked on once."""
+    """A square matrix whose entry (i, j) is values[codes[i, j]]. Equal entries share a value."""
 
     values: Sequence[Value]
     codes: Array
@@ -39,7 +39,7 @@ class Entries:
         return place(row, column, 0 if self.lines is None else self.lines[row, column])
 
     def symmetric_matrix(self) -> sp.Matrix:
-        """The matrix. Floats that differ from their mirror images by rounding are averaged."""
+        """The sympy matrix, in which mirrored floats that differ by rounding are averaged."""
         values, codes = list(self.values), self.codes.copy()
         if (differ := np.triu(codes != codes.T)).any():
             self._require_symmetric()
@@ -57,7 +57,7 @@ class Entries:
             if (nonzero := {j: elements[k] for j, k in enumerate(row.tolist()) if elements[k]})
         }
         matrix = DomainMatrix(rows, codes.shape, domain).to_Matrix()
-        if differ.any():  # The first release's sweep files name their problem by these.
+        if differ.any():  # Sweep files of the first release hash the entries before averaging.
             matrix.before_averaging = np.array(self.values, dtype=object)[self.codes]
         return matrix
 
@@ -138,7 +138,8 @@ def choose_matrix(
             f"{shown(', '.join(shapes), _LISTED_NAMES)}."
         )
     names = [name for name, shape in shapes.items() if sum(side > 1 for side in shape) > 1]
-    if len(names := names or list(shapes)) > 1:
+    names = names or list(shapes)
+    if len(names) > 1:
         raise InputError(
             f"it holds several {noun}s: {shown(', '.join(names), _LISTED_NAMES)}. Choose one "
             "with --key (in Python, key=)."
@@ -147,7 +148,7 @@ def choose_matrix(
 
 
 def refuse_key(key: str | None) -> None:
-    """For a file without names. To ignore a key could give another matrix than was asked for."""
+    """Refuse a `key` for a file without names. To ignore it could give the wrong matrix."""
     if key is not None:
         raise InputError(f"it holds no named variables, so none is {shown(key)}. Leave out --key.")
 

@@ -63,7 +63,7 @@ def read_matrix(source: Source, *, key: str | None = None) -> sp.Matrix:
 
 
 def read_matrix_or_form(source: Source, *, key: str | None = None) -> sp.Matrix | sp.Expr:
-    """As `read_matrix`, but the file may also hold a polynomial in x1, x2, ..."""
+    """The matrix in a file, as from `read_matrix`, or else its polynomial in x1, x2, ..."""
     with _opened(source) as data:
         try:
             return _entries(data, key).symmetric_matrix()
@@ -120,7 +120,7 @@ def _zip_entries(data: bytes, key: str | None) -> Entries:
 
 
 def _text_entries(content: str, key: str | None) -> Entries:
-    """Formats with a mark of their own are tried first, since almost any text is some table."""
+    """The entries in a text. Tables are tried last, since almost any text is some table."""
     if json.recognises(content):  # Its strings may hold what would be a comment elsewhere.
         return json.read(content, key)
     content = text.normalised(content)

@@ -16,7 +16,7 @@ from sosjordan.reading.files import text
 from sosjordan.reading.files.entries import Entries, choose_matrix, refuse_key
 from sosjordan.reading.files.labels import require_one_order
 from sosjordan.reading.files.numerals import is_entry
-from sosjordan.reading.files.rows import Row, read_rows, shape_of
+from sosjordan.reading.files.rows import TextRow, read_rows, shape_of
 from sosjordan.runtime.capacity import limits
 from sosjordan.runtime.errors import InputError, shown
 
@@ -34,7 +34,7 @@ def recognises(content: str) -> bool:
 
 
 def read(content: str, key: str | None) -> Entries:
-    matrices: dict[str, list[Row]] = {}
+    matrices: dict[str, list[TextRow]] = {}
     for name, rows in _matrices(_parsed(content), ()):
         if name in matrices:
             raise _repeated(name)
@@ -42,7 +42,7 @@ def read(content: str, key: str | None) -> Entries:
         has_numbers = any(is_entry(cell) for row in cells for cell in row)
         # Two edges make a square of numbers, but not the matrix of their graph.
         if name == key or (has_numbers and not _EDGE_LIST.fullmatch(name)):
-            matrices[name] = [Row(0, row) for row in cells]
+            matrices[name] = [TextRow(0, row) for row in cells]
     if not matrices:
         raise InputError(
             'the JSON holds no matrix. Give a list of rows, as in {"A": [[1, "1/2"], ["1/2", 1]]}.'
@@ -72,7 +72,7 @@ def _parsed(content: str) -> Any:
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """An object, unless it repeats a name: `json` would silently keep the last value."""
+    """The dict of a JSON object. A repeated name is refused: `json` would keep the last value."""
     for name, count in Counter(name for name, _ in pairs).items():
         if count > 1:
             raise _repeated(name)

@@ -13,7 +13,7 @@ from itertools import pairwise
 
 from sosjordan.reading.files import formulas
 from sosjordan.reading.files.numerals import is_entry, is_label
-from sosjordan.reading.files.rows import Row, shape_of
+from sosjordan.reading.files.rows import TextRow, shape_of
 from sosjordan.runtime.errors import InputError, shown
 
 _WORD = re.compile(r"[^\W\d_]{3,}")
@@ -34,14 +34,14 @@ _TOTAL = re.compile(r"(?:grand )?totals?:?|sum:?", re.IGNORECASE)
 class _Table:
     """The rows of a matrix, with the labels that stood above and before them."""
 
-    body: list[Row]
+    body: list[TextRow]
     header: list[str]
     index: list[str]
     fix: str = ""  # Advice if the body is not square, and some of it may be labels too.
 
 
-def without_labels(rows: list[Row]) -> tuple[list[Row], str]:
-    """The rows of the matrix itself, and advice if what is left over may be labels too."""
+def without_labels(rows: list[TextRow]) -> tuple[list[TextRow], str]:
+    """The rows of the matrix itself, and advice for the error if they are not square."""
     lines_with_digits = sum(1 for row in rows if any(map(_DIGIT.search, row.cells)))
     rows, footer = _without_notes(rows)
     rows, last_column = _without_last_column(_without_margin(rows))
@@ -80,8 +80,8 @@ def require_one_order(index: list[str], header: list[str]) -> None:
         )
 
 
-def _without_notes(rows: list[Row]) -> tuple[list[Row], list[str]]:
-    """The rows less the words below the matrix, and the first line of those: it may be labels."""
+def _without_notes(rows: list[TextRow]) -> tuple[list[TextRow], list[str]]:
+    """The rows without the notes below the matrix, and the first note's cells: perhaps labels."""
     end = len(rows)
     while end > 1 and _is_note(rows[end - 1], rows[end - 2]):
         end -= 1
@@ -93,7 +93,7 @@ def _without_notes(rows: list[Row]) -> tuple[list[Row], list[str]]:
     return rows[:end], list(filter(None, rows[end].cells))
 
 
-def _is_note(row: Row, above: Row) -> bool:
+def _is_note(row: TextRow, above: TextRow) -> bool:
     """Whether a row holds only words, or is a sentence that has not the shape of the row above."""
     cells = list(filter(None, row.cells))
     numbers = sum(map(is_entry, cells))
@@ -101,16 +101,16 @@ def _is_note(row: Row, above: Row) -> bool:
     return not numbers or bool(is_sentence and len(row.cells) != len(above.cells))
 
 
-def _without_margin(rows: list[Row]) -> list[Row]:
-    """The rows less the empty columns before the table. A title may stand further to the left."""
+def _without_margin(rows: list[TextRow]) -> list[TextRow]:
+    """The rows without the empty columns before the table. A title may stand further left."""
     indents = [next(j for j, cell in enumerate(row.cells) if cell) for row in rows]
     pairs, width = list(zip(rows, indents, strict=True)), len(rows[-1].cells)
     margin = min(k for row, k in pairs if len(row.cells) >= width or is_entry(row.cells[k]))
-    return [Row(row.line, row.cells[min(margin, k) :]) for row, k in pairs]
+    return [TextRow(row.line, row.cells[min(margin, k) :]) for row, k in pairs]
 
 
-def _without_last_column(rows: list[Row]) -> tuple[list[Row], list[str]]:
-    """The rows less a last column of labels or remarks, and that column."""
+def _without_last_column(rows: list[TextRow]) -> tuple[list[TextRow], list[str]]:
+    """The rows without a last column of labels or remarks, and that column."""
     width, start = len(rows[-1].cells), len(rows)
     while start and len(cells := rows[start - 1].cells) == width and is_entry(cells[-1]):
         start -= 1
@@ -119,7 +119,7 @@ def _without_last_column(rows: list[Row]) -> tuple[list[Row], list[str]]:
         column = [row.cells[-1] for row in rows[start:]]
         header = rows[start - 1].cells if start else []
         is_named = len(header) == width and _INDEX_NAME.fullmatch(header[-1])
-        if not (is_named and _counts(column) and len(column) < width):
+        if not (is_named and _are_consecutive(column) and len(column) < width):
             return rows, []
     else:
         while start and len(cells := rows[start - 1].cells) == width and _ends_in_label(cells):
@@ -133,14 +133,14 @@ def _without_last_column(rows: list[Row]) -> tuple[list[Row], list[str]]:
         if is_entry(rows[start - 1].cells[-1]):  # The column holds both numbers and words.
             return rows, []
         start -= 1  # The header names this column too.
-    return rows[:start] + [Row(row.line, row.cells[:-1]) for row in rows[start:]], column
+    return rows[:start] + [TextRow(row.line, row.cells[:-1]) for row in rows[start:]], column
 
 
 def _ends_in_label(cells: list[str]) -> bool:
     return is_label(cells[-1]) and any(map(is_entry, cells))
 
 
-def _after_size(rows: list[Row]) -> _Table | None:
+def _after_size(rows: list[TextRow]) -> _Table | None:
     """The table below a line such as 3 or 3 3, if the first line with numbers gives its size."""
     first = next((i for i, row in enumerate(rows) if any(map(is_entry, row.cells))), len(rows))
     if first >= len(rows) - 1 or not (size := _SIZE.fullmatch(" ".join(rows[first].cells))):
@@ -163,7 +163,7 @@ def _after_size(rows: list[Row]) -> _Table | None:
     return None
 
 
-def _without_leading_labels(rows: list[Row]) -> _Table:
+def _without_leading_labels(rows: list[TextRow]) -> _Table:
     """The table below its titles, with the header and the index taken off."""
     start = _first_row(rows)
     above, body = rows[:start], rows[start:]
@@ -182,7 +182,7 @@ def _without_leading_labels(rows: list[Row]) -> _Table:
             body = body[1:]
     index = [row.cells[0] for row in body]
     if _has_index(header, body):
-        return _Table([Row(row.line, row.cells[1:]) for row in body], header, index)
+        return _Table([TextRow(row.line, row.cells[1:]) for row in body], header, index)
     corner, *names = body[0].cells
     if names and not is_entry(corner) and names == index[1:]:
         raise InputError(
@@ -193,12 +193,12 @@ def _without_leading_labels(rows: list[Row]) -> _Table:
     fix = ""
     if len(body) == len(body[-1].cells) + 1:
         fix = f"Add a column, or remove line {body[0].line} if it holds labels or a size."
-    elif len(body) + 1 == len(body[-1].cells) and _counts(index):
+    elif len(body) + 1 == len(body[-1].cells) and _are_consecutive(index):
         fix = "Column 1 is ambiguous: remove it if it numbers the rows, or else add a row."
     return _Table(body, header, [], fix)
 
 
-def _first_row(rows: list[Row]) -> int:
+def _first_row(rows: list[TextRow]) -> int:
     """The index of the first row that is neither a title nor a header of words."""
     width = len(rows[-1].cells) if rows else 0
     for i, row in enumerate(rows):
@@ -222,42 +222,42 @@ def _first_row(rows: list[Row]) -> int:
     raise InputError(f"it holds no table of numbers{received}. Give one row of a matrix a line.")
 
 
-def _is_factor(row: Row) -> bool:
+def _is_factor(row: TextRow) -> bool:
     """Whether this is the line `1.0e+03 *` that MATLAB prints above a scaled matrix."""
     return len(row.cells) <= 2 and row.cells[-1].endswith("*") and is_entry(row.cells[0])
 
 
-def _factor_refusal(row: Row) -> InputError:
+def _factor_refusal(row: TextRow) -> InputError:
     return InputError(
         f"line {row.line} holds a factor for the whole matrix. Multiply it into the entries; in "
         "MATLAB, save the matrix with writematrix."
     )
 
 
-def _is_labelled_row(row: Row) -> bool:
+def _is_labelled_row(row: TextRow) -> bool:
     return len(row.cells) > 2 and all(map(is_entry, row.cells[1:]))
 
 
-def _is_index_name(row: Row) -> bool:
-    """pandas prints the name of an index on a line of its own."""
+def _is_index_name(row: TextRow) -> bool:
+    """Whether the row is a single label, as pandas prints for the name of an index."""
     return len(row.cells) == 1 and is_label(row.cells[0])
 
 
-def _phrases(row: Row) -> list[str]:
+def _phrases(row: TextRow) -> list[str]:
     """The cells that may be prose: words, and those that only begin as numbers: "2024 data"."""
     return [c for c in row.cells if is_label(c) or (" " in c and not _FORMULA.search(c))]
 
 
-def _is_square(rows: Sequence[Row], side: int) -> bool:
+def _is_square(rows: Sequence[TextRow], side: int) -> bool:
     return len(rows) == side and len(rows[0].cells) == side
 
 
-def _counts(cells: Sequence[str], starts: Sequence[int] = (0, 1)) -> bool:
+def _are_consecutive(cells: Sequence[str], starts: Sequence[int] = (0, 1)) -> bool:
     """Whether the cells are consecutive integers from one of these starts."""
     return any(all(cell == str(k) for k, cell in enumerate(cells, start)) for start in starts)
 
 
-def _is_header(rows: list[Row], above: list[str]) -> bool:
+def _is_header(rows: list[TextRow], above: list[str]) -> bool:
     """Whether the first row, which holds numbers, names the columns."""
     cells, width = rows[0].cells, len(rows[-1].cells)
     index = [row.cells[0] for row in rows[1:] if not _is_index_name(row)]
@@ -271,16 +271,16 @@ def _is_header(rows: list[Row], above: list[str]) -> bool:
         return _are_names(cells[1:], index) or (blank and _are_names_beside_blank(cells[1:], index))
     if len(cells) == width - 1 == len(index):  # Printed over an index, without a corner.
         return _are_names(cells, index)
-    return len(cells) == width == len(rows) - 1 and _counts(cells, [0])
+    return len(cells) == width == len(rows) - 1 and _are_consecutive(cells, [0])
 
 
 def _are_names(names: list[str], index: list[str]) -> bool:
     """Whether a first row and column that hold numbers are too orderly to be entries."""
     if names != index:
-        return _counts(names, [0]) and all(map(is_label, index))
+        return _are_consecutive(names, [0]) and all(map(is_label, index))
     if all(map(_INTEGER.fullmatch, names)):
         rising = all(int(a) < int(b) for a, b in pairwise(names))
-        return _counts(names) or (rising and len(names) > 2)
+        return _are_consecutive(names) or (rising and len(names) > 2)
     return all(map(_CODE.fullmatch, names))
 
 
@@ -292,7 +292,7 @@ def _are_names_beside_blank(names: list[str], index: list[str]) -> bool:
     return names != index and distinct and all(map(_INTEGER.fullmatch, names))
 
 
-def _has_index(header: list[str], rows: list[Row]) -> bool:
+def _has_index(header: list[str], rows: list[TextRow]) -> bool:
     """Whether the first column labels the rows. `header` is the line above them, if any."""
     index = [row.cells[0] for row in rows]
     n, widths = len(rows), {len(row.cells) for row in rows}
@@ -303,14 +303,14 @@ def _has_index(header: list[str], rows: list[Row]) -> bool:
         return all(map(is_label, index)) and min(widths) > 1 and (n > 1 or header == index)
     if max(widths) != n + 1:
         return False
-    if len(header) in (n, n + 1) and (header[-n:] == index or (_counts(index) and n > 1)):
+    if len(header) in (n, n + 1) and (header[-n:] == index or (_are_consecutive(index) and n > 1)):
         # Over a whitespace table, a title of the right length looks like a header.
         return header[-n:] == index or index[0] == "0" or n > 2 or _have_one_length(header[-n:])
     # Too many small matrices of integers begin with the column 0, 1 by chance.
     if n == 1 or (n == 2 and all(cell.lstrip("-").isdigit() for r in rows for cell in r.cells)):
         return False
     # Where the first row counts too, this may be a symmetric matrix that has lost its last row.
-    return _counts(index, [0]) and rows[0].cells[:n] != index
+    return _are_consecutive(index, [0]) and rows[0].cells[:n] != index
 
 
 def _have_one_length(names: Sequence[str]) -> bool:

@@ -10,7 +10,7 @@ import re
 
 from sosjordan.reading.files import tables
 from sosjordan.reading.files.entries import Entries, refuse_key
-from sosjordan.reading.files.rows import NamedRows, Row, choose_rows, read_rows
+from sosjordan.reading.files.rows import NamedRows, TextRow, choose_rows, read_rows
 from sosjordan.reading.files.text import line_at
 from sosjordan.runtime.capacity import limits
 from sosjordan.runtime.errors import InputError, shown
@@ -94,15 +94,15 @@ def _name(text: str, start: int, end: int) -> str:
     )
 
 
-def _rows(body: str, line: int) -> list[Row]:
+def _rows(body: str, line: int) -> list[TextRow]:
     """The rows in the body of an environment, which starts on this line."""
-    rows: list[Row] = []
+    rows: list[TextRow] = []
     for match in _ROW.finditer(body):
         if (row := _LAYOUT.sub(" ", match[1])).strip():
             limits.check("dimension", max(len(rows), row.count("&")) + 1, "the matrix")
             cells = _DOTS.sub("...", row).replace("{,}", ",").split("&")
             blank_lines = row[: len(row) - len(row.lstrip())].count("\n")
-            rows.append(Row(line + blank_lines, [_cell(cell) for cell in cells]))
+            rows.append(TextRow(line + blank_lines, [_cell(cell) for cell in cells]))
         line += match[0].count("\n")
     return rows
 

@@ -49,7 +49,8 @@ def read(text: str) -> Entries:
     if sizes is None:
         raise InputError("no line after the Matrix Market banner gives the size. Add one.")
     n, count = _sizes(sizes[1], line_at(text, sizes.start()), sparse, general)
-    fields = (2 if pattern else 3) if sparse else 1
+    fields = 2 if sparse else 0  # The row and the column, and then any value.
+    fields += 0 if pattern else 1
     lines, records = _records(text, sizes.end(), count, fields)
     words = ["1"] * count if pattern else records[fields - 1 :: fields]
     values, codes, are_floats = numerals.read_numbers(
@@ -72,7 +73,9 @@ def read(text: str) -> Entries:
 def _sizes(words: str, line: int, sparse: bool, general: bool) -> tuple[int, int]:
     """The side of the matrix, and the number of entries that are listed."""
     sizes = words.split(None, 3)
-    if len(sizes) != 2 + sparse or not all(re.fullmatch("[0-9]+", size) for size in sizes):
+    if len(sizes) != (3 if sparse else 2) or not all(
+        re.fullmatch("[0-9]+", size) for size in sizes
+    ):
         wanted = "rows, columns and entries" if sparse else "rows and columns"
         raise InputError(f"line {line} is {shown(words)}. Give the numbers of {wanted} there.")
     limits.check("dimension", max(map(float, sizes[:2])), f"the matrix declared on line {line}")

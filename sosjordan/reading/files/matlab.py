@@ -58,7 +58,10 @@ def read(data: bytes, key: str | None) -> Entries:
 
 
 def _is_version_4(data: bytes) -> bool:
-    """Version 4 has no signature. It opens with a type, a shape, a flag and a name's length."""
+    """Whether the data opens as version 4 does: a type, a shape, a flag and a name's length.
+
+    That version has no signature.
+    """
     for order, machine in (("<", 0), (">", 1000)):
         if len(data) > _V4_HEADER:
             code, _, _, imaginary, length = struct.unpack_from(f"{order}5I", data)
@@ -74,9 +77,8 @@ def _numeric_variables(data: bytes) -> bytes:
     for kind, body in _elements(memoryview(data)[_HEADER:], order):
         if kind == _COMPRESSED:
             element = zlib.decompressobj().decompress(body, limits.file_bytes - unpacked + 1)
-            limits.check(
-                "file_bytes", unpacked := unpacked + len(element), "the part unpacked so far"
-            )
+            unpacked += len(element)
+            limits.check("file_bytes", unpacked, "the part unpacked so far")
             kind, body = next(_elements(memoryview(element), order))
         if kind != _MATRIX:
             raise ValueError("an element is not a variable")
@@ -92,7 +94,8 @@ def _is_numeric(variable: memoryview, order: str) -> bool:
     if flags & 0xFF not in _NUMERIC_CLASSES:
         return False
     next(parts), next(parts)  # The shape and the name, which scipy checks.
-    for _ in range((3 if flags & 0xFF == _SPARSE else 1) + bool(flags & _COMPLEX_FLAG)):
+    arrays = 3 if flags & 0xFF == _SPARSE else 1  # A sparse matrix has two arrays of indices.
+    for _ in range(arrays + 1 if flags & _COMPLEX_FLAG else arrays):
         if next(parts)[0] not in _NUMBER_TYPES:
             raise ValueError("a type of number is unknown")
     return True

@@ -22,7 +22,7 @@ from sosjordan.reading.files.entries import Value
 from sosjordan.runtime.capacity import limits
 from sosjordan.runtime.errors import InputError, shown
 
-Where: TypeAlias = Callable[[int], str]  # The place of the word with this index.
+Where: TypeAlias = Callable[[int], str]  # It names the place of the word with this index.
 
 # Fortran writes 1D-3. Mathematica writes 1*^-3, and may mark a precision, as in 1.5`20.
 _DECIMAL = re.compile(
@@ -196,6 +196,7 @@ def _formula(word: str) -> Value:
 
 
 def _fault(word: str) -> str:
+    """The end of the error message for a word that is not a number."""
     if _NOT_FINITE.fullmatch(word):
         return "but every entry must be finite."
     if _COMPLEX.fullmatch(word) and len(word) > 1:

@@ -24,7 +24,9 @@ _ELLIPSES = frozenset({"...", "..", "⋯", "⋮", "⋱"})
 
 
 @dataclass(frozen=True)
-class Row:
+class TextRow:
+    """One row of a table or a matrix, with its cells still as text."""
+
     line: int  # In the file or the sheet. It is 0 where that is not known, as in JSON.
     cells: list[str]
 
@@ -35,10 +37,10 @@ class NamedRows:
 
     name: str
     line: int
-    rows: list[Row]
+    rows: list[TextRow]
 
 
-def shape_of(rows: Sequence[Row]) -> tuple[int, int]:
+def shape_of(rows: Sequence[TextRow]) -> tuple[int, int]:
     return len(rows), max((len(row.cells) for row in rows), default=0)
 
 
@@ -58,7 +60,7 @@ def choose_rows(matrices: Sequence[NamedRows], key: str | None) -> NamedRows:
     return named[choose_matrix(shapes, key)]
 
 
-def read_rows(rows: Sequence[Row], *, semicolons: bool = False, fix: str = "") -> Entries:
+def read_rows(rows: Sequence[TextRow], *, semicolons: bool = False, fix: str = "") -> Entries:
     """The entries of rows without labels.
 
     `semicolons` is as in `read_numbers`, and `fix` is the advice for rows that are not square.
@@ -90,11 +92,11 @@ def read_rows(rows: Sequence[Row], *, semicolons: bool = False, fix: str = "") -
     return Entries(values, codes.reshape(n, n), are_floats, lines)
 
 
-def _row_name(rows: Sequence[Row], i: int) -> str:
+def _row_name(rows: Sequence[TextRow], i: int) -> str:
     return f"row {i + 1}" + (f" (line {rows[i].line})" if rows[i].line else "")
 
 
-def _refuse_triangle(rows: Sequence[Row]) -> None:
+def _refuse_triangle(rows: Sequence[TextRow]) -> None:
     filled = [len(row.cells) - row.cells.count("") for row in rows]
     rising = list(range(1, len(rows) + 1))
     if len(rows) > 1 and filled in (rising, rising[::-1]):
@@ -108,7 +110,7 @@ def _refuse_triangle(rows: Sequence[Row]) -> None:
         )
 
 
-def _refuse_ragged(rows: Sequence[Row], widths: list[int]) -> None:
+def _refuse_ragged(rows: Sequence[TextRow], widths: list[int]) -> None:
     if len(counts := Counter(widths)) > 1:
         usual = max(counts, key=lambda width: (counts[width], width == len(rows)))
         odd = next(i for i, width in enumerate(widths) if width != usual)

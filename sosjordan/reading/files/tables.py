@@ -8,7 +8,7 @@ import re
 from sosjordan.reading.files import formulas
 from sosjordan.reading.files.entries import Entries
 from sosjordan.reading.files.labels import without_labels
-from sosjordan.reading.files.rows import Row, read_rows
+from sosjordan.reading.files.rows import TextRow, read_rows
 from sosjordan.runtime.capacity import limits
 from sosjordan.runtime.errors import InputError, shown
 
@@ -26,16 +26,18 @@ def read(text: str) -> Entries:
     """The entries of a table from which the comments are gone."""
     lines = _filled_lines(text)
     separator = _separator([line for _, line in lines]) if lines else ""
-    rows = [Row(number, _cells(line, separator, number)) for number, line in lines]
+    rows = [TextRow(number, _cells(line, separator, number)) for number, line in lines]
     return read_cells(rows, separator)
 
 
-def read_cells(rows: list[Row], separator: str = "") -> Entries:
+def read_cells(rows: list[TextRow], separator: str = "") -> Entries:
     """The entries in rows of cells, which may have margins, a title and labels around them.
 
     `separator` is what stood between the cells, if they came from text.
     """
-    rows = [Row(row.line, cells) for row in rows if (cells := _without_trailing_blanks(row.cells))]
+    rows = [
+        TextRow(row.line, cells) for row in rows if (cells := _without_trailing_blanks(row.cells))
+    ]
     if not rows:
         raise InputError("it is empty, or holds only comments. Give a file with a matrix in it.")
     rows, fix = without_labels(rows)
@@ -64,7 +66,7 @@ def _filled_lines(text: str) -> list[tuple[int, str]]:
 
 
 def _separator(lines: list[str]) -> str:
-    """What stands between entries, judged from the end, where no title is. " " is any space."""
+    """The separator between entries, judged from the last lines. " " stands for any space."""
     bare = (_QUOTED.sub("0", line[-_SAMPLE_LENGTH:]).strip(" \t,;") for line in reversed(lines))
     last = next(bare)
     sample = last if _NEIGHBOURS.search(last) else next(filter(_NEIGHBOURS.search, bare), last)

@@ -14,7 +14,7 @@ from typing import Any
 from sosjordan.reading.files import archives, tables, text
 from sosjordan.reading.files.entries import Entries, choose_matrix
 from sosjordan.reading.files.numerals import is_entry
-from sosjordan.reading.files.rows import Row
+from sosjordan.reading.files.rows import TextRow
 from sosjordan.reading.files.sources import damage_reported
 from sosjordan.runtime.capacity import limits
 from sosjordan.runtime.errors import InputError, shown
@@ -66,17 +66,18 @@ def _cells_by_row(sheet: Any) -> Iterator[Sequence[Any]]:
     sheet.reset_dimensions()  # openpyxl would cut to the declared range, which may be wrong.
     visited = 0
     for row in sheet.iter_rows():
-        limits.check("terms", visited := visited + len(row) + 1, "the sheet, with its gaps,")
+        visited += len(row) + 1
+        limits.check("terms", visited, "the sheet, with its gaps,")
         yield row
 
 
-def _rows(sheet: Any) -> list[Row]:
+def _rows(sheet: Any) -> list[TextRow]:
     rows = []
     for number, row in enumerate(_cells_by_row(sheet), 1):
         cells = [_as_text(cell.value) for cell in row]
         first = next(filter(None, cells), "")
         if text.without_comments(first):
-            rows.append(Row(number, cells))
+            rows.append(TextRow(number, cells))
     return rows
 
 
@@ -89,8 +90,8 @@ def _as_text(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def _extent_of_numbers(rows: list[Row]) -> tuple[int, int]:
-    """How many rows hold numbers, and the most in one row. Notes beside a matrix have few."""
+def _extent_of_numbers(rows: list[TextRow]) -> tuple[int, int]:
+    """The number of rows that hold numbers, and the most numbers in one row."""
     counts = [count for row in rows if (count := sum(map(is_entry, row.cells)))]
     return len(counts), max(counts, default=0)
 
