@@ -16,6 +16,7 @@ from sosjordan.algebra.polynomials import monomials as mono
 from sosjordan.algebra.polynomials.magnitudes import log_sizes
 from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.reading.caveats import Caveat, record
+from sosjordan.runtime.deadline import check_time
 
 Index: TypeAlias = tuple[int, ...]
 ROUNDING = 1e-9  # The allowance, relative to the two entries or to their diagonal entries.
@@ -37,7 +38,11 @@ def asymmetric_pair(
     places, is_averaged = np.arange(math.prod(shape)).reshape(shape), False
     for axis in range(1, len(shape)):
         mirror = places.swapaxes(0, axis).ravel()
-        skew = entries - entries[mirror]
+        check_time()
+        mirrored = -entries[mirror]
+        check_time()
+        skew = entries + mirrored
+        check_time()
         gaps = log_sizes(skew.coefficients)  # Equal irrational entries leave a ball around zero.
         if not np.isfinite(gaps).any():
             continue
