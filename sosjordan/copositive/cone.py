@@ -75,7 +75,7 @@ class Copositive:
         return f"the copositive cone over {self.cone}"
 
     def require_size(self, degree: int) -> None:
-        """Cuts are few, whatever the form."""
+        """Accept every degree, since the cuts are few whatever the form is."""
 
     def compile(self, form: Form) -> Compiled:
         if (level := self._equal_level(form.degree)) is not None:
@@ -95,7 +95,7 @@ class Copositive:
         return ExactMatrix.dense(compiled.rows_for(form.polynomial))
 
     def _equal_level(self, degree: int) -> ZVP | None:
-        """A level that is the whole cone: by Diananda's theorem, or by the S-lemma."""
+        """The level that equals the whole cone by Diananda's theorem or the S-lemma, if any."""
         is_small = max(self.cone.ranks) == 1 and self.cone.dim <= _DIANANDA
         is_equal = degree == 2 and (is_small or isinstance(self.cone, SecondOrder))
         return ZVP(self.cone, 0) if is_equal else None

@@ -40,17 +40,18 @@ _BITS_A_DIGIT = 3
 def on_faces(target: Target, factors: Array, is_thorough: bool) -> Iterator[Factors]:
     """Exact factorisations by vectors near these, each of which stays on its face of the cone."""
     sizes = np.abs(factors).max(axis=1, initial=0.0)
-    factors = (factors / sizes.clip(_ZERO)[:, None])[
-        sizes > math.sqrt(_ZERO) * sizes.max(initial=0.0)
-    ]
+    is_large = sizes > math.sqrt(_ZERO) * sizes.max(initial=0.0)
+    factors = factors[is_large] / sizes[is_large, None].clip(_ZERO)
     factors = target.without_conflicts(np.where(np.abs(factors) > _ZERO, factors, 0.0))
     pool: dict[tuple[object, ...], None] = {}
     generator = np.random.default_rng(0)
-    for precision in _PRECISIONS[: None if is_thorough else 1]:
+    for precision in _PRECISIONS:
         pool |= dict.fromkeys(map(tuple, _exact_vectors(target, factors, precision)))
         yield from _weighted(target, [*pool])
+        if not is_thorough:
+            return
     # Where the factors are free to move, a few more around each leave the weights enough freedom.
-    for spread in _SPREADS if is_thorough else ():
+    for spread in _SPREADS:
         copies = min(2 * target.rank, _MOST_VECTORS // (2 * len(factors) + 1))
         noise = generator.standard_normal((copies, *factors.shape)) * factors
         around = np.vstack([*(factors + spread * noise), *(factors - spread * noise)])
@@ -63,13 +64,13 @@ def _weighted(target: Target, pool: list[tuple[object, ...]]) -> Iterator[Factor
     if not pool:
         return
     indices, vectors = target.span[0], np.array(pool, dtype=object)
-    own, Y = vectors[:, indices], target.X[np.ix_(indices, indices)]
-    floats, goal = nearest_floats(own), nearest_floats(Y)
+    reduced, Y = vectors[:, indices], target.X[np.ix_(indices, indices)]
+    floats, goal = nearest_floats(reduced), nearest_floats(Y)
     weights = weights_for(goal, floats)
     if not np.abs((floats.T * weights) @ floats - goal).max() < _FITS:
         return
     (kept,) = np.nonzero(weights)
-    columns = upper_triangles(own[kept, :, None] * own[kept, None, :]).T
+    columns = upper_triangles(reduced[kept, :, None] * reduced[kept, None, :]).T
     bits = max(map(bits_of, columns.flat))
     if len(kept) * bits > _BITS_A_DIGIT * limits.digits:  # No file could hold the weights.
         return
@@ -83,7 +84,7 @@ def _weighted(target: Target, pool: list[tuple[object, ...]]) -> Iterator[Factor
 def _exact_vectors(
     target: Target, points: Array, precision: float, centres: Array | None = None
 ) -> Iterator[Array]:
-    """Near each point, one of the cone and of the range, on the face of its centre."""
+    """For each point, an exact one nearby in the cone and the range, on its centre's face."""
     cone, (indices, rows) = target.cone, target.span
     for x, centre in zip(points, points if centres is None else centres, strict=True):
         check_time()

@@ -21,7 +21,7 @@ _FITTED, _FITTING_STEPS = 3, 600  # Factors for each row, and steps.
 def reflections(
     root: Array, cone: SymmetricCone, count: int, seed: int
 ) -> Iterator[tuple[Array, float]]:
-    """Ever newer tries at `count` factors of X = rootᵀ root, each with its largest residual.
+    """The iterates of a search for `count` factors of X = rootᵀ root, each with its residual.
 
     The factors of X are the Q root with Qᵀ Q = I, and the nearest to any matrix comes from a polar
     decomposition (Groetzner and Dür, 2020). This is Douglas and Rachford's method between that set
@@ -40,7 +40,8 @@ def reflections(
         check_time()
         for _ in range(_CHECKED):
             inside = cone.project(z)
-            z = z + (factors := nearest(2 * inside - z)) - inside
+            factors = nearest(2 * inside - z)
+            z = z + factors - inside
         tries = ((B, float(np.abs(B.T @ B - X).max())) for B in (cone.project(factors), inside))
         yield min(tries, key=lambda pair: pair[1])
 
@@ -69,8 +70,9 @@ def weights_for(X: Array, vectors: Array) -> Array:
 
 
 def projections(X: Array, cone: SymmetricCone, seed: int) -> Iterator[tuple[Array, Array, float]]:
-    """Ever nearer completely positive matrices Y, as factors, with A = Y - X and its least value.
+    """Completely positive matrices Y that tend to the one nearest to X.
 
+    Each comes as its factors, with A = Y - X and the least value of A on unit vectors of the cone.
     At the nearest Y, the difference A is copositive and ⟨A, X⟩ = -‖A‖². Until then, the unit
     vectors at which A is negative are new factors: this is column generation.
     """

@@ -15,7 +15,7 @@ from flint import fmpq
 
 from sosjordan.algebra.arithmetic.floats import TINY, nearest_floats
 from sosjordan.algebra.arithmetic.linear import independent_columns, product, solve
-from sosjordan.algebra.arithmetic.numbers import Array, approximation, exact_array, rounded
+from sosjordan.algebra.arithmetic.numbers import Array, Number, approximation, exact_array, rounded
 from sosjordan.copositive.target import Factors, Target
 
 _BITS = 4, 8, 12, 16, 20, 24, 28, 32, 38, 44, 50  # Binary places of rounded factors.
@@ -24,7 +24,7 @@ _PUSHES = 0, 8, 512  # In units of the last place, to get a rounded factor back 
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class DominanceBasis:
     """A basis g_1, ..., g_r of the range of X, within the cone.
 
     A matrix that is nonnegative and diagonally dominant in this basis is a sum of the g_i g_iᵀ and
@@ -35,15 +35,17 @@ class Frame:
     basis: Array
 
     @staticmethod
-    def standard(target: Target) -> Frame:
-        """For a matrix of full rank: each unit vector, lifted into the cone if it lies outside."""
+    def standard(target: Target) -> DominanceBasis:
+        """The basis for a matrix of full rank: the unit vectors, each lifted into the cone."""
         cone, units = target.cone, np.eye(len(target.X))
-        own_identity = cone.identity * (cone.factor_numbers[:, None] == cone.factor_numbers)
-        return Frame(target, exact_array(units + own_identity * (1 - cone.identity)[:, None]))
+        factor_identity = cone.identity * (cone.factor_numbers[:, None] == cone.factor_numbers)
+        return DominanceBasis(
+            target, exact_array(units + factor_identity * (1 - cone.identity)[:, None])
+        )
 
     @staticmethod
-    def among(target: Target, factors: Array) -> Frame | None:
-        """From points a little inside of these factors. None if they leave no basis."""
+    def among(target: Target, factors: Array) -> DominanceBasis | None:
+        """A basis of points a little further inside than these factors, if they span the range."""
         indices, cone = target.span[0], target.cone
         points = factors / np.abs(factors).max(axis=1, keepdims=True).clip(TINY)
         points = (points + points.mean(axis=0) / 2)[:, indices]
@@ -53,12 +55,16 @@ class Frame:
             near = rounded(points[chosen], 2**bits)
             is_basis = len(independent_columns(nearest_floats(near))) == len(indices)
             if is_basis and all(map(cone.contains_exactly, basis := target.into_range(near))):
-                return Frame(target, basis)
+                return DominanceBasis(target, basis)
         return None
 
     @cached_property
     def room(self) -> Array:
-        """A sum of its factors with every weight positive, as large as X - room ⪰ 0 allows."""
+        """The part of X that is held back, to absorb rounding.
+
+        It is a sum of this basis's factors with every weight positive, as large as X - room ⪰ 0
+        allows.
+        """
         G, indices = nearest_floats(self.basis), self.target.span[0]
         M = G.T @ self._centre @ G
         inverse = np.linalg.pinv(self.target.root()[:, indices])
@@ -66,29 +72,31 @@ class Frame:
 
     @property
     def _centre(self) -> Array:
-        """In this basis, an integer matrix that is dominant with room in every entry."""
+        """An integer matrix, in this basis, that stays dominant when its entries move a little."""
         rank = len(self.basis)
-        pairs = (~self.target.apart if rank == len(self.target.X) else np.ones((rank, rank))) * 1
+        pairs = np.ones((rank, rank), dtype=int)
+        if rank == len(self.target.X):
+            pairs[self.target.apart] = 0
         np.fill_diagonal(pairs, 2 * pairs.sum(axis=1))
-        return np.asarray(pairs.astype(int))
+        return pairs
 
     def minorant(self) -> Array | None:
-        """For entries that are only enclosed, a rational matrix that X exceeds by some factors.
+        """A rational matrix Y just below X, such that X - Y is completely positive.
 
-        So X is completely positive if that is. The frame must be the standard one.
+        It stands in for an X whose entries are only enclosed. The basis must be the standard one.
         """
         X, G = self.target.X, self.basis
-        middles = np.frompyfunc(
-            lambda x: fmpq((approximation(x) * 2**_FINE).floor(), 2**_FINE), 1, 1
-        )(X)
-        lower = middles - product(G.T, product(exact_array(self._centre), G)) / 2 ** (
-            _FINE - _SPARE
-        )
+        middles = np.frompyfunc(_truncated, 1, 1)(X)
+        centre = product(G.T, product(exact_array(self._centre), G))
+        lower = middles - centre / 2 ** (_FINE - _SPARE)
         inverse = solve(G, exact_array(np.eye(len(G))))
         return lower if self.dominant(product(inverse.T, product(X - lower, inverse))) else None
 
     def completed(self, factors: Array) -> Factors | None:
-        """These factors of X less some room, as short as may be, and its own for the remainder."""
+        """An exact factorisation of X, from factors in floats of X less some `room`.
+
+        Those are rounded as coarsely as leaves the remainder dominant in this basis.
+        """
         target, indices = self.target, self.target.span[0]
         factors = target.without_conflicts(factors)
         if max(target.cone.ranks) > 1 or target.rank < len(target.X):
@@ -107,9 +115,10 @@ class Frame:
             near = exact_array(near[near.any(axis=1)])
             rest = product(inverse.T, product(Y - product(near.T, near), inverse))
             vectors = target.into_range(near)
-            if (own := self.dominant(rest)) and all(map(target.cone.contains_exactly, vectors)):
-                weights = np.append(np.full(len(near), fmpq(1)), own.weights)
-                return Factors(weights, np.vstack([vectors, own.vectors]))
+            remainder = self.dominant(rest)
+            if remainder and all(map(target.cone.contains_exactly, vectors)):
+                weights = np.append(np.full(len(near), fmpq(1)), remainder.weights)
+                return Factors(weights, np.vstack([vectors, remainder.vectors]))
         return None
 
     def dominant(self, matrix: Array) -> Factors | None:
@@ -122,12 +131,16 @@ class Frame:
         return Factors(np.append(matrix[i, j], slack[k]), vectors)
 
 
+def _truncated(entry: Number) -> fmpq:
+    return fmpq((approximation(entry) * 2**_FINE).floor(), 2**_FINE)
+
+
 def _may_grow(factors: Array, apart: Array) -> Array:
-    """Marks the coordinates that can be raised without a conflict."""
+    """A mask of the factors' coordinates that may be raised, though X has entries that are 0."""
     return np.asarray((factors > 0) | ~apart.any(axis=0))
 
 
 def _is_dominant(matrix: Array) -> bool:
-    """A quick test in floats, before the exact one."""
+    """Whether it seems nonnegative and dominant in floats, which saves most exact tests."""
     noise = 1e-15 * len(matrix)
     return bool(matrix.min() > -noise and np.all(2 * np.diag(matrix) > matrix.sum(axis=1) - noise))

@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from flint import fmpq
+from scipy.sparse.csgraph import connected_components
 
 from sosjordan.algebra.arithmetic.floats import is_rational
 from sosjordan.algebra.arithmetic.indefinite import short_vectors
@@ -25,7 +26,7 @@ from sosjordan.certificates.supports import SupportsCertificate
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.cones import SymmetricCone
 from sosjordan.copositive.tree import Branching, Refuted, TreeSearch
-from sosjordan.kernel.supports import CaseTree, members
+from sosjordan.kernel.supports import CaseTree
 from sosjordan.points.counterexamples import refuted_at
 from sosjordan.runtime.capacity import limits
 from sosjordan.runtime.errors import Error
@@ -57,21 +58,21 @@ def complete_test(claim: Claim, shortens: bool = True) -> Test:
     scaling = _equalising(claim.polynomial, len(claim.symbols))
     A = _scaled_matrix(claim.polynomial, scaling)
     is_negative, trees, size = A < 0, [], 0.0
-    for k in np.flatnonzero(np.diag(is_negative))[:1]:
-        return _refuted(claim, exact_array(np.eye(1, len(A), k)[0]))
+    if (negative := np.flatnonzero(np.diag(is_negative))).size:
+        return _refuted(claim, exact_array(np.eye(1, len(A), negative[0])[0]))
     for indices in _blocks(is_negative):
         indices, cases = _ordered(A, indices), list[Any]()
         block = A[np.ix_(indices, indices)]
         try:
             for case in TreeSearch(block).cases():
-                if (size := size + (own := _bytes(case))) <= limits.file_bytes:
+                case_size = _bytes(case)
+                size += case_size
+                if size <= limits.file_bytes:
                     cases.append(case)
-                yield _CASE_SECONDS + _PRODUCT_SECONDS * min(own, limits.file_bytes) ** 2
-        except Refuted as found:
-            point = np.full(len(A), fmpq(0))
-            point[indices] = (
-                _shortened(found.point, block) if shortens else exact_array(found.point)
-            )
+                yield _CASE_SECONDS + _PRODUCT_SECONDS * min(case_size, limits.file_bytes) ** 2
+        except Refuted as refutation:
+            point, in_block = np.full(len(A), fmpq(0)), exact_array(refutation.point)
+            point[indices] = _shortened(in_block, block) if shortens else in_block
             return _refuted(claim, point * scaling)
         trees.append(CaseTree(tuple(indices), tuple(cases)))
     if size > limits.file_bytes:
@@ -86,7 +87,7 @@ def complete_test(claim: Claim, shortens: bool = True) -> Test:
 
 
 def _equalising(form: Polynomial, dim: int) -> Array:
-    """Factors that make a diagonal entry equal to the first positive one, where a rational does."""
+    """The diagonal scaling that makes positive diagonal entries equal, where rationals can."""
     (i, j), diagonal = form.monomials.reshape(-1, 2).T, np.full(dim, fmpq(0))
     diagonal[i[i == j]] = form.coefficients[i == j]
     first = next((entry for entry in diagonal if entry > 0), None)
@@ -100,23 +101,9 @@ def _equalising(form: Polynomial, dim: int) -> Array:
 
 def _blocks(is_negative: Array) -> list[list[int]]:
     """The connected components of the negative entries, the smallest first."""
-    rows, found, seen = [_mask_of(row) for row in is_negative], [], 0
-    for start, row in enumerate(rows):
-        if row and not seen >> start & 1:
-            block = frontier = 1 << start
-            while frontier:
-                before = block
-                for k in members(frontier):
-                    block |= rows[k]
-                frontier = block ^ before
-            found.append([*members(block)])
-            seen |= block
-    return sorted(found, key=len)
-
-
-def _mask_of(flags: Array) -> int:
-    """The integer whose bit k is flags[k]."""
-    return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
+    count, labels = connected_components(is_negative, directed=False)
+    blocks = (np.flatnonzero(labels == label).tolist() for label in range(count))
+    return sorted((block for block in blocks if len(block) > 1), key=len)
 
 
 def _scaled_matrix(form: Polynomial, scaling: Array) -> Array:
@@ -132,7 +119,7 @@ def _scaled_matrix(form: Polynomial, scaling: Array) -> Array:
 
 
 def _ordered(A: Array, indices: list[int]) -> list[int]:
-    """The indices, with one of fewest neighbours last, again and again (Matula and Beck, 1983).
+    """The indices in smallest-last order (Matula and Beck, 1983).
 
     Greedy colourings in this order take few colours, and the first branches have few candidates.
     """
@@ -147,20 +134,21 @@ def _ordered(A: Array, indices: list[int]) -> list[int]:
 
 
 def _bytes(case: Branching) -> float:
+    """A bound on what the case takes in a file. It is infinite if no file could hold it."""
     size = _BYTES_A_CASE + _BYTES_AN_INDEX * len(case.branches)
     if isinstance(case.closure, str):
         return size
     digits = bits_of(max(case.closure, key=abs)) / _BITS_A_DIGIT
-    return (
-        size + (digits + _BYTES_AN_INDEX) * len(case.closure) if digits <= limits.digits else np.inf
-    )
+    if digits > limits.digits:
+        return math.inf
+    return size + (digits + _BYTES_AN_INDEX) * len(case.closure)
 
 
 def _shortened(point: Array, A: Array) -> Array:
     """The coarsest rounding of a counterexample that is still one."""
-    (support,), point = np.nonzero(point.astype(bool)), exact_array(point)
-    own = A[np.ix_(support, support)]
-    shorter = (x for x in short_vectors(point[support]) if x @ own @ x < 0)
+    (support,) = np.nonzero(point.astype(bool))
+    submatrix = A[np.ix_(support, support)]
+    shorter = (x for x in short_vectors(point[support]) if x @ submatrix @ x < 0)
     point[support] = next(shorter, point[support])
     return point
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Generator, Iterator
 
 import numpy as np
@@ -38,12 +39,13 @@ def obvious(
     """
     generators, one = cone.generators(2), Polynomial.constants(1)
     (linear,), L = np.nonzero(generators.degrees == 1), np.full((len(cone.ranks), len(X)), fmpq(0))
-    walls = generators[linear]
-    L[walls.entries, walls.monomials.ravel()] = walls.coefficients
+    linear_forms = generators[linear]
+    L[linear_forms.entries, linear_forms.monomials.ravel()] = linear_forms.coefficients
     pairs = X if len(L) == len(X) else product(L, product(X, L.T))
     lowest = linear[[*np.unravel_index(np.argmin(pairs), pairs.shape)]].tolist()
     terms = [(lowest, one), *(([k], one) for k in np.flatnonzero(generators.degrees == 2).tolist())]
-    terms += [] if direction is None else [([], variables(len(X)) @ direction)]
+    if direction is not None:
+        terms.append(([], variables(len(X)) @ direction))
     for factors, root in terms:
         weight = mono.from_tuples([factors])
         multiple = exact_array([2 if len(set(factors)) == 2 else 1])  # For a matrix of integers.
@@ -61,14 +63,15 @@ def depth(A: Array, X: Array) -> float:
 
 
 def by_projection(target: Target, rounds: int, seed: int) -> Iterator[Array | float]:
-    """From the nearest completely positive matrix. It yields forecasts of its seconds too.
+    """Separators from the nearest completely positive matrix, and forecasts of their seconds.
 
     A small separator is easier to find, to prove and to read. So rough fits first drop the rows
     that they match best, again and again. The submatrices are then tried from the smallest up.
     """
     nested, at, cone = [], np.arange(len(target.X)), target.cone
     while True:
-        B = fitted(X := target.floats[np.ix_(at, at)], cone, seed)
+        X = target.floats[np.ix_(at, at)]
+        B = fitted(X, cone, seed)
         yield _ROUND_SECONDS * (1 + (len(X) / _SMALL_SIDE) ** 2)
         nested.append((at, cone))
         misfits = np.linalg.norm(B.T @ B - X, axis=1)
@@ -78,9 +81,8 @@ def by_projection(target: Target, rounds: int, seed: int) -> Iterator[Array | fl
             break
         at, cone = at[kept], smaller
     for at, cone in reversed(nested):
-        A, is_separator = yield from _projected(
-            X := target.floats[np.ix_(at, at)], cone, rounds, seed
-        )
+        X = target.floats[np.ix_(at, at)]
+        A, is_separator = yield from _projected(X, cone, rounds, seed)
         if is_separator:
             whole = np.full(target.X.shape, fmpq(0))
             whole[np.ix_(at, at)] = rounded_inwards(A, X, cone)
@@ -88,10 +90,11 @@ def by_projection(target: Target, rounds: int, seed: int) -> Iterator[Array | fl
 
 
 def by_comparison(target: Target) -> Array | None:
-    """Over an orthant, for a matrix whose graph G has no triangle (Drew, Johnson and Loewy, 1994).
+    """A separator over an orthant, for a matrix whose graph G has no triangle.
 
-    It is completely positive exactly when it is semidefinite with its other entries negated. And
-    J - 2G is copositive, by Motzkin and Straus's theorem.
+    Such a matrix is completely positive exactly when it is semidefinite with the entries off its
+    diagonal negated (Drew, Johnson and Loewy, 1994). And J - 2G is copositive, by Motzkin and
+    Straus's theorem.
     """
     X = target.X
     G = (X.astype(bool) & ~np.eye(len(X), dtype=bool)).astype(float)
@@ -105,12 +108,13 @@ def by_comparison(target: Target) -> Array | None:
 def _projected(
     X: Array, cone: SymmetricCone, rounds: int, seed: int
 ) -> Generator[float, None, tuple[Array, bool]]:
-    """The last difference, and whether a small lift would make it a separator."""
-    for _, (_, A, least) in zip(range(rounds), projections(X, cone, seed), strict=False):
+    """The difference A = Y - X after some `projections`, and whether A + δI would separate X."""
+    for _, A, least in itertools.islice(projections(X, cone, seed), rounds):
         yield _ROUND_SECONDS * (1 + (len(X) / _SMALL_SIDE) ** 4)
         if np.linalg.norm(A) < _NOISE:
             break
-        if -least * np.trace(X) < -_NEEDED * (A * X).sum() > 0:
+        room = -(A * X).sum() / np.trace(X)
+        if room > 0 and -least < _NEEDED * room:
             return A, True
     return A, False
 

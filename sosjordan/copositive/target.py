@@ -17,7 +17,7 @@ from sosjordan.cones import SymmetricCone
 
 
 class Factors(NamedTuple):
-    """Σ weight × vector vectorᵀ, exactly."""
+    """An exact factorisation, Σ weight × vector vectorᵀ."""
 
     weights: Array
     vectors: Array  # In rows.
@@ -36,7 +36,7 @@ class Target:
 
     @cached_property
     def elimination(self) -> Elimination | None:
-        """None if X is certainly definite."""
+        """The exact symmetric elimination of X, or None if floats show X to be definite."""
         return None if are_definite(*floats_and_radii(self.X[None])) else eliminated(self.X)
 
     @property
@@ -60,12 +60,12 @@ class Target:
 
     @cached_property
     def apart(self) -> Array:
-        """Marks the pairs of orthant coordinates that no factor can share, since X is 0 there."""
+        """A mask of the pairs of orthant coordinates where X is 0, which no factor can share."""
         is_line = np.repeat(np.array(self.cone.ranks) == 1, self.cone.even_groups)
         return np.asarray(~self.X.astype(bool) & np.outer(is_line, is_line))
 
     def root(self, less: Array | float = 0.0) -> Array:
-        """As many rows R as the rank, with Rᵀ R = X - less, which must be semidefinite."""
+        """A matrix R with Rᵀ R = X - less and as many rows as X has rank. That must be ⪰ 0."""
         indices, rows = self.span
         values, vectors = np.linalg.eigh((self.floats - less)[np.ix_(indices, indices)])
         return np.asarray((vectors * np.sqrt(np.maximum(values, 0))).T @ nearest_floats(rows))
@@ -75,7 +75,7 @@ class Target:
         return vectors if self.rank == len(self.X) else product(vectors, self.span[1])
 
     def without_conflicts(self, factors: Array) -> Array:
-        """Of two coordinates that must be apart, the smaller becomes zero."""
+        """The factors with the smaller of any two coordinates that must be `apart` set to 0."""
         factors, rows = factors.copy(), np.arange(len(factors))
         for column in np.argsort(-factors, axis=1).T if self.apart.any() else ():
             factors[self.apart[column] & (factors[rows, column] > 0)[:, None]] = 0

@@ -59,7 +59,7 @@ class TreeSearch:
         self._divide = np.floor_divide if self._is_rational else np.true_divide
 
     def cases(self) -> Iterator[Branching]:
-        """Those of a proof, depth first. It raises `Refuted` if there is none."""
+        """The cases of a proof, depth first. It raises `Refuted` if the form is not copositive."""
         everything, nothing = (1 << len(self._A)) - 1, np.zeros((0, 0), dtype=object)
         case, waiting = self._branched([], everything, nothing, 1)
         yield case
@@ -81,7 +81,10 @@ class TreeSearch:
         return self._branched(support, candidates, larger, pivot)
 
     def _closing(self, v: Array, extension: _Extension) -> Array:
-        """It closes its case, unless it refutes the matrix. vᵀ A v has the pivot's sign."""
+        """The vector that closes a case whose last pivot is not positive.
+
+        vᵀ A v has the pivot's sign. If v shows a point where the form is negative, that is raised.
+        """
         v, support = self._shortened(v), extension.support
         if min(v) < 0:
             return v
@@ -109,8 +112,9 @@ class TreeSearch:
         order, later = np.argsort(pivots > 0, kind="stable").tolist(), []
         for place in order:
             candidates ^= 1 << (k := case.branches[place])
-            own = [*support, k], candidates & self._block.neighbours[k]
-            later.append(_Extension(*own, adjugate, determinant, columns[:, place], pivots[place]))
+            larger, left = [*support, k], candidates & self._block.neighbours[k]
+            column, pivot = columns[:, place], pivots[place]
+            later.append(_Extension(larger, left, adjugate, determinant, column, pivot))
         return Branching([case.branches[place] for place in order], case.closure), later[::-1]
 
     def _best_case(self, support: list[int], candidates: int, adjugate: Array) -> Branching:

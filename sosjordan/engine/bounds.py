@@ -20,7 +20,7 @@ import sympy as sp
 from sosjordan.certificates.base import Certificate
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Settings
-from sosjordan.engine.interval import MINIMUM, Goal
+from sosjordan.engine.interval import MINIMUM, Optimum
 from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.exact import made_exact
 from sosjordan.modelling.solution import Solution
@@ -41,7 +41,7 @@ _SHARPER_COST = 3  # Solves that this is worth.
 
 
 def as_end(value: Any) -> End:
-    """A float, a FLINT rational or a sympy number, without rounding."""
+    """The same number as an `End`, without rounding. It is a float, FLINT's or sympy's."""
     if isinstance(value, float):
         return Fraction(value) if math.isfinite(value) else value
     value = sp.Rational(value) if isinstance(value, sp.Float) else value
@@ -75,7 +75,7 @@ class BestBounds:
     unit: float | Fraction
     exact: bool  # Whether a certificate for the lower end is wanted, and could exist.
     settings: Settings
-    goal: Goal = MINIMUM  # Only for the report: the bounds are always those of a minimum.
+    goal: Optimum = MINIMUM  # Only for the report: the bounds are always those of a minimum.
     bounds: list[LowerBound] = field(default_factory=list)
     witnesses: list[Witness] = field(default_factory=list)  # The best first.
     curve: Curve | None = None
@@ -98,7 +98,7 @@ class BestBounds:
         return self.curve is not None or not (self.wants_bounds() or self.wants_points())
 
     def wants_bounds(self) -> bool:
-        """Whether another relaxation could help. None could if a number is the lower end."""
+        """Whether another relaxation could help to close the interval, or to prove its end."""
         is_finite = isinstance(self.lower.value, Fraction)
         wanted = self.proved if self.exact and is_finite else self.lower
         return not self.meets(wanted.value)
@@ -131,7 +131,7 @@ class BestBounds:
 
     @property
     def gap(self) -> Fraction:
-        """What the ends may differ by."""
+        """The largest difference between the ends at which the interval counts as closed."""
         ends = self.upper, *(bound.value for bound in reversed(self.bounds))
         finite = [abs(end) for end in ends if isinstance(end, Fraction)]
         return Fraction(self.settings.tolerance) * max([*finite[:1], Fraction(min(self.unit, 1))])
@@ -214,7 +214,7 @@ def value_of(solution: Solution) -> End:
 
 
 def _enclosed(solution: Solution) -> End:
-    """What a relaxation's value is verified to be at least."""
+    """The verified lower bound on a relaxation's value, or -∞ if it has none."""
     if solution.enclosure is None:
         return -math.inf
     return _in_users_unit(solution.enclosure[0], solution)

@@ -139,7 +139,7 @@ def _searches(question: Decision) -> Iterator[Step[Answer]]:
                 steps.append(
                     _refuting(question, search.name, ALLOWANCES[2] + weight * cost, search_one)
                 )
-    yield from sorted(steps, key=lambda step: step.cost)
+    yield from sorted(steps, key=lambda step: step.priority)
 
 
 def _searched(question: Decision, rescalings: int = 0) -> Iterator[tuple[Points, View]]:

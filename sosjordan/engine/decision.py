@@ -22,7 +22,7 @@ from sosjordan.engine.levels import Approximation, restatement_note
 from sosjordan.engine.ratios import grid_starts
 from sosjordan.engine.subject import Subject
 from sosjordan.gram.proofs.decision import Feasibility
-from sosjordan.gram.proofs.verdicts import Answer, BestVerdict, Identity, sufficient_conditions
+from sosjordan.gram.proofs.verdicts import Ansatz, Answer, BestVerdict, sufficient_conditions
 from sosjordan.hierarchies.scan.view import in_floats
 from sosjordan.modelling.solving import built_and_solved
 from sosjordan.points.cones import ConeSearch
@@ -72,7 +72,7 @@ class Decision:
             return level.refutation(test, seed) if self.best.is_open() else None
 
         identities = (
-            Identity(level.name, level.cost, partial(pose, level), partial(refute, level, seed))
+            Ansatz(level.name, level.cost, partial(pose, level), partial(refute, level, seed))
             for seed, level in enumerate(levels, 1)
         )
         return sufficient_conditions(identities, self.exact and are_provable, self.best)

@@ -15,8 +15,8 @@ from sosjordan.writing.words import NUMERICAL, VERIFIED, Words, bounds, estimate
 _SHOWN_POINTS = 3
 
 
-class Goal(NamedTuple):
-    """The value that was asked for, with the words that a report uses for it.
+class Optimum(NamedTuple):
+    """The kind of value that was asked for, with the words that a report uses for it.
 
     sense: -1 for a maximum, which is found as the minimum of the negative.
     advice: what to try if the interval stays open.
@@ -32,9 +32,9 @@ class Goal(NamedTuple):
         return ("lower", "upper") if self.sense > 0 else ("upper", "lower")
 
 
-MINIMUM = Goal("minimum", 1, "Try a higher degree, or bound the domain by a ball.")
+MINIMUM = Optimum("minimum", 1, "Try a higher degree, or bound the domain by a ball.")
 MAXIMUM = MINIMUM._replace(name="maximum", sense=-1)
-LARGEST_Y = Goal("largest y with C - yB copositive", 1, "Try a higher max_level.")
+LARGEST_Y = Optimum("largest y with C - yB copositive", 1, "Try a higher max_level.")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -67,7 +67,7 @@ class Bracket:
     attempts: tuple[Trial, ...] = ()
     verified: bool = False
     curve: Values | None = None
-    goal: Goal = MINIMUM
+    goal: Optimum = MINIMUM
     tolerance: float = TOLERANCE
     remark: str = ""  # What `reason` says that is printed too, such as why an end is not proved.
     advice: str = ""
@@ -141,7 +141,7 @@ class Bracket:
         return f"There is no {self.goal.name}: {why}."
 
 
-def unknown(goal: Goal) -> Bracket:
+def unknown(goal: Optimum) -> Bracket:
     """The answer if the time ran out before the question was even read."""
     return Bracket(
         -math.inf, math.inf, (), OUT_OF_TIME, False, verified=True, goal=goal, advice=OUT_OF_TIME

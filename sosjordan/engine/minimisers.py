@@ -166,7 +166,10 @@ class Minimisers:
                 yield Step(search.name, cost, run, is_wanted=best.wants_points)
 
     def _in_each_region(self) -> Iterator[Witness]:
-        """Once nothing is lower, each region just above the best value holds a minimiser."""
+        """A witness in each region of the set where the polynomial is nearly at its best value.
+
+        Once it is known that nothing is lower, each of those regions holds a minimiser.
+        """
         for lead in itertools.islice(CELLS.find(self.explorer, self._level(1)), _MOST_REGIONS):
             if isinstance(lead, Candidate):
                 yield from self._followed(lead)

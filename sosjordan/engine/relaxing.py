@@ -56,7 +56,7 @@ def restated_domain(question: AnyQuestion[Found]) -> Iterator[Step[Found]]:
         return  # A given degree asks for the bound of the user's own relations.
     share = 1.0 if question.wants_proof else 0.5
     for step in question.trying(restated_levels(question.subject), are_provable=True):
-        yield replace(step, cost=share * step.cost, is_essential=False)
+        yield replace(step, priority=share * step.priority, is_essential=False)
 
 
 def natural_multipliers(question: AnyQuestion[Found]) -> Iterator[Step[Found]]:
@@ -72,7 +72,7 @@ def natural_multipliers(question: AnyQuestion[Found]) -> Iterator[Step[Found]]:
     # The loop takes a method's next step only after this one, so most questions never pay for them.
     yield Step("the natural units", delay, tuple)
     for step in question.trying(natural_levels(subject), are_provable=not subject.is_on_domain):
-        yield replace(step, cost=step.cost + delay, is_essential=False)
+        yield replace(step, priority=step.priority + delay, is_essential=False)
 
 
 def about_the_best_point(question: Optimisation) -> Iterator[Step[Finding]]:

@@ -23,7 +23,7 @@ from sosjordan.certificates import PointCertificate
 from sosjordan.certificates.tree import Counterexample
 from sosjordan.conic.settings import OUT_OF_TIME
 from sosjordan.engine.bounds import POINT_SHARE, BestBounds, End, as_end
-from sosjordan.engine.interval import Bracket, Goal
+from sosjordan.engine.interval import Bracket, Optimum
 from sosjordan.points.curves import Curve
 from sosjordan.points.witnesses import Witness
 from sosjordan.reading.digits import digits_for, with_digits
@@ -76,7 +76,7 @@ def exact_bracket(
 
     `candidates` has, for each minimiser, exact points near it, the simplest first.
     """
-    attained = [*filter(None, (_simplest(best, own) for own in candidates))]
+    attained = [*filter(None, (_simplest(best, points) for points in candidates))]
     least = min(attained, key=lambda pair: pair[0].value, default=None)
     # Two minimisers may share their simplest point.
     lowest = {tuple(w.point): c for w, c in attained if least and w.value == least[0].value}
@@ -99,7 +99,7 @@ def exact_bracket(
             f"No exact feasible point was found, so no {reached} bound is proved; numerically it "
             f"is {_text(sense * best.upper)}."
         )
-    reason = sentences(_reason(best, closed), "Both ends are proved." * closed, *gaps)
+    reason = sentences(_reason(best, closed), "Both ends are proved." if closed else "", *gaps)
     low, high = (end if isinstance(end, float) else sp.Rational(end) for end in (lower, upper))
     points, first = tuple(c.point for c in certificates), next(iter(certificates), None)
     return Bracket(
@@ -120,9 +120,9 @@ def exact_bracket(
 
 
 def unbounded_bracket(
-    curve: Curve, symbols: Sequence[sp.Symbol | None], trials: tuple[Trial, ...], goal: Goal
+    curve: Curve, symbols: Sequence[sp.Symbol | None], trials: tuple[Trial, ...], goal: Optimum
 ) -> Bracket:
-    """-∞ at both ends, with the curve in a parameter that is none of the variables."""
+    """The bracket with -∞ at both ends. The curve's parameter differs from every variable."""
     names = itertools.chain("tsu", (f"t{k}" for k in itertools.count()))
     t = sp.Symbol(next(name for name in names if name not in map(str, symbols)))
     path = Values.of_items(
@@ -147,7 +147,7 @@ def unbounded_bracket(
 
 
 def mirrored(ends: Bracket) -> Bracket:
-    """From the infimum of -p to the supremum of p."""
+    """The bracket for the supremum of p, given that for the infimum of -p."""
     attained = ends.upper_certificate
     if isinstance(attained, PointCertificate):
         attained = PointCertificate.at(
@@ -178,7 +178,7 @@ def _point(symbols: Symbols, point: Array, digits: int | None) -> Values:
 def _simplest(
     best: BestBounds, candidates: Iterable[tuple[Witness, Attained]]
 ) -> tuple[Witness, Attained] | None:
-    """The first that is as good as the best witness, or else the lowest. It is verified."""
+    """The first verified candidate that is as good as the best witness, or else the lowest."""
     lowest = None
     for witness, certificate in candidates:
         if (lowest is None or witness.value < lowest[0].value) and certificate.verify():
@@ -204,7 +204,7 @@ def _reason(best: BestBounds, closed: bool) -> str:
 
 
 def _advice(best: BestBounds, exact: bool = False) -> str:
-    """What to try where the interval is open."""
+    """The sentence that says what to try, for an interval that is still open."""
     if best.settings.expired:
         return OUT_OF_TIME
     if exact and best.meets(best.lower.value):

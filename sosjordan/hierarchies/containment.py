@@ -40,7 +40,7 @@ _FEW_ROWS = 2000  # More would take minutes in high precision.
 def contains_by_bound(
     level: Level, form: Form, pose: Callable[[], Problem], settings: Settings, exact: bool
 ) -> Verdict:
-    """The verdict, from the problem that `pose` gives: the largest y with A - y (e·x)^m."""
+    """Whether the form A lies in the level. `pose` gives the problem of the largest y."""
     level.require_size(form.degree)
     best = BestVerdict()
 

@@ -27,7 +27,7 @@ from sosjordan.gram.bases import Truncation, full_model
 from sosjordan.gram.model import WeightedSquares, coefficient_matrix
 from sosjordan.gram.posed import PosedIdentity
 from sosjordan.gram.proofs.decision import Feasibility
-from sosjordan.gram.proofs.verdicts import SOLVE_COST, TOO_LATE, BestVerdict, Identity, membership
+from sosjordan.gram.proofs.verdicts import SOLVE_COST, TOO_LATE, Ansatz, BestVerdict, membership
 from sosjordan.gram.reductions.monomials import reduced_model, split_by_signs
 from sosjordan.hierarchies.base import Hierarchy
 from sosjordan.modelling.compiled import Compiled, CompiledSquares
@@ -112,7 +112,7 @@ class GramHierarchy(Hierarchy):
     def _contains(self, form: Form, settings: Settings, exact: bool) -> Verdict:
         if (test := in_time(settings.deadline, partial(self.feasibility, form, settings))) is None:
             return TOO_LATE
-        identity = Identity(
+        identity = Ansatz(
             str(self), SOLVE_COST, lambda: test, lambda _: self.refutation(form, test)
         )
         verdict = BestVerdict().after([membership(identity, exact)], settings)

@@ -22,9 +22,9 @@ from sosjordan.cones.symmetric import require_symmetric_cone
 from sosjordan.conic.settings import OUT_OF_TIME, Options, Settings
 from sosjordan.copositive import faces, separation
 from sosjordan.copositive.factorisation import reflections
-from sosjordan.copositive.interior import Frame
+from sosjordan.copositive.interior import DominanceBasis
 from sosjordan.copositive.target import Factors
-from sosjordan.gram.proofs.verdicts import TOO_LATE, Answer, BestVerdict, level_priority
+from sosjordan.gram.proofs.verdicts import SOLVE_COST, TOO_LATE, Answer, BestVerdict, level_priority
 from sosjordan.hierarchies.ladder import InnerLevel, inner_levels
 from sosjordan.points.counterexamples import INEXACT
 from sosjordan.questions.factoring import ROUNDING, CompletePositivity
@@ -48,9 +48,10 @@ _NEAR = (
     "X seems to lie on the boundary of the cone, where it may have no rational factors. Move it a "
     "little towards the inside or the outside."
 )
-# Forecasts in seconds, which order the steps.
-_LOOK_SECONDS, _SMALL_SVD = 1e-3, 5000
-_PROOF_SECONDS, _DELAY, _SHALLOW_COST = 0.05, 0.02, 1.0
+_LOOK_SECONDS = 1e-3  # A forecast for the reflections between two looks at the residual,
+_SMALL_SVD = 5000  # which doubles at this many operations in one singular value decomposition.
+_PROOF_SECONDS = 0.05  # A forecast for the proof that one separator is copositive.
+_SHALLOW_PRIORITY = 1.0  # Of a separator whose effect is as small as rounding.
 _LEVEL_DELAY = 4  # Projection mostly suffices, so each level waits this much longer.
 
 
@@ -97,8 +98,8 @@ def _answered(question: CompletePositivity) -> Verdict:
 
 
 def _by_minorant(question: CompletePositivity) -> Verdict:
-    """For entries that are only enclosed: the answer for a rational matrix just below X."""
-    if (lower := Frame.standard(question.target).minorant()) is not None:
+    """The verdict for entries that are only enclosed, by a rational matrix just below X."""
+    if (lower := DominanceBasis.standard(question.target).minorant()) is not None:
         X, at = question.X.copy(), question.coordinates
         X[np.ix_(at, at)] = lower * np.outer(question.units[at], question.units[at])
         verdict = _answered(CompletePositivity.of(X, question.cone, question.settings))
@@ -113,28 +114,28 @@ def _by_minorant(question: CompletePositivity) -> Verdict:
 
 
 def necessary_conditions(question: CompletePositivity) -> Iterator[Step[Answer]]:
-    """Over the orthant: X must be nonnegative and semidefinite.
+    """The method of simple separators. Over the orthant, X must be nonnegative and semidefinite.
 
     A failure that is as small as rounding waits, since a deeper separator would say more.
     """
 
     def look() -> Iterator[Step[Answer]]:
         if (proof := question.obvious) is not None:
-            cost = 0.0 if question.depth(proof) > ROUNDING else _SHALLOW_COST
-            yield Step("an obvious separator", cost, partial(question.separated, proof))
+            priority = 0.0 if question.depth(proof) > ROUNDING else _SHALLOW_PRIORITY
+            yield Step("an obvious separator", priority, partial(question.separated, proof))
 
     yield Step("the necessary conditions", 0.0, look)
 
 
 def closed_forms(question: CompletePositivity) -> Iterator[Step[Answer]]:
-    """A diagonally dominant matrix, and one whose elimination gives rows of the cone."""
+    """The method for a diagonally dominant X, or one whose Cholesky factor lies in the cone."""
 
     def candidates() -> Iterator[Factors | None]:
         target = question.target
         if max(target.cone.ranks) == 1:
             units = question.units[question.coordinates]
-            frame = Frame(target, exact_array(np.diag(1 / units)))
-            yield frame.dominant(target.X * np.outer(units, units))
+            basis = DominanceBasis(target, exact_array(np.diag(1 / units)))
+            yield basis.dominant(target.X * np.outer(units, units))
         if len(target.X) <= 3 * _SMALL_RANK or target.elimination is not None:
             _, pivots, rows, _ = target.elimination or eliminated(target.X)
             signs = np.where(nearest_floats(rows) @ target.cone.identity < 0, -1, 1)
@@ -144,7 +145,7 @@ def closed_forms(question: CompletePositivity) -> Iterator[Step[Answer]]:
 
 
 def factorisation(question: CompletePositivity) -> Iterator[Step[Answer]]:
-    """Factors in floats, made exact: inside the cone, and on its boundary."""
+    """The method that finds factors in floats and makes them exact, on the boundary too."""
 
     def work() -> Work:
         if question.obvious is None and question.target.is_semidefinite:
@@ -157,51 +158,59 @@ def factorisation(question: CompletePositivity) -> Iterator[Step[Answer]]:
 
 
 def _factored(question: CompletePositivity, count: int, k: int) -> Work:
-    """Try number k, with `count` factors."""
+    """One try at a factorisation by `count` vectors. It is the more patient, the larger k is."""
     target, rank = question.target, question.target.rank
 
     def nearest(less: Array | float) -> Generator[float, None, tuple[Array, float]]:
-        best, tries = (
-            (target.floats, math.inf),
-            reflections(target.root(less), target.cone, count, k),
-        )
-        for found in itertools.islice(tries, _FIRST_LOOKS * 3**k):
+        """The best factors of X - less that the reflections reach, and their residual."""
+        best, least = target.floats, math.inf
+        tries = reflections(target.root(less), target.cone, count, k)
+        for factors, residual in itertools.islice(tries, _FIRST_LOOKS * 3**k):
             yield _LOOK_SECONDS * (1 + count * len(target.X) ** 2 / _SMALL_SVD)
-            if (best := min(best, found, key=lambda pair: pair[1]))[1] < _FACTORED:
+            if residual < least:
+                best, least = factors, residual
+            if least < _FACTORED:
                 break
-        return best
+        return best, least
 
     factors, residual = yield from nearest(0.0)
     if residual > _NEARLY:
         return
     if rank <= _SMALL_RANK:
         yield from question.affirmed(faces.on_faces(target, factors, is_thorough=False))
-    frame = Frame.standard(target) if rank == len(target.X) else Frame.among(target, factors)
-    for share in _ROOMS if frame is not None else ():
-        assert frame is not None
-        inner, error = yield from nearest(share * frame.room)
-        if error < _NEARLY * share:
-            yield from question.affirmed([frame.completed(inner)])
+    basis = (
+        DominanceBasis.standard(target)
+        if rank == len(target.X)
+        else DominanceBasis.among(target, factors)
+    )
+    if basis is not None:
+        for share in _ROOMS:
+            inner, error = yield from nearest(share * basis.room)
+            if error < _NEARLY * share:
+                yield from question.affirmed([basis.completed(inner)])
     if rank <= _SMALL_RANK * (1 + k):
         yield from question.affirmed(faces.on_faces(target, factors, is_thorough=True))
 
 
 def projection(question: CompletePositivity) -> Iterator[Step[Answer]]:
-    """The difference from the nearest completely positive matrix separates."""
+    """The method that separates X by its difference from the nearest matrix of the cone."""
 
     def work() -> Work:
         if (separator := separation.by_comparison(question.target)) is not None:
             yield from question.refuted(separator)
         for k in range(_TRIES):
             for item in separation.by_projection(question.target, _FIRST_ROUNDS * 2**k, k):
-                yield from () if isinstance(item, float) else question.refuted(item)
-                yield item if isinstance(item, float) else _PROOF_SECONDS
+                if isinstance(item, float):
+                    yield item
+                else:
+                    yield from question.refuted(item)
+                    yield _PROOF_SECONDS
 
-    return in_slices("projection", work(), _DELAY)
+    return in_slices("projection", work(), SOLVE_COST)
 
 
 def dual_levels(question: CompletePositivity) -> Iterator[Step[Answer]]:
-    """A member of a level of ZVP or NN that separates. Its own level can then prove it."""
+    """The method that seeks a separator in a level of ZVP or NN, which can then prove it too."""
     target = question.target
 
     def refute(inner: InnerLevel) -> Iterator[Answer]:
@@ -213,8 +222,8 @@ def dual_levels(question: CompletePositivity) -> Iterator[Step[Answer]]:
             )
 
     for k, inner in enumerate(inner_levels(target.cone, 2, None)):
-        cost = level_priority(inner.cost, k + 1) * _LEVEL_DELAY ** (k + 1)
-        yield Step(f"the dual of {inner.name}", cost, partial(refute, inner))
+        priority = level_priority(inner.cost, k + 1) * _LEVEL_DELAY ** (k + 1)
+        yield Step(f"the dual of {inner.name}", priority, partial(refute, inner))
 
 
 METHODS = (closed_forms, necessary_conditions, factorisation, projection, dual_levels)

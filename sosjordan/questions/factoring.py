@@ -1,4 +1,8 @@
-"""A question of complete positivity: to natural units, and from evidence there to a verdict."""
+"""A question of complete positivity, as its methods see it.
+
+They work on a scaled copy of the matrix. This module makes that copy, and turns their factors or
+their separator into a checked verdict about the user's matrix.
+"""
 
 from __future__ import annotations
 
@@ -60,27 +64,25 @@ class CompletePositivity:
 
     @cached_property
     def obvious(self) -> IdentityCertificate | None:
-        """The proof of the deepest among `separation.obvious`."""
+        """The proof of the one among `separation.obvious` that separates X most strongly."""
         target, direction = self.target, None
         if not target.is_semidefinite:
-            own = negative_direction(target.X, np.linalg.eigh(target.floats)[1][:, 0])
-            if own is not None:
-                direction = self._padded(own[None])[0] / self.units
+            scaled = negative_direction(target.X, np.linalg.eigh(target.floats)[1][:, 0])
+            if scaled is not None:
+                direction = self._padded(scaled[None])[0] / self.units
                 direction /= content(direction)
         return max(separation.obvious(self.X, self.cone, direction), key=self.depth, default=None)
 
     def depth(self, proof: IdentityCertificate | NonnegativityCertificate) -> float:
-        """Of the separator that it is about, in natural units."""
-        A, squares = (
-            symmetric_matrix(proof.claim.polynomial, len(self.X)),
-            np.outer(*[self.units] * 2),
-        )
+        """How strongly the proof's copositive matrix A separates X: -⟨A, X⟩, after scaling."""
+        A = symmetric_matrix(proof.claim.polynomial, len(self.X))
+        squares = np.outer(self.units, self.units)
         return separation.depth(A * squares, self.X / squares)
 
     def affirmed(self, candidates: Iterable[Factors | None]) -> Iterator[Answer]:
         """A yes, from the first of these factorisations of the target that the checker accepts."""
-        for weights, own in filter(None, candidates):
-            vectors = self._padded(own) * self.units
+        for weights, scaled in filter(None, candidates):
+            vectors = self._padded(scaled) * self.units
             contents = np.array([*map(content, vectors)], dtype=object)
             merged: dict[tuple[Exact, ...], Exact] = defaultdict(fmpq)
             for weight, vector in zip(
@@ -90,9 +92,8 @@ class CompletePositivity:
             weights, vectors = exact_array([*merged.values()]), exact_array([*merged])
             proof = FactorsCertificate(self.claim, weights, vectors.reshape(-1, len(self.X)))
             if proof.verify():
-                reason = (
-                    f"It has {len(weights):,} exact factor{'s' * (len(weights) != 1)} in the cone."
-                )
+                noun = "factor" if len(weights) == 1 else "factors"
+                reason = f"It has {len(weights):,} exact {noun} in the cone."
                 yield Answer(Verdict(True, reason, proof), Trust.FINAL)
                 return
 
@@ -109,6 +110,7 @@ class CompletePositivity:
             yield from self.separated(with_identity(verdict.certificate))
 
     def separated(self, copositivity: Certificate) -> Iterator[Answer]:
+        """A no, from the proof that a matrix is copositive, if that matrix separates X."""
         assert isinstance(copositivity, IdentityCertificate | NonnegativityCertificate)
         if (proof := SeparatorCertificate(self.claim, copositivity)).verify():
             reason = f"A copositive matrix A has <A, X> = {sp.N(proof.value, 6)}."

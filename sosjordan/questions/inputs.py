@@ -105,15 +105,15 @@ def _plain(relations: list[Relation], symbols: Symbols) -> list[Relation]:
     Once π is a ball, nothing can show that x ≥ π and x ≤ π have a point in common, or that
     (x - π)² has a zero. So such relations are simplified while they are still symbolic.
     """
-    found: list[Relation] = []
+    distinct: list[Relation] = []
     for relation in relations:
         expression, operator = relation = _reduced(relation, symbols)
-        if operator == ">=" and (opposite := Relation(-expression, ">=")) in found:
-            found.remove(opposite)
+        if operator == ">=" and (opposite := Relation(-expression, ">=")) in distinct:
+            distinct.remove(opposite)
             relation = _reduced(Relation(expression, "=="), symbols)
-        if relation not in found:
-            found.append(relation)
-    return found
+        if relation not in distinct:
+            distinct.append(relation)
+    return distinct
 
 
 def _reduced(relation: Relation, symbols: Symbols) -> Relation:

@@ -9,7 +9,7 @@ import numpy as np
 
 from sosjordan.conic.settings import Options, Settings
 from sosjordan.engine.bounds import BestBounds
-from sosjordan.engine.interval import MAXIMUM, MINIMUM, Bracket, Goal, unknown
+from sosjordan.engine.interval import MAXIMUM, MINIMUM, Bracket, Optimum, unknown
 from sosjordan.engine.levels import default_products
 from sosjordan.engine.minimisers import Minimisers
 from sosjordan.engine.optimisation import Optimisation, bound
@@ -91,7 +91,7 @@ class _IdentityShape(NamedTuple):
 
 
 def _infimum(
-    p: Any, where: Any, shape: _IdentityShape, exact: bool, options: Options, goal: Goal
+    p: Any, where: Any, shape: _IdentityShape, exact: bool, options: Options, goal: Optimum
 ) -> Bracket:
     """Bounds on the infimum of p, or of -p if the goal is a maximum."""
     settings = Settings.read(options, TIME_LIMIT if shape.degree is None else np.inf)
@@ -107,7 +107,11 @@ def _infimum(
 
 
 def _of_a_polynomial(
-    function: PolynomialFunction, shape: _IdentityShape, exact: bool, settings: Settings, goal: Goal
+    function: PolynomialFunction,
+    shape: _IdentityShape,
+    exact: bool,
+    settings: Settings,
+    goal: Optimum,
 ) -> Optimisation:
     claim, order = function
     if order:
@@ -126,7 +130,7 @@ def _of_a_polynomial(
 
 
 def _of_a_quotient(
-    function: GeneralFunction, shape: _IdentityShape, exact: bool, settings: Settings, goal: Goal
+    function: GeneralFunction, shape: _IdentityShape, exact: bool, settings: Settings, goal: Optimum
 ) -> Optimisation:
     if shape != _IdentityShape():
         raise InputError(

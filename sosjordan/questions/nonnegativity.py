@@ -27,8 +27,8 @@ from sosjordan.gram.proofs.decision import Feasibility
 from sosjordan.gram.proofs.verdicts import (
     SOLVE_COST,
     TOO_LATE,
+    Ansatz,
     Answer,
-    Identity,
     membership,
 )
 from sosjordan.gram.putinar import Putinar
@@ -132,7 +132,7 @@ def _sum_of_squares(posed: PosedIdentity, exact: bool, settings: Settings) -> Ve
         return counterexample(claim, subject.explorer, test.starting_points(_STARTS))
 
     def gram_matrix(question: Decision) -> Iterator[Step[Answer]]:
-        return membership(Identity("the Gram matrix", SOLVE_COST, lambda: test, refute), exact)
+        return membership(Ansatz("the Gram matrix", SOLVE_COST, lambda: test, refute), exact)
 
     verdict = decide(Decision(subject, exact, is_about_sign=False), (gram_matrix, late_searches))
     if verdict.answer is not False or verdict.separator is not None:

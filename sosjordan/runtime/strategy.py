@@ -3,7 +3,7 @@
 A question gives a list of methods, something that keeps the best that is known, and a deadline. A
 method is a sequence of steps, such as the identities of rising degree. A step reports findings as
 it goes, and may propose further steps, such as rounding the Gram matrices that it has just found.
-The loop always runs the cheapest step that is waiting, so no method starves another.
+The loop always runs the waiting step of least priority, so no method starves another.
 """
 
 from __future__ import annotations
@@ -33,8 +33,9 @@ class MethodFailedWarning(RuntimeWarning):
 class Step(Generic[Finding]):
     """One try at a question.
 
-    cost: a rough forecast in seconds. It only orders the steps, and it is computed from the size
-        of the problem and never from a clock, so that every run takes the same path.
+    priority: the step with the least goes first. It is a forecast of the step's seconds, raised if
+        the step is unlikely to pay. It comes from the size of the problem and never from a clock,
+        so that every run takes the same path.
     run: yields findings, and steps that follow from them.
     is_essential: the question cannot be posed without this step, so a `TooLargeError` in it goes to
         the caller. In any other step that error just ends the method.
@@ -43,7 +44,7 @@ class Step(Generic[Finding]):
     """
 
     name: str
-    cost: float
+    priority: float
     run: Callable[[], Iterable[Finding | Step[Finding]]]
     is_essential: bool = False
     is_wanted: Callable[[], bool] = field(default=lambda: True)
@@ -87,16 +88,16 @@ class Clock(Protocol):
 def run_strategy(
     methods: Iterable[Iterable[Step[Finding]]], best: Best[Finding], clock: Clock
 ) -> tuple[Trial, ...]:
-    """Run steps from cheap to dear, until `best` is final, none is left, or time is up.
+    """Run steps by their priorities, until `best` is final, none is left, or time is up.
 
-    Steps of equal cost run in the order in which they came. The first step is begun however
+    Steps of equal priority run in the order in which they came. The first step is begun however
     little time there is. A step that is cut short, or fails, keeps what it has reported. That ends
     its method, and the others go on.
     """
     queue, trials = _Queue[Finding](), list[Trial]()
 
     def enqueue(method: Iterable[Step[Finding]], deadline: float) -> None:
-        """A method may work to plan its next step, and so may fail as a step does."""
+        """Queue a method's next step. Planning that is work too, and may fail as a step does."""
         start = time.perf_counter()
         try:
             with until(deadline):
@@ -143,9 +144,9 @@ def _failure(error: Exception) -> str:
 
 
 def in_slices(
-    name: str, work: Iterator[float | Finding], first_cost: float = 0.0
+    name: str, work: Iterator[float | Finding], first_priority: float = 0.0
 ) -> Iterator[Step[Finding]]:
-    """A method from one long piece of work, so that it shares the time with the others.
+    """The steps that do one long piece of work in slices, so that other methods get their turns.
 
     The work yields findings, and between them forecasts of the seconds that it has just spent. It
     is paused at either. A slice is at most as long as all the earlier ones together.
@@ -164,11 +165,11 @@ def in_slices(
         is_done = True
 
     while not is_done:
-        yield Step(name, max(spent, first_cost), partial(run, max(2 * spent, _FIRST_SLICE)))
+        yield Step(name, max(spent, first_priority), partial(run, max(2 * spent, _FIRST_SLICE)))
 
 
 class _Queue(Generic[Finding]):
-    """The next step of each method, with the rest of that method. The cheapest comes out first."""
+    """The next step of each method, with the rest of that method. The least priority is first."""
 
     def __init__(self) -> None:
         self._waiting: list[tuple[Step[Finding], Iterator[Step[Finding]]]] = []
@@ -180,4 +181,4 @@ class _Queue(Generic[Finding]):
 
     def __iter__(self) -> Iterator[tuple[Step[Finding], Iterator[Step[Finding]]]]:
         while wanted := [k for k, (step, _) in enumerate(self._waiting) if step.is_wanted()]:
-            yield self._waiting.pop(min(wanted, key=lambda k: self._waiting[k][0].cost))
+            yield self._waiting.pop(min(wanted, key=lambda k: self._waiting[k][0].priority))

@@ -53,7 +53,7 @@ class Feasibility:
 
     @cached_property
     def margin(self) -> Margin:
-        """In the natural units, or in the user's if no solver could decide it in those."""
+        """The solved margin, in natural units, or in the user's if no solver succeeded in those."""
         margin = Margin.of([self.posed.model], self.settings)
         if math.isnan(margin.value) and (other := self.posed.unscaled()):
             again = Margin.of([other.model], self.settings)
@@ -109,7 +109,7 @@ class Feasibility:
         return bool(verifier.in_intervals(x, math.inf) or verifier.exactly(exact_array(x)))
 
     def _signed(self, tolerance: float) -> Verdict:
-        """From a solve that encloses the margin to this tolerance."""
+        """The verdict of a solve that encloses the margin to this tolerance."""
         margin = Margin.of(
             self.margin.models, replace(self.settings, tolerance=tolerance), verifies=True
         )
@@ -138,7 +138,7 @@ class Feasibility:
     def _verdict(
         self, answer: bool | None, margin: Margin, check: str = "", is_verified: bool = False
     ) -> Verdict:
-        """With a plain reason. The margin, and how it was checked, are its details."""
+        """A verdict with a plain reason. The margin, and how it was checked, are its details."""
         if answer is None and math.isnan(margin.value):
             return unsettled(margin.outcome, self.settings)
         has = "has" if is_verified else "seems to have"
@@ -151,7 +151,10 @@ class Feasibility:
 
     @property
     def _fine_tolerance(self) -> float:
-        """Data with d digits can miss the cone by about 10^-d, and by chance by somewhat less."""
+        """The tolerance for a close call, which is finer the more digits the data have.
+
+        Data with d digits can miss the cone by about 10^-d, and by chance by somewhat less.
+        """
         polynomial = self.margin.models[0].identity.polynomial
         numbers = polynomial.coefficients
         logs = log_sizes(numbers)
@@ -184,7 +187,7 @@ class Feasibility:
         )
 
     def starting_points(self, random: int) -> Iterator[Array]:
-        """For local descent: the atoms of the dual solution, and then `random` points near them."""
+        """Starts for descent: the atoms of the dual solution, then `random` points near them."""
         return self._solved.starting_points(self.margin.outcome.multipliers, random)
 
     def moments(self) -> Values | None:
@@ -193,7 +196,10 @@ class Feasibility:
         return self._solved.moments(multipliers[0]) if len(multipliers) else None
 
     def functional(self, certificate: Certificate | None = None) -> Polynomial | None:
-        """That of a separating certificate, or else the solver's. It holds L(x^α) at x^α."""
+        """The functional L of a separating certificate, or else of the solver's dual solution.
+
+        It is stored as the polynomial whose coefficient of x^α is L(x^α).
+        """
         if isinstance(certificate, FunctionalCertificate):
             return certificate.moments
         return self.margin.models[0].functional(self.margin.outcome.multipliers)
@@ -203,7 +209,7 @@ class Feasibility:
         return replace(self.posed, model=self.margin.models[0])
 
     def _margins_to_round(self) -> Iterator[Margin]:
-        """The first solution if it has room for rounding, and then more accurate ones.
+        """The solutions to round: the first if it has room for that, and then more accurate ones.
 
         On a cone of matrices a kernel may be rational in the entries and not in the coordinates,
         which carry factors √2. So both bases are tried.

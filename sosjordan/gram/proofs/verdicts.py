@@ -43,10 +43,14 @@ class Trust(IntEnum):
 
 
 class Answer(NamedTuple):
-    """What a step found."""
+    """The verdict of one step, and how far it has been checked."""
 
     verdict: Verdict
     trust: Trust = Trust.ESTIMATE
+
+    @property
+    def rank(self) -> tuple[Trust, bool, bool]:
+        return self.trust, self.verdict.answer is not None, self.verdict.proved
 
     def __str__(self) -> str:
         return sentences(f"{self.verdict.headline}.", self.verdict.reason, self.verdict.details)
@@ -57,7 +61,9 @@ Answers: TypeAlias = Iterator[Answer | Step[Answer]]
 
 @dataclass
 class BestVerdict:
-    """The most trusted answer so far. Among equals, a decided one, a proved one, and the latest.
+    """The most trusted answer so far.
+
+    Of two that are equally trusted it keeps the decided one, then the proved one, then the later.
 
     wants_proof: a yes is not final without a certificate.
     """
@@ -68,11 +74,8 @@ class BestVerdict:
     def offer(self, finding: Answer) -> None:
         if self.wants_proof and finding.verdict.answer and not finding.verdict.proved:
             finding = finding._replace(trust=min(finding.trust, Trust.VERIFIED))
-        self.answer = max(
-            finding,
-            self.answer,
-            key=lambda a: (a.trust, a.verdict.answer is not None, a.verdict.proved),
-        )
+        if finding.rank >= self.answer.rank:
+            self.answer = finding
 
     @property
     def is_final(self) -> bool:
@@ -92,7 +95,7 @@ class BestVerdict:
 
 
 def final(find: Callable[[], Verdict | None]) -> Iterator[Answer]:
-    """The verdict of a method whose answer, if it has one, cannot be bettered."""
+    """The answer of a search whose verdict, if it has one, ends the question."""
     if (verdict := find()) is not None:
         yield Answer(verdict, Trust.FINAL)
 
@@ -105,8 +108,8 @@ def level_priority(cost: float, earlier: int) -> float:
     return cost + SOLVE_COST * earlier
 
 
-class Identity(NamedTuple):
-    """An identity to try, before it is compiled.
+class Ansatz(NamedTuple):
+    """The shape of an identity to try, before it is compiled.
 
     cost: the forecast for one solve, in seconds.
     refute: looks for a counterexample to the claim, starting from the solved problem's moments.
@@ -118,7 +121,7 @@ class Identity(NamedTuple):
     refute: Callable[[Feasibility], Verdict | None]
 
 
-def membership(identity: Identity, exact: bool) -> Iterator[Step[Answer]]:
+def membership(identity: Ansatz, exact: bool) -> Iterator[Step[Answer]]:
     """The method that decides whether this identity exists."""
 
     def explained(test: Feasibility, verdict: Verdict) -> Verdict:
@@ -132,8 +135,8 @@ def membership(identity: Identity, exact: bool) -> Iterator[Step[Answer]]:
         yield from _sequels(identity, test, exact)
         if exact and test.posed.claim.is_exact and not test.margin.estimate > 0:
             # After the descent, because a point says more than a functional does.
-            cost = max(identity.cost, DESCENT_COST)
-            yield Step("a separating functional", cost, partial(final, test.separation))
+            priority = max(identity.cost, DESCENT_COST)
+            yield Step("a separating functional", priority, partial(final, test.separation))
         yield _confirmation(identity, test, partial(confirm, test))
 
     def confirm(test: Feasibility) -> Answers:
@@ -145,12 +148,12 @@ def membership(identity: Identity, exact: bool) -> Iterator[Step[Answer]]:
 
 
 def sufficient_conditions(
-    identities: Iterable[Identity], exact: bool, best: BestVerdict
+    identities: Iterable[Ansatz], exact: bool, best: BestVerdict
 ) -> Iterator[Step[Answer]]:
     """The method that tries these identities in turn, each of which would prove the claim."""
     holding: set[int] = set()  # The places of those that seem to exist.
 
-    def solve(k: int, identity: Identity) -> Answers:
+    def solve(k: int, identity: Ansatz) -> Answers:
         test = identity.pose()
         yield Answer(_consequence(identity, test, test.estimate, exact))
         yield from _sequels(identity, test, exact)
@@ -159,7 +162,7 @@ def sufficient_conditions(
             step = _confirmation(identity, test, partial(confirm, k, identity, test))
             yield replace(step, is_wanted=lambda: best.is_open() and k == min(holding))
 
-    def confirm(k: int, identity: Identity, test: Feasibility) -> Answers:
+    def confirm(k: int, identity: Ansatz, test: Feasibility) -> Answers:
         verdict = _consequence(identity, test, test.confirmed(), exact)
         if verdict.answer:
             yield Answer(verdict, Trust.FINAL if verdict.verified else Trust.CONFIRMED)
@@ -168,17 +171,23 @@ def sufficient_conditions(
             yield Answer(verdict, Trust.CONFIRMED if test.is_inside else Trust.ESTIMATE)
 
     def is_wanted(k: int) -> bool:
-        """One more level often has a rational proof, or room to spare. Later ones seldom do."""
+        """Whether to try identity k. After one that seems to exist, only the next is tried.
+
+        That often has a rational proof, or room to spare, and later ones seldom do.
+        """
         is_next = not holding or (exact and k <= min(holding) + 1)
         return is_next and (exact or best.is_open())
 
     for k, identity in enumerate(identities):
-        cost, run = level_priority(identity.cost, k), partial(solve, k, identity)
-        yield Step(identity.name, cost, run, not k, partial(is_wanted, k))
+        priority, run = level_priority(identity.cost, k), partial(solve, k, identity)
+        yield Step(identity.name, priority, run, k == 0, partial(is_wanted, k))
 
 
-def _sequels(identity: Identity, test: Feasibility, exact: bool) -> Iterator[Step[Answer]]:
-    """Rounding and descent, once the margin is known. Inside the cone rounding seldom fails."""
+def _sequels(identity: Ansatz, test: Feasibility, exact: bool) -> Iterator[Step[Answer]]:
+    """The steps that follow the first solve: rounding, and descent from its moments.
+
+    Rounding goes first if the Gram matrices are definite, since it then seldom fails.
+    """
 
     def rounded() -> Verdict | None:
         if (verdict := test.proof()) is None or exact:
@@ -188,18 +197,16 @@ def _sequels(identity: Identity, test: Feasibility, exact: bool) -> Iterator[Ste
     # On a small boundary case, rounding is the cheapest way to be sure, so it is not skipped.
     is_worthwhile = exact or (test.is_small and not test.is_inside)
     if is_worthwhile and test.posed.claim.is_exact and not test.is_outside:
-        cost = 0.0 if test.is_inside else identity.cost
-        yield Step(f"rounding in {identity.name}", cost, partial(final, rounded))
+        priority = 0.0 if test.is_inside else identity.cost
+        yield Step(f"rounding in {identity.name}", priority, partial(final, rounded))
     yield Step(
         "descent from the moments", DESCENT_COST, partial(final, partial(identity.refute, test))
     )
 
 
-def _confirmation(
-    identity: Identity, test: Feasibility, run: Callable[[], Answers]
-) -> Step[Answer]:
-    cost = 0.0 if test.is_inside else _CLOSE_CALL_COST * max(identity.cost, SOLVE_COST)
-    return Step(f"confirming {identity.name}", cost, run)
+def _confirmation(identity: Ansatz, test: Feasibility, run: Callable[[], Answers]) -> Step[Answer]:
+    priority = 0.0 if test.is_inside else _CLOSE_CALL_COST * max(identity.cost, SOLVE_COST)
+    return Step(f"confirming {identity.name}", priority, run)
 
 
 def _trust(verdict: Verdict) -> Trust:
@@ -208,8 +215,8 @@ def _trust(verdict: Verdict) -> Trust:
     return Trust.VERIFIED if verdict.verified else Trust.CONFIRMED
 
 
-def _consequence(identity: Identity, test: Feasibility, exists: Verdict, exact: bool) -> Verdict:
-    """From a verdict on whether the identity exists, to one on the claim that it would prove."""
+def _consequence(identity: Ansatz, test: Feasibility, exists: Verdict, exact: bool) -> Verdict:
+    """The verdict on a claim, given one on whether an identity that would prove it exists."""
     if exists.answer:
         return replace(exists, reason=f"It holds in {identity.name}. {_why_unproved(test, exact)}")
     reason = f"The last relaxation tried was {identity.name}."
