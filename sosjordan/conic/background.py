@@ -2,7 +2,7 @@
 
 A sparse factorisation is such work, and its time depends on a fill-in that nobody knows beforehand.
 So it runs in another thread, and the caller can stop waiting for it. That needs a library which
-releases Python's lock, as numpy and the solvers do. For FLINT, see `arithmetic.stoppable`.
+releases Python's lock, as numpy and SCS do. For any other, see `arithmetic.stoppable`.
 """
 
 import contextvars
@@ -12,9 +12,8 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import TypeVar
 
-from sosjordan.runtime.deadline import check_time, seconds_left
+from sosjordan.runtime.deadline import check_time, has_time_for
 
-_BRIEF = 0.1  # Seconds by which a call may be late.
 _POLL = 0.002  # Seconds between two looks at the clock.
 OPERATION = 1e-9  # Seconds that one operation in floating point takes at worst.
 T = TypeVar("T")
@@ -25,8 +24,7 @@ def watched(most_operations: float, call: Callable[[], T]) -> T:
 
     `most_operations` is a pessimistic forecast. It decides only where the call runs.
     """
-    seconds = most_operations * OPERATION
-    return call() if seconds <= _BRIEF or seconds <= seconds_left() else in_background(call)
+    return call() if has_time_for(most_operations * OPERATION) else in_background(call)
 
 
 def in_background(call: Callable[[], T], *, hides_interrupts: bool = False) -> T:

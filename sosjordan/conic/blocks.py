@@ -38,7 +38,7 @@ class Blocks(NamedTuple):
 
     @property
     def width(self) -> int:
-        """The coordinates of one block."""
+        """The number of coordinates of one block."""
         return triangle(self.side) if self.kind is Kind.SEMIDEFINITE else self.side
 
 
@@ -55,13 +55,16 @@ def dimension(layout: Layout) -> int:
     return sum(blocks.number * blocks.width for blocks in layout)
 
 
-def _kept_if_small(function: Callable[[Layout], T]) -> Callable[[Layout], T]:
-    """A small solve asks for the same tables dozens of times. Callers must not change them."""
-    kept = lru_cache(maxsize=64)(function)
+def _cached_if_small(function: Callable[[Layout], T]) -> Callable[[Layout], T]:
+    """The function with a cache for small layouts, whose tables a solve asks for dozens of times.
+
+    Callers must not change the tables.
+    """
+    cached = lru_cache(maxsize=64)(function)
 
     @wraps(function)
     def table(layout: Layout) -> T:
-        return kept(layout) if dimension(layout) <= _SMALL else function(layout)
+        return cached(layout) if dimension(layout) <= _SMALL else function(layout)
 
     return table
 
@@ -86,7 +89,7 @@ def places_of(layout: Layout, *kinds: Kind) -> Array:
     return np.flatnonzero(np.repeat(marks, [blocks.number * blocks.width for blocks in layout]))
 
 
-@_kept_if_small
+@_cached_if_small
 def diagonal_places(layout: Layout) -> tuple[Array, Array]:
     """For entry (i, j) of a semidefinite block, where (i, i) and (j, j) lie.
 
@@ -103,13 +106,13 @@ def diagonal_places(layout: Layout) -> tuple[Array, Array]:
     return first, second
 
 
-@_kept_if_small
+@_cached_if_small
 def multiplicities(layout: Layout) -> Array:
     """How often each coordinate occurs in its matrix: 2 off the diagonal, and otherwise 1."""
     return np.where(np.equal(*diagonal_places(layout)), 1.0, 2.0)
 
 
-@_kept_if_small
+@_cached_if_small
 def identity_of(layout: Layout) -> Array:
     """The centre of each cone: 1, (1, 0, ..., 0) or I. It is zero on free and zero blocks."""
     first, second = diagonal_places(layout)
@@ -175,7 +178,7 @@ def _negative_part(blocks: Blocks, points: Array) -> Array:
 
 
 def least_eigenvalue(layout: Layout, vector: Array) -> float:
-    """Over all the cones, for a vector in svec coordinates. Free and zero blocks do not count."""
+    """The least eigenvalue of a vector in svec coordinates. Free and zero blocks do not count."""
     least = math.inf
     for blocks, places in runs(layout):
         points = vector[places]

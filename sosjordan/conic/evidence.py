@@ -1,4 +1,4 @@
-"""What the proposals so far establish about one program."""
+"""What has been verified about one program so far."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq
@@ -20,33 +19,26 @@ from sosjordan.conic.program import ConicProgram, Proposal, Status, bordered
 from sosjordan.conic.sizes import binary_exponent, nearest_float
 from sosjordan.conic.verification import Feasible, Verifier
 
-_AGREEMENT = 2  # Two values that are each within the tolerance differ by up to twice that.
-
-
-class Plausible(NamedTuple):
-    """A proposal with its estimated error, and the try that it came from."""
-
-    proposal: Proposal
-    error: float
-    source: Any  # Its `Plan`.
-
 
 @dataclass(eq=False)
-class Evidence:
-    """Proposals come in the program's own coordinates, and are checked against its exact data."""
+class ConicEvidence:
+    """The verified feasible points of a program and of its dual, and the bounds that they give.
+
+    Proposals come in the program's own coordinates, and are checked against its exact data.
+    """
 
     program: ConicProgram
-    plausible: list[Plausible] = field(default_factory=list)  # Those within the tolerance.
     _points: list[Feasible] = field(default_factory=list)
     _dual_points: list[Feasible] = field(default_factory=list)
 
     @property
     def upper(self) -> fmpq | None:
-        """A verified bound on the optimal value, as is `lower`."""
+        """The best verified upper bound on the optimal value."""
         return min((point.cost for point in self._points), default=None)
 
     @property
     def lower(self) -> fmpq | None:
+        """The best verified lower bound on the optimal value."""
         if not self.program.has_cost:  # Zero multipliers are feasible.
             return -self._dual.cost_at_most(np.zeros(self.program.shape[0]))
         return max((-point.cost for point in self._dual_points), default=None)
@@ -72,16 +64,14 @@ class Evidence:
         """
         rounding = nearest_float(slack)
         if rough.x is not None:
-            found = self._primal.in_intervals(rough.x, rounding) or self._primal.exactly(
-                exact_array(exact().x)
-            )
-            self._points += filter(None, [found])
+            point = self._primal.in_intervals(rough.x, rounding)
+            if point := point or self._primal.exactly(exact_array(exact().x)):
+                self._points.append(point)
         if rough.y is not None and self.program.has_cost:
             forward = self._duality.forward
-            found = self._dual.in_intervals(forward(rough.y), rounding) or self._dual.exactly(
-                forward(exact_array(exact().y))
-            )
-            self._dual_points += filter(None, [found])
+            point = self._dual.in_intervals(forward(rough.y), rounding)
+            if point := point or self._dual.exactly(forward(exact_array(exact().y))):
+                self._dual_points.append(point)
 
     def first_within(self, slack: fmpq) -> tuple[Array, Array]:
         """The first verified point and multipliers that are this close to the best.
@@ -97,15 +87,13 @@ class Evidence:
         return first(self._points), self._multipliers(z)
 
     def verified_ray(self, proposal: Proposal) -> Proposal | None:
-        """The claim of infeasibility or unboundedness with sure evidence, if some is near."""
+        """The proposal with a verified ray or Farkas functional near its own, if there is one."""
         if proposal.claim is Status.unbounded:
             x = None if proposal.x is None else _ray_near(self._rays, proposal.x)
             return None if x is None else proposal._replace(x=x, y=None)
-        z = (
-            None
-            if proposal.y is None
-            else _ray_near(self._farkas, self._duality.forward(proposal.y))
-        )
+        if proposal.y is None:
+            return None
+        z = _ray_near(self._farkas, self._duality.forward(proposal.y))
         return None if z is None else proposal._replace(x=None, y=self._multipliers(z))
 
     def agrees(self, old: Proposal, new: Proposal, allowed: Callable[[fmpq], fmpq]) -> bool:
@@ -120,10 +108,11 @@ class Evidence:
             return (self.upper if new.claim is Status.infeasible else self.lower) is None
         assert old.x is not None and new.x is not None
         first, second = (self._primal.cost_at_most(x) for x in (old.x, new.x))
-        reach = allowed(first)
-        is_above = self.lower is None or self.lower - first <= reach
-        is_below = self.upper is None or first - self.upper <= reach
-        return bool(abs(first - second) <= _AGREEMENT * reach and is_above and is_below)
+        error = allowed(first)
+        is_above = self.lower is None or self.lower - first <= error
+        is_below = self.upper is None or first - self.upper <= error
+        # Each of the two values may be wrong by the allowed error.
+        return bool(abs(first - second) <= 2 * error and is_above and is_below)
 
     def _multipliers(self, z: Array) -> Array:
         """A point of the dual program, as multipliers of the program's rows."""
@@ -161,5 +150,5 @@ def _ray_near(rays: Verifier, x: Array) -> Array | None:
     if not descent > 0:
         return None
     x = x * fmpq(2) ** (2 - binary_exponent(descent))
-    found = rays.in_intervals(x, math.inf) or rays.exactly(x)
-    return None if found is None else found.x
+    ray = rays.in_intervals(x, math.inf) or rays.exactly(x)
+    return None if ray is None else ray.x

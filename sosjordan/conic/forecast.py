@@ -1,7 +1,7 @@
 """How long each solver will take on a program, and whether it fits in memory.
 
-The times are rough, and fitted on two cores. They decide the order of the tries, and whether a step
-that cannot be stopped is begun. No status or value depends on these times.
+The times are rough, and fitted on two cores. They decide the order of the tries, and how a step
+that cannot be stopped is run. No status or value depends on them.
 """
 
 from __future__ import annotations
@@ -10,26 +10,30 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sosjordan.conic.blocks import Kind, Layout, dimension, places_of
+from sosjordan.conic.blocks import Blocks, Kind, Layout, dimension, places_of
 from sosjordan.conic.program import ConicProgram
-from sosjordan.conic.solvers.clarabel import dense_work
+from sosjordan.conic.thresholds import MOST_EXACT_ENTRIES
 
-ITERATIONS = 15  # Of an interior-point method on an easy program.
+INTERIOR_ITERATIONS, SCS_ITERATIONS = 15, 250  # On an easy program.
+
 _MOST_EQUATIONS = 6_000  # Our dense Schur complement and its factor then take 600 MB.
 _MOST_ELIMINATION = 2e9  # Operations of the exact elimination of the free unknowns.
-_MOST_FRAME_ENTRIES = 4e6  # Rows times entries. A change of frame then takes up to 2 GB.
-_PATIENT_WORK = 1e12  # Entries of a frame times iterations cubed: some seconds.
+_MOST_CLARABEL_ENTRIES = 4e9 / 60  # That is 4 GB, at the 60 bytes that an entry was seen to take.
+_PATIENT_WORK = 1e12  # Entries of a frame times iterations cubed. This takes some seconds.
+_TINY_SIDE = 6  # Up to this side, Clarabel's work on a block is linear in its coordinates.
+_SPARSE_ADVANTAGE = 20  # A program is sparse if Clarabel is this much faster than more digits.
 
-# Seconds for each unit of the terms that the methods below list, in the same order.
+# Seconds for each unit of the terms that the properties below list, in the same order.
 _INTERIOR = 5e-4, 2e-4, 3e-5, 5e-7, 4e-9, 1e-8, 1e-11, 1e-7
 _CLARABEL = 1e-4, 1.5e-6, 2e-7, 3e-8, 2e-11
+_CLARABEL_SET_UP = 1e-8, 3e-7
 _SCS = 1e-5, 2e-8, 2e-6, 1.2e-7, 2e-10
 _FRAME_ENTRY = 1e-5  # For a whole solve beyond doubles.
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """The sizes of a program, or of its dual if that has fewer equations.
+    """Predicted times for a program, from its sizes, or its dual's if that has fewer equations.
 
     Each property that ends in `_iteration` is the seconds of one iteration of that solver.
     """
@@ -37,22 +41,25 @@ class Forecast:
     equations: int
     free: int  # Unknowns that our method eliminates.
     cones: Layout
-    terms: int
+    terms: int  # The nonzero entries of the data.
 
     @staticmethod
     def of(program: ConicProgram) -> Forecast:
         height, width = program.shape
-        layout, kind = (
-            (program.rows, Kind.ZERO) if width < height else (program.variables, Kind.FREE)
+        if width < height:
+            free = places_of(program.rows, Kind.ZERO)
+        else:
+            free = places_of(program.variables, Kind.FREE)
+        cones = tuple(
+            blocks
+            for blocks in program.rows + program.variables
+            if blocks.number and blocks.kind not in (Kind.FREE, Kind.ZERO)
         )
-        cones = (
-            b for b in program.rows + program.variables if b.kind not in (Kind.FREE, Kind.ZERO)
-        )
-        free, terms = len(places_of(layout, kind)), len(program.data.rows)
-        return Forecast(min(height, width), free, tuple(b for b in cones if b.number), terms)
+        return Forecast(min(height, width), len(free), cones, len(program.data.rows))
 
     @property
     def fits_interior(self) -> bool:
+        """Whether our method can afford the program in doubles."""
         return (
             self.equations <= _MOST_EQUATIONS and self.free**2 * self.equations <= _MOST_ELIMINATION
         )
@@ -60,7 +67,12 @@ class Forecast:
     @property
     def fits_frames(self) -> bool:
         """Whether our method can afford to go beyond doubles."""
-        return self.fits_interior and self._frame_entries <= _MOST_FRAME_ENTRIES
+        return self.fits_interior and self._frame_entries <= MOST_EXACT_ENTRIES
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether it has many small blocks, which suit sparse factors and not our dense frames."""
+        return self.precise_solve > _SPARSE_ADVANTAGE * self.clarabel_solve
 
     @property
     def patience(self) -> int:
@@ -74,6 +86,11 @@ class Forecast:
     def precise_solve(self) -> float:
         """The seconds of a whole solve by our method, if it goes beyond doubles."""
         return _FRAME_ENTRY * self._frame_entries
+
+    @property
+    def clarabel_solve(self) -> float:
+        """The seconds of a whole solve by Clarabel."""
+        return INTERIOR_ITERATIONS * self.clarabel_iteration
 
     @property
     def interior_iteration(self) -> float:
@@ -92,7 +109,7 @@ class Forecast:
 
     @property
     def clarabel_iteration(self) -> float:
-        dense = dense_work(self.cones, 2), dense_work(self.cones, 3)
+        dense = _dense_work(self.cones, 2), _dense_work(self.cones, 3)
         return float(np.dot(_CLARABEL, (1, dimension(self.cones), self.terms, *dense)))
 
     @property
@@ -104,3 +121,29 @@ class Forecast:
     @property
     def _frame_entries(self) -> int:
         return (self.equations - self.free) * dimension(self.cones)
+
+
+def fits_clarabel(cones: Layout) -> bool:
+    """Whether Clarabel's factorisations for these cones fit in memory."""
+    return _dense_work(cones, 2) <= _MOST_CLARABEL_ENTRIES
+
+
+def clarabel_set_up(cones: Layout) -> float:
+    """A pessimistic forecast of the seconds that Clarabel takes before its first iteration.
+
+    The terms are the fill-in of a factor at its worst, and the dense squares of the blocks.
+    """
+    return float(np.dot(_CLARABEL_SET_UP, (float(dimension(cones)) ** 2, _dense_work(cones, 2))))
+
+
+def _dense_work(layout: Layout, power: float) -> float:
+    """The sum over the blocks of their number of coordinates, to this power unless they are tiny.
+
+    A semidefinite block puts a dense square with that many rows into each of Clarabel's factors.
+    """
+
+    def work(blocks: Blocks) -> float:
+        is_dense = blocks.kind is Kind.SEMIDEFINITE and blocks.side > _TINY_SIDE
+        return float(blocks.number * (blocks.width**power if is_dense else blocks.width))
+
+    return sum(map(work, layout))

@@ -19,7 +19,7 @@ from sosjordan.conic.blocks import Kind, identity_of, least_eigenvalue, places_o
 from sosjordan.conic.presolve.forms import dualize, tighten
 from sosjordan.conic.program import ConicProgram
 from sosjordan.conic.solvers.base import Request, Solver, timed
-from sosjordan.conic.solvers.scs import SCS
+from sosjordan.conic.thresholds import HALF_DIGITS
 
 _MARGINS = 0.25, 1e-2, 1e-4  # To try in turn, as shares of the mean eigenvalue of the answer.
 _CRUDE = 0.3  # The tolerance of the tightened solve, as a share of its margin.
@@ -27,7 +27,6 @@ _DEEP = 0.5  # A point with this share of the margin is not worth more iteration
 _SAFETY = 1.5  # We go this many times as far as the least eigenvalues call for.
 _CLEAR = 1e-14  # The least eigenvalue that a check can see, as a share of the trace.
 _LEAST_MEAN = 1e-6  # In a scaled program, where an answer at the apex of the cones has no size.
-_PROJECTED = 1e-8  # The share of the equations' residual that may remain.
 
 
 @dataclass(eq=False)
@@ -43,7 +42,7 @@ class InteriorSearch:
     request: Request
     is_dual: bool
     solver_seconds: float = 0.0
-    _centres: list[_Point | None] = field(default_factory=list)
+    _centres: list[_Point | None] = field(default_factory=list)  # The one search, once it has run.
 
     def moved_inside(self, x: Array) -> Array | None:
         """A point near x that should be strictly feasible, or None if there seems to be none."""
@@ -61,23 +60,28 @@ class InteriorSearch:
     def centre(self, size: float) -> _Point | None:
         """A point whose least eigenvalue is a good share of `size`."""
         # An interior-point solver ends in the middle of the feasible set, whatever the margin.
-        for share in _MARGINS if isinstance(self.solver, SCS) else _MARGINS[-1:]:
-            posed = tighten(self.program, share * size).then(*[dualize] * self.is_dual)
+        for share in _MARGINS if self.solver.is_first_order else _MARGINS[-1:]:
+            posed = tighten(self.program, share * size)
+            if self.is_dual:
+                posed = posed.then(dualize)
             crude = replace(self.request, tolerance=_CRUDE * min(share * size, 1.0), is_crude=True)
             best = None
-            for found, seconds in timed(self.solver.propose(posed.program, crude)):
+            for answer, seconds in timed(self.solver.propose(posed.program, crude)):
                 self.solver_seconds += seconds
-                x = posed.back(found).x if found.leading else None
+                x = posed.back(answer).x if answer.leading else None
                 if x is not None and np.isfinite(x := nearest_floats(x)).all():
                     point = self._projected(x)
-                    best = point if point.least > (best.least if best else 0) else best
-                if not isinstance(self.solver, SCS) or (best and best.least > _DEEP * share * size):
+                    if point.least > (0 if best is None else best.least):
+                        best = point
+                is_deep = best is not None and best.least > _DEEP * share * size
+                if is_deep or not self.solver.is_first_order:
                     break
             if best is not None:
                 return best
         return None
 
     def _projected(self, x: Array) -> _Point:
+        """The point nearest to x that satisfies the equations."""
         from scipy.sparse.linalg import lsqr
 
         view, factors = self.program.svec, self.program.svec_factors[1]
@@ -86,7 +90,7 @@ class InteriorSearch:
             matrix = view.matrix[rows]
             units = 1 / np.sqrt((matrix**2).sum(axis=1) + TINY)
             residual = (matrix @ x + view.offset[rows]) * units
-            fit = partial(lsqr, matrix * units[:, None], residual, atol=0, btol=_PROJECTED)
+            fit = partial(lsqr, matrix * units[:, None], residual, atol=0, btol=HALF_DIGITS)
             x = x - watched(matrix.nnz * len(x), fit)[0]
         layout, whole = view.variables + view.rows, np.append(x, view.matrix @ x + view.offset)
         centre = identity_of(layout)
@@ -95,7 +99,7 @@ class InteriorSearch:
 
 
 class _Point(NamedTuple):
-    """One that satisfies the equations in doubles, with its eigenvalues in all the cones."""
+    """A point that satisfies the equations in doubles, with its least and its mean eigenvalue."""
 
     x: Array
     least: float

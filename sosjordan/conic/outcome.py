@@ -13,6 +13,8 @@ from sosjordan.algebra.arithmetic.floats import nearest_floats, times
 from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.conic.program import Status
 
+OUT_OF_TIME = "The time limit was reached. Raise time_limit, or pose a smaller problem."
+
 
 @dataclass(frozen=True)
 class Attempt:
@@ -22,7 +24,7 @@ class Attempt:
     precision: int  # In bits. Doubles have 53.
     status: Status  # What the solver claimed.
     message: str  # Why it stopped.
-    check: str
+    check: str  # What the checks found.
     seconds: float  # In the solver.
 
     def __str__(self) -> str:
@@ -44,20 +46,26 @@ class Outcome:
     point: Array | None = None
     dual_point: Array | None = None
     direction: Array | None = None
-    # Verified: feasible if exact, and within rounding if floats.
+    # A verified point. It is feasible if it is exact, and within rounding of that if it is floats.
     feasible_point: Array | None = None
     lower: fmpq | None = None  # Verified bounds on the optimal value.
     upper: fmpq | None = None
-    is_verified: bool = False  # Whether the status is.
-    is_on_face: bool = False  # The multipliers are then nonnegative only on that face.
-    shapes: Sequence[tuple[int, int]] = ()  # The rows and own variables of each conic set.
+    is_verified: bool = False  # Whether the status rests on a rigorous check.
+    is_on_face: bool = False  # After facial reduction, the multipliers hold only on the face.
+    shapes: Sequence[tuple[int, int]] = ()  # The rows and auxiliary variables of each conic set.
+    timed_out: bool = False  # Whether the time limit ended the work.
+
+    @staticmethod
+    def out_of_time(variables: int) -> Outcome:
+        """The outcome of a program with this many variables that no solver had time to see."""
+        return Outcome(Status.undecided, OUT_OF_TIME, np.ones(variables), timed_out=True)
 
     @property
     def solver_seconds(self) -> float:
         return sum(attempt.seconds for attempt in self.attempts)
 
     def after(self, earlier: Outcome) -> Outcome:
-        """With the attempts of an earlier solve in front."""
+        """This outcome, with the attempts of an earlier solve in front of its own."""
         return replace(self, attempts=earlier.attempts + self.attempts)
 
     @property
@@ -80,7 +88,7 @@ class Outcome:
 
     @cached_property
     def liftings(self) -> Sequence[Array]:
-        """Each set's own variables, as floats."""
+        """The auxiliary variables of each set, as floats."""
         return () if self.point is None else self.split(nearest_floats(self.point))[1:]
 
     @cached_property
@@ -94,6 +102,6 @@ class Outcome:
         return np.split(nearest_floats(y), np.cumsum([height for height, _ in self.shapes])[:-1])
 
     def split(self, variables: Array) -> list[Array]:
-        """The shared unknowns, and then each set's own variables."""
+        """The shared unknowns, and then the auxiliary variables of each set."""
         widths = [width for _, width in self.shapes]
         return np.split(variables, np.cumsum([len(variables) - sum(widths), *widths])[:-1])

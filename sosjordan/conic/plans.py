@@ -1,63 +1,61 @@
-"""Which solvers to try on a program, and in which coordinates, from cheap to dear."""
+"""The list of tries for a conic program: which solvers, in which order, in which coordinates."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sosjordan.conic.evidence import Evidence
-from sosjordan.conic.forecast import ITERATIONS, Forecast
+from sosjordan.conic.forecast import INTERIOR_ITERATIONS, SCS_ITERATIONS, Forecast, fits_clarabel
 from sosjordan.conic.presolve.coordinates import balance, equilibrate, move_origin, to_natural_units
 from sosjordan.conic.presolve.elimination import decouple_unknowns
-from sosjordan.conic.presolve.forms import dualize
 from sosjordan.conic.presolve.step import Step
-from sosjordan.conic.program import DOUBLE, Status
+from sosjordan.conic.program import DOUBLE, ConicProgram, Status
 from sosjordan.conic.settings import Settings
 from sosjordan.conic.solvers.base import Solver
 from sosjordan.conic.solvers.clarabel import Clarabel
+from sosjordan.conic.solvers.eigenvalue import GeneralisedEigenvalue
 from sosjordan.conic.solvers.inspection import Inspection
 from sosjordan.conic.solvers.interior import Interior
-from sosjordan.conic.solvers.inward import Inward
-from sosjordan.conic.solvers.pencil import Pencil
 from sosjordan.conic.solvers.scs import SCS
+from sosjordan.conic.solvers.tightened import TightenedClarabel
+from sosjordan.conic.thresholds import EASY_IN_DOUBLES, FINEST_IN_DOUBLES
 
-_SCS_ITERATIONS = 250  # On an easy program.
-_SCS_PATIENCE = 1_000, 50_000  # The least and the most iterations before another solver's turn.
-_SCS_CLOCK = 25  # It looks at the clock once in this many iterations.
-_HANDICAP = 0.03  # Seconds that the further digits of a more accurate solver are worth.
-_FOR_ROUNDING = 8  # An interior-point method may take this many times as long, for its digits.
-_FINEST_IN_DOUBLES = 1e-10  # A tolerance below this is not worth trying in doubles alone.
-_FINEST_INWARD = 1e-7  # For a smaller tolerance, Clarabel would need more digits than it has.
-_DEARER = 20  # Precision is not raised unasked at this many times the cost of Clarabel.
-_CHEAP = 1.0  # Seconds that one more try at a verification is worth, when tries already agree.
-# The tries of our method: the size of its start, whether it takes the author's units, and whether
-# it follows a diverging path as far as it can afford.
-_STARTS = (1.0, True, False), (1e30, False, True), (1e100, True, False)
-_ANY = Status.optimal, Status.infeasible, Status.unbounded
+_SCS_TURN = 1_000, 50_000  # The least and the most iterations before another solver's turn.
+_WORTH_OF_DIGITS = 0.03  # Seconds that we gladly wait for a more accurate solver.
+_WORTH_FOR_ROUNDING = 8  # For extra digits, we wait this many times as long as SCS would take.
 
 
-class Plan(NamedTuple):
-    """One try: a solver, and the form in which it gets the program."""
+@dataclass(frozen=True)
+class Plan:
+    """One try: a solver, and the form in which it gets the program.
+
+    on_dual: the solver gets the dual program.
+    uses_hints: the units come from the program's `Hints`, and not from its data alone.
+    start: how many times larger than usual the solver's starting point is. A larger start reaches
+        the interior of a thinner feasible set.
+    patience: the iterations for which the solver follows a diverging path past its usual limit.
+    confirms: the claims that this try settles by agreeing with an earlier one, if none is verified.
+    is_second_opinion: the try is skipped unless an earlier answer awaits confirmation.
+    """
 
     solver: Solver
-    on_dual: bool = False  # The solver gets the dual program.
-    uses_hints: bool = True  # Units come from the program's `Hints`, and not from its data alone.
-    confirms: tuple[Status, ...] = _ANY  # The claims that its agreement with other tries settles.
+    on_dual: bool = False
+    uses_hints: bool = True
+    start: float = 1.0
+    patience: int = 0
+    confirms: tuple[Status, ...] = ()
+    is_second_opinion: bool = False
 
     @property
-    def coordinates(self) -> tuple[Step, ...]:
+    def scaling(self) -> tuple[Step, ...]:
         """The steps to the scaled program, in which residuals are measured."""
         if self.uses_hints:
             return move_origin, to_natural_units, equilibrate
-        # Our method eliminates the unknowns anyway.
-        unknowns = (
-            () if isinstance(self.solver, Interior) else (to_natural_units, decouple_unknowns)
-        )
-        return *unknowns, move_origin, balance, equilibrate
+        if self.solver.eliminates_unknowns:
+            return move_origin, balance, equilibrate
+        return to_natural_units, decouple_unknowns, move_origin, balance, equilibrate
 
     def is_independent_of(self, other: Plan, claim: Status) -> bool:
         """Whether the agreement of the two tries on this claim counts as evidence.
@@ -68,119 +66,92 @@ class Plan(NamedTuple):
         """
         if claim is not Status.optimal:
             return self.patience != other.patience
-        return self.uses_hints != other.uses_hints or (self.raises_precision and self != other)
-
-    @property
-    def patience(self) -> int:
-        """The iterations for which it follows a diverging path past the usual limit."""
-        return self.solver.patience if isinstance(self.solver, Interior) else 0
-
-    @property
-    def dualization(self) -> tuple[Step, ...]:
-        """The steps from the scaled program to the one that the solver sees."""
-        return (dualize,) if self.on_dual else ()
-
-    @property
-    def raises_precision(self) -> bool:
-        return isinstance(self.solver, Interior) and self.solver.precision != DOUBLE
-
-    def least_seconds(self, forecast: Forecast) -> float:
-        """About how long the solver runs before it first looks at the clock."""
-        if isinstance(self.solver, Clarabel) and Clarabel.fits(forecast.cones):
-            return 2 * forecast.clarabel_iteration
-        if isinstance(self.solver, SCS):
-            return _SCS_CLOCK * forecast.scs_iteration
-        return forecast.interior_iteration if isinstance(self.solver, Interior) else 0.0
-
-    def is_worth_a_last_try(self, forecast: Forecast) -> bool:
-        return self.raises_precision and forecast.precise_solve < _CHEAP
+        if self.solver.raises_precision:
+            return self != other
+        return self.uses_hints != other.uses_hints
 
 
-def plans(evidence: Evidence, forecast: Forecast, settings: Settings) -> Iterator[Plan]:
-    """The tries, from cheap to dear. Each is chosen once the evidence of earlier ones is in.
-
-    A solver that the user named is the only one, but it may get several tries.
-    """
-    (height, width), is_named = evidence.program.shape, settings.solver is not None
+def plans_for(program: ConicProgram, forecast: Forecast, settings: Settings) -> list[Plan]:
+    """All the tries, in the order in which they run. The first that settles the program ends it."""
+    height, width = program.shape
 
     def plan_for(solver: Solver) -> Plan:
-        # SCS wants few variables, ours wants few rows, and the others do best on the Gram side.
-        if isinstance(solver, SCS):
-            return Plan(replace(solver, for_rounding=settings.for_rounding), height < width)
-        return Plan(solver, isinstance(solver, Interior) and width < height)
+        confirms = _confirmable_claims(solver, forecast, settings)
+        return Plan(solver, solver.wants_dual(height, width), confirms=confirms)
 
-    yield Plan(Inspection(), confirms=())
-    is_easy = settings.has_precedent and settings.verifies and settings.tolerance >= _FINEST_INWARD
-    if is_easy and not is_named and forecast.clarabel_iteration < forecast.interior_iteration:
-        yield Plan(Inward(), confirms=())
-    if not is_named and width == 1 and settings.tolerance >= _FINEST_IN_DOUBLES:
-        yield Plan(Pencil(), confirms=())
-    ranked = list(
-        map(plan_for, _ranked(forecast, settings) if settings.solver is None else [settings.solver])
+    # Shortcuts for special programs.
+    plans = [Plan(Inspection())]
+    if settings.solver is None and _is_easy(forecast, settings):
+        plans.append(Plan(TightenedClarabel()))
+    if settings.solver is None and width == 1 and settings.tolerance >= FINEST_IN_DOUBLES:
+        plans.append(Plan(GeneralisedEigenvalue()))
+
+    # Each solver in turn. Once one with unlimited digits has failed, no other could do better.
+    solvers = _by_priority(forecast, settings) if settings.solver is None else [settings.solver]
+    for plan in map(plan_for, solvers):
+        plans.append(plan)
+        if plan.solver.raises_precision and settings.verifies:
+            plans.append(replace(plan, start=1e30, uses_hints=False, patience=forecast.patience))
+            plans.append(replace(plan, start=1e100))
+            return plans
+        if plan.confirms:
+            plans.append(replace(plan, uses_hints=False, is_second_opinion=True))
+
+    # Otherwise the first solver gets the program in the other units, and from the other side.
+    first = plan_for(solvers[0])
+    plans.append(replace(first, uses_hints=False))
+    if first.solver.takes_either_side:
+        plans.append(replace(first, on_dual=not first.on_dual))
+        plans.append(replace(first, on_dual=not first.on_dual, uses_hints=False))
+    return plans
+
+
+def _is_easy(forecast: Forecast, settings: Settings) -> bool:
+    """Whether one quick solve by Clarabel is likely to be verified."""
+    return (
+        settings.expects_easy
+        and settings.verifies
+        and settings.tolerance >= EASY_IN_DOUBLES
+        and forecast.clarabel_iteration < forecast.interior_iteration
     )
-    for plan in ranked:
-        if plan.raises_precision and settings.verifies:
-            yield from _starts(plan, evidence, forecast)
-            return
-        plan = plan._replace(confirms=_trusted(plan.solver, forecast, is_named))
-        yield plan
-        if is_named or (plan.confirms and evidence.plausible):
-            yield plan._replace(uses_hints=False)
-    best = ranked[0]._replace(confirms=_trusted(ranked[0].solver, forecast, is_named))
-    if not is_named and not evidence.plausible:
-        yield best._replace(uses_hints=False)
-    if not isinstance(best.solver, Interior):
-        yield from (
-            best._replace(on_dual=not best.on_dual, uses_hints=hints) for hints in (True, False)
-        )
 
 
-def _trusted(solver: Solver, forecast: Forecast, is_named: bool) -> tuple[Status, ...]:
-    """The claims that agreeing tries of this solver, which works in doubles, may settle.
+def _confirmable_claims(
+    solver: Solver, forecast: Forecast, settings: Settings
+) -> tuple[Status, ...]:
+    """The claims that agreeing tries of this solver may settle.
 
-    Such tries can agree on a wrong answer. So an optimum counts only if no try with more digits
-    will follow. A large solution looks like a ray to all of them, so no other claim counts.
+    Tries in doubles can agree on a wrong answer. So their optimum counts only if more digits are
+    out of reach. A large solution looks like a ray to all of them, so no other claim counts.
     """
-    is_sparse = isinstance(solver, Clarabel) and _is_sparse(forecast)
-    is_last = is_named or is_sparse or not forecast.fits_frames
-    return (Status.optimal,) if is_last else ()
+    if solver.raises_precision:
+        return Status.optimal, Status.infeasible, Status.unbounded
+    are_digits_too_dear = not forecast.fits_frames or (solver.suits_sparse and forecast.is_sparse)
+    return (Status.optimal,) if settings.solver is not None or are_digits_too_dear else ()
 
 
-def _starts(plan: Plan, evidence: Evidence, forecast: Forecast) -> Iterator[Plan]:
-    """Ever larger starts, on the sides that the tries so far have left unverified."""
-    assert isinstance(plan.solver, Interior)
-    bits = plan.solver.precision
-    for size, uses_hints, goes_far in _STARTS:
-        size = size if bits is None else 2.0 ** min(math.log2(size), bits / 4)  # It uses up bits.
-        X, S = (size if bound is None else 1.0 for bound in (evidence.lower, evidence.upper))
-        inflation, patience = (S, X) if plan.on_dual else (X, S), forecast.patience * goes_far
-        solver = replace(plan.solver, inflation=inflation, patience=patience)
-        yield plan._replace(solver=solver, uses_hints=uses_hints)
+def _by_priority(forecast: Forecast, settings: Settings) -> list[Solver]:
+    """The solvers that fit in memory, the most promising first.
 
-
-def _ranked(forecast: Forecast, settings: Settings) -> list[Solver]:
-    """The solvers that fit in memory, the one with the least predicted time first."""
-    if forecast.fits_frames and settings.tolerance < _FINEST_IN_DOUBLES:
+    A priority is a forecast in seconds, plus a penalty for a solver that gives fewer digits.
+    """
+    if forecast.fits_frames and settings.tolerance < FINEST_IN_DOUBLES:
         return [Interior()]
-    seconds: dict[Solver, float] = {}
-    is_sparse = settings.verifies and forecast.fits_frames and _is_sparse(forecast)
+    priorities: dict[Solver, float] = {}
+    is_sparse = settings.verifies and forecast.fits_frames and forecast.is_sparse
     if forecast.fits_interior:
         ours = Interior(None if forecast.fits_frames else DOUBLE)
-        seconds[ours] = (
-            ITERATIONS * forecast.interior_iteration + is_sparse * forecast.precise_solve
-        )
-    if Clarabel.fits(forecast.cones):
-        seconds[Clarabel()] = ITERATIONS * forecast.clarabel_iteration
-        if settings.verifies and not is_sparse:
-            # Its answer takes two more solves to verify, and its points have half the digits.
-            seconds[Clarabel()] = 2 * seconds[Clarabel()] + _HANDICAP
-    patience = min(seconds.values(), default=math.inf) / forecast.scs_iteration
-    scs = SCS(int(np.clip(patience, *_SCS_PATIENCE))) if seconds else SCS()
-    seconds[scs] = _HANDICAP + _SCS_ITERATIONS * forecast.scs_iteration
-    seconds[scs] *= _FOR_ROUNDING if settings.for_rounding else 1
-    return sorted(seconds, key=seconds.__getitem__)
-
-
-def _is_sparse(forecast: Forecast) -> bool:
-    """Many small blocks in a chain suit Clarabel's sparse factors, and not our dense frames."""
-    return forecast.precise_solve > _DEARER * ITERATIONS * forecast.clarabel_iteration
+        priorities[ours] = INTERIOR_ITERATIONS * forecast.interior_iteration
+        if is_sparse:
+            priorities[ours] += forecast.precise_solve
+    if fits_clarabel(forecast.cones):
+        priorities[Clarabel()] = forecast.clarabel_solve
+        if settings.verifies and not is_sparse:  # Its answer takes further solves to verify.
+            priorities[Clarabel()] += forecast.clarabel_solve + _WORTH_OF_DIGITS
+    # SCS may run for about as long as the next solver would take.
+    turn = min(priorities.values(), default=math.inf) / forecast.scs_iteration
+    scs = SCS(int(np.clip(turn, *_SCS_TURN))) if priorities else SCS()
+    priorities[scs] = SCS_ITERATIONS * forecast.scs_iteration + _WORTH_OF_DIGITS
+    if settings.wants_extra_digits:
+        priorities[scs] *= _WORTH_FOR_ROUNDING
+    return sorted(priorities, key=priorities.__getitem__)

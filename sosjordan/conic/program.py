@@ -63,17 +63,17 @@ class ConicProgram:
 
     @property
     def constant(self) -> float:
-        """c₀."""
+        """The constant term c₀ of the cost."""
         return float(self.data.floats[(self.data.rows == 0) & (self.data.columns == 0)].sum())
 
     @cached_property
     def svec_factors(self) -> tuple[Array, Array]:
-        """For the rows and for the variables: 1, or √2 off the diagonal of a block."""
+        """The factors to svec, for the rows and the variables: √2 off a diagonal, and else 1."""
         return np.sqrt(multiplicities(self.rows)), np.sqrt(multiplicities(self.variables))
 
     @cached_property
     def svec(self) -> SvecProgram:
-        """The view in doubles."""
+        """The program in doubles and in svec coordinates, as numerical solvers take it."""
         (height, width), i, j = self.shape, self.data.rows, self.data.columns
         above, below = (np.append(1, factors) for factors in self.svec_factors)
         floats, inner = self.data.floats * above[i] / below[j], (i > 0) & (j > 0)
@@ -142,7 +142,7 @@ class Proposal(NamedTuple):
         return self._replace(x=x, y=None if self.y is None else multipliers(self.y))
 
     def with_inner(self, change: Callable[[Proposal], Proposal]) -> Proposal:
-        """`change` of this proposal, with the same change made to `inner`."""
+        """The changed proposal, in which `inner` has gone through the same change."""
         outer = change(self._replace(inner=None))
         if self.inner is None:
             return outer
@@ -152,7 +152,7 @@ class Proposal(NamedTuple):
         return outer._replace(inner=(inner.x, inner.y))
 
     def finite(self) -> Proposal:
-        """With None in place of x or y, if it holds nan or infinity."""
+        """This proposal with None in place of x or y, if it holds nan or infinity."""
         x, y = (
             v if v is None or v.dtype == object or np.isfinite(v).all() else None
             for v in (self.x, self.y)
@@ -160,7 +160,7 @@ class Proposal(NamedTuple):
         return self._replace(x=x, y=y)
 
     def exactly(self) -> Proposal:
-        """With floats replaced by their binary values, so that the way back rounds nothing."""
+        """This proposal with its floats as rationals, so that the way back rounds nothing."""
 
         def exact(vector: Array) -> Array:
             return vector if vector.dtype == object else exact_array(vector)
@@ -169,6 +169,6 @@ class Proposal(NamedTuple):
 
 
 def bordered(leading: int, vector: Array) -> Array:
-    """(leading, vector), in the vector's own kind of number."""
+    """The vector with `leading` put in front, as a float or a rational like the rest."""
     first = np.full(1, fmpq(leading) if vector.dtype == object else float(leading))
     return np.concatenate([first, vector])

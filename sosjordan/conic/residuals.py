@@ -13,8 +13,8 @@ from sosjordan.conic.blocks import Layout, dual_layout, violation
 from sosjordan.conic.presolve.coordinates import constraint_groups, largest, shared_unknowns
 from sosjordan.conic.program import ConicProgram, Proposal, Status
 from sosjordan.conic.svec import SvecProgram
+from sosjordan.conic.thresholds import RESOLUTION
 
-_CANCELLED = 1e-12  # A sum this far below its terms has no sign that doubles can tell.
 _DIVERGED = 1e3  # Beyond this size, a tiny residual in one constraint may pay for another.
 _REACH = 10  # A ray or a Farkas functional must gain this many times what it misses by.
 
@@ -32,14 +32,13 @@ def estimated_error(program: ConicProgram, proposal: Proposal, floor: float) -> 
         return math.inf if x is None else _ray_error(view, x)
     if not program.has_cost:  # Every feasible point is optimal.
         y = np.zeros(len(view.offset))
-    return (
-        math.inf
-        if x is None or y is None
-        else max(_optimality_error(program, x, y, floor), EPSILON)
-    )
+    if x is None or y is None:
+        return math.inf
+    return max(_optimality_error(program, x, y, floor), EPSILON)
 
 
 def _projected(layout: Layout, vector: Array | None, factors: Array) -> Array | None:
+    """The vector in svec coordinates, projected onto the cones. None if its square overflows."""
     if vector is None:
         return None
     vector = nearest_floats(vector) * factors
@@ -72,13 +71,15 @@ def _optimality_error(program: ConicProgram, x: Array, y: Array, floor: float) -
 
 
 def _ray_error(program: SvecProgram, x: Array) -> float:
-    """x ∈ variables with A x ∈ rows and c·x < 0. For the dual, that is a Farkas functional."""
+    """How far x is from a ray: A x ∈ rows and c·x < 0. A ray of the dual is a Farkas functional."""
     descent = -float(program.cost @ x)
-    if descent <= _CANCELLED * (np.abs(program.cost) @ np.abs(x)):
+    if descent <= RESOLUTION * (np.abs(program.cost) @ np.abs(x)):
         return math.inf
     miss = _norm(violation(program.rows, program.matrix @ x))
+    if not miss:
+        return 0.0
     # The terms must also cancel, or a bound such as t ≥ 1e9 would pass for a contradiction.
-    return miss and miss / min(descent / _REACH, _norm(abs(program.matrix) @ np.abs(x)))
+    return miss / min(descent / _REACH, _norm(abs(program.matrix) @ np.abs(x)))
 
 
 def _norm(vector: Array) -> float:

@@ -64,7 +64,7 @@ class ConicSet:
 
 
 def assemble(parts: Sequence[ConicSet], cost: ExactMatrix) -> ConicProgram:
-    """Minimise cost (1, u) over the intersection. The variables are u, then each part's own."""
+    """Minimise cost (1, u) over the intersection. The variables are u, then each part's w."""
     count = cost.shape[1] - 1
     whole = ConicSet.intersection(parts, count)
     height, width = whole.lifting.shape
@@ -72,9 +72,9 @@ def assemble(parts: Sequence[ConicSet], cost: ExactMatrix) -> ConicProgram:
 
     groups, owners, first = [np.zeros(0, dtype=int)], [np.full(count, -1)], 0
     for part in parts:
-        rows, own = part.lifting.shape
-        groups.append(first + np.arange(rows) * part.separate_rows)
-        owners.append(np.full(own, first))
+        rows, auxiliary = part.lifting.shape
+        groups.append(first + np.arange(rows) if part.separate_rows else np.full(rows, first))
+        owners.append(np.full(auxiliary, first))
         first += rows if part.separate_rows else 1
     assert whole.units is not None
     return ConicProgram(

@@ -8,18 +8,20 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import TypedDict
 
+from sosjordan.conic.outcome import OUT_OF_TIME as OUT_OF_TIME
 from sosjordan.conic.program import DOUBLE
 from sosjordan.conic.sizes import nearest_float
 from sosjordan.conic.solvers import Solver, named
 from sosjordan.conic.solvers.interior import Interior
-from sosjordan.conic.solvers.interior.path import MOST_BITS
+from sosjordan.conic.solvers.interior.parameters import MOST_BITS
+from sosjordan.conic.thresholds import TOLERANCE as TOLERANCE
 from sosjordan.runtime.capacity import whole_number
 from sosjordan.runtime.errors import InputError, shown
 
-TOLERANCE = 1e-6
-
 
 class Options(TypedDict, total=False):
+    """The keyword options of every public call that solves, as the user gave them."""
+
     solver: str | None  # "interior", "scs", "clarabel", or any name that cvxpy knows.
     precision: int | None  # In bits, for the solver "interior".
     tolerance: float | None  # On the relative error of the value.
@@ -29,19 +31,20 @@ class Options(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Settings:
-    """Checked options, with the clock running."""
+    """The checked options, with the time limit as a deadline, and what our own callers add."""
 
     solver: Solver | None = None
     tolerance: float = TOLERANCE
     deadline: float = math.inf
     progress: bool = False
     verifies: bool = True  # False where the answer is only a guess that something else checks.
-    for_rounding: bool = False  # The answer is to be rounded on the boundary, which takes digits.
+    wants_extra_digits: bool = False  # The answer is to be rounded on the boundary of the cones.
     may_reduce_faces: bool = True  # False where multipliers must be valid on the whole cone.
-    has_precedent: bool = False  # A like program was verified at the first try, in doubles.
+    expects_easy: bool = False  # A similar program was verified at the first try, in doubles.
 
     @staticmethod
     def read(options: Options, default_time_limit: float = math.inf) -> Settings:
+        """The settings for these options, with the clock started. Bad ones raise `InputError`."""
         if stray := sorted(options.keys() - Options.__optional_keys__):
             known = ", ".join(Options.__annotations__)
             raise InputError(f"There is no option {stray[0]!r} here. The options are {known}.")
@@ -64,20 +67,24 @@ class Settings:
     def expired(self) -> bool:
         return time.monotonic() >= self.deadline
 
-    def sharp(self) -> Settings:
-        """Ask solvers for extra digits, so that the kernel of a Gram matrix can be read off."""
-        return replace(self, for_rounding=True, progress=False)
+    @property
+    def allows_precise_solver(self) -> bool:
+        """Whether the user's choice of solver, if any, is one that can go beyond doubles."""
+        return self.solver is None or self.solver.takes_precision
 
-    def unverified(self) -> Settings:
-        """Accept an answer by its residuals alone, where the caller checks it or only draws it."""
+    def with_extra_digits(self) -> Settings:
+        """These settings for a solve from which the kernel of a Gram matrix is to be read off."""
+        return replace(self, wants_extra_digits=True, progress=False)
+
+    def without_verification(self) -> Settings:
+        """These settings for an answer that the caller checks or only draws. Residuals suffice."""
         return replace(self, verifies=False)
 
-    def quiet(self) -> Settings:
-        """With no progress bar, for a solve within a loop that has its own."""
+    def without_progress(self) -> Settings:
+        """These settings with no progress bar, for a solve within a loop that has its own."""
         return replace(self, progress=False)
 
-
-OUT_OF_TIME = "The time limit was reached. Raise time_limit, or pose a smaller problem."
+    sharp, unverified, quiet = with_extra_digits, without_verification, without_progress
 
 
 def _read_solver(name: object, precision: object) -> Solver | None:
@@ -87,7 +94,7 @@ def _read_solver(name: object, precision: object) -> Solver | None:
     bits = whole_number(precision, f"precision, in bits, where doubles have {DOUBLE},", DOUBLE)
     if bits > MOST_BITS:
         raise InputError(f"precision must be at most {MOST_BITS} bits, not {shown(bits)}.")
-    if solver is not None and not isinstance(solver, Interior):
+    if solver is not None and not solver.takes_precision:
         raise InputError(
             f"The solver {solver.name!r} works in doubles and takes no precision. Leave solver "
             "unset, or name 'interior'."

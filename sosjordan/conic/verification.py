@@ -44,16 +44,14 @@ from sosjordan.conic.blocks import (
 from sosjordan.conic.presolve import expose_interior
 from sosjordan.conic.presolve.step import Reduced
 from sosjordan.conic.program import ConicProgram, Proposal, Status, bordered
+from sosjordan.conic.thresholds import MOST_EXACT_ENTRIES, SMALL_PROGRAM, VALUE_BITS
 
-_DENSE_ENTRIES = 3e6  # Of the equations that need exact elimination.
 _EXACT_ROWS = 100  # Up to this many, elimination is quick, and it sees further than intervals.
-_SIMPLE_SIZE = 200  # Up to this many variables, simple fractions are worth a try.
 _ROUNDINGS = 1e-9, 1e-4  # How far a coordinate may move to one, relative to the largest.
-_VALUE_BITS = 2400  # To which an irrational cost is enclosed.
 
 
 class Feasible(NamedTuple):
-    """A feasible point lies within rounding of `x`, or is `x` if that is exact."""
+    """A verified point: `x` is feasible if it is exact, and otherwise within rounding of that."""
 
     x: Array
     cost: fmpq  # Its cost is at most this.
@@ -73,10 +71,9 @@ class Verifier:
         data, x = self.program.data, nearest_floats(x)
         if not np.isfinite(x).all():
             return None
-        if self.program.shape[0] == self._equations.shape[0] == 1 and (
-            found := self._rescaled(x, slack)
-        ):
-            return found
+        has_one_equation = self.program.shape[0] == self._equations.shape[0] == 1
+        if has_one_equation and (multiple := self._rescaled(x, slack)):
+            return multiple
         with np.errstate(all="ignore"):
             if (box := self._on_equations(x)) is None:
                 return None
@@ -110,7 +107,7 @@ class Verifier:
         return point, radii
 
     def _rescaled(self, x: Array, slack: float) -> Feasible | None:
-        """With one equation and no other row, a multiple of x solves it and stays in the cones."""
+        """The multiple of x that solves the only row, an equation. Scaling keeps x in the cones."""
         data, radii = self.program.data, np.zeros(1 + len(x))
         with np.errstate(all="ignore"):
             slopes = data.enclosed_image(bordered(0, x), radii)
@@ -118,9 +115,10 @@ class Verifier:
         if not (np.isfinite([slopes, constants]).all() and abs(slopes[0][1]) > slopes[1][1]):
             return None
         (c, a), (c0, b) = (map(ball, *map(exact_array, pair)) for pair in (slopes, constants))
-        if not ((factor := -b / a) > 0 and _hold_intervals(self.program.variables, x, radii[1:])):
+        factor = -b / a
+        if not (factor > 0 and _hold_intervals(self.program.variables, x, radii[1:])):
             return None
-        middle, radius = enclosure(c0 + factor * c, _VALUE_BITS)
+        middle, radius = enclosure(c0 + factor * c, VALUE_BITS)
         if not radius <= exact_array([min(slack, np.finfo(float).max)])[0]:
             return None
         return Feasible(x * float(approximation(factor)), middle + radius)
@@ -130,21 +128,20 @@ class Verifier:
 
         Where the data holds constants such as π, its coordinates are balls.
         """
-        found = self._corrected(x)
-        if found is None and (face := self._face).is_on_face:
-            inner = Verifier(face.program)._corrected(face.forward(x))
-            found = (
-                None if inner is None else face.back(Proposal(Status.optimal, inner, None, "")).x
-            )
-        if found is None and len(x) <= _SIMPLE_SIZE:  # On the boundary, only simple numbers help.
-            points = (self._corrected(point) for point in _simple_points(x))
-            found = next((point for point in points if point is not None), None)
-        return None if found is None else Feasible(found, self.cost_at_most(found))
+        point = self._corrected(x)
+        if point is None and self._face.is_on_face:
+            on_face = Verifier(self._face.program)._corrected(self._face.forward(x))
+            point = self._face.back(Proposal(Status.optimal, on_face, None, "")).x
+        if point is None and len(x) <= SMALL_PROGRAM:  # On the boundary, only simple numbers help.
+            simple = map(self._corrected, _simple_points(x))
+            point = next((candidate for candidate in simple if candidate is not None), None)
+        return None if point is None else Feasible(point, self.cost_at_most(point))
 
     def cost_at_most(self, x: Array) -> fmpq:
+        """The cost at x, rounded up if it is irrational."""
         row = self.program.data.take(np.zeros(1, dtype=int))
         cost = (row.values * exact_array(bordered(1, x)[row.columns])).sum(initial=fmpq(0))
-        middle, radius = enclosure(cost, _VALUE_BITS)
+        middle, radius = enclosure(cost, VALUE_BITS)
         return middle + radius
 
     @cached_property
@@ -182,7 +179,7 @@ class Verifier:
         system = LinearSystem(
             matrix.rows, matrix.columns, matrix.values, matrix.shape, self._leeway(x)
         )
-        if system.dense_entries > _DENSE_ENTRIES:
+        if system.dense_entries > MOST_EXACT_ENTRIES:
             return None
         with np.errstate(over="ignore", invalid="ignore"):  # Floats only choose the pivots.
             if (point := system.corrected(x, self._target)) is None:
@@ -226,6 +223,7 @@ def _hold_intervals(layout: Layout, middles: Array, radii: Array) -> bool:
 
 
 def _simple_points(x: Array) -> Iterator[Array]:
+    """Points near x whose coordinates are simple fractions, the nearest first."""
     size = float(np.abs(nearest_floats(x)).max(initial=0.0))
     if 0 < size < math.inf:
         for share in _ROUNDINGS:

@@ -39,9 +39,10 @@ _CUTS_AN_UNKNOWN, _FEW_CUTS = 4, 80  # Up to so many cuts, the slack ones are ke
 
 
 class Patch(NamedTuple):
-    """S ≥ 0 at x + Σ z_k d_k for all ‖z‖ ≤ 1, where each d_k is the part of x in one simple factor.
+    """The condition that S ≥ 0 at x + Σ z_k d_k for all ‖z‖ ≤ 1.
 
-    On an orthant these points form Dikin's ellipsoid in the face of x.
+    Each d_k is the part of x in one simple factor of the cone. On an orthant these points form
+    Dikin's ellipsoid in the face of x.
     """
 
     basis: Array  # x, and then the d_k, in rows.
@@ -60,7 +61,7 @@ class Patch(NamedTuple):
         return Patch(basis, np.vstack(rows))
 
     def conic_set(self, margin: float) -> ConicSet:
-        """The matrix less t diag(1, -I) is semidefinite, for some t ≥ 0."""
+        """The patch by the S-lemma: its matrix less t diag(1, -I) is semidefinite for a t ≥ 0."""
         rows, k = self.rows.copy(), np.arange(len(self.basis))
         rows[0, 0] -= exact_array([margin])[0]
         lifting = ExactMatrix.of(k * (k + 3) // 2, 0 * k, np.where(k, 1.0, -1.0), (len(rows), 1))
@@ -79,14 +80,17 @@ class Patch(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Cuts(Compiled):
-    """Each point is exact and in the cone, so the relaxation bounds the optimum rigorously."""
+    """A copositive constraint, relaxed to the cuts and patches that it holds.
+
+    Each point is exact and in the cone, so the relaxation bounds the optimum rigorously.
+    """
 
     cone: SymmetricCone
     degree: int
     points: Array
     rows: Array  # The value of each part of the form at each point.
     patches: tuple[Patch, ...] = ()
-    # If given, each condition must hold although the unknowns move by these. It is no relaxation.
+    # If given, each condition must hold even if the unknowns move this far. That is no relaxation.
     margins: Array | None = None
 
     @staticmethod
@@ -117,7 +121,7 @@ class Cuts(Compiled):
         )
 
     def rows_for(self, parts: Polynomial) -> Array:
-        """What another form would have in the rows of `representation`."""
+        """The rows that `representation` would have for another form, at the same points."""
         patches = (Patch.of(patch.basis, parts).rows for patch in self.patches)
         return np.vstack([_values(parts, self.points), *patches])
 
@@ -127,11 +131,11 @@ class Cuts(Compiled):
         return float(np.abs(multipliers[np.cumsum([0, *heights])[:-1]]) @ self._centres @ margins)
 
     def slacks(self, point: Array, sizes: Array) -> Array:
-        """Of each cut at (1, u), relative to its terms."""
+        """The slack of each cut at (1, u), relative to its terms."""
         return np.asarray(self._floats @ point / np.maximum(np.abs(self._floats) @ sizes, TINY))
 
     def with_points(self, points: Iterable[Array]) -> Cuts:
-        """With a cut for each of these exact points of the cone that has none yet."""
+        """These cuts, and one more for each of the exact points of the cone that has none yet."""
         held = {x.tobytes() for x in nearest_floats(self.points)}
         new = {nearest_floats(x).tobytes(): x for x in points}
         return self.with_new_points([x for key, x in new.items() if key not in held])
@@ -143,20 +147,20 @@ class Cuts(Compiled):
         return replace(self, points=np.vstack([self.points, points]), rows=rows)
 
     def with_first_points(self) -> Cuts:
-        """The idempotents of one frame. Without them, the first relaxations are all unbounded."""
+        """These cuts, and those at the idempotents of one frame, which bound the first rounds."""
         frame = exact_array(np.round(2 * self.cone.decompose(self.cone.identity)[1]))
         pairs = itertools.combinations(frame, 2) if len(frame) <= _FIRST_PAIRS else ()
         points = (*frame, *(a + b for a, b in pairs), exact_array(self.cone.identity))
         return self.with_points(x for x in points if x.any() and self.cone.contains_exactly(x))
 
     def with_patches(self, points: Iterable[Array]) -> Cuts:
-        """With a patch around each of these points that has parts in several factors."""
+        """These cuts, and a patch around each of the points that has parts in several factors."""
         factors, patches = self.cone.factor_numbers, list(self.patches)
         for x in points if self.degree == 2 else ():
-            own = np.unique(factors[x.astype(bool)])
-            if len(own) > 1:  # A multiple of x adds nothing, so one factor stays as it is.
+            used = np.unique(factors[x.astype(bool)])
+            if len(used) > 1:  # A multiple of x adds nothing, so one factor stays as it is.
                 fixed = factors[np.argmax(np.abs(x) * self._weights)]
-                parts = [np.where(factors == k, x, fmpq(0)) for k in own if k != fixed]
+                parts = [np.where(factors == k, x, fmpq(0)) for k in used if k != fixed]
                 patches.append(Patch.of(np.array([x, *parts]), self.data))
         return replace(self, patches=tuple(patches))
 

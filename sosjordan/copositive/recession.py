@@ -39,10 +39,10 @@ def forced_equations(problem: Problem, k: int, settings: Settings) -> Array | No
     if cuts.degree != 2 or not is_rational((slopes := _slopes(cuts)).coefficients):
         return None
     squares = CompiledSquares.of(Putinar().compile(Claim(slopes, cuts.cone.symbols)), cuts.unknowns)
-    own, n = variables(len(problem.unknowns))[problem.places[k][1:] - 1], cuts.cone.dim
+    unknowns, n = variables(len(problem.unknowns))[problem.places[k][1:] - 1], cuts.cone.dim
     rows, kernel = np.zeros((0, n), dtype=object), exact_array(np.eye(n))
     while kernel.size:  # Each direction must be positive somewhere on the kernel so far.
-        trace = own @ np.sum([slopes.at(x) for x in kernel.T], axis=0)[1:]
+        trace = unknowns @ np.sum([slopes.at(x) for x in kernel.T], axis=0)[1:]
         equations = Polynomial.stack([_without_constant(problem.objective), trace - 1])
         solution = solved(_directions(problem, [squares], equations), settings, exact=True)
         if not solution.proved:
@@ -51,12 +51,13 @@ def forced_equations(problem: Problem, k: int, settings: Settings) -> Array | No
         matrix = symmetric_matrix(squares.at(direction[problem.places[k][1:] - 1]), n)
         if not is_rational(matrix):
             break
-        kernel = null_space(rows := echelon_form(np.vstack([rows, matrix]))[1])
+        rows = echelon_form(np.vstack([rows, matrix]))[1]
+        kernel = null_space(rows)
     return rows if len(rows) else None
 
 
 def onto(equations: Array, points: Iterable[Array], cuts: Cuts) -> Iterator[Array]:
-    """Near each point, one of the cone that solves the equations, if its zeros can stay zero."""
+    """Each point moved onto the equations, if it can keep its zeros and stay in the cone."""
     for x in points:
         i, j = np.nonzero(equations.astype(bool) & x.astype(bool))
         system = LinearSystem(i, j, equations[i, j], equations.shape, np.abs(nearest_floats(x)))

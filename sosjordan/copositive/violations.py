@@ -88,7 +88,7 @@ class Descent:
 
 
 def refuted_at_low_points(form: Form, cone: SymmetricCone) -> Verdict | None:
-    """A no for a form without unknowns, if a `Descent` finds one."""
+    """The verdict that a form without unknowns is not copositive, if descent finds a witness."""
     one = np.ones(1)
     points = Descent(Cuts.none(form, cone), one, one, [], 0).violations(NOISE)
     verdict = refuted_at(Claim.on_cone(form.polynomial, cone), points)

@@ -66,7 +66,7 @@ def matrix_ansatz(
 def _polynomials(
     name: str, labels: list[str], symbols: Any, degree: int, min_degree: int
 ) -> tuple[list[sp.Expr], list[sp.Symbol]]:
-    """One for each label, which goes into the names of its coefficients."""
+    """An unknown polynomial for each label, and all the coefficients, named by the labels."""
     if not isinstance(name, str) or not name:
         raise InputError(f"The name of an ansatz must be text such as 'v', not {shown(name)}.")
     symbols = read_unknowns(symbols)

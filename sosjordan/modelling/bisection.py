@@ -11,7 +11,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -20,8 +20,9 @@ from flint import fmpq
 from sosjordan import reading
 from sosjordan.algebra.arithmetic.floats import TINY, is_rational
 from sosjordan.algebra.polynomials.magnitudes import log_size
+from sosjordan.conic.outcome import OUT_OF_TIME
 from sosjordan.conic.program import Status
-from sosjordan.conic.settings import OUT_OF_TIME, Settings
+from sosjordan.conic.settings import Settings
 from sosjordan.conic.sizes import as_rational, in_scientific_notation, nearest_float
 from sosjordan.modelling.solution import Bisected, Solution
 from sosjordan.runtime.errors import InputError, shown
@@ -35,11 +36,8 @@ _TOWARDS_ZERO = 1000  # An end beside 0 is divided by this, to find the size of 
 
 def read_interval(between: Any) -> tuple[fmpq, fmpq]:
     """The argument `between`, as two exact numbers in rising order."""
-    ends = (
-        [*map(reading.expression, between)]
-        if isinstance(between, list | tuple | np.ndarray)
-        else []
-    )
+    is_sequence = isinstance(between, list | tuple | np.ndarray)
+    ends = [*map(reading.expression, between)] if is_sequence else []
     if len(ends) == 2 and all(end.is_number and end.is_finite for end in ends):
         numbers = reading.expand(ends, ()).constant_terms
         if is_rational(numbers) and numbers[0] < numbers[1]:
@@ -47,6 +45,14 @@ def read_interval(between: Any) -> tuple[fmpq, fmpq]:
     raise InputError(
         f"between must be two finite rationals or floats (low, high), not {shown(between)}."
     )
+
+
+class _Progress(NamedTuple):
+    """What the steps so far show."""
+
+    feasible: fmpq | None  # The best feasible value.
+    infeasible: fmpq | None  # The first infeasible value beyond it.
+    undecided: list[fmpq]  # The values between the two.
 
 
 @dataclass(eq=False)
@@ -63,17 +69,17 @@ class Bisection:
     settings: Settings
     _steps: dict[fmpq, Solution] = field(default_factory=dict)
 
-    def run(self, has_last: bool) -> Solution:
-        """The solution at the best feasible value. With `has_last` it is solved once more there."""
+    def run(self, solves_again: bool) -> Solution:
+        """The solution at the best feasible value, from one more solve there if `solves_again`."""
         start = time.perf_counter()
         for value in tracked(self._values(), self.settings.progress, "steps"):
             self._steps[value] = self.solve_at(value, False)
             if self.settings.expired:
                 break
-        feasible, infeasible, _ = self._known
+        feasible, infeasible, _ = self._progress
         solution = self._steps[self.ends[0] if feasible is None else feasible]
         steps, note = [*self._steps.values()], ""
-        if feasible is not None and has_last:
+        if feasible is not None and solves_again:
             steps.append(last := self.solve_at(feasible, True))
             if last.status is Status.optimal:
                 solution = last
@@ -85,6 +91,7 @@ class Bisection:
             verified.add(feasible)
         is_verified = verified >= {feasible, infeasible} - {None}
         ends = self._enclosure(verified)
+        is_late = self.settings.expired or any(step.outcome.timed_out for step in steps)
         attempts = tuple(attempt for step in steps for attempt in step.attempts)
         return replace(
             solution,
@@ -96,23 +103,27 @@ class Bisection:
                 solution.outcome,
                 attempts=attempts,
                 is_verified=is_verified and status is not Status.undecided,
+                timed_out=status is Status.undecided and is_late,
             ),
             bisected=Bisected(feasible, infeasible, self._sign, ends, self.parameter),
         )
 
     def _values(self) -> Iterator[fmpq]:
-        """Each is chosen once the steps before it are in."""
+        """The values to try. Each is chosen once the steps before it are in."""
         worst, best = self.ends
         yield worst
         yield best
         for _ in range(_PROBES):
-            if self._known[0] is None:
-                yield (best := _middle(worst, best))
-        while (known := self._known)[0] is not None and len(known[2]) < _UNDECIDED:
-            feasible, infeasible, undecided = known
-            if self._is_closed:
+            if self._progress.feasible is None:
+                best = _middle(worst, best)
+                yield best
+        while True:
+            feasible, infeasible, undecided = self._progress
+            if feasible is None or len(undecided) >= _UNDECIDED or self._is_closed:
                 return
-            points = [feasible, *undecided, *[infeasible] * (infeasible is not None)]
+            points = [feasible, *undecided]
+            if infeasible is not None:
+                points.append(infeasible)
             gaps = [*itertools.pairwise(points)]
             # Between two undecided values, a further step is likely to be undecided too.
             gap = max(gaps[:1] + gaps[-1:], key=self._width)
@@ -125,8 +136,7 @@ class Bisection:
         return 1 if self.ends[1] > self.ends[0] else -1
 
     @property
-    def _known(self) -> tuple[fmpq | None, fmpq | None, list[fmpq]]:
-        """The best feasible value, the first infeasible one after it, and those between."""
+    def _progress(self) -> _Progress:
         feasible, infeasible, undecided = None, None, list[fmpq]()
         for value in sorted(self._steps, reverse=self._sign < 0):
             if (status := self._steps[value].status) is Status.optimal:
@@ -135,16 +145,20 @@ class Bisection:
                 infeasible = value
             elif infeasible is None:
                 undecided.append(value)
-        return feasible, infeasible, undecided
+        return _Progress(feasible, infeasible, undecided)
 
     @property
     def _is_closed(self) -> bool:
-        feasible, infeasible, _ = self._known
+        feasible, infeasible, _ = self._progress
         far = self.ends[1] if infeasible is None else infeasible
         return feasible is not None and self._width((feasible, far)) <= self.settings.tolerance
 
     def _width(self, gap: tuple[fmpq, fmpq]) -> float:
-        """Relative. Beside 0, a size counts as at least the tolerance, or that of the interval."""
+        """The width of a gap, relative to its larger end.
+
+        A gap that reaches 0 has no scale. Its ends then count as at least the tolerance, times the
+        length of the whole interval if that is below 1.
+        """
         floor = fmpq(0)
         if gap[0] * gap[1] <= 0:
             span = min(abs(self.ends[1] - self.ends[0]), fmpq(1))
@@ -156,7 +170,7 @@ class Bisection:
         order = sorted(self._steps, reverse=self._sign < 0)
         sure = [(v, self._steps[v].status) for v in order if v in verified]
         inner = next((v for v, status in sure[::-1] if status is Status.optimal), None)
-        best = self._known[0]
+        best = self._progress.feasible
         if best is None:
             return None, None
         beyond = (
@@ -165,24 +179,29 @@ class Bisection:
         return inner, best if best == self.ends[1] else next(beyond, None)
 
     def _conclusion(self) -> tuple[Status, str]:
-        (feasible, infeasible, undecided), name = self._known, self.parameter
+        (feasible, infeasible, undecided), name = self._progress, self.parameter
         statuses = {step.status for step in self._steps.values()}
         if statuses == {Status.infeasible} and not self.settings.expired:
             inner = f"{_PROBES} values of {name}"
             return Status.infeasible, f"It is infeasible at both ends, and at {inner} between them."
-        found = f"No feasible value of {name} was found"
+        summary = f"No feasible value of {name} was found"
         if feasible is not None:
-            found = f"It is feasible at {name} = {_shown(feasible)}"
+            summary = f"It is feasible at {name} = {_shown(feasible)}"
         if feasible == self.ends[1]:
-            return Status.optimal, f"{found}, the end of the interval. Widen that to go further."
-        found += "." if infeasible is None else f", and infeasible at {_shown(infeasible)}."
+            return Status.optimal, f"{summary}, the end of the interval. Widen that to go further."
+        summary += "." if infeasible is None else f", and infeasible at {_shown(infeasible)}."
         if self._is_closed:
-            return Status.optimal, found
+            return Status.optimal, summary
         undecided = undecided or [v for v, s in self._steps.items() if s.status is Status.undecided]
-        if self.settings.expired or not undecided:
-            return Status.undecided, f"{found} {OUT_OF_TIME}"
+        if self.settings.expired:
+            return Status.undecided, f"{summary} {OUT_OF_TIME}"
+        if not undecided:
+            return Status.undecided, summary
         why = self._steps[undecided[0]].reason
-        return Status.undecided, f"{found} The step at {_shown(undecided[0])} was undecided: {why}"
+        return (
+            Status.undecided,
+            f"{summary} The step at {_shown(undecided[0])} was undecided: {why}",
+        )
 
 
 def _middle(a: fmpq, b: fmpq) -> fmpq:

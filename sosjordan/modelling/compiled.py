@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 from flint import fmpq
@@ -31,30 +31,30 @@ class Compiled(ABC):
     is_lazy: ClassVar[bool] = False  # Whether it holds only some of its blocks.
     unknowns: Symbols
     data: Polynomial  # What the user gave: the constant part, and then one for each unknown.
-    # For a set without Gram matrices: from an exact member to its proof, if one is found.
+    # For a set without Gram matrices: a function that proves an exact member, or returns None.
     prove: Prover | None = field(default=None, kw_only=True)
-    # For a set that no one conic program holds: what solves a problem in place of `solved`.
+    # For a set that no one conic program holds: a function that solves in place of `solved`.
     method: Callable[..., Any] | None = field(default=None, kw_only=True)
 
     @property
     @abstractmethod
     def representation(self) -> ConicSet:
-        """The blocks that are held so far."""
+        """The conic set of the blocks that are held so far."""
 
     def whole(self) -> ConicSet:
-        """All the blocks."""
+        """The conic set with all the blocks, held or not."""
         return self.representation
 
     def tightened(self, point: Array, sizes: Array, settings: Settings) -> Compiled | None:
-        """With blocks added that (1, u), or a ray (0, u), violates. None if there are none.
+        """The set with blocks added that (1, u), or a ray (0, u), violates. None if none are.
 
         `sizes` holds the magnitude of each coordinate, against which a violation is measured. If
         the settings verify, a block also counts as violated where rounding leaves that in doubt.
         """
         return None
 
-    def loosened(self, point: Array, sizes: Array) -> Compiled:
-        """Without held blocks that are far from active at (1, u). `tightened` still sees them."""
+    def loosened(self, point: Array, sizes: Array) -> Self:
+        """The set without the blocks that are slack at (1, u). `tightened` may add them again."""
         return self
 
     def at(self, values: Array) -> Polynomial:

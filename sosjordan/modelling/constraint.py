@@ -19,11 +19,11 @@ from sosjordan.runtime.errors import InputError, shown
 
 
 class Usage(NamedTuple):
-    """Where the symbols of a constraint occur."""
+    """Where the symbols of a constraint occur, from which the unknowns can be inferred."""
 
     unknowns: Symbols = ()  # Those that stand where no variable can.
     variables: Symbols = ()  # Those that stand where no unknown can.
-    symbols: Symbols = ()  # The variables of the table.
+    symbols: Symbols = ()  # All those of its polynomial, as `monomials` numbers them.
     monomials: Array = np.zeros((0, 0), dtype=np.int32)  # Each may hold one unknown at most.
 
 
@@ -48,7 +48,7 @@ class Constraint(ABC):
     @property
     @abstractmethod
     def symbols(self) -> Symbols:
-        """Its unknowns and its indeterminates."""
+        """The constraint's unknowns and variables."""
 
     @property
     @abstractmethod
@@ -62,9 +62,9 @@ class Constraint(ABC):
         values: Mapping[sp.Symbol, Number] | None = None,
         like: Compiled | None = None,
     ) -> Compiled:
-        """The conic set of its symbols that are among the `unknowns`.
+        """The constraint as a conic set, in those of its symbols that are among the `unknowns`.
 
-        `values` holds those of any parameters. `like` is what it gave for other values.
+        `values` gives any parameters. `like` is an earlier result for other values, to be reused.
         """
 
     def multiplier(self, compiled: Compiled, multipliers: Array) -> Array:
@@ -101,7 +101,7 @@ def require_affine(expression: Any, name: str) -> None:
 
 
 def read_unknowns(value: Any) -> Symbols:
-    """One symbol, or any nesting of lists and matrices of them."""
+    """The distinct symbols in one symbol, or in any nesting of lists and matrices of them."""
     if isinstance(value, sp.Symbol | sp.Indexed):
         return (value,)
     if isinstance(value, set):
@@ -112,7 +112,7 @@ def read_unknowns(value: Any) -> Symbols:
 
 
 def _read_bindings(bindings: Mapping[Any, Any]) -> dict[sp.Symbol, Any]:
-    """From each single unknown to a scalar cvxpy expression."""
+    """The user's bindings, as a dict from each single unknown to a scalar cvxpy expression."""
     import cvxpy as cp
 
     if not isinstance(bindings, Mapping):

@@ -21,7 +21,11 @@ _SHOWN_ENTRIES = 60  # A formula with more would not fit on a screen.
 
 
 class GramBlock(NamedTuple):
-    """weight × basisᵀ matrix basis. With a matrix G as the weight: Σ matrix[i, j] b_iᵀ G b_j."""
+    """One term of an identity: weight × basisᵀ matrix basis.
+
+    If the weight is a matrix G, the basis holds vectors b_i, and the term is
+    Σ matrix[i, j] b_iᵀ G b_j.
+    """
 
     weight: sp.Expr
     basis: tuple[sp.Expr, ...]
@@ -30,7 +34,7 @@ class GramBlock(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Decomposition:
-    """lhs ≈ Σ weight × basisᵀ matrix basis + Σ equation × multiplier, in floating point.
+    """The numerical identity lhs ≈ Σ weight × basisᵀ matrix basis + Σ equation × multiplier.
 
     It is evidence within the tolerance. For a proof, see `Solution.certificate`. With a `symmetry`,
     the `blocks` are the small ones, and it is their average over the group that gives the squares.
@@ -56,7 +60,8 @@ class Decomposition:
         """The Gram matrices, with their weights and bases."""
         model, blocks = self._model, []
         for places, matrix in model.matrices(self._values):
-            basis = self._vectors(model.basis[places], owner := model.owners[places[0]])
+            owner = model.owners[places[0]]
+            basis = self._vectors(model.basis[places], owner)
             blocks.append(GramBlock(self._weights[owner], tuple(basis), read_only(matrix)))
         return tuple(blocks)
 

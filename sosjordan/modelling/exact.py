@@ -26,28 +26,28 @@ from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.certificates import Certificate
 from sosjordan.conic.outcome import Outcome
 from sosjordan.conic.program import DOUBLE
-from sosjordan.conic.sets import assemble
 from sosjordan.conic.settings import Settings
 from sosjordan.conic.sizes import as_rational, in_scientific_notation, nearest_float
+from sosjordan.conic.thresholds import FINEST_IN_DOUBLES, NEAR_ZERO, VALUE_BITS
 from sosjordan.conic.verification import Verifier
 from sosjordan.gram.model import GramModel
 from sosjordan.gram.proofs.margin import Margin
 from sosjordan.gram.proofs.rounding import SOLVES, ExactSolution, exact_solution, factored
 from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.joint import joint_models, scalar_model, unknown_sizes
+from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.vertices import COINCIDENCE, short_points
 from sosjordan.points.counterexamples import INEXACT
 
 PROVED = "The values are exact, and every constraint is proved."
 NOT_PROVED = "There are no exact values and no certificates."
-_ROUNDABLE = 1e-10  # Gram matrices in doubles cannot be rounded to a smaller tolerance.
+_NO_PROVER = (
+    "An outer level or a dual has no proof of membership. The enclosure bounds the value "
+    "rigorously, and level.contains proves that a form lies outside."
+)
 _RETREAT = 0.7  # The share of the slack that is given up to get inside the cone.
-# The tolerance is relative, but a value near zero is measured against the size of the data, up to
-# 1. If the enclosure is narrow enough to judge by, it is measured against this share of that.
-_NEAR_ZERO = fmpq(1, 100)
 _ROUNDED_UP = fmpq(21, 20)  # So that a bound still holds when it is printed with two digits.
-_COST_BITS = 256  # To which an irrational cost is enclosed.
 _FEW_SOLVES = 2  # On faces, for a program that doubles could not solve: they seldom round it.
 
 
@@ -57,18 +57,25 @@ def made_exact(solution: Solution, settings: Settings, slack: float | None = Non
     Its value falls short of the optimum by at most `slack`, or by the tolerance. Where the
     enclosure cannot confirm that, the reason says how far it may be.
     """
-    if isinstance(rounding := Rounding.of(solution, settings, slack), str):
-        return _unproved(solution, rounding)
-    results = (rounding.proved(found) for found in rounding.candidates())
+    if not _has_provers(solution.problem):
+        return _unproved(solution, _NO_PROVER)
+    if (rounding := Rounding.of(solution, settings, slack)) is None:
+        return _unproved(solution, INEXACT)
+    results = (rounding.proved(candidate) for candidate in rounding.candidates())
     unproved = _unproved(solution, "No rational solution was found near this one.")
     return next((result for result in results if result is not None), unproved)
 
 
+def _has_provers(problem: Problem) -> bool:
+    """Whether each constraint has Gram matrices, or another way to prove that it holds."""
+    return all(isinstance(part, CompiledSquares) or part.prove for part in problem.parts)
+
+
 @dataclass(frozen=True, eq=False)
 class Rounding:
-    """`made_exact` in two steps: `candidates` for the unknowns, and `proved` at one of them.
+    """The search for exact unknowns: `candidates` offers some, and `proved` tries to prove one.
 
-    They are apart for a caller that proves some of the constraints itself.
+    The two steps are apart for a caller that proves some of the constraints itself.
     """
 
     solution: Solution
@@ -77,16 +84,13 @@ class Rounding:
     settings: Settings
 
     @staticmethod
-    def of(solution: Solution, settings: Settings, slack: float | None = None) -> Rounding | str:
-        """The rounding of this solution, or a sentence on why it can have no exact proofs."""
+    def of(solution: Solution, settings: Settings, slack: float | None = None) -> Rounding | None:
+        """The rounding of this solution, or None if its problem can have no exact proofs."""
         problem = solution.problem
-        if not all(isinstance(p, CompiledSquares) or p.prove for p in problem.parts):
-            return (
-                "An outer level or a dual has no proof of membership. The enclosure bounds the "
-                "value rigorously, and level.contains proves that a form lies outside."
-            )
-        if (models := joint_models(problem)) is None or not problem.objective.is_exact:
-            return INEXACT
+        if not (_has_provers(problem) and problem.objective.is_exact):
+            return None
+        if (models := joint_models(problem)) is None:
+            return None
         return Rounding(solution, models, _Goal.of(solution, settings.tolerance, slack), settings)
 
     def candidates(self) -> Iterator[ExactSolution]:
@@ -98,34 +102,36 @@ class Rounding:
             candidates = source(self.solution, self.models, self.goal, self.settings)
         else:
             candidates = iter([_verified_point(self.solution, self.models)])
-        for found in filter(None, candidates):
-            if problem.linear.contains(found.unknowns):
-                yield found
+        for candidate in filter(None, candidates):
+            if problem.linear.contains(candidate.unknowns):
+                yield candidate
 
     def proved(
-        self, found: ExactSolution, given: Mapping[int, Certificate] | None = None
+        self, candidate: ExactSolution, given: Mapping[int, Certificate] | None = None
     ) -> Solution | None:
         """The solution at a candidate, if every constraint has a proof there, or is `given` one."""
         solution, problem, certificates = self.solution, self.solution.problem, []
         for k, (part, places) in enumerate(zip(problem.parts, problem.places, strict=True)):
-            own = found.unknowns[places[1:] - 1]
+            values = candidate.unknowns[places[1:] - 1]
             if given and k in given:
                 certificates.append(given[k])
             elif isinstance(part, CompiledSquares):
-                identity = part.posed.certificate(part.squares_at(found.identities[k], own))
+                identity = part.posed.certificate(part.squares_at(candidate.identities[k], values))
                 if not identity.verify():
                     return None
                 certificates.append(identity)
-            elif part.prove is not None and (proof := part.prove(part.at(own))) is not None:
+            elif part.prove is not None and (proof := part.prove(part.at(values))) is not None:
                 certificates.append(proof)
             else:
                 return None
         if problem.quadratic is not None:  # The last constraint is our own.
             certificates.pop()
-        outcome = _with_feasible_cost(solution, problem.cost_at(found.unknowns), self.goal.slack)
+        outcome = _with_feasible_cost(
+            solution, problem.cost_at(candidate.unknowns), self.goal.slack
+        )
         reason = f"{PROVED} {_doubt(outcome, self.goal.slack)}{solution.reason}"
         return replace(
-            solution, reason=reason, outcome=outcome, _exact=found, certificates=certificates
+            solution, reason=reason, outcome=outcome, _exact=candidate, certificates=certificates
         )
 
 
@@ -133,8 +139,8 @@ class _Goal(NamedTuple):
     """The costs that are good enough. The cost is the objective, negated for a maximum."""
 
     estimate: Exact  # Of the optimal cost.
-    ceiling: Exact
-    slack: fmpq
+    ceiling: Exact  # The largest cost that is acceptable.
+    slack: fmpq  # How far that may lie above the optimum.
 
     @staticmethod
     def of(solution: Solution, tolerance: float, slack: float | None) -> _Goal:
@@ -144,7 +150,9 @@ class _Goal(NamedTuple):
         lower, upper, size = outcome.lower, outcome.upper, abs(approximation(estimate))
         with np.errstate(over="ignore"):
             natural = as_rational(min(np.abs(problem.slopes) @ outcome.unknown_units, 1.0))
-        floors = fmpq(0), _NEAR_ZERO * natural, natural
+        # The tolerance is relative, but a value near zero is measured against the size of the data,
+        # up to 1. If the enclosure is narrow enough to judge by, only a share of that size counts.
+        floors = fmpq(0), as_rational(NEAR_ZERO) * natural, natural
         relative, strict, lenient = (as_rational(tolerance) * max(size, floor) for floor in floors)
         if slack is not None:
             relative = strict = lenient = as_rational(slack)
@@ -159,22 +167,24 @@ class _Goal(NamedTuple):
 def _candidates(
     solution: Solution, models: Sequence[GramModel], goal: _Goal, settings: Settings
 ) -> Iterator[ExactSolution | None]:
-    """Short numbers first: the optimum if it looks rational, and then a slightly worse value."""
+    """Exact solutions, the shortest first: the optimum if it looks rational, then worse ones."""
     problem, outcome = solution.problem, solution.outcome
     assert outcome.unknowns is not None
     sizes = unknown_sizes(outcome.unknowns, outcome.unknown_units)
-    quick = replace(settings, tolerance=max(settings.tolerance, _ROUNDABLE))
+    quick = replace(settings, tolerance=max(settings.tolerance, FINEST_IN_DOUBLES))
     needed_digits = any(attempt.precision > DOUBLE for attempt in outcome.attempts)
     solves = _FEW_SOLVES if needed_digits and outcome.feasible_point is not None else SOLVES
 
-    def acceptable(found: ExactSolution | None) -> ExactSolution | None:
-        return found if found and problem.cost_at(found.unknowns) <= goal.ceiling else None
+    def acceptable(candidate: ExactSolution | None) -> ExactSolution | None:
+        return (
+            candidate if candidate and problem.cost_at(candidate.unknowns) <= goal.ceiling else None
+        )
 
     def rounded_at(cost: Exact | None) -> ExactSolution | None:
         objective = problem.objective * problem.sense
         pinned = Polynomial.constants([0]) if cost is None else objective - cost
         equation = scalar_model(pinned, len(problem.unknowns), False)
-        margin = Margin.of([*models, equation], quick.sharp(), sizes)
+        margin = Margin.of([*models, equation], quick.with_extra_digits(), sizes)
         return acceptable(exact_solution(margin, quick, solves, digs=False))
 
     if not problem.objective.degree:
@@ -183,12 +193,13 @@ def _candidates(
         simple = simplest_near(goal.estimate, nearest_float(goal.slack / 4))
         if simple.q == 1 or nearest_float(simple.q**2 * goal.slack) < COINCIDENCE:
             yield rounded_at(simple)
-        if settings.tolerance >= _ROUNDABLE:
+        if settings.tolerance >= FINEST_IN_DOUBLES:
             room = float(goal.ceiling - goal.estimate)
             yield rounded_at(
                 simplest_near(goal.estimate + exact_array([_RETREAT * room])[0], room / 10)
             )
-    yield acceptable(verified := _verified_point(solution, models))
+    verified = _verified_point(solution, models)
+    yield acceptable(verified)
     if problem.objective.degree and not needed_digits:
         yield rounded_at(None)
     if outcome.is_verified:  # An enclosure from a solver in doubles may be wider than the slack.
@@ -198,9 +209,9 @@ def _candidates(
 def _rounded_unknowns(
     solution: Solution, models: Sequence[GramModel], goal: _Goal, settings: Settings
 ) -> Iterator[ExactSolution | None]:
-    """For a program in which some constraint has no Gram matrices that could absorb a rounding.
+    """Exact solutions where some constraint has no Gram matrices that could absorb a rounding.
 
-    Its unknowns are rounded first, and any Gram matrices are then found at those values.
+    The unknowns are rounded first, and any Gram matrices are then found at those values.
     """
     problem, outcome = solution.problem, solution.outcome
     assert outcome.unknowns is not None
@@ -209,7 +220,7 @@ def _rounded_unknowns(
         at[1:] - 1 for part, at in zip(problem.parts, problem.places, strict=True) if part.prove
     ]
     pinned, x = np.unique(np.concatenate(others)), variables(count)
-    quick = replace(settings, tolerance=max(settings.tolerance, _ROUNDABLE))
+    quick = replace(settings, tolerance=max(settings.tolerance, FINEST_IN_DOUBLES))
     for u in short_points(problem, outcome, sizes, goal.ceiling):
         if all(part.prove for part in problem.parts):
             yield factored(models[: len(others)], u, [exact_array([])] * len(others))
@@ -218,7 +229,7 @@ def _rounded_unknowns(
         room = scalar_model(
             problem.objective * -problem.sense + np.array([goal.ceiling]), count, True
         )
-        margin = Margin.of([*models, *equations, room], quick.sharp(), sizes)
+        margin = Margin.of([*models, *equations, room], quick.with_extra_digits(), sizes)
         yield exact_solution(margin, quick, _FEW_SOLVES, digs=False)
     yield _verified_point(solution, models)
 
@@ -229,14 +240,13 @@ def _verified_point(solution: Solution, models: Sequence[GramModel]) -> ExactSol
     if outcome.feasible_point is None:
         return None
     # It may have been verified in intervals of floats, so its equations are corrected exactly.
-    sets = problem.conic_sets(part.representation for part in problem.parts)
-    feasible = Verifier(assemble(sets, problem.cost)).exactly(exact_array(outcome.feasible_point))
+    feasible = Verifier(problem.held_program()).exactly(exact_array(outcome.feasible_point))
     if feasible is None:
         return None
     unknowns, *values = outcome.split(feasible.x)
-    values = [
-        own[:0] if part.prove else own for part, own in zip(problem.parts, values, strict=False)
-    ]
+    # A part that proves its own members has no Gram matrices to factor.
+    pairs = zip(problem.parts, values, strict=False)
+    values = [entries[:0] if part.prove else entries for part, entries in pairs]
     return factored(models[: len(values)], unknowns, values)
 
 
@@ -253,10 +263,10 @@ def _with_feasible_cost(solution: Solution, cost: Exact, slack: fmpq) -> Outcome
     That verifies the status if the cost is within the slack of the lower bound, as it always is
     without an objective.
     """
-    outcome, upper = solution.outcome, sum(enclosure(cost, _COST_BITS))
-    lower = (
-        outcome.lower if solution.problem.objective.degree else -sum(enclosure(-cost, _COST_BITS))
-    )
+    outcome, upper = solution.outcome, sum(enclosure(cost, VALUE_BITS))
+    lower = outcome.lower
+    if not solution.problem.objective.degree:
+        lower = -sum(enclosure(-cost, VALUE_BITS))
     is_verified = outcome.is_verified or (lower is not None and upper - lower <= slack)
     return replace(outcome, lower=lower, upper=upper, is_verified=is_verified)
 
@@ -277,7 +287,7 @@ def _unproved(solution: Solution, why: str) -> Solution:
 
 
 def at_exact_point(proved: Solution) -> Solution:
-    """With the exact unknowns in the outcome, in place of the solver's."""
+    """The solution with the exact unknowns in its outcome, in place of the solver's."""
     assert proved._exact is not None and proved.outcome.point is not None
     unknowns, outcome = proved._exact.unknowns, proved.outcome
     point = np.append(unknowns, exact_array(proved.outcome.point[len(unknowns) :]))

@@ -40,13 +40,13 @@ class Formulation:
     sense: int
     linear: Domain
     # What each constraint was last compiled to, and at which values of its own parameters.
-    _kept: dict[int, tuple[list[Number], Compiled]] = field(default_factory=dict)
+    _compiled: dict[int, tuple[list[Number], Compiled]] = field(default_factory=dict)
 
     @staticmethod
     def read(
         constraints: Any, unknowns: Any, minimize: Any, maximize: Any, parameters: Any = ()
     ) -> Formulation:
-        """From the arguments of `solve` or `Program`. Faulty ones raise `InputError`."""
+        """The program that the arguments of `solve` or `Program` give, or an `InputError`."""
         if minimize is not None and maximize is not None:
             raise InputError("Both minimize and maximize were given. Give one, or neither.")
         items = list(_flattened(constraints))
@@ -60,14 +60,17 @@ class Formulation:
         if both := [symbol for symbol in parameters if symbol in unknowns]:
             raise InputError(f"{both[0]} is both an unknown and a parameter. List it as one.")
 
-        sure, in_equations = (
+        only_unknowns, in_equations = (
             reading.symbols_of(goals + inequalities),
             reading.symbols_of(equations),
         )
-        mentioned = [*unknowns, *parameters, *sure, *in_equations]
+        mentioned = [*unknowns, *parameters, *only_unknowns, *in_equations]
         reading.refuse_signs(reading.ordered(mentioned + [s for c in conic for s in c.symbols]))
         identities = reading.expand(equations, in_equations)
-        usages = [Usage(sure, (), in_equations, identities.monomials), *(c.usage for c in conic)]
+        usages = [
+            Usage(only_unknowns, (), in_equations, identities.monomials),
+            *(c.usage for c in conic),
+        ]
         unknowns = unknowns or inferred(usages, parameters, is_strict=bool(in_equations))
         warn_of_omissions(usages, set(unknowns), parameters)
 
@@ -103,15 +106,15 @@ class Formulation:
             return vector.with_values(is_parameter, numbers) if len(numbers) else vector
 
         linear = self.linear.mapped(instance, len(unknowns))
-        if linear.polynomials.degree > 1:  # This names the term.
+        if linear.polynomials.degree > 1:  # This raises an error that names the nonlinear term.
             reading.split_unknowns(linear.polynomials, unknowns, [True] * len(unknowns))
         parts = []
         for k, constraint in enumerate(self.constraints):
-            own = [values[symbol] for symbol in constraint.symbols if symbol in values]
-            before, part = self._kept.get(k, (None, None))
-            if part is None or before != own:
+            used_values = [values[symbol] for symbol in constraint.symbols if symbol in values]
+            before, part = self._compiled.get(k, (None, None))
+            if part is None or before != used_values:
                 part = constraint.compile(known, values, part)
-                self._kept[k] = own, part
+                self._compiled[k] = used_values, part
             parts.append(part)
         has_objective = self.objective is not None
         objective = Polynomial.constants(0) if self.objective is None else instance(self.objective)
@@ -152,7 +155,7 @@ def _may_be_identity(
     parameters: Symbols,
     variables: set[sp.Symbol],
 ) -> bool:
-    """False for an equation such as s + t = 1, where s looks like a forgotten unknown."""
+    """Whether an equation may be an identity. In s + t = 1, s looks like a forgotten unknown."""
     others = {symbols[k] for k in equation.used_variables}.difference(unknowns, parameters)
     counts = np.array([*(symbol not in parameters for symbol in symbols), False])
     return others <= variables or bool(np.any(counts[equation.monomials].sum(axis=1) > 1))
@@ -165,8 +168,8 @@ def _coefficients(identities: Polynomial, symbols: Symbols, known: Symbols) -> P
     rows = identities.monomials
     others = np.sort(np.where(places[rows] == mono.ONE, rows, mono.ONE), axis=1)
     distinct, entries = np.unique(mono.keys(others, identities.entries), return_inverse=True)
-    own = np.sort(places[rows], axis=1)
-    return Polynomial.collect(own, entries, identities.coefficients, len(distinct))
+    in_known = np.sort(places[rows], axis=1)
+    return Polynomial.collect(in_known, entries, identities.coefficients, len(distinct))
 
 
 def _flattened(constraints: Any) -> Iterator[Any]:

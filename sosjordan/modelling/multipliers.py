@@ -26,14 +26,14 @@ _NOISE = 1e-3  # Tolerances. A term this far below the largest of the identity i
 
 
 class Multipliers(Mapping[Any, Any]):
-    """p = Σ weight × multiplier, as a mapping from each weight, equation and matrix.
+    """A mapping from each weight, equation and matrix to its multiplier in the identity.
 
     The weight 1 has σ_0. A matrix G has a matrix S, and its term is trace(S G). A relation from
     `where` is a key too, just as it was written.
     """
 
     def __init__(
-        self, posed: PosedIdentity, found: Sequence[Any], parameters: Mapping[sp.Symbol, Any]
+        self, posed: PosedIdentity, values: Sequence[Any], parameters: Mapping[sp.Symbol, Any]
     ) -> None:
         domain, self._symbols = posed.claim.domain, posed.symbols
         identity = posed.model.identity  # Its own generators may have been translated.
@@ -46,7 +46,7 @@ class Multipliers(Mapping[Any, Any]):
         ]
         self._parameters = {symbol: to_sympy(value) for symbol, value in parameters.items()}
         self._items: dict[Any, Any] = {}
-        for key, value in zip(keys, found, strict=True):
+        for key, value in zip(keys, values, strict=True):
             self._items[key] = self._items[key] + value if key in self._items else value
         # An inequality whose degree leaves it no room still has a multiplier.
         for key in as_expressions(domain.inequalities, self._symbols):
@@ -58,8 +58,10 @@ class Multipliers(Mapping[Any, Any]):
             given = next(read_relations(key)).expression if is_relation else reading.expression(key)
             entries = [*given] if given.is_Matrix else [given]
             entries = [entry.xreplace(self._parameters) for entry in entries]
-            own = as_expressions(reading.expand(entries, self._symbols), self._symbols)
-            return self._items[sp.ImmutableMatrix(*given.shape, own) if given.is_Matrix else own[0]]
+            expanded = as_expressions(reading.expand(entries, self._symbols), self._symbols)
+            return self._items[
+                sp.ImmutableMatrix(*given.shape, expanded) if given.is_Matrix else expanded[0]
+            ]
         raise KeyError(f"{key} is none of this constraint's weights, which are {[*self._items]}.")
 
     def __iter__(self) -> Iterator[Any]:
@@ -76,13 +78,13 @@ def exact_multipliers(posed: PosedIdentity, squares: ExactSquares) -> list[Any]:
     """The multiplier of each weight, matrix and equation, from squares in the user's variables."""
     terms = squares.roots * squares.coefficients * squares.roots
     sums = terms.summed_into(squares.owners, len(posed.model.identity.weights))
-    return _shown(posed, sums, squares.multipliers, posed.symbols)
+    return _as_sympy(posed, sums, squares.multipliers, posed.symbols)
 
 
 def numerical_multipliers(
     posed: PosedIdentity, solution: GramSolution, symbols: Symbols, tolerance: float
 ) -> list[Any]:
-    """Without the rows of Gram matrices, and then the terms, that are only noise.
+    """The multipliers of a numerical identity, without the Gram rows and terms that are noise.
 
     What is left is a sum of squares up to rounding, with exact zeros. Sizes are compared in the
     variables' natural units.
@@ -98,7 +100,9 @@ def numerical_multipliers(
         )
         units = np.append(scales, 1)[table].prod(axis=1)
         grams.append((table, factor, weight * units**2 * (factor**2).sum(axis=1)))
-    largest = max(_sizes(solution.lhs, scales)[0], *(own.max(initial=0) for *_, own in grams))
+    largest = max(
+        _sizes(solution.lhs, scales)[0], *(diagonal.max(initial=0) for *_, diagonal in grams)
+    )
     noise, sums = _NOISE * tolerance * largest, []
     for table, factor, diagonal in grams:
         table, factor = table[diagonal > noise], factor[diagonal > noise]
@@ -112,7 +116,7 @@ def numerical_multipliers(
         return vector.terms(sizes > noise)
 
     sums_of_squares = cleaned(Polynomial.stack(sums), weights)
-    return _shown(posed, sums_of_squares, cleaned(squares.multipliers, equations), symbols)
+    return _as_sympy(posed, sums_of_squares, cleaned(squares.multipliers, equations), symbols)
 
 
 def _sizes(vector: Polynomial, scales: Array) -> Array:
@@ -122,7 +126,7 @@ def _sizes(vector: Polynomial, scales: Array) -> Array:
     return sizes
 
 
-def _shown(
+def _as_sympy(
     posed: PosedIdentity, sums: Polynomial, cofactors: Polynomial, symbols: Symbols
 ) -> list[Any]:
     scalars, matrices = len(posed.model.identity.products), posed.claim.domain.matrices
@@ -134,7 +138,7 @@ def _shown(
 
 
 def _matrix(form: Polynomial, matrices: Matrices, k: int, symbols: Symbols) -> sp.ImmutableMatrix:
-    """The S with form = eᵀ S e."""
+    """The matrix multiplier S(x) of matrix k, read from the form eᵀ S e in auxiliary variables."""
     order = matrices.orders[k]
     a, b = (form.monomials[:, -2:].reshape(-1, 2) - matrices.units(k)[0]).T
     upper = Polynomial.collect(form.monomials[:, :-2], a * order + b, form.coefficients, order**2)

@@ -20,9 +20,10 @@ from sosjordan.runtime.errors import InputError, shown
 
 
 def with_linear_objective(problem: Problem) -> Problem:
-    """The cost is Σ d_k l_k(u)² + an affine rest, and a new unknown s bounds that sum from above.
+    """An equivalent problem whose objective is linear.
 
-    It does so exactly if s + Σ d_k (2 l_k y_k + y_k²) is a sum of squares in new variables y. That
+    The cost is Σ d_k l_k(u)² + an affine rest, and a new unknown s bounds that sum from above. It
+    does so exactly if s + Σ d_k (2 l_k y_k + y_k²) is a sum of squares in new variables y. That
     takes one 2 × 2 block for each k, and has exact proofs as any other SOS constraint does.
     """
     if problem.objective.degree <= 1:

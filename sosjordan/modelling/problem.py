@@ -17,18 +17,21 @@ from sosjordan.algebra.polynomials.domains import Domain
 from sosjordan.algebra.polynomials.magnitudes import log_sizes
 from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.conic.blocks import Blocks, Kind
-from sosjordan.conic.sets import ConicSet
+from sosjordan.conic.program import ConicProgram
+from sosjordan.conic.sets import ConicSet, assemble
+from sosjordan.conic.thresholds import SIGNIFICANT_VALUE
 from sosjordan.gram.model import coefficient_matrix
 from sosjordan.modelling.compiled import Compiled
 from sosjordan.modelling.constraint import Constraint
 from sosjordan.reading.expressions import Symbols
 
-_GRAIN = 10.0  # A value of this size matters to any user, however large some coefficient is.
-
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Minimise sense × objective. The objective and `linear` have the unknowns as variables."""
+    """A compiled program: minimise sense × objective, subject to the `parts` and to `linear`.
+
+    The objective and the linear constraints are polynomials whose variables are the unknowns.
+    """
 
     unknowns: Symbols
     parts: Sequence[Compiled]
@@ -44,12 +47,12 @@ class Problem:
 
     @staticmethod
     def maximum(part: Compiled, *constraints: Constraint) -> Problem:
-        """The largest value of the only unknown."""
+        """The problem of the largest value of this part's only unknown."""
         return Problem(part.unknowns, [part], variables(1), -1, Domain.everything(), constraints)
 
     @cached_property
     def cost(self) -> ExactMatrix:
-        """One row: the constant term, and then the coefficient of each unknown."""
+        """The cost as one row: the constant term, and then the coefficient of each unknown."""
         return self._rows(self.objective).scaled(float(self.sense))
 
     def cost_at(self, unknowns: Array) -> Number:
@@ -62,24 +65,31 @@ class Problem:
         return np.asarray(self.cost.csr.toarray()[0, 1:])
 
     @cached_property
-    def grain(self) -> float:
-        """A value of the objective that is never near zero. It grows if all the data is large."""
+    def significant_value(self) -> float:
+        """A size of the objective that never counts as zero. It grows if all the data is large."""
         ratios = (
             _logs(part.data[0].coefficients).min() - _logs(part.data[1:].coefficients).max()
             for part in self.parts
         )
         slope = _logs(self.cost.values[self.cost.columns > 0]).min()
         with np.errstate(over="ignore"):
-            return float(_GRAIN * np.exp2(max(0.0, slope + min(ratios, default=math.inf))))
+            return float(
+                SIGNIFICANT_VALUE * np.exp2(max(0.0, slope + min(ratios, default=math.inf)))
+            )
+
+    @property
+    def grain(self) -> float:
+        return self.significant_value
 
     @cached_property
     def places(self) -> list[Array]:
         """For each part, where its own (1, u) lies within the program's."""
         return [part.places(self.unknowns) for part in self.parts]
 
-    def conic_sets(self, own: Iterable[ConicSet]) -> list[ConicSet]:
+    def conic_sets(self, of_parts: Iterable[ConicSet]) -> list[ConicSet]:
         """These sets of the parts among all the unknowns, and then the linear constraints."""
-        sets = [s.among(at, len(self.unknowns)) for s, at in zip(own, self.places, strict=True)]
+        pairs = zip(of_parts, self.places, strict=True)
+        sets = [part.among(places, len(self.unknowns)) for part, places in pairs]
         if self.linear.is_everything:
             return sets
         layout = (
@@ -87,6 +97,14 @@ class Problem:
             Blocks(Kind.ZERO, len(self.linear.equations)),
         )
         return [*sets, ConicSet.unlifted(self._rows(self.linear.polynomials), layout, True)]
+
+    def held_sets(self) -> list[ConicSet]:
+        """The conic sets of the blocks that the parts hold, and of the linear constraints."""
+        return self.conic_sets(part.representation for part in self.parts)
+
+    def held_program(self) -> ConicProgram:
+        """The conic program over `held_sets`."""
+        return assemble(self.held_sets(), self.cost)
 
     def _rows(self, affine: Polynomial) -> ExactMatrix:
         table = np.arange(mono.ONE, len(self.unknowns), dtype=np.int32)[:, None]

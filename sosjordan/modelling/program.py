@@ -68,7 +68,7 @@ class Program:
         options: `solver`, `precision`, `tolerance`, `time_limit` and `progress`, as for `solve`.
         """
         settings, numbers = Settings.read(options), self._read({} if values is None else values)
-        settings = replace(settings, has_precedent=self._was_easy and not exact)
+        settings = replace(settings, expects_easy=self._was_easy and not exact)
         solution = built_and_solved(lambda: self._formulation.problem(numbers), settings, exact)
         self._was_easy = solution.verified and [a.precision for a in solution.attempts] == [DOUBLE]
         return solution
@@ -116,19 +116,22 @@ class Program:
         def solve_at(value: Number, is_last: bool) -> Solution:
             formulation = self._formulation if is_last else feasibility
             build = partial(formulation.problem, {**others, parameter: value})
-            return built_and_solved(build, settings.quiet(), exact and is_last)
+            return built_and_solved(build, settings.without_progress(), exact and is_last)
 
-        has_last = exact or self._formulation.objective is not None
+        solves_again = exact or self._formulation.objective is not None
         ends = ends if minimize is None else ends[::-1]
-        return Bisection(parameter, solve_at, ends, settings).run(has_last)
+        return Bisection(parameter, solve_at, ends, settings).run(solves_again)
 
     def __repr__(self) -> str:
         names = shown(", ".join(map(str, self.parameters)) or "none")
-        count = len(self.unknowns)
-        return f"<Program in {count} unknown{'s' * (count != 1)}, with the parameters {names}>"
+        noun = "unknown" if len(self.unknowns) == 1 else "unknowns"
+        return f"<Program in {len(self.unknowns)} {noun}, with the parameters {names}>"
 
     def _read(self, values: Any, free: sp.Symbol | None = None) -> dict[sp.Symbol, Number]:
-        """The values of the parameters. The caveats of the program join theirs."""
+        """The exact value of each parameter but `free`.
+
+        It also records the caveats from reading the program, so that each solution repeats them.
+        """
         record(*self._caveats)
         if not isinstance(values, Mapping):
             raise InputError(f"Received {shown(values)}. Give a dict {{parameter: number}}.")

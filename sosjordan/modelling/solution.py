@@ -23,6 +23,7 @@ from sosjordan.conic.outcome import Attempt, Outcome
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Settings
 from sosjordan.conic.sizes import nearest_float
+from sosjordan.conic.thresholds import VALUE_BITS
 from sosjordan.gram.posed import PosedIdentity
 from sosjordan.gram.proofs.rounding import ExactSolution
 from sosjordan.gram.solutions import GramSolution
@@ -39,8 +40,6 @@ from sosjordan.reading.mappings import Values
 from sosjordan.reading.numbers import to_sympy
 from sosjordan.runtime.errors import Error, InputError, shown
 
-_VALUE_BITS = 256  # To which an irrational value is enclosed.
-
 
 class Bisected(NamedTuple):
     """What a bisection found of its parameter. None stands for a value that it did not find."""
@@ -48,7 +47,9 @@ class Bisected(NamedTuple):
     feasible: fmpq | None
     infeasible: fmpq | None
     direction: int  # 1 for a maximum.
-    verified: tuple[fmpq | None, fmpq | None]  # The same, among the steps that were verified.
+    verified: tuple[
+        fmpq | None, fmpq | None
+    ]  # The feasible and the infeasible one that were verified.
     parameter: sp.Symbol
 
 
@@ -89,19 +90,23 @@ class Solution:
         an exact sympy number if `proved`. After a bisection it is the last feasible value, if there
         is one, whatever the status.
         """
-        found, problem = self.bisected, self.problem
-        if found is not None and found.feasible is not None:
-            return self._shown(found.feasible)
+        bisected, problem = self.bisected, self.problem
+        if bisected is not None and bisected.feasible is not None:
+            return self._shown(bisected.feasible)
         if self.status is Status.optimal:
             return self._shown((problem.quadratic or problem.objective).at(self._point)[0])
         sign = {Status.infeasible: 1, Status.unbounded: -1}.get(self.status, math.nan)
-        return sign * (problem.sense if found is None else -found.direction) * math.inf
+        return sign * (problem.sense if bisected is None else -bisected.direction) * math.inf
 
     @property
     def first_infeasible(self) -> Any:
         """After a bisection, the nearest value past `value` that was found infeasible, or None."""
-        found = self.bisected
-        return None if found is None or found.infeasible is None else self._shown(found.infeasible)
+        bisected = self.bisected
+        return (
+            None
+            if bisected is None or bisected.infeasible is None
+            else self._shown(bisected.infeasible)
+        )
 
     @cached_property
     def enclosure(self) -> tuple[Any, Any] | None:
@@ -125,7 +130,7 @@ class Solution:
         value = self.value if self.proved else sp.Rational(self.value)
         if ends[0] <= value <= ends[1]:
             return ends
-        middle, radius = enclosure(from_constant(value), _VALUE_BITS)
+        middle, radius = enclosure(from_constant(value), VALUE_BITS)
         low = None if low is None else min(low, middle - radius)
         high = None if high is None else max(high, middle + radius)
         wider = rounded_outwards(low, high, self._settings.tolerance)
@@ -167,8 +172,10 @@ class Solution:
     @cached_property
     def unknowns(self) -> Mapping[sp.Symbol, Any]:
         """A mapping from each unknown to its value, a number of the same kind as `value`."""
-        own = self.problem.unknowns[: None if self.problem.quadratic is None else -1]
-        return Values.of_items(zip(own, map(self._shown, self._point), strict=False))
+        symbols = self.problem.unknowns
+        if self.problem.quadratic is not None:  # The last unknown is not the user's.
+            symbols = symbols[:-1]
+        return Values.of_items(zip(symbols, map(self._shown, self._point), strict=False))
 
     def __getitem__(self, expression: Any) -> Any:
         """An expression, a matrix or a list of them, at the solution."""
@@ -211,12 +218,12 @@ class Solution:
             unknowns = self._exact.unknowns[self.problem.places[k][1:] - 1]
             part = cast(CompiledSquares, self.problem.parts[k])
             squares = posed.exact_squares(part.squares_at(self._exact.identities[k], unknowns))
-            found = exact_multipliers(posed, squares)
+            values = exact_multipliers(posed, squares)
         else:
             solution = self._gram_solution(k, posed)
             symbols = Decomposition(solution, posed.symbols).symbols
-            found = numerical_multipliers(posed, solution, symbols, self._settings.tolerance)
-        return Multipliers(posed, found, self.problem.parameters)
+            values = numerical_multipliers(posed, solution, symbols, self._settings.tolerance)
+        return Multipliers(posed, values, self.problem.parameters)
 
     def moments(self, constraint: Constraint | None = None) -> Values:
         """The dual solution of a constraint, as a mapping from monomials to their pseudo-moments.
@@ -344,7 +351,7 @@ class Solution:
 def beside_relaxation(
     feasible: Solution, relaxation: Solution | None, settings: Settings, exact: bool
 ) -> Solution:
-    """A feasible solution with the multipliers of a relaxation, as a caller asked for it."""
+    """The feasible solution with its `dual` from the relaxation, and its proofs if `exact`."""
     if not exact:
         feasible = replace(feasible, _exact=None, certificates=())
     return replace(feasible, _settings=settings, _relaxation=relaxation)

@@ -6,15 +6,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack, cast
 
-import numpy as np
-
 from sosjordan.algebra.polynomials.domains import Domain
 from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.conic.formats.sdpa import sdpa_text
-from sosjordan.conic.outcome import Outcome
+from sosjordan.conic.outcome import OUT_OF_TIME, Outcome
 from sosjordan.conic.program import Status
 from sosjordan.conic.sets import assemble
-from sosjordan.conic.settings import OUT_OF_TIME, Options, Settings
+from sosjordan.conic.settings import Options, Settings
 from sosjordan.modelling.cutting import optimize_lazily
 from sosjordan.modelling.exact import NOT_PROVED, made_exact
 from sosjordan.modelling.formulation import Formulation
@@ -79,7 +77,7 @@ def built_and_solved(
             problem = build()
     except OutOfTime:
         problem = Problem((), (), Polynomial.constants(0), 1, Domain.everything())
-        outcome = Outcome(Status.undecided, OUT_OF_TIME, np.ones(0))
+        outcome = Outcome.out_of_time(0)
         solution = Solution(outcome.status, outcome.reason, 0.0, problem, outcome, settings)
     else:
         solution = solved(problem, settings, exact)
@@ -89,22 +87,23 @@ def built_and_solved(
 def solved(problem: Problem, settings: Settings, exact: bool = False) -> Solution:
     """Solve a compiled problem, and with `exact` round its optimum to proofs."""
     if method := next((part.method for part in problem.parts if part.method), None):
-        found = cast(Solution, method(problem, settings, exact))
-        is_unproved = exact and found.status is Status.optimal and not found.proved
-        return replace(found, remark=NOT_PROVED * is_unproved, is_two_sided=True)
+        solution = replace(cast(Solution, method(problem, settings, exact)), is_two_sided=True)
+        is_unproved = exact and solution.status is Status.optimal and not solution.proved
+        return replace(solution, remark=NOT_PROVED if is_unproved else "")
     start = time.perf_counter()
     problem, outcome = optimize_lazily(problem, settings)
     solution = Solution(outcome.status, outcome.reason, 0.0, problem, outcome, settings)
     if exact and outcome.status is Status.optimal:
         try:
             with until(settings.deadline):
-                solution = made_exact(solution, settings.quiet())
+                solution = made_exact(solution, settings.without_progress())
         except OutOfTime:
-            reason, remark = (
-                f"Not proved. {OUT_OF_TIME} {solution.reason}",
-                f"{NOT_PROVED} {OUT_OF_TIME}",
+            solution = replace(
+                solution,
+                reason=f"Not proved. {OUT_OF_TIME} {solution.reason}",
+                remark=f"{NOT_PROVED} {OUT_OF_TIME}",
+                outcome=replace(outcome, timed_out=True),
             )
-            solution = replace(solution, reason=reason, remark=remark)
     return replace(solution, seconds=time.perf_counter() - start)
 
 

@@ -105,7 +105,7 @@ class SOS(Constraint):
 
     @property
     def symbols(self) -> Symbols:
-        """Its unknowns and its variables."""
+        """The constraint's unknowns and variables."""
         return self._all_symbols[: len(self._all_symbols) - self._putinar.order]
 
     @cached_property
@@ -119,13 +119,13 @@ class SOS(Constraint):
         values: Mapping[sp.Symbol, Number] | None = None,
         like: Compiled | None = None,
     ) -> CompiledSquares:
-        """Its other symbols are the indeterminates of Putinar's identity."""
+        """The set of unknowns that have Putinar's identity. The other symbols are its variables."""
         everything, values = self._all_symbols, values or {}
         self._require_fixed(unknowns)
         is_parameter = np.array([symbol in values for symbol in everything], dtype=bool)
         is_unknown = np.array([symbol in unknowns for symbol in everything], dtype=bool)
         numbers = np.array([values[s] for s in everything if s in values], dtype=object)
-        own, rest, symbols = (
+        used_unknowns, not_parameters, symbols = (
             tuple(itertools.compress(everything, kept))
             for kept in (is_unknown, ~is_parameter, ~is_parameter & ~is_unknown)
         )
@@ -137,7 +137,7 @@ class SOS(Constraint):
             return instance(vector).renamed(np.cumsum(~is_unknown[~is_parameter]) - 1)
 
         marks = is_unknown[~is_parameter].tolist()
-        polynomial = reading.split_unknowns(instance(self._expanded), rest, marks)
+        polynomial = reading.split_unknowns(instance(self._expanded), not_parameters, marks)
         putinar = replace(
             self._putinar,
             basis=None if self._roots is None else in_variables(self._roots),
@@ -148,11 +148,11 @@ class SOS(Constraint):
         if is_beyond_floats(domain, None):  # The program scales the rest, but not the weights.
             scaled = replace(putinar, may_scale_unknowns=True).compile(claim)
             units = None if scaled.scaling is None else scaled.scaling.unknown_units
-            return CompiledSquares(own, polynomial, scaled, units)
+            return CompiledSquares(used_unknowns, polynomial, scaled, units)
         earlier = like.posed if isinstance(like, CompiledSquares) else None
         if earlier and not earlier.scaling and (posed := recompiled(earlier, claim, putinar)):
-            return CompiledSquares.of(posed, own)
-        return CompiledSquares.of(putinar.compile(claim), own)
+            return CompiledSquares.of(posed, used_unknowns)
+        return CompiledSquares.of(putinar.compile(claim), used_unknowns)
 
     def _require_fixed(self, unknowns: Collection[sp.Symbol]) -> None:
         if held := [symbol for symbol in self.usage.variables if symbol in unknowns]:

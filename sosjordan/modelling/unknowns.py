@@ -50,7 +50,7 @@ def warn_of_omissions(
 def _affine(
     usages: Sequence[Usage], unknowns: Collection[sp.Symbol], parameters: Collection[sp.Symbol]
 ) -> Symbols:
-    """The other symbols that could each be one more unknown."""
+    """The symbols that are not yet unknowns, but could each be one and keep the program affine."""
     excluded = {*unknowns, *parameters, *(s for usage in usages for s in usage.variables)}
     excluded.update(s for usage in usages for s in _nonlinear(usage, unknowns))
     return reading.ordered(s for usage in usages for s in usage.symbols if s not in excluded)
@@ -68,4 +68,4 @@ def _nonlinear(usage: Usage, unknowns: Collection[sp.Symbol]) -> Iterator[sp.Sym
 
 def _listed(symbols: Sequence[sp.Symbol]) -> str:
     others = shown(", ".join(map(str, symbols[1:]))).strip("'")
-    return f"{symbols[0]}" + f" (like {others})" * bool(others)
+    return f"{symbols[0]} (like {others})" if others else f"{symbols[0]}"

@@ -14,7 +14,6 @@ from sosjordan.algebra.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Kind, places_of
 from sosjordan.conic.outcome import Outcome
 from sosjordan.conic.program import Status
-from sosjordan.conic.sets import assemble
 from sosjordan.conic.sizes import nearest_float
 from sosjordan.modelling.problem import Problem
 from sosjordan.points.rational import rounded_point
@@ -74,19 +73,20 @@ def _roundings(u: Array, sizes: Array) -> Iterator[Array]:
 
 
 class _LinearRows:
-    """The equations and linear inequalities, among the blocks held, that hold only the unknowns."""
+    """The equations and linear inequalities of a problem that involve nothing but its unknowns."""
 
     def __init__(self, problem: Problem) -> None:
-        sets = problem.conic_sets(part.representation for part in problem.parts)
-        program, count = assemble(sets, problem.cost), len(problem.unknowns)
-        own = program.data.rows[program.data.columns > count] - 1
+        program, count = problem.held_program(), len(problem.unknowns)
+        with_auxiliaries = program.data.rows[program.data.columns > count] - 1
         equations, inequalities = (
-            np.setdiff1d(places_of(program.rows, kind), own)
+            np.setdiff1d(places_of(program.rows, kind), with_auxiliaries)
             for kind in (Kind.ZERO, Kind.NONNEGATIVE)
         )
         self._places = np.append(equations, inequalities)
         self._is_equation = np.arange(len(self._places)) < len(equations)
-        self._is_whole = len(self._places) == program.shape[0] and program.shape[1] == count
+        self._is_linear_program = (
+            len(self._places) == program.shape[0] and program.shape[1] == count
+        )
         self._rows = program.data.take(1 + self._places, np.arange(1 + count))
         self._cost = problem.cost.array()[0]
 
@@ -99,15 +99,15 @@ class _LinearRows:
 
     def vertex(self, outcome: Outcome) -> Array | None:
         """The point on the active rows."""
-        if (found := self._active(outcome)) is None:
+        if (active_rows := self._active(outcome)) is None:
             return None
-        return _solved(found[0], exact_array(outcome.unknowns), outcome.unknown_units)
+        return _solved(active_rows[0], exact_array(outcome.unknowns), outcome.unknown_units)
 
     def bound(self, outcome: Outcome) -> Exact | None:
         """The bound on the cost that the multipliers of the active rows prove."""
-        if (found := self._active(outcome)) is None:
+        if (active_rows := self._active(outcome)) is None:
             return None
-        active, y, is_equation = found
+        active, y, is_equation = active_rows
         slopes = active.take(None, np.arange(1, len(self._cost))).T
         system = LinearSystem(slopes.rows, slopes.columns, slopes.values, slopes.shape, np.abs(y))
         exact = system.corrected(exact_array(y), self._cost[1:])
@@ -116,8 +116,8 @@ class _LinearRows:
         return self._cost[0] - exact @ active.array()[:, 0]
 
     def _active(self, outcome: Outcome) -> tuple[ExactMatrix, Array, Array] | None:
-        """Of a linear program: the active rows, their multipliers, and which are equations."""
-        if not self._is_whole or outcome.dual_point is None or outcome.unknowns is None:
+        """The active rows, their multipliers, and which are equations. None unless it is an LP."""
+        if not self._is_linear_program or outcome.dual_point is None or outcome.unknowns is None:
             return None
         y = nearest_floats(outcome.dual_point)[self._places]
         weights = np.abs(y) * (abs(self._rows.csr) @ np.append(0, outcome.unknown_units))

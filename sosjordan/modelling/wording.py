@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+from sosjordan.conic.outcome import OUT_OF_TIME
 from sosjordan.conic.program import Status
-from sosjordan.conic.settings import OUT_OF_TIME, Settings
+from sosjordan.conic.settings import Settings
 from sosjordan.gram.proofs.advice import UNSETTLED, remedy
 from sosjordan.runtime.errors import shown
 from sosjordan.writing.words import NUMERICAL, VERIFIED, Words, bounds, estimate, place, sentences
@@ -20,7 +21,7 @@ _BORDERLINE = "The program may be a borderline case. Try it with slightly differ
 
 
 def in_words(solution: Solution, settings: Settings) -> Words:
-    """The lines that are printed. They come from the fields, as `reason` tells of solvers too."""
+    """The lines that are printed for a solution. They leave out what `reason` says of solvers."""
     words = _by_status(solution, settings)
     return words._replace(trust=sentences(words.trust, solution.caveats))
 
@@ -69,8 +70,8 @@ def _solved(solution: Solution, settings: Settings) -> Words:
 def _undecided(solution: Solution, settings: Settings) -> Words:
     ends, advice = solution.enclosure, remedy(solution.outcome, settings)
     why = UNSETTLED
-    if advice == OUT_OF_TIME:
-        why = ""
+    if solution.outcome.timed_out:
+        why, advice = "", OUT_OF_TIME
     elif solution.is_two_sided:
         why, advice = "The levels within reach and the cuts do not meet.", "Try a larger tolerance."
     if not solution.problem.has_objective:
@@ -85,28 +86,28 @@ def _undecided(solution: Solution, settings: Settings) -> Words:
 
 
 def _of_bisection(solution: Solution, settings: Settings) -> Words:
-    found = solution.bisected
-    assert found is not None
-    name, is_late = found.parameter, OUT_OF_TIME in solution.reason
-    goal = f"The {'largest' if found.direction > 0 else 'smallest'} feasible {name}"
+    bisected = solution.bisected
+    assert bisected is not None
+    name, is_late = bisected.parameter, solution.outcome.timed_out
+    goal = f"The {'largest' if bisected.direction > 0 else 'smallest'} feasible {name}"
     advice = OUT_OF_TIME if is_late else "Some steps were undecided. Try a larger tolerance."
     if solution.status is Status.infeasible:
-        end = "lower" if found.direction > 0 else "upper"
+        end = "lower" if bisected.direction > 0 else "upper"
         answer = f"No feasible {name} was found: the program is infeasible even at the {end} end."
         return Words(answer, f"{VERIFIED}." if solution.verified else _AGREED, "Widen `between`.")
-    if found.feasible is None:
+    if bisected.feasible is None:
         return Words(f"{goal} is undecided: no feasible value was found.", "", advice)
     value, ends = estimate(solution.value, settings.tolerance), solution.enclosure
     if solution.status is Status.undecided:
         answer = f"{goal} is undecided: the best that was found feasible is {value}."
-    elif found.infeasible is None:
+    elif bisected.infeasible is None:
         answer = f"{goal} in the interval is {value}, its end."
         advice = "Widen `between` to go further."
     else:
         answer, advice = f"{goal} is {value}.", ""
-    proved = f"Proved: the program is feasible at that {name}." * solution.proved
+    proved = f"Proved: the program is feasible at that {name}." if solution.proved else ""
     is_doubtful = ends is None or (solution.status is Status.optimal and not solution.verified)
-    doubt = f"{NUMERICAL}: that answer holds within the tolerance." * is_doubtful
+    doubt = f"{NUMERICAL}: that answer holds within the tolerance." if is_doubtful else ""
     known = "" if ends is None else f"{VERIFIED}: it {bounds(*ends)}, if feasibility is monotone."
     return Words(answer, sentences(proved, doubt, known, solution.remark), advice)
 

@@ -13,7 +13,7 @@ from scipy import sparse
 
 import sosjordan as sj
 from sosjordan.conic.blocks import Blocks, Kind
-from sosjordan.conic.formats.cvxpy import Membership
+from sosjordan.conic.formats.cvxpy import ConeConstraints
 from sosjordan.conic.solvers.cvxpy_options import NAMES, keywords, nearest_accuracy
 from sosjordan.conic.solvers.through_cvxpy import ThroughCvxpy
 from tests.support import near, s, t, x
@@ -100,5 +100,7 @@ def test_a_solver_that_fails_with_our_tolerances_gets_its_own(monkeypatch):
 
 def test_a_solve_that_leaves_no_multipliers():
     layout = (Blocks(Kind.ZERO, 1), Blocks(Kind.SECOND_ORDER, 1, 3))
-    membership = Membership(sparse.eye_array(4, format="csr"), np.zeros(4), cp.Variable(4), layout)
+    membership = ConeConstraints(
+        sparse.eye_array(4, format="csr"), np.zeros(4), cp.Variable(4), layout
+    )
     assert membership.multipliers() is None

@@ -90,7 +90,7 @@ def test_time_may_run_out_at_any_moment(monkeypatch):
         solution = sj.solve(QUARTIC, t, maximize=t, tolerance=1e-20, exact=True, time_limit=limit)
         assert next(clock) <= limit + 10
         statuses.add((str(solution.status), solution.proved))
-        assert solution.proved or "time limit" in solution.reason
+        assert solution.proved or (solution.outcome.timed_out and "time limit" in solution.reason)
     assert {("undecided", False), ("optimal", True)} <= statuses
 
 

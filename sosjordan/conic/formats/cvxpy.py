@@ -15,7 +15,7 @@ from sosjordan.conic.sets import ConicSet, assemble
 _ROTATION = np.array([[1, 0, 1], [1, 0, -1], [0, np.sqrt(2), 0]]) / np.sqrt(2)
 
 
-class Membership:
+class ConeConstraints:
     """Constraints for matrix x + offset ∈ layout, and the way back from their dual values.
 
     cvxpy pays for each separate constraint, so a run of blocks is one constraint where it can be.
@@ -30,7 +30,7 @@ class Membership:
             self._add(blocks, places)
 
     def multipliers(self) -> Array | None:
-        """Of the rows, after a solve. None if the solver left some out, as SCIP does."""
+        """The rows' multipliers after a solve, or None if some are missing, as with SCIP."""
         if any(part.value is None for c in self.constraints for part in c.dual_variables):
             return None
         y = np.zeros(len(self._offset))
@@ -81,7 +81,7 @@ def constraints(representation: ConicSet, unknowns: Any) -> list[Any]:
     x = cp.Variable(dimension(representation.variables) + 1)
     matrix = sparse.hstack([free.matrix, sparse.csr_array((len(free.offset), 1))], format="csr")
     whole = x if unknowns is None else cp.hstack([unknowns, x])
-    return [*Membership(matrix, free.offset, whole, free.rows).constraints, x[-1] == 0]
+    return [*ConeConstraints(matrix, free.offset, whole, free.rows).constraints, x[-1] == 0]
 
 
 def _joined(dual: Any, number: int) -> Array:

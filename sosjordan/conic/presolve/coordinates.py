@@ -22,6 +22,7 @@ from sosjordan.conic.blocks import Kind, diagonal_places, places_of, runs
 from sosjordan.conic.presolve.step import Inverse, Reduced
 from sosjordan.conic.program import DOUBLE, ConicProgram, Hints, Proposal
 from sosjordan.conic.sizes import as_rational, binary_exponent
+from sosjordan.conic.thresholds import HALF_DIGITS
 from sosjordan.runtime.deadline import check_time, seconds_left
 
 _LINEAR_WEIGHT = 1e-3  # The weight of linear constraints, where they may be mere safeguards.
@@ -31,13 +32,13 @@ _DENSE_FIT = 100  # Up to this many units, a dense solve is quicker than setting
 _BALANCE_DAMPING = 1e-9  # The same where all the rows and variables are fitted.
 _NOISE_BITS = 8  # An entry that stays this many bits below 1 counts half.
 _REWEIGHTINGS = 3
-_FITTED, _FITTING_STEPS = 1e-8, 300  # Conjugate gradients, since a factorisation would fill in.
+_FITTING_STEPS = 300  # Of conjugate gradients, since a factorisation would fill in.
 _LARGEST_EXPONENT = 1000  # Of a unit, which is a double.
 
 
 @dataclass(frozen=True, eq=False)
-class Translation(Inverse):
-    """The new variables are the old ones less `origin`. Rays and multipliers are unchanged."""
+class OriginShift(Inverse):
+    """The way back from variables that are the old ones less `origin`. Rays are unchanged."""
 
     origin: Array
 
@@ -50,8 +51,8 @@ class Translation(Inverse):
 
 
 @dataclass(frozen=True, eq=False)
-class Scaling(Inverse):
-    """The units of the variables, of the rows and of the cost."""
+class UnitChange(Inverse):
+    """The way back from new units for the variables, the rows and the cost."""
 
     variables: Array
     rows: Array
@@ -66,8 +67,8 @@ class Scaling(Inverse):
 
 
 @dataclass(frozen=True, eq=False)
-class ExactScaling(Inverse):
-    """As `Scaling`, with rational units that doubles need not hold. Answers come back exact."""
+class ExactUnitChange(Inverse):
+    """The way back from rational units, which doubles need not hold. Answers come back exact."""
 
     variables: Array
     multipliers: Array
@@ -103,7 +104,7 @@ def move_origin(program: ConicProgram) -> Reduced:
     column = data.take(None, moved) @ ExactMatrix.dense(np.append(1, origin[moved[1:]])[:, None])
     slopes = data.take(None, np.arange(1, data.shape[1]))
     shifted = replace(program, data=ExactMatrix.beside([column, slopes]))
-    return Reduced(shifted, (Translation(origin[1:]),))
+    return Reduced(shifted, (OriginShift(origin[1:]),))
 
 
 def to_natural_units(program: ConicProgram) -> Reduced:
@@ -115,7 +116,7 @@ def to_natural_units(program: ConicProgram) -> Reduced:
 
 
 def balance(program: ConicProgram) -> Reduced:
-    """Units for every row and variable from the data alone, with no use of hints.
+    """Choose units for every row and variable from the data alone, with no use of hints.
 
     It is the fit of `equilibrate`, over all the diagonal scalings that keep the cones. So it undoes
     any change of units, also of a polynomial's variables. Entries that stay tiny then count less:
@@ -129,7 +130,7 @@ def balance(program: ConicProgram) -> Reduced:
 
 
 def into_range(program: ConicProgram) -> Reduced:
-    """Where doubles cannot hold some entry, the scaling of `balance`, in exact arithmetic."""
+    """Scale as `balance` does, but in exact arithmetic, if doubles cannot hold some entry."""
     data = program.data
     (extreme,) = np.nonzero(np.isinf(data.floats) | (np.abs(data.floats) < TINY))
     if not any(map(approximation, data.values_of(extreme))):
@@ -142,7 +143,7 @@ def into_range(program: ConicProgram) -> Reduced:
     )
     values = data.values * above[data.rows] * below[data.columns]
     scaled = _in_new_units(program, ExactMatrix.of(data.rows, data.columns, values, data.shape))
-    return Reduced(scaled, (ExactScaling(below[1:], above[1:] / above[0]),), 1 / above[0])
+    return Reduced(scaled, (ExactUnitChange(below[1:], above[1:] / above[0]),), 1 / above[0])
 
 
 def _diagonals(program: ConicProgram) -> tuple[list[Array], list[Array]]:
@@ -178,13 +179,13 @@ def _fitted_exponents(program: ConicProgram, terms: Array, sizes: Array) -> Arra
     # Noise in the data must not pull apart the terms that the variables of the cones have.
     is_data = np.append(True, shared_unknowns(program))[data.columns[terms]]
     trust = np.where(is_linear[data.rows[terms]], _LINEAR_WEIGHT, 1.0)
-    weights = trust = trust * np.where(is_data, 1.0, 1 / _LINEAR_WEIGHT)
-    fit = np.zeros(len(used))
+    trust *= np.where(is_data, 1.0, 1 / _LINEAR_WEIGHT)
+    weights, fit = trust, np.zeros(len(used))
     for _ in range(_REWEIGHTINGS):
         check_time()
         normal = (design.T * weights) @ design + _BALANCE_DAMPING * sparse.eye_array(len(used))
         jacobi, target = sparse.diags_array(1 / normal.diagonal()), -design.T @ (weights * sizes)
-        steps = partial(cg, normal, target, fit, rtol=_FITTED, maxiter=_FITTING_STEPS, M=jacobi)
+        steps = partial(cg, normal, target, fit, rtol=HALF_DIGITS, maxiter=_FITTING_STEPS, M=jacobi)
         fit = watched(10 * _FITTING_STEPS * normal.nnz, steps)[0]
         weights = trust / (1 + (np.minimum(sizes + design @ fit, 0) / _NOISE_BITS) ** 2)
     if np.abs(sizes + design @ fit).max() > 2 * DOUBLE:
@@ -192,7 +193,8 @@ def _fitted_exponents(program: ConicProgram, terms: Array, sizes: Array) -> Arra
         # in a row where a shared unknown can take its place.
         is_shared = np.append(False, shared_unknowns(program))[data.columns]
         has_unknown = np.isin(data.rows[terms], data.rows[is_shared])
-        weights = trust * _LINEAR_WEIGHT ** ((data.columns[terms] == 0) * (1 + has_unknown))
+        constant_weights = np.where(has_unknown, _LINEAR_WEIGHT**2, _LINEAR_WEIGHT)
+        weights = trust * np.where(data.columns[terms] == 0, constant_weights, 1.0)
         fit = _fit_from_above(design, sizes, weights, fit)
     exponents[used] = np.rint(fit)
     return exponents
@@ -255,7 +257,7 @@ def equilibrate(program: ConicProgram) -> Reduced:
 def rescale(program: ConicProgram, rows: Array, variables: Array, cost: float = 1.0) -> Reduced:
     """Measure the rows, the variables and the cost in these units, which must keep the cones."""
     data = program.data.scaled(1 / np.append(cost, rows), np.append(1, variables))
-    inverse = Scaling(variables, rows, cost)
+    inverse = UnitChange(variables, rows, cost)
     return Reduced(_in_new_units(program, data), (inverse,), as_rational(cost))
 
 
@@ -326,7 +328,7 @@ def _balancing_exponents(i: Array, j: Array, sizes: Array, weights: Array, width
         return np.asarray(np.linalg.solve(normal, target)[count:])
     matrix, dense_side = sparse.csc_array((terms, (rows, columns))), min(count, width)
     # SuperLU cannot be left running in a thread: it would spoil the exit of the interpreter.
-    seconds = OPERATION * dense_side**3 + 1e-9 * total**2  # Its ordering alone may be quadratic.
+    seconds = OPERATION * dense_side**3 + OPERATION * total**2  # Its ordering may be quadratic.
     solution = stoppable(seconds, _definite_solution, matrix, target)
     return np.asarray(solution[count:])
 

@@ -15,18 +15,17 @@ from sosjordan.algebra.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Kind, places_of
 from sosjordan.conic.presolve.coordinates import shared_unknowns
 from sosjordan.conic.presolve.step import (
-    Combination,
     Inverse,
     Reduced,
-    Substitution,
+    RowChange,
+    VariableChange,
     selected,
     without,
 )
 from sosjordan.conic.program import ConicProgram, Proposal, bordered
+from sosjordan.conic.thresholds import MOST_EXACT_ENTRIES, SMALL_PROGRAM
 from sosjordan.runtime.deadline import check_time
 
-_DENSE_ENTRIES = 4e6  # Presolve leaves larger systems alone: it must cost less than a solve.
-_DECOUPLED = 200  # With more unknowns, the exact inverse costs more than a solve.
 _NOWHERE = np.zeros(0, dtype=int)
 
 
@@ -47,7 +46,7 @@ def substitute_forced_unknowns(program: ConicProgram) -> Reduced:
     block = data.take(1 + equations, 1 + free)
     irrational = block.rows[[not isinstance(value, fmpq) for value in block.values]]
     equations, free = np.delete(equations, irrational), free[np.unique(block.columns)]
-    if len(equations) * len(free) > _DENSE_ENTRIES:
+    if len(equations) * len(free) > MOST_EXACT_ENTRIES:
         return Reduced(program)
     pivots = Pivots.within(program, equations, free)
     if not len(pivots.equations):
@@ -55,8 +54,8 @@ def substitute_forced_unknowns(program: ConicProgram) -> Reduced:
     rest = pivots.rest
     left = data.take(pivots.other_rows, 1 + pivots.unknowns)
     right = data.take(1 + pivots.equations, pivots.other_columns)
-    complement = rest.program.data + (-left @ pivots.inverse) @ right  # Schur's.
-    return Reduced(replace(rest.program, data=complement), (pivots, *rest.inverses))
+    schur_complement = rest.program.data + (-left @ pivots.inverse) @ right
+    return Reduced(replace(rest.program, data=schur_complement), (pivots, *rest.inverses))
 
 
 def decouple_unknowns(program: ConicProgram) -> Reduced:
@@ -68,8 +67,8 @@ def decouple_unknowns(program: ConicProgram) -> Reduced:
     (unknowns,), (height, width) = np.nonzero(shared_unknowns(program)), program.shape
     block = program.data.take(np.arange(1, 1 + height), 1 + unknowns)
     if (
-        not 1 < len(unknowns) <= _DECOUPLED
-        or len(unknowns) * height > _DENSE_ENTRIES
+        not 1 < len(unknowns) <= SMALL_PROGRAM
+        or len(unknowns) * height > MOST_EXACT_ENTRIES
         or not is_rational(block.values)
     ):
         return Reduced(program)
@@ -80,15 +79,11 @@ def decouple_unknowns(program: ConicProgram) -> Reduced:
         (0, 0, ExactMatrix.identity(len(others))),
         (len(others), len(others), pivots.inverse),
     ]
-    change = (
-        ExactMatrix.joined(corners, (1 + width, 1 + width))
-        .spread(places, 1 + width)
-        .T.spread(places, 1 + width)
-        .T
-    )
+    change = ExactMatrix.joined(corners, (1 + width, 1 + width))
+    change = change.spread(places, 1 + width).T.spread(places, 1 + width).T
     inner = np.arange(1, 1 + width)
     return Reduced(
-        replace(program, data=program.data @ change), (Substitution(change.take(inner, inner)),)
+        replace(program, data=program.data @ change), (VariableChange(change.take(inner, inner)),)
     )
 
 
@@ -99,8 +94,9 @@ def without_dependent_rows(program: ConicProgram) -> Reduced:
     """
     equations = places_of(program.rows, Kind.ZERO)
     data, change, dropped = _cancelled(program.data, equations)
-    inverses = () if change is None else (Combination(change.T),)
-    reduced = Reduced(program if change is None else replace(program, data=data), inverses)
+    reduced = Reduced(program)
+    if change is not None:
+        reduced = Reduced(replace(program, data=data), (RowChange(change.T),))
     return reduced.then(partial(_without, rows=dropped, variables=_NOWHERE))
 
 
@@ -110,14 +106,18 @@ def without_dependent_unknowns(program: ConicProgram) -> Reduced:
     If its cost disagrees, the difference stays, as a ray in plain sight.
     """
     data, change, dropped = _cancelled(program.data.T, places_of(program.variables, Kind.FREE))
-    inverses = () if change is None else (Substitution(change.T),)
-    reduced = Reduced(program if change is None else replace(program, data=data.T), inverses)
+    reduced = Reduced(program)
+    if change is not None:
+        reduced = Reduced(replace(program, data=data.T), (VariableChange(change.T),))
     return reduced.then(partial(_without, rows=_NOWHERE, variables=dropped))
 
 
 @dataclass(frozen=True, eq=False)
 class Pivots(Inverse):
-    """These equations were solved for these unknowns. `inverse` is that of their square."""
+    """The way back after some equations were solved for as many unknowns.
+
+    `inverse` is the inverse of the square of those unknowns' coefficients in those equations.
+    """
 
     program: ConicProgram
     equations: Array
@@ -140,11 +140,12 @@ class Pivots(Inverse):
 
     @property
     def other_rows(self) -> Array:
-        """Of the bordered matrix, as are `other_columns`."""
+        """The rows of the program's data, with the cost as row 0, that hold no pivot."""
         return np.delete(np.arange(self.program.data.shape[0]), 1 + self.equations)
 
     @property
     def other_columns(self) -> Array:
+        """The columns of the program's data, with the constant as column 0, that hold no pivot."""
         return np.delete(np.arange(self.program.data.shape[1]), 1 + self.unknowns)
 
     def back(self, proposal: Proposal) -> Proposal:
@@ -218,7 +219,7 @@ def _dependent(matrix: ExactMatrix) -> tuple[Array, ExactMatrix]:
             break
         alive[matrix.rows[alone]] = False
     rows, columns = np.flatnonzero(alive), np.flatnonzero(counts)
-    if 0 < len(rows) * len(columns) <= _DENSE_ENTRIES:
+    if 0 < len(rows) * len(columns) <= MOST_EXACT_ENTRIES:
         core = matrix.take(rows, columns)
         order, rank = pivot_order(with_unit_rows(core.csr.toarray()).T)
         if rank < len(rows) and is_rational(core.values):

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from sosjordan.algebra.arithmetic.definite import is_positive
-from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.numbers import Array, Number
 from sosjordan.conic.blocks import (
     Blocks,
     Kind,
@@ -35,11 +35,7 @@ def restrict_to_diagonal_face(program: ConicProgram) -> Reduced:
     vanishing = _vanishing(program, program.data.floats)
     if vanishing.any():  # Floats found something, so it is worth asking the exact signs.
         values = program.data.values
-        signs = [
-            is_positive(value) - is_positive(-value) or np.nan
-            for piece in in_pieces(len(values))
-            for value in values[piece]
-        ]
+        signs = [_sign(value) for piece in in_pieces(len(values)) for value in values[piece]]
         vanishing = _vanishing(program, np.array(signs, dtype=float))
     is_empty = np.bincount(program.data.rows, minlength=1 + program.shape[0])[1:] == 0
     is_empty &= identity_of(program.rows) > 0
@@ -50,6 +46,13 @@ def restrict_to_diagonal_face(program: ConicProgram) -> Reduced:
     rows = np.append(kept, freed), (*layout, Blocks(Kind.ZERO, len(freed)))
     smaller = selected(program, rows, _face(program.variables, vanishing)[:2])
     return replace(smaller, is_on_face=bool(vanishing.any() or len(freed)))
+
+
+def _sign(value: Number) -> float:
+    """The sign of a number, or nan unless it is certainly positive or negative."""
+    if is_positive(value):
+        return 1.0
+    return -1.0 if is_positive(-value) else math.nan
 
 
 def _vanishing(program: ConicProgram, coefficients: Array) -> Array:
@@ -78,7 +81,7 @@ def _vanishing(program: ConicProgram, coefficients: Array) -> Array:
 
 
 def _face(layout: Layout, zero: Array) -> tuple[Array, Layout, Array]:
-    """With these diagonal entries at zero: the coordinates left, their cones, and the others."""
+    """The face where these diagonal entries vanish: its coordinates and cones, and the rest."""
     first, second = diagonal_places(layout)
     alive = ~(zero[first] | zero[second])
     places, cones = [np.zeros(0, dtype=int)], []

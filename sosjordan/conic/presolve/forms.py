@@ -22,8 +22,8 @@ from sosjordan.conic.blocks import (
     runs,
     triangle_indices,
 )
-from sosjordan.conic.presolve.coordinates import Translation
-from sosjordan.conic.presolve.step import Inverse, Reduced, Substitution
+from sosjordan.conic.presolve.coordinates import OriginShift
+from sosjordan.conic.presolve.step import Inverse, Reduced, VariableChange
 from sosjordan.conic.program import ConicProgram, Proposal, Status
 
 
@@ -66,7 +66,9 @@ def with_slacks(program: ConicProgram) -> Reduced:
         return Reduced(program)
     slacks = -ExactMatrix.identity(len(rows)).spread(1 + rows, 1 + height).T
     data = ExactMatrix.beside([program.data, slacks])
-    inverse = Substitution(ExactMatrix.identity(width).spread(np.arange(width), data.shape[1] - 1))
+    inverse = VariableChange(
+        ExactMatrix.identity(width).spread(np.arange(width), data.shape[1] - 1)
+    )
     equations = (Blocks(Kind.ZERO, height),)
     return Reduced(ConicProgram(data, equations, program.variables + cones), (inverse,))
 
@@ -104,7 +106,7 @@ def as_semidefinite_blocks(program: ConicProgram) -> Reduced:
     else:  # Only a permutation, which needs no exact arithmetic.
         data = program.data.take(None, np.append(0, 1 + sources))
     layout = tuple(Blocks(kind, number, side) for (kind, side), number in numbers.items())
-    return Reduced(ConicProgram(data, program.rows, layout), (Substitution(matrix),))
+    return Reduced(ConicProgram(data, program.rows, layout), (VariableChange(matrix),))
 
 
 def tighten(program: ConicProgram, margin: float) -> Reduced:
@@ -120,5 +122,5 @@ def tighten(program: ConicProgram, margin: float) -> Reduced:
     ]
     data = ExactMatrix.joined(corners, program.data.shape)
     return Reduced(
-        replace(program, data=data), (Translation(margin * identity_of(program.variables)),)
+        replace(program, data=data), (OriginShift(margin * identity_of(program.variables)),)
     )

@@ -81,7 +81,7 @@ def chain(program: ConicProgram, *steps: Step) -> Reduced:
 
 @dataclass(frozen=True, eq=False)
 class Selection(Inverse):
-    """Only these rows and variables were kept. The other multipliers and variables are zero."""
+    """The way back after only these rows and variables were kept. The others come back as zero."""
 
     rows: Array
     variables: Array
@@ -98,8 +98,8 @@ class Selection(Inverse):
 
 
 @dataclass(frozen=True, eq=False)
-class Substitution(Inverse):
-    """The old variables are a linear map of the new ones."""
+class VariableChange(Inverse):
+    """The way back after a change of variables: the old ones are `matrix` times the new."""
 
     matrix: ExactMatrix
 
@@ -108,8 +108,8 @@ class Substitution(Inverse):
 
 
 @dataclass(frozen=True, eq=False)
-class Combination(Inverse):
-    """The new rows are combinations of the old, so the old multipliers are a map of the new."""
+class RowChange(Inverse):
+    """The way back after rows were combined: the old multipliers are `matrix` times the new."""
 
     matrix: ExactMatrix
 

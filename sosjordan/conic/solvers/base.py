@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import sparse
@@ -16,6 +16,7 @@ from scipy import sparse
 from sosjordan.algebra.arithmetic.floats import TINY
 from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.conic.blocks import Blocks, Kind, runs
+from sosjordan.conic.forecast import Forecast
 from sosjordan.conic.program import ConicProgram, Proposal
 from sosjordan.conic.sizes import Real, nearest_float
 from sosjordan.conic.svec import SvecProgram
@@ -29,8 +30,12 @@ class Request:
     deadline: float = math.inf
     floor: Real = 1.0  # A value that may be zero is measured against this size.
     wants_interior: bool = False  # The answer is to be verified, so it should be strictly feasible.
+    wants_extra_digits: bool = False  # The answer is to be rounded on the boundary of the cones.
     progress: bool = False
     is_crude: bool = False  # Any point near the feasible set will do, so it is not worth much work.
+    # For a solver that raises its precision, `Plan.start` for each side, and `Plan.patience`:
+    start: tuple[float, float] = (1.0, 1.0)
+    patience: int = 0
 
     @property
     def floor_in_doubles(self) -> float:
@@ -42,9 +47,39 @@ class Request:
 
 
 class Solver(ABC):
-    """Proposes answers. It need not judge them, since each is checked against the exact data."""
+    """Proposes answers. It need not judge them, since each is checked against the exact data.
+
+    A solver declares what it can do, and the list of tries and the checks follow from that.
+
+    takes_precision: it can work with more bits than doubles have.
+    gives_interior_points: it makes its answers strictly feasible itself, where that can be done.
+        For any other solver, further solves look for interior points.
+    eliminates_unknowns: it eliminates the free unknowns exactly, so their units do not matter.
+    takes_either_side: it can afford both a program and its dual.
+    is_first_order: its iterations are cheap and many, and it stops at any feasible point.
+    suits_sparse: on many small blocks, it is accurate and far quicker than a solve beyond doubles.
+    """
 
     name: str
+    takes_precision: ClassVar[bool] = False
+    gives_interior_points: ClassVar[bool] = False
+    eliminates_unknowns: ClassVar[bool] = False
+    takes_either_side: ClassVar[bool] = True
+    is_first_order: ClassVar[bool] = False
+    suits_sparse: ClassVar[bool] = False
+
+    @property
+    def raises_precision(self) -> bool:
+        """Whether it goes beyond doubles when a program needs that."""
+        return False
+
+    def wants_dual(self, rows: int, variables: int) -> bool:
+        """Whether it does better on the dual of a program of this shape."""
+        return False
+
+    def uninterruptible_seconds(self, forecast: Forecast) -> float:
+        """About how long it runs before it first looks at the clock."""
+        return 0.0
 
     @abstractmethod
     def propose(self, program: ConicProgram, request: Request) -> Iterator[Proposal]:
@@ -62,7 +97,7 @@ class FloatSolver(Solver):
 
     @abstractmethod
     def solve(self, program: SvecProgram, request: Request) -> Iterator[Proposal]:
-        """As `propose`, in svec coordinates."""
+        """The answers of `propose`, in svec coordinates."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +112,10 @@ class InequalityForm:
 
     @staticmethod
     def of(program: SvecProgram, triangles: Mapping[int, Any] | None = None) -> InequalityForm:
-        """`triangles` maps a side to the solver's order of svec's entries, if that differs."""
+        """The program in this form.
+
+        `triangles` maps a block's side to the solver's order of svec's entries, if that differs.
+        """
         free = program.with_free_variables()
         parts = sorted(runs(free.rows), key=lambda run: run[0].kind.value)
         places = [

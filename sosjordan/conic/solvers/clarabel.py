@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,8 +12,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.stoppable import stoppable
 from sosjordan.conic.background import watched
-from sosjordan.conic.blocks import Blocks, Kind, Layout
+from sosjordan.conic.blocks import Kind
+from sosjordan.conic.forecast import Forecast, clarabel_set_up, fits_clarabel
 from sosjordan.conic.program import Proposal, Status
 from sosjordan.conic.solvers.base import FloatSolver, InequalityForm, Request
 from sosjordan.conic.svec import SvecProgram
@@ -33,51 +37,53 @@ _CLAIMS = {
 _FINISHED = "Solved", "PrimalInfeasible", "DualInfeasible"
 _ASKED = 1e-5, 1e-7  # Shares of our tolerance. Its last iterations are cheap and gain most.
 _ITERATIONS, _CRUDE_ITERATIONS = 200, 10  # An interior that it can find takes fewer than ten.
-_BYTES_AN_ENTRY = 60  # Measured, for an entry of the dense square of a block.
-_MEMORY = 4e9
-_TINY_SIDE = 6
 
 
 @dataclass(frozen=True)
 class Clarabel(FloatSolver):
-    """A block of side n puts a dense square of side n(n + 1)/2 into every factorisation."""
+    """The solver Clarabel. Its memory grows with the fourth power of a block's side."""
 
     name = "clarabel"
+    suits_sparse = True
 
-    @staticmethod
-    def fits(layout: Layout) -> bool:
-        """Whether its factorisations for these cones fit in memory."""
-        return dense_work(layout, 2) * _BYTES_AN_ENTRY <= _MEMORY
+    def uninterruptible_seconds(self, forecast: Forecast) -> float:
+        return 2 * forecast.clarabel_iteration if fits_clarabel(forecast.cones) else 0.0
 
     def solve(self, program: SvecProgram, request: Request) -> Iterator[Proposal]:
-        if not self.fits(program.rows + program.variables):
+        if not fits_clarabel(program.rows + program.variables):
             message = "Clarabel would need more than 4 GB for blocks of this size; try solver='scs'"
             yield Proposal(Status.undecided, None, None, message)
             return
+        iterations = _CRUDE_ITERATIONS if request.is_crude else _ITERATIONS
         for share in _ASKED:
-            proposal, has_stalled = solved_to(program, request.tolerance * share, request)
+            accuracy = request.tolerance * share
+            proposal, has_stalled = solved_to(program, accuracy, request.deadline, iterations)
             yield proposal
             if has_stalled:  # Asked for more, it would take the same steps again.
                 return
 
 
-def dense_work(layout: Layout, power: float) -> float:
-    """The sum of each block's coordinates to this power. Tiny blocks count only once each."""
-
-    def work(blocks: Blocks) -> float:
-        dense = blocks.kind is Kind.SEMIDEFINITE and blocks.side > _TINY_SIDE
-        return float(blocks.number * (blocks.width**power if dense else blocks.width))
-
-    return sum(map(work, layout))
-
-
 def solved_to(
-    program: SvecProgram, accuracy: float, request: Request, iterations: int = _ITERATIONS
+    program: SvecProgram, accuracy: float, deadline: float, iterations: int
 ) -> tuple[Proposal, bool]:
-    """The answer of one run, and whether it stopped before it reached this accuracy."""
+    """The answer of one run, and whether it stopped before it reached this accuracy.
+
+    Clarabel holds Python's lock while it sets up, so no thread could stop waiting for that. A run
+    whose set-up might outlast the time limit therefore goes to another process.
+    """
+    form = InequalityForm.of(program)
+    seconds = clarabel_set_up(tuple(form.cones))
+    try:
+        return stoppable(seconds, _run, form, program.cost, accuracy, deadline, iterations)
+    except ChildProcessError:
+        return Proposal(Status.undecided, None, None, "Clarabel's process failed"), True
+
+
+def _run(
+    form: InequalityForm, cost: Array, accuracy: float, deadline: float, iterations: int
+) -> tuple[Proposal, bool]:
     import clarabel
 
-    form = InequalityForm.of(program)
     cones = [
         clarabel.ZeroConeT(len(form.sides(Kind.ZERO))),
         clarabel.NonnegativeConeT(len(form.sides(Kind.NONNEGATIVE))),
@@ -86,16 +92,16 @@ def solved_to(
     ]
     settings = clarabel.DefaultSettings()
     settings.verbose = False
-    settings.max_iter = _CRUDE_ITERATIONS if request.is_crude else iterations
+    settings.max_iter = iterations
     settings.max_threads = 1  # A process forked after its thread pool has started waits for ever.
     settings.chordal_decomposition_enable = False  # It would return completed multipliers.
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = accuracy
     settings.tol_infeas_abs = settings.tol_infeas_rel = min(10 * accuracy, settings.tol_infeas_rel)
-    no_quadratic = sparse.csc_array((len(program.cost),) * 2)
+    no_quadratic = sparse.csc_array((len(cost),) * 2)
 
     def run(interrupted: Callable[[], bool]) -> Any:
-        solver = clarabel.DefaultSolver(no_quadratic, program.cost, form.A, form.b, cones, settings)
-        solver.set_termination_callback(lambda _: interrupted() or request.seconds_left <= 0)
+        solver = clarabel.DefaultSolver(no_quadratic, cost, form.A, form.b, cones, settings)
+        solver.set_termination_callback(lambda _: interrupted() or time.monotonic() >= deadline)
         return solver.solve()
 
     with _deferred_interrupt() as interrupted:

@@ -7,7 +7,8 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-_FINEST = 1e-12  # Doubles give no solver more.
+from sosjordan.conic.thresholds import RESOLUTION
+
 _COARSEST = 1e-4  # COPT refuses more, and a rougher answer would seldom pass our checks.
 _MOMENT = 1e-3  # Seconds. To some solvers, a limit of zero means none.
 _LONGEST = 1e6  # Seconds. A longer limit is left out: GLPK counts milliseconds in 32 bits.
@@ -18,7 +19,7 @@ class OptionNames(NamedTuple):
 
     tolerances: tuple[str, ...]  # On the residuals and the gap. Each is set to the accuracy.
     clock: str | None = None  # The time limit, if it has one. It is in seconds but for GLPK.
-    finest: float = _FINEST  # The least value that all its tolerances take.
+    finest: float = RESOLUTION  # The least value that all its tolerances take.
     group: str | None = None  # The keyword under which cvxpy wants them, if not one by one.
     fixed: Mapping[str, Any] = {}  # Further keywords for cvxpy.
 
@@ -124,7 +125,7 @@ def keywords(solver: str, accuracy: float | None, seconds: float) -> dict[str, A
 
 
 def _ortools_message(solver: str, options: dict[str, Any]) -> Any:
-    """The two solvers of OR-Tools take a protocol buffer in place of keywords."""
+    """The options as a protocol buffer, which is how the two solvers of OR-Tools take them."""
     if solver == "GLOP":
         from ortools.glop.parameters_pb2 import GlopParameters
 

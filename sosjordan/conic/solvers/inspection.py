@@ -1,4 +1,4 @@
-"""Programs whose answer can be read off. Solvers raise or guess on these."""
+"""Programs whose answer can be read off. Numerical solvers fail or guess on these."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,6 +16,7 @@ class Inspection(Solver):
     """Finds a constant constraint that fails, a variable free to lower the cost, or no rows."""
 
     name = "inspection"
+    gives_interior_points = True
 
     def propose(self, program: ConicProgram, request: Request) -> Iterator[Proposal]:
         dual = dualize(program)

@@ -1,5 +1,6 @@
 """SCS, a first-order solver: the one for large semidefinite blocks."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -11,23 +12,31 @@ from sosjordan.algebra.arithmetic.floats import EPSILON
 from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.conic.background import in_background
 from sosjordan.conic.blocks import Kind
+from sosjordan.conic.forecast import Forecast
 from sosjordan.conic.program import Proposal, Status
 from sosjordan.conic.solvers.base import FloatSolver, InequalityForm, Request
 from sosjordan.conic.svec import SvecProgram
+from sosjordan.conic.thresholds import RESOLUTION
 
 _FIRST, _FOR_ROUNDING = 1e-1, 1e-4  # Shares of our tolerance that the first round asks for.
-_FINEST = 1e-12  # Doubles give a first-order method no more.
 _ROUND = 5_000  # A further digit may take this many iterations, or twice those so far.
 _CRUDE_ITERATIONS = 200  # A point well inside the cones takes 25 or 50, if there is one.
-_FIRST_CRUDE = 12  # SCS itself first looks at its residuals after 25.
-_FOR_EVER = 1e9  # Seconds.
+_CHECK_INTERVAL = 25  # SCS looks at its residuals and at the clock once in this many iterations.
 
 
 @dataclass(frozen=True)
 class SCS(FloatSolver):
+    """The solver SCS, with a limit on its iterations in all rounds together."""
+
     name = "scs"
-    patience: int = 100_000  # Iterations in all.
-    for_rounding: bool = False  # Asks for three more digits from the start.
+    is_first_order = True
+    most_iterations: int = 100_000
+
+    def wants_dual(self, rows: int, variables: int) -> bool:
+        return rows < variables
+
+    def uninterruptible_seconds(self, forecast: Forecast) -> float:
+        return _CHECK_INTERVAL * forecast.scs_iteration
 
     def solve(self, program: SvecProgram, request: Request) -> Iterator[Proposal]:
         """Ever more accurate answers, each started from the last."""
@@ -49,11 +58,11 @@ class SCS(FloatSolver):
         }
         data = {"A": form.A, "b": form.b, "c": program.cost}
         workspace = _Workspace(data, cone, request)
-        accuracy = max(
-            request.tolerance * (_FOR_ROUNDING if self.for_rounding else _FIRST), _FINEST
-        )
-        spent, allowed = 0, _FIRST_CRUDE if request.is_crude else self.patience
-        while accuracy >= _FINEST and allowed > 0 and request.seconds_left > 0:
+        share = _FOR_ROUNDING if request.wants_extra_digits else _FIRST
+        accuracy = max(request.tolerance * share, RESOLUTION)
+        # A crude run is often good enough before SCS itself would first look.
+        spent, allowed = 0, _CHECK_INTERVAL // 2 if request.is_crude else self.most_iterations
+        while accuracy >= RESOLUTION and allowed > 0 and request.seconds_left > 0:
             try:
                 result = workspace.solve(
                     eps_abs=accuracy,
@@ -76,7 +85,8 @@ class SCS(FloatSolver):
                 continue
             if request.is_crude or claim is Status.undecided:
                 return
-            accuracy, allowed = accuracy / 10, min(self.patience - spent, max(2 * spent, _ROUND))
+            accuracy /= 10
+            allowed = min(self.most_iterations - spent, max(2 * spent, _ROUND))
 
 
 @dataclass(eq=False)
@@ -110,11 +120,12 @@ class _Workspace:
 
     @property
     def _seconds(self) -> float:
-        """The time that is left. SCS takes no infinite limit, and zero would mean none."""
-        return float(np.clip(self.request.seconds_left, EPSILON, _FOR_EVER))
+        """The time that is left, as SCS takes it: zero means no limit."""
+        seconds = self.request.seconds_left
+        return 0.0 if seconds == math.inf else max(seconds, EPSILON)
 
 
 def _lower_triangle(side: int) -> Array:
-    """SCS reads the lower triangle by columns."""
+    """The places of svec's entries in the order of SCS, which is the lower triangle by columns."""
     i, j = np.triu_indices(side)
     return np.asarray(j * (j + 1) // 2 + i)

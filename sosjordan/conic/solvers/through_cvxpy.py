@@ -64,30 +64,34 @@ class ThroughCvxpy(FloatSolver):
             nearest_accuracy(self.name, request.tolerance * share) for share in _ASKED
         )
         for accuracy in dict.fromkeys([first, coarser, None]):
-            found = self._run(program, accuracy, request)
-            yield from self._with_evidence(found, program, accuracy, request)
-            if found.claim is not Status.undecided or request.seconds_left <= 0:
+            answer = self._run(program, accuracy, request)
+            yield from self._with_evidence(answer, program, accuracy, request)
+            if answer.claim is not Status.undecided or request.seconds_left <= 0:
                 break
-        if found.claim is not Status.undecided and accuracy == first != finer:
-            found = self._run(program, finer, request)
-            yield from self._with_evidence(found, program, finer, request)
+        if answer.claim is not Status.undecided and accuracy == first != finer:
+            answer = self._run(program, finer, request)
+            yield from self._with_evidence(answer, program, finer, request)
 
     def _with_evidence(
-        self, found: Proposal, program: SvecProgram, accuracy: float | None, request: Request
+        self, answer: Proposal, program: SvecProgram, accuracy: float | None, request: Request
     ) -> Iterator[Proposal]:
-        """cvxpy hands back no ray and no Farkas functional, so each is asked for as a solution."""
-        if found.leading:
-            yield found
+        """The answer, with a ray or a Farkas functional if it claims one.
+
+        cvxpy hands back neither, so each is asked for as the solution of another program.
+        """
+        if answer.leading:
+            yield answer
             return
         farkas = self._run(_ray_search(program.dual()), accuracy, request).x
-        yield Proposal(Status.infeasible, None, farkas, found.message)
+        yield Proposal(Status.infeasible, None, farkas, answer.message)
         ray = self._run(_ray_search(program), accuracy, request).x
-        yield Proposal(Status.unbounded, ray, None, found.message)
+        yield Proposal(Status.unbounded, ray, None, answer.message)
 
     def _run(self, program: SvecProgram, accuracy: float | None, request: Request) -> Proposal:
-        """`Problem.solve` in its separate stages, since it raises one type of error from them all.
+        """The answer of one run, by the separate stages of cvxpy's `Problem.solve`.
 
-        An error while compiling means that the solver lacks a cone. A later one is a failed run.
+        That raises one type of error from all its stages. But an error while compiling means that
+        the solver lacks a cone, and a later one is a failed run.
         """
         import cvxpy as cp
 
@@ -95,7 +99,7 @@ class ThroughCvxpy(FloatSolver):
             return Proposal(Status.undecided, None, None, f"{self.name} had no time left")
         free = program.with_free_variables()
         x = cp.Variable(len(free.cost))
-        membership = bridge.Membership(free.matrix, free.offset, x, free.rows)
+        membership = bridge.ConeConstraints(free.matrix, free.offset, x, free.rows)
         problem = cp.Problem(cp.Minimize(free.cost @ x), membership.constraints)
         with _without_warnings():
             try:
@@ -128,7 +132,7 @@ class ThroughCvxpy(FloatSolver):
 
 
 def _without_warnings() -> AbstractContextManager[Any]:
-    """Solvers warn of their accuracy, which is ours to judge.
+    """A block that hides the solvers' warnings about their accuracy, which we judge ourselves.
 
     All threads share the filters, and two that change them at once may leave them off for good.
     """
@@ -137,7 +141,7 @@ def _without_warnings() -> AbstractContextManager[Any]:
 
 
 def _ray_search(program: SvecProgram) -> SvecProgram:
-    """Minimise the cost over the directions of recession, down to -1. A ray attains that."""
+    """The program whose optima are rays: it minimises the cost of a direction, down to -1."""
     return replace(
         program,
         matrix=sparse.vstack([program.matrix, program.cost[None, :]], format="csr"),

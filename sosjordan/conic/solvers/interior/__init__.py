@@ -2,6 +2,7 @@
 
 This file decides when to propose an answer. `standard` poses the program, and `newton` takes the
 steps, with the Schur complements of `schur`. `frames` supplies the digits, and `path` joins them.
+`parameters` holds the numbers that tune them all.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ from functools import partial
 import numpy as np
 from flint import fmpq
 
+from sosjordan.conic.forecast import Forecast
 from sosjordan.conic.program import DOUBLE, ConicProgram, Proposal, Status
 from sosjordan.conic.sizes import (
     as_rational,
@@ -25,32 +27,26 @@ from sosjordan.conic.sizes import (
 from sosjordan.conic.solvers.base import Request, Solver
 from sosjordan.conic.solvers.inspection import Inspection
 from sosjordan.conic.solvers.interior.newton import Newton
+from sosjordan.conic.solvers.interior.parameters import (
+    AIMS,
+    DIVERGING,
+    FEASIBILITY_STEPS,
+    FIRST_BITS,
+    GROWTHS,
+    LEAST_GAP,
+    MOST_ITERATIONS,
+    STALLED,
+    SWAMPED,
+)
 from sosjordan.conic.solvers.interior.path import OutOfDigits, Position
 from sosjordan.conic.solvers.interior.standard import StandardForm, with_independent_equations
+from sosjordan.conic.thresholds import RESOLUTION, SMALL_PROGRAM
 from sosjordan.runtime.progress import tracked
-
-# Answers are proposed at these shares of the tolerance. The second is only for an enclosure that
-# came out too wide.
-_AIMS = fmpq(1, 10**2), fmpq(1, 10**5)
-# Rays are proposed when the gap has grown by these factors. A solution of about that size looks
-# the same, so nothing is believed without a check. The last ends a run that has no patience left.
-_GROWTHS = 10**6, 10**14, 10**40
-_DIVERGING = 100  # The side whose value stays within this factor of the growing gap has the ray.
-_SWAMPED = 10**6  # This far below the constant, the rest of a value is lost in a double.
-_ITERATIONS = 1000
-_FEASIBILITY_STEPS = 4
-_STALLED = 1e-2  # A step this short has met the boundary: there is no interior within reach.
-# On the central path a point is as accurate as the gap. Off it, the error is the root of the gap
-# times the spread of the eigenvalues, which Newton steps in doubles can bring down to this.
-_LEAST_SPREAD = 1e-12
-_LEAST_GAP = fmpq(1, 10**280)  # For the point's sake alone, no smaller gap is worth the bits.
-_CHEAP_ROWS = 200  # With more equations, further steps are not worth it at an ordinary tolerance.
-_SPARE_BITS = 128  # The first precision beyond doubles, before what the tolerance and start add.
 
 
 @dataclass(frozen=True)
 class Interior(Solver):
-    """With no `precision`, it starts in doubles and takes as many bits as it turns out to need.
+    """Our solver. With no `precision`, it starts in doubles and takes the bits that it needs.
 
     The residuals fall in step with μ, so the size of the start decides how small they end. A start
     for S that is ρ times too large reaches the interior of a feasible set of X that is as thin as
@@ -58,48 +54,58 @@ class Interior(Solver):
     """
 
     name = "interior"
+    takes_precision = True
+    gives_interior_points = True
+    eliminates_unknowns = True
+    takes_either_side = False  # Its work grows with the cube of the number of rows.
     precision: int | None = None
-    inflation: tuple[float, float] = (1.0, 1.0)  # Of the start for X, and for S.
-    patience: int = 0  # Iterations for which it follows a diverging path, however far that leads.
+
+    @property
+    def raises_precision(self) -> bool:
+        return self.precision != DOUBLE
+
+    def wants_dual(self, rows: int, variables: int) -> bool:
+        return variables < rows
+
+    def uninterruptible_seconds(self, forecast: Forecast) -> float:
+        return forecast.interior_iteration
 
     def propose(self, program: ConicProgram, request: Request) -> Iterator[Proposal]:
-        digits = math.log2(max(self.inflation)) - math.log2(request.tolerance)
-        bits = self.precision or _SPARE_BITS + 32 * math.ceil(digits / 32)
-        posed = with_independent_equations(program, max(2 * bits, _SPARE_BITS))
+        sizes = request.start
+        if self.precision is not None:  # A large start uses up bits.
+            largest = 2.0 ** min(math.log2(max(sizes)), self.precision / 4)
+            sizes = min(sizes[0], largest), min(sizes[1], largest)
+        digits = math.log2(max(sizes)) - math.log2(request.tolerance)
+        bits = self.precision or FIRST_BITS + 32 * math.ceil(digits / 32)
+        posed = with_independent_equations(program, max(2 * bits, FIRST_BITS))
         yield from map(posed.back, Inspection().propose(posed.program, request))
         if (form := StandardForm.of(posed.program)) is None:
             return
         if form.layout:
             try:
-                start = Position.start(form, bits, self.precision is None, self.inflation)
+                start = Position.start(form, bits, self.precision is None, sizes)
             except OutOfDigits:  # Another try has other units.
                 return
-            proposals = _proposals(start, request, as_rational(program.constant), self.patience)
+            proposals = _proposals(start, request, as_rational(program.constant))
         else:
-            nothing = np.zeros(0)
-            proposals = iter(
-                [
-                    Proposal(
-                        Status.optimal, nothing, nothing, "The equations leave one point", error=0.0
-                    )
-                ]
-            )
+            empty, message = np.zeros(0), "The equations leave one point"
+            proposals = iter([Proposal(Status.optimal, empty, empty, message, error=0.0)])
         yield from (posed.back(form.way_back.back(proposal)) for proposal in proposals)
 
 
-def _proposals(
-    position: Position, request: Request, constant: fmpq, patience: int
-) -> Iterator[Proposal]:
+def _proposals(position: Position, request: Request, constant: fmpq) -> Iterator[Proposal]:
     """Follow the central path, and propose an optimum at each aim, or a ray as the gap grows.
 
     The gap must also be small beside the value less the cost's `constant`. Otherwise a large
     constant would let the run stop while the point itself has no correct digit.
     """
-    tolerance = as_rational(request.tolerance)
-    first = min(tolerance, (tolerance / as_rational(_LEAST_SPREAD)) ** 2 / _AIMS[0])
-    aims = [max(first * share, min(tolerance * share, _LEAST_GAP)) for share in _AIMS]
-    growths, least_gap, stop = list(_GROWTHS), position.gap, f"{_ITERATIONS} iterations"
-    for count in tracked(range(1, 1 + _ITERATIONS), request.progress, "iterations"):
+    tolerance, patience = as_rational(request.tolerance), request.patience
+    # On the central path a point is as accurate as the gap. Off it, the error is the root of the
+    # gap times the spread of the eigenvalues, which Newton steps can bring down to `RESOLUTION`.
+    first = min(tolerance, (tolerance / as_rational(RESOLUTION)) ** 2 / AIMS[0])
+    aims = [max(first * share, min(tolerance * share, LEAST_GAP)) for share in AIMS]
+    growths, least_gap, stop = list(GROWTHS), position.gap, f"{MOST_ITERATIONS} iterations"
+    for count in tracked(range(1, 1 + MOST_ITERATIONS), request.progress, "iterations"):
         precision = position.precision
         if request.seconds_left <= 0:
             stop = "the time limit"
@@ -115,11 +121,15 @@ def _proposals(
 
         message = f"Our interior-point method took {count} iterations"
         least_gap = min(least_gap, position.gap)
-        rest = max(abs(position.values[1] - constant), abs(constant) / _SWAMPED, 1)
-        if (error := max(_error(position, request), position.gap / rest)) <= aims[0]:
+        rest = max(abs(position.values[1] - constant), abs(constant) / SWAMPED, 1)
+        error, growth = (
+            max(_error(position, request), position.gap / rest),
+            position.gap / least_gap,
+        )
+        if error <= aims[0]:
             has_interior = yield from _optima(position, request, message)
             aims = [aim for aim in aims if aim < error and has_interior]
-        elif growths and (growth := position.gap / least_gap) >= growths[0]:
+        elif growths and growth >= growths[0]:
             growths = [factor for factor in growths if factor > growth]
             is_last = not growths and not patience
             yield from _rays(position, message, float(1 / growth) if is_last else math.inf)
@@ -133,7 +143,7 @@ def _proposals(
         yield from _optima(position, request, message)
     elif request.seconds_left <= 0:
         return
-    elif len(growths) < len(_GROWTHS):
+    elif len(growths) < len(GROWTHS):
         growth = position.gap / least_gap
         message += f", when its path had grown by {in_scientific_notation(growth, 1)}"
         # Bits that the user fixed are no limit of ours: more of them might show a solution.
@@ -152,19 +162,20 @@ def _diverges(position: Position, least_gap: fmpq) -> bool:
     block's side, as the minimum of x^2d - s x^(2d-1) shows. The first growth is allowed for free.
     """
     growth = position.gap / least_gap
-    if growth < _GROWTHS[0] * _GROWTHS[-1] or not _ray_claims(position):
+    if growth < GROWTHS[0] * GROWTHS[-1] or not _ray_claims(position):
         return False
     side = max(blocks.side for blocks in position.form.layout)
-    return binary_exponent(growth) >= 2 * side * (position.form.spread - math.log2(_GROWTHS[0]))
+    return binary_exponent(growth) >= 2 * side * (position.form.spread - math.log2(GROWTHS[0]))
 
 
 def _error(position: Position, request: Request) -> fmpq:
+    """The relative error of the iterate's value, as far as its gap shows."""
     primal, dual = position.values
     return relative_error(max(position.gap, abs(primal - dual)), dual, as_rational(request.floor))
 
 
 def _optima(position: Position, request: Request, message: str) -> Generator[Proposal, None, bool]:
-    """The iterate, with a strictly feasible answer beside it. Returns whether there was one."""
+    """Propose the iterate with a strictly feasible answer, and return whether there was one."""
     sides, inner = (True, True), None
     if request.wants_interior:
         inside, sides = _towards_feasibility(position, request)
@@ -180,13 +191,14 @@ def _optima(position: Position, request: Request, message: str) -> Generator[Pro
 def _towards_feasibility(
     position: Position, request: Request
 ) -> tuple[Position, tuple[bool, bool]]:
-    """The embedding's iterates never satisfy the equations, so leave it and remove the residuals.
+    """A nearby iterate without residuals, and whether its primal and its dual side got feasible.
 
-    Further steps centre the point. Also returns whether the primal and the dual side got feasible.
+    The iterates of the self-dual embedding never satisfy the equations, so these steps leave it.
+    Once both sides are feasible, further steps centre the point.
     """
     primal, dual, gap = False, not position.form.has_cost, position.gap
-    goal = max(math.sqrt(request.tolerance / float(_AIMS[0])), _LEAST_SPREAD)
-    for count in range(1, 1 + 2 * _FEASIBILITY_STEPS):
+    goal = max(math.sqrt(request.tolerance / float(AIMS[0])), RESOLUTION)
+    for count in range(1, 1 + 2 * FEASIBILITY_STEPS):
         share = nearest_float(gap / position.gap)  # A new frame has its own units for μ.
         try:
             position, lengths = position.stepped(
@@ -195,12 +207,11 @@ def _towards_feasibility(
         except OutOfDigits:
             break
         primal, dual = primal or lengths[0] == 1, dual or lengths[1] == 1
-        if waiting := [
-            length for length, done in zip(lengths, (primal, dual), strict=True) if not done
-        ]:
-            is_done = max(waiting) < _STALLED or count == _FEASIBILITY_STEPS
+        if not (primal and dual):
+            longest = max(0 if primal else lengths[0], 0 if dual else lengths[1])
+            is_done = longest < STALLED or count == FEASIBILITY_STEPS
         else:
-            is_dear = len(position.data.b) > _CHEAP_ROWS and request.tolerance > _LEAST_SPREAD
+            is_dear = len(position.data.b) > SMALL_PROGRAM and request.tolerance > RESOLUTION
             spread = np.ptp(position.at.eigenvalues) / position.at.eigenvalues.max()
             is_done = spread < goal or is_dear or not position.form.has_cost
         if is_done or request.seconds_left <= 0:
@@ -213,7 +224,7 @@ def _ray_claims(position: Position) -> list[Status]:
     primal, dual = position.values
     claims = sorted([(dual, Status.infeasible), (-primal, Status.unbounded)], reverse=True)
     mean_gap = position.gap / position.data.space.order
-    return [claim for size, claim in claims if _DIVERGING * size > mean_gap]
+    return [claim for size, claim in claims if DIVERGING * size > mean_gap]
 
 
 def _rays(

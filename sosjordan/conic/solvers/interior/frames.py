@@ -31,17 +31,14 @@ from sosjordan.conic.blocks import (
 )
 from sosjordan.conic.program import DOUBLE
 from sosjordan.conic.solvers.interior.newton import Data, Iterate
+from sosjordan.conic.solvers.interior.parameters import CENTRING_BITS, FRAME_GAIN, GUARD_BITS
 from sosjordan.conic.solvers.interior.schur import DenseEquations
 from sosjordan.conic.solvers.interior.space import Factors, Space
 from sosjordan.conic.solvers.interior.standard import StandardForm
 
-_GAIN = 40  # The bits of condition number that one change of rows, found in doubles, removes.
-_FAITHFUL = 16  # The bits to which the new frame's identity agrees with the iterate.
-_USABLE = -30  # The binary logarithm of the largest error that a frame's data may have.
-
 
 class Change(NamedTuple):
-    """From one frame to the next: X = R X̃ Rᵀ, and the cost and the rows are multiplied by T."""
+    """A change of frame: X = R X̃ Rᵀ, and the cost and the rows are multiplied by T."""
 
     R: list[FixedPoint]
     T: FixedPoint
@@ -49,7 +46,7 @@ class Change(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class CentredFrame:
     """The cost and the rows of a program in standard form, at high precision."""
 
     form: StandardForm
@@ -60,7 +57,7 @@ class Frame:
     changes: tuple[Change, ...] = ()
 
     @staticmethod
-    def first(form: StandardForm, space: Space, bits: int) -> Frame:
+    def first(form: StandardForm, space: Space, bits: int) -> CentredFrame:
         data = form.product.scaled(1.0, np.append(1, 1 / multiplicities(form.layout)))
         columns = [np.zeros(1, dtype=int), *(1 + at.ravel() for _, at in runs(form.layout))]
         parts = (data.take(None, chosen).rational(2 * bits) for chosen in columns)
@@ -68,15 +65,15 @@ class Frame:
             FixedPoint.of_terms((part.rows, part.columns), part.values, part.shape, bits)
             for part in parts
         )
-        return Frame(form, space, bits, triangles, constants)
+        return CentredFrame(form, space, bits, triangles, constants)
 
     @property
     def is_exhausted(self) -> bool:
-        return self._error > _USABLE
+        return self._error > -GUARD_BITS
 
-    def with_bits(self, bits: int) -> Frame:
+    def with_bits(self, bits: int) -> CentredFrame:
         """The same frame, computed again at another precision."""
-        frame = Frame.first(self.form, self.space, bits)
+        frame = CentredFrame.first(self.form, self.space, bits)
         for change in self.changes:
             frame = frame._congruent(change.R)._combined(change)
         return frame
@@ -88,7 +85,7 @@ class Frame:
         error, b = EPSILON + 2.0**self._error, -nearest_floats(constants[1:])
         return Data(equations, b, rows[0], constants[0], -self._cost_exponent, error)
 
-    def centred_on(self, at: Iterate) -> tuple[Frame, Iterate]:
+    def centred_on(self, at: Iterate) -> tuple[CentredFrame, Iterate]:
         """The frame in which this iterate is near the identity, and the iterate there."""
         exponent = round(math.log2(at.tau**2 / at.mu))
         root = at.tau * 2.0 ** (-exponent / 2)  # About √μ.
@@ -97,8 +94,8 @@ class Frame:
         eigenvalues, kappa = at.eigenvalues / root, at.kappa * at.tau / root**2
         return frame, Iterate(self.space.identity(), eigenvalues, np.zeros(len(at.y)), 1.0, kappa)
 
-    def orthonormalized(self) -> Frame:
-        """With rows that are nearer to orthonormal, where one change was not enough."""
+    def orthonormalized(self) -> CentredFrame:
+        """This frame with rows that are nearer to orthonormal, where one change was not enough."""
         return self._orthonormalized([], np.zeros(len(self.data.b)), 0)
 
     def point(self, X: Array) -> Array:
@@ -137,9 +134,8 @@ class Frame:
         """For each run of blocks, the product of the R, rounded far below its least direction."""
         factors = [FixedPoint.of_floats(R, LIMB) for R in self.space.identity()]
         for change in reversed(self.changes):
-            factors = (
-                [R @ F for R, F in zip(change.R, factors, strict=True)] if change.R else factors
-            )
+            if change.R:
+                factors = [R @ F for R, F in zip(change.R, factors, strict=True)]
         count = math.ceil((self.condition_bits / 2 + DOUBLE) / LIMB) + 2
         return [F.rearranged(lambda limbs: limbs[:, :count]) for F in factors]
 
@@ -155,21 +151,24 @@ class Frame:
     def _floats(self) -> Array:
         return np.hstack([part.floats() for part in self.triangles])
 
-    def _orthonormalized(self, R: list[FixedPoint], y: Array, exponent: int) -> Frame:
-        """With the cost less y times the rows, times 2^exponent. R is only recorded."""
+    def _orthonormalized(self, R: list[FixedPoint], y: Array, exponent: int) -> CentredFrame:
+        """The frame with orthonormal rows, whose cost is (cost - y·rows) × 2^exponent.
+
+        The congruence R has been applied already, and is only recorded.
+        """
         T, gains = np.diag(np.full(1 + len(y), 2.0**exponent)), np.zeros(0)
         if len(y):
             rows = self._floats[1:] * np.sqrt(multiplicities(self.form.layout))
             _, sizes, turn = np.linalg.svd(np.linalg.qr(rows.T, mode="r"))
-            gains = 1 / np.maximum(sizes, 2.0**-_GAIN * sizes[0])
+            gains = 1 / np.maximum(sizes, 2.0**-FRAME_GAIN * sizes[0])
             T[0, 1:], T[1:, 1:] = -y * T[0, 0], turn * gains[:, None]
         sizes = np.append(gains, [T[0, 0], np.abs(T[0]).max()])
         return self._combined(Change(R, _rounded(T, sizes), exponent))
 
-    def _congruent(self, R: list[FixedPoint]) -> Frame:
+    def _congruent(self, R: list[FixedPoint]) -> CentredFrame:
         return replace(self, triangles=list(map(_congruence, R, self.triangles))) if R else self
 
-    def _combined(self, change: Change) -> Frame:
+    def _combined(self, change: Change) -> CentredFrame:
         constants, *triangles = (change.T @ part for part in (self.constants, *self.triangles))
         changes = (*self.changes, change)
         return replace(self, triangles=triangles, constants=constants, changes=changes)
@@ -182,9 +181,9 @@ def condition_bits(R: Factors) -> float:
 
 
 def _rounded(matrices: Array, singular_values: Array) -> FixedPoint:
-    """With no more bits than a change of frame needs: fewer limbs are less work."""
+    """The matrices with no more bits than a change of frame needs: fewer limbs are less work."""
     condition = singular_values.max() / singular_values.min()
-    return FixedPoint.of_floats(matrices, _FAITHFUL + math.log2(condition))
+    return FixedPoint.of_floats(matrices, CENTRING_BITS + math.log2(condition))
 
 
 def _congruence(R: FixedPoint, triangles: FixedPoint) -> FixedPoint:
@@ -206,6 +205,5 @@ def _congruence(R: FixedPoint, triangles: FixedPoint) -> FixedPoint:
         return upper.transpose(1, 3, 0, 2).reshape(-1, height, number * len(i))
 
     left = R.T
-    return (left @ (left @ triangles.rearranged(unpacked)).rearranged(transposed)).rearranged(
-        packed
-    )
+    half = (left @ triangles.rearranged(unpacked)).rearranged(transposed)
+    return (left @ half).rearranged(packed)

@@ -22,17 +22,16 @@ from scipy.linalg import lapack
 
 from sosjordan.algebra.arithmetic.floats import EPSILON
 from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.conic.solvers.interior.parameters import (
+    CLEARANCE,
+    CORRECTORS,
+    LONG_STEP,
+    REFINED,
+    REFINEMENTS,
+    REGULARIZATIONS,
+)
 from sosjordan.conic.solvers.interior.schur import Equations
 from sosjordan.conic.solvers.interior.space import Factors, Space
-
-# A step stops short of the boundary by a tenth of what it lacks to a full step, within these
-# shares. So an easy step gains six digits, and a hard one stays well centred.
-_CLEARANCE = 1e-6, 0.05
-_REGULARIZATIONS = 0.0, 1e-14, 1e-11  # Of the Schur complement's diagonal. Refinement undoes them.
-_CORRECTORS = 3  # Each costs a fraction of an iteration, and usually lengthens the step.
-_LONG_STEP = 0.97  # A step this long needs no further corrector.
-_REFINED = 1e-9  # A direction whose error is below this, in the local norm, needs no refinement.
-_REFINEMENTS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +52,8 @@ class Data:
 
 @dataclass(frozen=True, eq=False)
 class Iterate:
+    """A point (X, S, y, τ, κ) of the embedding, with X = R Λ Rᵀ and S = R⁻ᵀ Λ R⁻¹."""
+
     R: Factors
     eigenvalues: Array  # The diagonal of Λ.
     y: Array
@@ -60,10 +61,10 @@ class Iterate:
     kappa: float
 
     @staticmethod
-    def start(data: Data, inflation: tuple[float, float] = (1.0, 1.0)) -> Iterate:
-        """X and S as multiples of the identity, `inflation` times as large as the data suggests."""
-        primal = inflation[0] * float((np.abs(data.b) / data.equations.row_sizes).max(initial=1.0))
-        dual = inflation[1] * float(np.abs(data.C).max(initial=1.0))
+    def start(data: Data, sizes: tuple[float, float] = (1.0, 1.0)) -> Iterate:
+        """The start: multiples of the identity for X and S, `sizes` times the data's sizes."""
+        primal = sizes[0] * float((np.abs(data.b) / data.equations.row_sizes).max(initial=1.0))
+        dual = sizes[1] * float(np.abs(data.C).max(initial=1.0))
         eigenvalues = np.full(data.space.order, math.sqrt(primal * dual))
         R = data.space.identity((primal / dual) ** 0.25)
         return Iterate(R, eigenvalues, np.zeros(len(data.b)), 1.0, primal * dual)
@@ -107,7 +108,7 @@ class Newton:
         self._cost = slack / at.tau
 
     def path_step(self) -> Iterate:
-        """Along the embedding's central path: residuals and μ fall by the same factor."""
+        """The next iterate along the central path. Residuals and μ fall by the same factor."""
         at, cost = self.at, self._cost
         X1, y1 = self.nearest(-cost, self.data.b)  # What one unit of τ changes.
         gap_residual = at.kappa + cost @ self._Lambda
@@ -123,31 +124,32 @@ class Newton:
         predictor = direction(1.0, -self._Lambda, -at.tau * at.kappa)
         left = 1 - min(1.0, *self._reach(predictor))
         sigma, best, reach = left**3, predictor, 0.0
-        for _ in range(_CORRECTORS):
+        for _ in range(CORRECTORS):
             tau_change = sigma * at.mu - at.tau * at.kappa - best.tau * best.kappa
             corrector = direction(1 - sigma, self._change(sigma * at.mu, best), tau_change)
             if (further := min(self._reach(corrector))) < reach:
                 break
             best, reach = corrector, further
-            if reach > _LONG_STEP:
+            if reach > LONG_STEP:
                 break
-        clearance = float(np.clip(max(left, 1 - reach) / 10, *_CLEARANCE))
+        clearance = float(np.clip(max(left, 1 - reach) / 10, *CLEARANCE))
         length = min(1.0, reach * (1 - clearance))
         return self._moved(best, length, length)
 
     def feasibility_step(self, share: float) -> tuple[Iterate, tuple[float, float]]:
-        """Towards the point of the program's own central path at `share` times μ, holding τ.
+        """The next iterate towards the program's own central path, at `share` times μ and fixed τ.
 
-        Returns the primal and the dual step length. A side whose step is 1 is strictly feasible.
+        It comes with the primal and the dual step length. A side with a full step is feasible.
         """
 
         def direction(change: Array) -> Direction:
             X, y = self.nearest(change - self._dual_residual, self._primal_residual)
             return Direction(X, change - X, y)
 
-        mu, damping = share * self.at.mu, 1 - 2 * _CLEARANCE[1]
+        mu, damping = share * self.at.mu, 1 - 2 * CLEARANCE[1]
         plain = direction(self._change(mu, None))
-        choices = [(plain, reach := self._reach(plain))]
+        reach = self._reach(plain)
+        choices = [(plain, reach)]
         if damping * min(reach) < 1:
             corrected = direction(self._change(mu, plain))
             choices.append((corrected, self._reach(corrected)))
@@ -156,7 +158,7 @@ class Newton:
         return self._moved(best, *lengths), lengths
 
     def no_step(self) -> tuple[Iterate, Newton]:
-        """Stay, after one solve that shows in `noise` how well these equations can be solved."""
+        """The same iterate, after one solve that shows in `noise` how accurate solves are here."""
         self.nearest(np.zeros(self._space.size), self._primal_residual)
         return self.at, self
 
@@ -166,11 +168,11 @@ class Newton:
         if not len(target):
             return X, y
         first = 0.0
-        for _ in range(1 + _REFINEMENTS):
+        for _ in range(1 + REFINEMENTS):
             half, last = self._forward(target - self._scaled.apply(X)), size
             size = math.sqrt(half @ half)
             first = first or max(size, math.sqrt(start @ start))
-            if size <= _REFINED * first or size > last / 2:
+            if size <= REFINED * first or size > last / 2:
                 break
             step = lapack.dtrtrs(self._factor, half, lower=1, trans=1)[0]
             X, y = X + self._space.symmetrized(self._scaled.adjoint(step)), y + step
@@ -234,7 +236,7 @@ def _cholesky(schur: Array) -> Array:
     if not len(schur):
         return schur
     diagonal = np.diag(schur).copy()
-    for share in _REGULARIZATIONS:
+    for share in REGULARIZATIONS:
         np.fill_diagonal(schur, diagonal * (1 + share))
         try:  # numpy's LAPACK, not scipy's: two pools of threads would wait for each other.
             return np.linalg.cholesky(schur, upper=True).T

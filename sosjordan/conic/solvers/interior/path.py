@@ -17,18 +17,19 @@ from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.conic.background import watched
 from sosjordan.conic.program import DOUBLE
 from sosjordan.conic.sizes import as_rational, binary_exponent
-from sosjordan.conic.solvers.interior.frames import Frame, condition_bits
+from sosjordan.conic.solvers.interior.frames import CentredFrame, condition_bits
 from sosjordan.conic.solvers.interior.newton import Data, Iterate, Newton
+from sosjordan.conic.solvers.interior.parameters import (
+    GUARD_BITS,
+    LEAST_GAIN,
+    MOST_BITS,
+    NOISY,
+    OFF_CENTRE,
+    REFINING_NOISE,
+    TOO_NOISY,
+)
 from sosjordan.conic.solvers.interior.standard import StandardForm
 from sosjordan.runtime.deadline import check_time
-
-MOST_BITS = 4096  # Where a precision that rises by itself stops.
-_NOISY = 1e-2  # Rounding errors, in the local norm, at which a new frame is due.
-_LOST = 0.3  # Errors at which a step is worthless.
-_FAR = 1e3  # Data this large in a new frame shows that the iterate was not worth keeping.
-_SPARE_BITS = 30  # By which a residual is brought below the least eigenvalue of its point.
-_REFINING = 1e-5  # The errors at which a round of refinement still gains several digits.
-_LEAST_GAIN = 4  # A round of refinement that gains fewer bits has met the errors of the frame.
 
 T = TypeVar("T")
 
@@ -45,18 +46,18 @@ class Position:
     data: Data
     at: Iterate
     bits: int  # Of the frames. With `DOUBLE` there are none.
-    may_rise: bool
-    frame: Frame | None = None
+    may_rise: bool  # Whether the bits may be doubled when they are used up.
+    frame: CentredFrame | None = None
 
     @staticmethod
     def start(
-        form: StandardForm, bits: int, may_rise: bool, inflation: tuple[float, float]
+        form: StandardForm, bits: int, may_rise: bool, sizes: tuple[float, float]
     ) -> Position:
         """The first iterate. Raises `OutOfDigits` if it lies beyond the range of doubles."""
         try:
             with np.errstate(divide="raise", over="raise", invalid="raise"):
                 data = form.in_doubles()
-                at = Iterate.start(data, inflation)
+                at = Iterate.start(data, sizes)
                 if math.isfinite(at.mu):
                     return Position(form, data, at, bits, may_rise)
         except (FloatingPointError, OverflowError):
@@ -82,9 +83,9 @@ class Position:
         return primal * self._value_unit, dual * self._value_unit
 
     def stepped(
-        self, step: Callable[[Newton], tuple[Iterate, T]], noise: float = _NOISY
+        self, step: Callable[[Newton], tuple[Iterate, T]], noise: float = NOISY
     ) -> tuple[Position, T]:
-        """After one Newton step, taken in a new frame if this one has become too noisy."""
+        """The position after one Newton step, in a new frame if this one has become too noisy."""
         check_time()
         rows, size = len(self.data.b), self.data.space.size
         # A change of frame costs most. It multiplies dense matrices, limb by limb.
@@ -97,7 +98,7 @@ class Position:
     ) -> tuple[Position, T]:
         position = self
         for is_fresh in (False, True):
-            tolerated = _LOST if is_fresh or self.bits == DOUBLE else min(noise, _NOISY)
+            tolerated = TOO_NOISY if is_fresh or self.bits == DOUBLE else min(noise, NOISY)
             with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
                 newton = Newton(position.data, position.at)
                 if newton.noise <= tolerated:
@@ -113,7 +114,7 @@ class Position:
         raise OutOfDigits
 
     def point(self, leading: int = 1) -> Array:
-        """X / τ, as the program's variables. With `leading` 0 it is meant as a ray.
+        """The point X / τ, as the program's variables. With `leading` 0 it is meant as a ray.
 
         Doubles in a frame leave the large entries with a double's errors. So the point is refined
         onto the equations, until the residual is far below its least eigenvalue. A check that knows
@@ -122,19 +123,19 @@ class Position:
         if self.frame is None:
             return self.rough_point()
         try:  # The last step may have used up its frame.
-            position, newton = self.stepped(Newton.no_step, _REFINING)
+            position, newton = self.stepped(Newton.no_step, REFINING_NOISE)
         except OutOfDigits:
             return self.rough_point()
         return position._refined(newton, leading)
 
     def rough_point(self) -> Array:
-        """X / τ as it stands, with no refinement."""
+        """The point X / τ as it stands, with no refinement."""
         space = self.data.space
         X = self.at.X(space) / self.at.tau
         return np.asarray(X[space.triangle]) if self.frame is None else self.frame.point(X)
 
     def multipliers(self) -> Array:
-        """y / τ, for the program's rows."""
+        """The multipliers y / τ, for the program's rows."""
         y = self.at.y / self.at.tau
         return y if self.frame is None else self.frame.multipliers(y)
 
@@ -145,7 +146,7 @@ class Position:
         transposed = [R.mT for R in self.at.R]
         # The residual must also be too small to move the value by as much as the gap.
         bits = max(frame.condition_bits + condition_bits(self.at.R), -binary_exponent(self.gap))
-        size, goal = math.inf, -_SPARE_BITS - bits
+        size, goal = math.inf, -GUARD_BITS - bits
         while size > goal:
             check_time()
             residual = self.form.residual(x, leading, 2 * frame.bits)
@@ -156,23 +157,25 @@ class Position:
             x = x + frame.point(space.congruence(transposed, change)) * fmpq(2) ** exponent
             relative = np.abs(change).max() * self.at.tau / self.at.eigenvalues.min()
             last, size = size, exponent + math.log2(relative or 1.0)
-            if size > last - _LEAST_GAIN:
+            if size > last - LEAST_GAIN:
                 break
         return x
 
     def _reframed(self) -> Position:
+        """The same iterate, in a new frame in which it is near the identity."""
         if self.bits == DOUBLE:
             raise OutOfDigits
-        frame = self.frame or Frame.first(self.form, self.data.space, self.bits)
+        frame = self.frame or CentredFrame.first(self.form, self.data.space, self.bits)
         frame, at = frame.centred_on(self.at)
         frame = self._usable(frame)
         while not _is_orthonormal(frame.data):
             frame = self._usable(frame.orthonormalized())
-        if np.abs(np.append(frame.data.b, frame.data.C)).max() > _FAR * len(at.eigenvalues):
+        if np.abs(np.append(frame.data.b, frame.data.C)).max() > OFF_CENTRE * len(at.eigenvalues):
             at = Iterate.start(frame.data)
         return replace(self, data=frame.data, at=at, frame=frame)
 
-    def _usable(self, frame: Frame) -> Frame:
+    def _usable(self, frame: CentredFrame) -> CentredFrame:
+        """The frame, computed again with more bits if its own are used up."""
         while frame.is_exhausted:
             if not self.may_rise or frame.bits >= MOST_BITS:
                 raise OutOfDigits

@@ -5,6 +5,7 @@ With X = R X̃ Rᵀ, row i becomes Rᵀ Aᵢ R, and the Schur complement holds t
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,13 +15,9 @@ import numpy as np
 from scipy import sparse
 
 from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.conic.solvers.interior.parameters import DENSE_ENTRIES, FILL, LOCAL_ENTRIES
 from sosjordan.conic.solvers.interior.space import Factors, Space
 from sosjordan.runtime.deadline import check_time
-
-_DENSE_ENTRIES = 150_000  # Up to here, one dense array beats the bookkeeping of sparse ones.
-_FILL = 2  # Combinations with up to this many times the terms of their rows are multiplied out.
-_LOCAL_ENTRIES = 40_000  # Up to here, the rows that touch one block form a dense array.
-_CACHE_ENTRIES = 2**17  # Working arrays of this size stay in the processor's cache.
 
 
 class Scaled(NamedTuple):
@@ -41,9 +38,9 @@ class Equations(ABC):
     def of(space: Space, combination: sparse.csr_array, rows: sparse.csr_array) -> Equations:
         """The equations that are these combinations of sparse rows."""
         sizes = abs(combination) @ np.sqrt((rows**2).sum(axis=1))
-        if combination.shape[0] * space.size <= _DENSE_ENTRIES:
+        if combination.shape[0] * space.size <= DENSE_ENTRIES:
             return DenseEquations(space, (combination @ rows).toarray(), sizes)
-        if np.diff(rows.indptr)[combination.indices].sum() <= _FILL * rows.nnz:
+        if np.diff(rows.indptr)[combination.indices].sum() <= FILL * rows.nnz:
             return SparseEquations(space, sparse.csr_array(combination @ rows), sizes)
         return CombinedEquations(SparseEquations(space, rows, sizes), combination.toarray())
 
@@ -99,16 +96,20 @@ class SparseEquations(Equations):
                 np.unique(terms.row.astype(int) * number + blocks) % number, minlength=number
             )
             # Blocks are padded to one number of rows, so those with like numbers go together.
-            is_large = (counts * side * side > _LOCAL_ENTRIES) & (
+            is_large = (counts * side * side > LOCAL_ENTRIES) & (
                 terms.nnz < counts.sum() * side**2 / 4
             )
             labels = np.where(is_large, -1 - np.arange(number), np.ceil(np.log2(counts + 1)))
             for label in np.unique(labels[counts > 0]):
-                (chosen,), own = np.nonzero(labels == label), labels[blocks] == label
-                local = np.searchsorted(chosen, blocks[own]), terms.row[own], entries[own]
+                (chosen,), is_chosen = np.nonzero(labels == label), labels[blocks] == label
+                local = (
+                    np.searchsorted(chosen, blocks[is_chosen]),
+                    terms.row[is_chosen],
+                    entries[is_chosen],
+                )
                 kind = _LargeBlock if label < 0 else _SmallBlocks
                 self._parts.append(
-                    (run, chosen, kind(*local, terms.data[own], side, matrix.shape[0]))
+                    (run, chosen, kind(*local, terms.data[is_chosen], side, matrix.shape[0]))
                 )
 
     def scaled(self, R: Factors) -> Scaled:
@@ -166,9 +167,8 @@ class _LargeBlock:
         order, counts = np.argsort(rows, kind="stable"), np.bincount(rows)
         starts, by_count = np.cumsum(counts) - counts, np.argsort(counts, kind="stable")
         self._stacks = []
-        for stack in np.array_split(
-            by_count, min(-(-len(counts) * side**2 // _CACHE_ENTRIES), len(counts))
-        ):
+        stacks = min(math.ceil(len(counts) * side**2 / DENSE_ENTRIES), len(counts))
+        for stack in np.array_split(by_count, stacks):
             slots = np.arange(counts[stack].max())
             is_real = slots < counts[stack, None]
             at = order[np.where(is_real, starts[stack, None] + slots, 0)]

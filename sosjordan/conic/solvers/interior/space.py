@@ -15,7 +15,7 @@ Factors: TypeAlias = list[Array]  # For each run of equal blocks, a stack of squ
 
 
 class Space:
-    """A vector holds every entry of every block, so the dot product is the trace inner product."""
+    """Flat vectors that hold every entry of every block, so that their dot product is tr(U V)."""
 
     def __init__(self, layout: Layout) -> None:
         self.shapes = [(blocks.number, blocks.side, blocks.side) for blocks in layout]
@@ -38,12 +38,12 @@ class Space:
         self.triangle = np.flatnonzero(self.rows >= self.columns)  # In the order of `places`.
 
     def blocks(self, vectors: Array) -> Factors:
-        """Views of one vector, or of a stack of them."""
+        """The blocks of one vector, or of a stack of vectors, as views."""
         pairs = zip(self.slices, self.shapes, strict=True)
         return [vectors[..., part].reshape(vectors.shape[:-1] + shape) for part, shape in pairs]
 
     def symmetrized(self, vectors: Array) -> Array:
-        """Without the skew part, which rounding leaves and no equation controls."""
+        """The matrices less their skew part, which rounding leaves and no equation controls."""
         return np.asarray((vectors + vectors[..., self._mirror]) / 2)
 
     def identity(self, factor: float = 1.0) -> Factors:
@@ -72,7 +72,7 @@ class Space:
         return self.symmetrized(result)
 
     def least_eigenvalues(self, vectors: Array) -> Array:
-        """One for each vector of a stack."""
+        """The least eigenvalue of each vector of a stack."""
         least = (
             V[..., 0, 0] if V.shape[-1] == 1 else np.linalg.eigvalsh(V)[..., 0]
             for V in self.blocks(vectors)

@@ -12,7 +12,7 @@ from sosjordan.algebra.arithmetic.floats import is_rational
 from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.algebra.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Kind, Layout, multiplicities, places_of
-from sosjordan.conic.presolve.coordinates import Scaling, largest
+from sosjordan.conic.presolve.coordinates import UnitChange, largest
 from sosjordan.conic.presolve.elimination import (
     Pivots,
     without_dependent_rows,
@@ -28,7 +28,7 @@ from sosjordan.conic.solvers.interior.space import Space
 
 
 def with_independent_equations(program: ConicProgram, bits: int) -> Reduced:
-    """With equations as its only rows, and no dependent equation or free unknown.
+    """The program with equations as its only rows, and no dependent equation or free unknown.
 
     Where ranks depend on it, irrational data is replaced by rationals with this many bits.
     """
@@ -55,7 +55,7 @@ class StandardForm:
 
     @staticmethod
     def of(program: ConicProgram) -> StandardForm | None:
-        """For a result of `with_independent_equations`. None if `Inspection` is all it needs."""
+        """The form after `with_independent_equations`, or None if `Inspection` suffices."""
         free, data = places_of(program.variables, Kind.FREE), program.data
         pivots = Pivots.within(program, np.arange(program.shape[0]), free)
         is_filled = np.bincount(data.rows, data.columns > 0, data.shape[0])[1:].all()
@@ -71,8 +71,10 @@ class StandardForm:
             combination.floats * sizes[combination.columns], combination.rows, len(rows)
         )
         units = np.ldexp(1.0, np.frexp(np.where(sizes[1:] > 0, within_doubles(sizes[1:]), 0))[1])
-        scaling = Scaling(np.ones(rest.program.shape[1]), units, 1.0)
-        inverses = (*[pivots] * bool(len(free)), *rest.inverses, scaling)
+        scaling = UnitChange(np.ones(rest.program.shape[1]), units, 1.0)
+        inverses = (*rest.inverses, scaling)
+        if len(free):
+            inverses = (pivots, *inverses)
         layout = tuple(blocks for blocks in rest.program.variables if blocks.kind is not Kind.FREE)
         combination = combination.scaled(np.append(1, 1 / units))
         return StandardForm(combination, base, layout, Reduced(rest.program, inverses))
@@ -99,7 +101,7 @@ class StandardForm:
         return np.asarray(self.combination.times(base.times(bordered(leading, x)))[1:])
 
     def in_doubles(self) -> Data:
-        """The same in doubles. Raises `OverflowError` if they cannot hold it."""
+        """The program in doubles. Raises `OverflowError` if they cannot hold it."""
         space, width = Space(self.layout), self.base.shape[1]
         shares = 1 / multiplicities(self.layout)[space.places]
         terms = shares, (1 + space.places, np.arange(space.size))
