@@ -125,3 +125,11 @@ def test_the_limits_are_stated():
     page = read("docs/solvers.md")
     for name, value in asdict(sj.limits).items():
         assert f"| `{name}` | {value:,} |" in page or f"| `{name}` | {value >> 20} MiB |" in page
+
+
+def test_the_architecture_names_files_that_exist():
+    paths = re.findall(r"`([\w/]+(?:/|\.py))`", read("docs/architecture.md"))
+    assert len(paths) > 40
+    assert [
+        p for p in paths if not ((ROOT / "sosjordan" / p).exists() or (ROOT / p).exists())
+    ] == []
