@@ -89,7 +89,10 @@ def _is_file(argument: str) -> bool:
 
 
 def _is_plainly_path(argument: str) -> bool:
-    """Whether it starts as a path does, or has an extension. The parser takes 1.txt for 1.0*txt."""
+    """Whether the argument starts as a path does, or has an extension.
+
+    The parser cannot tell, since it reads 1.txt as 1.0*txt.
+    """
     has_extension = _EXTENSION.search(argument[-300:]) and not re.search(r"[*^+<>=]", argument)
     return bool(_PATH_START.match(argument) or has_extension)
 
@@ -103,6 +106,7 @@ def _parses(argument: str, parse: Callable[[str], object]) -> bool:
 
 
 def _is_form(argument: str) -> bool:
+    """Whether the argument parses as a polynomial in x1, x2, ..."""
     try:
         symbols = parse_expression(argument).free_symbols
     except Error:

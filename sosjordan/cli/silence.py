@@ -11,7 +11,7 @@ _OUT, _ERR = 1, 2
 
 @contextmanager
 def solvers_on_stderr(also_native: bool) -> Iterator[None]:
-    """Within this block, Python's printing goes to standard error.
+    """A context in which Python's printing goes to standard error.
 
     With `also_native` that of C and Fortran does too. SDPA writes straight to the descriptor.
     """

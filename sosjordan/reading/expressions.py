@@ -105,7 +105,7 @@ def refuse_complex(symbols: Iterable[sp.Symbol]) -> None:
 
 
 def is_written_as_polynomial(value: sp.Expr) -> bool:
-    """Whether its symbols stand only in sums, products and whole powers, before any cancelling."""
+    """Whether the expression's symbols stand only in sums, products and whole powers."""
     return not _other_operations(value)
 
 

@@ -136,7 +136,7 @@ def read_form(value: Any, symbols: Symbols, name: str, degree_of_zero: int = 2) 
 
 
 def _parts(rows: Array, symbols: Symbols) -> tuple[Array, Symbols]:
-    """For monomials in the unknowns, the part of a `Form` that each belongs to, and the labels.
+    """The part of a `Form` that each monomial in the unknowns belongs to, and the parts' labels.
 
     Part 0 is the constant, and has no label. The symbols come next, and then their products.
     """
@@ -250,6 +250,7 @@ def _holds_float(entry: Any) -> bool:
 
 
 def _from_polynomial(value: sp.Expr, symbols: Symbols, name: str, degree_of_zero: int) -> Form:
+    """The `Form` of a polynomial. Its symbols other than the coordinates become unknowns."""
     coordinates = set(symbols)
     present = reading.ordered([*reading.symbols_of([value]), *symbols])
     unknowns = tuple(symbol for symbol in present if symbol not in coordinates)

@@ -59,6 +59,8 @@ _CONSTANT_NODES = 30  # sympy's time to find the sign of a constant is exponenti
 
 
 class Token(NamedTuple):
+    """One number, name, sign or superscript of a text, with its position there."""
+
     kind: str
     text: str
     place: int

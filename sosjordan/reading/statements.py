@@ -262,6 +262,7 @@ class _Reader:
         return self._spellings.setdefault(_unordered(term), term)
 
     def _constant(self, value: sp.Expr) -> Term:
+        """The term for an irrational constant, such as π, e, an algebraic number or sin(1)."""
         if value is sp.pi:
             return Term("pi")
         if value is sp.E:

@@ -21,7 +21,7 @@ _LOGGER = logging.getLogger("sosjordan")
 
 
 class Unusable(InputError):
-    """The cluster, or one of its workers, can run no cell."""
+    """The error for a cluster, or one of its workers, that cannot run any cell."""
 
 
 @dataclass(frozen=True)
@@ -96,6 +96,7 @@ def _cell(task: Task, future: Future[Cell]) -> Cell:
 
 
 def _mismatch(error: ImportError) -> str:
+    """The message for a worker that failed to import our version of sosjordan."""
     if error.name == "sosjordan":
         fault = "does not have sosjordan"
     elif (error.name or "").startswith("sosjordan."):

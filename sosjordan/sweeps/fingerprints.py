@@ -42,7 +42,7 @@ class Fingerprint:
 
     @cached_property
     def current(self) -> str:
-        """The hash for new lines. It does not depend on whether a form came as a matrix.
+        """The hash that new lines get. It is the same for a matrix and for its polynomial.
 
         If any coefficient is not exact, all of them count with their nearest floats.
         """

@@ -38,6 +38,8 @@ def packed(call: Callable[[], Any]) -> bytes:
 
 @dataclass(frozen=True)
 class _Call:
+    """A pickled call whose unpickling checks the version of sosjordan, and then runs it."""
+
     pickled: bytes
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -56,8 +56,8 @@ def run(capsys, tmp_path, monkeypatch):
     ],
 )
 def test_exit_statuses(run, line, status, shown):
-    found, out, err = run(line)
-    assert (found, err) == (status, "")
+    exit_status, out, err = run(line)
+    assert (exit_status, err) == (status, "")
     assert shown in out
     assert run(f"{line} --json")[0] == status
 

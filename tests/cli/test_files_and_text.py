@@ -91,8 +91,8 @@ def test_a_doubt_is_refused(run, line, message):
     ],
 )
 def test_a_settled_doubt_is_named(run, line, status, message):
-    found, _, err = run(line)
-    assert found == status and message in err
+    exit_status, _, err = run(line)
+    assert exit_status == status and message in err
 
 
 def test_the_least_value_of_a_polynomial_in_a_file(run):

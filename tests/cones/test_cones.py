@@ -61,10 +61,10 @@ def test_the_spectrum_with_repeated_eigenvalues(K, seed):
     assert_frame(K, frame := K.random_frame(seed))
     generator = np.random.default_rng(seed)
     for chosen in (generator.standard_normal(K.rank), generator.integers(-1, 2, K.rank)):
-        eigenvalues, found = K.spectral(u := chosen @ frame)
-        assert_frame(K, found)
+        eigenvalues, computed = K.spectral(u := chosen @ frame)
+        assert_frame(K, computed)
         assert np.allclose(eigenvalues, np.sort(chosen))
-        assert np.allclose(eigenvalues @ found, u)
+        assert np.allclose(eigenvalues @ computed, u)
         assert np.isclose(K.trace(u), chosen.sum())
         assert np.isclose(K.det(u), chosen.prod())
 

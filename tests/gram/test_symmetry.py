@@ -28,7 +28,7 @@ def sides(solution):
 def symmetric(n, degree):
     """A polynomial in power sums, and generators of all the permutations."""
     v = sp.symbols(f"v:{n}")
-    p = [sum(own**k for own in v) for k in range(degree + 1)]
+    p = [sum(t**k for t in v) for k in range(degree + 1)]
     polynomial = p[degree] + p[1] ** degree / n**4 - p[1] * p[2] / n + p[3] + p[1]
     return polynomial, [{v[0]: v[1], v[1]: v[0]}, dict(zip(v, v[1:] + v[:1], strict=True))]
 
@@ -41,10 +41,10 @@ def test_robinsons_polynomial_under_the_dihedral_group(symmetry):
     assert solution.certificate().verify()
 
 
-@pytest.mark.parametrize("is_found", [False, True])
-def test_the_symmetric_octic(is_found):
+@pytest.mark.parametrize("is_detected", [False, True])
+def test_the_symmetric_octic(is_detected):
     p, generators = symmetric(4, 8)
-    solution = bound(p, symmetry="auto" if is_found else generators)
+    solution = bound(p, symmetry="auto" if is_detected else generators)
     assert sides(solution) == [13, 12, 5, 3] and len(solution.problem.parts[0].model.table) == 53
     assert solution.verified and solution.value == pytest.approx(
         bound(p, symmetry=None).value, 1e-5
@@ -124,12 +124,12 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("is_found", [False, True], ids=["given", "auto"])
+@pytest.mark.parametrize("is_detected", [False, True], ids=["given", "auto"])
 @pytest.mark.parametrize("name", CASES)
-def test_the_value_the_identity_and_the_proof_are_as_without(name, is_found):
+def test_the_value_the_identity_and_the_proof_are_as_without(name, is_detected):
     p, where, generators, options = CASES[name]
     plain = bound(p, where, symmetry=None, **options)
-    symmetry = "auto" if is_found else generators
+    symmetry = "auto" if is_detected else generators
     solution = bound(p, where, symmetry=symmetry, **options)
     assert solution.status == plain.status == "optimal"
     assert solution.value == pytest.approx(plain.value, rel=1e-5, abs=1e-6)
@@ -140,7 +140,7 @@ def test_the_value_the_identity_and_the_proof_are_as_without(name, is_found):
     proved = bound(p, where, True, symmetry=symmetry, **options)
     assert proved.proved and proved.certificate().verify()
     assert float(proved.value) == pytest.approx(plain.value, rel=1e-5, abs=1e-6)
-    if not (is_found and name.startswith(("linear", "other"))) and name not in ON_A_LINE:
+    if not (is_detected and name.startswith(("linear", "other"))) and name not in ON_A_LINE:
         assert len(solution.problem.parts[0].model.table) < len(plain.problem.parts[0].model.table)
 
 
@@ -156,7 +156,7 @@ def test_random_groups_lose_nothing(seed):
         group |= {(g @ h).tobytes(): g @ h for g in group.values() for h in matrices}
     T = sp.Matrix([[1, seed % 2, 0], [0, 1, 2 * (seed % 2)], [0, 0, 1]])
     a, b = (sp.Matrix([random.integers(-2, 3, 3)]) for _ in "ab")
-    forms = [[(own * sp.Matrix(g) * T * v)[0] for own in (a, b)] for g in group.values()]
+    forms = [[(row * sp.Matrix(g) * T * v)[0] for row in (a, b)] for g in group.values()]
     p = sum(e**4 for e in T * v) + sum(f * g * (f + 1) + f for f, g in forms) / len(forms)
     generators = [dict(zip(v, T.inv() * sp.Matrix(g) * T * v, strict=True)) for g in matrices]
     solution = bound(p, symmetry=generators, exact=True)
@@ -169,7 +169,7 @@ def test_the_automorphisms_of_the_petersen_graph_are_found():
     v = sp.symbols("v:10")
     edges = [(v[i], v[j]) for i in range(10) for j in range(i) if not {*pairs[i]} & {*pairs[j]}]
     p = sum(a * b for a, b in edges)
-    solution = bound(p, [sp.Eq(own**2, 1) for own in v], symmetry="auto")
+    solution = bound(p, [sp.Eq(t**2, 1) for t in v], symmetry="auto")
     # The least eigenvalue is -2, and each of the three eigenspaces is irreducible.
     assert solution.value == pytest.approx(-10) and set(sides(solution)) == {1}
 
@@ -231,7 +231,7 @@ def test_reflections_that_generate_an_infinite_group_are_refused():
 def test_a_small_group_on_a_large_problem_is_verified_and_not_used_unasked():
     v = sp.symbols("v:11")
     p = (
-        sum(own**2 for own in v) ** 2
+        sum(t**2 for t in v) ** 2
         + sum(a * b * (a + b) + a for a, b in itertools.pairwise(v))
         + v[-1]
     )

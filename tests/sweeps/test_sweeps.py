@@ -96,7 +96,7 @@ def test_a_worker_that_dies_costs_its_own_cell(pool):
 
     C, B = read_pencil(PROBLEM[2], *PROBLEM[:2])
     options = [{}, {"solver": Fatal()}, {}]
-    tasks = [Task(sj.Yildirim(PROBLEM[2], r), C, B, own) for r, own in enumerate(options)]
+    tasks = [Task(sj.Yildirim(PROBLEM[2], r), C, B, chosen) for r, chosen in enumerate(options)]
     with pool() as executor:
         statuses = {cell.level: cell.status for cell in finished(tasks, executor)}
     assert statuses == {0: "optimal", 1: "failed", 2: "optimal"}

@@ -41,8 +41,7 @@ def completing_centres(vector: Polynomial, exponents: Array, is_free: Array) -> 
     if not np.any(gaps == 1):
         return
     # Each entry is divided by its largest leading term, so that all entries count alike.
-    levels = np.full(len(vector), -np.inf)
-    np.maximum.at(levels, vector.entries[gaps == 0], sizes.logs[gaps == 0])
+    levels = sizes.only(gaps == 0).largest
     if not np.all((sizes.logs - levels[vector.entries])[gaps == 1] < _FARTHEST_BITS):
         return
     top, second = (vector.terms(gaps == k) for k in (0, 1))

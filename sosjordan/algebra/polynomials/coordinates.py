@@ -93,10 +93,6 @@ class Coordinates:
         """The polynomials in x, rewritten in z = x - centre."""
         return vector.translated(self.centre)
 
-    def original(self, vector: Polynomial) -> Polynomial:
-        """The polynomials in z, rewritten in x = centre + z."""
-        return vector.translated(-self.centre)
-
     def random_points(self, number: int, seed: int = 0) -> Iterator[Array]:
         """Normally distributed points x around the centre, as starts for a local search."""
         normal = np.random.default_rng(seed).standard_normal((number, len(self.scales)))
@@ -149,9 +145,7 @@ def entry_sizes(vector: Polynomial) -> Array:
 
     Unlike `entry_norms`, it takes coefficients of any size.
     """
-    largest = np.full(len(vector), -np.inf)
-    np.maximum.at(largest, vector.entries, log_sizes(vector.coefficients))
-    return powers_of_ten(np.nan_to_num(largest, neginf=0))
+    return powers_of_ten(np.nan_to_num(Magnitudes.of(vector).largest, neginf=0))
 
 
 def leveled(vector: Polynomial) -> Polynomial:

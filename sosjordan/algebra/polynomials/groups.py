@@ -29,6 +29,7 @@ _SPARE = 8  # Random elements, beyond one for each variable, that nearly always 
 
 
 def is_signed_permutation(images: Polynomial) -> bool:
+    """Whether the substitution takes each variable to plus or minus a variable."""
     return bool(np.all(images.term_counts == 1) and all(abs(c) == 1 for c in images.coefficients))
 
 

@@ -28,7 +28,7 @@ _FIT_TOLERANCE, _FIT_STEPS = 1e-12, 200  # The exponents are rounded, so few ste
 
 
 def log_size(number: Number) -> float:
-    """log₂|number| for a number of any size; -∞ for zero or a ball around zero."""
+    """The logarithm log₂|number|, for a number of any size; -∞ for zero or a ball around zero."""
     value = approximation(number)
     return math.log2(abs(int(value.p))) - math.log2(int(value.q)) if value else -math.inf
 
@@ -72,12 +72,17 @@ class Magnitudes:
         return np.asarray(np.isfinite(self.logs))
 
     @property
-    def depths(self) -> Array:
-        """By how many bits each term is below the largest of its polynomial; ∞ if it is zero."""
+    def largest(self) -> Array:
+        """The size of the largest term of each polynomial; -∞ for a polynomial that is zero."""
         largest = np.full(self.length, -np.inf)
         np.maximum.at(largest, self.entries, self.logs)
+        return largest
+
+    @property
+    def depths(self) -> Array:
+        """For each term, the bits by which it is below its polynomial's largest; ∞ for zero."""
         depths = np.full(len(self.logs), np.inf)
-        np.subtract(largest[self.entries], self.logs, out=depths, where=self.is_present)
+        np.subtract(self.largest[self.entries], self.logs, out=depths, where=self.is_present)
         return depths
 
     def fitted(self, known: Array, hints: Array | None = None) -> Array:
@@ -122,10 +127,6 @@ class Magnitudes:
         logs, entries = self.scaled(self.fitted(known, hints=~trusted)).logs, self.entries[trusted]
         sums, counts = (np.bincount(entries, w, self.length) for w in (logs[trusted], None))
         return self.only(logs >= (sums / np.maximum(counts, 1))[self.entries] - NEGLIGIBLE_BITS)
-
-    def largest(self, entry: int) -> float:
-        """log₂ of the largest term of one polynomial."""
-        return float(self.logs[self.entries == entry].max(initial=-np.inf))
 
     def with_constant_one(self) -> Magnitudes:
         """The sizes with one more term at the end: the constant 1, in the first polynomial."""

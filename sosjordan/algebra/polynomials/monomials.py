@@ -21,6 +21,7 @@ _TABULATED = 2**15  # The most rows in a lookup table of compositions, so that i
 
 
 def degrees(rows: Array) -> Array:
+    """The degree of each monomial of a table."""
     return np.asarray(np.count_nonzero(rows != ONE, axis=1))
 
 

@@ -87,7 +87,7 @@ class Placement:
 
     @cached_property
     def _local(self) -> Polynomial:
-        """p_0, the polynomials of the domain, and then p_1, p_2, ..., all about the centre."""
+        """The vector of p_0, the domain's polynomials and p_1, p_2, ..., all about the centre."""
         whole = Polynomial.stack([self.parts[0], self.domain.polynomials, self.parts[1:]])
         return whole.translated(self.centre)
 
@@ -121,10 +121,10 @@ class Placement:
             sizes = sizes.only(far.depths < _RESIDUE_BITS)
         sizes = sizes.without_noise(self.boxed)
         is_suspect = sizes.is_present & (sizes.depths > SUSPECT_BITS) & (sizes.entries == 0)
-        if len(self.parts) > 1 and is_suspect.any() and sizes.largest(0) > -NEGLIGIBLE_BITS:
+        if len(self.parts) > 1 and is_suspect.any() and sizes.largest[0] > -NEGLIGIBLE_BITS:
             # Nothing in x⁴ + 1e-16 x³ - t contradicts the unit 1e-16, but t would then be 1e-64.
             fitted = sizes.scaled(sizes.only(self._is_fixed).fitted(self.boxed))
-            if fitted.largest(0) < -SUSPECT_BITS:
+            if fitted.largest[0] < -SUSPECT_BITS:
                 return sizes.only(~is_suspect)
         return sizes
 

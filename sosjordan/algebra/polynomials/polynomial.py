@@ -176,9 +176,8 @@ class Polynomial:
         The digits of a product or a power can be predicted from these. Not for floats.
         """
         longest = np.zeros(self.length, dtype=int)
-        np.maximum.at(
-            longest, self.entries, np.array([*map(bits_of, self.coefficients)], dtype=int)
-        )
+        bits = np.array([*map(bits_of, self.coefficients)], dtype=int)
+        np.maximum.at(longest, self.entries, bits)
         return np.asarray(longest * 3 // 10)
 
     @cached_property

@@ -49,6 +49,7 @@ def count_ordered(degrees: Array, total: int) -> list[int]:
 
 
 def _products(degrees: Array, total: int, factors: int, ordered: bool) -> Array:
+    """The table of the products of up to `factors` generators whose degree is at most `total`."""
     layers = [np.zeros((1, 0), dtype=np.int32)]
     while len(rows := layers[-1]) and len(layers) <= factors:
         rows = rows[product_degrees(rows, degrees) + degrees.min(initial=total + 1) <= total]

@@ -71,6 +71,7 @@ class ChangeOfUnits(GramStep):
         raise OutOfRangeError(BEYOND_FLOATS)
 
     def squares(self, squares: ExactSquares) -> ExactSquares:
+        """The parent's squares, with the units and the divisor of each polynomial put back."""
         parent, size = self.parent, self._sizes(self.parent.polynomial)[0]
         products = np.append(self._sizes(parent.generators), fmpq(1))[parent.products]
         matrices = [self._matrix_size(matrix) for matrix in parent.matrices.entries]

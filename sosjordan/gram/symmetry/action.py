@@ -31,7 +31,7 @@ class NotKept(Exception):
 
 
 class Action(NamedTuple):
-    """What a symmetry does to the domain.
+    """The effect of a symmetry on the constraints of the domain.
 
     Weight k goes to factors[k] times the weight of number weights[k]. The vector h of the equations
     goes to h @ equations.

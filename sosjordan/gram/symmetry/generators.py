@@ -97,6 +97,7 @@ def _kinds(identity: WeightedSquares, count: int, order: int) -> Array:
 
 
 def _keeps(identity: WeightedSquares, images: Polynomial) -> bool:
+    """Whether the substitution is a symmetry of the identity."""
     try:
         Action.of(identity, images)
     except NotKept:

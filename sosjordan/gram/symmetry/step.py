@@ -50,6 +50,7 @@ class SymmetryReduction(GramStep):
 
     @cached_property
     def model(self) -> GramModel:
+        """The reduced model: small blocks, and coefficients matched modulo the group."""
         parent, nothing = self.parent, Polynomial.stack([])
         blocks = [(nothing, nothing, 0), *self._blocks()]
         bases, seeds, owners = zip(*blocks, strict=True)

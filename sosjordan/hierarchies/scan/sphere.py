@@ -61,6 +61,7 @@ class SphereBlocks(Family):
         return (a.T.compress(a[:, -2] <= a[:, -1], axis=1).T for a in chunks)
 
     def slack(self, weights: Array) -> Slack:
+        """The slack function. A block's exact minimum is computed only below the cutoff."""
         A, h = np.tensordot(weights, self.tensors, axes=1), self.grid.rank - 1
         # Every M22 is a multiple of one matrix, so one eigendecomposition serves all the blocks.
         eigenvalues, vectors = graded_eigh(A[h:, h:])

@@ -15,7 +15,7 @@ from sosjordan.algebra.arithmetic.numbers import Array, exact_array
 from sosjordan.algebra.polynomials import monomials as mono
 from sosjordan.algebra.polynomials.coordinates import is_beyond_floats
 from sosjordan.algebra.polynomials.forms import Form
-from sosjordan.algebra.polynomials.magnitudes import log_sizes
+from sosjordan.algebra.polynomials.magnitudes import Magnitudes, log_sizes
 
 _HEADROOM = 500  # Bits. A large term is brought to this size, so that its square is still a float.
 _UNDERFLOW = math.ulp(0.0)  # The most that rounding to a subnormal number loses.
@@ -111,10 +111,8 @@ class FloatView:
 
     @cached_property
     def _log_norms(self) -> Array:
-        """log₂ of the largest coefficient of each part."""
-        parts, logs = self.exact.polynomial, np.full(len(self.exact.polynomial), -np.inf)
-        np.maximum.at(logs, parts.entries, log_sizes(parts.coefficients))
-        return logs
+        """The logarithm to base 2 of the largest coefficient of each part."""
+        return Magnitudes.of(self.exact.polynomial).largest
 
     @cached_property
     def _terms(self) -> tuple[Array, Array]:

@@ -41,7 +41,10 @@ def is_zip(data: bytes) -> bool:
 
 
 def open_zip(data: bytes) -> zipfile.ZipFile:
-    """The archive, if it is stored or deflated: zipfile unpacks other methods without a bound."""
+    """The opened archive. Only stored and deflated ones are accepted.
+
+    zipfile would unpack the other methods with no bound on the size.
+    """
     archive = zipfile.ZipFile(io.BytesIO(data))
     methods = {member.compress_type for member in archive.infolist()}
     if methods - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:

@@ -91,6 +91,7 @@ def _opened(source: Source) -> Iterator[bytes]:
 
 
 def _entries(data: bytes, key: str | None) -> Entries:
+    """The entries in a file's unpacked bytes, by the reader for the format that they show."""
     if data.startswith(b"\x93NUMPY"):
         refuse_key(key)
         return arrays.read_npy(data)

@@ -34,6 +34,7 @@ def recognises(content: str) -> bool:
 
 
 def read(content: str, key: str | None) -> Entries:
+    """The entries of the matrix called `key` in a JSON text, or of its only matrix."""
     matrices: dict[str, list[TextRow]] = {}
     for name, rows in _matrices(_parsed(content), ()):
         if name in matrices:

@@ -55,6 +55,7 @@ def recognises(text: str) -> bool:
 
 
 def read(text: str, key: str | None) -> Entries:
+    """The entries of the matrix called `key` in a LaTeX text, or of its only matrix."""
     text = _COMMENT.sub(lambda match: match[1] or "", text)
     if not _BEGIN.search(text):
         refuse_key(key)

@@ -36,6 +36,7 @@ def recognises(data: bytes) -> bool:
 
 
 def read(data: bytes, key: str | None) -> Entries:
+    """The entries of the variable called `key` in a .mat file, or of its only matrix."""
     from scipy.io import loadmat, whosmat
 
     if data[124:_HEADER] in _HDF5_VERSIONS:

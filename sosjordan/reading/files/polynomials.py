@@ -18,7 +18,7 @@ _DOS_SQUARE = re.compile(r"((?<![^\W\d])[A-Za-z](?:_?[0-9]++)?|\))ý")
 
 
 def read(data: bytes) -> str:
-    """The text less its comments, in any encoding that leaves no doubt of its signs."""
+    """The file's text without comments. An encoding that leaves a sign in doubt is refused."""
     content = _decoded(data)
     if text.is_legacy(data) and (doubtful := _DOUBTFUL_CHARACTER.search(content)):
         raise InputError(

@@ -64,7 +64,7 @@ def normalised(text: str) -> str:
 
 
 def without_comments(text: str) -> str:
-    """The text less its comments, with its lines where they were."""
+    """The text without its comments. Every line keeps its number."""
     if "%{" in text or "#{" in text:
         text = _without_blocks(text)
     return _OTHER_COMMENT.sub("", _COMMENT.sub("", text))

@@ -242,6 +242,7 @@ def _binomial(gap: Element, base: Element, exponent: int, *others: Element) -> l
 
 
 def _powers(rule: Powers, goal: Goal, difference: Element, context: Context) -> str:
+    """The refutation for `Powers`, by the binomial expansion of the difference of the powers."""
     p, X, one = goal.conclusion.polynomial, rule.larger, goal.one
     if goal.conclusion.relation != "==":
         return context.refuted([term(one, difference), *_binomial(-p, X, rule.exponent)])
@@ -294,6 +295,7 @@ def _holder(rule: Holder, goal: Goal, main: Element, context: Context) -> str:
 def _substitution(
     rule: Substitution, first: int, claims: Sequence[Claimed], context: Context
 ) -> str:
+    """The refutation for a `Substitution`: it defines the new variables, then replaces the old."""
     x = claims[-1][0].polynomial.context().gens()
     one, sides, opened, closing = x[0].context().constant(1), iter(claims), "", ""
     for k, definition in enumerate(rule.definitions, first):
@@ -330,6 +332,7 @@ def _substitution(
 
 
 def _symmetry(rule: Symmetry, goal: Goal, subgoal: Goal, rest: Rest, context: Context) -> str:
+    """The refutation for a `Symmetry`, by the checker's rule for a point with the least key."""
     about_constants = [
         e
         for e in context.entries

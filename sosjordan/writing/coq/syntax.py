@@ -101,6 +101,7 @@ class Reals:
         return f"(exists whole : Z, {sides[0]} = IZR whole)"
 
     def _written(self, tree: Term) -> tuple[str, int]:
+        """The tree's source, and how tightly it binds."""
         operation, parts = tree.operation, tree.arguments
         if self.bound.get(tree):
             return self.bound[tree], 5
@@ -189,9 +190,11 @@ def listed(items: Sequence[str]) -> str:
 
 
 def whole(value: SupportsInt) -> str:
+    """An integer as a Coq numeral."""
     text = str(value) if abs(int(value)) < _LONG else hex(int(value))
     return f"({text})" if text[0] == "-" else text
 
 
 def ratio(value: fmpq) -> str:
+    """A fraction as two Coq numerals, the numerator and the denominator."""
     return f"{whole(value.p)} {whole(value.q)}"

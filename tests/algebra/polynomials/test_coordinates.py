@@ -21,16 +21,18 @@ def guessed(p, where=(), may_move=True):
     """The centre and the scales of x, and of y if it occurs. Other symbols are unknowns."""
     relations = list(read_relations(where))
     symbols = reading.symbols_of([p, *(relation.expression for relation in relations)])
-    own = tuple(symbol for symbol in symbols if symbol in (x, y))
-    marks = [symbol not in own for symbol in symbols]
+    variables_used = tuple(symbol for symbol in symbols if symbol in (x, y))
+    marks = [symbol not in variables_used for symbol in symbols]
     parts = reading.split_unknowns(reading.expand([p], symbols), symbols, marks)
-    found = Coordinates.of(parts, domain_of(relations, own), len(own), may_move)
-    return [*map(to_sympy, found.centre)], found.scales.tolist()
+    chosen = Coordinates.of(
+        parts, domain_of(relations, variables_used), len(variables_used), may_move
+    )
+    return [*map(to_sympy, chosen.centre)], chosen.scales.tolist()
 
 
-def assert_near(found, centres, units):
+def assert_near(chosen, centres, units):
     """Within the slack that is left on purpose: a few units, and a small factor."""
-    for centre, scale, true_centre, unit in zip(*found, centres, units, strict=True):
+    for centre, scale, true_centre, unit in zip(*chosen, centres, units, strict=True):
         assert abs(centre - true_centre) <= 4 * unit
         assert unit / 8 <= scale <= 8 * unit
 
@@ -143,8 +145,8 @@ def test_extreme_coefficients_stay_within_floating_point(p, where):
 )
 def test_boxes(where, expected):
     intervals = Box.around(domain_of(read_relations(where), (x, y)).inequalities).intervals
-    found = [[float(end) for end in intervals[i]] for i in sorted(intervals)]
-    assert found == [pytest.approx(pair) for pair in expected]
+    ends = [[float(end) for end in intervals[i]] for i in sorted(intervals)]
+    assert ends == [pytest.approx(pair) for pair in expected]
 
 
 def test_uneven_scales_balance_a_form():
