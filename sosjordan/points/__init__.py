@@ -1,8 +1,12 @@
-"""Points: a polynomial on a domain comes in, and points or curves where it is low go out.
+"""Every search for a point. Finding one is heuristic, and it counts only after an exact check.
 
-Finding a point is heuristic, and believing it is not. Read `witnesses` first: it turns a rough
-point into an exact one, or into a box that provably holds one, with `rational`, `newton` and
-`radicals`. Rough points come from `descent`, from the `atoms` of moments, from `substitutions` that
-straighten valleys, and from the cells of `cylinders`. `curves` shows that a minimum is -∞, `cones`
-searches a symmetric cone, and `zeros` serves facial reduction.
+For a polynomial on a domain, read `witnesses` first. It turns an approximate point into an exact
+one, with `rational` and `feasible`, or into a box that provably holds one, with `newton` and
+`radicals`. `exploration` lists the searches for approximate points: `descent`, descent after
+`substitutions` that straighten valleys, and the cells of `cylinders`. `atoms` reads starting points
+from moments, and `curves` shows that an infimum is -∞.
+
+For a statement with quotients and radicals, `samples` draws points in floats, and `simple` proposes
+exact ones. `cones` and `quadratics` search a symmetric cone, and `zeros` serves facial reduction.
+`shortening` makes any counterexample easy to read.
 """

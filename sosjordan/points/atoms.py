@@ -62,7 +62,7 @@ def _spread(moments: Moments, mean: Array, mass: float) -> partial[Array]:
     """
     n = len(mean)
     is_full = n <= _LARGEST_SIDE
-    i, j = np.indices((n, n), dtype=np.int32).reshape(2, -1) if is_full else (np.arange(n),) * 2
+    i, j = np.indices((n, n)).reshape(2, -1) if is_full else np.diag_indices(n)
     second = moments.of(np.sort(np.column_stack([i, j]), axis=1).astype(np.int32)) / mass
     covariances = second - mean[i] * mean[j]
     covariances = np.where(np.isfinite(covariances), covariances, i == j)
@@ -73,7 +73,10 @@ def _spread(moments: Moments, mean: Array, mass: float) -> partial[Array]:
 
 
 def _atoms(moments: Moments, n: int) -> Iterator[Array]:
-    """Truncations are tried too: a solver's moments of top degree are often too generous."""
+    """The atoms of each flat truncation of the moment matrix.
+
+    The whole matrix is seldom flat, since nothing holds down a solver's moments of top degree.
+    """
     basis = moments.basis
     for degree in range(1, basis.shape[1] + 1):
         rows = basis[mono.degrees(basis) <= degree]
@@ -96,10 +99,8 @@ def _flat_atoms(matrix: Array, shifts: Array) -> Iterator[Array]:
     eigenvalues, vectors = np.linalg.eigh(matrix)
     kept = eigenvalues > _RANK * max(eigenvalues[-1], 0)
     V, inner = vectors[:, kept], (shifts >= 0).all(axis=1)
-    if (
-        not 0 < kept.sum() <= inner.sum()
-        or np.linalg.matrix_rank(V[inner], _INDEPENDENT) < kept.sum()
-    ):
+    rank = kept.sum()
+    if not 0 < rank <= inner.sum() or np.linalg.matrix_rank(V[inner], _INDEPENDENT) < rank:
         return
     # Multiplication by each variable. The atoms are the joint eigenvalues of these matrices.
     operators = np.linalg.pinv(V[inner]) @ V[shifts[inner].T]

@@ -25,17 +25,17 @@ from sosjordan.certificates import Claim
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.cones import SymmetricCone
 from sosjordan.conic.settings import Settings
-from sosjordan.points.counterexamples import NOISE, refuted_at
-from sosjordan.points.descent import FLOAT_BITS, PolynomialMap
+from sosjordan.points.counterexamples import refuted_at
+from sosjordan.points.descent import local_minimum
+from sosjordan.points.maps import FLOAT_BITS, NOISE, PolynomialMap
 from sosjordan.points.rational import FLOAT_PRECISIONS, roundings
 from sosjordan.runtime.strategy import Clock
 
 SEPARATOR_ENTRIES = 1e6  # A larger dense tensor is left out of a verdict.
 _STARTS = 6  # Random starts of one search.
-_SECTION_RANK = 4  # The determinant of a larger matrix has too many terms,
-_SECTION_DIMENSION = 40  # and SLSQP is slow with more variables.
+_SECTION_RANK = 4  # The determinant of a larger matrix has too many terms for a domain.
+_SECTION_DIMENSION = 40  # SLSQP is slow with more variables.
 _LIFT = 1e-4  # A zero eigenvalue of u is stationary, so each one starts at least this large.
-_DESCENT = {"ftol": 1e-17, "gtol": 1e-12, "maxiter": 400}  # To the last digits of a float.
 _NEAR_FACES = 0.2  # Dirichlet weights with this parameter lie near the faces of the simplex.
 _SPARE = 0.1  # A step into the cone is at least this share longer than it seems to need.
 _EIGENVALUE_ERROR = 1e-15  # For each coordinate, in a point whose largest one is 1.
@@ -43,41 +43,30 @@ _EIGENVALUE_ERROR = 1e-15  # For each coordinate, in a point whose largest one i
 
 @dataclass(frozen=True, eq=False)
 class ConeSearch:
-    """A form on the points of the cone with e·x = 1."""
+    """Descent for a form on the section e·x = 1 of a cone, where e is the cone's identity."""
 
     form: Form
     cone: SymmetricCone
     clock: Clock
 
-    def height(self, x: Array) -> float:
-        """The value, relative to the largest coefficient."""
-        return float(self._smooth(x)[0])
+    def relative_value(self, x: Array) -> float:
+        """The form's value, divided by its largest coefficient."""
+        return float(self._normalised(x)[0])
+
+    height = relative_value  # Former name.
 
     def descend(self, start: Array) -> Array:
         """A local minimiser. The start may lie outside the cone."""
-        from scipy.optimize import minimize
-
-        times, f, m = self.cone.structure.of_numbers, self._smooth, self.form.degree
+        times, f, m = self.cone.structure.of_numbers, self._normalised, self.form.degree
 
         def value_and_gradient(u: Array) -> tuple[float, Array]:
             x = times(u, u) / (length := u @ u)
             value = f(x)[0]
             return value, 2 * (times(u, f.derivative(x)) - m * value * u) / length
 
-        def watch(_: Array) -> None:
-            if self.clock.expired:
-                raise StopIteration
-
         eigenvalues, frame = self.cone.decompose(start)
         u = np.sqrt(np.abs(eigenvalues) / (np.abs(eigenvalues).max() or 1) + _LIFT) @ frame
-        u = minimize(
-            value_and_gradient,
-            u / np.linalg.norm(u),
-            jac=True,
-            method="L-BFGS-B",
-            options=_DESCENT,
-            callback=watch,
-        ).x
+        u = local_minimum(value_and_gradient, True, u / np.linalg.norm(u), self.clock)[0]
         return np.asarray(times(u, u) / (u @ u))
 
     def random_starts(self, number: int, seed: int) -> Iterator[Array]:
@@ -92,18 +81,18 @@ class ConeSearch:
     ) -> Iterator[Array]:
         """Rational points of the cone, within each of these precisions of the ray of x in turn."""
         identity, x = exact_array(self.cone.identity), x / np.abs(x).max()
-        for point in roundings(x, np.ones(len(x)), precisions):
-            if not (is_inside := self.cone.contains_exactly(point)):
-                depth = _EIGENVALUE_ERROR * len(x) + abs(
-                    self.cone.decompose(float_array(point))[0][0]
-                )
-                step = simplest_near((1 + 2 * _SPARE) * depth, _SPARE * depth)
-                point = point + step * identity
-            if point.any() and (is_inside or self.cone.contains_exactly(point)):
+        for point in roundings(x, precisions=precisions):
+            if not self.cone.contains_exactly(point):
+                least_eigenvalue = self.cone.decompose(float_array(point))[0][0]
+                depth = abs(least_eigenvalue) + _EIGENVALUE_ERROR * len(x)
+                point = point + simplest_near((1 + 2 * _SPARE) * depth, _SPARE * depth) * identity
+                if not self.cone.contains_exactly(point):
+                    continue
+            if point.any():
                 yield point
 
     @cached_property
-    def _smooth(self) -> PolynomialMap:
+    def _normalised(self) -> PolynomialMap:
         return PolynomialMap(normalised(self.form.polynomial), self.cone.dim)
 
 
@@ -119,7 +108,7 @@ def refuted_on_cone(
         for start in (*given, *section.random_starts(_STARTS, seed)):
             if settings.expired:
                 return None
-            if section.height(x := section.descend(start)) <= NOISE:
+            if section.relative_value(x := section.descend(start)) <= NOISE:
                 points = (point * exact_array(scales) for point in section.exact_points(x))
                 if (verdict := refuted_at(claim, points)) is not None:
                     return with_separator(verdict, form)
@@ -127,7 +116,11 @@ def refuted_on_cone(
 
 
 def _automorphisms(form: Form, cone: SymmetricCone) -> Iterator[Array]:
-    """No scaling, and then, if the coefficients are uneven, one for each simple factor."""
+    """Scalings of the variables that keep the cone, to search with.
+
+    The first changes nothing. If the coefficients are uneven, the second scales each simple factor
+    of the cone so as to even them out.
+    """
     yield np.ones(cone.dim)
     factors = cone.factor_numbers
     by_factor = replace(
@@ -155,6 +148,8 @@ def has_short_inequalities(cone: SymmetricCone) -> bool:
 
 def section_claim(form: Form, cone: SymmetricCone) -> Claim:
     """The form on the cone's points with e·x = 1, as a polynomial on a domain."""
-    walls = cone.generators(max(cone.ranks))
+    inequalities = cone.generators(max(cone.ranks))
     trace = variables(cone.dim) @ exact_array(cone.identity)
-    return Claim(form.polynomial, cone.symbols, Domain(walls, trace - 1, (False,) * len(walls)))
+    return Claim(
+        form.polynomial, cone.symbols, Domain(inequalities, trace - 1, (False,) * len(inequalities))
+    )

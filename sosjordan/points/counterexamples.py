@@ -12,6 +12,7 @@ from sosjordan.certificates import Claim, PointCertificate
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.points.curves import Curve
 from sosjordan.points.exploration import Candidate, Explorer
+from sosjordan.points.maps import NOISE as NOISE
 from sosjordan.points.shortening import shortened
 from sosjordan.points.witnesses import Witness
 from sosjordan.reading.mappings import Values
@@ -19,12 +20,11 @@ from sosjordan.reading.numbers import to_sympy
 from sosjordan.runtime.deadline import OutOfTime
 from sosjordan.runtime.errors import shown
 
-NOISE = 1e-12  # Of a floating-point value, relative to its terms.
 INEXACT = (
     "A coefficient is irrational, and not of the form a + b sqrt(2), so nothing can be proved."
 )
 _SHOWN = 200  # Characters of a point in a reason.
-_SHOWN_ZEROS = 4
+_SHOWN_ZEROS = 4  # With more zeros than this, a reason lists only the other coordinates.
 _PROBES = [sign * 30.0**k for k in range(1, 12) for sign in (1, -1)]  # Multiples of a start.
 
 
@@ -62,11 +62,11 @@ def _shortened(claim: Claim, witness: Witness) -> Witness:
 
 
 def _place(point: Values) -> str:
-    """The point, without its zeros if they are many."""
-    own = {symbol: value for symbol, value in point.items() if value is not sp.S.Zero}
-    if not own or len(point) - len(own) <= _SHOWN_ZEROS:
+    """The point as text, without its zeros if they are many."""
+    nonzero = {symbol: value for symbol, value in point.items() if value is not sp.S.Zero}
+    if not nonzero or len(point) - len(nonzero) <= _SHOWN_ZEROS:
         return shown(point, _SHOWN)
-    return f"{shown(own, _SHOWN)}, with the other variables at 0,"
+    return f"{shown(nonzero, _SHOWN)}, with the other variables at 0,"
 
 
 def refuted_at(claim: Claim, points: Iterable[Array]) -> Verdict | None:
@@ -74,29 +74,29 @@ def refuted_at(claim: Claim, points: Iterable[Array]) -> Verdict | None:
     return refutation(claim, (Witness(x, claim.polynomial.at(x)[0]) for x in points))
 
 
-def low_witnesses(explorer: Explorer, lead: Candidate | Curve) -> Iterator[Witness]:
-    """The witnesses that a lead gives, the simplest first, unless it is clearly positive."""
+def low_witnesses(explorer: Explorer, result: Candidate | Curve) -> Iterator[Witness]:
+    """The witnesses from a search's result, simplest first. A clearly positive point has none."""
     search, local = explorer.witnesses, explorer.witnesses.local
-    if isinstance(lead, Curve):
-        for point in lead.points():
+    if isinstance(result, Curve):
+        for point in result.points():
             if explorer.claim.polynomial.at(point)[0] < 0:
                 yield from search.simplest(Witness(point, 0).centre)
-    elif not local.height(local.local(lead.point)) > NOISE:
-        yield from search.simplest(*lead)
+    elif not local.relative_value(local.to_local(result.point)) > NOISE:
+        yield from search.simplest(*result)
 
 
 def counterexample(claim: Claim, explorer: Explorer, starts: Iterable[Array]) -> Verdict | None:
     """A false verdict, if descent from a start, or the line through it, gets below zero."""
     local = explorer.witnesses.local
 
-    def leads() -> Iterator[Candidate]:
+    def candidates() -> Iterator[Candidate]:
         for start in starts:
             if explorer.clock.expired:
                 return
             yield from explorer.descents([start])
-            far = (factor * local.local(start) for factor in _PROBES)
-            if (z := next((z for z in far if local.height(z) < -NOISE), None)) is not None:
-                yield Candidate(local.point(z))
+            far = (factor * local.to_local(start) for factor in _PROBES)
+            if (z := next((z for z in far if local.relative_value(z) < -NOISE), None)) is not None:
+                yield Candidate(local.from_local(z))
 
-    witnesses = (witness for lead in leads() for witness in low_witnesses(explorer, lead))
+    witnesses = (witness for point in candidates() for witness in low_witnesses(explorer, point))
     return refutation(claim, witnesses)

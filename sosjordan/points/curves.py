@@ -32,23 +32,27 @@ from sosjordan.points.witnesses import Witness, WitnessSearch
 from sosjordan.reading.numbers import to_sympy
 
 _SAMPLES = 1500  # Monomial curves screened in floating point, for one set of variables.
-_SCREENED_TERMS = 1e6  # Times the terms, at most.
+_SCREENED_TERMS = 1e6  # The most for their number times that of the terms.
 _CHECKED = 4  # Of those that pass, this many are checked exactly.
 _CANCELLED = 1e-9  # Leading terms whose sum is this small, beside the largest, may cancel.
 _SPREAD_BITS = 30  # Some coefficients c_i are as small as 2^-30 or as large as 2^30.
 _RAY_STARTS = 4  # Descents for a base point, and for a direction.
-_BASE_PRECISION = 1e-2  # In the variables' units.
+_BASE_PRECISION = 1e-2  # Of the point from which a ray starts, in the variables' units.
 _FARTHEST = 12  # A point on a curve is sought up to t = 2^(2^12).
 _T = Polynomial.of_monomials(mono.from_tuples([(0,)]))
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """x(t), for all large enough integers t. Variable 0 of `coordinates` is t, and 1 is 1/t."""
+    """A curve x(t) that is in the domain for all large enough integers t.
+
+    `coordinates` are polynomials in two variables, which stand for t and 1/t.
+    """
 
     coordinates: Polynomial
 
     def expressions(self, t: sp.Symbol) -> list[sp.Expr]:
+        """The coordinates, in sympy."""
         x = self.coordinates
         terms = [to_sympy(c) * t ** int(k) for c, k in zip(x.coefficients, _powers(x), strict=True)]
         return [sp.Add(*itertools.compress(terms, x.entries == i)) for i in range(len(x))]
@@ -73,10 +77,11 @@ class Curve:
 
 
 def _powers(vector: Polynomial) -> Array:
+    """The power of t in each term of a polynomial in t and 1/t."""
     return np.asarray((vector.monomials == 0).sum(axis=1) - (vector.monomials == 1).sum(axis=1))
 
 
-def checked(search: WitnessSearch, curve: Curve, base: Witness | None = None) -> Curve | None:
+def _checked(search: WitnessSearch, curve: Curve, base: Witness | None = None) -> Curve | None:
     """The curve, if it ends in the domain and the polynomial tends to -∞ along it.
 
     If it is a ray from `base`, the relations among the variables that stay put hold already.
@@ -90,16 +95,21 @@ def checked(search: WitnessSearch, curve: Curve, base: Witness | None = None) ->
     relations = domain.polynomials
     moving = np.append(allowed.coordinates.degrees > 0, False)[relations.monomials].any(axis=1)
     changing = np.unique(relations.entries[moving]) if base else np.arange(len(relations))
-    for k, (degree, lead) in zip(changing, allowed.leading_terms(relations[changing]), strict=True):
+    for k, (degree, leading) in zip(
+        changing, allowed.leading_terms(relations[changing]), strict=True
+    ):
         is_inequality = k < len(domain.inequalities)
         may_vanish = not (is_inequality and domain.strict[k])
-        if not ((is_inequality and lead > 0) or (may_vanish and degree == -math.inf)):
+        if not ((is_inequality and leading > 0) or (may_vanish and degree == -math.inf)):
             return None
     return allowed
 
 
 def _with_assumptions(search: WitnessSearch, curve: Curve) -> Curve | None:
-    """With t sped up so that each integer variable stays an integer of its parity, or None."""
+    """The curve, if its points can meet the symbols' assumptions, and else None.
+
+    t is replaced by a multiple, so that each integer variable stays an integer of its parity.
+    """
     x, assumptions = curve.coordinates, search.assumptions
     is_restricted = np.isin(x.entries, assumptions.restricted) & (_powers(x) != 0)
     if not all(isinstance(c, fmpq) for c in x.coefficients[is_restricted]):
@@ -109,7 +119,9 @@ def _with_assumptions(search: WitnessSearch, curve: Curve) -> Curve | None:
         return None
     if is_integer.any():
         has_parity = any(assumptions.symbols[i].is_even is not None for i in assumptions.integers)
-        speed = math.lcm(*(int(c.q) for c in x.coefficients[is_integer])) * (1 + has_parity)
+        speed = math.lcm(*(int(c.q) for c in x.coefficients[is_integer]))
+        if has_parity:
+            speed *= 2
         curve = Curve(x.rescaled(np.array([fmpq(speed), fmpq(1, speed)])))
     # Integrality, parity and rationality are now the same at every integer t.
     if any(assumptions.symbols[i].is_integer is False for i in x.entries[is_restricted]):
@@ -118,18 +130,18 @@ def _with_assumptions(search: WitnessSearch, curve: Curve) -> Curve | None:
 
 
 def rays(search: WitnessSearch) -> Iterator[Curve]:
-    """Rays whose direction minimises the top form, where the constraints' top forms allow."""
+    """Rays in the domain along which the polynomial tends to -∞."""
     bases: list[Witness] = []
     for direction in _recession_directions(search):
         bases = bases or list(_base_points(search))
         if not bases or search.local.clock.expired:
             return
-        curves = (checked(search, Curve(_T * direction + base.point), base) for base in bases)
+        curves = (_checked(search, Curve(_T * direction + base.point), base) for base in bases)
         yield from filter(None, curves)
 
 
 def _base_points(search: WitnessSearch) -> Iterator[Witness]:
-    """Short points of the domain: with a constant objective, descent only seeks feasibility."""
+    """Short points of the domain. With a constant objective, descent only seeks feasibility."""
     local = replace(search.local, polynomial=Polynomial.constants(0))
     for start in local.coordinates.random_points(_RAY_STARTS):
         point = local.descend(start)
@@ -138,6 +150,7 @@ def _base_points(search: WitnessSearch) -> Iterator[Witness]:
 
 
 def _recession_directions(search: WitnessSearch) -> Iterator[Array]:
+    """Directions in which the top-degree form is negative, and those of the constraints hold."""
     claim, units, n = search.claim, search.local.units, len(search.claim.symbols)
     p, g, h = (
         v.terms(mono.degrees(v.monomials) == v.degrees[v.entries]).rescaled(units)
@@ -150,7 +163,8 @@ def _recession_directions(search: WitnessSearch) -> Iterator[Array]:
         Claim(p, symbols, domain), LocalSearch(p, domain, unmoved, search.local.clock)
     )
     for start in unmoved.random_points(_RAY_STARTS):
-        if cone.local.height(cone.local.local(lowest := cone.local.descend(start / 10))) < 0:
+        lowest = cone.local.descend(start / 10)
+        if cone.local.relative_value(cone.local.to_local(lowest)) < 0:
             falling = (w for w in cone.exact(lowest, FLOAT_PRECISIONS) if w.value < 0)
             yield from (w.point * units for w in itertools.islice(falling, _CHECKED))
 
@@ -170,7 +184,7 @@ def monomial_curves(search: WitnessSearch, problem: Reparametrisation) -> Iterat
         kept = kept[_screened(h, weights[kept], factors[kept])[1] == 0]
     for k in kept[:_CHECKED]:
         x = [_along(f, weights[k], exact_array(factors[k])) for f in problem.originals]
-        if curve := checked(search, Curve(Polynomial.stack(x))):
+        if curve := _checked(search, Curve(Polynomial.stack(x))):
             yield curve
 
 
@@ -189,10 +203,8 @@ def _samples(n: int) -> tuple[Array, Array]:
     # The half-axes, for any number of variables.
     axes = np.vstack([np.eye(n), -np.eye(n)])
     weights, factors = np.vstack([np.abs(axes).astype(int), weights]), np.vstack([axes, factors])
-    lengths = (
-        np.abs(weights) + (weights < 0) + np.abs(np.log2(np.abs(factors) + (factors == 0))) + 1
-    )
-    order = np.argsort((lengths * (factors != 0)).sum(axis=1), kind="stable")
+    lengths = 1 + np.abs(weights) + (weights < 0) + np.abs(_logs(factors))
+    order = np.argsort(lengths.sum(axis=1, where=factors != 0), kind="stable")
     return weights[order], factors[order]
 
 
@@ -202,13 +214,18 @@ def _screened(f: Laurent, weights: Array, factors: Array) -> tuple[Array, Array]
     vanishes = (factors == 0) @ (exponents > 0)
     degrees = np.where(vanishes, -np.inf, weights @ exponents)
     top = degrees.max(axis=1, initial=-np.inf)
-    logs = np.log2(np.abs(factors) + (factors == 0)) @ exponents + log_sizes(coefficients)
+    logs = _logs(factors) @ exponents + log_sizes(coefficients)
     is_leading = ~vanishes & (degrees == top[:, None])
     largest = logs.max(axis=1, where=is_leading, initial=-np.inf)
     sizes = np.exp2(logs - largest[:, None], where=is_leading, out=np.zeros(logs.shape))
     flips = (factors < 0).astype(int) @ exponents + (coefficients < 0).astype(int)
     sums = (sizes * (1 - 2 * (flips % 2))).sum(axis=1)
-    return top, np.sign(sums) * (np.abs(sums) > _CANCELLED)
+    return top, np.where(np.abs(sums) > _CANCELLED, np.sign(sums), 0)
+
+
+def _logs(factors: Array) -> Array:
+    """log₂ of the size of each factor, and 0 for a factor that is zero."""
+    return np.asarray(np.log2(np.abs(np.where(factors == 0, 1, factors))))
 
 
 def _along(f: Laurent, weights: Array, factors: Array) -> Polynomial:

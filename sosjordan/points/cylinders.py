@@ -35,7 +35,7 @@ class Unfinished(Exception):
 
 
 @dataclass
-class Budget:
+class BitBudget:
     """What a decomposition may still spend, in bits handled. Unlike time, it is reproducible."""
 
     clock: Clock
@@ -52,22 +52,24 @@ def sample_points(polynomials: Sequence[fmpq_mpoly], count: int, clock: Clock) -
     if sum(map(len, polynomials)) > _MOST_TERMS:
         raise Unfinished
     levels: list[tuple[int, list[fmpq_mpoly]]] = []
-    factors, budget = distinct_factors(polynomials), Budget(clock)
+    factors, budget = distinct_factors(polynomials), BitBudget(clock)
     while factors:
         # Brown's rule (2004): the variable of lowest degree goes first.
         degrees = np.array([f.degrees() for f in factors], dtype=int).max(axis=0)
         variable = int(np.where(degrees > 0, degrees, np.inf).argmin())
-        own = [f for f in factors if f.degrees()[variable]]
+        involved = [f for f in factors if f.degrees()[variable]]
         others = [f for f in factors if not f.degrees()[variable]]
-        levels.append((variable, own))
+        levels.append((variable, involved))
         if np.count_nonzero(degrees) == 1:
             break
-        factors = distinct_factors(itertools.chain(others, _projection(own, variable, budget)))
+        factors = distinct_factors(itertools.chain(others, _projection(involved, variable, budget)))
     for point in _lifted(levels, {}, budget):
         yield np.array([point.get(i, fmpq(0)) for i in range(count)], dtype=object)
 
 
-def _projection(factors: list[fmpq_mpoly], variable: int, budget: Budget) -> Iterator[fmpq_mpoly]:
+def _projection(
+    factors: list[fmpq_mpoly], variable: int, budget: BitBudget
+) -> Iterator[fmpq_mpoly]:
     """Polynomials in the other variables, off whose zeros the real roots keep their number."""
     if len(factors) > _MOST_POLYNOMIALS:
         raise Unfinished
@@ -84,7 +86,7 @@ def _projection(factors: list[fmpq_mpoly], variable: int, budget: Budget) -> Ite
 
 
 def _resultant_bits(f: fmpq_mpoly, g: fmpq_mpoly, variable: int) -> float:
-    """A forecast from the size of the Sylvester determinant, and Bézout's bound on its degree."""
+    """The work for a resultant, from the size of the Sylvester determinant and Bézout's bound."""
     a, b = (np.array(h.degrees(), dtype=int) for h in (f, g))
     bezout = int(f.total_degree() * g.total_degree())
     degrees = np.minimum(np.delete(a[variable] * b + b[variable] * a, variable), bezout)
@@ -96,8 +98,9 @@ def _resultant_bits(f: fmpq_mpoly, g: fmpq_mpoly, variable: int) -> float:
 
 
 def _lifted(
-    levels: list[tuple[int, list[fmpq_mpoly]]], known: dict[int, fmpq], budget: Budget
+    levels: list[tuple[int, list[fmpq_mpoly]]], known: dict[int, fmpq], budget: BitBudget
 ) -> Iterator[dict[int, fmpq]]:
+    """A point in each cell above the `known` coordinates, from the last level to the first."""
     budget.spend(0)
     if not levels:
         yield known
@@ -113,19 +116,19 @@ def _univariate(element: fmpq_mpoly, variable: int) -> fmpq_poly:
     return fmpq_poly([terms.get(k, 0) for k in range(max(terms) + 1)])
 
 
-def between_roots(p: fmpq_poly, budget: Budget) -> list[fmpq]:
+def between_roots(p: fmpq_poly, budget: BitBudget) -> list[fmpq]:
     """A short rational in each interval into which the real roots of p cut the line."""
     budget.spend(_size(p.numer()) if p.degree() <= _MOST_DEGREE else math.inf)
     q = (p / p.gcd(p.derivative())).numer()
-    is_cut = not q[0]
-    q = q.right_shift(1) if is_cut else q
+    has_root_at_zero = not q[0]
+    q = q.right_shift(1) if has_root_at_zero else q
     left = [-x for x in _separators(q(fmpz_poly([0, -1])), budget)]
     right = _separators(q, budget)
-    points = [*left, *right] if is_cut else [fmpq(0), *left[1:], *right[1:]]
+    points = [*left, *right] if has_root_at_zero else [fmpq(0), *left[1:], *right[1:]]
     return sorted(points, key=lambda x: x.height_bits())
 
 
-def _separators(q: fmpz_poly, budget: Budget) -> list[fmpq]:
+def _separators(q: fmpz_poly, budget: BitBudget) -> list[fmpq]:
     """A point of each interval into which the roots of a square-free q cut (0, ∞), from the left.
 
     The continued-fraction method (Akritas and Strzeboński, 2005) writes x as (a t + b) / (c t + d),
@@ -158,15 +161,16 @@ def _separators(q: fmpz_poly, budget: Budget) -> list[fmpq]:
 
 
 def _size(q: fmpz_poly) -> int:
+    """The bits that it takes to store."""
     return int(q.length() * q.height_bits())
 
 
 def _root_bound(q: fmpz_poly) -> int:
     """An exponent e such that every positive root is below 2^e (Kioustelidis, 1986)."""
-    *rest, lead = q.coeffs()
+    *rest, leading = q.coeffs()
     exponents = (
-        -((lead.bit_length() - 1 - c.bit_length()) // (len(rest) - k)) + 1
+        -((leading.bit_length() - 1 - c.bit_length()) // (len(rest) - k)) + 1
         for k, c in enumerate(rest)
-        if c and (c > 0) != (lead > 0)
+        if c and (c > 0) != (leading > 0)
     )
     return int(max(exponents, default=0))

@@ -1,7 +1,8 @@
 """The searches for low points of a polynomial on a domain, from cheap to thorough.
 
-Each yields rough points, which `witnesses` has yet to confirm, or curves that are confirmed. The
-same searches look for counterexamples and for minimisers.
+Each takes an `Explorer` and a level to get below, if there is one. It yields approximate points,
+which `witnesses` has yet to confirm, or curves that are confirmed. The same searches look for
+counterexamples and for minimisers.
 """
 
 from __future__ import annotations
@@ -26,16 +27,16 @@ from sosjordan.points.witnesses import WitnessSearch
 from sosjordan.runtime.errors import InputError
 from sosjordan.runtime.strategy import Clock
 
-SAME_POINT = 1e-3  # Points that are this near, in the variables' units, count as one.
+_SAME_POINT = 1e-3  # Points that are this near, in the variables' units, count as one.
 _STARTS = 8  # Random starts of the thorough descent.
 REFINED = 4  # The lowest points that one call takes to high precision.
-_CURVE_PROBLEMS = 24  # Sets of variables in which curves are sought.
-_VALLEY_PROBLEMS = 4  # Those with the fewest terms, in which descent is tried as well,
-_VALLEY_STARTS = 3  # from this many starts each.
+_CURVE_PROBLEMS = 24  # Changes of variables after which curves are sought.
+_VALLEY_PROBLEMS = 4  # After those that leave the fewest terms, descent is tried as well.
+_VALLEY_STARTS = 3  # For each of those.
 
 
 class Candidate(NamedTuple):
-    """An exact point that may be near a low point of the domain, within this many units."""
+    """An approximation to a low point of the domain, and its error in the variables' units."""
 
     point: Array
     precision: float = FLOAT_PRECISIONS[-1]
@@ -47,7 +48,8 @@ class Exhausted(NamedTuple):
     level: fmpq
 
 
-Lead: TypeAlias = Candidate | Curve | Exhausted
+SearchResult: TypeAlias = Candidate | Curve | Exhausted
+Lead: TypeAlias = SearchResult  # Former name.
 
 
 @dataclass(eq=False)
@@ -95,63 +97,59 @@ class Explorer:
 
     def lowest(self, count: int) -> list[Array]:
         """The lowest distinct points that descent has reached in or near the domain."""
-        found: list[Array] = []
-        for _, point in sorted(self._values, key=lambda pair: pair[0]):
-            if len(found) < count and not self.is_among(point, found):
-                found.append(point)
-        return found
-
-    @property
-    def _values(self) -> Iterator[tuple[float, Array]]:
-        search = self.witnesses
-        near = (point for point in self.reached if not search.is_astray(point))
-        return ((search.local.value(search.local.local(point)), point) for point in near)
+        local = self.witnesses.local
+        near = itertools.filterfalse(self.witnesses.is_far_outside, self.reached)
+        lowest: list[Array] = []
+        for point in sorted(near, key=lambda point: local.value(local.to_local(point))):
+            if len(lowest) < count and not self.is_among(point, lowest):
+                lowest.append(point)
+        return lowest
 
     def is_among(self, point: Array, others: Iterable[Array]) -> bool:
         """Whether floating point would hardly tell the point from one of the others."""
-        local = self.witnesses.local.local
-        reach = SAME_POINT * np.maximum(np.abs(z := local(point)), 1)
-        return any(np.all(np.abs(z - local(other)) <= reach) for other in others)
+        to_local = self.witnesses.local.to_local
+        z = to_local(point)
+        reach = _SAME_POINT * np.maximum(np.abs(z), 1)
+        return any(np.all(np.abs(z - to_local(other)) <= reach) for other in others)
 
 
-def precise_descent(explorer: Explorer, level: fmpq | None) -> Iterator[Lead]:
-    """More starts, and then high precision, for a dip that is too shallow for floats."""
+def precise_descent(explorer: Explorer, level: fmpq | None) -> Iterator[SearchResult]:
+    """Descents from more starts, and then high precision for a dip too shallow for floats."""
     yield from explorer.descents(explorer.random_points(_STARTS, seed=3))
     yield from explorer.refinements(PRECISIONS[-1])
 
 
-def curves_to_infinity(explorer: Explorer, level: fmpq | None) -> Iterator[Lead]:
-    """A ray, or failing that a curve, along which the polynomial tends to -∞."""
+def curves_to_infinity(explorer: Explorer, level: fmpq | None) -> Iterator[SearchResult]:
+    """The simplest curve that is found along which the polynomial tends to -∞."""
     search, problems = explorer.witnesses, _problems(explorer)
-    curves = itertools.chain(
-        (
-            curve
-            for first in itertools.islice(problems, 1)
-            for curve in monomial_curves(search, first)
-        ),
-        rays(search),
-        (curve for problem in problems for curve in monomial_curves(search, problem)),
-    )
-    return itertools.islice(curves, 1)
+
+    def curves() -> Iterator[Curve]:
+        if (in_given_variables := next(problems, None)) is not None:
+            yield from monomial_curves(search, in_given_variables)
+        yield from rays(search)
+        for problem in problems:
+            yield from monomial_curves(search, problem)
+
+    return itertools.islice(curves(), 1)
 
 
-def descent_along_valleys(explorer: Explorer, level: fmpq | None) -> Iterator[Lead]:
+def descent_along_valleys(explorer: Explorer, level: fmpq | None) -> Iterator[SearchResult]:
     """Local descent in variables that straighten the valleys."""
     later = itertools.islice(_problems(explorer), 1, None)
     for problem in sorted(later, key=lambda problem: problem.terms)[:_VALLEY_PROBLEMS]:
         with suppress(InputError):  # The new coefficients may be beyond the range of floats.
             inner = Explorer.of(problem.claim(explorer.claim), explorer.clock)
             descents = inner.descents(inner.random_points(_VALLEY_STARTS))
-            for rough in itertools.chain(descents, inner.refinements(PRECISIONS[-1], 1)):
-                witness = inner.witnesses.nearest(*rough)
-                rational = rough.point if witness is None else witness.centre
+            for candidate in itertools.chain(descents, inner.refinements(PRECISIONS[-1], 1)):
+                witness = inner.witnesses.nearest(*candidate)
+                rational = candidate.point if witness is None else witness.centre
                 if (point := problem.original_point(rational)) is not None:
                     yield Candidate(point, PRECISIONS[-1])
         if explorer.clock.expired:
             return
 
 
-def open_cells(explorer: Explorer, level: fmpq | None) -> Iterator[Lead]:
+def open_cells(explorer: Explorer, level: fmpq | None) -> Iterator[SearchResult]:
     """A point of each open region of the domain in which the polynomial is below the level.
 
     If there is none, and the domain is the closure of its interior, no point is below the level.
@@ -162,30 +160,30 @@ def open_cells(explorer: Explorer, level: fmpq | None) -> Iterator[Lead]:
         return
     p = problem.objective
     if level is not None:
-        p = p._replace(
-            numerator=p.numerator - level * p.numerator.context().term(1, p.powers.tolist())
-        )
-    walls = [g.cleared for g in problem.inequalities]
-    is_complete = level is not None
-    flat = [g for g in walls if g.total_degree() == 1]
-    has_interior = False
+        denominator = p.numerator.context().term(1, p.powers.tolist())
+        p = p._replace(numerator=p.numerator - level * denominator)
+    inequalities = [g.cleared for g in problem.inequalities]
+    linear = [g for g in inequalities if g.total_degree() == 1]
+    boundaries = inequalities if level is None else [*inequalities, p.cleared]
+    has_interior = has_low_point = False
     try:
-        for sample in sample_points(
-            [*walls, *([] if level is None else [p.cleared])], n, explorer.clock
-        ):
-            has_interior = has_interior or all(g(*sample) > 0 for g in flat)
+        for sample in sample_points(boundaries, n, explorer.clock):
+            has_interior = has_interior or all(g(*sample) > 0 for g in linear)
             is_low = level is None or p.cleared(*sample) < 0
-            if is_low and all(g(*sample) >= 0 for g in walls):
-                is_complete = False
+            if is_low and all(g(*sample) >= 0 for g in inequalities):
+                has_low_point = True
                 if (point := problem.original_point(sample)) is not None:
                     yield Candidate(point, PRECISIONS[-1])
     except Unfinished:
         return
-    if is_complete and has_interior and is_regular(claim, explorer.clock):
+    if level is None or has_low_point:
+        return
+    if has_interior and is_regular(claim, explorer.clock):
         yield Exhausted(level)
 
 
 def _problems(explorer: Explorer) -> Iterator[Reparametrisation]:
+    """The problem in the user's variables, and then in others."""
     centre = explorer.witnesses.local.coordinates.centre
     problems = reparametrisations(explorer.claim, centre, explorer.clock)
     return itertools.islice(problems, _CURVE_PROBLEMS)

@@ -1,12 +1,14 @@
 """Rational points that satisfy a domain's constraints exactly, near an approximate point.
 
-Rounding leaves a point a little off each constraint that was active there. A step inwards repairs
-the inequalities, and one exact Newton step repairs the equations that are affine in some variables.
+Rounding leaves a point a little off each constraint that was active there. A step into the interior
+repairs the inequalities, and an exact linear solve repairs the equations that are affine in some
+variables.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import cache, partial
 
 import numpy as np
 from flint import fmpq
@@ -14,76 +16,91 @@ from flint import fmpq
 from sosjordan.algebra.arithmetic.linear import LinearSystem
 from sosjordan.algebra.arithmetic.numbers import Array, exact_array
 from sosjordan.algebra.polynomials.polynomial import Polynomial
-from sosjordan.points.descent import LocalSearch, least_squares
+from sosjordan.points.descent import LocalSearch
+from sosjordan.points.newton import least_squares
 from sosjordan.points.rational import rounded_point
 from sosjordan.runtime.deadline import check_time, seconds_left
 
-ACTIVE = 1e-6  # An inequality with less slack than this, in the variables' units, is active.
-_CLEARANCE = 4  # A step inwards is this many times the error of the rounding that follows it.
+_ACTIVE = 1e-6  # An inequality with less slack than this, in the variables' units, is active.
+_CLEARANCE = 4  # A step into the interior is this many times the error of the rounding after it.
 _WIDE_ENOUGH = 1e-9  # Active constraints that leave a thinner wedge than this leave no interior.
 
 
-def exact_points(search: LocalSearch, point: Array, precisions: Sequence[float]) -> Iterator[Array]:
-    """Points that are exactly in the domain, within about each of these precisions in turn."""
+def feasible_roundings(
+    search: LocalSearch, point: Array, precisions: Sequence[float]
+) -> Iterator[Array]:
+    """Distinct points that are exactly in the domain, within about each precision in turn."""
     domain, scales = search.domain, search.coordinates.scales
-    movable, inwards = affine_variables(domain.equations, len(point)), None
-    tried: dict[tuple[object, ...], bool] = {}
+    movable = affine_variables(domain.equations, len(point))
+    direction = cache(partial(interior_direction, search, point))
+    is_feasible: dict[tuple[object, ...], bool] = {}  # For each rounding that has been tried.
 
-    def attempt(near: Array, precision: float) -> tuple[bool, Array | None]:
-        """Whether this rounding leads into the domain, and the point if it is a new one."""
-        rational = rounded_point(near, precision * scales)
-        if (key := tuple(rational)) in tried:
-            return tried[key], None
-        moved = onto_equations(domain.equations, rational, movable)
-        tried[key] = moved is not None and domain.contains(moved)
-        return tried[key], moved if tried[key] else None
+    def candidates(precision: float) -> Iterator[Array]:
+        yield point
+        if len(domain.inequalities):
+            yield point + direction() * exact_array(_CLEARANCE * precision)
 
     for precision in precisions:
         check_time()
-        is_inside, found = attempt(point, precision)
-        if not is_inside and len(domain.inequalities):
-            inwards = inward_direction(search, point) if inwards is None else inwards
-            found = attempt(point + inwards * exact_array(_CLEARANCE * precision), precision)[1]
-        if found is not None:
-            yield found
-        elif search.clock.expired:
+        for candidate in candidates(precision):
+            rounded = rounded_point(candidate, precision * scales)
+            if (key := tuple(rounded)) not in is_feasible:
+                repaired = onto_equations(domain.equations, rounded, movable)
+                is_feasible[key] = repaired is not None and domain.contains(repaired)
+                if repaired is not None and is_feasible[key]:
+                    yield repaired
+            if is_feasible[key]:
+                break
+        if not is_feasible[key] and search.clock.expired:
             return
 
 
-def inward_direction(search: LocalSearch, point: Array) -> Array:
-    """A tangent to the equations that gains a unit of slack in every active inequality, or zero."""
-    from scipy.optimize import linprog
+def active_inequalities(search: LocalSearch, point: Array) -> Array:
+    """The numbers of the inequalities that are active or violated, the tightest first."""
+    slacks = search.slacks(search.to_local(point))[0]
+    return np.argsort(slacks)[: np.count_nonzero(slacks < _ACTIVE)]
 
-    z = search.local(point)
+
+def interior_direction(search: LocalSearch, point: Array) -> Array:
+    """A tangent to the equations that gains a unit of slack in every active inequality, or zero."""
+    z, active = search.to_local(point), np.sort(active_inequalities(search, point))
+    if not (len(active) and len(z)):
+        return exact_array(np.zeros(len(z)))
     with np.errstate(all="ignore"):
-        active = search.inequalities.jacobian(z)[search.slacks(z)[0] < ACTIVE]
-        rows = np.vstack([active, search.equations.jacobian(z)])
+        rows = np.vstack([search.inequalities.jacobian(z)[active], search.equations.jacobian(z)])
         rows = np.nan_to_num(rows / np.abs(rows).sum(axis=1)[:, None])
-    rising, level = np.split(rows, [len(active)])
-    direction = np.zeros(len(z))
-    if len(active) and len(z):
-        target = np.append(np.ones(len(rising)), np.zeros(len(level)))
-        solved = least_squares(rows, target)
-        if solved is not None and np.allclose(rows @ solved, target):
-            direction = solved
-        else:
-            # More constraints meet than there are variables, or they are too many to solve densely.
-            widest = linprog(
-                np.append(np.zeros(len(z)), -1),
-                np.column_stack([-rising, np.ones(len(rising))]),
-                np.zeros(len(rising)),
-                np.column_stack([level, np.zeros(len(level))]),
-                np.zeros(len(level)),
-                bounds=(-1, 1),
-                options={"time_limit": max(seconds_left(), 0)},
-            ).x
-            has_room = widest is not None and widest[-1] > _WIDE_ENOUGH
-            direction = widest[:-1] / widest[-1] if has_room else np.zeros(len(z))
+    gains = (np.arange(len(rows)) < len(active)).astype(float)
+    direction = least_squares(rows, gains)
+    if direction is None or not np.allclose(rows @ direction, gains):
+        # More constraints meet than there are variables, or they are too many to solve densely.
+        direction = _widest_direction(*np.split(rows, [len(active)]))
     return np.asarray(exact_array(direction) * search.units)
 
 
+def _widest_direction(rising: Array, level: Array) -> Array:
+    """A short d with rising @ d ≥ 1 and level @ d = 0, from a linear program, or zero."""
+    from scipy.optimize import linprog
+
+    n = rising.shape[1]
+    solution = linprog(  # Maximise t, where rising @ d ≥ t and |d| ≤ 1.
+        np.append(np.zeros(n), -1),
+        np.column_stack([-rising, np.ones(len(rising))]),
+        np.zeros(len(rising)),
+        np.column_stack([level, np.zeros(len(level))]),
+        np.zeros(len(level)),
+        bounds=(-1, 1),
+        options={"time_limit": max(seconds_left(), 0)},
+    ).x
+    if solution is None or solution[-1] <= _WIDE_ENOUGH:
+        return np.zeros(n)
+    return np.asarray(solution[:-1] / solution[-1])
+
+
 def onto_equations(equations: Polynomial, point: Array, movable: Array) -> Array | None:
-    """One exact Newton step, which is enough in variables in which the equations are affine."""
+    """The point with its `movable` coordinates changed to solve the equations exactly, or None.
+
+    The equations must be affine in those, as they are in the `affine_variables`.
+    """
     n = len(point)
     if not (residual := equations.at(point)).any():
         return point
@@ -100,7 +117,7 @@ def onto_equations(equations: Polynomial, point: Array, movable: Array) -> Array
 
 
 def affine_variables(equations: Polynomial, count: int) -> Array:
-    """A greedy choice of variables of which no term holds two, or one twice."""
+    """A mask of variables in which the equations are jointly affine. It is chosen greedily."""
     chosen = np.zeros(count + 1, dtype=bool)
     for variable in equations.used_variables:
         chosen[variable] = True

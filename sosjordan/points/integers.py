@@ -49,7 +49,7 @@ class Assumptions:
         return np.array([i for i in self._facts if self.symbols[i].is_integer], dtype=int)
 
     def lattice_points(self, point: Array) -> Iterator[Array]:
-        """The point with integers for its integer variables, in the order of their distance."""
+        """The points with integers for the integer variables, the nearest to this one first."""
         below, steps = self._floors(point)
         offsets = np.array([approximation(x) for x in point[self.integers]]) - below
         shares = (offsets / steps).astype(float)
@@ -67,25 +67,29 @@ class Assumptions:
                         heapq.heappush(waiting, (float(((near - shares) ** 2).sum()), near))
 
     def cuts(self, point: Array) -> Polynomial:
-        """(n - k)(n - k - 1) ≥ 0, true of every integer n, for k just below the point."""
+        """(n - k)(n - k - 1) for each integer variable n, with k the integer just below the point.
+
+        It is nonnegative at all integers, and negative between k and k + 1.
+        """
         below, steps = self._floors(point)
         shifted = variables(len(point))[self.integers] - below
         return shifted * (shifted - steps)
 
     def tightened(self, domain: Domain) -> Domain:
-        """With bounds on integer polynomials rounded: n > 1/2 is n ≥ 1 (Chvátal, 1973)."""
-        walls, strict = (
-            [domain.inequalities[k] for k in range(len(domain.strict))],
-            [*domain.strict],
-        )
-        for k, g in enumerate(walls):
+        """The domain with its bounds on integer polynomials rounded (Chvátal, 1973).
+
+        For example, n > 1/2 becomes n ≥ 1.
+        """
+        strict = list(domain.strict)
+        inequalities = [domain.inequalities[k] for k in range(len(strict))]
+        for k, g in enumerate(inequalities):
             is_integral = g.degree and np.isin(g.used_variables, self.integers).all()
             if is_integral and all(isinstance(c, fmpq) for c in g.coefficients):
                 constant = g.constant_terms[0]
                 unit = reduce(fmpq.gcd, (g - constant).coefficients, fmpq(0))
                 bound = (constant / unit).ceil() - 1 if strict[k] else (constant / unit).floor()
-                walls[k], strict[k] = g - constant + unit * bound, False
-        return Domain(Polynomial.stack(walls), domain.equations, tuple(strict))
+                inequalities[k], strict[k] = g - constant + unit * bound, False
+        return Domain(Polynomial.stack(inequalities), domain.equations, tuple(strict))
 
     def _floors(self, point: Array) -> tuple[Array, Array]:
         """The allowed integers just below the point, and the distance to the next: 2 for parity."""
@@ -97,5 +101,6 @@ class Assumptions:
 
     @cached_property
     def _facts(self) -> dict[int, list[tuple[str, bool]]]:
+        """For each restricted variable, sympy's name and truth value of each assumption."""
         facts = ([*(symbol.assumptions0.items() - _OF_EVERY_REAL)] for symbol in self.symbols)
-        return {i: own for i, own in enumerate(facts) if own}
+        return {i: pairs for i, pairs in enumerate(facts) if pairs}

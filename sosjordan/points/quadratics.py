@@ -1,7 +1,11 @@
-"""Low points of a quadratic form on a symmetric cone, from many starts at once."""
+"""Low points of a quadratic form on a symmetric cone, from many starts at once.
+
+One step for all the starts is one product of matrices, so this is far faster than `ConeSearch`.
+"""
 
 import numpy as np
 
+from sosjordan.algebra.arithmetic.floats import TINY
 from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.cones import SymmetricCone
 from sosjordan.runtime.deadline import check_time
@@ -14,7 +18,7 @@ _INSIDE = 1e-4  # A smaller coordinate is taken to be zero, where a face is solv
 
 
 def random_points(cone: SymmetricCone, number: int, generator: np.random.Generator) -> Array:
-    """In rows. They lie on faces of all sizes."""
+    """Random points of the cone, in rows. They lie on faces of all sizes."""
     shifts = generator.uniform(-1.5, 1, (number, 1)) * cone.identity
     return cone.project(generator.standard_normal((number, cone.dim)) + shifts)
 
@@ -26,7 +30,7 @@ def low_points(A: Array, cone: SymmetricCone, starts: Array) -> tuple[Array, Arr
     (O'Donoghue and Candès, 2015). The lowest point comes first.
     """
     eigenvalues = np.linalg.eigvalsh(A)
-    step = np.eye(len(A)) - A / (max(eigenvalues[-1], -eigenvalues[0], 1e-300) * 1.01)
+    step = np.eye(len(A)) - A / (max(eigenvalues[-1], -eigenvalues[0], TINY) * 1.01)
     fallback = cone.identity / np.linalg.norm(cone.identity)
     x = y = _normalised(cone.project(starts), fallback)
     ages = np.zeros((len(x), 1))
@@ -46,12 +50,16 @@ def low_points(A: Array, cone: SymmetricCone, starts: Array) -> tuple[Array, Arr
 
 
 def _on_its_face(A: Array, x: Array) -> Array:
-    """On an orthant a minimiser is an eigenvector of a principal submatrix: all digits at once."""
+    """An approximate minimiser on an orthant, made accurate to the last digits.
+
+    A minimiser is an eigenvector of the principal submatrix on its support.
+    """
     support = np.flatnonzero(x > _INSIDE * x.max())
     while len(support) > 1:
         check_time()
         v = np.linalg.eigh(A[np.ix_(support, support)])[1][:, 0]
-        if (v := v * np.sign(v @ x[support])).min() >= 0:
+        v = v * np.sign(v @ x[support])
+        if v.min() >= 0:
             solved = np.bincount(support, v, len(x))
             return solved if v.any() and solved @ A @ solved <= x @ A @ x else x
         support = support[v > 0]
@@ -59,6 +67,7 @@ def _on_its_face(A: Array, x: Array) -> Array:
 
 
 def _distinct(A: Array, points: Array) -> Array:
+    """The unit vectors, lowest first, without those that are near a lower one."""
     points = points[np.argsort(_values(A, points), kind="stable")]
     is_repeat = np.tril(points @ points.T > 1 - _ALIKE**2 / 2, -1).any(axis=1)
     return np.asarray(points[~is_repeat])

@@ -51,35 +51,41 @@ def regular_systems(
         return
     # Nothing can be derived from an equation with enclosed coefficients, so it stays as it is.
     is_exact = np.array([equations[k].is_exact for k in range(len(equations))])
-    kept, place = equations[~is_exact], _Place(point, search.units)
-    system = place.nearest_factors(place.lifted(equations[is_exact]))
+    kept, near = equations[~is_exact], _RingNearPoint(point, search.units)
+    system = near.nearest_factors(near.lifted(equations[is_exact]))
     for _ in range(_ROUNDS):
         system.sort(key=lambda h: (h.total_degree(), len(h)))
-        rows = independent(Polynomial.stack([kept, place.lowered(system)]), point, search.units)[0]
+        rows = independent(Polynomial.stack([kept, near.lowered(system)]), point, search.units)[0]
         chosen = [system[row - len(kept)] for row in rows if row >= len(kept)]
-        if place.implies(chosen, [h for h in system if h not in chosen]):
-            yield Polynomial.stack([kept, place.lowered(chosen)])
-        if search.clock.expired or (basis := place.groebner(system)) is None:
+        if near.implies(chosen, [h for h in system if h not in chosen]):
+            yield Polynomial.stack([kept, near.lowered(chosen)])
+        if search.clock.expired or (basis := near.groebner(system)) is None:
             return
-        reduced = place.nearest_factors(basis)
-        if all(h in system for h in reduced) and (reduced := place.deflated(reduced)) == []:
+        reduced = near.nearest_factors(basis)
+        is_unchanged = all(h in system for h in reduced)
+        system = near.deflated(reduced) if is_unchanged else reduced
+        if is_unchanged and not system:
             return
-        system = reduced
 
 
 @dataclass(frozen=True, eq=False)
-class _Place:
-    """The ring Q[x, r] near a point. The last variable r stands for √2."""
+class _RingNearPoint:
+    """Algebra in FLINT's ring Q[x, r], in which a point chooses among the factors.
+
+    The last variable r stands for √2.
+    """
 
     point: Array
     units: Array
 
     def lifted(self, vector: Polynomial) -> list[fmpq_mpoly]:
+        """The entries of a vector, as elements of the ring."""
         pairs = np.frompyfunc(parts, 1, 2)(vector.coefficients)
         a, b = (to_ring(replace(vector, coefficients=part), len(self.point) + 1) for part in pairs)
         return [first + self._root * second for first, second in zip(a, b, strict=True)]
 
     def lowered(self, elements: Sequence[fmpq_mpoly]) -> Polynomial:
+        """The inverse of `lifted`."""
         vector, n = from_ring(elements), len(self.point)
         if n not in vector.used_variables:
             return vector
@@ -87,16 +93,15 @@ class _Place:
 
     def nearest_factors(self, elements: Sequence[fmpq_mpoly]) -> list[fmpq_mpoly]:
         """For each nonzero element, the factor whose zeros seem nearest."""
-        found: list[fmpq_mpoly] = []
-        for element in elements:
-            if element := element % self._relation:
-                factor = min(distinct_factors([element]), key=self._distance, default=element)
-                if factor not in found:
-                    found.append(factor)
-        return found
+        factors: list[fmpq_mpoly] = []
+        for element in filter(None, (h % self._relation for h in elements)):
+            factor = min(distinct_factors([element]), key=self._distance, default=element)
+            if factor not in factors:
+                factors.append(factor)
+        return factors
 
     def deflated(self, system: list[fmpq_mpoly]) -> list[fmpq_mpoly]:
-        """With the factor of a derivative that most nearly vanishes, or empty if none does."""
+        """The system and the factor of a derivative that most nearly vanishes, or [] if none."""
         slopes = (h.derivative(i) for h in system for i in range(len(self.point)))
         for factor in sorted(distinct_factors(slopes), key=self._distance):
             if self._distance(factor) > _VANISHING:
@@ -140,7 +145,7 @@ class _Place:
         return self._root**2 - 2
 
 
-def plain_equations(domain: Domain, count: int) -> Polynomial:
+def reduced_equations(domain: Domain, count: int) -> Polynomial:
     """The domain's equations without repeated factors, and those that its inequalities hide.
 
     -q² ≥ 0 means q = 0. Descent and relaxations both converge far faster with these.
@@ -149,13 +154,16 @@ def plain_equations(domain: Domain, count: int) -> Polynomial:
     is_rational = all(isinstance(c, fmpq) for c in everything.coefficients)
     if not is_rational or everything.degree < 2 or not is_convertible(everything, count):
         return equations
-    found = []
-    for k, f in enumerate(to_ring(everything, count), start=-len(domain.inequalities)):
-        content, factors = squarefree_factors(f)
-        powers = [power for _, power in factors]
-        is_hidden = content < 0 and powers and not any(power % 2 for power in powers)
-        if is_hidden if k < 0 else max(powers, default=1) > 1:
-            found.append(from_ring([math.prod(factor for factor, _ in factors)]))
-        elif k >= 0:
-            found.append(equations[k])
-    return Polynomial.stack(found)
+    reduced = []
+    for content, factors in map(squarefree_factors, to_ring(domain.inequalities, count)):
+        if content < 0 and factors and all(power % 2 == 0 for _, power in factors):
+            reduced.append(_radical(factors))
+    for k, (_, factors) in enumerate(map(squarefree_factors, to_ring(equations, count))):
+        is_repeated = any(power > 1 for _, power in factors)
+        reduced.append(_radical(factors) if is_repeated else equations[k])
+    return Polynomial.stack(reduced)
+
+
+def _radical(factors: list[tuple[fmpq_mpoly, int]]) -> Polynomial:
+    """The product of the factors, without their powers."""
+    return from_ring([math.prod(factor for factor, _ in factors)])

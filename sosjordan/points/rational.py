@@ -20,24 +20,34 @@ from sosjordan.algebra.arithmetic.numbers import (
     exact_array,
     simplest_near,
 )
+from sosjordan.algebra.polynomials.magnitudes import log_size
 
 # Errors to round with, in the variables' units. The coarse ones give points that people can read.
 FLOAT_PRECISIONS = (0.3, 1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10, 1e-13, 1e-16)
 PRECISIONS = (*FLOAT_PRECISIONS, 1e-24, 1e-32, 1e-48, 1e-64, 1e-100, 1e-150)
 # The largest entries of the integer vectors that stand for a direction.
 _HEIGHTS = (*range(1, 13), 20, 50, 100, *(10**k for k in (3, 4, 6, 9, 12, 16, 24, 40)))
+# The numbers that a person would try, in that order.
+_SIMPLE = "1 2 0 3 -1 4 1/2 -2 5 10 1/3 -3 6 3/2 -1/2 7 8 1/4 2/3 9 1/10 100 1/100 -10 -100 -1/10"
+SIMPLE_NUMBERS = tuple(map(fmpq, _SIMPLE.split()))
 _LEAST_ERROR = 1e-300  # Errors are floats, and must not vanish.
 _COINCIDENCE = fmpq(1, 20)  # A fraction is evident if chance puts one so near this seldom.
+
+
+def simplest_point(point: Array, errors: Array | float) -> Array:
+    """The simplest fraction within its error of each coordinate."""
+    errors = np.broadcast_to(errors, len(point))
+    return np.array([*map(simplest_near, point.tolist(), errors.tolist())], dtype=object)
 
 
 def rounded_point(point: Array, errors: Array | float) -> Array:
     """A short rational point whose coordinates are within these errors of the given ones.
 
-    It consists of the simplest fractions, or of decimals if those have no short common denominator.
+    It is the `simplest_point`, or one of decimals if that has no short common denominator.
     Unrelated denominators would multiply up in every value that is computed from the point.
     """
     errors = np.maximum(np.broadcast_to(errors, len(point)), _LEAST_ERROR)
-    fractions = np.array([*map(simplest_near, point.tolist(), errors.tolist())], dtype=object)
+    fractions = simplest_point(point, errors)
     places = np.ceil(-np.log10(errors))
     if math.log10(math.lcm(*(int(x.q) for x in fractions))) <= places.max(initial=0) + 1:
         return fractions
@@ -76,30 +86,40 @@ def rational_unit_vectors(v: Array) -> Iterator[Array]:
         yield np.insert(w * 2, pole, sign * (1 - square)) / (1 + square)
 
 
-def evident_fraction(value: Number | float, error: float | fmpq) -> fmpq | None:
+def evident_fraction(
+    value: Number | float, error: float | fmpq, chance: fmpq = _COINCIDENCE
+) -> fmpq | None:
     """The simplest fraction within `error` of the value, or None if it may be there by coincidence.
 
     Every number is within 1/q² of some p/q, so only a fraction that is far nearer means anything.
-    An integer always counts.
+    `chance` is about the share of all numbers that pass. An integer always does.
 
     >>> evident_fraction(0.428571, 1e-6), evident_fraction(math.pi, 1e-2)
     (3/7, None)
     """
     fraction = simplest_near(value, error)
-    chance = fraction.q**2 * exact_array([error])[0]
-    return fraction if fraction.q == 1 or chance < _COINCIDENCE else None
+    is_evident = fraction.q == 1 or fraction.q**2 * exact_array([error])[0] < chance
+    return fraction if is_evident else None
 
 
-def evident_point(point: Array, errors: Array | float) -> Array | None:
+def evident_point(point: Array, errors: Array | float, chance: fmpq = _COINCIDENCE) -> Array | None:
     """The `evident_fraction` of each coordinate, or None if some coordinate has none."""
-    errors = np.broadcast_to(errors, len(point))
-    fractions = [*map(evident_fraction, point.tolist(), errors.tolist())]
-    return None if None in fractions else np.array(fractions, dtype=object)
+    fractions = []
+    for value, error in zip(point.tolist(), np.broadcast_to(errors, len(point)), strict=True):
+        if (fraction := evident_fraction(value, error, chance)) is None:
+            return None
+        fractions.append(fraction)
+    return np.array(fractions, dtype=object)
 
 
 def nearest_integers(point: Array) -> Array:
     """The nearest integer to each exact coordinate, as a rational."""
     return exact_array([(approximation(x) + fmpq(1, 2)).floor() for x in point])
+
+
+def nearest_power_of_ten(value: fmpq) -> fmpq:
+    """The power of ten that is nearest to |value| on a logarithmic scale, or 1 for zero."""
+    return fmpq(10) ** round(log_size(value) * math.log10(2)) if value else fmpq(1)
 
 
 def distinct(points: Iterable[Array]) -> Iterator[Array]:

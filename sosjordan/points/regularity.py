@@ -24,36 +24,38 @@ _MOST_ACTIVE = 4  # The minors of more gradients have too many terms.
 
 
 def is_regular(claim: Claim, clock: Clock) -> bool:
-    """True only for rational data and a regular domain, if its linear part has an interior."""
+    """Whether the domain is shown to be the closure of its interior, and the data is rational.
+
+    The caller must know that the linear inequalities have an interior point in common.
+    """
     domain, n = claim.domain, len(claim.symbols)
     numbers = Polynomial.stack([claim.polynomial, domain.inequalities]).coefficients
     if len(domain.equations) or not all(isinstance(c, fmpq) for c in numbers):
         return False
-    walls: list[fmpq_mpoly] = []
+    closed: list[fmpq_mpoly] = []  # The distinct inequalities that may hold with equality.
     for g, is_strict in zip(to_ring(domain.inequalities, n), domain.strict, strict=True):
-        if (
-            not (is_strict or g.is_constant())
-            and (g := g / abs(g.leading_coefficient())) not in walls
-        ):
-            walls.append(g)
-    if all(g.total_degree() == 1 for g in walls):
+        if not (is_strict or g.is_constant()):
+            normalised = g / abs(g.leading_coefficient())
+            if normalised not in closed:
+                closed.append(normalised)
+    if all(g.total_degree() == 1 for g in closed):
         return True
     # Among dependent gradients there are always n + 1 or fewer that are dependent.
-    sizes = range(1, min(len(walls), n + 1) + 1)
-    if sizes[-1] > _MOST_ACTIVE or sum(math.comb(len(walls), k) for k in sizes) > _MOST_SUBSETS:
+    sizes = range(1, min(len(closed), n + 1) + 1)
+    if sizes[-1] > _MOST_ACTIVE or sum(math.comb(len(closed), k) for k in sizes) > _MOST_SUBSETS:
         return False
-    subsets = (subset for k in sizes for subset in itertools.combinations(walls, k))
+    subsets = (subset for k in sizes for subset in itertools.combinations(closed, k))
     curved = (subset for subset in subsets if any(g.total_degree() > 1 for g in subset))
     return all(not clock.expired and _is_transversal(subset, n) for subset in curved)
 
 
-def _is_transversal(walls: Sequence[fmpq_mpoly], n: int) -> bool:
+def _is_transversal(active: Sequence[fmpq_mpoly], n: int) -> bool:
     """Whether no common zero, even a complex one, makes all the Jacobian's minors vanish."""
     minors = (
-        _determinant([[g.derivative(i) for i in columns] for g in walls])
-        for columns in itertools.combinations(range(n), len(walls))
+        _determinant([[g.derivative(i) for i in columns] for g in active])
+        for columns in itertools.combinations(range(n), len(active))
     )
-    basis = groebner_basis([*walls, *filter(None, minors)], "degrevlex")[0]
+    basis = groebner_basis([*active, *filter(None, minors)], "degrevlex")[0]
     return any(member and member.is_constant() for member in basis)
 
 

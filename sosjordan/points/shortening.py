@@ -8,60 +8,119 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 from flint import fmpq
 
-from sosjordan.algebra.arithmetic.numbers import Array, Exact, approximation, bits_of, exact_array
+from sosjordan.algebra.arithmetic.numbers import Array, approximation, bits_of, simplest_near
 from sosjordan.algebra.polynomials.magnitudes import log_size, log_sizes
 from sosjordan.certificates import Claim
+from sosjordan.kernel.terms import Term
 from sosjordan.points.feasible import affine_variables, onto_equations
 from sosjordan.points.integers import Assumptions
-from sosjordan.points.rational import rounded_point
+from sosjordan.points.rational import (
+    SIMPLE_NUMBERS,
+    distinct,
+    integer_roundings,
+    nearest_power_of_ten,
+    rounded_point,
+    roundings,
+)
+from sosjordan.points.samples import rational_near
+from sosjordan.points.simple import Point, as_point
 from sosjordan.runtime.deadline import seconds_left
 
-_SHORT_BITS = 3  # A number with no more bits than 7 or 5/6 cannot be bettered by much.
+_SHORT_BITS = 3  # A point whose numbers are no longer than 7 or 5/6 is left as it is.
+_MOST_DIGITS = 12  # Of a shortened coordinate.
 _WORK = 2e5  # Terms to evaluate in all, which takes about a tenth of a second.
 _WORK_A_TRY = 300  # What Python adds to one evaluation.
 _RESERVE = 0.1  # Seconds that are left for checking the point.
-_SMALL = 1, 2, 3, 5, 10
-_SIZES = *_SMALL, 20, 50, 100, 1000, 10**4, 10**6  # Of the largest coordinate.
-_ERRORS = 0.5, 0.1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-9  # Relative ones, of a rounding.
 
 
 def shortened(claim: Claim, point: Array) -> Array:
-    """A counterexample with few digits, from an exact one. It is never longer than that."""
+    """A counterexample to a claim with few digits, from an exact one. It is never longer."""
     if max(map(bits_of, point), default=0) <= _SHORT_BITS:
         return point
     equations, assumptions = claim.domain.equations, Assumptions(claim.symbols)
     movable = affine_variables(equations, len(point))
     terms = len(claim.polynomial.entries) + len(claim.domain.polynomials.entries) + len(point)
     terms += sum(order**4 for order in claim.domain.matrices.orders)  # The sums of their minors.
-    tries = iter(range(math.ceil(_WORK / (terms + _WORK_A_TRY))))
+    tries_left = math.ceil(_WORK / (terms + _WORK_A_TRY))
 
     def is_counterexample(x: Array) -> bool:
         return bool(claim.polynomial.at(x)[0] < 0 and claim.contains(x) and assumptions.allow(x))
 
-    def first_better(candidates: Iterator[Array], best: Array) -> Array:
-        length = _length(best)
-        for candidate, _ in zip(candidates, tries, strict=False):
+    def first_better(candidates: Iterable[Array], best: Array) -> Array | None:
+        nonlocal tries_left
+        for candidate in itertools.islice(candidates, tries_left):
             if seconds_left() < _RESERVE:
                 break
+            tries_left -= 1
             x = onto_equations(equations, candidate, movable)
-            if x is not None and _length(x) < length and is_counterexample(x):
+            if x is not None and _length(*x) < _length(*best) and is_counterexample(x):
                 return x
-        return best
+        return None
 
-    point = first_better(_nearer_points(point), point)
-    for i in range(len(point)):
-        if bits_of(point[i]) > _SHORT_BITS:
-            point = first_better(_with_shorter_coordinate(point, i), point)
-    return point
+    if (nearer := first_better(distinct(_nearer_points(point)), point)) is not None:
+        point = nearer
+    return [point, *_ever_shorter(point, first_better)][-1]
 
 
-def _length(point: Array) -> int:
-    return sum(map(bits_of, point))
+def simpler_points(point: Point, is_wanted: Callable[[Point], bool]) -> Iterator[Point]:
+    """Ever shorter points of a statement that are still wanted."""
+
+    def first_wanted(candidates: Iterable[Array], _: Array) -> Array | None:
+        return next((x for x in candidates if is_wanted(as_point(x))), None)
+
+    coordinates = np.empty(len(point), dtype=object)
+    for i, term in enumerate(point):
+        coordinates[i] = term.value if term.operation == "number" else term
+    return map(as_point, _ever_shorter(coordinates, first_wanted))
+
+
+def _ever_shorter(
+    point: Array, choose: Callable[[Iterable[Array], Array], Array | None]
+) -> Iterator[Array]:
+    """The points that result from shortening one coordinate at a time, until none can be.
+
+    `choose` is given the changes of one coordinate, best first, and the point. It returns the point
+    to go on with, or None.
+    """
+    has_changed = True
+    while has_changed:
+        has_changed = False
+        for i in range(len(point)):
+            if (shorter := choose(_with_shorter_coordinate(point, i), point)) is not None:
+                point, has_changed = shorter, True
+                yield point
+
+
+def _with_shorter_coordinate(point: Array, i: int) -> Iterator[Array]:
+    """The point with each shorter number in place of coordinate i, the shortest first."""
+    value = rational_near(point[i]) if isinstance(point[i], Term) else approximation(point[i])
+    if isinstance(point[i], fmpq) and value in SIMPLE_NUMBERS:
+        return
+    numbers = dict.fromkeys(_replacements(value) if value else [value])
+    length = _length(point[i])
+    for number in sorted((c for c in numbers if _length(c) < length), key=_length):
+        changed = point.copy()
+        changed[i] = number
+        yield changed
+
+
+def _replacements(value: fmpq) -> Iterator[fmpq]:
+    """Simple numbers and powers of ten on the way from 1 to the value, and its roundings."""
+    sign, exponent = (1 if value > 0 else -1), math.floor(log_size(value) * math.log10(2))
+    yield from (c for c in SIMPLE_NUMBERS if sign * c >= 0 and (abs(c) - 1) * (abs(value) - 1) >= 0)
+    yield fmpq(0)
+    for place in range(exponent + 1, exponent - _MOST_DIGITS, -1):
+        unit = fmpq(10) ** place
+        yield from ((value / unit).floor() * unit, (value / unit).ceil() * unit)
+    # These lie 1, 2, 4, ... decades nearer to 1, so that 400 digits take few tries.
+    for k in range(abs(exponent).bit_length()):
+        yield sign * fmpq(10) ** (exponent - int(math.copysign(2**k, exponent)))
+    yield from (simplest_near(value, 10.0**-digits) for digits in range(_MOST_DIGITS))
 
 
 def _nearer_points(point: Array) -> Iterator[Array]:
@@ -72,42 +131,22 @@ def _nearer_points(point: Array) -> Iterator[Array]:
     x = np.array([*map(approximation, point)], dtype=object)
     largest, signs = max(map(abs, x)), np.sign(x).astype(int)
     yield x * 0
-    for size in _SIZES:
-        yield _nearest_integers(x * size / largest)
-        if largest > size > 1:
-            curved = signs * np.exp2(log_sizes(x) * (math.log2(size) / log_size(largest)))
+    for on_ray in integer_roundings(x, 10 ** (_MOST_DIGITS // 2)):
+        yield on_ray
+        if 1 < (size := max(map(abs, on_ray))) < largest:
+            curved = signs * np.exp2(log_sizes(x) * (log_size(size) / log_size(largest)))
             yield rounded_point(curved, np.abs(curved) / 10)
-    for error in _ERRORS:
-        unit = _decimal_unit(largest, error)
-        yield _nearest_integers(x / unit) * unit
+    unit = nearest_power_of_ten(largest)
+    yield from (near * unit for near in roundings(x / unit))
 
 
-def _with_shorter_coordinate(point: Array, i: int) -> Iterator[Array]:
-    """The point with small numbers, powers of ten and roundings in place of coordinate i."""
-    value = approximation(point[i])
-    sign, digits = (1 if value > 0 else -1), log_size(value) * math.log10(2)
-    # The exponents grow by about a quarter each, so that 400 digits take few tries.
-    exponents = sorted({round(digits * 0.8**k) for k in range(30)} - {0}, key=abs)
-    small = (fmpq(k) if digits > 0 else fmpq(1, k) for k in _SMALL)
-    sizes = itertools.chain([fmpq(0)], small, (fmpq(10) ** k for k in exponents))
-    for number in itertools.chain((sign * size for size in sizes), _roundings(value)):
-        moved = point.copy()
-        moved[i] = number
-        yield moved
+def _length(*numbers: object) -> tuple[int, int, int]:
+    """A key by which numbers that are easier to read come first.
 
-
-def _roundings(value: Exact) -> Iterator[fmpq]:
-    """Decimals on both sides of the value, with ever more digits."""
-    for error in _ERRORS:
-        unit = _decimal_unit(value, error)
-        yield (value / unit).floor() * unit
-        yield (value / unit).ceil() * unit
-
-
-def _decimal_unit(size: fmpq, error: float) -> fmpq:
-    """The power of ten that is about this share of the size."""
-    return fmpq(10) ** round(log_size(size) * math.log10(2) + math.log10(error))
-
-
-def _nearest_integers(x: Array) -> Array:
-    return exact_array([(entry + fmpq(1, 2)).floor() for entry in x])
+    It counts the irrational ones, then the digits of the fractions without the zeros at their ends,
+    and then all their digits.
+    """
+    fractions = [number for number in numbers if isinstance(number, fmpq)]
+    texts = [str(abs(part)) for fraction in fractions for part in (fraction.p, fraction.q)]
+    significant = sum(len(text.rstrip("0")) for text in texts)
+    return len(numbers) - len(fractions), significant, sum(map(len, texts))

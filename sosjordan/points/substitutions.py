@@ -1,4 +1,4 @@
-"""Changes of variables that straighten the valleys of a polynomial and the walls of its domain.
+"""Changes of variables that straighten the valleys of a polynomial and the boundary of its domain.
 
 Descent cannot follow the floor of (y - x²)² - x/1000 for long, and no ray stays in it. But with
 u = y - x² in place of y, the valley is the line u = 0. In general a polynomial q = m x_i + r, where
@@ -45,7 +45,7 @@ _MOST_EXPANDED = 1e6  # A bound on the terms that one substitution may generate.
 
 
 class Laurent(NamedTuple):
-    """numerator / x^powers."""
+    """A Laurent polynomial: numerator / x^powers."""
 
     numerator: fmpq_mpoly
     powers: Array
@@ -65,7 +65,7 @@ class Laurent(NamedTuple):
         return self.numerator * self.numerator.context().term(1, (self.powers % 2).tolist())
 
     def substituted(self, variable: int, image: Laurent) -> Laurent:
-        """With the image for a variable that has no negative power here."""
+        """This polynomial with the image in place of a variable that has no negative power."""
         context, parts = self.numerator.context(), powers_of(self.numerator, variable)
         degree, monomial = max(parts, default=0), context.term(1, image.powers.tolist())
         terms = (part * image.numerator**k * monomial ** (degree - k) for k, part in parts.items())
@@ -85,7 +85,7 @@ class Reparametrisation:
 
     @staticmethod
     def of(claim: Claim) -> Reparametrisation:
-        """The one that changes nothing."""
+        """The claim in the user's variables."""
         n, domain = len(claim.symbols), claim.domain
         p, g, h = (
             [Laurent.of(element) for element in to_ring(vector, n)]
@@ -95,6 +95,7 @@ class Reparametrisation:
 
     @property
     def data(self) -> list[Laurent]:
+        """The objective and the constraints."""
         return [self.objective, *self.inequalities, *self.equations]
 
     @property
@@ -124,7 +125,7 @@ class Reparametrisation:
         )
 
     def substituted(self, images: dict[int, Laurent]) -> Reparametrisation | None:
-        """With these images for variables, one after the other. None if that is too large."""
+        """The problem after substituting these images, one by one. None if that is too large."""
         result = self
         if len(images) * self.terms * len(self.originals) > MOST_EXPONENTS:
             return None
@@ -134,15 +135,8 @@ class Reparametrisation:
             growth = math.comb(len(image.numerator) + max(degree, 0), len(image.numerator))
             if any(f.powers[i] for f in everything) or growth * result.terms > _MOST_EXPANDED:
                 return None
-            p, g, h, x = (
-                [f.substituted(i, image) for f in fs]
-                for fs in (
-                    [result.objective],
-                    result.inequalities,
-                    result.equations,
-                    result.originals,
-                )
-            )
+            groups = [result.objective], result.inequalities, result.equations, result.originals
+            p, g, h, x = ([f.substituted(i, image) for f in group] for group in groups)
             result = Reparametrisation(p[0], g, [f for f in h if f.numerator], x)
         is_empty = any(f.numerator.is_constant() for f in result.equations)
         is_large = result.terms > _MOST_TERMS or result.degree > max(self.degree, _MOST_DEGREE)
@@ -151,9 +145,8 @@ class Reparametrisation:
 
 def reparametrisations(claim: Claim, centre: Array, clock: Clock) -> Iterator[Reparametrisation]:
     """The problem itself, and then substitutions of it: best first, by their numbers of terms."""
-    if not is_convertible(
-        Polynomial.stack([claim.polynomial, claim.domain.polynomials]), len(centre)
-    ):
+    everything = Polynomial.stack([claim.polynomial, claim.domain.polynomials])
+    if not is_convertible(everything, len(centre)):
         return
     first, arrivals = Reparametrisation.of(claim), itertools.count()
     shift = {
@@ -170,15 +163,15 @@ def reparametrisations(claim: Claim, centre: Array, clock: Clock) -> Iterator[Re
             if clock.expired:
                 return
             tries += 1
-            if (child := current.substituted(images)) and (key := _key(child)) not in seen:
+            child = current.substituted(images)
+            if child is not None and (key := _key(child)) not in seen:
                 seen.add(key)
-                heapq.heappush(
-                    waiting, ((len(child.equations), child.terms), next(arrivals), child)
-                )
+                size = len(child.equations), child.terms
+                heapq.heappush(waiting, (size, next(arrivals), child))
 
 
 def _key(problem: Reparametrisation) -> bytes:
-    """Problems with the same monomials differ at most in units, so one of them is enough."""
+    """The monomials of a problem. Of several problems with the same ones, one is enough."""
     return b"|".join(f.exponents.tobytes() for f in problem.data)
 
 
@@ -192,10 +185,10 @@ def _moves(problem: Reparametrisation, clock: Clock) -> Iterator[dict[int, Laure
         if all(solved):
             return
     tops = [_top_form(f.numerator) for f in problem.data]
-    yield from filter(None, map(_along_invariant_lines, tops[:1]))
-    yield from filter(
-        None, (_completing_shift(f.numerator) for f in problem.data if not f.powers.any())
-    )
+    if change := _along_invariant_lines(tops[0]):
+        yield change
+    shifts = (_completing_shift(f.numerator) for f in problem.data if not f.powers.any())
+    yield from filter(None, shifts)
     objective = problem.objective.numerator
     slopes = (objective.derivative(i) for i in range(len(problem.originals)))
     constraints = (f.numerator for f in problem.data[1:])
@@ -233,9 +226,9 @@ def _completing_shift(q: fmpq_mpoly) -> dict[int, Laurent]:
     for i, degree in enumerate(map(int, q.degrees())):
         parts = powers_of(q, i) if degree > 0 else {}
         if degree - 1 in parts:
-            row, lead = next(iter(parts[degree].terms()))
+            row, leading = next(iter(parts[degree].terms()))
             if below := parts[degree - 1][row]:
-                images[i] = Laurent.of(x[i] - below / (degree * lead))
+                images[i] = Laurent.of(x[i] - below / (degree * leading))
     return images
 
 

@@ -1,4 +1,4 @@
-"""From a rough point to a witness: a point that is certainly in the domain, with its value.
+"""From an approximate point to a witness: a point that is certainly in the domain, with its value.
 
 A small residual proves nothing. At 0.9998, (x - 1)⁴ is 2e-15. So a witness is either an exact point
 that satisfies every relation exactly, or a tiny box in which Krawczyk's test has found a zero of
@@ -22,21 +22,21 @@ from sosjordan.algebra.polynomials.domains import Domain
 from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.certificates import Claim
 from sosjordan.points.descent import LocalSearch
-from sosjordan.points.feasible import ACTIVE, exact_points, inward_direction
+from sosjordan.points.feasible import active_inequalities, feasible_roundings, interior_direction
 from sosjordan.points.integers import Assumptions
 from sosjordan.points.newton import Manifold, independent
-from sosjordan.points.radicals import plain_equations, regular_systems
+from sosjordan.points.radicals import reduced_equations, regular_systems
 from sosjordan.points.rational import FLOAT_PRECISIONS, PRECISIONS
 from sosjordan.reading.numbers import to_sympy
 from sosjordan.runtime.deadline import in_time
 from sosjordan.runtime.strategy import Clock
 
-_ASTRAY = 0.05  # A point that is this many units outside the domain is a descent that failed.
+_FAR_OUTSIDE = 0.05  # A point this many units outside the domain is from a descent that failed.
 _CLOSE = 1e6  # An exact point within this many times the precision is as good as a box.
-_INSETS = (1e-30, 1e-12, 1e-7)  # Steps inwards that a box tries, in the variables' units.
+_INSETS = (1e-30, 1e-12, 1e-7)  # Steps into the domain that a box tries, in the variables' units.
 _VALUE_BITS = 4096  # Far more than the least tolerance, 5e-324, can ask of a value.
-_LATTICE_POINTS = 64  # Integer points tried near a real one. Each costs one evaluation,
-_LATTICE_DESCENTS = 6  # or a descent if there are real variables too.
+_LATTICE_POINTS = 64  # Integer points tried near a real one, if each costs one evaluation.
+_LATTICE_DESCENTS = 6  # The same if there are real variables too, so that each costs a descent.
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,17 +76,21 @@ class Witness:
 
 @dataclass(frozen=True, eq=False)
 class WitnessSearch:
-    """Finds witnesses for a polynomial on a domain. Rough points come in as exact numbers."""
+    """Finds witnesses for a polynomial on a domain.
+
+    Its methods take an approximate point as exact numbers. A `precision` is that point's error, in
+    the variables' units.
+    """
 
     claim: Claim
     local: LocalSearch
 
     @staticmethod
     def of(claim: Claim, clock: Clock) -> WitnessSearch:
-        plain = in_time(clock.deadline, partial(plain_equations, claim.domain, len(claim.symbols)))
-        equations = claim.domain.equations if plain is None else plain
-        reduced = replace(claim, domain=replace(claim.domain, equations=equations))
-        return WitnessSearch(claim, LocalSearch.of(reduced, clock))
+        reduce = partial(reduced_equations, claim.domain, len(claim.symbols))
+        equations = in_time(clock.deadline, reduce)
+        domain = claim.domain if equations is None else replace(claim.domain, equations=equations)
+        return WitnessSearch(claim, LocalSearch.of(replace(claim, domain=domain), clock))
 
     @cached_property
     def assumptions(self) -> Assumptions:
@@ -94,104 +98,108 @@ class WitnessSearch:
 
     def at(self, point: Array) -> Witness | None:
         """The witness at this very point, if it is in the domain."""
-        return self._valued(point) if self.claim.domain.contains(point) else None
+        return self._witness(point) if self.claim.domain.contains(point) else None
 
     def exact(self, point: Array, precisions: Sequence[float]) -> Iterator[Witness]:
         """Exact witnesses within each of these precisions of the point in turn."""
-        return filter(None, map(self._valued, exact_points(self.local, point, precisions)))
+        return filter(None, map(self._witness, feasible_roundings(self.local, point, precisions)))
 
     def simplest(self, point: Array, precision: float = FLOAT_PRECISIONS[-1]) -> Iterator[Witness]:
-        """Exact witnesses ever nearer to a point of this precision, and then a box."""
+        """Exact witnesses ever nearer to the point, and then a box."""
         if len(self.assumptions.integers):
             yield from self._on_lattice(point)
-        elif not self.is_astray(point):
+        elif not self.is_far_outside(point):
             yield from self.exact(point, [p for p in PRECISIONS if p >= precision])
-            if witness := self.at(point) or self._boxed(point):
+            if witness := self.at(point) or self._box_near(point):
                 yield witness
 
     def nearest(self, point: Array, precision: float = FLOAT_PRECISIONS[-1]) -> Witness | None:
-        """The witness that loses least of a rough minimiser of this precision."""
+        """The witness whose value comes closest to that of an approximate minimiser."""
         if len(self.assumptions.integers):
             return _lowest(self._on_lattice(point))
         if witness := self.at(point):
             return witness
-        if self.is_astray(point):
+        if self.is_far_outside(point):
             return None
-        precisions = [p for p in reversed(PRECISIONS) if p >= precision]
-        close = [p for p in precisions if p <= _CLOSE * precision]
-        return next(self.exact(point, close), None) or _lowest(
-            [self._boxed(point), next(self.exact(point, precisions[len(close) :]), None)]
-        )
+        fine = [p for p in reversed(PRECISIONS) if precision <= p <= _CLOSE * precision]
+        if witness := next(self.exact(point, fine), None):
+            return witness
+        coarse = [p for p in reversed(PRECISIONS) if p > _CLOSE * precision]
+        return _lowest([self._box_near(point), next(self.exact(point, coarse), None)])
 
     def polished(self, point: Array, precision: float) -> Array | None:
         """A local minimiser to this precision, at which the same inequalities are active."""
-        if self.is_astray(point):
+        if self.is_far_outside(point):
             return None
-        active, units = self._active(point), self.local.units
-        for system in regular_systems(self.local, self.local.domain.equations, point):
-            both = Polynomial.stack([system, self.claim.domain.inequalities[active]])
-            rows = independent(both, point, units)[0]
-            if np.count_nonzero(rows < len(system)) == len(system):
-                manifold = Manifold.near(self.local, both[rows], point)
-                if manifold and (found := manifold.minimiser(point, precision)) is not None:
-                    return found
+        local, inequalities = self.local, self.claim.domain.inequalities
+        active = inequalities[active_inequalities(local, point)]
+        for equations in regular_systems(local, local.domain.equations, point):
+            system = Polynomial.stack([equations, active])
+            rows = independent(system, point, local.units)[0]
+            keeps_equations = np.count_nonzero(rows < len(equations)) == len(equations)
+            if keeps_equations and (manifold := Manifold.near(system[rows], point, local.units)):
+                minimiser = manifold.minimiser(local.polynomial, inequalities, point, precision)
+                if minimiser is not None:
+                    return minimiser
         return None
 
-    def _valued(self, point: Array) -> Witness | None:
+    def is_far_outside(self, point: Array) -> bool:
+        """Whether the point is so far outside the domain that no witness is worth seeking."""
+        inside, off = self.local.slacks(self.local.to_local(point))
+        return bool(np.any(inside < -_FAR_OUTSIDE) or np.any(off > _FAR_OUTSIDE))
+
+    def _witness(self, point: Array) -> Witness | None:
+        """The witness at a point of the domain, if the symbols' assumptions allow it."""
         is_allowed = self.assumptions.allow(point)
         return Witness(point, self.claim.polynomial.at(point)[0]) if is_allowed else None
 
-    def is_astray(self, point: Array) -> bool:
-        """Whether the point is so far outside the domain that no witness is worth seeking."""
-        inside, off = self.local.slacks(self.local.local(point))
-        return bool(np.any(inside < -_ASTRAY) or np.any(off > _ASTRAY))
-
-    def _active(self, point: Array) -> Array:
-        """The inequalities that are active or violated, the tightest first."""
-        slacks = self.local.slacks(self.local.local(point))[0]
-        return np.argsort(slacks)[: np.count_nonzero(slacks < ACTIVE)]
-
-    def _boxed(self, point: Array) -> Witness | None:
+    def _box_near(self, point: Array) -> Witness | None:
         """A box just inside the active inequalities, or on them if they leave no room."""
-        domain, active = self.local.domain, self._active(point)
-        inwards = inward_direction(self.local, point)
+        domain, active = self.local.domain, active_inequalities(self.local, point)
         if len(domain.equations):
-            starts = [point + inwards * exact_array(inset) for inset in _INSETS if inwards.any()]
-            if witness := self._isolated(domain.equations, [point, *starts], active[:0]):
+            starts = [point]
+            if (direction := interior_direction(self.local, point)).any():
+                starts += [point + direction * exact_array(inset) for inset in _INSETS]
+            if witness := self._box_on(domain.equations, starts, active[:0]):
                 return witness
-        if not len(tight := active[[not domain.strict[k] for k in active]]):
+        tight = active[[not domain.strict[k] for k in active]]
+        if not len(tight):
             return None
         equations = Polynomial.stack([domain.equations, domain.inequalities[tight]])
-        return self._isolated(equations, [point], tight)
+        return self._box_on(equations, [point], tight)
 
-    def _isolated(self, equations: Polynomial, starts: list[Array], tight: Array) -> Witness | None:
-        """A box with a zero of the equations. The `tight` inequalities are among those."""
+    def _box_on(self, equations: Polynomial, starts: list[Array], tight: Array) -> Witness | None:
+        """A box in the domain with a zero of the equations, near the first start that has one.
+
+        The inequalities numbered `tight` are among the equations, and so need no further check.
+        """
         domain = self.claim.domain
         others = np.setdiff1d(np.arange(len(domain.inequalities)), tight)
         rest = Domain(
             domain.inequalities[others], equations[:0], tuple(domain.strict[k] for k in others)
         )
         for system in regular_systems(self.local, equations, starts[0]):
-            manifold = Manifold.near(self.local, system, starts[0])
-            if manifold is None or (box := manifold.isolated(starts[0])) is None:
+            manifold = Manifold.near(system, starts[0], self.local.units)
+            if manifold is None or (box := manifold.enclosed_zero(starts[0])) is None:
                 continue
-            boxes = itertools.chain([box], map(manifold.isolated, starts[1:]))
+            boxes = itertools.chain([box], map(manifold.enclosed_zero, starts[1:]))
             inside = (box for box in boxes if box is not None and rest.contains(box))
-            return next(filter(None, map(self._valued, inside)), None)
+            return next(filter(None, map(self._witness, inside)), None)
         return None
 
     def _on_lattice(self, point: Array) -> Iterator[Witness]:
         """Witnesses whose integer variables are near the point's."""
-        integers, nearby = self.assumptions.integers, self.assumptions.lattice_points(point)
-        is_mixed = len(integers) < len(point)
-        for moved in itertools.islice(nearby, _LATTICE_DESCENTS if is_mixed else _LATTICE_POINTS):
-            if witness := self._completed(moved) if is_mixed else self.at(moved):
+        is_mixed = len(self.assumptions.integers) < len(point)
+        count = _LATTICE_DESCENTS if is_mixed else _LATTICE_POINTS
+        for moved in itertools.islice(self.assumptions.lattice_points(point), count):
+            witness = self._with_same_integers(moved) if is_mixed else self.at(moved)
+            if witness is not None:
                 yield witness
             if self.local.clock.expired:
                 return
 
-    def _completed(self, point: Array) -> Witness | None:
-        """The best witness near the point that has the same integers."""
+    def _with_same_integers(self, point: Array) -> Witness | None:
+        """The witness that descent reaches from the point in the real variables alone."""
         claim, n = self.claim, len(point)
         is_real = ~np.isin(np.arange(n), self.assumptions.integers)
         x = variables(n) * is_real.astype(int) + np.where(is_real, fmpq(0), point)
@@ -206,7 +214,7 @@ class WitnessSearch:
             return None
         whole = point.copy()
         whole[is_real] = witness.point
-        return self._valued(whole)
+        return self._witness(whole)
 
 
 def _lowest(witnesses: Iterable[Witness | None]) -> Witness | None:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from sosjordan.conic.settings import Settings
 from sosjordan.kernel.elements import ring
-from sosjordan.points.cylinders import Budget, Unfinished, between_roots, sample_points
+from sosjordan.points.cylinders import BitBudget, Unfinished, between_roots, sample_points
 
 NUMBERS = st.builds(
     lambda whole, part, power: whole + part * fmpq(10) ** power,
@@ -26,7 +26,7 @@ def test_each_gap_between_real_roots_gets_one_point(roots, near_misses):
         *(t - root for root in roots),
         *((t - a) ** 2 + fmpq(1, 10**50) for a in near_misses),
     ]
-    points = between_roots(math.prod(factors, start=fmpq_poly(1)), Budget(Settings()))
+    points = between_roots(math.prod(factors, start=fmpq_poly(1)), BitBudget(Settings()))
     distinct = set(roots)
     assert not distinct.intersection(points)
     gaps = sorted(sum(root < point for root in distinct) for point in points)

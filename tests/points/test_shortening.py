@@ -45,3 +45,9 @@ def test_points_of_cones_are_short_too(cone):
     for verdict in (sj.is_copositive(A + A.T, cone), sj.ZVP(cone, 0).contains(A + A.T)):
         assert verdict.answer is False and verdict.certificate.verify()
         assert largest_integer(verdict.point) <= 10
+
+
+def test_a_coordinate_that_solves_an_equation_is_algebraic():
+    point = sj.prove("x < 1", "x^4 = sqrt(3) + 7, x > 0").point
+    (value,) = point.values()
+    assert abs((value**4 - sp.sqrt(3) - 7).evalf(30, chop=1e-100)) < 1e-50
