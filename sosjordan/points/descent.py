@@ -166,10 +166,7 @@ class LocalSearch:
         z, status = np.clip(np.nan_to_num(self.to_local(start)), -_FAR, _FAR), 0
         if len(z):
             with np.errstate(all="ignore"):
-                reached, status = self._minimised(z, np.arange(len(self.domain.equations)))
-                if len(self.domain.equations) and status in _DEPENDENT_EQUATIONS:
-                    z = gauss_newton(self._violations, z, reach=np.inf)
-                    reached, status = self._minimised(z, pivots(self.equations.jacobian(z))[0])
+                reached, status = self._minimised(z)
                 if np.isfinite(reached).all():
                     # Newton's method goes on where a line search can see no more descent.
                     system = self._gradient if self.domain.is_everything else self._violations
@@ -203,7 +200,24 @@ class LocalSearch:
         coefficients = np.where(vector.coefficients > 0, 1.0, -1.0) * np.exp2(-depths)
         return PolynomialMap(replace(vector, coefficients=coefficients), len(self.units))
 
-    def _minimised(self, z: Array, rows: Array) -> tuple[Array, int]:
+    def _minimised(self, z: Array) -> tuple[Array, int]:
+        """The `local_minimum` on the domain, and its exit mode.
+
+        Dependent equations stop SLSQP, which may even report success. It then starts from a point
+        on them, and is given only those that are independent there.
+        """
+        count = len(self.domain.equations)
+        if count < 2 or self.clock.expired or len(self._independent_equations(z)) == count:
+            reached, status = self._minimised_on(z, np.arange(count))
+            if not count or status not in _DEPENDENT_EQUATIONS:
+                return reached, status
+        z = gauss_newton(self._violations, z, reach=np.inf)
+        return self._minimised_on(z, self._independent_equations(z))
+
+    def _independent_equations(self, z: Array) -> Array:
+        return pivots(self.equations.jacobian(z))[0]
+
+    def _minimised_on(self, z: Array, rows: Array) -> tuple[Array, int]:
         """The `local_minimum` under the inequalities and these rows of the equations."""
         f, g, h = self._objective, self.inequalities, self.equations
         descend = partial(local_minimum, lambda z: f(z)[0], f.derivative, z, self.clock)
