@@ -17,7 +17,7 @@ from flint import fmpq, fmpz_poly
 from sosjordan.algebra.arithmetic import kernels
 from sosjordan.algebra.arithmetic.balls import PRECISION
 from sosjordan.algebra.arithmetic.floats import nearest_floats
-from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array, simplest_near
 from sosjordan.algebra.polynomials import monomials as mono
 from sosjordan.algebra.polynomials.rings import from_ring
 from sosjordan.kernel import reals
@@ -188,20 +188,23 @@ def _roundings(values: Array) -> Iterator[Array]:
 
     At each precision, the errors are relative first to the largest coordinate and then to each one.
     """
-    x, sizes = exact_array(values), np.abs(values)
+    x = exact_array(values)
     yield from integer_roundings(x, _SMALL_INTEGER)
     yield np.sign(values).astype(int) * np.array([*map(nearest_power_of_ten, x)], dtype=object)
-    scales = [(s, _units(s)) for s in (np.full(len(x), sizes.max(initial=0)), sizes)]
-    for precision in FLOAT_PRECISIONS:
-        for scale, units in scales:
-            errors = precision * nearest_floats(exact_array(scale) / units)
-            yield simplest_point(x / units, errors) * units
+    largest = np.full(len(x), np.abs(x).max(initial=fmpq(0)))
+    for precision in exact_array(FLOAT_PRECISIONS):
+        for sizes in (largest, np.abs(x)):
+            yield np.array([*map(_readable, x, sizes * precision)], dtype=object)
 
 
-def _units(sizes: Array) -> Array:
-    """1 for a moderate size, and else a power of ten near it, so that 1234567 rounds to 1200000."""
-    powers = np.array([*map(nearest_power_of_ten, exact_array(sizes))], dtype=object)
-    return np.where((powers >= fmpq(1, 10)) & (powers <= 10), fmpq(1), powers)
+def _readable(value: fmpq, error: fmpq) -> fmpq:
+    """A number about this near to the value: a fraction if its size is moderate, else a decimal."""
+    if abs(value) <= error:
+        return fmpq(0)
+    if abs(value) >= fmpq(1, 10) and error < fmpq(1, 2):
+        return simplest_near(value, error)
+    unit = nearest_power_of_ten(error)
+    return (value / unit + fmpq(1, 2)).floor() * unit
 
 
 def _complexity(point: Point) -> int:
