@@ -5,8 +5,7 @@ decides. Read `base` first. Each kind then has a file, with the attributes that 
 `conversion`: `identity`, `point`, `functional`, `supports`, `branches`, `polya`, `density` and
 `positivity` about one polynomial (a `claim`), and `tree` about a statement as the user wrote it.
 
-`exposition` and `orbits` print a tree, `coq` and `translation` export proofs, and `derivations`
-builds the short ones that both they and the search need.
+`translation` restates a certificate about one polynomial as a tree, for the export to Coq.
 """
 
 from sosjordan.certificates.base import Certificate

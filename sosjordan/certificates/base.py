@@ -4,7 +4,10 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
+from sosjordan.algebra.arithmetic.fields import RealField
+from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.certificates.claim import Claim
+from sosjordan.certificates.conversion import field_for
 from sosjordan.certificates.time_limit import limited_to
 from sosjordan.kernel import files
 from sosjordan.kernel.claims import Evidence
@@ -135,6 +138,17 @@ class PolynomialCertificate(Certificate):
 
     def _statement(self, whole: bool) -> str:
         return printable(as_text(self._sentence(whole)))
+
+    def _evidence(self) -> Any:
+        return self._evidence_in(field_for(self.claim, *self._numbers()))
+
+    @abstractmethod
+    def _evidence_in(self, field: RealField | None) -> Evidence:
+        """The evidence, with its claim over a field that holds all the `_numbers`."""
+
+    @abstractmethod
+    def _numbers(self) -> list[Array]:
+        """The exact numbers of the evidence, apart from those of the claim."""
 
     @abstractmethod
     def _sentence(self, whole: bool) -> list[Piece]:

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
+from sosjordan.algebra.arithmetic.fields import RealField
+from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.certificates.claim import Claim
 from sosjordan.certificates.conversion import (
     from_claim,
@@ -28,9 +30,12 @@ class BranchesCertificate(NonnegativityCertificate):
     def route(self) -> str:
         return f"an identity for each of {len(self.identities)} supports of the orthant's part"
 
-    def _evidence(self) -> BranchesEvidence:
-        identities = tuple(identity._evidence() for identity in self.identities)
-        return BranchesEvidence(to_claim(self.claim), identities)
+    def _numbers(self) -> list[Array]:
+        return [array for identity in self.identities for array in identity._numbers()]
+
+    def _evidence_in(self, field: RealField | None) -> BranchesEvidence:
+        identities = tuple(identity._evidence_in(field) for identity in self.identities)
+        return BranchesEvidence(to_claim(self.claim, field), identities)
 
     @classmethod
     def _from_evidence(cls, evidence: BranchesEvidence) -> Self:

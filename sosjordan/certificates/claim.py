@@ -13,7 +13,8 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from sosjordan.algebra.arithmetic.numbers import Array, Exact, exact_array
+from sosjordan.algebra.arithmetic.fields import RealField, common_field, fields_of
+from sosjordan.algebra.arithmetic.numbers import Array, Exact, are_surds, exact_array
 from sosjordan.algebra.polynomials.domains import Domain
 from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.cones import SymmetricCone
@@ -44,14 +45,34 @@ class Claim:
     cone: SymmetricCone | None = None
     stated: Domain | None = field(default=None, compare=False)
 
-    @property
+    @cached_property
     def is_exact(self) -> bool:
-        """Whether every coefficient is some a + b√2. Only then can a certificate state it."""
-        return self.polynomial.is_exact and self.domain.is_exact
+        """Whether its coefficients lie in one number field, as a certificate needs."""
+        if not (self.polynomial.is_exact and self.domain.is_exact):
+            return False
+        fields = fields_of(number for array in self.coefficients for number in array)
+        return not fields or common_field(fields | self.cone_fields) is not None
+
+    @property
+    def has_only_surds(self) -> bool:
+        """Whether every coefficient is some a + b√2."""
+        return all(map(are_surds, self.coefficients))
+
+    @property
+    def coefficients(self) -> list[Array]:
+        """The coefficients of the polynomial, and of each part of the domain."""
+        domain = self.domain
+        vectors = self.polynomial, domain.inequalities, domain.equations, *domain.matrices.entries
+        return [vector.coefficients for vector in vectors]
+
+    @property
+    def cone_fields(self) -> set[RealField]:
+        """Q(√2) if the cone has a matrix factor, whose coordinates hold √2, and else nothing."""
+        return set() if self.cone is None else fields_of(self.cone.entry_scales)
 
     @property
     def is_checkable(self) -> bool:
-        """Whether it also reads as it is checked. A cone's name says nothing of other variables."""
+        """Whether it is exact and, on a cone, in the variables x1, x2, ... that the name means."""
         return self.is_exact and (self.cone is None or self.symbols == self.cone.symbols)
 
     @property
@@ -116,6 +137,10 @@ class Relaxation:
     constant: Exact = field(default_factory=lambda: fmpq(1))
     subcone: bool = False
     weights: tuple[Exact, ...] = ()
+
+    @property
+    def numbers(self) -> Array:
+        return exact_array([self.constant, *self.weights])
 
     def factors(self, claim: Claim) -> tuple[Polynomial, Polynomial]:
         """The base of the multiplier, and the polynomial that it multiplies."""

@@ -5,7 +5,14 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import sympy as sp
 
-from sosjordan.algebra.arithmetic.numbers import Array, Exact, Surd, surd
+from sosjordan.algebra.arithmetic.fields import (
+    ROOT_TWO,
+    RealField,
+    common_field,
+    fields_of,
+    from_kernel,
+)
+from sosjordan.algebra.arithmetic.numbers import Array, Exact, are_surds
 from sosjordan.algebra.polynomials import monomials as mono
 from sosjordan.algebra.polynomials.domains import Domain
 from sosjordan.algebra.polynomials.matrices import Matrices
@@ -13,22 +20,15 @@ from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates.claim import Claim, Relaxation
 from sosjordan.cones import parse_cone
 from sosjordan.kernel.claims import DomainInequality, LeftSide, PolynomialClaim
-from sosjordan.kernel.fields import ONE, SVEC_FIELD, Algebraic, Scalar, coordinates
+from sosjordan.kernel.fields import MOST_DEGREE, ONE, Algebraic, Scalar
 from sosjordan.kernel.sparse import Sparse
 from sosjordan.kernel.values import printable_name
+from sosjordan.kernel.watch import Malformed
 from sosjordan.runtime.deadline import check_time
 
 
-def to_scalar(number: Exact) -> Scalar:
-    return SVEC_FIELD.number([number.a, number.b]) if isinstance(number, Surd) else number
-
-
 def from_scalar(scalar: Scalar) -> Exact:
-    return surd(*coordinates(scalar)) if isinstance(scalar, Algebraic) else scalar
-
-
-def to_scalars(numbers: Iterable[Exact]) -> tuple[Scalar, ...]:
-    return tuple(map(to_scalar, numbers))
+    return from_kernel(scalar) if isinstance(scalar, Algebraic) else scalar
 
 
 def from_scalars(scalars: Iterable[Scalar]) -> Array:
@@ -46,7 +46,7 @@ def to_sparse(vector: Polynomial) -> tuple[Sparse, ...]:
     entries = tuple(Sparse({}) for _ in range(len(vector)))
     terms = vector.entries.tolist(), to_rows(vector.monomials), vector.coefficients
     for entry, monomial, coefficient in zip(*terms, strict=True):
-        entries[entry][monomial] = to_scalar(coefficient)
+        entries[entry][monomial] = coefficient
     return entries
 
 
@@ -60,17 +60,32 @@ def from_sparse(entries: Sequence[Sparse]) -> Polynomial:
     )
 
 
-def to_claim(claim: Claim) -> PolynomialClaim:
+def field_for(claim: Claim, *arrays: Array) -> RealField | None:
+    """The field that a file names for a claim and these further numbers, or None for Q(√2)."""
+    arrays = (*claim.coefficients, *arrays)
+    fields = fields_of(number for array in arrays for number in array.flat)
+    if fields <= {ROOT_TWO.field} or all(map(are_surds, arrays)):
+        return None
+    if (field := common_field(fields | claim.cone_fields)) is None:
+        raise Malformed(f"its numbers lie in no field of a degree up to {MOST_DEGREE}")
+    return field
+
+
+def to_claim(claim: Claim, field: RealField | None = None) -> PolynomialClaim:
+    """The claim as the kernel has it, over the given field or else over that of its numbers."""
+    field = field or field_for(claim)
     names = tuple(printable_name(str(symbol)) for symbol in claim.symbols)
     (polynomial,), domain = to_sparse(claim.polynomial), claim.domain
     if claim.cone is not None:
-        return PolynomialClaim(names, polynomial, str(claim.cone))
+        root_two = ROOT_TWO.moved_to(field) if field and claim.cone_fields else None
+        return PolynomialClaim(names, polynomial, str(claim.cone), field=field, root_two=root_two)
     return PolynomialClaim(
         names,
         polynomial,
         matrices=tuple(map(to_sparse, domain.matrices.entries)) or None,
         inequalities=tuple(map(DomainInequality, to_sparse(domain.inequalities), domain.strict)),
         equations=to_sparse(domain.equations),
+        field=field,
     )
 
 
@@ -91,8 +106,8 @@ def from_claim(claim: PolynomialClaim) -> Claim:
 def to_left_side(relaxation: Relaxation) -> LeftSide:
     method, level = relaxation.method, int(relaxation.level)
     if method == "sos":
-        return LeftSide(method, level, to_scalar(relaxation.constant))
-    weights = to_scalars(relaxation.weights) or None
+        return LeftSide(method, level, relaxation.constant)
+    weights = tuple(relaxation.weights) or None
     return LeftSide(method, level, subcone=bool(relaxation.subcone), weights=weights)
 
 

@@ -5,6 +5,8 @@ from typing import ClassVar, Self
 
 import sympy as sp
 
+from sosjordan.algebra.arithmetic.fields import RealField
+from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates.base import PolynomialCertificate
 from sosjordan.certificates.conversion import (
@@ -46,8 +48,11 @@ class DensityCertificate(PolynomialCertificate):
             Spelling("e.x <= 1", r"e \cdot x \le 1"),
         ]
 
-    def _evidence(self) -> DensityEvidence:
-        return DensityEvidence(to_claim(self.claim), self.level, *to_sparse(self.root))
+    def _numbers(self) -> list[Array]:
+        return [self.root.coefficients]
+
+    def _evidence_in(self, field: RealField | None) -> DensityEvidence:
+        return DensityEvidence(to_claim(self.claim, field), self.level, *to_sparse(self.root))
 
     @classmethod
     def _from_evidence(cls, evidence: DensityEvidence) -> Self:

@@ -1,4 +1,4 @@
-"""Whether a proof shows that its statement speaks of no point, so that print can say so."""
+"""Whether a proof shows that its statement is vacuous, so that the printed claim can say so."""
 
 from collections.abc import Sequence
 

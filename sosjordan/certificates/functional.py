@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
+from sosjordan.algebra.arithmetic.fields import RealField
 from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.algebra.polynomials import monomials as mono
 from sosjordan.algebra.polynomials.polynomial import Polynomial
@@ -54,8 +55,11 @@ class FunctionalCertificate(PolynomialCertificate):
             subject = ["(", base, Spelling(f")^{level} ", f")^{{{level}}}"), "(", *subject, ")"]
         return [*subject, " is not a sum of squares", evidence]
 
-    def _evidence(self) -> FunctionalEvidence:
-        claim, side = to_claim(self.claim), to_left_side(self.relaxation)
+    def _numbers(self) -> list[Array]:
+        return [self.moments.coefficients, self.relaxation.numbers]
+
+    def _evidence_in(self, field: RealField | None) -> FunctionalEvidence:
+        claim, side = to_claim(self.claim, field), to_left_side(self.relaxation)
         return FunctionalEvidence(claim, side, *to_sparse(self.moments))
 
     @classmethod

@@ -8,12 +8,14 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
+from sosjordan.algebra.arithmetic.fields import RealField
 from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.algebra.polynomials import monomials as mono
 from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates.base import PolynomialCertificate
 from sosjordan.certificates.claim import Claim, Relaxation
 from sosjordan.certificates.conversion import (
+    field_for,
     from_claim,
     from_left_side,
     from_scalars,
@@ -21,10 +23,9 @@ from sosjordan.certificates.conversion import (
     to_claim,
     to_left_side,
     to_rows,
-    to_scalars,
     to_sparse,
 )
-from sosjordan.certificates.translation import Squares, as_tree
+from sosjordan.certificates.translation import IdentitySquares, as_tree
 from sosjordan.kernel.identities import IdentityEvidence, SparseVector, WeightedSquare
 from sosjordan.reading.expressions import as_expressions
 from sosjordan.reading.numbers import to_sympy
@@ -63,8 +64,8 @@ class IdentityCertificate(PolynomialCertificate):
 
     @cached_property
     def _matrix_products(self) -> dict[sp.Expr, sp.Expr]:
-        """Each vᵀ G v, from its expansion to the product, which shows why it is nonnegative."""
-        matrices, symbols, found = self.claim.domain.matrices, self.claim.symbols, {}
+        """A map from each expanded vᵀ G v to that product, whose sign a reader can see."""
+        matrices, symbols, products = self.claim.domain.matrices, self.claim.symbols, {}
         shown = matrices_of(matrices, symbols)
         for k, form in enumerate(as_expressions(self._quadratic_forms, symbols)):
             vector = self.vectors[k]
@@ -73,8 +74,8 @@ class IdentityCertificate(PolynomialCertificate):
                     v = sp.ImmutableMatrix(
                         as_expressions(matrices.components(vector, number), symbols)
                     )
-                    found[form] = sp.MatMul(v.T, G, v)
-        return found
+                    products[form] = sp.MatMul(v.T, G, v)
+        return products
 
     @property
     def square_count(self) -> int:
@@ -147,7 +148,8 @@ class IdentityCertificate(PolynomialCertificate):
         )
         rows = [*factors, *([q, h] for h, q in printed.multiples if q != 0)]
         summands = (" * ".join(_as_factor(f) for f in row if f != 1) or "1" for row in rows)
-        note = "With the Jordan square of x in place of x:\n" * (self.relaxation.method == "nn")
+        is_nn = self.relaxation.method == "nn"
+        note = "With the Jordan square of x in place of x:\n" if is_nn else ""
         lhs = as_text([self.claim.shown(self.relaxation.lhs(self.claim), whole=True)])
         return printable(f"{note}{lhs}\n  = " + ("\n  + ".join(summands) or "0"))
 
@@ -162,13 +164,11 @@ class IdentityCertificate(PolynomialCertificate):
                 "An identity with a matrix in its domain has no export to Coq yet. State the "
                 "matrix by its principal minors, or check the file with `sosjordan verify`."
             )
+        squares = IdentitySquares(self.generators, self.weights, self.coefficients, self.roots)
+        field = field_for(self.claim, *self._numbers())
         return coq.proof_file(
-            *as_tree(self.claim, self.relaxation, self._squares, self.multipliers)
+            *as_tree(self.claim, self.relaxation, squares, self.multipliers, field)
         )
-
-    @property
-    def _squares(self) -> Squares:
-        return Squares(self.generators, self.weights, self.coefficients, self.roots)
 
     def _sentence(self, whole: bool) -> list[Piece]:
         subject, place = self.claim.shown(self.claim.polynomial, whole), self.claim.place()
@@ -193,7 +193,10 @@ class IdentityCertificate(PolynomialCertificate):
 
     @property
     def _level_in_words(self) -> str:
-        """With weights, or on a subcone, the form may lie outside the level of the same number."""
+        """The name of the level, with any weights or subcone.
+
+        With those, the form may lie outside the plain level of the same number.
+        """
         claim, relaxation = self.claim, self.relaxation
         name, level = relaxation.method.upper(), relaxation.level
         place = ""
@@ -204,10 +207,14 @@ class IdentityCertificate(PolynomialCertificate):
             return f"{name}{place} with a weighted multiplier of power {level}"
         return f"level {level} of {name}{place}" if place else f"{name} level {level}"
 
-    def _evidence(self) -> IdentityEvidence:
-        columns = to_rows(self.weights), to_scalars(self.coefficients), to_sparse(self.roots)
+    def _numbers(self) -> list[Array]:
+        vectors = self.generators, self.roots, self.multipliers, self.vectors
+        return [self.coefficients, self.relaxation.numbers, *(v.coefficients for v in vectors)]
+
+    def _evidence_in(self, field: RealField | None) -> IdentityEvidence:
+        columns = to_rows(self.weights), tuple(self.coefficients), to_sparse(self.roots)
         return IdentityEvidence(
-            to_claim(self.claim),
+            to_claim(self.claim, field),
             to_left_side(self.relaxation),
             to_sparse(self.generators),
             tuple(map(WeightedSquare, *columns)),

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
+import numpy as np
 import sympy as sp
 
+from sosjordan.algebra.arithmetic.fields import RealField
 from sosjordan.algebra.arithmetic.numbers import Array, Exact
 from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates.base import PolynomialCertificate
@@ -15,8 +17,6 @@ from sosjordan.certificates.conversion import (
     from_scalars,
     from_sparse,
     to_claim,
-    to_scalar,
-    to_scalars,
     to_sparse,
 )
 from sosjordan.certificates.translation import as_example
@@ -86,9 +86,14 @@ class PointCertificate(PolynomialCertificate):
         value = [" takes the value ", self.value]
         return [*subject, *value, " at the point (", *point, ") of ", *claim.place()]
 
-    def _evidence(self) -> PointEvidence:
-        point, value = to_scalars(self.exact_point), to_scalar(self.exact_value)
-        return PointEvidence(to_claim(self.claim), point, value, *to_sparse(self.denominator))
+    def _numbers(self) -> list[Array]:
+        return [np.append(self.exact_point, self.exact_value), self.denominator.coefficients]
+
+    def _evidence_in(self, field: RealField | None) -> PointEvidence:
+        point, value = tuple(self.exact_point), self.exact_value
+        return PointEvidence(
+            to_claim(self.claim, field), point, value, *to_sparse(self.denominator)
+        )
 
     @classmethod
     def _from_evidence(cls, evidence: PointEvidence) -> Self:

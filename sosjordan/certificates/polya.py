@@ -13,6 +13,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import sympy as sp
 
+from sosjordan.algebra.arithmetic.fields import RealField
 from sosjordan.algebra.arithmetic.numbers import Array, Exact, exact_array
 from sosjordan.algebra.polynomials import monomials as mono
 from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
@@ -23,7 +24,6 @@ from sosjordan.certificates.conversion import (
     from_scalar,
     from_scalars,
     to_claim,
-    to_scalars,
 )
 from sosjordan.certificates.identity import IdentityCertificate
 from sosjordan.certificates.nonnegativity import NonnegativityCertificate
@@ -71,9 +71,12 @@ class PolyaCertificate(NonnegativityCertificate):
             claim, relaxation, x, lhs.monomials, lhs.coefficients, ones, Polynomial.stack([])
         )
 
-    def _evidence(self) -> PolyaEvidence:
-        multipliers = tuple((tail, to_scalars(ts)) for tail, ts in self.multipliers.items())
-        return PolyaEvidence(to_claim(self.claim), self.level, multipliers)
+    def _numbers(self) -> list[Array]:
+        return [exact_array([t for choices in self.multipliers.values() for t in choices])]
+
+    def _evidence_in(self, field: RealField | None) -> PolyaEvidence:
+        multipliers = tuple((tail, tuple(ts)) for tail, ts in self.multipliers.items())
+        return PolyaEvidence(to_claim(self.claim, field), self.level, multipliers)
 
     @classmethod
     def _from_evidence(cls, evidence: PolyaEvidence) -> Self:
@@ -128,9 +131,14 @@ class BlockCertificate(PolynomialCertificate):
             f": the block of the index {tuple(self.index.tolist())} fails",
         ]
 
-    def _evidence(self) -> BlockEvidence:
-        index, direction = tuple(self.index.tolist()), to_scalars(self.direction)
-        return BlockEvidence(to_claim(self.claim), self.hierarchy, self.level, index, direction)
+    def _numbers(self) -> list[Array]:
+        return [self.direction]
+
+    def _evidence_in(self, field: RealField | None) -> BlockEvidence:
+        index, direction = tuple(self.index.tolist()), tuple(self.direction)
+        return BlockEvidence(
+            to_claim(self.claim, field), self.hierarchy, self.level, index, direction
+        )
 
     @classmethod
     def _from_evidence(cls, evidence: BlockEvidence) -> Self:

@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Self
 
 import sympy as sp
 
+from sosjordan.algebra.arithmetic.fields import RealField
 from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.algebra.polynomials.forms import is_quadratic_form, symmetric_matrix
 from sosjordan.certificates.base import PolynomialCertificate
@@ -21,7 +22,6 @@ from sosjordan.certificates.conversion import (
     from_scalar,
     from_scalars,
     to_claim,
-    to_scalars,
 )
 from sosjordan.certificates.identity import IdentityCertificate
 from sosjordan.certificates.nonnegativity import NonnegativityCertificate
@@ -80,9 +80,12 @@ class FactorsCertificate(PolynomialCertificate):
             f", by {count:,} factor{'s' * (count != 1)}",
         ]
 
-    def _evidence(self) -> FactorsEvidence:
-        factors = map(Factor, to_scalars(self.weights), map(to_scalars, self.vectors))
-        return FactorsEvidence(to_claim(self.claim), tuple(factors))
+    def _numbers(self) -> list[Array]:
+        return [self.weights, self.vectors]
+
+    def _evidence_in(self, field: RealField | None) -> FactorsEvidence:
+        factors = map(Factor, tuple(self.weights), map(tuple, self.vectors))
+        return FactorsEvidence(to_claim(self.claim, field), tuple(factors))
 
     @classmethod
     def _from_evidence(cls, evidence: FactorsEvidence) -> Self:
@@ -132,9 +135,12 @@ class SeparatorCertificate(PolynomialCertificate):
             ", which is copositive, is negative",
         ]
 
-    def _evidence(self) -> SeparatorEvidence:
-        copositivity: Any = self.copositivity._evidence()
-        return SeparatorEvidence(to_claim(self.claim), copositivity)
+    def _numbers(self) -> list[Array]:
+        return [*self.copositivity.claim.coefficients, *self.copositivity._numbers()]
+
+    def _evidence_in(self, field: RealField | None) -> SeparatorEvidence:
+        copositivity: Any = self.copositivity._evidence_in(field)
+        return SeparatorEvidence(to_claim(self.claim, field), copositivity)
 
     @classmethod
     def _from_evidence(cls, evidence: SeparatorEvidence) -> Self:

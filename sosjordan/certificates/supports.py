@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import starmap
 from typing import Any, ClassVar, Self
@@ -11,13 +11,13 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
+from sosjordan.algebra.arithmetic.fields import RealField
 from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.certificates.claim import Claim
 from sosjordan.certificates.conversion import (
     from_claim,
     from_scalars,
     to_claim,
-    to_scalars,
 )
 from sosjordan.certificates.nonnegativity import NonnegativityCertificate
 from sosjordan.certificates.splitting import evident_identity
@@ -77,25 +77,32 @@ class SupportsCertificate(NonnegativityCertificate):
             for support, candidates, closure in block.walk(cases):
                 if not (support or candidates):
                     continue
-                held, free = ([names[k] for k in own] for own in (support, members(candidates)))
+                held, free = ([names[k] for k in group] for group in (support, members(candidates)))
                 if isinstance(closure, str):
                     few = ["then I has at most ", sp.Integer(block.safe_size), _DOMINANT]
                     reason = few if closure == "colouring" else ["A is positive semidefinite there"]
                 else:
                     u = np.array(closure) * self.scaling[[indices[k] for k in support]]
-                    is_covering = block.is_covering(to_scalars(closure), support, candidates)
+                    is_covering = block.is_covering(closure, support, candidates)
                     entries = with_commas([to_sympy(entry)] for entry in u)
                     rule = _COVERING if is_covering else _MIXED
                     reason = ["u = (", *entries, ") on the former has ", *rule, _IMPOSSIBLE]
                 yield ["  ", *_case_in_words(held, free), ": ", *reason, "."]
 
-    def _evidence(self) -> SupportsEvidence:
-        trees = _with_closures(self.trees, to_scalars)
-        return SupportsEvidence(to_claim(self.claim), to_scalars(self.scaling), trees)
+    def _numbers(self) -> list[Array]:
+        closures = (closure for tree in self.trees for _, closure in tree.cases)
+        entries = [entry for u in closures if not isinstance(u, str) for entry in u]
+        return [self.scaling, np.array(entries, dtype=object)]
+
+    def _evidence_in(self, field: RealField | None) -> SupportsEvidence:
+        return SupportsEvidence(to_claim(self.claim, field), tuple(self.scaling), tuple(self.trees))
 
     @classmethod
     def _from_evidence(cls, evidence: SupportsEvidence) -> Self:
-        trees = _with_closures(evidence.trees, from_scalars)
+        trees = [
+            CaseTree(indices, tuple(starmap(_from_case, cases)))
+            for indices, cases in evidence.trees
+        ]
         return cls(from_claim(evidence.claim), from_scalars(evidence.scaling), trees)
 
 
@@ -118,12 +125,6 @@ def _case_in_words(held: list[sp.Expr], free: list[sp.Expr]) -> list[Piece]:
     return ["I holds ", *support, ", and ", *rest]
 
 
-def _with_closures(
-    trees: Sequence[CaseTree], convert: Callable[[Any], Any]
-) -> tuple[CaseTree, ...]:
-    """The trees with each closure that is a vector in other numbers."""
-
-    def converted(branches: Sequence[int], closure: Any) -> Any:
-        return tuple(branches), closure if isinstance(closure, str) else convert(closure)
-
-    return tuple(CaseTree(indices, tuple(starmap(converted, cases))) for indices, cases in trees)
+def _from_case(branches: tuple[int, ...], closure: Any) -> Any:
+    """A case of the kernel's, with a closure that is a vector in our numbers."""
+    return branches, closure if isinstance(closure, str) else from_scalars(closure)

@@ -34,7 +34,7 @@ _SHOWN = 600  # Characters of a statement, unless all of it is asked for.
 
 @dataclass(frozen=True, repr=False, eq=False)
 class TreeCertificate(Certificate):
-    """One proof for each of the statement's `cases_of`."""
+    """A proof of a statement as the user wrote it: a tree of rules for each of its cases."""
 
     kind: ClassVar[str] = "tree"
     claim: Statement
@@ -89,7 +89,7 @@ class Counterexample(Certificate):
 
     @property
     def value(self) -> sp.Expr:
-        """Of the side that should be larger less the other, in the relation that fails."""
+        """The side that should be larger less the other side, in the relation that fails."""
         self._require_valid()
         return as_sympy(reals.simplified(at(margin(self._failing)[0], self.coordinates)))
 
@@ -117,20 +117,14 @@ class Counterexample(Certificate):
             return write.words("The counterexample is not valid.")
         relation = self._failing
         sides = tuple(reals.simplified(at(side, self.coordinates)) for side in relation.arguments)
-        start = (
-            write.words("At ") + self._place(write) + write.words(" it")
-            if self.coordinates
-            else write.words("It")
-        )
-        return (
-            start
-            + write.words(" reads ")
-            + write(relation._replace(arguments=sides))
-            + write.words(", which is false.")
-        )
+        start = write.words("It")
+        if self.coordinates:
+            start = write.words("At ") + self._place(write) + write.words(" it")
+        reading = write.words(" reads ") + write(relation._replace(arguments=sides))
+        return start + reading + write.words(", which is false.")
 
     def _statement(self, whole: bool) -> str:
-        place = f": it fails at {self._place(Text(self.claim.names))}" * bool(self.coordinates)
+        place = f": it fails at {self._place(Text(self.claim.names))}" if self.coordinates else ""
         return printable(f"It is false that {_in_words(self.claim, whole)}{place}")
 
     def _evidence(self) -> CounterexampleEvidence:

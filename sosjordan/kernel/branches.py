@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from sosjordan.kernel.claims import DomainInequality, Evidence, PolynomialClaim
-from sosjordan.kernel.fields import ONE, Scalar
+from sosjordan.kernel.fields import ONE, NumberField, Scalar
 from sosjordan.kernel.identities import IdentityEvidence
 from sosjordan.kernel.jordan import Lorentz
 from sosjordan.kernel.sparse import Matrix, Sparse, collected, symmetric_matrix
@@ -51,7 +51,8 @@ def branches(claim: PolynomialClaim) -> Iterator[PolynomialClaim]:
 
     def from_support(support: list[int], tableau: Matrix) -> Iterator[PolynomialClaim]:
         """Row i of the tableau gives xᵢ if i is in the support, and otherwise the slope there."""
-        yield _on_region([row[n:] for row in tableau[n:]], [row[n:] for row in tableau[:n]])
+        in_y = [row[n:] for row in tableau]
+        yield _on_region(in_y[n:], in_y[:n], claim.field)
         for k in range(max(support, default=-1) + 1, n):
             watch.time()
             column = [row[k] for row in tableau]
@@ -74,7 +75,7 @@ def _pivoted(tableau: Matrix, k: int) -> Matrix:
     return rows
 
 
-def _on_region(matrix: Matrix, conditions: Matrix) -> PolynomialClaim:
+def _on_region(matrix: Matrix, conditions: Matrix, field: NumberField | None) -> PolynomialClaim:
     """The claim that the form is nonnegative where y is in the cone and each ℓ(y) ≥ 0.
 
     ℓ(y) times the arrow matrix of y is then semidefinite. That says nothing new, but gives an
@@ -98,4 +99,5 @@ def _on_region(matrix: Matrix, conditions: Matrix) -> PolynomialClaim:
         matrices=tuple(tuple(arrow(row, i, j) for i, j in pairs) for row in rows) or None,
         inequalities=tuple(DomainInequality(g, False) for g in inequalities),
         equations=(),
+        field=field,
     )

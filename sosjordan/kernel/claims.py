@@ -13,7 +13,7 @@ from functools import cached_property
 from typing import ClassVar, Literal, NamedTuple
 
 from sosjordan.kernel.elements import Element, composed, power, product, total
-from sosjordan.kernel.fields import ONE, ROOT_TWO, SVEC_FIELD, NumberField, Scalar
+from sosjordan.kernel.fields import ONE, ROOT_TWO, SVEC_FIELD, ZERO, NumberField, Scalar
 from sosjordan.kernel.jordan import ConeProduct
 from sosjordan.kernel.semidefinite import is_semidefinite
 from sosjordan.kernel.sparse import FieldRing, Monomial, Sparse, value_at
@@ -42,6 +42,8 @@ class PolynomialClaim:
     """A polynomial f on a cone, or else on a domain. A field that is None is not in the file.
 
     matrices: symmetric matrices that are semidefinite on the domain, each listed row by row.
+    field: that of the numbers in the claim and in its evidence, unless it is Q(√2).
+    root_two: √2 in that field. A matrix cone needs it, since its coordinates hold √2.
     """
 
     variables: tuple[str, ...]
@@ -50,15 +52,23 @@ class PolynomialClaim:
     matrices: tuple[tuple[Sparse, ...], ...] | None = None
     inequalities: tuple[DomainInequality, ...] | None = None
     equations: tuple[Sparse, ...] | None = None
+    field: NumberField | None = None
+    root_two: Scalar | None = None
 
     def __post_init__(self) -> None:
         domain = self.matrices, self.inequalities, self.equations
         if self.cone is None:
             require_form(None not in domain[1:], "a claim needs inequalities and equations")
         else:
-            dim = len(ConeProduct.read(self.cone).coordinates)
+            cone = ConeProduct.read(self.cone)
+            dim = len(cone.coordinates)
             fault = f"the cone {self.cone[:40]} needs {dim} variables and no other domain"
             require_form(len(self.variables) == dim and domain == (None, None, None), fault)
+            if self.field is not None and cone.has_matrices:
+                require_form(self.root_two is not None, "the field 'root_two' is missing")
+        if self.root_two is not None:
+            is_root = self.root_two * self.root_two == 2 and self.root_two > 0
+            require_form(is_root, "the number 'root_two' is not the positive root of 2")
         for entries, order in zip(self.matrices or (), self.orders, strict=True):
             mirrored = tuple(entries[j * order + i] for i in range(order) for j in range(order))
             fault = "a matrix of the domain is not square and symmetric"
@@ -66,17 +76,13 @@ class PolynomialClaim:
         watch.size("dimension", sum(self.orders), "The certificate's matrices")
 
     @property
-    def field(self) -> NumberField:
-        """The field of the claim's numbers, and of those in its evidence."""
-        return SVEC_FIELD
-
-    @property
-    def root_two(self) -> Scalar:
-        return ROOT_TWO
+    def svec_factor(self) -> Scalar:
+        """√2, for the coordinates of a matrix cone. Other cones do not read it, and may get 0."""
+        return ROOT_TWO if self.field is None else self.root_two or ZERO
 
     @cached_property
     def ring(self) -> FieldRing:
-        return FieldRing(len(self.variables), self.field)
+        return FieldRing(len(self.variables), self.field or SVEC_FIELD)
 
     @property
     def orders(self) -> list[int]:
@@ -107,7 +113,7 @@ class PolynomialClaim:
     def contains(self, point: Sequence[Scalar]) -> bool:
         """Whether the point is in the cone, or in the domain."""
         if self.cone is not None:
-            return self.cone_product.contains(point, self.root_two)
+            return self.cone_product.contains(point, self.svec_factor)
         for g, is_strict in self.inequalities or ():
             if (value := value_at(g, point)) < 0 or (is_strict and not value):
                 return False
@@ -179,7 +185,7 @@ class LeftSide:
         ring = claim.ring
         if self.method != "zvp":
             return [ring.element(g) for g, _ in claim.inequalities or ()]
-        root_two = ring.constant(claim.root_two)
+        root_two = ring.constant(claim.svec_factor)
         return [*map(ring.reduced, self.cone(claim).invariants(ring.variables, root_two, degree))]
 
     def trace(self, claim: PolynomialClaim) -> Element:
@@ -204,7 +210,7 @@ def _at_squares(f: Element, cone: ConeProduct, claim: PolynomialClaim) -> Elemen
     """f(x∘x). Every point of the cone is such a square."""
     ring = claim.ring
     images = list(f.context().gens())
-    squares = cone.square(ring.variables, ring.constant(claim.root_two))
+    squares = cone.square(ring.variables, ring.constant(claim.svec_factor))
     for i, square in zip(cone.coordinates, squares, strict=True):
         images[i] = ring.reduced(square)
     return ring.reduced(composed(f, images))

@@ -43,7 +43,8 @@ class DensityEvidence(Evidence):
         q, n = ring.element(self.root), len(claim.variables)
         integrand = ring.sparse(product(q, q, ring.element(claim.polynomial)))
         factors = claim.cone_product.factors
-        moments = {f: _moments(f, degree_of(integrand), claim) for f in set(factors)}
+        tables = {f: _moments(f, degree_of(integrand), claim) for f in set(factors)}
+        moments = [tables[factor] for factor in factors]
         places = [(number, k) for number, f in enumerate(factors) for k in range(f.dim)]
         mean: Scalar = ZERO
         for monomial, term in integrand.items():
@@ -52,7 +53,7 @@ class DensityEvidence(Evidence):
             for number, k in map(places.__getitem__, monomial):
                 parts[number] += (k,)
             for number, part in parts.items():
-                term *= moments[factors[number]].get(part, ZERO)
+                term *= moments[number].get(part, ZERO)
             mean += term / math.perm(n + len(monomial), len(monomial))
         return mean
 
@@ -65,8 +66,8 @@ def _moments(cone: SimpleCone, degree: int, claim: PolynomialClaim) -> Sparse:
 
     k F_k = -Σ_j (ν j + k - j) D_j F_(k-j).
     """
-    ring, nu = FieldRing(cone.dim, claim.field), fmpq(cone.dim, cone.rank)
-    invariants = cone.invariants(ring.variables, ring.constant(claim.root_two), max(degree, 1))
+    ring, nu = FieldRing(cone.dim, claim.ring.field), fmpq(cone.dim, cone.rank)
+    invariants = cone.invariants(ring.variables, ring.constant(claim.svec_factor), max(degree, 1))
     series = [ring.one]
     for k in range(1, degree + 1):
         terms = (

@@ -78,7 +78,7 @@ def total(summands: Iterable[Element], like: Element) -> Element:
 
 
 def composed(element: Element, images: Sequence[Element]) -> Element:
-    """With variable i replaced by images[i]."""
+    """The polynomial with variable i replaced by images[i]."""
     if not (used := [(images[i], int(k)) for i, k in enumerate(element.degrees()) if k > 0]):
         return element
     top = degree(element) * max(degree(image) for image, _ in used)

@@ -58,6 +58,7 @@ class SeparatorEvidence(Evidence):
 
     def check(self) -> None:
         require(self.claim.cone_product == self.copositivity.claim.cone_product)
+        require(self.claim.field == self.copositivity.claim.field)
         require(self.inner_product < 0)
         self.copositivity.check()
 

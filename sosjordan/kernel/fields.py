@@ -8,13 +8,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 from flint import arb, fmpq, fmpq_poly
 
 from sosjordan.kernel import reals
-from sosjordan.kernel.watch import watch
+from sosjordan.kernel.watch import require_form, watch
 
+MOST_DEGREE = 32  # Of a field. FLINT cannot be stopped while it factors the polynomial.
 _FIRST_BITS = 64
 
 
@@ -33,6 +34,14 @@ class NumberField:
     def modulus(self) -> fmpq_poly:
         return fmpq_poly(list(self.coefficients))
 
+    @property
+    def degree(self) -> int:
+        return len(self.coefficients) - 1
+
+    @property
+    def definition(self) -> tuple[tuple[int, ...], fmpq, fmpq]:
+        return self.coefficients, self.low, self.high
+
     def number(self, coordinates: Sequence[fmpq] | fmpq_poly) -> Scalar:
         """c₀ + c₁θ + c₂θ² + ..., as a rational if it is one."""
         polynomial = fmpq_poly(coordinates) % self.modulus
@@ -49,6 +58,12 @@ class Algebraic:
     field: NumberField
     polynomial: fmpq_poly
 
+    def coordinates_in(self, field: NumberField) -> list[fmpq]:
+        """The rationals c₀, c₁, ... with self = c₀ + c₁θ + ..., for the θ of that field."""
+        is_same = self.field.definition == field.definition
+        require_form(is_same, "a number lies outside the claim's field")
+        return self.polynomial.coeffs()
+
     def __add__(self, other: Scalar | int) -> Scalar:
         return self.field.number(self.polynomial + _polynomial(other))
 
@@ -58,8 +73,8 @@ class Algebraic:
     __radd__ = __add__
     __rmul__ = __mul__
 
-    def __neg__(self) -> Algebraic:
-        return Algebraic(self.field, -self.polynomial)
+    def __neg__(self) -> Self:
+        return type(self)(self.field, -self.polynomial)
 
     def __sub__(self, other: Scalar | int) -> Scalar:
         return self + -other
@@ -72,7 +87,7 @@ class Algebraic:
 
     def __rtruediv__(self, other: Scalar | int) -> Scalar:
         _, inverse, _ = self.polynomial.xgcd(self.field.modulus)
-        return self.field.number(inverse * _polynomial(other))
+        return self.field.number(inverse) * other
 
     def __lt__(self, other: Scalar | int) -> bool:
         return sign(self - other) < 0
@@ -96,23 +111,23 @@ SVEC_FIELD = NumberField((-2, 0, 1), fmpq(1), fmpq(2))
 ROOT_TWO = SVEC_FIELD.number([ZERO, ONE])
 
 
-def coordinates(number: Scalar) -> list[fmpq]:
-    """The rationals c₀, c₁, ... with number = c₀ + c₁θ + ...."""
-    return number.polynomial.coeffs() if isinstance(number, Algebraic) else [fmpq(number)]
+def coordinates(number: Scalar, field: NumberField) -> list[fmpq]:
+    """The rationals c₀, c₁, ... with number = c₀ + c₁θ + ..., without trailing zeros."""
+    return number.coordinates_in(field) if isinstance(number, Algebraic) else [fmpq(number)]
 
 
 def bit_length(number: Scalar) -> int:
     """The bits of its longest numerator or denominator."""
-    return max(int(c.height_bits()) for c in coordinates(number))
+    parts = number.polynomial.coeffs() if isinstance(number, Algebraic) else [fmpq(number)]
+    return max(int(part.height_bits()) for part in parts)
 
 
 def ball(number: Scalar | int, bits: int) -> arb:
     """An interval around the number. FLINT's precision must be `bits`."""
     if not isinstance(number, Algebraic):
         return arb(number)
-    field, value = number.field, arb(0)
-    theta = reals.root_ball(field.coefficients, field.low, field.high, bits)
-    for coefficient in reversed(coordinates(number)):
+    theta, value = reals.root_ball(*number.field.definition, bits), arb(0)
+    for coefficient in reversed(number.polynomial.coeffs()):
         value = value * theta + coefficient
     return value
 

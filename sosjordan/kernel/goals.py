@@ -6,10 +6,10 @@ variable of its own, with the facts that define it. For 1/(a + b) that is w with
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias
+from functools import cached_property, partial
+from typing import Literal, NamedTuple, TypeAlias, cast
 
 from sosjordan.kernel.elements import Element, leading, power, product, ray, ring, total, widened
 from sosjordan.kernel.terms import (
@@ -24,6 +24,7 @@ from sosjordan.kernel.terms import (
 from sosjordan.kernel.watch import watch
 
 Relation: TypeAlias = Literal[">=", ">", "=="]
+Kind: TypeAlias = Literal["value", "inverse", "root", "abs", "min", "max"]
 # The product of the gaps of a maximum of n terms has 2^n terms. A longer one is left out.
 _MOST_PRODUCT_TERMS = 2**10
 
@@ -43,7 +44,7 @@ class Fact:
 
     @cached_property
     def key(self) -> tuple[str, Relation]:
-        """The same for facts that differ only by a factor that changes nothing."""
+        """A key that two facts share if one is a multiple of the other, and so says the same."""
         p = self.polynomial
         return ray(-p if self.relation == "==" and leading(p) < 0 else p), self.relation
 
@@ -56,7 +57,7 @@ class Definition:
     abs, min, max: of the arguments. A variable with no `name` is printed as what it stands for.
     """
 
-    kind: Literal["value", "inverse", "root", "abs", "min", "max"]
+    kind: Kind
     arguments: tuple[Element, ...]
     order: int = 1
     name: str = ""
@@ -65,26 +66,29 @@ class Definition:
     def condition(self) -> Fact | None:
         """What must hold for such a y to exist."""
         t = self.arguments[0]
-        return (
-            Fact(power(t, 2), ">")
-            if self.kind == "inverse"
-            else Fact(t)
-            if self.kind == "root"
-            else None
-        )
+        if self.kind == "inverse":
+            return Fact(power(t, 2), ">")
+        return Fact(t) if self.kind == "root" else None
 
     def facts(self, y: Element) -> list[Fact]:
         """What is then known about y. The last is an equation, which is 0 = 0 if it is too long."""
         t = self.arguments[0]
-        if self.kind in ("value", "inverse"):
-            return [Fact(y - t if self.kind == "value" else y * t - 1, "==")]
+        if self.kind == "value":
+            return [Fact(y - t, "==")]
+        if self.kind == "inverse":
+            return [Fact(y * t - 1, "==")]
         if self.kind == "root":
             return [Fact(y), Fact(power(y, self.order) - t, "==")]
         gaps = self.gaps(y)
-        return [*[Fact(y)] * (self.kind == "abs"), *map(Fact, gaps), _one_vanishes(gaps)]
+        signs = [y, *gaps] if self.kind == "abs" else gaps
+        return [*map(Fact, signs), _one_vanishes(gaps)]
+
+    def changed(self, change: Callable[[Element], Element]) -> Definition:
+        """The definition with the change applied to each argument."""
+        return replace(self, arguments=tuple(map(change, self.arguments)))
 
     def gaps(self, y: Element) -> list[Element]:
-        """For abs, min and max: nonnegative polynomials, of which one is zero."""
+        """The distances of an abs, min or max y from its options. All are ≥ 0, and one is zero."""
         options = [self.arguments[0], -self.arguments[0]] if self.kind == "abs" else self.arguments
         return [t - y if self.kind == "min" else y - t for t in options]
 
@@ -133,25 +137,20 @@ class Goal:
         return replace(self, conclusion=conclusion)
 
     def with_variables(self, names: Sequence[str]) -> Goal:
-        """With further variables, about which nothing is known yet."""
+        """The same goal with further variables, about which nothing is known yet."""
         if not names:
             return self
         count = len(self.names) + len(names)
         watch.size("dimension", count, "The proof")
 
-        def moved(fact: Fact) -> Fact:
-            return Fact(widened(fact.polynomial, count), fact.relation)
-
+        widen = partial(widened, variables=count)
         return Goal(
             (*self.names, *names),
-            tuple(map(moved, self.facts)),
-            moved(self.conclusion),
-            tuple(widened(p, count) for p in self.integers),
+            tuple(Fact(widen(fact.polynomial), fact.relation) for fact in self.facts),
+            Fact(widen(self.conclusion.polynomial), self.conclusion.relation),
+            tuple(map(widen, self.integers)),
             self.constants,
-            {
-                k: replace(d, arguments=tuple(widened(t, count) for t in d.arguments))
-                for k, d in self.definitions.items()
-            },
+            {k: definition.changed(widen) for k, definition in self.definitions.items()},
         )
 
 
@@ -165,10 +164,9 @@ class Case(NamedTuple):
     @property
     def lifted(self) -> list[Term]:
         """The subterms that get a variable of their own, in the order of those variables."""
-        expressions = [
-            side for relation in (self.conclusion, *self.hypotheses) for side in relation.arguments
-        ]
-        return [term for term in subterms(expressions) if term.operation not in RING_OPERATIONS]
+        relations = self.conclusion, *self.hypotheses
+        sides = [side for relation in relations for side in relation.arguments]
+        return [term for term in subterms(sides) if term.operation not in RING_OPERATIONS]
 
     @property
     def assumed(self) -> list[Term]:
@@ -176,52 +174,50 @@ class Case(NamedTuple):
         return [*self.hypotheses, *conditions([self.conclusion, *self.hypotheses])]
 
     def goal(self, names: tuple[str, ...]) -> Goal:
-        lifted = self.lifted
+        """The case as polynomials, in the named variables and one more for each lifted term."""
+        lifted = dict(enumerate(self.lifted, len(names)))
         watch.size("dimension", len(names) + len(lifted), "The claim")
         context = ring(len(names) + len(lifted))
-        y = dict(zip(lifted, context.gens()[len(names) :], strict=True))
+        y = {term: context.gen(k) for k, term in lifted.items()}
 
         def expanded(term: Term) -> Element:
-            if term.operation in ("number", "variable"):
-                return (
-                    context.constant(term.value)
-                    if term.operation == "number"
-                    else context.gen(term.value)
-                )
-            if term.operation not in RING_OPERATIONS:
-                return y[term]
-            parts = [*map(expanded, term.arguments)]
-            if term.operation == "power":
-                return power(parts[0], term.value)
-            return total(parts, parts[0]) if term.operation == "sum" else product(*parts)
+            match term.operation:
+                case "number":
+                    return context.constant(term.value)
+                case "variable":
+                    return context.gen(term.value)
+                case "sum":
+                    return total(map(expanded, term.arguments), context.constant(0))
+                case "product":
+                    return product(*map(expanded, term.arguments))
+                case "power":
+                    return power(expanded(term.arguments[0]), term.value)
+            return y[term]
 
         def fact(relation: Term) -> Fact:
             expression, sign = margin(relation)
-            return Fact(expanded(expression), sign)  # type: ignore[arg-type]
+            return Fact(expanded(expression), cast(Relation, sign))
 
         facts = [fact(relation) for relation in self.assumed if relation.operation != "integer"]
         definitions = {}
-        for k, term in enumerate(lifted, len(names)):
+        for k, term in lifted.items():
             if term.operation == "algebraic":
                 facts += _isolating(y[term], term)
             elif term.operation not in ("pi", "function"):
-                arguments = tuple(map(expanded, term.arguments))
-                definitions[k] = Definition(term.operation, arguments, term.value or 1)  # type: ignore[arg-type]
+                kind, arguments = cast(Kind, term.operation), tuple(map(expanded, term.arguments))
+                definitions[k] = Definition(kind, arguments, term.value or 1)
                 facts += definitions[k].facts(y[term])
-                if self.has_long_products and term.operation in ("min", "max"):
+                if self.has_long_products and kind in ("min", "max"):
                     facts[-1] = Fact(product(*definitions[k].gaps(y[term])), "==")
-        return Goal(
-            (*names, *[""] * len(lifted)),
-            tuple(facts),
-            fact(self.conclusion),
-            tuple(expanded(r.arguments[0]) for r in self.hypotheses if r.operation == "integer"),
-            {k: term for k, term in enumerate(lifted, len(names)) if is_constant(term)},
-            definitions,
-        )
+        integers = [expanded(h.arguments[0]) for h in self.hypotheses if h.operation == "integer"]
+        constants = {k: term for k, term in lifted.items() if is_constant(term)}
+        all_names = names + ("",) * len(lifted)
+        conclusion = fact(self.conclusion)
+        return Goal(all_names, tuple(facts), conclusion, tuple(integers), constants, definitions)
 
 
 def cases_of(statement: Statement) -> list[Case]:
-    """The statement holds if the goal of each of these does."""
+    """A case for each branch of the domain and each part of the claim. Together they imply it."""
     claim = statement.conclusions
     # One part of a claim may rely on the whole claim being defined.
     defined = tuple(conditions(claim)) if len(claim) > 1 else ()
@@ -229,14 +225,17 @@ def cases_of(statement: Statement) -> list[Case]:
 
 
 def _one_vanishes(gaps: Sequence[Element]) -> Fact:
+    """The fact that the product of the gaps is zero, or 0 = 0 if that product is too long."""
     whole = product(*gaps[:2])
     for gap in gaps[2:]:
-        if len(whole := product(whole, gap)) > _MOST_PRODUCT_TERMS:
+        whole = product(whole, gap)
+        if len(whole) > _MOST_PRODUCT_TERMS:
             return Fact(0 * whole, "==")
     return Fact(whole, "==")
 
 
 def _isolating(y: Element, term: Term) -> Iterator[Fact]:
+    """The facts that y is this algebraic number: its two bounds, and its equation."""
     coefficients, low, high = term.value
     yield from (Fact(y - low, ">"), Fact(high - y, ">"))
     yield Fact(total((c * power(y, k) for k, c in enumerate(coefficients)), y), "==")

@@ -68,7 +68,7 @@ class IdentityEvidence(Evidence):
         for numbers, coefficient, root in self.squares:
             watch.size("digits", sum(heights[k] for k in numbers) * 3 // 10, "A weight")
             weights = [generators[k] for k in numbers]
-            if isinstance(coefficient, Algebraic):  # The rule's own coefficients are rational.
+            if isinstance(coefficient, Algebraic):  # The rule takes only rational ones.
                 require(coefficient > 0)
                 weights.append(ring.constant(coefficient))
                 facts.append(Fact(weights[-1]))

@@ -166,6 +166,10 @@ class ConeProduct:
         """The entries of e, one for each of the `coordinates`."""
         return [entry for factor in self.factors for entry in factor.identity]
 
+    @property
+    def has_matrices(self) -> bool:
+        return any(isinstance(factor, Hermitian) for factor in self.factors)
+
     def square(self, u: Point, root_two: Any) -> Point:
         """The entries of u∘u, one for each of the `coordinates`."""
         parts = (factor.square([u[k] for k in at], root_two) for factor, at in self.placed())
@@ -205,7 +209,7 @@ class ConeProduct:
         """
         flat = [at[0] for factor, at in self.placed() if factor.rank == 1]
         curved = [(factor, at) for factor, at in self.placed() if factor.rank > 1]
-        if len(curved) > 1 or any(isinstance(factor, Hermitian) for factor, _ in curved):
+        if len(curved) > 1 or self.has_matrices:
             return None
         return flat, [k for _, at in curved for k in at]
 

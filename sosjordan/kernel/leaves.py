@@ -41,7 +41,7 @@ class Multiple(NamedTuple):
 
 
 def vanishing(multiples: Iterable[Multiple], goal: Goal) -> Element:
-    """Their sum, which is zero wherever the goal's facts hold."""
+    """The sum of the multiples, which is zero wherever the goal's facts hold."""
     multiples = list(multiples)
     require(all(goal.knows(Fact(multiple.equation, "==")) for multiple in multiples))
     return total((product(*multiple) for multiple in multiples), goal.one)
@@ -101,10 +101,8 @@ class Means(Rule):
 
     @property
     def difference(self) -> Element:
-        above = total(
-            (k * term for k, term in zip(self.counts, self.terms, strict=True)), self.mean
-        )
-        return above - sum(self.counts) * self.mean
+        weighted = (k * term for k, term in zip(self.counts, self.terms, strict=True))
+        return total(weighted, self.mean) - sum(self.counts) * self.mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,12 +120,11 @@ class Evaluation(Rule):
 
     @staticmethod
     def relation(goal: Goal) -> Term:
+        """The conclusion, with its constants in place of their variables."""
         p = goal.conclusion.polynomial
         require(goal.constants.keys() >= set(variables_of(p)))
-        terms = (
-            multiplied(
-                [number(c), *(raised(goal.constants[i], int(k)) for i, k in enumerate(row) if k)]
-            )
-            for row, c in p.terms()
-        )
+        terms = []
+        for exponents, c in p.terms():
+            powers = (raised(goal.constants[i], int(k)) for i, k in enumerate(exponents) if k)
+            terms.append(multiplied([number(c), *powers]))
         return Term(goal.conclusion.relation, (added(terms), number(0)))

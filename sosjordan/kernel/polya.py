@@ -46,7 +46,7 @@ class PolyaEvidence(Evidence):
         size, rank = (degree_of(claim.polynomial) or 2) + self.level, len(flat) + 2 * bool(lorentz)
         watch.size("blocks", math.comb(rank + size - 1, size), "The certificate")
         if not lorentz:
-            failing = negative_terms(claim.polynomial, len(flat), self.level, claim.field)
+            failing = negative_terms(claim.polynomial, len(flat), self.level, claim.ring.field)
             require(next(failing, None) is None)
             return
         blocks, multipliers = LorentzBlocks(claim), dict(self.multipliers)
@@ -122,7 +122,7 @@ class LorentzBlocks:
         self.head = [[A[i][j] for j in head] for i in head]
         self.border = [[A[i][j] for j in head] for i in tail]
         self.tail = [[A[i][j] for j in tail] for i in tail]
-        self._field = claim.field
+        self._field = claim.ring.field
         self._complements: dict[tuple[int, Scalar], Complement | None] = {}
 
     def parts(self, alpha: Sequence[int], shift: int) -> tuple[Scalar, list[int], int]:

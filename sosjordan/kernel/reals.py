@@ -34,6 +34,7 @@ _PRECISIONS = 64, 256, 2048, 16384, 65536
 _TRANSCENDENTAL_BITS = 2048  # Such a number has no separation bound, so more would seldom help.
 _BIT_SECONDS = 5e-8  # For each bit of a polynomial, in a division that cannot be stopped.
 _FLINT_PRECISION = threading.RLock()
+_SIGNS = {">": (1,), ">=": (0, 1), "==": (0,)}  # Those with which each relation to zero holds.
 _PI = Term("pi")
 _DENOMINATORS = {"tan": "cos", "cot": "sin"}
 
@@ -56,9 +57,8 @@ def flint_precision(bits: int) -> Iterator[None]:
 def holds(formula: Term, point: Sequence[Term] = ()) -> bool:
     """Whether a relation, or a junction of them, is defined and true at a constant point."""
     if formula.operation in ("and", "or"):
-        return (all if formula.operation == "and" else any)(
-            holds(a, point) for a in formula.arguments
-        )
+        quantifier = all if formula.operation == "and" else any
+        return quantifier(holds(part, point) for part in formula.arguments)
     try:
         sides = tuple(simplified(at(side, point)) for side in formula.arguments)
     except Undefined:
@@ -68,8 +68,8 @@ def holds(formula: Term, point: Sequence[Term] = ()) -> bool:
             raise Unresolved
         return bool(sides[0].value.q == 1)
     expression, relation = margin(formula._replace(arguments=sides))
-    found = 0 if sides[0] == sides[1] else _sign(simplified(expression))
-    return found > 0 if relation == ">" else found >= 0 if relation == ">=" else found == 0
+    side = 0 if sides[0] == sides[1] else sign(expression)
+    return side in _SIGNS[relation]
 
 
 def sign(term: Term) -> int:
@@ -101,55 +101,69 @@ def is_isolating(coefficients: tuple[int, ...], low: fmpq, high: fmpq) -> bool:
     p = fmpq_poly(list(coefficients))
     if not (low < high and p(low) and p(high)):
         return False
-    signs: tuple[list[bool], list[bool]] = [], []
-    following = p.derivative()
+    at_low, at_high, following = [], [], p.derivative()
     while p:
         watch.time(_BIT_SECONDS * len(p) * p.numer().height_bits())
-        for row, value in zip(signs, (p(low), p(high)), strict=True):
-            row += [value > 0] if value else []
-        rest = -(p % following) if following else following
-        p, following = following, rest / abs(rest[rest.degree()]) if rest else rest
-    below, above = (sum(a != b for a, b in pairwise(row)) for row in signs)
-    return below - above == 1
+        at_low.append(p(low))
+        at_high.append(p(high))
+        remainder = p % following if following else following
+        if remainder:
+            remainder /= abs(remainder.leading_coefficient())
+        p, following = following, -remainder
+    return _sign_changes(at_low) - _sign_changes(at_high) == 1
+
+
+def _sign_changes(values: Sequence[fmpq]) -> int:
+    return sum(a != b for a, b in pairwise(value > 0 for value in values if value))
 
 
 def _folded(term: Term) -> Term:
     """One step of `simplified`, for a term whose arguments are simplified already."""
     watch.time()
-    operation, arguments = term.operation, term.arguments
-    if operation == "function":
-        return _function_value(term)
-    if operation == "algebraic" and not is_isolating(*term.value):
-        raise Undefined
-    if operation == "sum":
-        constant = sum((a.value for a in arguments if a.operation == "number"), fmpq(0))
-        rest = [a for a in arguments if a.operation != "number"]
-        return added([*rest, *[number(constant)] * bool(constant)])
-    if operation == "product":
-        term = number(0) if number(0) in arguments else multiplied(arguments)
-        _check_digits((term.arguments or [term])[0], 1)
-        return term
-    if operation in ("min", "max"):
-        best, side = arguments[0], 1 if operation == "max" else -1
-        for other in arguments[1:]:
-            best = other if other != best and side * sign(difference(other, best)) > 0 else best
-        return best
-    if operation == "abs":
-        return multiplied([number(_sign(arguments[0]) or 1), arguments[0]])
-    if operation == "inverse" and not _sign(arguments[0]):
-        raise Undefined
-    if operation == "root" and (side := _sign(arguments[0])) <= 0:
-        if side:
+    arguments = term.arguments
+    match term.operation:
+        case "function":
+            return _function_value(term)
+        case "algebraic" if not is_isolating(*term.value):
             raise Undefined
+        case "sum":
+            constant = sum((a.value for a in arguments if a.operation == "number"), fmpq(0))
+            rest = [a for a in arguments if a.operation != "number"]
+            return added([*rest, number(constant)] if constant else rest)
+        case "product":
+            term = number(0) if number(0) in arguments else multiplied(arguments)
+            _check_digits(term.arguments[0] if term.arguments else term, 1)
+        case "min" | "max":
+            best, side = arguments[0], 1 if term.operation == "max" else -1
+            for other in arguments[1:]:
+                if other != best and sign(difference(other, best)) == side:
+                    best = other
+            return best
+        case "abs":
+            return multiplied([number(_sign(arguments[0]) or 1), arguments[0]])
+        case "root":
+            return _root_value(term)
+        case "inverse" if not _sign(arguments[0]):
+            raise Undefined
+        case "inverse" | "power" if arguments[0].operation == "number":
+            exponent = term.value if term.operation == "power" else -1
+            _check_digits(arguments[0], abs(exponent))
+            return number(arguments[0].value ** exponent)
+    return term
+
+
+def _root_value(term: Term) -> Term:
+    """A root of a simplified constant, as a rational if it is evidently one."""
+    order, (x,) = term.value, term.arguments
+    side = _sign(x)
+    if side < 0:
+        raise Undefined
+    if side == 0:
         return number(0)
-    if operation not in ("power", "inverse", "root") or arguments[0].operation != "number":
+    if x.operation != "number":
         return term
-    value = arguments[0].value
-    if operation == "root":
-        root = fmpq(value.p.root(term.value), value.q.root(term.value))
-        return number(root) if root**term.value == value else term
-    _check_digits(arguments[0], term.value or 1)
-    return number(value**term.value if operation == "power" else 1 / value)
+    root = fmpq(x.value.p.root(order), x.value.q.root(order))
+    return number(root) if root**order == x.value else term
 
 
 def _function_value(term: Term) -> Term:
@@ -190,6 +204,7 @@ def _check_digits(term: Term, exponent: int) -> None:
 
 
 def _sign(term: Term) -> int:
+    """The sign of a simplified constant, from ever narrower balls."""
     if term.operation == "number":
         return int(term.value > 0) - int(term.value < 0)
     needed = _separation_bits(term)
@@ -260,16 +275,15 @@ def root_ball(coefficients: tuple[int, ...], low: fmpq, high: fmpq, bits: int) -
 
 
 def _separation_bits(term: Term) -> float:
-    """If the number is not zero, it is at least 2 to minus this power.
+    """A b such that the number, unless it is zero, is at least 2^-b in size.
 
-    It is a quotient of algebraic integers whose conjugates are at most 2^above and 2^below.
+    Each part is a quotient of algebraic integers whose conjugates are at most 2^above and 2^below.
     """
     sizes: dict[Term, tuple[int, int]] = {}
     degree = 1
     for part in subterms([term]):
-        above, below = (
-            zip(*(sizes[a] for a in part.arguments), strict=True) if part.arguments else ((), ())
-        )
+        above = [sizes[argument][0] for argument in part.arguments]
+        below = [sizes[argument][1] for argument in part.arguments]
         match part.operation:
             case "number":
                 sizes[part] = part.value.p.bit_length(), part.value.q.bit_length()
@@ -284,14 +298,13 @@ def _separation_bits(term: Term) -> float:
                 sizes[part] = below[0], above[0]
             case "root":
                 degree *= part.value
-                sizes[part] = -(-(above[0] + (part.value - 1) * below[0]) // part.value), below[0]
+                radicand = above[0] + (part.value - 1) * below[0]
+                sizes[part] = (radicand + part.value - 1) // part.value, below[0]
             case "algebraic":  # Cauchy's bound.
                 coefficients = part.value[0]
                 degree *= len(coefficients) - 1
-                sizes[part] = (
-                    max(map(int.bit_length, coefficients)) + 1,
-                    coefficients[-1].bit_length(),
-                )
+                longest = max(map(int.bit_length, coefficients))
+                sizes[part] = longest + 1, coefficients[-1].bit_length()
             case _:
                 return math.inf
     return sizes[term][0] * (degree - 1) + sizes[term][1]

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import ClassVar, NamedTuple
 
 from flint import fmpq
@@ -102,18 +104,11 @@ class Powers(Rule):
 
     def subgoals(self, goal: Goal) -> list[Goal]:
         require(self.exponent > 0)
-        relation, X, Y = (
-            goal.conclusion.relation,
-            self.larger,
-            self.larger - goal.conclusion.polynomial,
-        )
+        relation = goal.conclusion.relation
+        X, Y = self.larger, self.larger - goal.conclusion.polynomial
         signs = [Fact(X), Fact(Y)] if relation == "==" else [Fact(X)]
-        return [
-            *map(
-                goal.showing,
-                [*signs, Fact(power(X, self.exponent) - power(Y, self.exponent), relation)],
-            )
-        ]
+        comparison = Fact(power(X, self.exponent) - power(Y, self.exponent), relation)
+        return [goal.showing(fact) for fact in (*signs, comparison)]
 
 
 class Row(NamedTuple):
@@ -142,31 +137,29 @@ class Holder(Rule):
         relation, k = goal.conclusion.relation, self.k
         require(k > 0 and self.rows and relation != "==")
         (A, B, M), R = self.sums, self.bound(goal)
-        facts = [
-            fact
-            for a, b, m in self.rows
-            for fact in (Fact(a), Fact(b), Fact(product(power(a, k), b) - power(m, k + 1), "=="))
-        ]
-        facts += [Fact(A, ">"), Fact(M), Fact(B, ">") if self.from_below else Fact(R)]
-        larger, base = (M, R) if self.from_below else (R, A)
-        return [
-            *map(
-                goal.showing,
-                [*facts, Fact(power(larger, k + 1) - product(power(base, k), B), relation)],
-            )
-        ]
+        facts = []
+        for a, b, m in self.rows:
+            facts += Fact(a), Fact(b), Fact(product(power(a, k), b) - power(m, k + 1), "==")
+        facts += Fact(A, ">"), Fact(M)
+        if self.from_below:
+            facts += Fact(B, ">"), Fact(power(M, k + 1) - product(power(R, k), B), relation)
+        else:
+            facts += Fact(R), Fact(power(R, k + 1) - product(power(A, k), B), relation)
+        return [goal.showing(fact) for fact in facts]
 
     @property
     def sums(self) -> Row:
         return Row(*(total(column, column[0]) for column in zip(*self.rows, strict=True)))
 
     def bound(self, goal: Goal) -> Element:
-        """R."""
+        """The other side R of the conclusion, which is A ≥ R or R ≥ M."""
         p = goal.conclusion.polynomial
         return self.sums.a - p if self.from_below else p + self.sums.m
 
 
 class Image(NamedTuple):
+    """A variable, and the polynomial that replaces it."""
+
     variable: int
     polynomial: Element
 
@@ -190,11 +183,11 @@ class Substitution(Rule):
         sides += [goal.showing(Fact(x[i] - image, "==")) for i, image in self.images]
         if not replaced:
             return [*sides, goal]
-        images = [replaced.get(i, own) for i, own in enumerate(x)]
+        images = [replaced.get(i, variable) for i, variable in enumerate(x)]
         definitions = {
-            k: replace(d, arguments=tuple(composed(t, images) for t in d.arguments))
-            for k, d in goal.definitions.items()
-            if k not in replaced and not d.name
+            k: definition.changed(partial(composed, images=images))
+            for k, definition in goal.definitions.items()
+            if k not in replaced and not definition.name
         }
         after = Goal(
             goal.names,
@@ -209,20 +202,17 @@ class Substitution(Rule):
     def defined(self, goal: Goal) -> tuple[list[Goal], Goal]:
         """The conditions under which the new variables exist, and the goal with them."""
         names = [definition.name for definition in self.definitions]
-        given = [*filter(None, names)]
-        require(
-            len({*given} - {*goal.names, "pi"}) == len(given) and all(map(str.isidentifier, given))
-        )
-        sides, first, goal = [], len(goal.names), goal.with_variables(names)
+        given = [name for name in names if name]
+        are_new = len(set(given) - {*goal.names, "pi"}) == len(given)
+        require(are_new and all(name.isidentifier() for name in given))
+        sides, first = [], len(goal.names)
+        goal = goal.with_variables(names)
         for k, definition in enumerate(self.definitions, first):
             require(definition.kind in ("value", "inverse", "root") and definition.order > 0)
-            require(
-                len(definition.arguments) == 1
-                and all(i < k for i in variables_of(definition.arguments[0]))
-            )
-            sides += (
-                [] if (condition := definition.condition) is None else [goal.showing(condition)]
-            )
+            require(len(definition.arguments) == 1)
+            require(all(i < k for i in variables_of(definition.arguments[0])))
+            if (condition := definition.condition) is not None:
+                sides.append(goal.showing(condition))
             goal = goal.given(*definition.facts(goal.variables[k]))
             goal = replace(goal, definitions={**goal.definitions, k: definition})
         return sides, goal
@@ -234,6 +224,7 @@ class Symmetry(Rule):
 
     Each map lists an image for each variable. It must fix the conclusion and the constants, and
     permute the images of the key. The subgoal keeps the facts whose images are all facts.
+    It forgets which polynomials are integers, since a map need not keep them so.
     """
 
     kind: ClassVar[str] = "symmetry"
@@ -247,14 +238,12 @@ class Symmetry(Rule):
         for images in self.maps:
             require(composed(p, images) == p and all(images[k] == x[k] for k in goal.constants))
             require(all(composed(key, images) in keys for key in keys))
-        kept = [
-            f for f in goal.facts if all(goal.knows(image_of(f, images)) for images in self.maps)
-        ]
-        return [
-            replace(goal, facts=(*kept, *(Fact(key - self.key) for key in keys[1:])), integers=())
-        ]
+        facts = [f for f in goal.facts if all(goal.knows(image_of(f, m)) for m in self.maps)]
+        facts += [Fact(key - self.key) for key in keys[1:]]
+        return [replace(goal, facts=tuple(facts), integers=())]
 
 
-def image_of(fact: Fact, images: list[Element] | tuple[Element, ...]) -> Fact:
+def image_of(fact: Fact, images: Sequence[Element]) -> Fact:
+    """The fact with variable i replaced by images[i]."""
     image = composed(fact.polynomial, images)
     return fact if image == fact.polynomial else Fact(image, fact.relation)

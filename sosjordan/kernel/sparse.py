@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import compress, count
 from typing import NewType, TypeAlias
 
 from flint import fmpq
 
-from sosjordan.kernel.elements import EXPONENTS_A_TERM, Element, power, ring, total
-from sosjordan.kernel.fields import ZERO, NumberField, Scalar, coordinates
+from sosjordan.kernel.elements import EXPONENTS_A_TERM, Element, ring
+from sosjordan.kernel.fields import ZERO, Algebraic, NumberField, Scalar
 from sosjordan.kernel.watch import require, watch
 
 Monomial: TypeAlias = tuple[int, ...]  # Variable indices in rising order: x₀²x₂ is (0, 0, 2).
@@ -24,6 +25,11 @@ def collected(terms: Iterable[tuple[Sequence[int], Scalar]]) -> Sparse:
         monomial = tuple(sorted(variables))
         sums[monomial] = sums[monomial] + coefficient if monomial in sums else coefficient
     return Sparse({monomial: c for monomial, c in sums.items() if c})
+
+
+def monomial_of(exponents: Sequence[int]) -> list[int]:
+    """The variables of the monomial with these exponents, each as often as it occurs."""
+    return [i for i in compress(count(), exponents) for _ in range(exponents[i])]
 
 
 def degree_of(polynomial: Sparse) -> int:
@@ -57,8 +63,8 @@ class FieldRing:
     def __init__(self, variables: int, field: NumberField) -> None:
         self.field, self._count, self._context = field, variables, ring(variables + 1)
         self.one = self._context.constant(1)
-        theta = self._context.gen(variables)
-        self.modulus = total((c * power(theta, k) for k, c in enumerate(field.coefficients)), theta)
+        terms = {(0,) * variables + (k,): c for k, c in enumerate(field.coefficients) if c}
+        self.modulus = self._context.from_dict(terms)
 
     @property
     def variables(self) -> list[Element]:
@@ -69,11 +75,14 @@ class FieldRing:
         watch.size("terms", len(polynomial) * weight, "The certificate's expansion")
         terms: dict[tuple[int, ...], fmpq] = {}
         for monomial, coefficient in polynomial.items():
-            exponents = [0] * self._count
+            exponents = [0] * (self._count + 1)
             for i in monomial:
                 exponents[i] += 1
-            for k, part in enumerate(coordinates(coefficient)):
-                terms[*exponents, k] = part
+            if not isinstance(coefficient, Algebraic):
+                terms[tuple(exponents)] = coefficient
+                continue
+            for k, part in enumerate(coefficient.coordinates_in(self.field)):
+                terms[*exponents[:-1], k] = part
         return self._context.from_dict(terms)
 
     def constant(self, number: Scalar) -> Element:
@@ -87,7 +96,7 @@ class FieldRing:
         terms = []
         for (*exponents, k), coefficient in self.reduced(element).terms():
             watch.time()
-            monomial = [i for i, e in enumerate(exponents) if e for _ in range(e)]
+            monomial = monomial_of(exponents)
             number = self.field.number([ZERO] * k + [coefficient]) if k else coefficient
             terms.append((monomial, number))
         return collected(terms)

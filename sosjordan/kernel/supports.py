@@ -89,7 +89,7 @@ class Submatrix:
 
     @cached_property
     def neighbours(self) -> list[int]:
-        """For each i, the j that can share a critical set with it, as A_ij < √(A_ii A_jj)."""
+        """For each i, a mask of the j that can share a critical set: A_ij < √(A_ii A_jj)."""
         diagonal, masks = [row[i] for i, row in enumerate(self.rows)], []
         for entry, row in zip(diagonal, self.rows, strict=True):
             watch.time()

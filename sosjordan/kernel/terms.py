@@ -17,20 +17,8 @@ RELATIONS = (">=", ">", "<=", "<", "==", "!=")
 OPPOSITES = {">=": "<", ">": "<=", "<=": ">", "<": ">=", "==": "!=", "!=": "=="}
 RING_OPERATIONS = ("number", "variable", "sum", "product", "power")
 # Of one constant argument. Each has the same name and real branch in sympy and in FLINT.
-FUNCTIONS = (
-    "exp",
-    "log",
-    "sin",
-    "cos",
-    "tan",
-    "cot",
-    "asin",
-    "acos",
-    "atan",
-    "sinh",
-    "cosh",
-    "tanh",
-)
+_CIRCULAR = "sin", "cos", "tan", "cot", "asin", "acos", "atan"
+FUNCTIONS = "exp", "log", *_CIRCULAR, "sinh", "cosh", "tanh"
 _BRANCH_TERMS = 1000  # A branch of a disjunction counts as this many terms against the limit.
 
 
@@ -83,7 +71,9 @@ def variable(index: int) -> Term:
 def added(summands: Iterable[Term]) -> Term:
     """The sum of the terms as they are, or 0 if there are none."""
     parts = tuple(summands)
-    return Term("sum", parts) if len(parts) > 1 else parts[0] if parts else number(0)
+    if not parts:
+        return number(0)
+    return Term("sum", parts) if len(parts) > 1 else parts[0]
 
 
 def multiplied(factors: Iterable[Term]) -> Term:
@@ -104,16 +94,15 @@ def raised(base: Term, exponent: int) -> Term:
 def difference(left: Term, right: Term) -> Term:
     if right == number(0):
         return left
-    first = () if left == number(0) else left.arguments if left.operation == "sum" else (left,)
-    return added([*first, multiplied([number(-1), right])])
+    summands = left.arguments if left.operation == "sum" else (left,)
+    negative = multiplied([number(-1), right])
+    return negative if left == number(0) else added([*summands, negative])
 
 
 def polynomial_in(x: Term, coefficients: Sequence[Any]) -> Term:
     """The polynomial with these coefficients from the lowest, with its highest term first."""
-    powers = [
-        multiplied([number(c), *[raised(x, k)] * bool(k)]) for k, c in enumerate(coefficients) if c
-    ]
-    return added(reversed(powers))
+    terms = reversed([(k, number(c)) for k, c in enumerate(coefficients) if c])
+    return added(multiplied([c, raised(x, k)]) if k else c for k, c in terms)
 
 
 def margin(relation: Term) -> tuple[Term, str]:
@@ -128,18 +117,18 @@ def margin(relation: Term) -> tuple[Term, str]:
 
 def subterms(terms: Iterable[Term]) -> list[Term]:
     """Each distinct subterm, after its arguments."""
-    found: dict[Term, None] = {}
+    seen: dict[Term, None] = {}
 
     def visit(term: Term) -> None:
         watch.time()
-        if term not in found:
+        if term not in seen:
             for argument in term.arguments:
                 visit(argument)
-            found[term] = None
+            seen[term] = None
 
     for term in terms:
         visit(term)
-    return list(found)
+    return list(seen)
 
 
 def is_constant(term: Term) -> bool:
@@ -154,12 +143,12 @@ def conditions(terms: Iterable[Term]) -> Iterator[Term]:
 
 
 def rewritten(term: Term, change: Callable[[Term], Term]) -> Term:
-    """With `change` applied to every subterm, from the inside out."""
+    """The term with `change` applied to every subterm, from the inside out."""
     return change(term._replace(arguments=tuple(rewritten(a, change) for a in term.arguments)))
 
 
 def at(term: Term, point: Sequence[Term]) -> Term:
-    """With variable i replaced by point[i]."""
+    """The term with variable i replaced by point[i]."""
     return rewritten(term, lambda part: point[part.value] if part.operation == "variable" else part)
 
 
@@ -168,8 +157,10 @@ def _branches(formula: Term) -> list[tuple[Term, ...]]:
         return [branch for part in formula.arguments for branch in _branches(part)]
     if formula.operation != "and":
         return [(formula,)]
-    found: list[tuple[Term, ...]] = [()]
-    for own in map(_branches, formula.arguments):
-        watch.size("terms", len(found) * len(own) * _BRANCH_TERMS, "The list of the domain's cases")
-        found = [first + second for first in found for second in own]
-    return found
+    branches: list[tuple[Term, ...]] = [()]
+    for choices in map(_branches, formula.arguments):
+        watch.size(
+            "terms", len(branches) * len(choices) * _BRANCH_TERMS, "The list of the domain's cases"
+        )
+        branches = [first + second for first in branches for second in choices]
+    return branches

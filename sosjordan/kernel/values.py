@@ -7,16 +7,17 @@ from __future__ import annotations
 
 import re
 import reprlib
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import chain
 from typing import Any, TypeVar
 
-from flint import fmpq, fmpz
+from flint import fmpq, fmpz, fmpz_poly
 
 from sosjordan.kernel import reals
 from sosjordan.kernel.elements import EXPONENTS_A_TERM, Element, ring
-from sosjordan.kernel.fields import Algebraic, NumberField, Scalar, coordinates
-from sosjordan.kernel.sparse import Sparse, collected
+from sosjordan.kernel.fields import MOST_DEGREE, SVEC_FIELD, Algebraic, NumberField, Scalar
+from sosjordan.kernel.sparse import Sparse, collected, monomial_of
 from sosjordan.kernel.terms import FUNCTIONS, RELATIONS, Statement, Term, is_constant, number
 from sosjordan.kernel.watch import Malformed, require_form, watch
 
@@ -34,6 +35,15 @@ def expect(value: Any, kind: type[T], length: int | None = None) -> T:
         wanted = kind.__name__ + ("" if length is None else f" of length {length}")
         raise Malformed(f"found {reprlib.repr(value)} where a {wanted} belongs")
     return value
+
+
+def expect_all(value: Any, kind: type[T]) -> list[T]:
+    """The JSON list, if each of its items has exactly this type."""
+    items: list[T] = expect(value, list)
+    if not set(map(type, items)) <= {kind}:
+        for item in items:
+            expect(item, kind)
+    return items
 
 
 def member(fields: Any, name: str, kind: type[T]) -> T:
@@ -61,26 +71,27 @@ _short_rational = lru_cache(maxsize=4096)(_rational)  # A few numbers fill most 
 
 def read_scalar(value: Any, field: NumberField) -> Scalar:
     """A rational as text such as "2/3", or c₀ + c₁θ + ... as the list of the rationals."""
-    if not isinstance(value, list):
-        return read_rational(value)
-    return field.number([*map(read_rational, expect(value, list, field.modulus.degree()))])
+    if type(value) is str:
+        return _short_rational(value) if len(value) <= _SHORT else read_rational(value)
+    return field.number([*map(read_rational, expect(value, list, field.degree))])
 
 
-def write_scalar(value: Scalar) -> str | list[str]:
+def write_scalar(value: Scalar, field: NumberField) -> str | list[str]:
     if not isinstance(value, Algebraic):
         return str(value)
-    parts = [*map(str, coordinates(value))]
-    return parts + ["0"] * (value.field.modulus.degree() - len(parts))
+    parts = [*map(str, value.coordinates_in(field))]
+    return parts + ["0"] * (field.degree - len(parts))
 
 
 def read_sparse(value: Any, variables: float, field: NumberField) -> Sparse:
     """A polynomial, from a list of terms [number, list of variables]."""
-    return collected((m, read_scalar(c, field)) for c, m in _terms(value, variables))
+    numbers, monomials = _terms(value, variables)
+    return collected(zip(monomials, [read_scalar(c, field) for c in numbers], strict=True))
 
 
-def write_sparse(polynomial: Sparse) -> list[Any]:
+def write_sparse(polynomial: Sparse, field: NumberField = SVEC_FIELD) -> list[Any]:
     watch.time()
-    return [[write_scalar(c), list(monomial)] for monomial, c in polynomial.items()]
+    return [(write_scalar(c, field), monomial) for monomial, c in polynomial.items()]
 
 
 def read_element(value: Any, variables: int) -> Element:
@@ -88,7 +99,7 @@ def read_element(value: Any, variables: int) -> Element:
     weight = 1 + variables // EXPONENTS_A_TERM
     watch.size("terms", len(expect(value, list)) * weight, "The certificate")
     terms: dict[tuple[int, ...], fmpq] = {}
-    for coefficient, monomial in _terms(value, variables):
+    for coefficient, monomial in zip(*_terms(value, variables), strict=True):
         exponents = [0] * variables
         for i in monomial:
             exponents[i] += 1
@@ -98,21 +109,22 @@ def read_element(value: Any, variables: int) -> Element:
 
 def write_element(element: Element) -> list[Any]:
     watch.time()
-    return [
-        [write_scalar(c), [i for i, k in enumerate(row) if k for _ in range(k)]]
-        for row, c in element.terms()
-    ]
+    return [(str(c), monomial_of(exponents)) for exponents, c in element.terms()]
 
 
-def _terms(value: Any, variables: float) -> list[Any]:
-    """The list, once each item is seen to be a pair whose second part lists variables."""
-    monomials = [expect(expect(term, list, 2)[1], list) for term in expect(value, list)]
-    degree = max(map(len, monomials), default=0)
+def _terms(value: Any, variables: float) -> tuple[Sequence[Any], Sequence[list[int]]]:
+    """The numbers of a list of terms, still unread, and their monomials, which are checked."""
+    if not expect_all(value, list):
+        return (), ()
+    require_form(set(map(len, value)) == {2}, "a term is not a pair of a number and a monomial")
+    numbers, monomials = zip(*value, strict=True)
+    degree = max(map(len, expect_all(list(monomials), list)))
     watch.size("degree", degree, "The certificate")
     watch.size("terms", len(monomials) * degree // _INDICES_A_TERM, "The certificate")
-    for i in chain.from_iterable(monomials):
-        _index(i, variables)
-    return list(value)
+    if indices := expect_all([*chain.from_iterable(monomials)], int):
+        _index(min(indices), variables)
+        _index(max(indices), variables)
+    return numbers, monomials
 
 
 def _index(value: Any, count: float) -> int:
@@ -161,7 +173,7 @@ def read_term(value: Any, variables: int, depth: int = 0) -> Term:
         return Term("variable", value=_index(value, variables))
     operation, *rest = value or [None]
     if operation == "algebraic":
-        return Term("algebraic", value=read_root(*expect(rest, list, 3)))
+        return Term("algebraic", value=_read_root(*expect(rest, list, 3)))
     parameter = rest.pop(0) if operation in ("power", "root", "function") and rest else None
     arguments = tuple(read_term(argument, variables, depth + 1) for argument in rest)
     if operation in ("power", "root"):
@@ -182,13 +194,12 @@ def write_term(term: Term) -> Any:
     if term.operation in ("number", "variable"):
         return str(term.value) if term.operation == "number" else term.value
     if term.operation == "algebraic":
-        coefficients, low, high = term.value
-        return [term.operation, [str(fmpz(c)) for c in coefficients], str(low), str(high)]
+        return [term.operation, *_write_root(*term.value)]
     parameters = [] if term.value is None else [term.value]
     return [term.operation, *parameters, *map(write_term, term.arguments)]
 
 
-def read_root(coefficients: Any, low: Any, high: Any) -> tuple[tuple[int, ...], fmpq, fmpq]:
+def _read_root(coefficients: Any, low: Any, high: Any) -> tuple[tuple[int, ...], fmpq, fmpq]:
     """An integer polynomial, and the ends of an interval that holds exactly one of its roots."""
     numbers = [*map(read_rational, expect(coefficients, list))]
     watch.size("degree", len(numbers) - 1, "The certificate")
@@ -198,6 +209,29 @@ def read_root(coefficients: Any, low: Any, high: Any) -> tuple[tuple[int, ...], 
         shown = reprlib.repr(coefficients)
         raise Malformed(f"{shown} is no integer polynomial with one root in its interval")
     return root
+
+
+def _write_root(coefficients: tuple[int, ...], low: fmpq, high: fmpq) -> list[Any]:
+    return [[str(fmpz(c)) for c in coefficients], str(low), str(high)]
+
+
+def read_field(fields: Any) -> NumberField:
+    """The field Q(θ) of a claim. If θ's polynomial had factors, a number could be zero unseen."""
+    coefficients = member(fields, "polynomial", list)
+    fault = f"the polynomial of a field must have a degree from 2 to {MOST_DEGREE}"
+    require_form(2 < len(coefficients) <= MOST_DEGREE + 1, fault)
+    for coefficient in coefficients:
+        watch.size("digits", len(expect(coefficient, str)), "The certificate's field")
+    field = NumberField(*_read_root(coefficients, *expect(fields.get("interval"), list, 2)))
+    _, factors = fmpz_poly(list(field.coefficients)).factor()
+    is_irreducible = factors[0][0].degree() == field.degree
+    require_form(is_irreducible, "the polynomial of the field is reducible")
+    return field
+
+
+def write_field(field: NumberField) -> dict[str, Any]:
+    coefficients, *interval = _write_root(*field.definition)
+    return {"polynomial": coefficients, "interval": interval}
 
 
 def _read_formula(value: Any, variables: int, depth: int = 0) -> Term:

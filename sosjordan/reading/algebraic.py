@@ -1,12 +1,25 @@
-"""Real algebraic numbers as `Term`s, from the roots that FLINT isolates."""
+"""Real algebraic numbers as `Term`s and in sympy, from the roots that FLINT isolates."""
+
+import itertools
+import math
+from functools import lru_cache
 
 import sympy as sp
-from flint import arb, fmpq, fmpz_poly
+from flint import arb, fmpq, fmpq_mat, fmpz_poly
 
+from sosjordan.algebra.arithmetic.fields import (
+    AlgebraicNumber,
+    RealField,
+    coordinate_rows,
+    is_subfield,
+    product_basis,
+    real_field,
+)
 from sosjordan.kernel.reals import flint_precision
 from sosjordan.kernel.terms import Term, added, multiplied, number
 
 _GUARD_BITS = 128
+_RADICAND_PRIMES = 2, 3, 5, 7, 11, 13  # Roots of their products are recognised in a file's field.
 
 
 def real_root(root: sp.CRootOf) -> arb:
@@ -34,6 +47,52 @@ def indexed_root(root: sp.CRootOf) -> Term:
     """The term for a real root of sympy's."""
     polynomial = integer_polynomial(root.poly)
     return _root_term(polynomial, _isolating_intervals(polynomial), root.index)
+
+
+def algebraic_expression(value: AlgebraicNumber) -> sp.Expr:
+    """The number as a rational combination of products of the constants that make up its field."""
+    products, from_powers = _named_basis(value.field)
+    factors = (coordinate_rows([value], value.field) * from_powers).entries()
+    return sp.Add(*(_fraction(c) * term for c, term in zip(factors, products, strict=True) if c))
+
+
+@lru_cache(maxsize=64)
+def _named_basis(field: RealField) -> tuple[list[sp.Expr], fmpq_mat]:
+    """A basis of the field in sympy, and the matrix that takes coordinates to that basis."""
+    is_unnamed = field.name is None and field.degree > 2
+    generators = [*(field.subfields or (_radicals_in(field) if is_unnamed else ())), field]
+    basis = product_basis([generator.theta for generator in generators])
+    products = [
+        sp.expand(sp.Mul(*(_name(g) ** k for g, k in zip(generators, exponents, strict=True) if k)))
+        for exponents in basis
+    ]
+    return products, coordinate_rows(basis.values(), field).inv()
+
+
+def _name(field: RealField) -> sp.Expr:
+    """The field's θ: as the user wrote it, or else as a radical or a `CRootOf`."""
+    if field.name is not None:
+        return field.name
+    polynomial = sp.Poly(field.coefficients[::-1], sp.Symbol("x"))
+    index = polynomial.count_roots(sup=_fraction(field.low))
+    return sp.rootof(polynomial, index, radicals=True)
+
+
+def _radicals_in(field: RealField) -> list[RealField]:
+    """The subfields of short square and cube roots. A file gives only θ, such as √2 + √3."""
+    discriminant = fmpz_poly(list(field.coefficients)).discriminant() * field.coefficients[-1]
+    primes = [p for p in _RADICAND_PRIMES if discriminant % p == 0]
+    subsets = (s for size in range(len(primes)) for s in itertools.combinations(primes, size + 1))
+    candidates = []
+    for order, radicand in itertools.product((2, 3), sorted(map(math.prod, subsets))):
+        if field.degree % order == 0:
+            low = fmpq(int(sp.integer_nthroot(radicand, order)[0]))
+            candidates.append(real_field((-radicand, *[0] * (order - 1), 1), low, low + 1))
+    return [candidate for candidate in candidates if is_subfield(candidate, field)]
+
+
+def _fraction(value: fmpq) -> sp.Rational:
+    return sp.Rational(int(value.p), int(value.q))
 
 
 def _real_roots(polynomial: fmpz_poly) -> list[arb]:

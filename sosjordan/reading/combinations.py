@@ -10,8 +10,9 @@ import sympy as sp
 from flint import fmpq
 
 from sosjordan.algebra.arithmetic.balls import RATIONALS, Ball
-from sosjordan.algebra.arithmetic.numbers import Number, Surd, parts, surd
-from sosjordan.reading.numbers import rational
+from sosjordan.algebra.arithmetic.fields import AlgebraicNumber
+from sosjordan.algebra.arithmetic.numbers import ROOT_TWO, Number
+from sosjordan.reading.numbers import rational, to_sympy
 
 Summands: TypeAlias = Iterable[tuple[sp.Expr, fmpq]]
 _ROOT_TWO = sp.sqrt(2)
@@ -35,8 +36,7 @@ class EnclosedCombination(Ball):
     @staticmethod
     def of(value: sp.Expr, number: Number) -> Number:
         """The number, which encloses this expanded constant, as one that remembers it."""
-        summands = (term.as_coeff_Mul(rational=True) for term in sp.Add.make_args(value))
-        return _combined(number, ((constant, rational(factor)) for factor, constant in summands))
+        return _combined(number, _terms_of(value))
 
     @property
     def content(self) -> fmpq:
@@ -83,9 +83,15 @@ def _summands(number: Any) -> Summands | None:
     """The constants of a number with their factors, or None if it is known only by a ball."""
     if isinstance(number, EnclosedCombination):
         return number.terms.items()
-    if isinstance(number, (*RATIONALS, Surd)):
-        return [pair for pair in zip((sp.S.One, _ROOT_TWO), parts(number), strict=True) if pair[1]]
-    return None
+    if isinstance(number, RATIONALS):
+        return [(sp.S.One, fmpq(number))]
+    return _terms_of(to_sympy(number)) if isinstance(number, AlgebraicNumber) else None
+
+
+def _terms_of(value: sp.Expr) -> Summands:
+    """The constants of an expanded sum, with their rational factors."""
+    pairs = (term.as_coeff_Mul(rational=True) for term in sp.Add.make_args(value))
+    return [(constant, rational(factor)) for factor, constant in pairs]
 
 
 def _combined(number: Number, summands: Summands) -> Number:
@@ -97,5 +103,5 @@ def _combined(number: Number, summands: Summands) -> Number:
         sums[constant] = sums.get(constant, 0) + factor
     terms = {constant: factor for constant, factor in sums.items() if factor}
     if terms.keys() <= {sp.S.One, _ROOT_TWO}:
-        return surd(terms.get(sp.S.One, fmpq(0)), terms.get(_ROOT_TWO, fmpq(0)))
+        return terms.get(sp.S.One, 0) + terms.get(_ROOT_TWO, 0) * ROOT_TWO
     return EnclosedCombination(number.midpoint, number.radius, terms)

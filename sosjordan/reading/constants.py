@@ -14,7 +14,7 @@ import sympy as sp
 from flint import arb, fmpq
 
 from sosjordan.algebra.arithmetic.balls import PRECISION, Ball, from_arb
-from sosjordan.algebra.arithmetic.numbers import Number, simplest_near, surd
+from sosjordan.algebra.arithmetic.numbers import ROOT_TWO, Number, simplest_near
 from sosjordan.kernel.reals import flint_precision
 from sosjordan.kernel.terms import FUNCTIONS
 from sosjordan.reading.algebraic import real_root
@@ -97,6 +97,7 @@ _FOLDS: dict[type, Callable[[arb, arb], arb]] = {
 def from_constant(value: sp.Expr) -> Number:
     """A real sympy constant: exactly if it is seen to be some a + b√2, and otherwise as a `Ball`.
 
+    `coefficient_field` makes algebraic ones exact, once it has seen all that a polynomial has.
     A rational in disguise is recognised if sympy can show it cheaply. If not, it stays a ball,
     which is never wrong.
 
@@ -107,7 +108,7 @@ def from_constant(value: sp.Expr) -> Number:
     a, rest = expanded.as_coeff_Add(rational=True)
     b, rest = rest.as_coeff_Mul(rational=True)
     if not b or rest == sp.sqrt(2):
-        return surd(rational(a), rational(b))
+        return rational(a) + rational(b) * ROOT_TWO
     number = _enclosed(rest)
     if number is not None:
         number = rational(a) + rational(b) * number

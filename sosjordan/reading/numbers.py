@@ -10,7 +10,9 @@ import sympy as sp
 from flint import fmpq, fmpz
 
 from sosjordan.algebra.arithmetic.balls import Ball
-from sosjordan.algebra.arithmetic.numbers import Array, Number, Surd
+from sosjordan.algebra.arithmetic.fields import AlgebraicNumber
+from sosjordan.algebra.arithmetic.numbers import Array, Number
+from sosjordan.reading.algebraic import algebraic_expression
 from sosjordan.runtime.errors import InputError
 
 _LEAST, _GREATEST = 1e-300, 1e300  # Safely within the range in which a double has all its bits.
@@ -45,8 +47,8 @@ def to_sympy(number: Number | float) -> sp.Expr:
         return sp.Float(to_sympy(number.estimate), precision=sys.float_info.mant_dig)
     if isinstance(number, float):
         return sp.Float(number)
-    if isinstance(number, Surd):
-        return to_sympy(number.a) + to_sympy(number.b) * sp.sqrt(2)
+    if isinstance(number, AlgebraicNumber):
+        return algebraic_expression(number)
     number = fmpq(number)
     return sp.Rational(int(number.p), int(number.q))
 

@@ -135,7 +135,7 @@ def test_a_foreign_file_is_bad_input(load, data):
 
 def test_a_newer_version_asks_for_an_upgrade(load):
     with pytest.raises(sj.InputError, match="upgrade"):
-        load({**FILES["v1-point"], "version": 3})
+        load({**FILES["v1-point"], "version": 4})
 
 
 @pytest.mark.parametrize("level", [10**9, 400])

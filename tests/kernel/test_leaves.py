@@ -51,7 +51,7 @@ def test_arithmetic_in_a_cubic_field(seed):
     rows = np.random.default_rng(seed).integers(1, 9, (2, 3)) * [1, -1, 1]
     (a, b), (u, v) = (field.number(row.tolist()) for row in rows), rows @ theta ** np.arange(3)
     for exact, expected in ((a + b, u + v), (a * b - 1, u * v - 1), (a / b, u / v), (1 - a, 1 - u)):
-        value = sum(float(c) * theta**k for k, c in enumerate(coordinates(exact)))
+        value = sum(float(c) * theta**k for k, c in enumerate(coordinates(exact, field)))
         assert value == pytest.approx(expected) and sign(exact) == np.sign(expected)
 
 

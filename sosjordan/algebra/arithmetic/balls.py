@@ -1,6 +1,6 @@
 """Ball arithmetic: real numbers that are known only to lie in a tiny interval.
 
-A coefficient such as √3 or π has no exact form here. It is held as a midpoint and a radius, and
+A coefficient such as π or log(2) has no exact form here. It is held as a midpoint and a radius, and
 every operation widens the radius enough to hold the true result (van der Hoeven, "Ball
 arithmetic", 2009). FLINT's `arb` does the same, but its precision is a global setting that users
 may change, and its numbers cannot be pickled for a worker.
@@ -26,7 +26,7 @@ RATIONALS = (int, fmpz, fmpq)
 class Ball:
     """A real number within `radius` of `midpoint`. Build one with `ball`.
 
-    It mixes with integers, rationals and surds, but not with floats, whose errors it cannot know.
+    It mixes with integers and exact numbers, but not with floats, whose errors it cannot know.
 
     The comparisons <, ≤, > and ≥ are true only if they are *certain*: they hold for every number
     in the ball. So `not x < 0` does not imply `x >= 0`. `==` compares two balls as intervals, and

@@ -6,12 +6,12 @@ is too ill-conditioned for that is first brought near the identity by exact cong
 """
 
 import numpy as np
-from flint import fmpq, fmpq_mat, fmpz_mat
+from flint import fmpq, fmpz_mat
 
-from sosjordan.algebra.arithmetic.floats import TINY, floats_and_radii, is_rational
-from sosjordan.algebra.arithmetic.linear import elimination_seconds, to_flint
-from sosjordan.algebra.arithmetic.numbers import Array, Exact, enclosure
-from sosjordan.algebra.arithmetic.stoppable import stoppable
+from sosjordan.algebra.arithmetic.balls import has_balls
+from sosjordan.algebra.arithmetic.floats import TINY, floats_and_radii
+from sosjordan.algebra.arithmetic.indefinite import eliminated
+from sosjordan.algebra.arithmetic.numbers import Array, Number, enclosure
 from sosjordan.runtime.deadline import check_time
 
 _UNIT = 2.0**-53  # The unit roundoff of doubles.
@@ -58,28 +58,21 @@ def _is_semidefinite(matrix: Array) -> bool:
     matrix = matrix[np.ix_(used, used)]
     if not len(matrix) or are_definite(*floats_and_radii(matrix)):
         return True
-    if not all(is_positive(entry) for entry in np.diag(matrix)):
+    if not all(entry > 0 for entry in np.diag(matrix)):
         return False
     middles, radii = np.frompyfunc(lambda value: enclosure(value, _BITS), 1, 2)(matrix)
     bits = min(2 * max(int(value.height_bits()) for value in np.diag(middles)) + 2 * _GAIN, _BITS)
     while (answer := _after_congruences(_integer_minorant(middles, radii, bits), bits)) is None:
-        if len(matrix) <= _SINGULAR_SIDE and is_rational(matrix):
-            # The eigenvalues are real, so they are nonnegative if these coefficients alternate.
-            most_seconds = len(matrix) * elimination_seconds(matrix)
-            return stoppable(most_seconds, _has_alternating_polynomial, to_flint(matrix))
+        if len(matrix) <= _SINGULAR_SIDE and not has_balls(matrix.flat):
+            return not eliminated(matrix).rest.any()
         if (bits := 2 * bits) > _BITS / 2:
             return False
     return answer
 
 
-def _has_alternating_polynomial(matrix: fmpq_mat) -> bool:
-    return all(c >= 0 for c in (-matrix).charpoly().coeffs())
-
-
-def is_positive(value: Exact) -> bool:
+def is_positive(value: Number) -> bool:
     """Whether a number is certainly positive."""
-    middle, radius = enclosure(value, _BITS)
-    return bool(middle > radius)
+    return bool(value > 0)
 
 
 def _integer_minorant(middles: Array, radii: Array, bits: int) -> fmpz_mat:

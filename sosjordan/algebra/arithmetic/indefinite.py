@@ -1,5 +1,9 @@
-"""Exact evidence on whether a symmetric matrix is positive semidefinite: factors, or a vector."""
+"""Symmetric elimination: the factors L D Lᵀ of a matrix, or a vector on which it is negative.
 
+`eliminated` is exact, and its numbers grow with each step. `rounded_cholesky` keeps them short.
+"""
+
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -7,7 +11,14 @@ import numpy as np
 from flint import fmpq
 
 from sosjordan.algebra.arithmetic.linear import product
-from sosjordan.algebra.arithmetic.numbers import Array, approximation, exact_array
+from sosjordan.algebra.arithmetic.numbers import (
+    Array,
+    Exact,
+    approximation,
+    bits_of,
+    enclosure,
+    exact_array,
+)
 from sosjordan.runtime.deadline import check_time, in_pieces
 
 _BITS = 1, 2, 4, 8, 16, 32, 64, 128  # Of a rounded vector.
@@ -30,23 +41,53 @@ class Elimination(NamedTuple):
         return x
 
 
-def eliminated(matrix: Array, leading: int | None = None) -> Elimination:
+def eliminated(
+    matrix: Array, leading: int | None = None, *, largest_first: bool = False
+) -> Elimination:
     """The factors L D Lᵀ of an exact symmetric matrix, as far as positive pivots reach.
 
     With `leading`, pivots come only from that many of the first rows. Without it, the matrix is
-    semidefinite exactly if the `rest` is zero.
+    semidefinite exactly if the `rest` is zero. Each pivot is the first positive entry of the
+    diagonal, or with `largest_first` the largest, which keeps the entries of L small.
     """
-    rest, indices, pivots, rows = matrix, [], [], []
+    rest, indices, pivots, rows = matrix.copy(), [], [], []
     while (positive := np.flatnonzero(np.diag(rest)[:leading] > 0)).size:
         check_time()
-        indices.append(k := int(positive[0]))
-        pivots.append(rest[k, k])
-        rows.append(rest[k] / rest[k, k])
-        column, rest = rest[k], rest.copy()
-        for piece in in_pieces(len(rest), first=4):
-            rest[piece] -= np.outer(column[piece], rows[-1])
+        k = int(positive[np.argmax(rest[positive, positive]) if largest_first else 0])
+        column, used = rest[k].copy(), np.flatnonzero(rest[k])
+        indices.append(k)
+        pivots.append(column[k])
+        rows.append(column * np.array(fmpq(1) / column[k]))
+        for piece in in_pieces(len(used), first=4):
+            rest[np.ix_(used[piece], used)] -= np.outer(column[used[piece]], rows[-1][used])
     table = np.array(rows, dtype=object).reshape(len(rows), len(matrix))
     return Elimination(indices, np.array(pivots, dtype=object), table, rest)
+
+
+def rounded_cholesky(matrix: Array, places: int, least_pivot: fmpq) -> tuple[list[int], Array]:
+    """The pivots' indices, and the rows of Lᵀ as integer multiples of 2^-places.
+
+    Each pivot is the largest entry of the diagonal, for as long as that is above `least_pivot`.
+    The Schur complements are exact, so the only errors are the roundings of L itself.
+    """
+    scale = fmpq(4) ** places
+
+    def scaled(value: Exact) -> int:
+        return int((enclosure(value, 2 * places + bits_of(value))[0] * scale).floor())
+
+    rest, floor = np.frompyfunc(scaled, 1, 1)(matrix), scaled(least_pivot)
+    remaining, indices = np.arange(len(matrix)), list[int]()
+    rows = np.zeros(matrix.shape, dtype=object)
+    while len(rest) and max(np.diag(rest)) > floor:
+        check_time()
+        k = int(np.argmax(np.diag(rest)))
+        row = rest[k] // math.isqrt(rest[k, k])
+        rows[len(indices), remaining] = row
+        indices.append(int(remaining[k]))
+        others = np.arange(len(rest)) != k
+        rest = rest[np.ix_(others, others)] - np.outer(row[others], row[others])
+        remaining = remaining[others]
+    return indices, rows[: len(indices)]
 
 
 def negative_direction(matrix: Array, guess: Array) -> Array | None:
@@ -57,15 +98,18 @@ def negative_direction(matrix: Array, guess: Array) -> Array | None:
     for v in short_vectors(guess):
         if v @ product(matrix, v[:, None])[:, 0] < 0:
             return v
-    if len(matrix) > _ELIMINATED_SIDE or not (found := eliminated(matrix)).rest.any():
+    if len(matrix) > _ELIMINATED_SIDE:
         return None
-    rest, y = found.rest, np.full(len(matrix), fmpq(0))
+    elimination = eliminated(matrix)
+    rest, y = elimination.rest, np.full(len(matrix), fmpq(0))
+    if not rest.any():
+        return None
     if (diagonal := np.diag(rest)).any():
         y[np.argmin(diagonal)] = fmpq(1)
     else:
         i, j = np.argwhere(rest.astype(bool))[0]
         y[i], y[j] = fmpq(1), fmpq(-1 if rest[i, j] > 0 else 1)
-    return found.lifted(y)
+    return elimination.lifted(y)
 
 
 def short_vectors(vector: Array) -> Iterator[Array]:

@@ -6,13 +6,14 @@ reduction (Lenstra, Lenstra and Lovász, 1982). A wrong guess only makes the rou
 each proof is checked at the end.
 """
 
-from math import isqrt
+from collections.abc import Sequence
 
 import numpy as np
 from flint import fmpq, fmpz_mat
 
+from sosjordan.algebra.arithmetic.fields import RealField, product_basis
 from sosjordan.algebra.arithmetic.linear import from_flint, independent_columns
-from sosjordan.algebra.arithmetic.numbers import ROOT_TWO, Array, exact_array, parts, simplest_near
+from sosjordan.algebra.arithmetic.numbers import Array, Exact, enclosure, exact_array, simplest_near
 from sosjordan.algebra.arithmetic.stoppable import stoppable
 from sosjordan.runtime.deadline import check_time
 
@@ -43,9 +44,10 @@ def echelon(vectors: Array, units: Array, accuracy: float) -> Array | None:
 
 
 def complement(kernel: Array, free: Array, units: Array, bits: int) -> Array | None:
-    """As `echelon`, for the rows orthogonal to exact columns that are right to about `bits` bits.
+    """A rational basis of the rows orthogonal to a kernel, or None if no simple one is near.
 
-    The columns are those of an identity matrix in the rows `free`.
+    The kernel's columns are right to about `bits` bits. They are those of an identity matrix
+    in the rows `free`.
     """
     pivots = np.delete(np.arange(len(kernel)), free)
     rows = np.full((len(pivots), len(kernel)), fmpq(0))
@@ -61,27 +63,27 @@ def complement(kernel: Array, free: Array, units: Array, bits: int) -> Array | N
     return rows
 
 
-def likely_relations(kernel: Array, bits: int, with_root_two: bool) -> Array:
+def likely_relations(kernel: Array, bits: int, field: RealField | None = None) -> Array:
     """Integer rows r with r · kernel ≈ 0, for floating-point columns that are right to `bits` bits.
 
-    True relations are short, and a jump in length marks where accidental ones begin. With
-    `with_root_two`, the entries of r may be a + b√2 for integers a and b.
+    True relations are short, and a jump in length marks where accidental ones begin. With a
+    `field`, the entries of r may be its numbers, such as a + b√2 for integers a and b.
     """
-    rows, lengths = _reduced_lattice(exact_array(kernel), bits, with_root_two)
-    most = (len(kernel) - kernel.shape[1]) * (1 + with_root_two)
+    rows, lengths = _reduced_lattice(exact_array(kernel), bits, _basis(field))
+    most = (len(kernel) - kernel.shape[1]) * (field.degree if field else 1)
     jumps = np.diff(lengths, prepend=min(lengths[0], bits / len(rows) / 2))
-    return _independent(rows[: np.argmax(jumps[: most + 1])], with_root_two)
+    return _independent(rows[: np.argmax(jumps[: most + 1])], field)
 
 
-def sure_relations(kernel: Array, bits: int, with_root_two: bool) -> Array:
-    """As `likely_relations`, for exact columns that are right to hundreds of bits.
+def sure_relations(kernel: Array, bits: int, field: RealField | None = None) -> Array:
+    """Integer rows r with r · kernel = 0, for exact columns that are right to hundreds of bits.
 
     The relations are found with two thirds of the bits, and kept only if they hold to nearly all of
     them, which an accidental one does not.
     """
-    rows, _ = _reduced_lattice(kernel, bits * 2 // 3, with_root_two)
+    rows, _ = _reduced_lattice(kernel, bits * 2 // 3, _basis(field))
     errors, sizes = (np.abs(m).max(axis=1).astype(float) for m in (rows @ kernel, rows))
-    return _independent(rows[errors < 2.0 ** (-_CONFIRMED_SHARE * bits) * sizes], with_root_two)
+    return _independent(rows[errors < 2.0 ** (-_CONFIRMED_SHARE * bits) * sizes], field)
 
 
 def lll_reduced(basis: Array) -> Array:
@@ -92,22 +94,30 @@ def lll_reduced(basis: Array) -> Array:
     return from_flint(stoppable(most_seconds, fmpz_mat.lll, lattice))
 
 
-def _reduced_lattice(kernel: Array, bits: int, with_root_two: bool) -> tuple[Array, Array]:
-    """Short rows over Z or Z[√2] nearly orthogonal to the kernel, and their lengths in bits.
+def _reduced_lattice(kernel: Array, bits: int, basis: Sequence[Exact]) -> tuple[Array, Array]:
+    """Short rows that are nearly orthogonal to the kernel, and their lengths in bits.
 
-    They are the LLL-reduced rows of [I | 2^bits × kernel], shortest first.
+    They are the LLL-reduced rows of [I | 2^bits × kernel], shortest first. That matrix has a copy
+    of the kernel for each number of the basis, times that number.
     """
-    n, root = len(kernel), fmpq(isqrt(2 << 4 * bits), 1 << 2 * bits)
-    values = np.frompyfunc(lambda x: parts(x)[0] + parts(x)[1] * root, 1, 1)(kernel)
-    values = np.vstack([values, values * root]) if with_root_two else values
+    near = np.frompyfunc(lambda x: enclosure(x, 2 * bits)[0], 1, 1)
+    values = np.vstack([near(kernel) * near(factor) for factor in basis])
     scaled = np.frompyfunc(lambda x: (x * 2**bits).floor(), 1, 1)(values)
     reduced = lll_reduced(np.hstack([np.eye(len(values), dtype=int).astype(object), scaled]))
     lengths = np.array([int(row @ row).bit_length() / 2 for row in reduced])
     order = np.argsort(lengths, kind="stable")
-    rows = exact_array(reduced[order, : len(values)])
-    return rows[:, :n] + rows[:, n:] * ROOT_TWO if with_root_two else rows, lengths[order]
+    parts = np.hsplit(exact_array(reduced[order, : len(values)]), len(basis))
+    rows = sum(part * np.array(factor) for part, factor in zip(parts, basis, strict=True))
+    return rows, lengths[order]
 
 
-def _independent(rows: Array, with_root_two: bool) -> Array:
-    """Rows that are independent over the reals: the lattice over Z[√2] lists both r and √2 r."""
-    return rows[independent_columns(rows.astype(float).T)] if with_root_two else rows
+def _basis(field: RealField | None) -> list[Exact]:
+    """Numbers whose short integer combinations are the simple numbers of a field, or of Q."""
+    if not field:
+        return [fmpq(1)]
+    return [*product_basis([part.theta for part in (*field.subfields, field)]).values()]
+
+
+def _independent(rows: Array, field: RealField | None) -> Array:
+    """Rows that are independent over the reals. A lattice over Z[√2] lists both r and √2 r."""
+    return rows[independent_columns(rows.astype(float).T)] if field else rows

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
@@ -12,8 +12,15 @@ from typing import TypeAlias
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mat, nmod_mat
 
+from sosjordan.algebra.arithmetic.fields import (
+    AlgebraicNumber,
+    RealField,
+    common_field,
+    coordinates,
+    fields_of,
+)
 from sosjordan.algebra.arithmetic.floats import is_rational, nearest_floats
-from sosjordan.algebra.arithmetic.numbers import Array, Surd, cleared_bits, parts, surd
+from sosjordan.algebra.arithmetic.numbers import Array, cleared_bits
 from sosjordan.algebra.arithmetic.stoppable import stoppable
 from sosjordan.algebra.arithmetic.sums import sparse_image
 from sosjordan.runtime.deadline import check_time, in_pieces, seconds_left
@@ -253,12 +260,10 @@ def product(left: Array, right: Array) -> Array:
         for piece in in_pieces(len(left), first=4):
             result[piece] = from_flint(to_flint(left[piece]) * factor)
         return result
-    if not all(isinstance(value, fmpq | Surd) for value in (*left.flat, *right.flat)):
+    if (field := _field_of(left, right)) is None:
         pieces = in_pieces(len(left), first=1)
         return np.vstack([left[:0] @ right, *(left[piece] @ right for piece in pieces)])
-    (A, B), (C, D) = (np.frompyfunc(parts, 1, 2)(array) for array in (left, right))
-    halves = np.vsplit(product(np.block([[A, 2 * B], [B, A]]), np.vstack([C, D])), 2)
-    return np.asarray(np.frompyfunc(surd, 2, 1)(*halves))
+    return _over_field(product, left, right, field)
 
 
 def solve(square: Array, targets: Array) -> Array:
@@ -268,15 +273,43 @@ def solve(square: Array, targets: Array) -> Array:
         return from_flint(
             stoppable(most_seconds, fmpq_mat.solve, to_flint(square), to_flint(targets))
         )
-    if not all(isinstance(value, fmpq | Surd) for value in (*square.flat, *targets.flat)):
+    if (field := _field_of(square, targets)) is None:
         return _by_elimination(square, targets)
-    # Over Q(√2), as a rational system of twice the size.
-    (A, B), (a, b) = (np.frompyfunc(parts, 1, 2)(array) for array in (square, targets))
-    if B.any():
-        halves = np.vsplit(solve(np.block([[A, 2 * B], [B, A]]), np.vstack([a, b])), 2)
+    return _over_field(solve, square, targets, field)
+
+
+def _field_of(*matrices: Array) -> RealField | None:
+    """A number field that holds every entry, or None if some entry is not exact."""
+    entries = [entry for matrix in matrices for entry in matrix.flat]
+    is_exact = set(map(type, entries)) <= {fmpq, AlgebraicNumber}
+    return common_field(fields_of(entries)) if is_exact else None
+
+
+def _over_field(
+    operation: Callable[[Array, Array], Array], left: Array, right: Array, field: RealField
+) -> Array:
+    """A product or a solution over a number field, from the same operation on rational matrices.
+
+    Each entry of `right` becomes the column of its coordinates, and each entry of `left` the matrix
+    that multiplies such a column by it.
+    """
+    degree, columns = field.degree, _coordinate_matrices(right, field)
+    if is_rational(left):
+        parts = np.hsplit(operation(left, np.hstack(columns)), degree)
     else:
-        halves = np.hsplit(solve(A, np.hstack([a, b])), 2)
-    return np.asarray(np.frompyfunc(surd, 2, 1)(*halves))
+        multiples = [left]
+        while len(multiples) < degree:
+            multiples.append(multiples[-1] * np.array(field.theta))
+        blocks = np.hstack([np.vstack(_coordinate_matrices(m, field)) for m in multiples])
+        parts = np.vsplit(operation(blocks, np.vstack(columns)), degree)
+    return np.asarray(np.frompyfunc(lambda *row: field.number(list(row)), degree, 1)(*parts))
+
+
+def _coordinate_matrices(matrix: Array, field: RealField) -> tuple[Array, ...]:
+    """The rational matrices A₀, A₁, ... with matrix = A₀ + A₁θ + ...."""
+    check_time()
+    split = np.frompyfunc(lambda entry: tuple(coordinates(entry, field)), 1, field.degree)
+    return tuple(split(matrix))
 
 
 def _by_elimination(square: Array, targets: Array) -> Array:

@@ -186,8 +186,8 @@ class ExactMatrix:
         values, floats, radii = self.values_of(doubtful), self.floats.copy(), self.radii.copy()
         floats[doubtful], radii[doubtful] = floats_and_radii(values)
         kept = np.delete(np.arange(len(floats)), doubtful[~values.astype(bool)])
-        sharper = replace(self, floats=floats, radii=radii)
-        return sharper._with_terms(kept, self.rows[kept], self.columns[kept], self.shape)
+        corrected = replace(self, floats=floats, radii=radii)
+        return corrected._with_terms(kept, self.rows[kept], self.columns[kept], self.shape)
 
     def row_sums(self) -> ExactMatrix:
         """The sum of each row, as a matrix of one column."""
@@ -305,8 +305,8 @@ def _concatenated(parts: Sequence[ExactMatrix], terms: Array) -> Array:
     values, order = np.empty(len(terms), dtype=object), np.argsort(terms, kind="stable")
     starts = np.cumsum([0, *(len(part.rows) for part in parts)])
     pieces = np.split(order, np.searchsorted(terms[order], starts[1:-1]))
-    for part, start, own in zip(parts, starts, pieces, strict=False):
-        values[own] = part.values_of(terms[own] - start)
+    for part, start, places in zip(parts, starts, pieces, strict=False):
+        values[places] = part.values_of(terms[places] - start)
     return values
 
 

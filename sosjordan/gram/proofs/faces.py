@@ -16,7 +16,8 @@ import numpy as np
 from flint import fmpq
 
 from sosjordan.algebra.arithmetic import kernels
-from sosjordan.algebra.arithmetic.numbers import Array, Surd, approximation, exact_array
+from sosjordan.algebra.arithmetic.fields import RealField, common_field, fields_of
+from sosjordan.algebra.arithmetic.numbers import Array, approximation, exact_array
 from sosjordan.conic.settings import Settings
 from sosjordan.gram.model import GramModel
 from sosjordan.gram.proofs.margin import Margin
@@ -55,10 +56,10 @@ def faces(margin: Margin, settings: Settings) -> Iterator[Face]:
 
 
 def precise_faces(margin: Margin, settings: Settings) -> Iterator[Face]:
-    """The same from new solves in high precision, if the models are small."""
+    """Distinct steps to smaller models, from new solves in high precision. Large ones get none."""
     guesses = (
-        [_orthogonal_to(model, own) for model, own in zip(margin.models, found, strict=True)]
-        for found in precise_kernels(margin, settings)
+        [_orthogonal_to(*pair) for pair in zip(margin.models, guess, strict=True)]
+        for guess in precise_kernels(margin, settings)
     )
     return _distinct(margin, guesses, settings)
 
@@ -73,7 +74,9 @@ def _distinct(margin: Margin, guesses: Iterator[Face], settings: Settings) -> It
             yield face
 
 
-def _orthogonal_to(model: GramModel, found: list[Kernel]) -> ChangeOfBasis:
+def _orthogonal_to(model: GramModel, block_kernels: list[Kernel]) -> ChangeOfBasis:
+    """The step to bases that are orthogonal to the kernel of each block."""
+
     def span(places: Array, kernel: Kernel) -> Array | None:
         if not 0 < len(kernel.free) < len(places):
             return np.zeros((0, len(places))) if len(kernel.free) else None
@@ -81,12 +84,15 @@ def _orthogonal_to(model: GramModel, found: list[Kernel]) -> ChangeOfBasis:
         rows = kernels.complement(kernel.vectors, kernel.free, units, kernel.bits)
         if rows is not None:
             return rows
+        if len(places) > _lattice_side(_field_of(model)):
+            return None
         vectors = kernel.vectors / units[:, None]
         vectors /= np.abs(vectors).max(axis=0)
-        return kernels.sure_relations(vectors, kernel.bits * 3 // 4, _has_root_two(model))
+        return kernels.sure_relations(vectors, kernel.bits * 3 // 4, _field_of(model))
 
     blocks = np.split(np.arange(len(model.basis)), np.cumsum(model.sides))
-    return on_spans(model, [(at, span(at, own)) for at, own in zip(blocks, found, strict=False)])
+    pairs = zip(blocks, block_kernels, strict=False)
+    return on_spans(model, [(places, span(places, kernel)) for places, kernel in pairs])
 
 
 def _guesses(margin: Margin, settings: Settings) -> Iterator[Face]:
@@ -99,15 +105,15 @@ def _guesses(margin: Margin, settings: Settings) -> Iterator[Face]:
     if is_plain and not len(margin.unknown_sizes):
         yield [_vanishing_at_zeros(models[0], margin, settings)]
     for threshold in thresholds:
-        sharper = refined_values(margin, threshold, settings)
+        refined = refined_values(margin, threshold, settings)
         for accuracy in _REFINED_ERRORS:
-            yield _restricted(models, sharper, threshold, partial(_by_echelon, accuracy))
+            yield _restricted(models, refined, threshold, partial(_by_echelon, accuracy))
         for bits in _LATTICE_BITS:
-            yield _restricted(models, sharper, threshold, partial(_by_lattice, bits))
+            yield _restricted(models, refined, threshold, partial(_by_lattice, bits))
 
 
 def _thresholds(models: Sequence[GramModel], values: Sequence[Array]) -> list[float]:
-    """Where the eigenvalues may divide into zero and positive: in their widest gaps."""
+    """Likely bounds between the zero eigenvalues and the positive ones: their widest gaps."""
     matrices = (m for model, v in zip(models, values, strict=True) for _, m in model.matrices(v))
     eigenvalues = np.concatenate([[1.0], *map(np.linalg.eigvalsh, matrices)])
     logarithms = np.log10(np.sort(np.maximum(eigenvalues, _NOISE)))
@@ -132,8 +138,8 @@ def _restricted(
         return recover(block) if positive.any() else np.zeros((0, len(places)))
 
     return [
-        on_spans(model, [(at, span(model, at, matrix)) for at, matrix in model.matrices(own)])
-        for model, own in zip(models, values, strict=True)
+        on_spans(model, [(at, span(model, at, matrix)) for at, matrix in model.matrices(columns)])
+        for model, columns in zip(models, values, strict=True)
     ]
 
 
@@ -144,21 +150,25 @@ def _by_echelon(accuracy: float, block: _Block) -> Array | None:
 
 def _by_lattice(bits: int, block: _Block) -> Array | None:
     """The short integer vectors orthogonal to the kernel, which may itself be irrational."""
-    if len(block.places) > _LATTICE_SIDE:
+    field = _field_of(block.model)
+    if len(block.places) > _lattice_side(field):
         return None
     kernel = np.linalg.qr(block.kernel / block.model.basis_units[block.places, None])[0]
-    return kernels.likely_relations(kernel, bits, _has_root_two(block.model))
+    return kernels.likely_relations(kernel, bits, field)
 
 
 def _vanishing_at_zeros(model: GramModel, margin: Margin, settings: Settings) -> ChangeOfBasis:
-    """Every root vanishes at each real zero of the polynomial, and zeros have many digits."""
+    """The step to bases that vanish at the polynomial's real zeros, as every square must.
+
+    Newton's method gives a zero far more digits than a solver gives a kernel.
+    """
     multipliers, scales = margin.outcome.multipliers, model.scales
     if len(multipliers):
         starts = PseudoMoments.of(model, multipliers[0]).starting_points(scales, _RANDOM_STARTS)
     else:
         starts = starting_points(None, scales, _RANDOM_STARTS)
     points = zeros.real_zeros(model.identity.polynomial, scales, starts, settings)
-    if not points or model.sides.max(initial=0) > _LATTICE_SIDE:
+    if not points or model.sides.max(initial=0) > _lattice_side(_field_of(model)):
         return ChangeOfBasis.unchanged(model)
     evaluations = np.column_stack([model.basis.at(point) for point in points])
 
@@ -170,13 +180,13 @@ def _vanishing_at_zeros(model: GramModel, margin: Margin, settings: Settings) ->
         if not visible.any():
             return None
         kernel = kernel[:, visible] / sizes[visible]
-        return kernels.sure_relations(kernel, zeros.BITS, _has_root_two(model))
+        return kernels.sure_relations(kernel, zeros.BITS, _field_of(model))
 
     return on_spans(model, [(at, span(at)) for at, _ in model.matrices(margin.values[0])])
 
 
 def on_spans(model: GramModel, spans: list[tuple[Array, Array | None]]) -> ChangeOfBasis:
-    """With each block's basis replaced by combinations of it, where rows of them are given."""
+    """The step that replaces the basis of each block by the given rows, or keeps it for None."""
     if all(rows is None for _, rows in spans):
         return ChangeOfBasis.unchanged(model)
     terms, labels = [], list[int]()
@@ -193,6 +203,13 @@ def on_spans(model: GramModel, spans: list[tuple[Array, Array | None]]) -> Chang
     return ChangeOfBasis.of(model, new, old, values, np.array(labels, dtype=int))
 
 
-def _has_root_two(model: GramModel) -> bool:
+def _lattice_side(field: RealField | None) -> int:
+    """The largest block for lattice reduction. Its lattice grows with the field's degree."""
+    return _LATTICE_SIDE if field is None else 2 * _LATTICE_SIDE // field.degree
+
+
+def _field_of(model: GramModel) -> RealField | None:
+    """The number field of the model's data, in which a kernel is sought. None stands for Q."""
     given = model.identity.polynomial, model.identity.generators, model.identity.equations
-    return any(isinstance(c, Surd) for vector in (*given, model.basis) for c in vector.coefficients)
+    fields = fields_of(c for vector in (*given, model.basis) for c in vector.coefficients)
+    return common_field(fields) if fields else None

@@ -51,7 +51,7 @@ class Margin:
         *,
         verifies: bool = False,
     ) -> Margin:
-        """Solves for it, up to `AMPLE`. With `verifies` the outcome also encloses -λ."""
+        """The margin of the models, capped at `AMPLE`. With `verifies` the outcome encloses -λ."""
         magnitudes = np.append(1, [] if unknown_sizes is None else unknown_sizes)
         sets, sizes = zip(*(_with_margin(model, magnitudes) for model in models), strict=True)
         last = np.eye(1, len(magnitudes) + 1, len(magnitudes))
@@ -118,5 +118,5 @@ def scaled_affine(model: GramModel, magnitudes: Array, size: fmpq) -> ExactMatri
 
 
 def power_of_two(size: float) -> float:
-    """The nearest one, by which floats scale without rounding. It is 1 for zero."""
+    """The nearest power of two, by which floats scale without rounding. It is 1 for zero."""
     return float(2.0 ** min(round(math.log2(size)), sys.float_info.max_exp - 1)) if size else 1.0

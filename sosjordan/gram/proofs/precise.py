@@ -15,11 +15,11 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
+from sosjordan.algebra.arithmetic.indefinite import rounded_cholesky
 from sosjordan.algebra.arithmetic.numbers import Array, exact_array
 from sosjordan.conic.settings import Settings
 from sosjordan.conic.solvers.interior import Interior
 from sosjordan.gram.proofs.margin import Margin
-from sosjordan.runtime.deadline import check_time
 
 _TOLERANCES = 1e-40, 1e-130
 _LARGEST_WORK = 30**3  # The cubes of the sides. Such a solve takes some seconds.
@@ -28,15 +28,18 @@ _AMPLE_GAP = 110  # With this, more digits would show only relations that are to
 
 
 class Kernel(NamedTuple):
-    """Of one Gram matrix, in its natural units: `vectors` has a column for each `free` element."""
+    """The kernel of one Gram matrix in its natural units, as the columns of `vectors`.
+
+    In the rows `free` these columns form an identity matrix.
+    """
 
     vectors: Array
     free: Array
-    bits: int  # That are right.
+    bits: int  # How many bits of the entries are right.
 
 
 def precise_kernels(margin: Margin, settings: Settings) -> Iterator[list[list[Kernel]]]:
-    """For each block of each model, with ever more digits."""
+    """Guesses at the kernel of each block of each model, from solves with ever more digits."""
     work = sum(float((model.sides.astype(float) ** 3).sum()) for model in margin.models)
     if work > _LARGEST_WORK or not isinstance(settings.solver or Interior(), Interior):
         return
@@ -48,50 +51,46 @@ def precise_kernels(margin: Margin, settings: Settings) -> Iterator[list[list[Ke
             return
         places = int(-math.log2(tolerance))
         parts = finer.outcome.split(exact_array(finer.outcome.point))[1:]
-        blocks = [
-            [
-                _Elimination.of(matrix, places)
-                for _, matrix in model.matrices(z / exact_array(model.units))
-            ]
+        factors = [
+            [_Factor.of(Q, places) for _, Q in model.matrices(z / exact_array(model.units))]
             for model, z in zip(margin.models, parts, strict=False)
         ]
-        depths = np.sort([0, places, *(d for own in blocks for block in own for d in block.depths)])
+        depths = np.sort([0, places, *(d for row in factors for L in row for d in L.depths)])
         # Each round of facial reduction halves the bits of the zeros that it exposes.
         for k in np.flatnonzero(np.diff(depths) >= _LEAST_GAP)[:2]:
-            yield [[block.kernel(depths[k], depths[k + 1]) for block in own] for own in blocks]
+            yield [[L.kernel(depths[k], depths[k + 1]) for L in row] for row in factors]
         if np.diff(depths).max() >= _AMPLE_GAP:
             return
 
 
-class _Elimination(NamedTuple):
-    """LDLᵀ with the largest diagonal entry as pivot, in fixed point."""
+class _Factor(NamedTuple):
+    """The Cholesky factor of a Gram matrix in fixed point, with the largest pivots first."""
 
-    pivots: list[int]
-    depths: list[int]  # The pivots are 2^-depth.
-    rows: Array  # Of Lᵀ, times 2^places.
+    pivots: list[int]  # Their indices.
+    rows: Array  # Those of Lᵀ, times 2^places.
     places: int
 
     @staticmethod
-    def of(matrix: Array, depth: int) -> _Elimination:
-        places = 2 * depth
-        rest = np.frompyfunc(lambda v: int((v * 2**places).floor()), 1, 1)(matrix)
-        pivots, depths, rows = list[int](), list[int](), np.zeros((0, len(matrix)), dtype=object)
-        while (pivot := max(np.diag(rest))) > 1 << depth:
-            check_time()
-            pivots.append(k := int(np.argmax(np.diag(rest))))
-            depths.append(max(places - pivot.bit_length(), 0))
-            rows = np.vstack([rows, (rest[k] << places) // pivot])
-            rest = rest - (np.outer(rest[k], rows[-1]) >> places)
-            rest[k] = rest[:, k] = 0
-        return _Elimination(pivots, depths, rows, places)
+    def of(matrix: Array, depth: int) -> _Factor:
+        """The factor as far as the pivots are above 2^-depth."""
+        return _Factor(*rounded_cholesky(matrix, 2 * depth, fmpq(1, 1 << depth)), 2 * depth)
+
+    @property
+    def depths(self) -> list[int]:
+        """For each pivot, the d for which it is about 2^-d."""
+        squares = (row[k] ** 2 for k, row in zip(self.pivots, self.rows, strict=True))
+        return [max(2 * self.places - square.bit_length(), 0) for square in squares]
 
     def kernel(self, last: int, first_zero: int) -> Kernel:
-        """With the pivots down to the depth `last`. Errors are the root of the zeros' size."""
+        """The kernel, if the pivots down to the depth `last` are positive and the rest are zero.
+
+        Its errors are about the square root of the largest pivot that is taken for zero.
+        """
         rank = sum(depth <= last for depth in self.depths)
         side, one = self.rows.shape[1], 1 << self.places
         free = np.delete(np.arange(side), self.pivots[:rank])
         vectors = np.zeros((side, len(free)), dtype=object)
         vectors[free, np.arange(len(free))] = one
-        for k in reversed(range(rank)):
-            vectors[self.pivots[k]] = -(self.rows[k] @ vectors) >> self.places
+        for k, row in reversed([*zip(self.pivots[:rank], self.rows, strict=False)]):
+            vectors[k] = -(row @ vectors) // row[k]
         return Kernel(exact_array(vectors) / fmpq(one), free, int(first_zero - last) // 2)

@@ -1,4 +1,4 @@
-"""Sharper Gram matrices of a known rank, by Gauss-Newton on their factors Q = V Vᵀ.
+"""More accurate Gram matrices of a known rank, by Gauss-Newton on their factors Q = V Vᵀ.
 
 On the boundary of the cone an interior-point solver gets the kernel to about half its digits.
 Once the rank is fixed, the coefficient equations in V give the rest.

@@ -17,9 +17,9 @@ from flint import fmpq
 from sosjordan.algebra.arithmetic.floats import nearest_floats
 from sosjordan.algebra.arithmetic.linear import LinearSystem
 from sosjordan.algebra.arithmetic.numbers import Array, exact_array, rounded
+from sosjordan.algebra.arithmetic.squares import as_squares
 from sosjordan.algebra.polynomials import monomials as mono
 from sosjordan.algebra.polynomials.polynomial import Polynomial
-from sosjordan.certificates.semidefinite import as_squares
 from sosjordan.conic.settings import Settings
 from sosjordan.gram.model import GramModel, combinations
 from sosjordan.gram.proofs.faces import Face, faces, precise_faces
@@ -52,35 +52,43 @@ def exact_solution(
     rough: bool = True,
     digs: bool = True,
 ) -> ExactSolution | None:
-    """Exact values that satisfy all the models of a margin, or None if none were found.
+    """Exact values that satisfy all the models of a margin, or None if none were factors.
 
-    It tries the models, and then faces of them depth first, with at most this many `solves`. The
-    faces are `rough` guesses from doubles, and then, if it `digs`, those from high precision.
+    It rounds the margin's own point first. Then it tries faces of the cone: those that are guessed
+    from doubles if `rough`, and those from solves in high precision if `digs`. Each of the two
+    searches makes at most this many `solves`.
     """
-
-    def search(
-        margin: Margin, guesses: Iterable[Face], turns: Iterator[int]
-    ) -> ExactSolution | None:
-        for face in guesses:
-            smaller = _Equations([step.model for step in face], margin.unknown_sizes)
-            # A wrong guess at a face nearly always contradicts the equations, with no solve.
-            if not smaller.is_consistent:
-                continue
-            if settings.expired or next(turns, None) is None:
-                return None
-            inner = Margin.of(smaller.models, settings.sharp(), margin.unknown_sizes)
-            if inner.is_roundable and (
-                found := smaller.rounded(inner) or search(inner, faces(inner, settings), turns)
-            ):
-                return _carried_back(found, face)
-        return None
-
     if not margin.is_roundable:
         return None
-    found = _Equations(margin.models, margin.unknown_sizes).rounded(margin)
-    for guesses in (*[faces] * rough, *[precise_faces] * digs):
-        found = found or search(margin, guesses(margin, settings), iter(range(solves)))
-    return found
+    solution = _Equations(margin.models, margin.unknown_sizes).rounded(margin)
+    if solution is None and rough:
+        solution = _on_a_face(margin, faces(margin, settings), settings, iter(range(solves)))
+    if solution is None and digs:
+        guesses = precise_faces(margin, settings)
+        solution = _on_a_face(margin, guesses, settings, iter(range(solves)))
+    return solution
+
+
+def _on_a_face(
+    margin: Margin, guesses: Iterable[Face], settings: Settings, budget: Iterator[int]
+) -> ExactSolution | None:
+    """A solution on one of the faces, or on a face of that. Each solve uses up a `budget` item."""
+    for face in guesses:
+        equations = _Equations([step.model for step in face], margin.unknown_sizes)
+        # A wrong guess at a face nearly always contradicts the equations, with no solve.
+        if not equations.is_consistent:
+            continue
+        if settings.expired or next(budget, None) is None:
+            return None
+        inner = Margin.of(equations.models, settings.sharp(), margin.unknown_sizes)
+        if not inner.is_roundable:
+            continue
+        solution = equations.rounded(inner)
+        if solution is None:
+            solution = _on_a_face(inner, faces(inner, settings), settings, budget)
+        if solution is not None:
+            return _carried_back(solution, face)
+    return None
 
 
 def factored(
@@ -88,21 +96,22 @@ def factored(
 ) -> ExactSolution | None:
     """Exact values of the models' columns as squares. None unless every Gram matrix factors."""
     identities = []
-    for model, own in zip(models, values, strict=True):
-        if (identity := _squares(model, unknowns, own)) is None:
+    for model, columns in zip(models, values, strict=True):
+        if (identity := _squares(model, unknowns, columns)) is None:
             return None
         identities.append(identity)
-    return ExactSolution(unknowns, identities, [nearest_floats(own) for own in values])
+    return ExactSolution(unknowns, identities, [*map(nearest_floats, values)])
 
 
-def _carried_back(found: ExactSolution, face: Face) -> ExactSolution:
-    unknowns = nearest_floats(found.unknowns)
+def _carried_back(solution: ExactSolution, face: Face) -> ExactSolution:
+    """A solution on a face, in the bases that the models had before."""
+    unknowns = nearest_floats(solution.unknowns)
     return ExactSolution(
-        found.unknowns,
-        [step.squares(squares) for step, squares in zip(face, found.identities, strict=True)],
+        solution.unknowns,
+        [step.squares(squares) for step, squares in zip(face, solution.identities, strict=True)],
         [
             step.gram(GramSolution.of(step.model, unknowns, values)).values
-            for step, values in zip(face, found.values, strict=True)
+            for step, values in zip(face, solution.values, strict=True)
         ],
     )
 
@@ -132,8 +141,10 @@ class _Equations:
                 return None
             unknowns, *parts = np.split(exact, np.cumsum([len(v) for v in values[:-1]]))
             columns = [v * exact_array(m.units) for m, v in zip(self.models, parts, strict=True)]
-            if found := factored(self.models, unknowns * exact_array(self.unknown_sizes), columns):
-                return found
+            if solution := factored(
+                self.models, unknowns * exact_array(self.unknown_sizes), columns
+            ):
+                return solution
         return None
 
     def _corrected(self, near: Array, target: Array) -> Array | None:
@@ -163,7 +174,7 @@ class _Equations:
 
 
 def _precisions(margin: Margin, columns: int) -> Iterator[int]:
-    """Numbers of binary places: few first, because people read these."""
+    """The numbers of binary places to round to. The fewest come first, since they read best."""
     side = max(int(model.sides.max(initial=1)) for model in margin.models)
     is_inside = margin.estimate > _INSIDE
     # Errors of ε in the entries move an eigenvalue by at most side × ε.
@@ -175,15 +186,16 @@ def _precisions(margin: Margin, columns: int) -> Iterator[int]:
 
 
 def _squares(model: GramModel, unknowns: Array, values: Array) -> ExactSquares | None:
+    """The model's Gram matrices at these values as squares, or None if one does not factor."""
     nothing = np.zeros(0, dtype=int)
     pieces = [(nothing, exact_array(nothing), nothing, nothing, exact_array(nothing))]
     count = 0
     for places, matrix in model.matrices(values):
-        if (found := as_squares(matrix)) is None:
+        if (factors := as_squares(matrix)) is None:
             return None
-        owners = np.full(len(found.coefficients), model.owners[places[0]])
-        squares, positions = count + found.squares, places[found.positions]
-        pieces.append((owners, found.coefficients, squares, positions, found.values))
+        owners = np.full(len(factors.coefficients), model.owners[places[0]])
+        squares, positions = count + factors.squares, places[factors.positions]
+        pieces.append((owners, factors.coefficients, squares, positions, factors.values))
         count += len(owners)
     owners, coefficients, squares, positions, entries = map(
         np.concatenate, zip(*pieces, strict=True)

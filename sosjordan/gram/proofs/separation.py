@@ -63,7 +63,7 @@ def separating_functional(posed: PosedIdentity, settings: Settings) -> Functiona
 
 
 def _checkers_model(posed: PosedIdentity) -> GramModel:
-    """The functional must be nonnegative on all the squares that the checker thinks possible."""
+    """A model with every square that the kernel thinks possible, since it checks L on them all."""
     weights, bases = zip(*possible_squares(posed.claim, posed.relaxation), strict=True)
     each = np.arange(len(weights), dtype=np.int32)
     lhs = posed.relaxation.lhs(posed.claim)

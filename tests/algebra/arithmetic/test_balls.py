@@ -18,7 +18,6 @@ from sosjordan.algebra.arithmetic.numbers import (
     enclosure,
     exact_array,
     float_array,
-    surd,
 )
 from sosjordan.kernel.reals import flint_precision
 
@@ -35,7 +34,8 @@ rationals = st.builds(
 )
 widths = st.sampled_from([fmpq(1, 2), fmpq(1, 1000), fmpq(1, 2**2000)])
 balls = st.builds(lambda x, width: ball(x, abs(x) * width), rationals, widths)
-operands = st.one_of(balls, rationals, st.integers(1, 9), st.builds(surd, rationals, rationals))
+surds = st.builds(lambda a, b: a + b * ROOT_TWO, rationals, rationals)
+operands = st.one_of(balls, rationals, st.integers(1, 9), surds)
 
 
 def ends(x):

@@ -19,12 +19,11 @@ from sosjordan.algebra.arithmetic.numbers import (
     float_array,
     rounded,
     simplest_near,
-    surd,
 )
 from sosjordan.reading.numbers import sympy_array, to_sympy
 
 rationals = st.builds(fmpq, st.integers(-99, 99), st.integers(1, 20))
-numbers = st.builds(surd, rationals, rationals).filter(bool)
+numbers = st.builds(lambda a, b: a + b * ROOT_TWO, rationals, rationals).filter(bool)
 
 
 @given(numbers, numbers)
@@ -66,13 +65,13 @@ def test_a_rational_span_is_recovered_from_a_noisy_basis():
     assert found.rref() == sp.Matrix(span.astype(int)).rref()
 
 
-@pytest.mark.parametrize(("third", "with_root_two"), [(2, False), (sp.sqrt(2), True)])
-def test_the_one_integer_relation_of_a_vector_is_found(third, with_root_two):
+@pytest.mark.parametrize(("third", "field"), [(2, None), (sp.sqrt(2), ROOT_TWO.field)])
+def test_the_one_integer_relation_of_a_vector_is_found(third, field):
     vector = [1, sp.pi, third + 3 * sp.pi]
     precise = np.array([[fmpq(int(v * 2**400), 2**400)] for v in vector])
     for found in (
-        kernels.likely_relations(precise.astype(float), 45, with_root_two),
-        kernels.sure_relations(precise, 300, with_root_two),
+        kernels.likely_relations(precise.astype(float), 45, field),
+        kernels.sure_relations(precise, 300, field),
     ):
         (relation,) = sympy_array(found)
         assert relation.any()

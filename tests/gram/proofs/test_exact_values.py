@@ -10,7 +10,7 @@ from flint import fmpq
 import sosjordan as sj
 from sosjordan.algebra.arithmetic.floats import nearest_floats
 from sosjordan.algebra.arithmetic.numbers import ROOT_TWO
-from sosjordan.certificates.semidefinite import as_squares
+from sosjordan.algebra.arithmetic.squares import as_squares
 from sosjordan.conic.settings import Settings
 from sosjordan.modelling import exact
 from tests.support import t, x

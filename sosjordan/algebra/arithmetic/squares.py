@@ -1,27 +1,25 @@
-"""Exact positive semidefiniteness, by writing a matrix as Σ coefficient × v vᵀ."""
+"""An exact semidefinite matrix as Σ coefficient × v vᵀ, which makes its form a sum of squares."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq
 
+from sosjordan.algebra.arithmetic.fields import fields_of
+from sosjordan.algebra.arithmetic.indefinite import eliminated, rounded_cholesky
 from sosjordan.algebra.arithmetic.linear import product
 from sosjordan.algebra.arithmetic.numbers import (
     Array,
     approximation,
     bits_of,
-    enclosure,
     exact_array,
     rounded,
 )
 from sosjordan.runtime.capacity import limits
-from sosjordan.runtime.deadline import check_time
 
-_BITS_A_TERM = 500  # Arithmetic on a number of this length costs as much again as on a short one.
 _LDL_BITS = 1500  # The numbers of an exact LDL grow with the side, up to about this.
 _LDL_SIDE = 40  # Past this side an exact LDL is slow, however short the entries.
-_SINGULAR_SIDE = 12  # Up to this side it is affordable as a last resort, however long they are.
+_SINGULAR_SIDE = 12  # Up to this side it is affordable as a last resort, even with long entries.
 _LEAST_MARGIN = 1e-15  # A smaller eigenvalue, beside a diagonal near 1, is rounding error.
 # L is rounded to margin / (16 n^1.5), so that a row of R is off by less than the margin.
 _GRID = 16
@@ -29,7 +27,7 @@ _INDEFINITE = -1e-12  # A lower eigenvalue is more than rounding error, and more
 _FIRST_BITS = 80  # The first margin below those that doubles can see is 2^-80.
 
 
-class Squares(NamedTuple):
+class RankOneSum(NamedTuple):
     """A matrix as Σ_k coefficients[k] × v_k v_kᵀ, with positive coefficients.
 
     The vectors are sparse: v_k holds values[t] at positions[t], for each t with squares[t] = k.
@@ -41,7 +39,7 @@ class Squares(NamedTuple):
     values: Array
 
 
-def as_squares(matrix: Array) -> Squares | None:
+def as_squares(matrix: Array) -> RankOneSum | None:
     """An exact symmetric matrix as squares. None if it is indefinite, or large and singular.
 
     An exact LDLᵀ gives the fewest squares, but its numbers grow quickly. Larger matrices get a
@@ -49,11 +47,16 @@ def as_squares(matrix: Array) -> Squares | None:
     """
     (used,) = np.nonzero(matrix.astype(bool).any(axis=0))
     if len(used) < len(matrix):
-        found = as_squares(matrix[np.ix_(used, used)])
-        return found and found._replace(positions=used[found.positions])
-    if len(matrix) <= _LDL_SIDE and len(matrix) * _height(matrix) <= _LDL_BITS:
+        smaller = as_squares(matrix[np.ix_(used, used)])
+        return smaller and smaller._replace(positions=used[smaller.positions])
+    # In a field of degree d, the inverse of a pivot is about d - 1 times as long as the pivot.
+    growth = max((field.degree - 1 for field in fields_of(matrix.flat)), default=1)
+    if len(matrix) <= _LDL_SIDE and len(matrix) * _height(matrix) * growth <= _LDL_BITS:
         return _ldl(matrix)
-    return _rounded_cholesky(matrix) or (_ldl(matrix) if len(matrix) <= _SINGULAR_SIDE else None)
+    if squares := _with_dominant_remainder(matrix):
+        return squares
+    is_affordable = len(matrix) <= _SINGULAR_SIDE and _height(matrix) * growth <= 4 * limits.digits
+    return _ldl(matrix) if is_affordable else None
 
 
 def _height(matrix: Array) -> int:
@@ -61,24 +64,16 @@ def _height(matrix: Array) -> int:
     return max(map(bits_of, matrix.flat), default=0)
 
 
-def _ldl(matrix: Array) -> Squares | None:
-    """Exact LDLᵀ with the largest diagonal entry as pivot. None if the matrix is indefinite."""
-    rest, pivots, vectors = matrix, [], np.zeros((0, len(matrix)), dtype=object)
-    work = 0
-    while rest.any():
-        k = int(np.argmax(np.diag(rest)))
-        if not rest[k, k] > 0:
-            return None
-        work += matrix.size * (1 + bits_of(rest[k, k]) // _BITS_A_TERM)
-        limits.check("terms", work, "An exact factorisation")
-        pivots.append(rest[k, k])
-        vectors = np.vstack([vectors, rest[k] / rest[k, k]])
-        rest = rest - np.outer(rest[k], vectors[-1])
-    i, j = np.nonzero(vectors)
-    return Squares(np.array(pivots, dtype=object), i, j, vectors[i, j])
+def _ldl(matrix: Array) -> RankOneSum | None:
+    """The exact factors L D Lᵀ, or None if the matrix is indefinite."""
+    _, pivots, rows, rest = eliminated(matrix, largest_first=True)
+    if rest.any():
+        return None
+    i, j = np.nonzero(rows)
+    return RankOneSum(pivots, i, j, rows[i, j])
 
 
-def _rounded_cholesky(matrix: Array) -> Squares | None:
+def _with_dominant_remainder(matrix: Array) -> RankOneSum | None:
     """The matrix as L Lᵀ + R, where L is a rounded Cholesky factor and R is exact.
 
     The factor is taken of the matrix less a margin times I. That leaves R diagonally dominant, and
@@ -102,7 +97,7 @@ def _rounded_cholesky(matrix: Array) -> Squares | None:
     signs, pairs = exact_array(np.where(remainder[i, j] > 0, 1, -1)), 2 * n + np.arange(len(i))
     positions = np.concatenate([row, np.arange(n), i, j])
     values = np.concatenate([L[row, column], np.full(n + len(i), fmpq(1)), signs])
-    return Squares(
+    return RankOneSum(
         np.concatenate([np.full(n, fmpq(1)), slack, np.abs(remainder[i, j])]),
         np.concatenate([column, n + np.arange(n), pairs, pairs]),
         positions,
@@ -127,29 +122,11 @@ def _short_factor(matrix: Array) -> Array | None:
     # a digit has more than three bits, so a certificate can hold every number.
     depth, deepest = _FIRST_BITS, min(2 * _height(matrix) + _FIRST_BITS, limits.digits)
     while depth <= deepest:
-        if (L := _fixed_point_factor(matrix, depth)) is not None:
-            return L
+        limits.check("terms", n**3 // 3, "An exact factorisation")
+        places = depth + (_GRID * n).bit_length()
+        shifted = matrix - np.eye(n, dtype=int) * np.array(fmpq(1, 1 << depth))
+        indices, rows = rounded_cholesky(shifted, places, least_pivot=fmpq(0))
+        if len(indices) == n:
+            return np.asarray(exact_array(rows.T) / fmpq(2) ** places)
         depth *= 2
     return None
-
-
-def _fixed_point_factor(matrix: Array, depth: int) -> Array | None:
-    """Cholesky's method on integers, for the matrix less 2^-depth I. None if that is indefinite.
-
-    Each Schur complement is exact, so the only errors are the roundings of L itself.
-    """
-    n = len(matrix)
-    places = depth + (_GRID * n).bit_length()
-    limits.check("terms", n**3 // 3, "An exact factorisation")
-    middles = np.frompyfunc(lambda v: enclosure(v, 2 * places + bits_of(v))[0], 1, 1)(matrix)
-    rest = np.frompyfunc(lambda v: int(v.floor()), 1, 1)(middles * fmpq(4) ** places)
-    rest[np.diag_indices(n)] -= 1 << (2 * places - depth)
-    L = np.zeros((n, n), dtype=object)
-    for k in range(n):
-        check_time()
-        if rest[k, k] <= 0:
-            return None
-        L[k:, k] = rest[k:, k] // math.isqrt(rest[k, k])
-        L[k, k] = math.isqrt(rest[k, k])
-        rest[k + 1 :, k + 1 :] -= np.outer(L[k + 1 :, k], L[k + 1 :, k])
-    return np.asarray(exact_array(L) / fmpq(2) ** places)
