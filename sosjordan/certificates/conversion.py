@@ -20,7 +20,7 @@ from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates.claim import Claim, Relaxation
 from sosjordan.cones import parse_cone
 from sosjordan.kernel.claims import DomainInequality, LeftSide, PolynomialClaim
-from sosjordan.kernel.fields import MOST_DEGREE, ONE, Algebraic, Scalar
+from sosjordan.kernel.fields import MOST_DEGREE, ONE, ZERO, Algebraic, Scalar
 from sosjordan.kernel.sparse import Sparse
 from sosjordan.kernel.values import printable_name
 from sosjordan.kernel.watch import Malformed
@@ -113,6 +113,6 @@ def to_left_side(relaxation: Relaxation) -> LeftSide:
 
 def from_left_side(side: LeftSide) -> Relaxation:
     if side.method == "sos":
-        return Relaxation(side.method, side.level, from_scalar(side.constant))
+        return Relaxation(side.method, side.level, from_scalar(side.constant or ZERO))
     weights = tuple(from_scalars(side.weights or ()))
     return Relaxation(side.method, side.level, ONE, bool(side.subcone), weights)

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
-import numpy as np
 import sympy as sp
 
 from sosjordan.algebra.arithmetic.fields import RealField
-from sosjordan.algebra.arithmetic.numbers import Array, Exact
+from sosjordan.algebra.arithmetic.numbers import Array, Exact, exact_array
 from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates.base import PolynomialCertificate
 from sosjordan.certificates.claim import SHOWN_TERMS, Claim
@@ -87,7 +86,7 @@ class PointCertificate(PolynomialCertificate):
         return [*subject, *value, " at the point (", *point, ") of ", *claim.place()]
 
     def _numbers(self) -> list[Array]:
-        return [np.append(self.exact_point, self.exact_value), self.denominator.coefficients]
+        return [self.exact_point, exact_array([self.exact_value]), self.denominator.coefficients]
 
     def _evidence_in(self, field: RealField | None) -> PointEvidence:
         point, value = tuple(self.exact_point), self.exact_value

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import zip_longest
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -92,7 +91,7 @@ class _Terms:
         parts = coordinates(value, self.field) or [fmpq(0)]
         m, s = len(parts) - 1, fmpq_poly([0, 1])
         ends = self.low + self.high * s
-        weights = sum(c * ends**j * (1 + s) ** (m - j) for j, c in enumerate(parts))
+        weights = sum((c * ends**j * (1 + s) ** (m - j) for j, c in enumerate(parts)), fmpq_poly())
         return [weights[k] / (self.high - self.low) ** m for k in range(m + 1)]
 
     def constant(self, value: Exact) -> Term:
@@ -113,7 +112,7 @@ class _Terms:
         return [*map(added, entries)]
 
     def inequalities(self, vector: Polynomial, strict: Sequence[bool] = ()) -> list[Term]:
-        pairs = zip_longest(self.entries(vector), strict, fillvalue=False)
+        pairs = zip(self.entries(vector), strict or [False] * len(vector), strict=True)
         return [Term(">" if is_strict else ">=", (g, _ZERO)) for g, is_strict in pairs]
 
     def equations(self, vector: Polynomial) -> list[Term]:

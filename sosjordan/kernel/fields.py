@@ -62,7 +62,7 @@ class Algebraic:
         """The rationals c₀, c₁, ... with self = c₀ + c₁θ + ..., for the θ of that field."""
         is_same = self.field.definition == field.definition
         require_form(is_same, "a number lies outside the claim's field")
-        return self.polynomial.coeffs()
+        return list(self.polynomial.coeffs())
 
     def __add__(self, other: Scalar | int) -> Scalar:
         return self.field.number(self.polynomial + _polynomial(other))

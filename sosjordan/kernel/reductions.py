@@ -137,7 +137,7 @@ class Holder(Rule):
         relation, k = goal.conclusion.relation, self.k
         require(k > 0 and self.rows and relation != "==")
         (A, B, M), R = self.sums, self.bound(goal)
-        facts = []
+        facts: list[Fact] = []
         for a, b, m in self.rows:
             facts += Fact(a), Fact(b), Fact(product(power(a, k), b) - power(m, k + 1), "==")
         facts += Fact(A, ">"), Fact(M)

@@ -89,7 +89,7 @@ def read_sparse(value: Any, variables: float, field: NumberField) -> Sparse:
     return collected(zip(monomials, [read_scalar(c, field) for c in numbers], strict=True))
 
 
-def write_sparse(polynomial: Sparse, field: NumberField = SVEC_FIELD) -> list[Any]:
+def write_sparse(polynomial: Sparse, field: Any = SVEC_FIELD) -> list[Any]:
     watch.time()
     return [(write_scalar(c, field), monomial) for monomial, c in polynomial.items()]
 

@@ -7,6 +7,7 @@ a polynomial that follows from how it is written.
 import math
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import Any
 
 import sympy as sp
 from flint import fmpq, fmpq_poly, fmpz_poly
@@ -15,6 +16,7 @@ from sosjordan.algebra.arithmetic.balls import Ball
 from sosjordan.algebra.arithmetic.fields import (
     ROOT_TWO,
     AlgebraicNumber,
+    RealField,
     annihilator,
     common_field,
     fields_of,
@@ -58,20 +60,21 @@ def from_constants(values: Iterable[sp.Expr]) -> list[Number]:
     if (field := common_field(fields, _DATA_DEGREE)) is None:
         return numbers
 
-    def moved(number: Number) -> Number:
-        return number.moved_to(field) if isinstance(number, AlgebraicNumber) else number
-
-    exact = {term: moved(number) for term, number in exact.items()}
+    exact = {term: _moved(number, field) for term, number in exact.items()}
     return [
-        sum(factor * exact[term] for term, factor in number.terms.items())
+        sum((factor * exact[term] for term, factor in number.terms.items()), fmpq(0))
         if isinstance(number, EnclosedCombination)
-        else moved(number)
+        else _moved(number, field)
         for number in numbers
     ]
 
 
+def _moved(number: Number, field: RealField) -> Any:
+    return number.moved_to(field) if isinstance(number, AlgebraicNumber) else number
+
+
 @lru_cache(maxsize=1024)
-def _exact(value: sp.Expr) -> Exact:
+def _exact(value: sp.Expr) -> Any:
     """The constant as an exact number. It raises `_NoField` if that is out of reach."""
     if value.is_Rational:
         return rational(value)

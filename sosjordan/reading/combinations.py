@@ -103,5 +103,6 @@ def _combined(number: Number, summands: Summands) -> Number:
         sums[constant] = sums.get(constant, 0) + factor
     terms = {constant: factor for constant, factor in sums.items() if factor}
     if terms.keys() <= {sp.S.One, _ROOT_TWO}:
-        return terms.get(sp.S.One, 0) + terms.get(_ROOT_TWO, 0) * ROOT_TWO
+        surd: Number = terms.get(sp.S.One, 0) + terms.get(_ROOT_TWO, 0) * ROOT_TWO
+        return surd
     return EnclosedCombination(number.midpoint, number.radius, terms)

@@ -108,7 +108,8 @@ def from_constant(value: sp.Expr) -> Number:
     a, rest = expanded.as_coeff_Add(rational=True)
     b, rest = rest.as_coeff_Mul(rational=True)
     if not b or rest == sp.sqrt(2):
-        return rational(a) + rational(b) * ROOT_TWO
+        surd: Number = rational(a) + rational(b) * ROOT_TWO
+        return surd
     number = _enclosed(rest)
     if number is not None:
         number = rational(a) + rational(b) * number
@@ -129,7 +130,9 @@ def from_constant(value: sp.Expr) -> Number:
 
 def without_floats(value: sp.Expr) -> sp.Expr:
     """With each Float as the decimal that it stands for, so that sympy rounds nothing."""
-    return value.xreplace({number: to_sympy(rational(number)) for number in value.atoms(sp.Float)})
+    return value.xreplace(
+        {number: to_sympy(fmpq(rational(number))) for number in value.atoms(sp.Float)}
+    )
 
 
 @lru_cache(maxsize=1024)  # One constant, such as √3, is often a factor of every coefficient.
@@ -146,9 +149,10 @@ def _enclosed(value: sp.Expr) -> Number | None:
     for part in (interval.mid(), *([interval.rad()] if interval.contains(0) else [])):
         mantissa, place = part.man_exp()
         limits.check("digits", abs(int(place) + mantissa.bit_length()) * 3 // 10, "A coefficient")
-    if not isinstance(number := from_arb(interval), Ball):
+    number: Number = from_arb(interval)
+    if not isinstance(number, Ball):
         return number
-    guess = simplest_near(number, _SIMPLE_FRACTION)
+    guess: Number = simplest_near(number, _SIMPLE_FRACTION)
     if (number - guess).contains_zero and _is_zero(value - to_sympy(guess)):
         return guess
     size = 1 if number.contains_zero else abs(number.midpoint)

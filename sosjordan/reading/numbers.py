@@ -49,8 +49,8 @@ def to_sympy(number: Number | float) -> sp.Expr:
         return sp.Float(number)
     if isinstance(number, AlgebraicNumber):
         return algebraic_expression(number)
-    number = fmpq(number)
-    return sp.Rational(int(number.p), int(number.q))
+    fraction = fmpq(number)
+    return sp.Rational(int(fraction.p), int(fraction.q))
 
 
 def sympy_array(values: Array) -> Array:

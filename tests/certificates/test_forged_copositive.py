@@ -57,7 +57,7 @@ def factors(*pairs):
 
 def on_region(terms):
     """The claims that are left of a form on the mixed cone, as they stand in a file."""
-    form = files._read(claim(terms, MIXED), PolynomialClaim, files._Scope(3))
+    form = files._read_fields(PolynomialClaim, claim(terms, MIXED), files._Scope(3))
     return [files._written(branch, PolynomialClaim) for branch in branches(form)]
 
 

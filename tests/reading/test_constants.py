@@ -109,9 +109,9 @@ def test_a_constant_with_too_many_digits_is_refused(sign):
 
 
 def test_the_other_coefficients_stay_exact():
-    p = pickle.loads(pickle.dumps(reading.expand([(x - 10**6) ** 4 - sp.sqrt(3)], [x])))
+    p = pickle.loads(pickle.dumps(reading.expand([(x - 10**6) ** 4 - sp.pi], [x])))
     assert (p.is_exact, p.is_floating, p.floats.is_floating) == (False, False, True)
-    assert holds(p.at(exact_array([10**6]))[0], -sp.sqrt(3))
+    assert holds(p.at(exact_array([10**6]))[0], -sp.pi)
 
 
 def test_translation_keeps_the_terms_that_may_not_have_cancelled():

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import count
 from operator import add, mul
-from typing import Any, TypeAlias
+from typing import Any, Protocol, cast
 
 from flint import fmpq, fmpq_mat, fmpq_poly
 
@@ -24,6 +24,27 @@ from sosjordan.kernel.watch import Malformed
 from sosjordan.runtime.deadline import check_time
 
 _APPROXIMATION_BITS = 100  # Ample for rounding to a float.
+
+
+class Exact(Protocol):
+    """The type of an `fmpq` and of an `AlgebraicNumber`. To mypy, no float or `Ball` has it."""
+
+    def height_bits(self) -> int: ...
+    def __float__(self) -> float: ...
+    def __neg__(self) -> Any: ...
+    def __abs__(self) -> Any: ...
+    def __add__(self, other: Any, /) -> Any: ...
+    def __radd__(self, other: Any, /) -> Any: ...
+    def __sub__(self, other: Any, /) -> Any: ...
+    def __rsub__(self, other: Any, /) -> Any: ...
+    def __mul__(self, other: Any, /) -> Any: ...
+    def __rmul__(self, other: Any, /) -> Any: ...
+    def __truediv__(self, other: Any, /) -> Any: ...
+    def __rtruediv__(self, other: Any, /) -> Any: ...
+    def __lt__(self, other: Any, /) -> bool: ...
+    def __le__(self, other: Any, /) -> bool: ...
+    def __gt__(self, other: Any, /) -> bool: ...
+    def __ge__(self, other: Any, /) -> bool: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +155,10 @@ class AlgebraicNumber(Algebraic):
         """FLINT's polynomials cannot be pickled."""
         return RealField.number, (self.field, self.polynomial.coeffs())
 
+    def height_bits(self) -> int:
+        """The bits of its longest numerator or denominator, as for an `fmpq`."""
+        return kernel.bit_length(self)
+
     @property
     def mean(self) -> fmpq:
         """The mean of its conjugates. For a + b√2 that is a."""
@@ -174,7 +199,7 @@ class AlgebraicNumber(Algebraic):
         if field.definition == SVEC_FIELD.definition and (pair := self.as_surd()):
             return list(pair)
         target = field if isinstance(field, RealField) else real_field(*field.definition)
-        return self.moved_to(target).polynomial.coeffs()
+        return list(self.moved_to(target).polynomial.coeffs())
 
     def as_surd(self) -> tuple[fmpq, fmpq] | None:
         """The rationals a and b with self = a + b√2, or None if it has no such form."""
@@ -185,9 +210,6 @@ class AlgebraicNumber(Algebraic):
             return None
         b = fmpq(square.p.isqrt(), square.q.isqrt())
         return (self.mean, b if rest > 0 else -b) if b * b == square else None
-
-
-Exact: TypeAlias = fmpq | AlgebraicNumber
 
 
 def real_field(
@@ -225,7 +247,7 @@ def root_in(polynomial: fmpq_poly, around: Ball, name: Hashable = None) -> Exact
         return None
     coefficients = tuple(map(int, factors[0].numer().coeffs()))
     if len(coefficients) == 2:
-        return fmpq(-coefficients[0], coefficients[1])
+        return cast(Exact, fmpq(-coefficients[0], coefficients[1]))
     unit = fmpq(1)  # The coarsest grid that isolates the root gives the shortest ends.
     while True:
         low = ((around.midpoint - around.radius) / unit).floor() * unit

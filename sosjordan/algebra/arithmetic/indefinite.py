@@ -75,7 +75,7 @@ def rounded_cholesky(matrix: Array, places: int, least_pivot: fmpq) -> tuple[lis
     def scaled(value: Exact) -> int:
         return int((enclosure(value, 2 * places + bits_of(value))[0] * scale).floor())
 
-    rest, floor = np.frompyfunc(scaled, 1, 1)(matrix), scaled(least_pivot)
+    rest, floor = np.asarray(np.frompyfunc(scaled, 1, 1)(matrix)), scaled(least_pivot)
     remaining, indices = np.arange(len(matrix)), list[int]()
     rows = np.zeros(matrix.shape, dtype=object)
     while len(rest) and max(np.diag(rest)) > floor:

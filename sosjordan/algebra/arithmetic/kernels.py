@@ -7,6 +7,7 @@ each proof is checked at the end.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpz_mat
@@ -75,7 +76,7 @@ def likely_relations(kernel: Array, bits: int, field: RealField | None = None) -
     return _independent(rows[: np.argmax(jumps[: most + 1])], field)
 
 
-def sure_relations(kernel: Array, bits: int, field: RealField | None = None) -> Array:
+def sure_relations(kernel: Array, bits: int, field: Any = None) -> Array:
     """Integer rows r with r · kernel = 0, for exact columns that are right to hundreds of bits.
 
     The relations are found with two thirds of the bits, and kept only if they hold to nearly all of
@@ -108,7 +109,7 @@ def _reduced_lattice(kernel: Array, bits: int, basis: Sequence[Exact]) -> tuple[
     order = np.argsort(lengths, kind="stable")
     parts = np.hsplit(exact_array(reduced[order, : len(values)]), len(basis))
     rows = sum(part * np.array(factor) for part, factor in zip(parts, basis, strict=True))
-    return rows, lengths[order]
+    return np.asarray(rows), lengths[order]
 
 
 def _basis(field: RealField | None) -> list[Exact]:

@@ -18,12 +18,11 @@ from numpy.typing import NDArray
 from sosjordan.algebra.arithmetic.balls import RATIONALS, Ball, ball
 from sosjordan.algebra.arithmetic.fields import ROOT_TWO as ROOT_TWO
 from sosjordan.algebra.arithmetic.fields import AlgebraicNumber
-from sosjordan.kernel.fields import bit_length
 from sosjordan.runtime.capacity import OutOfRangeError
 
 Array: TypeAlias = NDArray[Any]
-Exact: TypeAlias = Any  # An fmpq or an AlgebraicNumber.
-Number: TypeAlias = Any  # An Exact or a Ball.
+Exact: TypeAlias = Any
+Number: TypeAlias = Any
 
 BEYOND_FLOATS = (
     "A coefficient lies outside the range of floating point, 1e-308 to 1e308, in which solvers "
@@ -50,14 +49,13 @@ def are_surds(values: Array) -> bool:
 
 def bits_of(number: Number) -> int:
     """The length in bits of its longest numerator or denominator."""
-    if isinstance(number, fmpq):
-        return int(number.height_bits())
-    return bit_length(number.midpoint if isinstance(number, Ball) else number)
+    exact = number.midpoint if isinstance(number, Ball) else number
+    return int((fmpq(exact) if isinstance(exact, int | fmpz) else exact).height_bits())
 
 
 def content(values: Array) -> fmpq:
     """The largest rational that divides all the exact numbers' coordinates into integers, or 1."""
-    rationals = []
+    rationals: list[fmpq] = []
     for value in values[values.astype(bool)]:
         is_algebraic = isinstance(value, AlgebraicNumber)
         rationals += value.polynomial.coeffs() if is_algebraic else [fmpq(value)]
@@ -106,7 +104,7 @@ def exact_array(values: Any) -> Array:
     return np.asarray(np.frompyfunc(_exactly, 1, 1)(np.asarray(values)), dtype=object)
 
 
-def _exactly(value: Any) -> Exact:
+def _exactly(value: Any) -> Any:
     if isinstance(value, float):
         return fmpq(*value.as_integer_ratio())
     return value if isinstance(value, AlgebraicNumber | Ball) else fmpq(value)
