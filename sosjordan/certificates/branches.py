@@ -10,6 +10,7 @@ from sosjordan.algebra.arithmetic.fields import RealField
 from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.certificates.claim import Claim
 from sosjordan.certificates.conversion import (
+    field_for,
     from_claim,
     to_claim,
 )
@@ -46,6 +47,6 @@ class BranchesCertificate(NonnegativityCertificate):
 def branch_claims(claim: Claim) -> Iterator[Claim | None]:
     """The claims for which the kernel wants identities. None says that there is no such proof."""
     try:
-        yield from map(from_claim, branches(to_claim(claim)))
+        yield from map(from_claim, branches(to_claim(claim, field_for(claim))))
     except Invalid:
         yield None

@@ -50,7 +50,7 @@ class Claim:
         """Whether its coefficients lie in one number field, as a certificate needs."""
         if not (self.polynomial.is_exact and self.domain.is_exact):
             return False
-        fields = fields_of(number for array in self.coefficients for number in array)
+        fields = fields_of(np.concatenate(self.coefficients))
         return not fields or common_field(fields | self.cone_fields) is not None
 
     @property

@@ -63,7 +63,7 @@ def from_sparse(entries: Sequence[Sparse]) -> Polynomial:
 def field_for(claim: Claim, *arrays: Array) -> RealField | None:
     """The field that a file names for a claim and these further numbers, or None for Q(√2)."""
     arrays = (*claim.coefficients, *arrays)
-    fields = fields_of(number for array in arrays for number in array.flat)
+    fields = fields_of(np.concatenate(arrays, axis=None).tolist())
     if fields <= {ROOT_TWO.field} or all(map(are_surds, arrays)):
         return None
     if (field := common_field(fields | claim.cone_fields)) is None:
@@ -71,9 +71,8 @@ def field_for(claim: Claim, *arrays: Array) -> RealField | None:
     return field
 
 
-def to_claim(claim: Claim, field: RealField | None = None) -> PolynomialClaim:
-    """The claim as the kernel has it, over the given field or else over that of its numbers."""
-    field = field or field_for(claim)
+def to_claim(claim: Claim, field: RealField | None) -> PolynomialClaim:
+    """The claim as the kernel has it, over the field that `field_for` gave."""
     names = tuple(printable_name(str(symbol)) for symbol in claim.symbols)
     (polynomial,), domain = to_sparse(claim.polynomial), claim.domain
     if claim.cone is not None:

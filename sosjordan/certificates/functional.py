@@ -11,6 +11,7 @@ from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates.base import PolynomialCertificate
 from sosjordan.certificates.claim import Claim, Relaxation
 from sosjordan.certificates.conversion import (
+    field_for,
     from_claim,
     from_left_side,
     from_sparse,
@@ -71,7 +72,6 @@ class FunctionalCertificate(PolynomialCertificate):
 def possible_squares(claim: Claim, relaxation: Relaxation) -> Iterator[tuple[Polynomial, Array]]:
     """Each weight that the kernel thinks an identity could use, with the monomials of its roots."""
     (left,) = to_sparse(relaxation.lhs(claim))
-    for weight, basis in functionals.possible_squares(
-        to_claim(claim), to_left_side(relaxation), left
-    ):
+    stated, side = to_claim(claim, field_for(claim, relaxation.numbers)), to_left_side(relaxation)
+    for weight, basis in functionals.possible_squares(stated, side, left):
         yield from_sparse([weight]), mono.from_tuples(basis)

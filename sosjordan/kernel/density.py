@@ -46,7 +46,7 @@ class DensityEvidence(Evidence):
         tables = {f: _moments(f, degree_of(integrand), claim) for f in set(factors)}
         moments = [tables[factor] for factor in factors]
         places = [(number, k) for number, f in enumerate(factors) for k in range(f.dim)]
-        mean: Scalar = ZERO
+        by_degree: list[Scalar] = [ZERO] * (degree_of(integrand) + 1)
         for monomial, term in integrand.items():
             watch.time()
             parts: dict[int, Monomial] = defaultdict(tuple)
@@ -54,8 +54,8 @@ class DensityEvidence(Evidence):
                 parts[number] += (k,)
             for number, part in parts.items():
                 term *= moments[number].get(part, ZERO)
-            mean += term / math.perm(n + len(monomial), len(monomial))
-        return mean
+            by_degree[len(monomial)] += term
+        return sum((part / math.perm(n + k, k) for k, part in enumerate(by_degree)), ZERO)
 
 
 def _moments(cone: SimpleCone, degree: int, claim: PolynomialClaim) -> Sparse:

@@ -260,13 +260,9 @@ def _plain(read: Callable[[Any], Any], write: Callable[[Any], Any]) -> _Codec:
 
 
 _CODECS: dict[Any, _Codec] = {
-    int: _plain(partial(expect, kind=int), operator.index),
+    int: _Codec(lambda value, _: expect(value, int), lambda value, _: operator.index(value)),
     bool: _plain(partial(expect, kind=bool), bool),
     str: _plain(partial(expect, kind=str), str),
-    tuple[int, ...]: _plain(
-        lambda value: tuple(values.expect_all(value, int)),
-        lambda value: [*map(operator.index, value)],
-    ),
     fmpq: _plain(values.read_rational, str),
     Statement: _plain(values.read_statement, values.write_statement),
     # The field was read before the rest of its claim, for the scope.

@@ -94,7 +94,8 @@ class FieldRing:
     def sparse(self, element: Element) -> Sparse:
         """The inverse of `element`."""
         terms = []
-        for (*exponents, k), coefficient in self.reduced(element).terms():
+        reduced = self.reduced(element)
+        for (*exponents, k), coefficient in zip(reduced.monoms(), reduced.coeffs(), strict=True):
             watch.time()
             monomial = monomial_of(exponents)
             number = self.field.number([ZERO] * k + [coefficient]) if k else coefficient

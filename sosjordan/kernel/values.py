@@ -7,9 +7,7 @@ from __future__ import annotations
 
 import re
 import reprlib
-from collections.abc import Sequence
 from functools import lru_cache
-from itertools import chain
 from typing import Any, TypeVar
 
 from flint import fmpq, fmpz, fmpz_poly
@@ -35,15 +33,6 @@ def expect(value: Any, kind: type[T], length: int | None = None) -> T:
         wanted = kind.__name__ + ("" if length is None else f" of length {length}")
         raise Malformed(f"found {reprlib.repr(value)} where a {wanted} belongs")
     return value
-
-
-def expect_all(value: Any, kind: type[T]) -> list[T]:
-    """The JSON list, if each of its items has exactly this type."""
-    items: list[T] = expect(value, list)
-    if not set(map(type, items)) <= {kind}:
-        for item in items:
-            expect(item, kind)
-    return items
 
 
 def member(fields: Any, name: str, kind: type[T]) -> T:
@@ -85,8 +74,7 @@ def write_scalar(value: Scalar, field: NumberField) -> str | list[str]:
 
 def read_sparse(value: Any, variables: float, field: NumberField) -> Sparse:
     """A polynomial, from a list of terms [number, list of variables]."""
-    numbers, monomials = _terms(value, variables)
-    return collected(zip(monomials, [read_scalar(c, field) for c in numbers], strict=True))
+    return collected([(m, read_scalar(c, field)) for c, m in _terms(value, variables)])
 
 
 def write_sparse(polynomial: Sparse, field: Any = SVEC_FIELD) -> list[Any]:
@@ -99,7 +87,7 @@ def read_element(value: Any, variables: int) -> Element:
     weight = 1 + variables // EXPONENTS_A_TERM
     watch.size("terms", len(expect(value, list)) * weight, "The certificate")
     terms: dict[tuple[int, ...], fmpq] = {}
-    for coefficient, monomial in zip(*_terms(value, variables), strict=True):
+    for coefficient, monomial in _terms(value, variables):
         exponents = [0] * variables
         for i in monomial:
             exponents[i] += 1
@@ -112,25 +100,25 @@ def write_element(element: Element) -> list[Any]:
     return [(str(c), monomial_of(exponents)) for exponents, c in element.terms()]
 
 
-def _terms(value: Any, variables: float) -> tuple[Sequence[Any], Sequence[list[int]]]:
-    """The numbers of a list of terms, still unread, and their monomials, which are checked."""
-    if not expect_all(value, list):
-        return (), ()
-    require_form(set(map(len, value)) == {2}, "a term is not a pair of a number and a monomial")
-    numbers, monomials = zip(*value, strict=True)
-    degree = max(map(len, expect_all(list(monomials), list)))
+def _terms(value: Any, variables: float) -> list[Any]:
+    """The list, once each item is seen to be a pair whose second part lists variables."""
+    degree = 0
+    for term in expect(value, list):
+        if type(term) is not list or len(term) != 2 or type(term[1]) is not list:
+            raise Malformed(f"{reprlib.repr(term)} is not a pair of a number and a list")
+        for i in term[1]:
+            if type(i) is not int or not 0 <= i < variables:
+                raise _no_index(i, variables)
+        if len(term[1]) > degree:
+            degree = len(term[1])
     watch.size("degree", degree, "The certificate")
-    watch.size("terms", len(monomials) * degree // _INDICES_A_TERM, "The certificate")
-    if indices := expect_all([*chain.from_iterable(monomials)], int):
-        _index(min(indices), variables)
-        _index(max(indices), variables)
-    return numbers, monomials
+    if len(value) * degree >= _INDICES_A_TERM:
+        watch.size("terms", len(value) * degree // _INDICES_A_TERM, "The certificate")
+    return list(value)
 
 
-def _index(value: Any, count: float) -> int:
-    if type(value) is not int or not 0 <= value < count:
-        raise Malformed(f"{reprlib.repr(value)} is not an index below {count}")
-    return value
+def _no_index(value: Any, count: float) -> Malformed:
+    return Malformed(f"{reprlib.repr(value)} is not an index below {count}")
 
 
 def read_names(fields: Any) -> tuple[str, ...]:
@@ -170,7 +158,9 @@ def read_term(value: Any, variables: int, depth: int = 0) -> Term:
     if isinstance(value, str):
         return number(read_rational(value))
     if not isinstance(value, list):
-        return Term("variable", value=_index(value, variables))
+        if type(value) is not int or not 0 <= value < variables:
+            raise _no_index(value, variables)
+        return Term("variable", value=value)
     operation, *rest = value or [None]
     if operation == "algebraic":
         return Term("algebraic", value=_read_root(*expect(rest, list, 3)))

@@ -12,6 +12,7 @@ from sosjordan.cones import parse_cone
 from sosjordan.kernel import files
 from sosjordan.kernel.branches import branches
 from sosjordan.kernel.claims import PolynomialClaim
+from sosjordan.kernel.fields import SVEC_FIELD
 
 LINE, PLANE, SPACE, ROUND = "orthant:1", "orthant:2", "orthant:3", "soc:3"
 MIXED = str(sj.Orthant(1) * sj.SecondOrder(2))
@@ -58,13 +59,13 @@ def factors(*pairs):
 def on_region(terms):
     """The claims that are left of a form on the mixed cone, as they stand in a file."""
     form = files._read_fields(PolynomialClaim, claim(terms, MIXED), files._Scope(3))
-    return [files._written(branch, PolynomialClaim) for branch in branches(form)]
+    return [files._write_fields(PolynomialClaim, branch, SVEC_FIELD) for branch in branches(form)]
 
 
 SQUARE, FALSE = pair(-2), claim({"00": 1, "01": -2, "11": f"{10**30 - 1}/{10**30}"}, PLANE)
 LORENTZ = claim({"00": 1, "11": -1, "22": -1}, ROUND)
 SUM = {"00": 1, "11": 1, "22": 1}
-NORM = [identity(own, ("1", [["1", [0]]]), ("1", [["1", [1]]])) for own in on_region(SUM)]
+NORM = [identity(branch, ("1", [["1", [0]]]), ("1", [["1", [1]]])) for branch in on_region(SUM)]
 SUPPORTS = {"claim": SQUARE, "scaling": ["1", "1"], "trees": [whole("semidefinite")]}
 TAIL = {"hierarchy": "yildirim", "level": 0, "index": [0, 2], "direction": ["3/5", "4/5"]}
 TRUE = {

@@ -70,7 +70,10 @@ def test_any_multiple_of_a_kept_claim_is_checked_and_shown(path, exponent, tmp_p
     assert certificate.text() and certificate.latex() and repr(certificate)
     certificate.save(tmp_path / "again.json")
     assert sj.load_certificate(tmp_path / "again.json").statement == certificate.statement
-    if fields["kind"] in ("identity", "point"):
+    if fields["kind"] == "point" and "field" in fields["claim"]:  # It is that of cos(π/7).
+        with pytest.raises(sj.InputError, match="no export to Coq"):
+            certificate.coq()
+    elif fields["kind"] in ("identity", "point"):
         assert "Theorem claim" in certificate.coq()
 
 

@@ -29,7 +29,7 @@ CONES = ["orthant:2,soc:3", "soc:2,psd:1", "psd:3", "complex:3", "quaternion:3",
 
 
 def claim_on(cone, form):
-    return to_claim(Claim.on_cone(expand([form], cone.symbols), cone))
+    return to_claim(Claim.on_cone(expand([form], cone.symbols), cone), None)
 
 
 def test_the_kernel_checks_a_file_with_flint_alone():
