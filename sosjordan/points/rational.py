@@ -20,7 +20,6 @@ from sosjordan.algebra.arithmetic.numbers import (
     exact_array,
     simplest_near,
 )
-from sosjordan.algebra.polynomials.magnitudes import log_size
 
 # Errors to round with, in the variables' units. The coarse ones give points that people can read.
 FLOAT_PRECISIONS = (0.3, 1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10, 1e-13, 1e-16)
@@ -119,7 +118,9 @@ def nearest_integers(point: Array) -> Array:
 
 def nearest_power_of_ten(value: fmpq) -> fmpq:
     """The power of ten that is nearest to |value| on a logarithmic scale, or 1 for zero."""
-    return fmpq(10) ** round(log_size(value) * math.log10(2)) if value else fmpq(1)
+    if not value:
+        return fmpq(1)
+    return fmpq(10) ** round(math.log10(abs(int(value.p))) - math.log10(int(value.q)))
 
 
 def distinct(points: Iterable[Array]) -> Iterator[Array]:

@@ -9,6 +9,7 @@ from flint import fmpq
 from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.algebra.polynomials.magnitudes import log_sizes
 from sosjordan.kernel.elements import Element
+from sosjordan.points.rational import nearest_power_of_ten
 from sosjordan.points.samples import SAMPLE_NOISE  # Former name.
 from sosjordan.points.samples import FloatPolynomial as FloatPolynomial  # Former name.
 from sosjordan.points.samples import Sampler as Sampler  # Former name.
@@ -26,7 +27,7 @@ def decades(numbers: Sequence[fmpq]) -> Array:
 
 def unit_of(p: Element) -> fmpq:
     """The power of ten that is nearest to the largest coefficient."""
-    return fmpq(10) ** round(decades(p.coeffs()).max()) if p else fmpq(1)
+    return nearest_power_of_ten(max(map(abs, p.coeffs()), default=fmpq(1)))
 
 
 def excess_of(p: Element) -> fmpq:
