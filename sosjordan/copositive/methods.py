@@ -18,8 +18,9 @@ from sosjordan.conic.sizes import nearest_float
 from sosjordan.copositive import orthant
 from sosjordan.copositive.identities import with_identity
 from sosjordan.copositive.violations import refuted_at_low_points
-from sosjordan.engine.bounds import Finding, LowerBound, as_end
+from sosjordan.engine.bounds import Finding
 from sosjordan.engine.decision import Decision
+from sosjordan.engine.ends import LowerBound, as_end
 from sosjordan.engine.optimisation import Optimisation
 from sosjordan.engine.ratios import RatioMinimisers, grid_starts
 from sosjordan.engine.subject import Subject

@@ -19,19 +19,27 @@ import numpy as np
 from flint import fmpq
 
 from sosjordan.algebra.arithmetic.floats import nearest_floats
-from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.arithmetic.numbers import BEYOND_FLOATS, Array, exact_array
 from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates import Certificate, Claim, PointCertificate
 from sosjordan.conic.outcome import Attempt
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Settings
-from sosjordan.conic.thresholds import AIM, FINEST_IN_DOUBLES, RESOLUTION, TOLERANCE
+from sosjordan.conic.sizes import nearest_float
+from sosjordan.conic.thresholds import AIM, FINEST_IN_DOUBLES, NEAR_ZERO, RESOLUTION, TOLERANCE
 from sosjordan.copositive import orthant, recession
+from sosjordan.copositive.conclusion import (
+    CutBound,
+    ProgramBound,
+    conclusion,
+    of_relaxation,
+    of_restriction,
+)
 from sosjordan.copositive.cuts import Cuts
-from sosjordan.copositive.ends import Bound, Ends, cost_of
 from sosjordan.copositive.identities import with_identity
 from sosjordan.copositive.violations import Descent
-from sosjordan.gram.proofs.verdicts import rung_cost
+from sosjordan.engine.ends import Ends, bound
+from sosjordan.gram.proofs.verdicts import level_priority
 from sosjordan.hierarchies.ladder import InnerLevel, inner_levels
 from sosjordan.modelling.compiled import Compiled, CompiledSquares
 from sosjordan.modelling.cutting import cutting_planes
@@ -40,10 +48,11 @@ from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import solved
 from sosjordan.modelling.vertices import vertex_bound
+from sosjordan.runtime.capacity import OutOfRangeError
 from sosjordan.runtime.deadline import TIME_LIMIT, in_time
-from sosjordan.runtime.strategy import Step, in_slices, run_strategy
+from sosjordan.runtime.strategy import Step, Trial, in_slices
 
-Work: TypeAlias = Iterator[float | Bound]
+Work: TypeAlias = Iterator[float | ProgramBound]
 
 _SIDE_SHARE = 0.1  # Each side is solved to this share of the tolerance, so that the two can meet.
 _NOISE_SHARES = 0.5, 1e-2, 1e-4  # Of the violation that the allowed gap could pay for.
@@ -61,23 +70,23 @@ def solved_from_both_sides(problem: Problem, settings: Settings, exact: bool) ->
     if settings.deadline == math.inf:
         settings = replace(settings, deadline=time.monotonic() + TIME_LIMIT)
     is_exact = problem.objective.is_exact and all(part.data.is_exact for part in problem.parts)
-    ends = Ends(problem, settings, exact and is_exact)
-    if (search := in_time(settings.deadline, partial(_Sandwich, ends))) is not None:
-        run_strategy((search.cutting_steps(), search.inner_hierarchies()), ends, settings)
-    solution = ends.conclusion(exact, () if search is None else tuple(search.attempts))
-    if solution.status is Status.undecided and settings.expired:
-        solution = replace(solution, outcome=replace(solution.outcome, timed_out=True))
+    best = Ends[CutBound](0.0, exact and is_exact, settings)
+    question = in_time(settings.deadline, partial(_Sandwich, problem, best, exact))
+    if question is None:
+        solution = conclusion(problem, best, exact, ())
+    else:
+        solution = bound(question, [_Sandwich.inner_hierarchies])
     return replace(solution, seconds=time.perf_counter() - start)
 
 
 class _Sandwich:
-    """The two methods, inner levels and cutting planes, with the state that they share.
+    """The question for `bound`: its two methods, levels and cuts, and the state that they share.
 
     Each dict has an entry for each copositive constraint, keyed by its place in the problem.
     """
 
-    def __init__(self, ends: Ends) -> None:
-        self.ends, self.problem, self.settings = ends, ends.problem, ends.settings
+    def __init__(self, problem: Problem, best: Ends[CutBound], exact: bool) -> None:
+        self.problem, self.best, self.exact, self.settings = problem, best, exact, best.settings
         parts = enumerate(self.problem.parts)
         self.cuts = {k: part.with_first_points() for k, part in parts if isinstance(part, Cuts)}
         self.starts: dict[int, list[Array]] = {k: [] for k in self.cuts}  # For the next descent.
@@ -90,7 +99,10 @@ class _Sandwich:
         self.is_bounded = False  # Whether the last relaxation had an optimum.
         self.is_idle = False  # No cut is to be found, until an inner level gives new starts.
 
-    def inner_hierarchies(self) -> Iterator[Step[Bound]]:
+    def report(self, trials: tuple[Trial, ...]) -> Solution:
+        return conclusion(self.problem, self.best, self.exact, tuple(self.attempts))
+
+    def inner_hierarchies(self) -> Iterator[Step[ProgramBound]]:
         """Steps that restrict each constraint to its next level, or to its last if none is left."""
         ladders = {k: inner_levels(c.cone, c.degree, None) for k, c in self.cuts.items()}
         levels: dict[int, InnerLevel] = {}
@@ -100,17 +112,17 @@ class _Sandwich:
                 return
             levels, name = levels | later, next(iter(later.values())).name
             seconds = sum(level.cost for level in levels.values())
-            priority = rung_cost(seconds, depth) * _LEVEL_DELAY**depth
+            priority = level_priority(seconds, depth) * _LEVEL_DELAY**depth
             yield Step(name, priority, partial(self._restricted, levels, name))
 
-    def _restricted(self, levels: dict[int, InnerLevel], name: str) -> Iterator[Bound]:
+    def _restricted(self, levels: dict[int, InnerLevel], name: str) -> Iterator[ProgramBound]:
         """Feasible points from these levels. The zeros of the forms at the optimum become cuts."""
         parts = {k: levels[k].level.compile(cuts.form) for k, cuts in self.cuts.items()}
         solution = self._solve(parts)
-        yield Bound(solution, False, name)
+        yield from of_restriction(solution, name)
         if solution.status is not Status.optimal or solution.outcome.unknowns is None:
             return
-        if self.inside is None or cost_of(solution) < self._inside_cost:
+        if self.inside is None or _cost_of(solution) < self._inside_cost:
             self.inside = solution.outcome.unknowns
         point = np.append(1.0, solution.outcome.unknowns)
         sizes = np.maximum(np.abs(point), np.append(1.0, solution.outcome.unknown_units))
@@ -125,10 +137,10 @@ class _Sandwich:
                 zeros += [*recession.onto(equations, zeros, cuts)]
             self._extend(k, cuts.with_points(zeros))
         self.is_idle = False
-        if self.ends.wants_proof:
-            slack = _RETREAT * self.ends.gap(solution)
+        if self.best.exact:
+            slack = _RETREAT * self._gap(solution)
             if (rounded := made_exact(solution, self.settings.without_progress(), slack)).proved:
-                yield Bound(at_exact_point(rounded), False, name)
+                yield from of_restriction(at_exact_point(rounded), name)
 
     def _forced_equations(self, k: int) -> Array | None:
         if k not in self.equations:
@@ -136,10 +148,10 @@ class _Sandwich:
             self.equations[k] = recession.forced_equations(self.problem, k, settings)
         return self.equations[k]
 
-    def cutting_steps(self) -> Iterator[Step[Bound]]:
+    def searches(self) -> Iterator[Iterator[Step[ProgramBound]]]:
         """The method of cutting planes, in steps that wait while no cut is to be found."""
         steps = in_slices("cutting planes", self._cutting())
-        return (replace(step, is_wanted=lambda: not self.is_idle) for step in steps)
+        yield (replace(step, is_wanted=lambda: not self.is_idle) for step in steps)
 
     def _cutting(self) -> Work:
         """Rounds of cuts, each time followed by a verified bound and a try at a feasible point."""
@@ -151,7 +163,7 @@ class _Sandwich:
                 relaxed = self._solve(self.cuts)
                 if (lower := vertex_bound(relaxed.problem, relaxed.outcome)) is not None:
                     relaxed = replace(relaxed, outcome=replace(relaxed.outcome, lower=lower))
-                yield Bound(relaxed, True, "cutting planes")
+                yield from of_relaxation(relaxed)
                 if has_test and relaxed.status is Status.optimal:
                     yield from self._closing(relaxed)
                 elif has_test and relaxed.status is Status.unbounded:
@@ -190,8 +202,8 @@ class _Sandwich:
         if self.is_bounded and u is not None:
             noise = self._affordable_margin(solution)
             if inside is not None and not margin:
-                room = noise_share * self.ends.gap(solution)
-                if self.ends.feasible and self._inside_cost - cost_of(solution) <= room:
+                room = noise_share * self._gap(solution)
+                if self.best.bounds and self._inside_cost - _cost_of(solution) <= room:
                     return False
                 # Cuts nearer to a feasible point are deeper (Ben-Ameur and Neto, 2007).
                 targets = [np.append(1.0, inside + s * (u - inside)) for s in _SEPARATED_AT]
@@ -217,7 +229,7 @@ class _Sandwich:
 
     def _closing(self, relaxed: Solution) -> Work:
         """Over orthants, seek a feasible point at the relaxation's optimum, then just inside."""
-        gap, margin = self.ends.gap(relaxed), _RETREAT * self._affordable_margin(relaxed)
+        gap, margin = self._gap(relaxed), _RETREAT * self._affordable_margin(relaxed)
         yield from self._tested(relaxed, gap)
         with_margin = yield from self._rounds(0.0, margin)
         if with_margin.status is not Status.infeasible:
@@ -238,7 +250,7 @@ class _Sandwich:
                 proofs[k] = proof
             else:
                 if (result := rounding.proved(candidate, proofs)) is not None:
-                    yield Bound(at_exact_point(result), False, "the complete test")
+                    yield from of_restriction(at_exact_point(result), "the complete test")
                     return
 
     def _proof(self, k: int, point: Array) -> Generator[float, None, Certificate | None]:
@@ -270,22 +282,26 @@ class _Sandwich:
             return
         feasibility = replace(problem, objective=Polynomial.constants(0))
         for program in (recession.falling_rays(problem, self.cuts.values()), feasibility):
-            inner = _Sandwich(Ends(program, self.settings, False))
+            inner = _Sandwich(program, Ends[CutBound](0.0, False, self.settings), False)
             for item in inner._cutting():
-                if isinstance(item, Bound):
-                    inner.ends.offer(item)
-                if inner.ends.is_final or inner.is_idle:
+                if not isinstance(item, float):
+                    inner.best.offer(item)
+                if inner.best.is_final or inner.is_idle:
                     break
                 yield item if isinstance(item, float) else 0.0
             for k, cuts in inner.cuts.items():
                 self._extend(k, self.cuts[k].with_points(cuts.points))
-            if inner.ends.feasible is None:
+            if not inner.best.bounds:
                 return
-        yield Bound(relaxed, False, "the complete test of a point and of a ray")
+        yield from of_restriction(relaxed, "the complete test of a point and of a ray")
+
+    def _gap(self, solution: Solution) -> float:
+        """What the two ends may differ by, if they meet at this solution."""
+        return self.settings.tolerance * max(abs(_cost_of(solution)), _unit_of(solution))
 
     def _affordable_margin(self, solution: Solution) -> float:
         """The margin on every cut, relative to its terms, that would use up the allowed gap."""
-        gap, price = self.ends.gap(solution), 0.0
+        gap, price = self._gap(solution), 0.0
         for k, at in self._places.items():
             cuts = solution.problem.parts[k]
             assert isinstance(cuts, Cuts)
@@ -310,6 +326,8 @@ class _Sandwich:
         settings = replace(self.settings.without_progress(), tolerance=share, verifies=verifies)
         solution = solved(replace(self.problem, parts=parts), settings)
         self.attempts += solution.attempts
+        if verifies and solution.status is Status.optimal:
+            self.best.unit = _unit_of(solution)
         return solution
 
     @property
@@ -319,6 +337,19 @@ class _Sandwich:
     @property
     def _inside_cost(self) -> float:
         return float(self.problem.cost_at(exact_array(self.inside)))
+
+
+def _unit_of(solution: Solution) -> float:
+    """The size below which a cost is near zero: a share of the size of the data, up to 1."""
+    size = np.abs(solution.problem.slopes) @ solution.outcome.unknown_units
+    return NEAR_ZERO * float(np.fmin(size, 1.0))
+
+
+def _cost_of(solution: Solution) -> float:
+    assert solution.outcome.unknowns is not None
+    if not np.isfinite(solution.outcome.unknowns).all():
+        raise OutOfRangeError(BEYOND_FLOATS)
+    return nearest_float(solution.problem.cost_at(exact_array(solution.outcome.unknowns)))
 
 
 def _no_proof(form: Polynomial) -> None:

@@ -4,12 +4,13 @@ A `Subject` comes in, which is a function on a domain or a cone. A `Verdict` or 
 out. Both run a list of methods in the loop of `runtime.strategy`. A method is a function from the
 question to steps, and gives none if it does not apply to the subject.
 
-Read `subject`, and then `decision` and `optimisation`. The methods are in these files:
+Read `subject`, then `decision`, then `ends` and `optimisation`. The methods are in these files:
 
 - `relaxing`: the inner approximations that `levels` lists, for both kinds of question.
 - `trees`: the proof trees of `tactics`, for both.
 - `searches` and `counterexamples`: points at which a claim fails.
 - `minimisers`, `quotients` and `ratios`: points that attain an upper end.
 
-`bounds` keeps the best ends, and `report` turns them into the `Bracket` of `interval`.
+`bounds` reads the solved relaxations, and `report` turns the best ends into the `Bracket` of
+`interval`.
 """

@@ -1,25 +1,18 @@
-"""The best ends that are known of an interval around an optimal value.
-
-Relaxations give lower ends, and witnesses give upper ends. `BestBounds` keeps them for the strategy
-loop. It computes with fractions and the two infinite floats, so no tolerance is too fine for it.
-"""
+"""The ends around the infimum of a function, and the bounds that a solved relaxation gives."""
 
 from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
-import sympy as sp
-
-from sosjordan.certificates.base import Certificate
 from sosjordan.conic.program import Status
-from sosjordan.conic.settings import Settings
+from sosjordan.engine.ends import End, Ends, LowerBound, as_end
 from sosjordan.engine.interval import MINIMUM, Optimum
 from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.exact import made_exact
@@ -30,122 +23,43 @@ from sosjordan.points.rational import FLOAT_PRECISIONS, PRECISIONS
 from sosjordan.points.witnesses import Witness
 from sosjordan.runtime.strategy import Step
 
-End: TypeAlias = Fraction | float  # A float is infinite.
-
 # Shares of the gap that the tolerance allows between the ends.
 POINT_SHARE = Fraction(1, 10)  # A point that is this much worse than the best is as good.
 _ROUNDING_SHARE = 0.7  # A proved lower end may give this much away, for room to round in.
-_CREDIBLE = 10  # An unverified bound that lies this many gaps above a witness is wrong.
 _SHARPER = 1e-3  # Of the tolerance, for a second solve whose enclosure must be narrower.
 _SHARPER_COST = 3  # Solves that this is worth.
 
 
-def as_end(value: Any) -> End:
-    """The same number as an `End`, without rounding. It is a float, FLINT's or sympy's."""
-    if isinstance(value, float):
-        return Fraction(value) if math.isfinite(value) else value
-    value = sp.Rational(value) if isinstance(value, sp.Float) else value
-    return Fraction(int(value.p), int(value.q))
-
-
-class LowerBound(NamedTuple):
-    """A bound from a relaxation. One that is not verified holds within the solver's tolerance."""
-
-    value: End
-    source: str
-    is_verified: bool = False
-    certificate: Certificate | None = None
-
-    def text(self, sign: int) -> str:
-        """A sentence for `attempts`. The sign is -1 if the user asked about the negative."""
-        trust = "proved" if self.certificate else "verified" if self.is_verified else "not verified"
-        side = "lower" if sign > 0 else "upper"
-        return f"The {side} bound {sp.N(sign * self.value, 6)} is {trust}."
-
-
 Finding: TypeAlias = LowerBound | Witness | Curve | str  # Text says why a relaxation gave nothing.
 Findings: TypeAlias = Iterator[Finding | Step[Finding]]
-NO_BOUND = LowerBound(-math.inf, "", is_verified=True)
 
 
 @dataclass
-class BestBounds:
-    """Every bound and every witness so far. `unit` is the size below which a value is near zero."""
+class BestBounds(Ends[Witness]):
+    """The ends around an infimum, whose witnesses are points.
 
-    unit: float | Fraction
-    exact: bool  # Whether a certificate for the lower end is wanted, and could exist.
-    settings: Settings
-    goal: Optimum = MINIMUM  # Only for the report: the bounds are always those of a minimum.
-    bounds: list[LowerBound] = field(default_factory=list)
-    witnesses: list[Witness] = field(default_factory=list)  # The best first.
+    goal: gives the words for the report. The bounds are always those of a minimum.
+    curve: shows that the infimum is -∞.
+    failure: why the last relaxation that gave no bound did not.
+    """
+
+    goal: Optimum = MINIMUM
     curve: Curve | None = None
     failure: str = ""
 
     def offer(self, finding: Finding) -> str:
-        if isinstance(finding, LowerBound):
-            self.bounds.append(finding)
-        elif isinstance(finding, Witness):
-            self.witnesses = sorted([*self.witnesses, finding], key=lambda witness: witness.upper)
-        elif isinstance(finding, Curve):
-            self.curve = finding
-        else:
+        if isinstance(finding, str):
             self.failure = finding
             return finding
+        if isinstance(finding, Curve):
+            self.curve = finding
+        else:
+            super().offer(finding)
         return finding.text(self.goal.sense)
 
     @property
     def is_final(self) -> bool:
-        return self.curve is not None or not (self.wants_bounds() or self.wants_points())
-
-    def wants_bounds(self) -> bool:
-        """Whether another relaxation could help to close the interval, or to prove its end."""
-        is_finite = isinstance(self.lower.value, Fraction)
-        wanted = self.proved if self.exact and is_finite else self.lower
-        return not self.meets(wanted.value)
-
-    def wants_points(self) -> bool:
-        """Whether a search could help: to close the interval, or to expose an unverified bound."""
-        return not self.meets(self.verified.value)
-
-    @property
-    def upper(self) -> End:
-        return as_end(self.witnesses[0].upper) if self.witnesses else math.inf
-
-    @property
-    def lower(self) -> LowerBound:
-        """The best verified bound, unless another says more and no witness contradicts it."""
-        ceiling = self.upper + _CREDIBLE * self.gap if self.witnesses else math.inf
-        best = self._best(lambda bound: bound.value <= ceiling)
-        return self.verified if self.is_as_good(self.verified.value, best.value) else best
-
-    @property
-    def verified(self) -> LowerBound:
-        return self._best(lambda bound: bound.is_verified)
-
-    @property
-    def proved(self) -> LowerBound:
-        return self._best(lambda bound: bound.certificate is not None)
-
-    def _best(self, counts: Callable[[LowerBound], bool]) -> LowerBound:
-        return max([NO_BOUND, *filter(counts, self.bounds)], key=lambda bound: bound.value)
-
-    @property
-    def gap(self) -> Fraction:
-        """The largest difference between the ends at which the interval counts as closed."""
-        ends = self.upper, *(bound.value for bound in reversed(self.bounds))
-        finite = [abs(end) for end in ends if isinstance(end, Fraction)]
-        return Fraction(self.settings.tolerance) * max([*finite[:1], Fraction(min(self.unit, 1))])
-
-    def meets(self, lower: End) -> bool:
-        """Whether this lower end would close the interval."""
-        return lower >= self.upper or (
-            isinstance(lower, Fraction) and lower + self.gap >= self.upper
-        )
-
-    def is_as_good(self, lower: End, other: End) -> bool:
-        """Whether a lower end is within the tolerance of another, and closes what that closes."""
-        is_near = lower >= other or (isinstance(lower, Fraction) and lower + self.gap >= other)
-        return is_near and (self.meets(lower) or not self.meets(other))
+        return self.curve is not None or super().is_final
 
     def is_as_low(self, witness: Witness, value: End) -> bool:
         """Whether the witness attains this value, but for a small share of the tolerance."""

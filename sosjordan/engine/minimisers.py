@@ -19,14 +19,12 @@ from sosjordan.certificates.point import PointCertificate
 from sosjordan.engine.bounds import (
     POINT_SHARE,
     BestBounds,
-    End,
     Finding,
     Findings,
-    LowerBound,
-    as_end,
     point_precision,
     value_of,
 )
+from sosjordan.engine.ends import End, LowerBound, as_end
 from sosjordan.engine.levels import Approximation
 from sosjordan.engine.searches import CELLS, CURVES, PointSearch, scheduled
 from sosjordan.gram.proofs.verdicts import DESCENT_COST

@@ -1,13 +1,12 @@
-"""A question about an infimum, and `bound`, which answers it by a list of methods."""
+"""A question about the infimum of a subject, as `bound` and its methods see it."""
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
-from typing import Protocol, TypeAlias
+from typing import Protocol
 
 import sympy as sp
 
@@ -22,7 +21,7 @@ from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import solved
 from sosjordan.points.witnesses import Witness
 from sosjordan.reading.expressions import Symbols
-from sosjordan.runtime.strategy import Step, run_strategy
+from sosjordan.runtime.strategy import Step, Trial
 
 _ROUNDING_GAP = Fraction(1, 10**4)  # A gap this small beside the coefficients may be rounding.
 
@@ -92,25 +91,22 @@ class Optimisation:
         if solution.status is Status.undecided or (is_close and not solution.verified):
             self.doubtful.append(level)
 
+    def searches(self) -> Iterable[Iterable[Step[Finding]]]:
+        return self.points.methods()
+
+    def report(self, trials: tuple[Trial, ...]) -> Bracket:
+        """The best ends, with their points, and their certificates if those were asked for."""
+        claim, best, points = self.subject.claim, self.best, self.points
+        if best.curve is not None:
+            return unbounded_bracket(best.curve, points.curve_symbols, trials, best.goal)
+        if not self.exact:
+            return numerical_bracket(best, points.symbols, points.distinct(), trials)
+        ends = exact_bracket(best, map(points.certified, points.distinct()), trials)
+        note = "" if claim is None else restatement_note(claim, ends.lower_certificate)
+        return replace(ends, reason=ends.reason + note, remark=ends.remark + note)
+
     def _is_asked_for(self, level: Approximation) -> bool:
         """Whether it may serve. On a domain, a given degree asks for no multiplier."""
         if self.subject.is_free or not isinstance(level, PutinarLevel):
             return True
         return level.claim.domain.is_everything or not level.multiplier
-
-
-OptimisationMethod: TypeAlias = Callable[[Optimisation], Iterable[Step[Finding]]]
-
-
-def bound(question: Optimisation, methods: Iterable[OptimisationMethod]) -> Bracket:
-    """The best ends once the searches for points and the methods have run, cheapest step first."""
-    subject, best, points = question.subject, question.best, question.points
-    steps = itertools.chain(points.methods(), (method(question) for method in methods))
-    trials = run_strategy(steps, best, subject.settings)
-    if best.curve is not None:
-        return unbounded_bracket(best.curve, points.curve_symbols, trials, best.goal)
-    if not question.exact:
-        return numerical_bracket(best, points.symbols, points.distinct(), trials)
-    ends = exact_bracket(best, map(points.certified, points.distinct()), trials)
-    note = "" if subject.claim is None else restatement_note(subject.claim, ends.lower_certificate)
-    return replace(ends, reason=ends.reason + note, remark=ends.remark + note)

@@ -15,7 +15,8 @@ from flint import fmpq
 from sosjordan.algebra.arithmetic.balls import Ball, from_arb
 from sosjordan.algebra.arithmetic.numbers import Array, Number, simplest_near
 from sosjordan.certificates.tree import Counterexample
-from sosjordan.engine.bounds import POINT_SHARE, BestBounds, Finding, Findings, as_end
+from sosjordan.engine.bounds import POINT_SHARE, BestBounds, Finding, Findings
+from sosjordan.engine.ends import as_end
 from sosjordan.engine.levels import Approximation
 from sosjordan.engine.searches import CURVES, SEARCHES, PointSearch
 from sosjordan.engine.subject import Subject

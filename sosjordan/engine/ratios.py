@@ -18,15 +18,8 @@ from sosjordan.algebra.polynomials.forms import Form
 from sosjordan.certificates import Claim, PointCertificate
 from sosjordan.cones import SymmetricCone
 from sosjordan.conic.sizes import nearest_float
-from sosjordan.engine.bounds import (
-    POINT_SHARE,
-    BestBounds,
-    End,
-    Finding,
-    as_end,
-    point_precision,
-    value_of,
-)
+from sosjordan.engine.bounds import POINT_SHARE, BestBounds, Finding, point_precision, value_of
+from sosjordan.engine.ends import End, as_end
 from sosjordan.engine.levels import Approximation
 from sosjordan.engine.subject import Subject
 from sosjordan.hierarchies import SampledFrames

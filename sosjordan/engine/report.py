@@ -22,7 +22,8 @@ from sosjordan.algebra.arithmetic.numbers import Array, Number, bits_of, simples
 from sosjordan.certificates import PointCertificate
 from sosjordan.certificates.tree import Counterexample
 from sosjordan.conic.settings import OUT_OF_TIME
-from sosjordan.engine.bounds import POINT_SHARE, BestBounds, End, as_end
+from sosjordan.engine.bounds import POINT_SHARE, BestBounds
+from sosjordan.engine.ends import End, as_end
 from sosjordan.engine.interval import Bracket, Optimum
 from sosjordan.points.curves import Curve
 from sosjordan.points.witnesses import Witness
@@ -88,7 +89,7 @@ def exact_bracket(
         # The next rational up is a bound too.
         room = fmpq(*(POINT_SHARE**2 * best.gap).as_integer_ratio())
         upper = as_end(simplest_near(least[0].upper + 2 * room, room))
-    lower, _, _, proof = best.proved
+    lower, proof = best.proved.value, best.proved.certificate
     closed = isinstance(lower, Fraction) and lower + best.gap >= upper
     (relaxed, reached), sense, gaps = best.goal.sides, best.goal.sense, []
     if proof is None:

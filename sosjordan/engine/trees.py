@@ -10,8 +10,9 @@ from flint import fmpq
 
 from sosjordan.algebra.arithmetic.numbers import simplest_near
 from sosjordan.certificates.verdict import Verdict
-from sosjordan.engine.bounds import BestBounds, End, Finding, Findings, LowerBound, as_end
+from sosjordan.engine.bounds import BestBounds, Finding, Findings
 from sosjordan.engine.decision import Decision
+from sosjordan.engine.ends import End, LowerBound, as_end
 from sosjordan.engine.optimisation import Optimisation
 from sosjordan.gram.proofs.verdicts import Answer, Answers, Trust
 from sosjordan.kernel.terms import Term, number

@@ -13,11 +13,10 @@ from sosjordan.cones.symmetric import require_symmetric_cone
 from sosjordan.conic.program import Status
 from sosjordan.conic.settings import Options, Settings
 from sosjordan.copositive.methods import support_tree_bounds
-from sosjordan.engine.bounds import (
-    BestBounds,
-)
+from sosjordan.engine.bounds import BestBounds
+from sosjordan.engine.ends import bound
 from sosjordan.engine.interval import LARGEST_Y, Bracket, unknown
-from sosjordan.engine.optimisation import Optimisation, bound
+from sosjordan.engine.optimisation import Optimisation
 from sosjordan.engine.ratios import FloatPencil, RatioMinimisers
 from sosjordan.engine.relaxing import inner_hierarchies
 from sosjordan.engine.subject import Subject

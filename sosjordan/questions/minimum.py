@@ -9,10 +9,11 @@ import numpy as np
 
 from sosjordan.conic.settings import Options, Settings
 from sosjordan.engine.bounds import BestBounds
+from sosjordan.engine.ends import bound
 from sosjordan.engine.interval import MAXIMUM, MINIMUM, Bracket, Optimum, unknown
 from sosjordan.engine.levels import default_products
 from sosjordan.engine.minimisers import Minimisers
-from sosjordan.engine.optimisation import Optimisation, bound
+from sosjordan.engine.optimisation import Optimisation
 from sosjordan.engine.quotients import QuotientMinimisers
 from sosjordan.engine.relaxing import (
     about_the_best_point,

@@ -229,6 +229,3 @@ def _why_unproved(test: Feasibility, exact: bool) -> str:
     if not test.posed.claim.is_exact:
         return INEXACT
     return "No exact proof was found; on the boundary of the cone a rational one may not exist."
-
-
-rung_cost = level_priority
