@@ -19,14 +19,18 @@ from sosjordan.writing.notation import Piece
 
 
 class NoIdentityError(Error, AttributeError):
-    """It is an `AttributeError` too, so that `hasattr(certificate, "terms")` has an answer."""
+    """A proof was asked for its identity of squares, and none could be found.
+
+    It is an `AttributeError` too, so that `hasattr(certificate, "terms")` has an answer.
+    """
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class NonnegativityCertificate(PolynomialCertificate):
-    """`lhs`, `terms`, `multiples` and `coq` are those of an identity that is sought at first use.
+    """A proof that a form is nonnegative on a cone, by other means than one identity of squares.
 
-    The checker knows no solver, so whoever hands out the certificate supplies that search.
+    Its `lhs`, `terms`, `multiples` and `coq` are those of an identity that is sought at first use.
+    This package knows no solver, so whoever hands out the certificate supplies that search.
     """
 
     find_identity: Callable[[Claim], IdentityCertificate | None] | None = field(
@@ -59,16 +63,16 @@ class NonnegativityCertificate(PolynomialCertificate):
         return self._identity().coq()
 
     def _identity(self) -> IdentityCertificate:
-        if self._found is None:
+        if self._identity_if_any is None:
             raise NoIdentityError(
                 f"This proof goes by {self.route}, and no identity of squares was found to show or "
                 "export in its place. There may be none. Use text() or save(), and check the file "
                 "with `sosjordan verify`."
             )
-        return self._found
+        return self._identity_if_any
 
     @cached_property
-    def _found(self) -> IdentityCertificate | None:
+    def _identity_if_any(self) -> IdentityCertificate | None:
         return None if self.find_identity is None else self.find_identity(self.claim)
 
     def _sentence(self, whole: bool) -> list[Piece]:

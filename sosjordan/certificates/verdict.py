@@ -83,7 +83,7 @@ class Verdict:
 
     @property
     def factors(self) -> tuple[tuple[Any, Any], ...] | None:
-        """Of a completely positive X: pairs (w, v) with X = Σ w v vᵀ, and v in the cone."""
+        """The pairs (w, v) with X = Σ w v vᵀ and v in the cone, if X is completely positive."""
         return getattr(self.certificate, "factors", None)
 
     def __bool__(self) -> bool:

@@ -143,7 +143,7 @@ def _searches(question: Decision) -> Iterator[Step[Answer]]:
 
 
 def _searched(question: Decision, rescalings: int = 0) -> Iterator[tuple[Points, View]]:
-    """Each case in the user's units, and in at most so many of its `natural_units`."""
+    """The cases to search: each in the user's units, and in some of its `natural_units`."""
     for case, view in question.subject.views:
         goal, count = view.goal, len(_stated(question.subject)[1])
         yield Points(case, view.sampler, count), view
@@ -184,7 +184,7 @@ def _stated(subject: Subject) -> StatedClaim:
 
 
 def _refuted_at(subject: Subject, points: Iterable[Point]) -> Verdict | None:
-    """The no from the first of the points that is a counterexample, made simple."""
+    """The answer no, at the first point that is a counterexample, or at a simpler one near it."""
     statement, symbols = _stated(subject)
 
     def is_counterexample(point: Point) -> bool:

@@ -169,7 +169,7 @@ def rising_levels(subject: Subject) -> Iterator[Approximation]:
 
 
 def restated_levels(subject: Subject) -> Iterator[Approximation]:
-    """The same with square-free equations, and with cuts for integer variables, if that differs."""
+    """The levels for the domain with square-free equations and integer cuts, if that differs."""
     if subject.is_on_domain and (claim := _restated(subject.explorer)):
         for level in _putinar_levels(subject, claim, subject.putinar.for_other_data()):
             yield replace(level, variant=", on the restated domain")

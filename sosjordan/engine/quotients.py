@@ -62,7 +62,7 @@ class QuotientMinimisers:
         yield from itertools.starmap(self._rescaled_points, self.subject.views)
 
     def near(self, level: Approximation, solution: Solution, seed: int) -> Iterator[Witness]:
-        """There are none, since such a function has no levels."""
+        """No witnesses, since only a polynomial has levels whose moments could give some."""
         return iter(())
 
     def distinct(self) -> list[Witness]:

@@ -62,13 +62,13 @@ class FloatPencil(NamedTuple):
         return FloatPencil(above, below, Fraction(as_end(a / b)))
 
     def in_units(self, value: End) -> float:
-        """A value of y, as a ratio of these two forms."""
+        """A value y of the exact ratio C / B, as a value of the ratio of these float forms."""
         if not isinstance(value, Fraction):
             return value
         return nearest_float(fmpq(*(value / self.unit).as_integer_ratio()))
 
     def shifted(self, y: float) -> Form:
-        """C - yB. While no finite y is known, -B leads to the points where B is positive."""
+        """The form C - yB. For an infinite y it is -B, whose low points have B positive."""
         C, B = self.C.polynomial, self.B.polynomial
         return replace(self.C, polynomial=C - B * y if math.isfinite(y) else -B)
 
@@ -88,7 +88,7 @@ class RatioMinimisers:
         self.symbols = self.curve_symbols = self.cone.symbols
 
     def methods(self) -> list[list[Step[Finding]]]:
-        """One descent, so that even the shortest time limit leaves an upper end."""
+        """The method of one descent, so that even the shortest time limit leaves an upper end."""
         starts = [self.cone.identity, *self._search(self.floats.C).random_starts(1, 0)]
         return [[Step("local descent", 0.0, partial(self.descended, starts, math.nan))]]
 
@@ -150,7 +150,7 @@ class RatioMinimisers:
                 return
 
     def _polished(self, witness: Witness) -> Iterator[Witness]:
-        """The same method in high precision, with Newton's method on the section e·x = 1."""
+        """Better witnesses from Dinkelbach's method in high precision, on the section e·x = 1."""
         best, precision = self.best, point_precision(self.best)
         for _ in range(_POLISHES if has_short_inequalities(self.cone) else 0):
             shifted = self.C.polynomial - self.B.polynomial * np.array([witness.upper])

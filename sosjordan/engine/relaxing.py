@@ -48,7 +48,7 @@ def inner_hierarchies(question: AnyQuestion[Found]) -> Iterator[Step[Found]]:
 
 
 def restated_domain(question: AnyQuestion[Found]) -> Iterator[Step[Found]]:
-    """The same identities for a description of the domain that suits them better.
+    """Putinar's identities for a description of the domain that suits them better.
 
     They go first, unless a certificate is wanted: one for the user's own relations is better.
     """
