@@ -37,8 +37,9 @@ from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.joint import joint_models, scalar_model, unknown_sizes
 from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.solution import Solution
-from sosjordan.modelling.vertices import COINCIDENCE, short_points
+from sosjordan.modelling.vertices import short_points
 from sosjordan.points.counterexamples import INEXACT
+from sosjordan.points.rational import evident_fraction
 
 PROVED = "The values are exact, and every constraint is proved."
 NOT_PROVED = "There are no exact values and no certificates."
@@ -190,8 +191,7 @@ def _candidates(
     if not problem.objective.degree:
         yield rounded_at(None)
     else:
-        simple = simplest_near(goal.estimate, nearest_float(goal.slack / 4))
-        if simple.q == 1 or nearest_float(simple.q**2 * goal.slack) < COINCIDENCE:
+        if (simple := evident_fraction(goal.estimate, goal.slack / 4)) is not None:
             yield rounded_at(simple)
         if settings.tolerance >= FINEST_IN_DOUBLES:
             room = float(goal.ceiling - goal.estimate)

@@ -9,17 +9,15 @@ from flint import fmpq
 
 from sosjordan.algebra.arithmetic.floats import nearest_floats
 from sosjordan.algebra.arithmetic.linear import LinearSystem
-from sosjordan.algebra.arithmetic.numbers import Array, Exact, exact_array, simplest_near
+from sosjordan.algebra.arithmetic.numbers import Array, Exact, exact_array
 from sosjordan.algebra.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Kind, places_of
 from sosjordan.conic.outcome import Outcome
 from sosjordan.conic.program import Status
-from sosjordan.conic.sizes import nearest_float
 from sosjordan.modelling.problem import Problem
-from sosjordan.points.rational import rounded_point
+from sosjordan.points.rational import FLOAT_PRECISIONS, evident_point, roundings
 
 COINCIDENCE = 0.05  # A fraction looks exact if one so near is this unlikely by chance.
-_PRECISIONS = 1e-1, 1e-2, 1e-3, 1e-5, 1e-7, 1e-9, 1e-12  # In the unknowns' sizes.
 _RETREAT = fmpq(1, 2)  # The share of the room in the cost that is given up to get inside.
 _ACTIVE = 1e-5  # A row that carries less than this share of the cost's slope is slack.
 
@@ -36,21 +34,13 @@ def short_points(
     rows = _LinearRows(problem)
 
     def guesses() -> Iterator[Array | None]:
-        for precision in _PRECISIONS:
-            point = np.array([*map(simplest_near, u, precision * sizes)], dtype=object)
-            chances = (
-                nearest_float(x.q**2 * exact_array([precision * size])[0])
-                for x, size in zip(point, sizes, strict=True)
-                if x.q > 1
-            )
-            if max(chances, default=0) < COINCIDENCE:
-                yield point
+        yield from (evident_point(u, precision * sizes) for precision in FLOAT_PRECISIONS)
         yield rows.vertex(outcome)
         if (slopes := exact_array(problem.slopes) * exact_array(sizes)).any():
             step = slopes * exact_array(sizes) / (slopes @ slopes)
-            yield from _roundings(u + step * (_RETREAT * (ceiling - problem.cost_at(u))), sizes)
+            yield from roundings(u + step * (_RETREAT * (ceiling - problem.cost_at(u))), sizes)
         else:
-            yield from _roundings(u, sizes)
+            yield from roundings(u, sizes)
 
     for guess in guesses():
         point = None if guess is None else rows.corrected(guess, sizes)
@@ -65,11 +55,6 @@ def vertex_bound(problem: Problem, outcome: Outcome) -> fmpq | None:
     """For a linear program, its exact optimal value, if the active rows of the solve show it."""
     bound = _LinearRows(problem).bound(outcome) if outcome.status is Status.optimal else None
     return bound if isinstance(bound, fmpq) else None
-
-
-def _roundings(u: Array, sizes: Array) -> Iterator[Array]:
-    for precision in _PRECISIONS:
-        yield rounded_point(u, precision * sizes)
 
 
 class _LinearRows:

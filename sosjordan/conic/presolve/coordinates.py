@@ -22,13 +22,12 @@ from sosjordan.conic.blocks import Kind, diagonal_places, places_of, runs
 from sosjordan.conic.presolve.step import Inverse, Reduced
 from sosjordan.conic.program import DOUBLE, ConicProgram, Hints, Proposal
 from sosjordan.conic.sizes import as_rational, binary_exponent
-from sosjordan.conic.thresholds import HALF_DIGITS
+from sosjordan.conic.thresholds import HALF_DIGITS, SMALL_PROGRAM
 from sosjordan.runtime.deadline import check_time, seconds_left
 
 _LINEAR_WEIGHT = 1e-3  # The weight of linear constraints, where they may be mere safeguards.
 _COST_WEIGHT = 1e-5  # The cost has the last word on an unknown that no constraint gives a size.
 _DAMPING = 1e-13  # Keeps the fit regular where the data leaves a unit open.
-_DENSE_FIT = 100  # Up to this many units, a dense solve is quicker than setting up a sparse one.
 _BALANCE_DAMPING = 1e-9  # The same where all the rows and variables are fitted.
 _NOISE_BITS = 8  # An entry that stays this many bits below 1 counts half.
 _REWEIGHTINGS = 3
@@ -323,7 +322,7 @@ def _balancing_exponents(i: Array, j: Array, sizes: Array, weights: Array, width
     target = -np.bincount(
         np.append(i, k), np.append(squares, squares * is_free) * np.tile(sizes, 2), total
     )
-    if total <= _DENSE_FIT:
+    if total <= SMALL_PROGRAM:  # A dense solve is then quicker than setting up a sparse one.
         normal = np.bincount(rows * total + columns, terms, total * total).reshape(total, total)
         return np.asarray(np.linalg.solve(normal, target)[count:])
     matrix, dense_side = sparse.csc_array((terms, (rows, columns))), min(count, width)
