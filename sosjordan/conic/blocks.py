@@ -79,6 +79,7 @@ def runs(layout: Layout) -> Iterator[tuple[Blocks, Array]]:
 
 
 def dual_layout(layout: Layout) -> Layout:
+    """The dual cones: free and zero blocks change places, and the others are self-dual."""
     swap = {Kind.FREE: Kind.ZERO, Kind.ZERO: Kind.FREE}
     return tuple(blocks._replace(kind=swap.get(blocks.kind, blocks.kind)) for blocks in layout)
 
@@ -91,7 +92,7 @@ def places_of(layout: Layout, *kinds: Kind) -> Array:
 
 @_cached_if_small
 def diagonal_places(layout: Layout) -> tuple[Array, Array]:
-    """For entry (i, j) of a semidefinite block, where (i, i) and (j, j) lie.
+    """The places of (i, i) and of (j, j), for each entry (i, j) of a semidefinite block.
 
     A point of a second-order cone counts as an arrow matrix, with its first coordinate all along
     the diagonal. Any other coordinate is its own diagonal.
@@ -140,6 +141,7 @@ def symmetric_matrices(triangles: Array, side: int) -> Array:
 
 
 def svec(matrices: Array) -> Array:
+    """The upper triangles of symmetric matrices, with √2 times each entry off the diagonal."""
     i, j = triangle_indices(matrices.shape[-1])
     return np.asarray(matrices[..., i, j] * np.where(i == j, 1, np.sqrt(2)))
 

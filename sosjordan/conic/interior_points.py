@@ -31,7 +31,7 @@ _LEAST_MEAN = 1e-6  # In a scaled program, where an answer at the apex of the co
 
 @dataclass(eq=False)
 class InteriorSearch:
-    """Finds strictly feasible points of `program`, with the solver that gave the answer.
+    """A search for strictly feasible points of `program`, by the solver that gave the answer.
 
     With `is_dual`, `program` is the dual of the one that the solver saw. Tightened programs are
     then dualised back, since that is the form which suits the solver.

@@ -39,7 +39,7 @@ class Hints(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ConicProgram:
-    """Minimise c₀ + c·x subject to A x + b ∈ rows and x ∈ variables.
+    """An exact program: minimise c₀ + c·x subject to A x + b ∈ rows and x ∈ variables.
 
     `data` is the one matrix [[c₀, cᵀ], [b, A]], which takes (1, x) to the cost and the rows. The
     Lagrangian is (1, -y)ᵀ data (1, x), so a multiplier y pairs with the rows by the plain dot

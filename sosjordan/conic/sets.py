@@ -48,7 +48,7 @@ class ConicSet:
         return replace(self, affine=self.affine.spread(places, 1 + unknowns))
 
     def dual_cone(self, image: ExactMatrix) -> ConicSet:
-        """For a cone, the set of v for which image (1, v) lies in its dual.
+        """The set of v for which image (1, v) lies in the dual of this set, which must be a cone.
 
         The dual holds the affineᵀ y with y ∈ rows* and -liftingᵀ y ∈ variables*.
         """
@@ -64,7 +64,7 @@ class ConicSet:
 
 
 def assemble(parts: Sequence[ConicSet], cost: ExactMatrix) -> ConicProgram:
-    """Minimise cost (1, u) over the intersection. The variables are u, then each part's w."""
+    """The program that minimises cost (1, u) over the parts. Its variables are u, then each w."""
     count = cost.shape[1] - 1
     whole = ConicSet.intersection(parts, count)
     height, width = whole.lifting.shape

@@ -13,9 +13,9 @@ from sosjordan.conic.blocks import Blocks, Kind, Layout, dual_layout, identity_o
 
 @dataclass(frozen=True, eq=False)
 class SvecProgram:
-    """Minimise constant + cost·x subject to matrix x + offset ∈ rows and x ∈ variables.
+    """A program in doubles, with its semidefinite blocks in svec coordinates.
 
-    The data are doubles, and semidefinite blocks are in svec coordinates.
+    It minimises constant + cost·x subject to matrix x + offset ∈ rows and x ∈ variables.
     """
 
     cost: Array
@@ -27,7 +27,7 @@ class SvecProgram:
     noise: float = 0.0  # No entry is further than about this from its exact value.
 
     def dual(self) -> SvecProgram:
-        """Minimise offset·y - constant subject to cost - matrixᵀ y ∈ variables* and y ∈ rows*."""
+        """The dual: minimise offset·y - constant with cost - matrixᵀ y ∈ variables*, y ∈ rows*."""
         transposed = sparse.csr_array(-self.matrix.T)
         layouts = dual_layout(self.variables), dual_layout(self.rows)
         return SvecProgram(self.offset, transposed, self.cost, *layouts, -self.constant)

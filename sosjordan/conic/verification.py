@@ -59,7 +59,7 @@ class Feasible(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Verifier:
-    """Finds, near an approximate point, one that is certain to be feasible for `program`."""
+    """The search near an approximate point for one that is certainly feasible for `program`."""
 
     program: ConicProgram
 
@@ -174,7 +174,7 @@ class Verifier:
         return np.asarray(leeway)
 
     def _corrected(self, x: Array) -> Array | None:
-        """x moved exactly onto the equations, if it then lies in all the cones."""
+        """The point x moved exactly onto the equations, if it then lies in all the cones."""
         matrix = self._equations
         system = LinearSystem(
             matrix.rows, matrix.columns, matrix.values, matrix.shape, self._leeway(x)

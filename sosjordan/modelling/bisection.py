@@ -48,7 +48,7 @@ def read_interval(between: Any) -> tuple[fmpq, fmpq]:
 
 
 class _Progress(NamedTuple):
-    """What the steps so far show."""
+    """The state of a bisection after the steps so far."""
 
     feasible: fmpq | None  # The best feasible value.
     infeasible: fmpq | None  # The first infeasible value beyond it.

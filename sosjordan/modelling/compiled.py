@@ -62,7 +62,7 @@ class Compiled(ABC):
         return self.data @ np.append(fmpq(1), values)
 
     def places(self, unknowns: Symbols) -> Array:
-        """Where its own (1, u) lies within that of a program."""
+        """The places of 1 and of this set's unknowns in a program's vector (1, unknowns)."""
         index = {unknown: k for k, unknown in enumerate(unknowns, start=1)}
         return np.array([0, *(index[unknown] for unknown in self.unknowns)])
 

@@ -53,7 +53,7 @@ class Constraint(ABC):
     @property
     @abstractmethod
     def usage(self) -> Usage:
-        """What the places of its symbols say about which of them are unknowns."""
+        """The places where its symbols occur, which show which of them can be unknowns."""
 
     @abstractmethod
     def compile(

@@ -46,7 +46,7 @@ class Decomposition:
 
     @cached_property
     def symbols(self) -> tuple[sp.Expr, ...]:
-        """What its polynomials are written in: the user's symbols, or shifts such as x - 1000."""
+        """The variables of its polynomials: the user's symbols, or shifts such as x - 1000."""
         pairs = zip(self._symbols, self._solution.centre, strict=True)
         return tuple(x - to_sympy(centre) for x, centre in pairs)
 
@@ -67,7 +67,7 @@ class Decomposition:
 
     @cached_property
     def terms(self) -> tuple[tuple[sp.Expr, sp.Expr, sp.Expr], ...]:
-        """Triples (weight, coefficient, root), as in a certificate."""
+        """The squares, as triples (weight, coefficient, root), as in a certificate."""
         squares, identity = self._solution.squares, self._model.identity
         is_vector = squares.owners >= len(identity.products)
         vectors, numbers = squares.roots[is_vector], squares.coefficients
@@ -83,7 +83,7 @@ class Decomposition:
 
     @cached_property
     def multiples(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:
-        """Pairs (equation, multiplier)."""
+        """The multiples of equations, as pairs (equation, multiplier)."""
         if self._solution.averaging is None:  # Then no Gram matrix need be factored.
             multipliers = self._model.multiples(self._values).floats
         else:

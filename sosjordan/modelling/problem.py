@@ -56,7 +56,7 @@ class Problem:
         return self._rows(self.objective).scaled(float(self.sense))
 
     def cost_at(self, unknowns: Array) -> Number:
-        """What is minimised, at these values: the objective, negated for a maximum."""
+        """The cost at these values of the unknowns: the objective, negated for a maximum."""
         return self.sense * self.objective.at(unknowns)[0]
 
     @property
@@ -83,7 +83,7 @@ class Problem:
 
     @cached_property
     def places(self) -> list[Array]:
-        """For each part, where its own (1, u) lies within the program's."""
+        """The places of 1 and of each part's unknowns in the vector (1, unknowns)."""
         return [part.places(self.unknowns) for part in self.parts]
 
     def conic_sets(self, of_parts: Iterable[ConicSet]) -> list[ConicSet]:

@@ -52,7 +52,7 @@ def short_points(
 
 
 def vertex_bound(problem: Problem, outcome: Outcome) -> fmpq | None:
-    """For a linear program, its exact optimal value, if the active rows of the solve show it."""
+    """The exact optimal value of a linear program, if the active rows of its solve show it."""
     bound = _LinearRows(problem).bound(outcome) if outcome.status is Status.optimal else None
     return bound if isinstance(bound, fmpq) else None
 

@@ -20,7 +20,7 @@ __all__ = ["Reduced", "Step", "chain", "expose_interior", "presolve"]
 
 
 def presolve(program: ConicProgram, may_reduce_faces: bool = True) -> Reduced:
-    """All the exact deductions. Where they find nothing, they look only at the sparsity pattern.
+    """The program after all the exact deductions. They cost little where they find nothing.
 
     After a step to a face, the multipliers are nonnegative on that face only. Without
     `may_reduce_faces`, they are nonnegative on the whole cone.
@@ -31,9 +31,9 @@ def presolve(program: ConicProgram, may_reduce_faces: bool = True) -> Reduced:
 
 
 def expose_interior(program: ConicProgram) -> Reduced:
-    """Forced unknowns and vanishing diagonals, in turn until nothing changes (Löfberg, 2009).
+    """Remove forced unknowns and vanishing diagonal entries, in turn until nothing changes.
 
-    This restores the interior of most SOS programs from the literature.
+    This restores the interior of most SOS programs from the literature (Löfberg, 2009).
     """
     reduced = Reduced(program)
     while True:

@@ -188,7 +188,7 @@ def _regular_square(block: ExactMatrix) -> tuple[Array, Array, ExactMatrix]:
 
 
 def _cancelled(data: ExactMatrix, chosen: Array) -> tuple[ExactMatrix, ExactMatrix | None, Array]:
-    """Among these rows of a bordered matrix, subtract from each dependent one what it depends on.
+    """Cancel each chosen row of a program's data that is a combination of other chosen rows.
 
     Returns the new matrix, the row operations if they matter, and the rows that became zero.
     """

@@ -47,7 +47,7 @@ class Duality(Inverse):
 
 
 def dualize(program: ConicProgram) -> Reduced:
-    """Minimise b·y - c₀ subject to c - Aᵀy ∈ variables* and y ∈ rows*.
+    """The dual program: minimise b·y - c₀ subject to c - Aᵀy ∈ variables* and y ∈ rows*.
 
     Its value is the negative of the program's. For sums of squares this is the moment side.
     """

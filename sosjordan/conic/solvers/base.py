@@ -47,7 +47,7 @@ class Request:
 
 
 class Solver(ABC):
-    """Proposes answers. It need not judge them, since each is checked against the exact data.
+    """A method that proposes answers. It need not judge them, since each is checked afterwards.
 
     A solver declares what it can do, and the list of tries and the checks follow from that.
 

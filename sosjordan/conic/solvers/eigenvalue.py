@@ -16,7 +16,7 @@ _SAFETY = 4  # The strictly feasible answer clears the rounding errors of the da
 
 @dataclass(frozen=True)
 class GeneralisedEigenvalue(FloatSolver):
-    """Finds the largest t with C - tB ⪰ 0, for a positive definite B. It skips other programs."""
+    """A solver for the largest t with C - tB ⪰ 0, where B ≻ 0. It skips other programs."""
 
     name = "eigenvalue"
 

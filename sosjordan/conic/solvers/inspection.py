@@ -13,7 +13,11 @@ from sosjordan.conic.solvers.base import Request, Solver
 
 @dataclass(frozen=True)
 class Inspection(Solver):
-    """Finds a constant constraint that fails, a variable free to lower the cost, or no rows."""
+    """A solver for trivial programs only.
+
+    It sees a constant constraint that fails, an unconstrained variable that lowers the cost, and a
+    program in which no constraint holds a variable.
+    """
 
     name = "inspection"
     gives_interior_points = True

@@ -22,7 +22,7 @@ _ITERATIONS = 25  # A run that needs more has stalled, and may end in a panic of
 
 @dataclass(frozen=True)
 class TightenedClarabel(FloatSolver):
-    """Solves the tightened program, and once more with a smaller ε if the gap is too wide.
+    """Clarabel on the tightened program, run once more with a smaller ε if the gap is too wide.
 
     Its answer counts only if it is verified, so it claims no accuracy of its own.
     """

@@ -131,7 +131,7 @@ class CentredFrame:
 
     @cached_property
     def _factors(self) -> list[FixedPoint]:
-        """For each run of blocks, the product of the R, rounded far below its least direction."""
+        """The product of all the congruences R, with bits to spare beyond its condition number."""
         factors = [FixedPoint.of_floats(R, LIMB) for R in self.space.identity()]
         for change in reversed(self.changes):
             if change.R:

@@ -194,7 +194,7 @@ class Newton:
         return lapack.dtrtrs(self._factor, vector, lower=1)[0] if len(vector) else vector
 
     def _change(self, mu: float, earlier: Direction | None) -> Array:
-        """ΔX + ΔS, from Λ∘(ΔX + ΔS) = μ I - Λ² - (the earlier ΔX∘ΔS)."""
+        """The sum ΔX + ΔS, from Λ∘(ΔX + ΔS) = μ I - Λ² - (the earlier ΔX∘ΔS)."""
         change = self._space.diagonal_matrix(mu / self.at.eigenvalues - self.at.eigenvalues)
         if earlier is not None:
             change -= self._space.jordan_product(earlier.X, earlier.S) / self._means

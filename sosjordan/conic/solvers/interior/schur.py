@@ -81,7 +81,7 @@ class CombinedEquations(Equations):
 
 
 class SparseEquations(Equations):
-    """Uses the structure of Gram constraints: few rows touch a block, or each has few entries."""
+    """Sparse equations, as Gram constraints give: few rows touch a block, or each is short."""
 
     def __init__(self, space: Space, matrix: sparse.csr_array, row_sizes: Array) -> None:
         self.row_sizes = row_sizes

@@ -55,7 +55,7 @@ class Space:
         return vector
 
     def congruence(self, factors: Factors, vectors: Array) -> Array:
-        """Fᵀ V F, block by block."""
+        """The matrices Fᵀ V F, block by block."""
         result = np.empty(vectors.shape)
         for F, V, out in zip(factors, self.blocks(vectors), self.blocks(result), strict=True):
             if F.shape[-1] == 1:
@@ -65,7 +65,7 @@ class Space:
         return result
 
     def jordan_product(self, u: Array, v: Array) -> Array:
-        """(U V + V U) / 2."""
+        """The matrix (U V + V U) / 2."""
         result = np.empty(self.size)
         for U, V, out in zip(*map(self.blocks, (u, v, result)), strict=True):
             np.matmul(U, V, out=out)
