@@ -12,6 +12,7 @@ import numpy as np
 
 from sosjordan.conic.blocks import Blocks, Kind, Layout, dimension, places_of
 from sosjordan.conic.program import ConicProgram
+from sosjordan.conic.svec import SvecProgram
 from sosjordan.conic.thresholds import MOST_EXACT_ENTRIES
 
 INTERIOR_ITERATIONS, SCS_ITERATIONS = 15, 250  # On an easy program.
@@ -26,7 +27,7 @@ _SPARSE_ADVANTAGE = 20  # A program is sparse if Clarabel is this much faster th
 # Seconds for each unit of the terms that the properties below list, in the same order.
 _INTERIOR = 5e-4, 2e-4, 3e-5, 5e-7, 4e-9, 1e-8, 1e-11, 1e-7
 _CLARABEL = 1e-4, 1.5e-6, 2e-7, 3e-8, 2e-11
-_CLARABEL_SET_UP = 1e-8, 3e-7
+_CLARABEL_SET_UP = 1e-8, 1e-6
 _SCS = 1e-5, 2e-8, 2e-6, 1.2e-7, 2e-10
 _FRAME_ENTRY = 1e-5  # For a whole solve beyond doubles.
 
@@ -128,12 +129,13 @@ def fits_clarabel(cones: Layout) -> bool:
     return _dense_work(cones, 2) <= _MOST_CLARABEL_ENTRIES
 
 
-def clarabel_set_up(cones: Layout) -> float:
+def clarabel_set_up(program: SvecProgram) -> float:
     """A pessimistic forecast of the seconds that Clarabel takes before its first iteration.
 
-    The terms are the fill-in of a factor at its worst, and the dense squares of the blocks.
+    The terms are the fill-in of a dense Schur complement, and the entries that it starts with.
     """
-    return float(np.dot(_CLARABEL_SET_UP, (float(dimension(cones)) ** 2, _dense_work(cones, 2))))
+    entries = program.matrix.nnz + _dense_work(program.rows + program.variables, 2)
+    return float(np.dot(_CLARABEL_SET_UP, (float(min(program.matrix.shape)) ** 2, entries)))
 
 
 def _dense_work(layout: Layout, power: float) -> float:

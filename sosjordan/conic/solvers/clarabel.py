@@ -71,8 +71,7 @@ def solved_to(
     Clarabel holds Python's lock while it sets up, so no thread could stop waiting for that. A run
     whose set-up might outlast the time limit therefore goes to another process.
     """
-    form = InequalityForm.of(program)
-    seconds = clarabel_set_up(tuple(form.cones))
+    form, seconds = InequalityForm.of(program), clarabel_set_up(program)
     try:
         return stoppable(seconds, _run, form, program.cost, accuracy, deadline, iterations)
     except ChildProcessError:
