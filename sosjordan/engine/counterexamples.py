@@ -19,7 +19,9 @@ from sosjordan.engine.decision import Decision
 from sosjordan.engine.searches import scheduled
 from sosjordan.engine.subject import StatedClaim, Subject
 from sosjordan.gram.proofs.verdicts import Answer, final
+from sosjordan.kernel import reals
 from sosjordan.kernel.elements import height
+from sosjordan.kernel.trees import refuting_formulas
 from sosjordan.points.counterexamples import low_witnesses
 from sosjordan.points.exploration import Exhausted, Explorer, Lead
 from sosjordan.runtime.deadline import OutOfTime, check_time, overtime
@@ -186,17 +188,26 @@ def _stated(subject: Subject) -> StatedClaim:
 def _refuted_at(subject: Subject, points: Iterable[Point]) -> Verdict | None:
     """The answer no, at the first point that is a counterexample, or at a simpler one near it."""
     statement, symbols = _stated(subject)
+    formulas = refuting_formulas(statement)
 
     def is_counterexample(point: Point) -> bool:
+        """The kernel's test of the point alone. Its checks of the statement are done only once."""
         check_time()
-        certificate = Counterexample(statement, point, symbols)
-        return certificate.verify() and all(map(_fits, symbols, certificate.point.values()))
+        try:
+            if not all(reals.holds(formula, point) for formula in formulas):
+                return False
+        except reals.Unresolved:
+            return False
+        return all(map(_fits, symbols, Counterexample(statement, point, symbols).point.values()))
 
-    if (point := next(filter(is_counterexample, points), None)) is None:
-        return None
-    with suppress(OutOfTime):
-        for simpler in simpler_points(point, is_counterexample):
-            point = simpler
-    with overtime():
-        certificate = Counterexample(statement, point, symbols)
-        return Verdict(False, certificate.text(), certificate, certificate.point)
+    for first in filter(is_counterexample, points):
+        if not (certificate := Counterexample(statement, first, symbols)).verify():
+            continue
+        with suppress(OutOfTime):
+            *_, simplest = first, *simpler_points(first, is_counterexample)
+            if simplest != first:
+                shorter = Counterexample(statement, simplest, symbols)
+                certificate = shorter if shorter.verify() else certificate
+        with overtime():
+            return Verdict(False, certificate.text(), certificate, certificate.point)
+    return None

@@ -72,6 +72,8 @@ def natural_multipliers(question: AnyQuestion[Found]) -> Iterator[Step[Found]]:
     # The loop takes a method's next step only after this one, so most questions never pay for them.
     yield Step("the natural units", delay, tuple)
     for step in question.trying(natural_levels(subject), are_provable=not subject.is_on_domain):
+        if not subject.claim.domain.is_everything:
+            delay += SOLVE_COST  # On a domain, each degree is first tried without a multiplier.
         yield replace(step, priority=step.priority + delay, is_essential=False)
 
 
