@@ -60,11 +60,11 @@ class PolyaCertificate(NonnegativityCertificate):
         return super().latex()
 
     @cached_property
-    def _found(self) -> IdentityCertificate | None:
+    def _identity_if_any(self) -> IdentityCertificate | None:
         """On an orthant, Pólya's expansion is an identity whose squares are all 1."""
         claim, relaxation = self.claim, Relaxation("zvp", self.level)
         if claim.cone is None or max(claim.cone.ranks) > 1:
-            return super()._found
+            return super()._identity_if_any
         lhs, x = relaxation.lhs(claim), variables(len(claim.symbols))
         ones = Polynomial.constants(np.ones(len(lhs.entries), dtype=int))
         return IdentityCertificate(
