@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
@@ -25,7 +26,7 @@ INEXACT = (
 )
 _SHOWN = 200  # Characters of a point in a reason.
 _SHOWN_ZEROS = 4  # With more zeros than this, a reason lists only the other coordinates.
-_PROBES = [sign * 30.0**k for k in range(1, 12) for sign in (1, -1)]  # Multiples of a start.
+_PROBES = [sign * 30.0**k for k in range(1, 12) for sign in (1, -1)]  # Multiples of a start to try.
 
 
 def refutation(claim: Claim, witnesses: Iterable[Witness]) -> Verdict | None:
@@ -33,7 +34,7 @@ def refutation(claim: Claim, witnesses: Iterable[Witness]) -> Verdict | None:
 
     An exact witness is preferred to a box, since only it gives a certificate. It is shortened.
     """
-    boxed = None
+    boxed = None  # The verdict from the first box, in case no exact witness follows.
     for witness in (witness for witness in witnesses if witness.value < 0):
         witness = _shortened(claim, witness) if witness.is_exact else witness
         point, value = Values(claim.symbols, witness.point), sp.Float(to_sympy(witness.upper), 6)
@@ -95,8 +96,8 @@ def counterexample(claim: Claim, explorer: Explorer, starts: Iterable[Array]) ->
                 return
             yield from explorer.descents([start])
             far = (factor * local.to_local(start) for factor in _PROBES)
-            if (z := next((z for z in far if local.relative_value(z) < -NOISE), None)) is not None:
-                yield Candidate(local.from_local(z))
+            negative = (z for z in far if local.relative_value(z) < -NOISE)
+            yield from (Candidate(local.from_local(z)) for z in itertools.islice(negative, 1))
 
     witnesses = (witness for point in candidates() for witness in low_witnesses(explorer, point))
     return refutation(claim, witnesses)

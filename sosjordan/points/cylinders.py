@@ -27,7 +27,7 @@ _LARGEST_CALL = 2e7  # FLINT cannot be interrupted, so each call must be short.
 _OVERHEAD = 1e4  # What Python adds to a call.
 _MOST_DEGREE = 400  # Of a resultant. Factoring and isolating the roots of more is too slow.
 _MOST_POLYNOMIALS = 60  # At one level, since the next has one for each pair.
-_MOST_TERMS = 2000  # Of the input.
+_MOST_TERMS = 2000  # Of all the given polynomials together.
 
 
 class Unfinished(Exception):

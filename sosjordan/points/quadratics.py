@@ -12,7 +12,7 @@ from sosjordan.runtime.deadline import check_time
 
 _STEPS = 200
 _CHECKED = 20  # Steps between two looks at the progress.
-_SETTLED = 1e-9  # No point moves further than this in a step.
+_SETTLED = 1e-9  # The descent ends once no point moves further than this in a step.
 _ALIKE = 1e-3  # Nearer points count as one.
 _INSIDE = 1e-4  # A smaller coordinate is taken to be zero, where a face is solved.
 

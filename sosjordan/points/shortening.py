@@ -53,12 +53,13 @@ def shortened(claim: Claim, point: Array) -> Array:
 
     def first_better(candidates: Iterable[Array], best: Array) -> Array | None:
         nonlocal tries_left
+        length = _length(*best)
         for candidate in itertools.islice(candidates, tries_left):
             if seconds_left() < _RESERVE:
                 break
             tries_left -= 1
             x = onto_equations(equations, candidate, movable)
-            if x is not None and _length(*x) < _length(*best) and is_counterexample(x):
+            if x is not None and _length(*x) < length and is_counterexample(x):
                 return x
         return None
 

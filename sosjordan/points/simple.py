@@ -65,11 +65,10 @@ class SimplePoints:
         points = sampler.completed(_grid(len(free)))
         if solved:
             others = _grid(len(free) - solved)[:_SOLVED_POINTS]
-            padding = (0, 0), (0, solved)
+            padding = (0, 0), (0, solved)  # The solved variables start from 1, and from -1.
             starts = np.vstack([np.pad(others, padding, constant_values=sign) for sign in (1, -1)])
-            points = np.vstack(
-                [points, sampler.projected(sampler.completed(starts), free[-solved:])]
-            )
+            solutions = sampler.projected(sampler.completed(starts), free[-solved:])
+            points = np.vstack([points, solutions])
         points = points[sampler.are_feasible(points)]
         rows = points[wanted(points)][: _SOLVED_POINTS if solved else _PROPOSALS, free]
         # Among so many rows, only a fraction that chance very seldom gives is worth a check.
