@@ -197,11 +197,8 @@ class Bisection:
             return Status.undecided, f"{summary} {OUT_OF_TIME}"
         if not undecided:
             return Status.undecided, summary
-        why = self._steps[undecided[0]].reason
-        return (
-            Status.undecided,
-            f"{summary} The step at {_shown(undecided[0])} was undecided: {why}",
-        )
+        step, why = _shown(undecided[0]), self._steps[undecided[0]].reason
+        return Status.undecided, f"{summary} The step at {step} was undecided: {why}"
 
 
 def _middle(a: fmpq, b: fmpq) -> fmpq:

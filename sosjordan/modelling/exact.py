@@ -127,9 +127,8 @@ class Rounding:
                 return None
         if problem.quadratic is not None:  # The last constraint is our own.
             certificates.pop()
-        outcome = _with_feasible_cost(
-            solution, problem.cost_at(candidate.unknowns), self.goal.slack
-        )
+        cost = problem.cost_at(candidate.unknowns)
+        outcome = _with_feasible_cost(solution, cost, self.goal.slack)
         reason = f"{PROVED} {_doubt(outcome, self.goal.slack)}{solution.reason}"
         return replace(
             solution, reason=reason, outcome=outcome, _exact=candidate, certificates=certificates
@@ -176,10 +175,8 @@ def _candidates(
     needed_digits = any(attempt.precision > DOUBLE for attempt in outcome.attempts)
     solves = _FEW_SOLVES if needed_digits and outcome.feasible_point is not None else SOLVES
 
-    def acceptable(candidate: ExactSolution | None) -> ExactSolution | None:
-        return (
-            candidate if candidate and problem.cost_at(candidate.unknowns) <= goal.ceiling else None
-        )
+    def acceptable(exact: ExactSolution | None) -> ExactSolution | None:
+        return exact if exact and problem.cost_at(exact.unknowns) <= goal.ceiling else None
 
     def rounded_at(cost: Exact | None) -> ExactSolution | None:
         objective = problem.objective * problem.sense

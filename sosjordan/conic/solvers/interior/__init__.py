@@ -122,10 +122,8 @@ def _proposals(position: Position, request: Request, constant: fmpq) -> Iterator
         message = f"Our interior-point method took {count} iterations"
         least_gap = min(least_gap, position.gap)
         rest = max(abs(position.values[1] - constant), abs(constant) / SWAMPED, 1)
-        error, growth = (
-            max(_error(position, request), position.gap / rest),
-            position.gap / least_gap,
-        )
+        error = max(_error(position, request), position.gap / rest)
+        growth = position.gap / least_gap
         if error <= aims[0]:
             has_interior = yield from _optima(position, request, message)
             aims = [aim for aim in aims if aim < error and has_interior]
