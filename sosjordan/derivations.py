@@ -18,7 +18,7 @@ from sosjordan.kernel.reductions import Cases, Contradiction, Lemma
 def term(
     one: Element, *weights: Element, coefficient: fmpq | int = 1, root: Element | None = None
 ) -> Square:
-    """coefficient × the product of the weights × root². `one` is the 1 of their ring."""
+    """The term coefficient × the product of the weights × root². `one` is the 1 of their ring."""
     return Square(fmpq(coefficient), weights, one if root is None else root)
 
 
@@ -37,20 +37,23 @@ def absurd(*squares: Square, multiples: Iterable[Multiple] = ()) -> Proof:
 
 def after(lemmas: Sequence[tuple[Fact, Proof]], proof: Proof) -> Proof:
     """The proof, preceded by these lemmas in order."""
-    for fact, own in reversed(lemmas):
-        proof = Proof(Lemma(fact), (own, proof))
+    for fact, lemma in reversed(lemmas):
+        proof = Proof(Lemma(fact), (lemma, proof))
     return proof
 
 
 def either(fact: Fact, other: Fact, first: Proof, second: Proof) -> Proof:
-    """Cases on p ≥ 0 or p ≤ 0, of which one may be strict; or on p² > 0 or p = 0."""
+    """A proof by two cases, from the proof of each.
+
+    The cases are p ≥ 0 and p ≤ 0, of which one may be strict, or else p² > 0 and p = 0.
+    """
     p = fact.polynomial
     one = p.context().constant(1)
     return Proof(Cases((fact, other)), (identity(term(one, -p), term(one, p)), first, second))
 
 
 def termwise(goal: Goal) -> Proof | None:
-    """For a conclusion in which each term has its sign from the signs of the variables."""
+    """A proof that each term of the conclusion is nonnegative by its variables' signs, or None."""
     x, p = goal.variables, goal.conclusion.polynomial
     signs: dict[int, tuple[int, bool]] = {}
     squares = []
@@ -62,11 +65,9 @@ def termwise(goal: Goal) -> Proof | None:
             side, is_strict = signs.get(i) or signs.setdefault(i, _sign_of(goal, x[i]))
             if is_strict or (side and k % 2):
                 count = k if is_strict else 1
-                weights, coefficient, k = (
-                    weights + [side * x[i]] * count,
-                    coefficient * side**count,
-                    k - count,
-                )
+                weights += [side * x[i]] * count
+                coefficient *= side**count
+                k -= count
             elif k % 2:
                 return None
             elif goal.knows(Fact(x[i] ** 2, ">")):
@@ -75,18 +76,18 @@ def termwise(goal: Goal) -> Proof | None:
         if coefficient < 0:
             return None
         squares.append(Square(coefficient, tuple(weights), root))
-    is_enough = goal.conclusion.relation == ">=" or any(
-        square.is_positive(goal) for square in squares
-    )
-    return (
-        identity(*squares) if (not p if goal.conclusion.relation == "==" else is_enough) else None
-    )
+    if goal.conclusion.relation == "==" and p:
+        return None
+    if goal.conclusion.relation == ">" and not any(s.is_positive(goal) for s in squares):
+        return None
+    return identity(*squares)
 
 
 def off_the_origin(goal: Goal, variables: Sequence[Element]) -> Proof | None:
-    """That a sum of powers of the variables is positive, where a fact fails at their origin.
+    """A proof that a sum of powers of the variables is positive, or None.
 
-    This is the side condition of a multiplier such as x·x. The last fact is that one.
+    This is the side condition of a multiplier such as x·x. The goal's last fact must fail where all
+    the variables are zero.
     """
     if variables:
         x, *rest = variables
@@ -98,12 +99,10 @@ def off_the_origin(goal: Goal, variables: Sequence[Element]) -> Proof | None:
         origin = off_the_origin(replace(goal, facts=(cases[1], *goal.facts)), rest)
         return inside and origin and either(*cases, after(lemmas, inside), origin)
     failure = goal.facts[-1]
-    found = multiples_for(goal, goal.conclusion.polynomial - failure.polynomial)
-    return (
-        None
-        if found is None or failure.relation != ">"
-        else identity(term(goal.one, failure.polynomial), multiples=found)
-    )
+    multiples = multiples_for(goal, goal.conclusion.polynomial - failure.polynomial)
+    if multiples is None or failure.relation != ">":
+        return None
+    return identity(term(goal.one, failure.polynomial), multiples=multiples)
 
 
 def normal_form(goal: Goal, p: Element) -> tuple[Element, list[Multiple]]:
@@ -114,20 +113,21 @@ def normal_form(goal: Goal, p: Element) -> tuple[Element, list[Multiple]]:
         while p.degrees()[k] >= order:
             step = p // y**order / leading(h // y**order)
             p, cofactor = p - product(step, h), cofactor + step
-        multiples += [Multiple(h, cofactor)] * bool(cofactor)
+        if cofactor:
+            multiples.append(Multiple(h, cofactor))
     return p, multiples
 
 
 def root_equations(goal: Goal) -> dict[int, Element]:
     """For each variable that is a root or an algebraic constant, the equation that it solves."""
-    x, found = goal.variables, {}
-    for k, own in goal.constants.items():
-        if own.operation == "algebraic":
-            found[k] = total((c * x[k] ** j for j, c in enumerate(own.value[0])), x[k])
+    x, equations = goal.variables, {}
+    for k, constant in goal.constants.items():
+        if constant.operation == "algebraic":
+            equations[k] = total((c * x[k] ** j for j, c in enumerate(constant.value[0])), x[k])
     for k, definition in goal.definitions.items():
         if definition.kind == "root":
-            found[k] = x[k] ** definition.order - definition.arguments[0]
-    return dict(sorted(found.items()))
+            equations[k] = x[k] ** definition.order - definition.arguments[0]
+    return dict(sorted(equations.items()))
 
 
 def multiples_for(goal: Goal, p: Element) -> list[Multiple] | None:
@@ -139,12 +139,13 @@ def multiples_for(goal: Goal, p: Element) -> list[Multiple] | None:
     if p and (h := next((h for h in equations if not p % h), None)) is not None:
         return [Multiple(h, p / h)]
     x, roots = goal.variables, root_equations(goal)
-    found, scale = list[Multiple](), goal.one  # What is left to write is scale × p.
+    multiples, scale = list[Multiple](), goal.one  # What is left to write is scale × p.
 
     def take(h: Element, cofactor: Element) -> None:
         nonlocal p
         p -= product(h, cofactor)
-        found.extend([Multiple(h, product(scale, cofactor))] * bool(cofactor))
+        if cofactor:
+            multiples.append(Multiple(h, product(scale, cofactor)))
 
     for k in sorted({*goal.definitions, *roots}, reverse=True):
         kind = "root" if k in roots else goal.definitions[k].kind
@@ -157,25 +158,28 @@ def multiples_for(goal: Goal, p: Element) -> list[Multiple] | None:
             if not rest:
                 take(h, step * x[k] ** (height - order))
             else:  # For an inverse w of t, p = w × t p - (w t - 1) p.
-                found.append(Multiple(h, -product(scale, p)))
+                multiples.append(Multiple(h, -product(scale, p)))
                 p, scale = product(p, top), scale * x[k]
     for h in equations:
         if p and not p % h:
             take(h, p // h)
     for h in equations:
         take(h, p // h)
-    if p:
-        return None
-    merged: dict[str, list[Multiple]] = {}
-    for multiple in found:
-        merged.setdefault(str(multiple.equation), []).append(multiple)
-    return [
-        Multiple(own[0].equation, total((m.cofactor for m in own), p)) for own in merged.values()
-    ]
+    return None if p else merged(multiples)
+
+
+def merged(multiples: Iterable[Multiple]) -> list[Multiple]:
+    """The same sum with at most one multiple of each equation."""
+    sums: dict[str, Multiple] = {}
+    for h, cofactor in multiples:
+        if str(h) in sums:
+            cofactor = cofactor + sums[str(h)].cofactor
+        sums[str(h)] = Multiple(h, cofactor)
+    return [multiple for multiple in sums.values() if multiple.cofactor]
 
 
 def _sign_of(goal: Goal, x: Element) -> tuple[int, bool]:
-    """1, -1 or 0 for unknown, and whether that is strict."""
+    """The known sign of x as 1 or -1, or else 0, and whether that sign is strict."""
     for side in (1, -1):
         if goal.knows(Fact(side * x)):
             return side, goal.knows(Fact(side * x, ">"))

@@ -47,8 +47,8 @@ def cofactors(p: Element, facts: Sequence[Fact], variables: Sequence[int]) -> li
     chosen, tight = np.flatnonzero(x[: len(values)]), exact[x[len(values) :] == 0]
     if (weights := exact_weights(tight[:, 1 + chosen], tight[:, 0])) is None:
         return None
-    found = [0 * p] * len(facts)
+    forms = [0 * p] * len(facts)
     for (k, m), weight in zip((columns[j] for j in chosen), weights, strict=True):
-        found[k] = found[k] + weight * m
-    rest = p - total((q * fact.polynomial for q, fact in zip(found, facts, strict=True)), p)
-    return found if min(rest.coeffs(), default=0) >= 0 else None
+        forms[k] = forms[k] + weight * m
+    rest = p - total((q * fact.polynomial for q, fact in zip(forms, facts, strict=True)), p)
+    return forms if min(rest.coeffs(), default=0) >= 0 else None

@@ -1,4 +1,4 @@
-"""The moves that several methods share: fractions, lemmas, cases and new variables."""
+"""The steps that several methods share: rewriting, lemmas, cases and new variables."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from flint import fmpq_mat
 
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.rings import MOST_EXPONENTS
 from sosjordan.derivations import after, either, identity, multiples_for, off_the_origin, term
 from sosjordan.kernel.elements import Element, leading, product, total, variables_of, widened
 from sosjordan.kernel.goals import Definition, Fact, Goal, Relation
@@ -23,7 +25,10 @@ _ALPHABETS = "xyzwt", "uvwst", "pqrst"
 
 
 class Cleared(NamedTuple):
-    """`result` is a polynomial times the `positives`, wherever the goal's equations hold."""
+    """A polynomial with its denominators cleared.
+
+    Wherever the goal's equations hold, `result` is that polynomial times the `positives`.
+    """
 
     positives: Sequence[Element]
     result: Element
@@ -40,50 +45,48 @@ def rewritten(
     A hypothesis that cannot be converted is forgotten, as are those in `dropped`.
     """
     goal, one = view.goal, view.goal.one
-    if (last := convert(view.p)) is None:
+    if (conclusion := convert(view.p)) is None:
         return None
-    pairs = [(fact, convert(fact.polynomial)) for fact in view.hypotheses if fact not in dropped]
-    changed = [(f, own) for f, own in pairs if own is not None and own.result != f.polynomial]
-    facts = [f for f in goal.facts if f not in view.hypotheses] + [
-        Fact(own.result, f.relation) for f, own in pairs if own
-    ]
-    if (
-        proof := prove(
-            replace(goal, facts=tuple(facts)).showing(
-                replace(goal.conclusion, polynomial=last.result)
-            )
-        )
-    ) is None:
+    pairs = ((fact, convert(fact.polynomial)) for fact in view.hypotheses if fact not in dropped)
+    converted = [(fact, cleared) for fact, cleared in pairs if cleared is not None]
+    facts = [fact for fact in goal.facts if fact not in view.hypotheses]
+    facts += [Fact(cleared.result, fact.relation) for fact, cleared in converted]
+    proof = prove(replace(goal, facts=tuple(facts)).showing(Fact(conclusion.result, view.relation)))
+    if proof is None:
         return None
-    if last.result != view.p:
-        multiples = multiples_for(goal, product(view.p, *last.positives) - last.result)
-        if multiples is None:
+    positives, result = conclusion
+    if result != view.p:
+        if (multiples := multiples_for(goal, product(view.p, *positives) - result)) is None:
             return None
-        rule = Denominator(product(one, *last.positives), one, last.result, tuple(multiples))
-        proof = Proof(rule, (identity(term(one, *last.positives)), identity(term(one)), proof))
+        rule = Denominator(product(one, *positives), one, result, tuple(multiples))
+        proof = Proof(rule, (identity(term(one, *positives)), identity(term(one)), proof))
     lemmas = Lemmas()
-    for fact, (positives, result) in changed:
-        f = fact.polynomial
+    for fact, (positives, result) in converted:
+        if (f := fact.polynomial) == result:
+            continue
         if (multiples := multiples_for(goal, result - product(f, *positives))) is None:
             return None
         if fact.relation == "==":
-            lemmas.append(
-                (
-                    Fact(result, "=="),
-                    identity(multiples=[*multiples, Multiple(f, product(one, *positives))]),
-                )
-            )
+            lemma = identity(multiples=[*multiples, Multiple(f, product(one, *positives))])
         else:
-            lemmas.append(
-                (
-                    Fact(result, fact.relation),
-                    identity(term(one, f, *positives), multiples=multiples),
-                )
-            )
+            lemma = identity(term(one, f, *positives), multiples=multiples)
+        lemmas.append((Fact(result, fact.relation), lemma))
     return after(lemmas, proof)
 
 
-def times(view: View, search: Search, multiplier: Element, main: Prover) -> Proof | None:
+def multipliers(view: View) -> list[Element]:
+    """The first powers of Pólya's multiplier (1928) on an orthant, or else of Reznick's (1995)."""
+    x, one = [view.goal.variables[i] for i in view.free], view.goal.one
+    if not x or view.p.is_constant():
+        return [one]
+    base = total(x if set(view.nonnegative) >= set(view.free) else (v**2 for v in x), one)
+    if not view.is_homogeneous:
+        base += 1
+    # A multiplier with more terms than that would give no program that can be solved.
+    return [base**k for k in range(4) if mono.count(len(base), k) * len(x) <= MOST_EXPONENTS]
+
+
+def times(view: View, multiplier: Element, main: Prover) -> Proof | None:
     """Prove the goal by `main`, after multiplying it by a power of a sum such as x·x.
 
     The multiplier may vanish at the origin, and nowhere else.
@@ -110,32 +113,39 @@ def with_lemmas(search: Search, goal: Goal, facts: Sequence[Fact], rest: Prover)
     return proof and after(lemmas, proof)
 
 
+def as_sum(search: Search, goal: Goal, parts: Sequence[Fact]) -> Proof | None:
+    """Prove a conclusion that is the sum of these parts, by a search for a proof of each."""
+    ending = identity(*(term(goal.one, part.polynomial) for part in parts))
+    return with_lemmas(search, goal, parts, lambda _: ending)
+
+
 def by_sign(goal: Goal, p: Element, prove: Prover, relation: Relation = ">=") -> Proof | None:
-    """The cases p ≥ 0, or p > 0, and p ≤ 0."""
+    """Prove the goal in two cases: p ≥ 0 (or p > 0, as `relation` says), and p ≤ 0."""
     first = prove(goal.given(Fact(p, relation)))
     second = first and prove(goal.given(Fact(-p)))
     return first and second and either(Fact(p, relation), Fact(-p), first, second)
 
 
 def strict_sign(view: View, search: Search, p: Element) -> Signed | None:
-    """p > 0 or -p > 0 if that can be shown, and failing that p² > 0."""
+    """The fact p > 0 or -p > 0 if a search proves it, and failing that p² > 0, or None."""
     goal = view.goal
-    if (found := sign_of(goal, p)) and found.fact.relation == ">":
-        return found
+    if (sign := sign_of(goal, p)) and sign.fact.relation == ">":
+        return sign
     square = nonzero(goal, p)
-    for own in (p, -p):
-        if len(view.points) and view.seems_nonnegative(own):
-            if square and (proof := search.prove(goal.showing(Fact(own)))):
-                known = sign_of(goal.given(Fact(own), square.fact), p)
-                return known and Signed(
-                    known.fact, [(Fact(own), proof), *square.lemmas, *known.lemmas]
-                )
-            if not square and (proof := search.prove(goal.showing(Fact(own, ">")))):
-                return Signed(Fact(own, ">"), [(Fact(own, ">"), proof)])
+    for q in (p, -p):
+        fact = Fact(q, ">=" if square else ">")
+        is_likely = len(view.points) > 0 and view.seems_nonnegative(q)
+        if not is_likely or (proof := search.prove(goal.showing(fact))) is None:
+            continue
+        if square is None:
+            return Signed(fact, [(fact, proof)])
+        sign = sign_of(goal.given(fact, square.fact), p)
+        return sign and Signed(sign.fact, [(fact, proof), *square.lemmas, *sign.lemmas])
     return square
 
 
 def fresh_names(goal: Goal, count: int) -> list[str]:
+    """Names for new variables, from one alphabet if the goal has left one unused."""
     for letters in _ALPHABETS:
         if count <= len(letters) and not set(letters[:count]) & set(goal.names):
             return list(letters[:count])
@@ -177,7 +187,7 @@ def replacing(
 def in_coordinates(
     search: Search, goal: Goal, forms: Sequence[Element], rest: Prover | None = None
 ) -> Proof | None:
-    """With independent affine forms as new variables, in place of as many old ones."""
+    """Prove the goal with independent affine forms as new variables, in place of old ones."""
     plain = [variables_of(f)[0] for f in forms if f in goal.variables]
     new = [f for f in forms if f not in goal.variables]
     if not new:

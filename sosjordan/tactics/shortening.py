@@ -24,17 +24,21 @@ from sosjordan.gram.solutions import ExactSquares
 from sosjordan.tactics.squares import exact_weights, few_columns
 
 _MOST_SQUARES = 45  # A longer identity will not be short anyway.
-_MOST_MONOMIALS = 60
+_MOST_MONOMIALS = 60  # Lattice reduction on more is slow.
 _TRIPLES = 6  # In a span up to this dimension, three vectors are combined too.
 
 
-def fewer_squares(model: GramModel, found: ExactSquares) -> ExactSquares | None:
-    """A shorter exact solution of the same model, or None if none was found."""
-    if not 1 < len(found.owners) <= _MOST_SQUARES:
+def fewer_squares(model: GramModel, squares: ExactSquares) -> ExactSquares | None:
+    """A shorter exact solution of the same model, or None if the search finds none."""
+    if not 1 < len(squares.owners) <= _MOST_SQUARES:
         return None
-    own = [_candidates(found.roots[found.owners == k]) for k in np.unique(found.owners)]
-    roots = Polynomial.stack([*own, found.roots])
-    owners = np.append(np.repeat(np.unique(found.owners), [*map(len, own)]), found.owners)
+    candidates = [
+        _candidates(squares.roots[squares.owners == k]) for k in np.unique(squares.owners)
+    ]
+    roots = Polynomial.stack([*candidates, squares.roots])
+    owners = np.append(
+        np.repeat(np.unique(squares.owners), [*map(len, candidates)]), squares.owners
+    )
     multiples = model.identity.equations[model.multiplied] * model.multipliers
     columns = Polynomial.stack(
         [model.identity.weights[owners] * roots * roots, multiples, -multiples]
@@ -49,7 +53,7 @@ def fewer_squares(model: GramModel, found: ExactSquares) -> ExactSquares | None:
     lengths = np.append(
         roots.term_counts * (1 + 2 * roots.digits), np.ones(2 * len(multiples))
     ).astype(float)
-    lengths[len(roots) - len(found.owners) : len(roots)] += 10 * lengths.max()
+    lengths[len(roots) - len(squares.owners) : len(roots)] += 10 * lengths.max()
     floats = matrix.csr.tocsc()
     sizes = np.maximum(abs(floats).sum(axis=0), TINY)
     chosen = few_columns(floats, nearest_floats(target), sizes, 20 * lengths)
@@ -63,16 +67,17 @@ def fewer_squares(model: GramModel, found: ExactSquares) -> ExactSquares | None:
     coefficients, above, below = np.split(x, [len(roots), len(roots) + len(multiples)])
     used = coefficients.astype(bool)
     shorter = replace(
-        found,
+        squares,
         owners=owners[used],
         coefficients=coefficients[used],
         roots=roots[used],
         multipliers=model.multiples(above - below),
     )
-    return shorter if _size(shorter) < _size(found) else None
+    return shorter if _size(shorter) < _size(squares) else None
 
 
 def _candidates(roots: Polynomial) -> Polynomial:
+    """Polynomials with small integer coefficients in the span of the roots."""
     table = mono.unique(roots.monomials)[0]
     if len(table) > _MOST_MONOMIALS:
         return roots[:0]
@@ -109,5 +114,6 @@ def _candidates(roots: Polynomial) -> Polynomial:
 
 
 def _size(squares: ExactSquares) -> int:
+    """Roughly the bits that it takes to write the identity down."""
     numbers = (squares.coefficients, squares.roots.coefficients, squares.multipliers.coefficients)
     return sum(8 + bits_of(c) for c in np.concatenate(numbers))

@@ -1,4 +1,4 @@
-"""Proofs of what is evident: known facts, signs of terms, and products of such factors."""
+"""Proofs that need no search: from known facts, the signs of terms, and the signs of factors."""
 
 from __future__ import annotations
 
@@ -24,40 +24,42 @@ class Signed(NamedTuple):
 
 def evident(goal: Goal) -> Proof | None:
     """A proof that needs no search, or None."""
-    p, relation = goal.conclusion.polynomial, goal.conclusion.relation
+    p = goal.conclusion.polynomial
     check_time_for(p)
-    if relation == "==":
-        multiples = multiples_for(goal, p)
-        return (
-            _from_absurdity(goal) or _evaluated(goal)
-            if multiples is None
-            else identity(multiples=multiples)
-        )
-    return _directly(goal) or _from_absurdity(goal) or _by_factors(goal)
+    if goal.conclusion.relation != "==":
+        return _directly(goal) or _from_absurdity(goal) or _by_factors(goal)
+    if (multiples := multiples_for(goal, p)) is not None:
+        return identity(multiples=multiples)
+    return _from_absurdity(goal) or _evaluated(goal)
 
 
 def sign_of(goal: Goal, p: Element) -> Signed | None:
-    """p > 0 or -p > 0 if that is evident, and failing that p ≥ 0 or -p ≥ 0."""
-    for own in (p, -p):
-        if goal.knows(strict := Fact(own, ">")):
+    """The sign of p if it needs no search, or None. A strict sign is preferred."""
+    for q in (p, -p):
+        if goal.knows(strict := Fact(q, ">")):
             return Signed(strict, [])
-        if weak := _directly(goal.showing(Fact(own))):
+        if weak := _directly(goal.showing(Fact(q))):
             if proof := _directly(goal.showing(strict)):
                 return Signed(strict, [(strict, proof)])
-            lemmas = [] if goal.knows(Fact(own)) else [(Fact(own), weak)]
-            if (found := nonzero(goal, own)) is None:
-                return Signed(Fact(own), lemmas)
-            proof = absurd(term(goal.one, own**2), term(goal.one, own, -own))
-            return Signed(strict, [(strict, after(lemmas + found.lemmas, proof))])
+            lemmas = [] if goal.knows(Fact(q)) else [(Fact(q), weak)]
+            if (square := nonzero(goal, q)) is None:
+                return Signed(Fact(q), lemmas)
+            proof = absurd(term(goal.one, q**2), term(goal.one, q, -q))
+            return Signed(strict, [(strict, after(lemmas + square.lemmas, proof))])
     return None
 
 
 def nonzero(goal: Goal, p: Element) -> Signed | None:
-    """p² > 0, if that is known, or p divides a positive fact, or an equation less a constant."""
+    """The fact p² > 0 if it needs no search, or None.
+
+    It holds if p divides a positive polynomial, or divides an equation up to a nonzero constant.
+    """
     fact, one = Fact(power(p, 2), ">"), goal.one
     if goal.knows(fact):
         return Signed(fact, [])
-    for known in goal.facts if not p.is_constant() else ():
+    if p.is_constant():
+        return None
+    for known in goal.facts:
         h = known.polynomial
         quotient, rest = divmod(h, p)
         if known.relation == ">" and not rest:
@@ -73,9 +75,12 @@ def nonzero(goal: Goal, p: Element) -> Signed | None:
 
 
 def signs_of_defined(goal: Goal) -> tuple[Goal, Lemmas]:
-    """With the strict sign of each defined variable whose argument has one, and the converse."""
-    (goal, lemmas), x, one = _signs_of_arguments(goal), goal.variables, goal.one
-    goal, lemmas = _with_signs_of_constants(goal, lemmas)
+    """The goal with more signs among its facts, and the lemmas that prove them.
+
+    A quotient or a root gets the strict sign of its argument, and the argument gets its sign.
+    """
+    x, one = goal.variables, goal.one
+    goal, lemmas = _with_signs_of_constants(*_signs_of_arguments(goal))
     for k, definition in goal.definitions.items():
         y, t = x[k], definition.arguments[0]
         if definition.kind not in ("value", "inverse", "root") or goal.knows(Fact(y, ">")):
@@ -83,7 +88,7 @@ def signs_of_defined(goal: Goal) -> tuple[Goal, Lemmas]:
         side = next((s for s in (1, -1) if evident(goal.showing(Fact(s * t, ">")))), 0)
         if not side or (side < 0 and definition.kind == "root"):
             continue
-        own, h = Fact(side * t, ">"), definition.facts(y)[-1].polynomial
+        sign, h = Fact(side * t, ">"), definition.facts(y)[-1].polynomial
         if definition.kind == "inverse":
             proof = absurd(term(one), term(one, side * t, -side * y), multiples=[Multiple(h, one)])
         else:
@@ -92,14 +97,14 @@ def signs_of_defined(goal: Goal) -> tuple[Goal, Lemmas]:
                 term(one, -side * y, *[y] * (definition.order - 1)),
                 multiples=[Multiple(h, side * one)],
             )
-        first = [] if goal.knows(own) else [(own, evident(goal.showing(own)))]
+        first = [] if goal.knows(sign) else [(sign, evident(goal.showing(sign)))]
         lemmas.append((Fact(side * y, ">"), after(first, proof)))  # type: ignore[arg-type]
         goal = goal.given(lemmas[-1][0])
     return goal, lemmas
 
 
 def _with_signs_of_constants(goal: Goal, lemmas: Lemmas) -> tuple[Goal, Lemmas]:
-    """With the sign of each constant such as exp(3), which no definition gives."""
+    """The goal and the lemmas, with the sign of each constant such as exp(3) added."""
     functions = [k for k, constant in goal.constants.items() if constant.operation == "function"]
     for fact in [Fact(side * goal.variables[k], ">") for k in functions for side in (1, -1)]:
         if not goal.knows(fact) and (proof := _evaluated(goal.showing(fact))):
@@ -108,7 +113,7 @@ def _with_signs_of_constants(goal: Goal, lemmas: Lemmas) -> tuple[Goal, Lemmas]:
 
 
 def _signs_of_arguments(goal: Goal) -> tuple[Goal, Lemmas]:
-    """From a hypothesis such as 1/t < 0 or sqrt(t) > 0, the sign of t. The outermost go first."""
+    """The goal with the sign of t that a fact such as 1/t < 0 gives, and the lemmas for that."""
     lemmas, one = Lemmas(), goal.one
     for k, definition in reversed([*goal.definitions.items()]):
         y, t = goal.variables[k], definition.arguments[0]
@@ -127,6 +132,7 @@ def _signs_of_arguments(goal: Goal) -> tuple[Goal, Lemmas]:
 
 
 def _directly(goal: Goal) -> Proof | None:
+    """A proof from one fact, from the signs of the terms, or by evaluating constants."""
     check_time_for(goal.conclusion.polynomial)
     if goal.knows(goal.conclusion):
         return identity(term(goal.one, goal.conclusion.polynomial))
@@ -134,13 +140,11 @@ def _directly(goal: Goal) -> Proof | None:
 
 
 def _beyond_a_fact(goal: Goal) -> Proof | None:
-    """A linear conclusion that is a known one plus something evident, as a > 0 is where a > 1."""
+    """A proof of a linear conclusion that exceeds a fact term by term, as a > 0 does a > 1."""
     p = goal.conclusion.polynomial
-    for g in (
-        (f.polynomial for f in goal.facts if f.relation != "==" and len(f.polynomial) > 1)
-        if p.total_degree() == 1
-        else ()
-    ):
+    if p.total_degree() != 1:
+        return None
+    for g in (f.polynomial for f in goal.facts if f.relation != "==" and len(f.polynomial) > 1):
         if g.total_degree() == 1 and (scale := leading(p // g)) > 0:
             rest = termwise(goal.showing(Fact(p - scale * g)))
             if rest is not None and isinstance(rest.rule, Identity):
@@ -151,12 +155,13 @@ def _beyond_a_fact(goal: Goal) -> Proof | None:
 
 
 def _evaluated(goal: Goal) -> Proof | None:
+    """A proof by interval arithmetic, if the conclusion holds only constants."""
     used, proof = variables_of(goal.conclusion.polynomial), Proof(Evaluation())
     return proof if used and goal.constants.keys() >= set(used) and proof.proves(goal) else None
 
 
 def _from_absurdity(goal: Goal) -> Proof | None:
-    """If a fact is a false relation between numbers."""
+    """A proof by contradiction, if some fact is a false relation between numbers."""
     for fact in (fact for fact in goal.facts if fact.polynomial.is_constant()):
         p, value = fact.polynomial, leading(fact.polynomial)
         if fact.relation == "==" and value:
@@ -167,26 +172,21 @@ def _from_absurdity(goal: Goal) -> Proof | None:
 
 
 def _by_factors(goal: Goal) -> Proof | None:
+    """A proof from the signs of the conclusion's factors, or None."""
     constant, factors = factors_of(goal.conclusion.polynomial)
-    lemmas, weights, root, is_strict = (
-        Lemmas(),
-        list[Element](),
-        goal.one,
-        goal.conclusion.relation == ">",
-    )
+    lemmas, weights, root = Lemmas(), list[Element](), goal.one
+    is_strict = goal.conclusion.relation == ">"
     for f, k in factors:
         if not (is_strict or k % 2):
             root *= f ** (k // 2)
             continue
-        found = sign_of(goal, f)
-        if is_strict and not k % 2 and (found is None or found.fact.relation != ">"):
-            found, f, k = nonzero(goal, f), f**2, k // 2
-        if found is None or (is_strict and found.fact.relation != ">"):
+        sign = sign_of(goal, f)
+        if is_strict and not k % 2 and (sign is None or sign.fact.relation != ">"):
+            sign, f, k = nonzero(goal, f), f**2, k // 2
+        if sign is None or (is_strict and sign.fact.relation != ">"):
             return None
-        lemmas, weights = lemmas + found.lemmas, weights + [found.fact.polynomial] * k
-        constant *= 1 if found.fact.polynomial == f else (-1) ** k
-    return (
-        after(lemmas, identity(term(goal.one, *weights, coefficient=constant, root=root)))
-        if constant > 0
-        else None
-    )
+        lemmas, weights = lemmas + sign.lemmas, weights + [sign.fact.polynomial] * k
+        constant *= 1 if sign.fact.polynomial == f else (-1) ** k
+    if constant <= 0:
+        return None
+    return after(lemmas, identity(term(goal.one, *weights, coefficient=constant, root=root)))

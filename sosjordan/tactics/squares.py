@@ -1,4 +1,4 @@
-"""From the terms that a linear or semidefinite program has found to a checked identity."""
+"""From the terms that a linear or semidefinite program has chosen to a checked identity."""
 
 from __future__ import annotations
 
@@ -10,61 +10,40 @@ from flint import fmpq
 
 from sosjordan.algebra.arithmetic.linear import echelon_form
 from sosjordan.algebra.arithmetic.numbers import Array
-from sosjordan.algebra.polynomials.elements import content, permuted
-from sosjordan.derivations import identity, multiples_for
+from sosjordan.algebra.polynomials.elements import content
+from sosjordan.derivations import identity, merged, multiples_for
 from sosjordan.kernel.elements import Element, leading, product, total
 from sosjordan.kernel.goals import Fact, Goal
 from sosjordan.kernel.leaves import Multiple, Square
 from sosjordan.kernel.proofs import Proof
 from sosjordan.runtime.deadline import check_time, seconds_left
 from sosjordan.tactics.samples import check_time_for
-from sosjordan.writing.orbits import Permutation
 
-_SECONDS_AN_ENTRY = 5e-7  # Of an exact table, to fill it and to make floats of it.
-_FOR_EVER = 1e9  # Seconds. HiGHS takes no infinite limit.
+_SECONDS_AN_ENTRY = 5e-7  # To fill one entry of an exact table, and to make a float of it.
 _REWEIGHTINGS = 2  # Further programs that favour the squares already in use, to use fewer.
-_SUPPORT = 1e-11  # Of a weight in a vertex, relative to the largest.
+_SUPPORT = 1e-11  # A smaller weight in a vertex, relative to the largest, is a rounding error.
 
 
-def averaged(
-    goal: Goal,
-    group: Sequence[Permutation],
-    squares: Iterable[Square],
-    multiples: Iterable[Multiple] = (),
+def checked_identity(
+    goal: Goal, squares: Iterable[Square], multiples: Iterable[Multiple] = ()
 ) -> Proof | None:
-    """The identity whose terms are the means of these over the group, if it proves the goal."""
+    """The identity with these terms, if it proves the goal. Like terms are added up."""
     terms: dict[object, Square] = {}
     for square in squares:
         coefficient, weights, root = _tidy(goal, square)
-        orbit = {}
-        for g in group:
-            image, moved = permuted(root, g), tuple(permuted(w, g) for w in weights)
-            image = -image if leading(image) < 0 else image
-            orbit[str(image), *sorted(map(str, moved))] = moved, image
-        for key, own in orbit.items():
-            terms[key] = Square(
-                coefficient / len(orbit) + (terms[key].coefficient if key in terms else 0), *own
-            )
-    cofactors: dict[str, Multiple] = {}
-    for h, q in (
-        (permuted(h, g), permuted(q, g) / len(group)) for h, q in multiples if q for g in group
-    ):
-        cofactors[str(h)] = Multiple(
-            h, q + (cofactors[str(h)].cofactor if str(h) in cofactors else 0)
-        )
-    right = [
-        *(square.value for square in terms.values()),
-        *(product(*m) for m in cofactors.values()),
-    ]
-    rest = multiples_for(goal, goal.conclusion.polynomial - total(right, goal.one))
-    is_enough = goal.conclusion.relation == ">=" or any(
+        key = str(root), *sorted(map(str, weights))
+        if key in terms:
+            coefficient += terms[key].coefficient
+        terms[key] = Square(coefficient, weights, root)
+    multiples = merged(multiples)
+    values = [*(square.value for square in terms.values()), *(product(*m) for m in multiples)]
+    rest = multiples_for(goal, goal.conclusion.polynomial - total(values, goal.one))
+    is_strict_enough = goal.conclusion.relation == ">=" or any(
         square.is_positive(goal) for square in terms.values()
     )
-    return (
-        identity(*terms.values(), multiples=[*cofactors.values(), *rest])
-        if rest is not None and is_enough
-        else None
-    )
+    if rest is None or not is_strict_enough:
+        return None
+    return identity(*terms.values(), multiples=[*multiples, *rest])
 
 
 def vertex(matrix: Any, target: Array, cost: Array) -> Array | None:
@@ -75,7 +54,7 @@ def vertex(matrix: Any, target: Array, cost: Array) -> Array | None:
     size = np.abs(target).max(initial=0.0) or 1.0
     if not np.isfinite(size):
         return None
-    options = {"presolve": False, "time_limit": max(min(seconds_left(), _FOR_EVER), 0)}
+    options = {"presolve": False, "time_limit": max(seconds_left(), 0)}
     x = milp(
         cost, constraints=LinearConstraint(matrix, target / size, target / size), options=options
     ).x
@@ -103,10 +82,13 @@ def exact_weights(columns: Array, target: Array) -> Array | None:
 
 
 def _tidy(goal: Goal, square: Square) -> Square:
-    """With coprime integers in the root, and positive variables that divide it as weights."""
+    """The same term with coprime integers in its root, of which the first is positive.
+
+    Positive variables that divide the root become weights, which can show a strict inequality.
+    """
     coefficient, weights, root = square
     x, scale = goal.variables, content(root)
-    root /= scale
+    root /= scale if leading(root) > 0 else -scale
     for i, k in enumerate(map(int, root.term_content().degrees())):
         if k > 0 and goal.knows(Fact(x[i], ">")):
             weights, root = (*weights, *[x[i]] * (2 * k)), root / x[i] ** k

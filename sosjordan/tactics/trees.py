@@ -11,7 +11,7 @@ from sosjordan.tactics.search import Search
 from sosjordan.tactics.signs import signs_of_defined
 from sosjordan.tactics.view import View
 
-_LONGEST_EXTREMUM = 5  # Pieces.
+_LONGEST_EXTREMUM = 5  # The kernel splits a min or max into cases only up to this many pieces.
 
 
 def tree_for(statement: Statement, search: Search, allowance: float) -> TreeCertificate | None:
@@ -20,7 +20,7 @@ def tree_for(statement: Statement, search: Search, allowance: float) -> TreeCert
     for goal in (case.goal(statement.names) for case in cases_of(statement)):
         signed, lemmas = signs_of_defined(goal)
         with search.allowing(allowance):
-            proof = search.prove(without_idle_conditions(signed))
+            proof = search.prove(_without_needless_conditions(signed))
         if proof is None:
             return None
         proofs.append(after(lemmas, proof))
@@ -31,7 +31,7 @@ def tree_for(statement: Statement, search: Search, allowance: float) -> TreeCert
 def with_short_extrema(statement: Statement) -> Statement:
     """The same statement, with each long min or max as a tree of short ones.
 
-    The checker knows that a short one equals one of its pieces. Of a long one it knows only bounds.
+    The kernel knows that a short one equals one of its pieces. Of a long one it knows only bounds.
     """
 
     def nested(term: Term) -> Term:
@@ -47,7 +47,7 @@ def with_short_extrema(statement: Statement) -> Statement:
     return Statement(statement.names, where, rewritten(statement.claim, nested))
 
 
-def without_idle_conditions(goal: Goal) -> Goal:
+def _without_needless_conditions(goal: Goal) -> Goal:
     """The goal without the facts t ≥ 0 for radicands t that seem nonnegative anyway."""
     radicands = [
         d.arguments[0]
@@ -59,7 +59,8 @@ def without_idle_conditions(goal: Goal) -> Goal:
         return goal
     linear = (f for f in goal.facts if f.relation != "==" and f.polynomial.total_degree() == 1)
     polyhedron = View.of(replace(goal, facts=tuple(linear)))
-    idle = [t for t in radicands if len(polyhedron.points) and polyhedron.seems_nonnegative(t)]
+    needless = [t for t in radicands if len(polyhedron.points) and polyhedron.seems_nonnegative(t)]
     return replace(
-        goal, facts=tuple(f for f in goal.facts if f.relation != ">=" or f.polynomial not in idle)
+        goal,
+        facts=tuple(f for f in goal.facts if f.relation != ">=" or f.polynomial not in needless),
     )

@@ -22,22 +22,22 @@ from sosjordan.runtime.deadline import check_time
 from sosjordan.tactics.samples import NEGLIGIBLE, decades, rational_near, unit_of
 from sosjordan.tactics.view import View
 
-_DRAWS = 24  # Random vertices.
-FLOAT_DECADES = 150  # Solvers take squares, for norms.
+_DRAWS = 24  # The number of random vertices to look at.
+_FLOAT_DECADES = 150  # Half the range of doubles, since solvers take squares for norms.
 
 
 def fit_in_floats(numbers: Sequence[fmpq]) -> bool:
     """Whether a solver in doubles can be given these numbers, none of which is zero."""
-    return bool(np.abs(decades(numbers)).max(initial=0) < FLOAT_DECADES)
+    return bool(np.abs(decades(numbers)).max(initial=0) < _FLOAT_DECADES)
 
 
 def natural_units(view: View) -> list[tuple[int, ...]]:
-    """Exponents of ten for all the variables, with the most even choice first.
+    """Choices of units for the variables, as exponents of ten. The most even choice comes first.
 
     There are none if the terms of the goal are of similar sizes already.
     """
     if "units" not in view.memory:
-        sizes, generator = _Sizes(view), np.random.default_rng(0)
+        sizes, generator = _GoalSizes(view), np.random.default_rng(0)
         vertices = {sizes.vertex(generator) for _ in range(_DRAWS if sizes.is_uneven else 0)}
         view.memory["units"] = sorted(
             vertices, key=lambda units: (sizes.unevenness(units), np.abs(units).sum(), units)
@@ -47,7 +47,7 @@ def natural_units(view: View) -> list[tuple[int, ...]]:
 
 def gain(view: View, units: Sequence[int]) -> float:
     """The decades by which these units bring the terms of the goal nearer to each other."""
-    sizes = _Sizes(view)
+    sizes = _GoalSizes(view)
     return sizes.unevenness([0] * len(units)) - sizes.unevenness(units)
 
 
@@ -81,7 +81,7 @@ def _exponent(definition: Definition) -> int:
     return -1 if definition.kind == "inverse" else definition.order
 
 
-class _Terms:
+class _TermSizes:
     """The exponents of a polynomial's terms, and the decades of their coefficients."""
 
     def __init__(self, p: Element) -> None:
@@ -91,7 +91,7 @@ class _Terms:
         return np.asarray(self.decades + self.exponents @ units)
 
 
-class _Sizes:
+class _GoalSizes:
     """The sizes of the terms of a goal, as linear functions of the units."""
 
     def __init__(self, view: View) -> None:
@@ -101,12 +101,12 @@ class _Sizes:
             self._constants[k] = decades([rational_near(term) or fmpq(1)])[0]
         self._fixed = list(goal.constants)
         self._defined = [
-            (k, definition, [_Terms(t or goal.one) for t in definition.arguments])
+            (k, definition, [_TermSizes(t or goal.one) for t in definition.arguments])
             for k, definition in sorted(goal.definitions.items())
             if k not in goal.constants
         ]
         self._relations = [
-            _Terms(fact.polynomial)
+            _TermSizes(fact.polynomial)
             for fact in (goal.conclusion, *view.hypotheses)
             if len(fact.polynomial) > 1
         ]
@@ -114,6 +114,7 @@ class _Sizes:
 
     @property
     def is_uneven(self) -> bool:
+        """Whether some term is negligible beside another, or some variable is far from 1."""
         units = self._completed(self._constants)
         spreads = [np.ptp(terms.sizes(units)) for terms in self._relations + self._arguments]
         return bool(max(*np.abs(units), *spreads, 0, 0) > NEGLIGIBLE)
@@ -148,7 +149,7 @@ class _Sizes:
         return tuple(self._completed(units).tolist())
 
     def _completed(self, units: Array) -> Array:
-        """Whole units, in which each defined variable has the size that its arguments give it."""
+        """The units as integers, with each defined variable at the size that its arguments give."""
         units = np.rint(units).astype(int)
         for k, definition, arguments in self._defined:
             sizes = [terms.sizes(units).max() for terms in arguments]

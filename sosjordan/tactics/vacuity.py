@@ -22,7 +22,7 @@ _ROUNDS = 3  # Of the search for a proof that there is no point.
 
 
 def vacuity(statement: Statement, search: Search) -> str:
-    """A sentence that says so, if it is quickly proved that the claim speaks of no point."""
+    """A sentence that says that the claim is about no point, if a short search proves it, or ""."""
     zero = number(0)
     sides = added(side for relation in statement.conclusions for side in relation.arguments)
     has_conditions = any(conditions([sides]))
@@ -40,6 +40,7 @@ def vacuity(statement: Statement, search: Search) -> str:
 
 
 def _is_empty(absurdity: Statement, search: Search) -> bool:
+    """Whether a short search proves a statement that is false at every point of its domain."""
     if _has_a_point(absurdity, search):
         return False
     return any(tree_for(absurdity, search, work) for work in ALLOWANCES[:_ROUNDS])
@@ -63,7 +64,10 @@ def _has_a_point(absurdity: Statement, search: Search) -> bool:
 
 
 def _are_clearly_inside(view: View, samples: Array) -> Array:
-    """Rounding errors can meet a strict inequality, or an equation far from the origin."""
+    """A mask of the samples that are in the domain by more than rounding errors.
+
+    Those errors can satisfy a strict inequality, or an equation far from the origin.
+    """
     are_inside = (np.abs(samples) < 1 / math.sqrt(NOISE)).all(axis=1)
     for fact in view.hypotheses:
         if fact.relation != "==":

@@ -32,7 +32,7 @@ _MOST_PERMUTED = 6  # Up to this many variables, every permutation is a candidat
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """A goal without its idle facts and variables, with cached answers about it.
+    """A goal without the facts and variables that it does not need, and cached answers about it.
 
     A proof refers to facts by their values, so a proof of this smaller goal also proves the
     original one.
@@ -53,35 +53,33 @@ class View:
         def is_hypothesis(fact: Fact) -> bool:
             used = set(variables_of(fact.polynomial))
             return not used or not (
-                fact.key in defining or used <= goal.constants.keys() or _is_echo(goal, fact)
+                fact.key in defining or used <= goal.constants.keys() or _repeats_a_sign(goal, fact)
             )
 
         hypotheses = [*filter(is_hypothesis, facts)]
-        counts = Counter(
-            i for fact in (goal.conclusion, *hypotheses) for i in variables_of(fact.polynomial)
-        )
-        lone = [
-            f
-            for f in hypotheses
-            if len(f.polynomial) == 1
-            and f.polynomial.total_degree() == 1
-            and counts[i := variables_of(f.polynomial)[0]] == 1
-            and i not in goal.definitions
-        ]
-        live = _closure(
-            goal, (f.polynomial for f in (goal.conclusion, *hypotheses) if f not in lone)
-        )
-        kept = tuple(fact for fact in facts if live.issuperset(variables_of(fact.polynomial)))
+        polynomials = [fact.polynomial for fact in (goal.conclusion, *hypotheses)]
+        counts = Counter(i for p in polynomials for i in variables_of(p))
+
+        def is_sign_of_unused_variable(p: Element) -> bool:
+            if len(p) != 1 or p.total_degree() != 1:
+                return False
+            (i,) = variables_of(p)
+            return counts[i] == 1 and i not in goal.definitions
+
+        needed = itertools.filterfalse(is_sign_of_unused_variable, polynomials[1:])
+        used = _variables_behind(goal, [polynomials[0], *needed])
+        kept = tuple(fact for fact in facts if used.issuperset(variables_of(fact.polynomial)))
         smaller = replace(
             goal,
             facts=kept,
-            definitions={k: d for k, d in goal.definitions.items() if k in live},
-            constants={k: term for k, term in goal.constants.items() if k in live},
+            definitions={k: d for k, d in goal.definitions.items() if k in used},
+            constants={k: term for k, term in goal.constants.items() if k in used},
         )
-        return View(smaller, tuple(f for f in hypotheses if f in kept), tuple(sorted(live)))
+        return View(smaller, tuple(f for f in hypotheses if f in kept), tuple(sorted(used)))
 
     @cached_property
     def key(self) -> Hashable:
+        """A value that is the same for equal goals."""
         goal = self.goal
         facts = frozenset(fact.key for fact in goal.facts)
         return (
@@ -103,7 +101,7 @@ class View:
         return self.goal.conclusion.relation
 
     def defined(self, *kinds: str) -> list[int]:
-        """The variables of these kinds that are not constants."""
+        """The variables that are defined as one of these kinds, and are not constants."""
         return [
             k
             for k, d in self.goal.definitions.items()
@@ -127,6 +125,7 @@ class View:
 
     @cached_property
     def equations(self) -> list[Element]:
+        """The polynomials that the hypotheses say are zero."""
         return [fact.polynomial for fact in self.hypotheses if fact.relation == "=="]
 
     @cached_property
@@ -136,7 +135,7 @@ class View:
         return [i for i in self.variables if self.goal.knows(Fact(x[i]))]
 
     @cached_property
-    def walls(self) -> list[Fact]:
+    def inequalities(self) -> list[Fact]:
         """The inequalities among the hypotheses that really cut the domain.
 
         Left out are squares, and what follows term by term from the signs of the variables.
@@ -153,24 +152,28 @@ class View:
 
     @property
     def constraints(self) -> tuple[Fact, ...]:
-        """The `walls`, and then the `equations`."""
-        return (*self.walls, *(Fact(h, "==") for h in self.equations))
+        """The `inequalities`, and then the `equations`."""
+        return (*self.inequalities, *(Fact(h, "==") for h in self.equations))
 
     @property
     def is_orthant(self) -> bool:
-        """Whether it is a polynomial with rational coefficients, in nonnegative variables."""
+        """Whether the goal is a polynomial with rational coefficients, in nonnegative variables."""
         return len(self.free) == len(self.variables) == len(self.nonnegative) > 0
 
     @cached_property
     def is_homogeneous(self) -> bool:
-        polynomials = self.p, *self.equations, *(fact.polynomial for fact in self.walls)
+        """Whether the conclusion and every constraint are homogeneous."""
+        polynomials = self.p, *self.equations, *(fact.polynomial for fact in self.inequalities)
         return all(len(homogeneous_parts(p, self.goal.constants)) <= 1 for p in polynomials)
 
     def gradings(self, *more: Element) -> Array:
-        """As columns, a basis of the weights in which the facts and `more` are homogeneous."""
+        """The weights of the variables for which the facts and `more` are homogeneous.
+
+        The columns of the result are a basis of them.
+        """
         count = len(self.goal.names)
         polynomials = (*(fact.polynomial for fact in self.goal.facts), *more)
-        rows = [own[1:] - own[:1] for own in map(exponents_of, polynomials)]
+        rows = [powers[1:] - powers[:1] for powers in map(exponents_of, polynomials)]
         fixed = [i for i in range(count) if i in self.goal.constants or i not in self.variables]
         table = np.vstack([np.zeros((1, count), dtype=int), *rows, np.eye(count, dtype=int)[fixed]])
         most_seconds = elimination_seconds(exact_array(table))
@@ -180,8 +183,11 @@ class View:
 
     @cached_property
     def symmetries(self) -> list[Permutation]:
-        """Permutations that keep the goal: all of them, or for many variables the simplest."""
-        found = {tuple(range(len(self.goal.names))): None}
+        """The permutations of the variables that keep the goal.
+
+        For many variables, only rotations and swaps are listed.
+        """
+        permutations = {tuple(range(len(self.goal.names))): None}
         generators: list[Permutation] = []
         known = {tuple(self.free)}
         weights = exponents_of(self.p).sum(axis=0).tolist()  # A symmetry keeps these.
@@ -191,14 +197,14 @@ class View:
             if is_likely and order not in known and (permutation := self._kept_by(order)):
                 generators.append(permutation)
                 if len(self.free) <= _MOST_PERMUTED:
-                    found = _generated(generators)
-                    known = {tuple(g[i] for i in self.free) for g in found}
+                    permutations = _generated(generators)
+                    known = {tuple(g[i] for i in self.free) for g in permutations}
                 else:
-                    found[permutation] = None
-        return sorted(found)
+                    permutations[permutation] = None
+        return sorted(permutations)
 
     @property
-    def cost_of_symmetries(self) -> float:
+    def seconds_for_symmetries(self) -> float:
         """The forecast in seconds to find the `symmetries` of many variables, and to use them."""
         count = len(self.free)
         return _SECONDS_OF_SYMMETRY * count**4 if count > _MOST_PERMUTED else 0.0
@@ -212,6 +218,7 @@ class View:
         return sorted(_generated([rotation])) if rotation else self.symmetries[:1]
 
     def _kept_by(self, order: Sequence[int]) -> Permutation:
+        """The symmetry that puts the free variables in this order, or () if there is none."""
         g = extended(self.goal, dict(zip(self.free, order, strict=True)))
         is_kept = g and permuted(self.p, g) == self.p
         images = (Fact(permuted(f.polynomial, g), f.relation) for f in self.goal.facts)
@@ -236,31 +243,36 @@ class View:
         return not self.p and self.relation == ">"
 
     def values(self, p: Element) -> Array:
+        """The values of p at the sample `points`."""
         return FloatPolynomial(p)(self.points)
 
     def seems_nonnegative(self, p: Element) -> bool:
+        """Whether p is nonnegative at all the sample `points`, up to rounding errors."""
         return not np.any(FloatPolynomial(p).relative(self.points) < -NOISE)
 
     @cached_property
     def seems_false(self) -> bool:
-        """Whether a sample refutes it, integers aside. Then no dear method is worth a try."""
+        """Whether a sample refutes the goal, if its integers are taken as real numbers."""
         values = FloatPolynomial(self.p).relative(self.points)
-        # Where an equation only touches zero, a sample is off by the root of its residual.
-        noise = math.sqrt(NOISE) if self.equations else NOISE
+        # Where a constraint only touches zero, a sample is off by the root of its residual.
+        is_thin = self.equations or (self.relation == "==" and self.inequalities)
+        noise = math.sqrt(NOISE) if is_thin else NOISE
         return bool(np.any((np.abs(values) if self.relation == "==" else -values) > noise))
 
 
 def _of_moderate_size(fact: Fact) -> Fact:
-    """The same fact to the checker, which knows every positive multiple of what it knows."""
+    """A positive multiple of the fact whose coefficients fit in floats.
+
+    The kernel takes it as the same fact.
+    """
     excess = excess_of(fact.polynomial)
     return fact if excess == 1 else Fact(fact.polynomial / excess, fact.relation)
 
 
-def _is_echo(goal: Goal, fact: Fact) -> bool:
-    """Whether it only repeats, for a defined variable, the sign that its argument has.
+def _repeats_a_sign(goal: Goal, fact: Fact) -> bool:
+    """Whether the fact only gives a defined variable the sign that its argument has.
 
-    `signs_of_defined` carries a strict sign both ways. Any other sign is a real hypothesis, as
-    min(x, y) ≥ 0 is.
+    `signs_of_defined` adds such facts. Any other sign is a real hypothesis, as min(x, y) ≥ 0 is.
     """
     p, used = fact.polynomial, variables_of(fact.polynomial)
     if len(p) != 1 or len(used) != 1 or fact.relation == "==" or used[0] not in goal.definitions:
@@ -273,7 +285,7 @@ def _is_echo(goal: Goal, fact: Fact) -> bool:
 
 
 def _without_evident(goal: Goal, defining: set[Any]) -> list[Fact]:
-    """Without repeats, and without what the signs of the variables already say."""
+    """The goal's facts, less repeats and those that follow from the signs of the variables."""
     facts = [*{fact.key: fact for fact in goal.facts}.values()]
     facts = [f for f in facts if f.relation != ">=" or not goal.knows(Fact(f.polynomial, ">"))]
 
@@ -290,18 +302,19 @@ def _without_evident(goal: Goal, defining: set[Any]) -> list[Fact]:
     return [*filter(is_needed, facts)]
 
 
-def _closure(goal: Goal, polynomials: Iterable[Element]) -> set[int]:
-    live: set[int] = set()
+def _variables_behind(goal: Goal, polynomials: Iterable[Element]) -> set[int]:
+    """The variables of these polynomials, and all those that their definitions use."""
+    used: set[int] = set()
     waiting = [i for p in polynomials for i in variables_of(p)]
     while waiting:
-        if (k := waiting.pop()) not in live:
-            live.add(k)
+        if (k := waiting.pop()) not in used:
+            used.add(k)
             waiting += [
                 i
                 for t in (goal.definitions[k].arguments if k in goal.definitions else ())
                 for i in variables_of(t)
             ]
-    return live
+    return used
 
 
 def _is_square(p: Element) -> bool:
@@ -310,6 +323,7 @@ def _is_square(p: Element) -> bool:
 
 
 def _candidates(free: list[int]) -> Iterator[tuple[int, ...]]:
+    """The orders of the variables to test as symmetries, with the likeliest first."""
     yield from (tuple(free[k:] + free[:k]) for k in range(1, len(free)))
     for i, j in itertools.combinations(free, 2):
         yield tuple(j if k == i else i if k == j else k for k in free)
@@ -318,14 +332,15 @@ def _candidates(free: list[int]) -> Iterator[tuple[int, ...]]:
 
 
 def _generated(generators: list[Permutation]) -> dict[Permutation, None]:
+    """The elements of the group that the permutations generate, as the keys of a dictionary."""
     elements = [tuple(range(len(generators[0])))]
-    found = dict.fromkeys(elements)
+    group = dict.fromkeys(elements)
     for element in elements:
         for g in generators:
-            if (image := tuple(g[i] for i in element)) not in found:
-                found[image] = None
+            if (image := tuple(g[i] for i in element)) not in group:
+                group[image] = None
                 elements.append(image)
-    return found
+    return group
 
 
 def summands(view: View) -> list[Element]:

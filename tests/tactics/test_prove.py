@@ -257,7 +257,7 @@ def test_a_pole_has_a_curve():
 
 
 @pytest.mark.parametrize(("claim", "where"), KINDS_OF_CLAIMS)
-def test_each_method_has_a_claim_that_needs_it(claim, where):
+def test_each_kind_of_claim_is_proved_and_printed(claim, where):
     verdict = sj.prove(claim, where)
     assert verdict.answer is True and verdict.certificate.verify()
     assert "not valid" not in verdict.certificate.text()

@@ -23,7 +23,7 @@ def failing_tactic(error, is_early):
     def tactic(view, search):
         if is_early:
             fail()
-        yield Try("a failure", 0.0, fail)
+        yield Try(fail)
 
     return tactic
 

@@ -1,6 +1,7 @@
 """The methods of the search. To add one, write a function from a `View` to tries, and list it here.
 
-Each looks at the goal, and offers nothing if it does not apply.
+A method offers nothing if it does not apply. It stays listed only if some claim needs it, or is
+proved much sooner or more briefly by it: `tests/tactics/test_methods.py` has such a claim for each.
 """
 
 from sosjordan.conic.settings import Settings
@@ -14,19 +15,18 @@ from sosjordan.tactics.methods import (
     equations,
     factors,
     farkas,
-    gradings,
     gram,
     holder,
     homogenisation,
     identities,
     integers,
     lagrange,
-    pairings,
     pieces,
     polyhedra,
     radicals,
     scales,
     strictness,
+    sums,
     tangents,
 )
 from sosjordan.tactics.search import Search
@@ -37,50 +37,51 @@ SIMPLIFICATIONS = (
     pieces.evident_piece,
     pieces.bounded_pieces,
     radicals.reduced_powers,
-    equations.pinched,
+    equations.opposite_inequalities,
     equations.factored_equation,
     factors.signed_factors,
     polyhedra.simplicial_cone,
     homogenisation.homogenised,
     equations.solved_equation,
 )
+# These compete. Among tries of equal priority and forecast, the earlier method goes first.
 METHODS = (
     denominators.cleared,
     radicals.isolated,
+    pieces.fewer_pieces,
     radicals.of_monomials,
     dictionary.linear_programs,
-    farkas.linear_combination,
-    pieces.fewer_pieces,
-    pieces.each_piece,
-    differences.successive_differences,
     circuits.sums_of_circuits,
-    integers.cuts,
     identities.in_the_ideal,
-    identities.both_inequalities,
-    identities.vanishing_square,
-    gradings.graded_parts,
-    homogenisation.unit_product,
-    homogenisation.by_powers,
+    differences.successive_differences,
+    differences.in_each_order,
+    sums.graded_parts,
     constants.enclosed,
+    farkas.linear_combination,
+    pieces.each_piece,
+    integers.cuts,
+    tangents.tangent_planes,
+    holder.holder,
+    homogenisation.unit_product,
     scales.rescaled,
     scales.smaller_terms,
-    gram.gram_matrices,
-    holder.holder,
-    tangents.tangent_planes,
-    pairings.paired_terms,
-    conjugates.conjugates,
-    lagrange.lagrange_multiplier,
-    radicals.as_variables,
-    equations.eliminated,
-    polyhedra.slack,
-    differences.in_each_order,
     strictness.with_margin,
-    strictness.stengle,
+    homogenisation.by_powers,
+    identities.by_inequalities,
+    equations.eliminated,
+    gram.gram_matrices,
+    sums.paired_terms,
+    polyhedra.slack,
     polyhedra.boundary,
+    radicals.as_variables,
+    strictness.stengle,
+    lagrange.lagrange_multiplier,
+    conjugates.conjugates,
 )
 # The work that each round of the search is allowed, in forecast seconds.
 ALLOWANCES = 0.1, 0.25, 0.6, 1.5, 3.0, 6.0, 12.0, 25.0, 60.0, 150.0, 400.0
 
 
 def new_search(settings: Settings) -> Search:
+    """A search with all the methods, and with solvers that show no progress."""
     return Search(SIMPLIFICATIONS, METHODS, settings.quiet())

@@ -17,21 +17,20 @@ from sosjordan.kernel.goals import Fact, Goal
 from sosjordan.kernel.proofs import Proof
 from sosjordan.kernel.reductions import Contradiction
 from sosjordan.tactics.rewriting import with_lemmas
-from sosjordan.tactics.search import Search, Try
+from sosjordan.tactics.search import Priority, Search, Try
 from sosjordan.tactics.signs import Lemmas
 from sosjordan.tactics.view import View
 
-_COST = 0.06  # Hölder's inequality and tangents give shorter proofs, so they go first.
-
 
 def conjugates(view: View, search: Search) -> Iterator[Try]:
+    """Multiply by the conjugates, if three square roots stand on one side."""
     roots = view.defined("root")
-    if view.relation == "==" or view.defined("abs", "min", "max") or search.is_within("conjugates"):
+    if view.relation == "==" or view.defined("abs", "min", "max") or search.is_within(conjugates):
         return
     if len(roots) >= 3 and all(view.goal.definitions[k].order == 2 for k in roots):
         parts = [part for key, part in grouped(view.p, roots).items() if any(key)]
         if 3 <= len(parts) <= 4:  # s may be a root too.
-            yield Try("conjugates", _COST, partial(_multiplied, view, search, parts), share=0.7)
+            yield Try(partial(_multiplied, view, search, parts), Priority.LATER, share=0.7)
 
 
 def _multiplied(view: View, search: Search, parts: list[Element]) -> Proof | None:
@@ -53,9 +52,10 @@ def _multiplied(view: View, search: Search, parts: list[Element]) -> Proof | Non
     def ending(goal: Goal) -> Proof | None:
         """Where the claim fails the other factors are positive, so the norm has the wrong sign."""
         relation, lemmas = goal.conclusion.negation.relation, Lemmas()
-        for f, own in zip(others, terms, strict=True) if side > 0 else ():
-            rest = (term(one, g, coefficient=2) for g in terms if g is not own)
-            lemmas.append((Fact(f, relation), identity(term(one, d), *rest)))
+        if side > 0:
+            for factor, left_out in zip(others, terms, strict=True):
+                rest = (term(one, g, coefficient=2) for g in terms if g is not left_out)
+                lemmas.append((Fact(factor, relation), identity(term(one, d), *rest)))
         absurdity = after(lemmas, identity(term(one, norm), term(one, -p, *others)))
         proof = search.prove(goal.showing(fact := Fact(norm, view.relation)))
         return proof and after([(fact, proof)], Proof(Contradiction(), (absurdity,)))

@@ -15,28 +15,24 @@ from sosjordan.kernel.goals import Fact
 from sosjordan.kernel.leaves import Evaluation
 from sosjordan.kernel.proofs import Proof
 from sosjordan.tactics.samples import NEGLIGIBLE, decades, rational_near
-from sosjordan.tactics.search import Search, Try
+from sosjordan.tactics.search import STEP_SECONDS, Priority, Search, Try
 from sosjordan.tactics.signs import Lemmas
 from sosjordan.tactics.view import View
 
-_WIDTHS = 1e-1, 1e-3, 1e-8, 1e-20  # Relative to the constant.
+_WIDTHS = 1e-1, 1e-3, 1e-8, 1e-20  # Of the intervals, relative to the constant.
 
 
 def enclosed(view: View, search: Search) -> Iterator[Try]:
+    """Replace the constants by variables in ever narrower intervals."""
     goal = view.goal
-    # A number field of high degree is dearer than an enclosure too.
-    is_needed = any(
-        k not in root_equations(goal) and k not in goal.definitions for k in goal.constants
-    )
-    if view.relation != "==" and (is_needed or goal.constants):
-        for k, width in enumerate(_WIDTHS):
-            cost = (0.004 if is_needed else 0.2) * 2**k
-            yield Try(
-                f"constants within {width:g}",
-                cost,
-                partial(_within, view, search, width),
-                share=0.5,
-            )
+    if view.relation == "==" or not goal.constants:
+        return
+    # Other methods can use the equations of algebraic constants, unless their degree is high.
+    have_equations = goal.constants.keys() <= root_equations(goal).keys() | goal.definitions.keys()
+    priority = Priority.LAST if have_equations else Priority.IMMEDIATE
+    for k, width in enumerate(_WIDTHS):
+        forecast = 4 * STEP_SECONDS * 2**k
+        yield Try(partial(_within, view, search, width), priority, forecast, share=0.5)
 
 
 def _within(view: View, search: Search, width: float) -> Proof | None:

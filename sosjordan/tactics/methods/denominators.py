@@ -11,12 +11,13 @@ from sosjordan.derivations import after
 from sosjordan.kernel.elements import Element, power, product, total, variables_of
 from sosjordan.kernel.proofs import Proof
 from sosjordan.tactics.rewriting import Cleared, rewritten, strict_sign
-from sosjordan.tactics.search import AT_ONCE, Search, Try
+from sosjordan.tactics.search import STEP_SECONDS, Priority, Search, Try
 from sosjordan.tactics.signs import Signed
 from sosjordan.tactics.view import View, summands
 
 
 def cleared(view: View, search: Search) -> Iterator[Try]:
+    """Multiply the goal by the denominators of its outermost quotients."""
     inverses = {k: d.arguments[0] for k, d in view.goal.definitions.items() if d.kind == "inverse"}
     used = {
         i
@@ -27,43 +28,43 @@ def cleared(view: View, search: Search) -> Iterator[Try]:
     inner = {i for k, t in inverses.items() if k in used for i in variables_of(t)}
     if outer := {k: t for k, t in inverses.items() if k in used - inner}:
         size = math.prod(len(t) for t in outer.values())
-        cost = AT_ONCE * (1 + math.sqrt(size) / 10) + 0.01 * (len(view.defined("root")) > 2)
+        # With several radicals, Hölder's inequality and tangents are more likely to succeed.
+        priority = Priority.MIDDLE if len(view.defined("root")) > 2 else Priority.IMMEDIATE
+        forecast = STEP_SECONDS * (1 + math.sqrt(size) / 10)
         yield Try(
-            "clearing denominators",
-            cost,
             partial(_cleared, view, search, outer),
+            priority,
+            forecast,
             share=0.3 if view.defined("root") and len(summands(view)) > 2 else 0.8,
         )
 
 
 def as_fraction(p: Element, variable: int, above: Element, below: Element) -> tuple[Element, int]:
-    """With above / below for the variable: a numerator, and the power of `below` under it."""
+    """p with above / below for a variable, as a numerator and the power of `below` under it."""
     parts = powers_of(p, variable)
     top = max(parts, default=0)
-    return total(
-        (product(c, power(above, k), power(below, top - k)) for k, c in parts.items()), p
-    ), top
+    terms = (product(c, power(above, k), power(below, top - k)) for k, c in parts.items())
+    return total(terms, p), top
 
 
-def in_lowest_terms(
+def _in_lowest_terms(
     numerator: Element, denominator: dict[str, tuple[Element, int]], signs: dict[str, Signed]
 ) -> Cleared:
-    """From the irreducible factors of the denominator with their powers, and the sign of each."""
+    """The fraction in lowest terms, with its denominator as a product of positive factors.
+
+    `denominator` has each irreducible factor with its power, and `signs` has what is known of it.
+    """
     positives: list[Element] = []
     for key, (f, k) in denominator.items():
         while k and numerator and not (division := divmod(numerator, f))[1]:
             numerator, k = division[0], k - 1
         known = signs[key].fact.polynomial
         if known in (f, -f):
-            numerator, positives = (
-                numerator * (1 if known == f else (-1) ** k),
-                positives + [known] * k,
-            )
-        else:
-            numerator, positives = (
-                product(numerator, f ** (k % 2)),
-                positives + [known] * ((k + 1) // 2),
-            )
+            numerator = numerator if known == f else numerator * (-1) ** k
+            positives += [known] * k
+        else:  # Only f² is known to be positive.
+            numerator = product(numerator, f ** (k % 2))
+            positives += [known] * ((k + 1) // 2)
     return Cleared(positives, numerator)
 
 
@@ -73,12 +74,15 @@ def over_factors(
     images: dict[int, tuple[Element, Element]],
     dropped: Sequence[Element] = (),
 ) -> Proof | None:
-    """With each of these variables replaced by a fraction, and the goal multiplied out."""
+    """Prove the goal with a fraction for each of these variables, after clearing denominators.
+
+    The equations in `dropped` are forgotten.
+    """
     signs = {}
     for f in distinct_factors(below for _, below in images.values()):
-        if (found := strict_sign(view, search, f)) is None:
+        if (sign := strict_sign(view, search, f)) is None:
             return None
-        signs[str(f)] = found
+        signs[str(f)] = sign
 
     def convert(p: Element) -> Cleared:
         denominator: dict[str, tuple[Element, int]] = {}
@@ -88,18 +92,14 @@ def over_factors(
             p /= constant**top
             for f, k in factors:
                 denominator[str(f)] = f, k * top + denominator.get(str(f), (f, 0))[1]
-        return in_lowest_terms(p, denominator, signs)
+        return _in_lowest_terms(p, denominator, signs)
 
     # The signs are facts of the goal while it is rewritten, even where they are evident.
-    known = tuple(found.fact for found in signs.values())
+    known = tuple(sign.fact for sign in signs.values())
     signed = View(view.goal.given(*known), view.hypotheses + known, view.variables)
-    proof = rewritten(
-        signed,
-        search.prove,
-        convert,
-        [f for f in view.hypotheses if f.relation == "==" and f.polynomial in dropped],
-    )
-    return proof and after([lemma for found in signs.values() for lemma in found.lemmas], proof)
+    forgotten = [f for f in view.hypotheses if f.relation == "==" and f.polynomial in dropped]
+    proof = rewritten(signed, search.prove, convert, forgotten)
+    return proof and after([lemma for sign in signs.values() for lemma in sign.lemmas], proof)
 
 
 def _cleared(view: View, search: Search, inverses: dict[int, Element]) -> Proof | None:

@@ -7,8 +7,7 @@ shortest proofs. With symmetry, one square of each orbit and one equation of eac
 from __future__ import annotations
 
 import itertools
-import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -18,62 +17,48 @@ from flint import fmpq
 from sosjordan.algebra.arithmetic.floats import nearest_floats
 from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.algebra.polynomials import monomials as mono
-from sosjordan.algebra.polynomials.rings import MOST_EXPONENTS, exponents_of
-from sosjordan.kernel.elements import Element, degree, power, product, ring, total
+from sosjordan.algebra.polynomials.elements import permuted
+from sosjordan.algebra.polynomials.rings import exponents_of
+from sosjordan.kernel.elements import Element, degree, product, ring, total
 from sosjordan.kernel.goals import Fact, Goal
 from sosjordan.kernel.leaves import Multiple, Square
 from sosjordan.kernel.proofs import Proof
 from sosjordan.runtime.deadline import check_time
-from sosjordan.tactics.rewriting import times
+from sosjordan.tactics.rewriting import multipliers, times
 from sosjordan.tactics.samples import FloatPolynomial
-from sosjordan.tactics.search import AT_ONCE, Search, Try
-from sosjordan.tactics.squares import averaged, exact_weights, few_columns
+from sosjordan.tactics.search import STEP_SECONDS, Search, Try
+from sosjordan.tactics.squares import checked_identity, exact_weights, few_columns
 from sosjordan.tactics.view import View
 
 _MOST_ROOT_DEGREE = 4
-_MOST_MONOMIALS = 60  # Of which the binomials are made.
-_MOST_PRODUCTS = 300  # Of the hypotheses.
+_MOST_MONOMIALS = 60  # Binomials are formed only in degrees with at most this many monomials.
+_MOST_PRODUCTS = 300  # The number of products of hypotheses that are used as weights.
 _LINEAR_PATTERNS = (1, 1, -1), (1, 1, -2), (1, 1, -1, -1), (1, 1, 1, -3), (1, 1, 1, -1)
-_SECONDS_A_MONOMIAL = 1e-4  # It doubles at the first hundred, and so on.
-_KEY_BITS = 62
+_SECONDS_A_MONOMIAL = 1e-4  # The forecast for each row of a small program.
 
 
 def linear_programs(view: View, search: Search) -> Iterator[Try]:
-    goal = view.goal
-    if (
-        view.relation == "=="
-        or goal.constants
-        or view.defined("inverse", "root", "value")
-        or not view.variables
-    ):
+    """A linear program for the conclusion, and one for its product with the first multiplier."""
+    has_irrationals = view.goal.constants or view.defined("inverse", "root", "value")
+    if view.relation == "==" or has_irrationals or not view.variables:
         return
-    top = max(degree(view.p), *(degree(f.polynomial) for f in view.walls), 0)
-    for extra, multiplier in enumerate(multipliers(view)[:2]):
+    top = max(degree(view.p), *(degree(f.polynomial) for f in view.inequalities), 0)
+    for k, multiplier in enumerate(multipliers(view)[:2]):
         height, n = top + degree(multiplier), len(view.variables)
-        rows = mono.count(n + (not view.is_homogeneous), height) * (1 + len(view.walls)) ** 1.5
-        if n * math.log2(height + 2) < _KEY_BITS:
-            cost = 2 * AT_ONCE * (1 + 2 * extra) + _SECONDS_A_MONOMIAL * rows * (1 + rows / 100)
-            yield Try(
-                f"a linear program of degree {height}",
-                cost,
-                partial(times, view, search, multiplier, partial(_solved, view, height)),
-                is_leaf=True,
-            )
-
-
-def multipliers(view: View) -> list[Element]:
-    """1, and powers of the multiplier of Pólya (1928) on an orthant, or else of Reznick (1995)."""
-    x, one = [view.goal.variables[i] for i in view.free], view.goal.one
-    base = total(x if set(view.nonnegative) >= set(view.free) else (v**2 for v in x), one) + int(
-        not view.is_homogeneous
-    )
-    count = 4 if x and view.p and not view.p.is_constant() else 1
-    # A multiplier with more terms than that would give no program that can be solved.
-    return [base**k for k in range(count) if mono.count(len(base), k) * len(x) <= MOST_EXPONENTS]
+        rows = mono.count(n + (not view.is_homogeneous), height)
+        size = rows * (1 + len(view.inequalities)) ** 1.5
+        if (height + 2) ** n < np.iinfo(np.int64).max:  # A monomial is stored as one integer.
+            forecast = STEP_SECONDS * (2 + 4 * k) + _SECONDS_A_MONOMIAL * size * (1 + size / 100)
+            run = partial(times, view, multiplier, partial(_solved, view, height))
+            yield Try(run, forecast=forecast, is_leaf=True)
 
 
 class _Column(NamedTuple):
-    """It is multiplied by every monomial that fits. An equation has no `root`."""
+    """A term that the program may use, times any monomial that fits.
+
+    Its `value` is the product of the `factors` and the square of the `root`. A multiple of an
+    equation has no root.
+    """
 
     factors: tuple[Element, ...]
     root: Element | None
@@ -81,6 +66,7 @@ class _Column(NamedTuple):
 
 
 def _solved(view: View, height: int, goal: Goal) -> Proof | None:
+    """An identity of degree `height` for the goal, from a vertex of the linear program, or None."""
     from scipy import sparse
 
     used, p = list(view.variables), goal.conclusion.polynomial
@@ -89,11 +75,9 @@ def _solved(view: View, height: int, goal: Goal) -> Proof | None:
     group = np.argsort(np.array([[used.index(g[i]) for i in used] for g in view.group]), axis=1)
     base = (height + 1) ** np.arange(len(used))
     is_signed = np.isin(used, view.nonnegative)
-    box = (
-        exponents_of(p)[:, used].max(axis=0, initial=0)
-        if not (view.walls or view.equations or goal.definitions)
-        else height
-    )
+    # Without hypotheses, no term needs a higher power of a variable than the conclusion has.
+    may_cancel = view.constraints or goal.definitions
+    box = height if may_cancel else exponents_of(p)[:, used].max(axis=0, initial=0)
 
     @cache
     def monomials(room: int, are_any: bool) -> Array:
@@ -106,16 +90,14 @@ def _solved(view: View, height: int, goal: Goal) -> Proof | None:
     keys, values, owners, shifts = [], [], [], []
     for column in _columns(view, height, is_graded, group):
         check_time()
-        own, rows = (
-            exponents_of(column.value)[:, used],
-            monomials(height - degree(column.value), column.root is None),
-        )
-        if len(rows := rows[(rows + own.max(axis=0) <= box).all(axis=1)]):
-            keys.append(((rows @ base)[:, None] + own @ base).ravel())
+        powers = exponents_of(column.value)[:, used]
+        rows = monomials(height - degree(column.value), column.root is None)
+        if len(rows := rows[(rows + powers.max(axis=0) <= box).all(axis=1)]):
+            keys.append(((rows @ base)[:, None] + powers @ base).ravel())
             values.append(
                 np.tile(nearest_floats(np.array(column.value.coeffs(), dtype=object)), len(rows))
             )
-            owners.append(np.repeat(len(columns) + np.arange(len(rows)), len(own)))
+            owners.append(np.repeat(len(columns) + np.arange(len(rows)), len(powers)))
             columns += [column] * len(rows)
             shifts.append(rows)
     if not columns:
@@ -140,36 +122,46 @@ def _solved(view: View, height: int, goal: Goal) -> Proof | None:
         return None
     shift, exact = np.vstack(shifts), np.full((len(target), len(chosen)), fmpq(0))
     for k, j in enumerate(chosen):
-        own = orbits[
-            np.searchsorted(table, (exponents_of(columns[j].value)[:, used] + shift[j]) @ base)
-        ]
-        np.add.at(exact[:, k], own, np.array(columns[j].value.coeffs(), dtype=object))
+        value = columns[j].value
+        places = np.searchsorted(table, (exponents_of(value)[:, used] + shift[j]) @ base)
+        np.add.at(exact[:, k], orbits[places], np.array(value.coeffs(), dtype=object))
     if (weights := exact_weights(exact, target)) is None:
         return None
-    x, squares, multiples = [goal.variables[i] for i in used], [], []
-    for j, weight in zip(chosen, weights, strict=True):
-        (factors, root, value), row = columns[j], shift[j].tolist()
+    terms = zip((columns[j] for j in chosen), shift[chosen].tolist(), weights, strict=True)
+    return _averaged(view, goal, terms)
+
+
+def _averaged(
+    view: View, goal: Goal, terms: Iterable[tuple[_Column, list[int], fmpq]]
+) -> Proof | None:
+    """The identity that is the mean over the group of Σ column × monomial × coefficient."""
+    squares, multiples = [], []
+    for (factors, root, value), exponents, coefficient in terms:
+        share = coefficient / len(view.group)
+        powers = [(i, goal.variables[i], k) for i, k in zip(view.variables, exponents, strict=True)]
         if root is None:
-            multiples.append(Multiple(value, product(weight * goal.one, *map(power, x, row))))
-        elif weight:
-            signed = [
-                v
-                for v, k, has_sign in zip(x, row, is_signed, strict=True)
-                for _ in range(k * has_sign)
+            cofactor = product(share * goal.one, *(v**k for _, v, k in powers))
+            multiples += [Multiple(permuted(value, g), permuted(cofactor, g)) for g in view.group]
+        elif share:
+            weights = [
+                *factors,
+                *(v for i, v, k in powers if i in view.nonnegative for _ in range(k)),
             ]
-            halves = (
-                v ** (k // 2)
-                for v, k, has_sign in zip(x, row, is_signed, strict=True)
-                if not has_sign
+            root = product(
+                root, *(v ** (k // 2) for i, v, k in powers if i not in view.nonnegative)
             )
-            squares.append(Square(weight, (*factors, *signed), product(root, *halves)))
-    return averaged(goal, view.group, squares, multiples)
+            squares += [
+                Square(share, tuple(permuted(w, g) for w in weights), permuted(root, g))
+                for g in view.group
+            ]
+    return checked_identity(goal, squares, multiples)
 
 
 def _columns(view: View, height: int, is_graded: bool, group: Array) -> Iterator[_Column]:
+    """Each root's square times each product of inequalities that fits, and then the equations."""
     goal, one = view.goal, view.goal.one
     signs = [goal.variables[i] for i in view.nonnegative]
-    walls = [
+    inequalities = [
         f.polynomial
         for f in goal.facts
         if f.relation != "==" and f.polynomial not in signs and not f.polynomial.is_constant()
@@ -177,7 +169,7 @@ def _columns(view: View, height: int, is_graded: bool, group: Array) -> Iterator
     products: list[tuple[tuple[Element, ...], Element]] = [((), one)]
     for factors, value in products:
         check_time()
-        later = walls[walls.index(factors[-1]) :] if factors else walls
+        later = inequalities[inequalities.index(factors[-1]) :] if factors else inequalities
         if len(products) < _MOST_PRODUCTS:
             products += [
                 ((*factors, f), product(value, f))
@@ -193,7 +185,7 @@ def _columns(view: View, height: int, is_graded: bool, group: Array) -> Iterator
         group.tobytes(),
     )
     x = [goal.variables[i] for i in view.variables]
-    for root in (own.compose(*x) for own in roots):
+    for root in (pattern.compose(*x) for pattern in roots):
         square = root**2
         yield from (
             _Column(factors, root, value * square)
@@ -207,37 +199,41 @@ def _columns(view: View, height: int, is_graded: bool, group: Array) -> Iterator
 
 @cache
 def _roots(count: int, top: int, is_graded: bool, has_signs: bool, group: bytes) -> list[Element]:
-    """One of each orbit. They vanish where all the variables are 1, or on a face where some are."""
+    """The polynomials to square, up to degree `top`, with one from each orbit of the group.
+
+    They vanish where all the variables are 1, or on a face where some are.
+    """
     context = ring(count)
-    x, one = [*context.gens(), *[context.constant(1)] * (not is_graded)], context.constant(1)
-    found = [one]
+    one = context.constant(1)
+    x = [*context.gens()] if is_graded else [*context.gens(), one]
+    roots = [one]
     for k in range(1, top + 1):
         if mono.count(len(x), k) <= _MOST_MONOMIALS:
-            monomials = [product(*own) for own in itertools.combinations_with_replacement(x, k)]
+            monomials = [
+                product(*chosen) for chosen in itertools.combinations_with_replacement(x, k)
+            ]
             pairs = [
                 (a, b)
                 for a, b in itertools.combinations(monomials, 2)
                 if a.gcd(b) == 1 and max(degree(a), degree(b)) == k
             ]
-            found += [a - b for a, b in pairs] + [a + b for a, b in pairs if not has_signs]
+            roots += [a - b for a, b in pairs] + [a + b for a, b in pairs if not has_signs]
     differences = [a - b for a, b in itertools.combinations(x, 2)]
     if top and len(x) <= 5:
         patterns = (
-            zip(pattern, own, strict=True)
+            zip(pattern, chosen, strict=True)
             for pattern in _LINEAR_PATTERNS
-            for own in itertools.permutations(x, len(pattern))
+            for chosen in itertools.permutations(x, len(pattern))
         )
-        linear = [
-            *{
-                Fact(f, "==").key: f
-                for f in (total((c * v for c, v in own), one) for own in patterns)
-            }.values()
-        ]
-        found += linear + [total(x, one)] * (not has_signs)
-        found += [a * b for a in differences for b in (*differences, *linear)] * (top > 1)
-        found += [product(*own) for own in itertools.combinations(differences, 3)] * (top > 2)
-    points = np.random.default_rng(0).uniform(0.5, 1.5, count)[
-        np.frombuffer(group, dtype=int).reshape(-1, count)
-    ]
-    marks = {f"{(FloatPolynomial(root)(points) ** 2).sum():.10e}": root for root in reversed(found)}
+        forms = (total((c * v for c, v in terms), one) for terms in patterns)
+        linear = [*{Fact(form, "==").key: form for form in forms}.values()]
+        roots += linear if has_signs else [*linear, total(x, one)]
+        if top > 1:
+            roots += [a * b for a in differences for b in (*differences, *linear)]
+        if top > 2:
+            roots += [product(*three) for three in itertools.combinations(differences, 3)]
+    # The roots of one orbit have the same sum of squares over the orbit of a random point.
+    point = np.random.default_rng(0).uniform(0.5, 1.5, count)
+    points = point[np.frombuffer(group, dtype=int).reshape(-1, count)]
+    marks = {f"{(FloatPolynomial(root)(points) ** 2).sum():.10e}": root for root in reversed(roots)}
     return list(marks.values())[::-1]

@@ -8,6 +8,7 @@ A cone is also done if a hypothesis fails on it, or makes up for the negative co
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -26,42 +27,45 @@ from sosjordan.runtime.deadline import check_time
 from sosjordan.tactics.handelman import cofactors
 from sosjordan.tactics.methods.homogenisation import Unit, homogenise
 from sosjordan.tactics.rewriting import fresh_names, in_coordinates, introducing
-from sosjordan.tactics.search import AT_ONCE, Search, Try
+from sosjordan.tactics.search import STEP_SECONDS, Priority, Search, Try
 from sosjordan.tactics.view import View
 from sosjordan.writing.orbits import Permutation
 
-_SECONDS_A_TERM = 4e-6  # For each pair of variables, in one comparison.
-_CONES = 6, 40, 400, 4000  # The most that the tries may end with.
+_SECONDS_A_TERM = 4e-6  # To substitute in one term, or for one entry of a linear program.
+_MOST_CONES = 1, 6, 40, 400, 4000  # One try for each.
 _DEPTH = 60  # A cone that needs more comparisons holds a zero that they will never expose.
-_COST_OF_SEARCHES = 0.06
-_SECONDS_AN_ENTRY = 4e-6  # Of the linear program for the cofactors of the hypotheses.
-_COST_OF_HYPOTHESES = 0.02  # Methods that remove them give shorter proofs, and so go first.
 
 
-class Cone(NamedTuple):
-    """Nonnegative linear forms, and polynomials with their variables standing for them."""
+class SimplicialCone(NamedTuple):
+    """The cone where some linear forms are nonnegative, with the goal written in those forms.
+
+    Variable i of `p` and of the `facts` stands for `forms[i]`.
+    """
 
     forms: dict[int, Element]
     p: Element
     facts: tuple[Fact, ...] = ()
 
-    def above(self, i: int, j: int) -> Cone:
+    def above(self, i: int, j: int) -> SimplicialCone:
         """The part where form i is at least form j."""
         check_time(_SECONDS_A_TERM * len(self.p) * int(self.p.degrees()[i]))
         x = list(self.p.context().gens())
         x[i] = x[i] + x[j]
         forms = {**self.forms, i: self.forms[i] - self.forms[j]}
-        return Cone(forms, composed(self.p, x), tuple(image_of(fact, x) for fact in self.facts))
+        return SimplicialCone(
+            forms, composed(self.p, x), tuple(image_of(fact, x) for fact in self.facts)
+        )
 
     @property
     def is_done(self) -> bool:
+        """Whether the goal holds on the cone by the signs of coefficients."""
         if min(self.p.coeffs(), default=0) >= 0 or _failing(self.facts):
             return True
         return cofactors(self.p, self.facts, [*self.forms]) is not None
 
     @property
     def is_refuted(self) -> bool:
-        """Whether the goal fails on one of its edges."""
+        """Whether the goal fails on an edge of the cone."""
         count = self.p.context().nvars()
         for edge in ([int(k == i) for k in range(count)] for i in self.forms):
             check_time()
@@ -73,70 +77,57 @@ class Cone(NamedTuple):
         return False
 
 
-Tree: TypeAlias = "Cone | tuple[Element, Tree, Tree]"
+Subdivision: TypeAlias = "SimplicialCone | tuple[Element, Subdivision, Subdivision]"
 
 
 def successive_differences(view: View, search: Search) -> Iterator[Try]:
+    """Subdivide the orthant into ever more cones, until the goal is evident on each."""
     if not view.is_orthant or view.relation == "==":
         return
-    facts = view.constraints
-    delay = _COST_OF_HYPOTHESES * bool(facts)
+    facts, n, height = view.constraints, len(view.free), degree(view.p)
+    # Methods that remove hypotheses give shorter proofs, so they go first.
+    priority = Priority.LATE if facts else Priority.IMMEDIATE
     if not view.is_homogeneous:
-        yield Try("a variable for 1", 0.018 + delay, partial(_with_unit, view, search))
+        yield Try(partial(_with_unit, view, search), priority, 18 * STEP_SECONDS)
         return
-    n = len(view.free)
-    step = (
-        _SECONDS_A_TERM
-        * n
-        * (n - 1)
-        / 2
-        * min(mono.count(n, degree(view.p)), 50 * len(view.p) ** 2)
-    )
-    if facts:
-        rooms = [degree(view.p) - degree(fact.polynomial) for fact in facts]
+    terms = min(mono.count(n, height), 50 * len(view.p) ** 2)
+    each_cone = STEP_SECONDS + _SECONDS_A_TERM * math.comb(n, 2) * terms
+    if facts:  # Each cone then needs a linear program.
+        rooms = [height - degree(fact.polynomial) for fact in facts]
         columns = sum(mono.count(n, room) for room in rooms if room >= 0)
-        step += 3 * AT_ONCE + _SECONDS_AN_ENTRY * mono.count(n, degree(view.p)) * columns
-    for cones in (1, *_CONES):
+        each_cone += 3 * STEP_SECONDS + _SECONDS_A_TERM * mono.count(n, height) * columns
+    for cones in _MOST_CONES:
         run = partial(_ordered, view, search, partial(_subdivided, search, cones))
-        yield Try(
-            f"differences on {cones} cones",
-            3 * AT_ONCE + delay + view.cost_of_symmetries + (cones - 0.9) * (step + AT_ONCE),
-            run,
-            is_leaf=True,
-        )
+        forecast = 3 * STEP_SECONDS + view.seconds_for_symmetries + (cones - 0.9) * each_cone
+        yield Try(run, priority, forecast, is_leaf=True)
 
 
 def in_each_order(view: View, search: Search) -> Iterator[Try]:
-    """The whole search again, in the variables of one order. Zeros are then on the boundary."""
+    """Order the variables by symmetry, and search again in their differences.
 
-    def searched(goal: Goal, cone: Cone) -> Proof | None:
+    The zeros at which variables are equal then lie on the boundary, where they do less harm.
+    """
+
+    def searched(goal: Goal, cone: SimplicialCone) -> Proof | None:
         is_ordered = len(view.symmetries) > 1
         return in_coordinates(search, goal, [*cone.forms.values()]) if is_ordered else None
 
-    is_plain = view.is_polynomial or bool(view.defined("min", "max"))
-    if (
-        is_plain
-        and view.p
-        and view.relation != "=="
-        and (view.cost_of_symmetries or len(view.symmetries) > 1)
-        and not search.is_within("an order")
-    ):
-        cost = (
-            _COST_OF_SEARCHES
-            if view.is_orthant
-            else 12 * AT_ONCE
-            if view.is_polynomial
-            else 4 * AT_ONCE
-        )
-        yield Try(
-            "an order of the variables",
-            cost + view.cost_of_symmetries,
-            partial(_ordered, view, search, searched),
-            share=0.35 if view.is_polynomial else 0.6,
-        )
+    if view.relation == "==" or not view.p or search.is_within(in_each_order):
+        return
+    if view.is_polynomial:
+        priority, share = Priority.LATER if view.is_orthant else Priority.MIDDLE, 0.35
+    elif view.defined("min", "max"):  # An order decides these at once.
+        priority, share = Priority.EARLY, 0.6
+    else:
+        return
+    if view.seconds_for_symmetries or len(view.symmetries) > 1:
+        run = partial(_ordered, view, search, searched)
+        yield Try(run, priority, view.seconds_for_symmetries, share=share)
 
 
 def _with_unit(view: View, search: Search) -> Proof | None:
+    """Prove the goal after a new variable that equals 1 has made it homogeneous."""
+
     def homogenised(wide: Goal) -> Proof | None:
         t = wide.variables[-1]
         inner = search.view(replace(wide, definitions={}))
@@ -144,21 +135,20 @@ def _with_unit(view: View, search: Search) -> Proof | None:
         unit = Unit(known, t, wide.one, 1)
         return homogenise(inner, partial(search.prove, only=(successive_differences,)), unit)
 
-    return introducing(
-        search,
-        view.goal,
-        [Definition("value", (view.goal.one,), name=fresh_names(view.goal, 1)[0])],
-        homogenised,
-    )
+    one = Definition("value", (view.goal.one,), name=fresh_names(view.goal, 1)[0])
+    return introducing(search, view.goal, [one], homogenised)
 
 
 def _ordered(
-    view: View, search: Search, rest: Callable[[Goal, Cone], Proof | None]
+    view: View, search: Search, rest: Callable[[Goal, SimplicialCone], Proof | None]
 ) -> Proof | None:
-    """Make one variable the least of its orbit, and go on with the symmetries that fix it."""
+    """Assume as much of an order as symmetry allows, and let `rest` prove the goal on that cone.
+
+    It makes one variable the least of its orbit, and goes on with the symmetries that fix it.
+    """
     x = view.goal.variables
 
-    def assumed(goal: Goal, group: list[Permutation], cone: Cone) -> Proof | None:
+    def assumed(goal: Goal, group: list[Permutation], cone: SimplicialCone) -> Proof | None:
         least = max((i for g in group for i in view.free if g[i] != i), default=None)
         if least is None:
             return rest(goal, cone)
@@ -171,14 +161,17 @@ def _ordered(
         )
 
     return assumed(
-        view.goal, view.symmetries, Cone({i: x[i] for i in view.free}, view.p, view.constraints)
+        view.goal,
+        view.symmetries,
+        SimplicialCone({i: x[i] for i in view.free}, view.p, view.constraints),
     )
 
 
-def _subdivided(search: Search, most: int, goal: Goal, cone: Cone) -> Proof | None:
+def _subdivided(search: Search, most: int, goal: Goal, cone: SimplicialCone) -> Proof | None:
+    """A proof by cases on at most this many cones, or None."""
     cones = itertools.count(2)
 
-    def split(cone: Cone, depth: int) -> Tree | None:
+    def split(cone: SimplicialCone, depth: int) -> Subdivision | None:
         if cone.is_done:
             return cone
         if cone.is_refuted or depth > _DEPTH or next(cones) > most:
@@ -192,8 +185,8 @@ def _subdivided(search: Search, most: int, goal: Goal, cone: Cone) -> Proof | No
         second = first and split(halves[i, j][1], depth + 1)
         return first and second and (cone.forms[i] - cone.forms[j], first, second)
 
-    def proved(goal: Goal, tree: Tree) -> Proof | None:
-        if isinstance(tree, Cone):
+    def proved(goal: Goal, tree: Subdivision) -> Proof | None:
+        if isinstance(tree, SimplicialCone):
             return in_coordinates(search, goal, [*tree.forms.values()], partial(_leaf, search))
         difference, above, below = tree
         first, second = (
@@ -207,13 +200,13 @@ def _subdivided(search: Search, most: int, goal: Goal, cone: Cone) -> Proof | No
 
 
 def _failing(facts: tuple[Fact, ...]) -> Fact | None:
-    """A strict inequality with no positive coefficient."""
+    """A strict fact with no positive coefficient, which fails on the whole orthant, or None."""
     strict = (fact for fact in facts if fact.relation == ">")
     return next((fact for fact in strict if max(fact.polynomial.coeffs(), default=0) <= 0), None)
 
 
 def _leaf(search: Search, goal: Goal) -> Proof | None:
-    """For a cone that is done, in its own coordinates."""
+    """The proof for a cone that is done, once the goal is in the cone's coordinates."""
 
     def terms(p: Element, *weights: Element) -> list[Square]:
         proof = termwise(goal.showing(Fact(p)))
@@ -226,8 +219,8 @@ def _leaf(search: Search, goal: Goal) -> Proof | None:
     facts = view.constraints
     if fact := _failing(facts):
         proof = absurd(*terms(goal.one, fact.polynomial), *terms(-fact.polynomial))
-    elif (found := cofactors(view.p, facts, view.free)) is not None:
-        pairs = [(f.polynomial, q, f.relation == "==") for f, q in zip(facts, found, strict=True)]
+    elif (forms := cofactors(view.p, facts, view.free)) is not None:
+        pairs = [(f.polynomial, q, f.relation == "==") for f, q in zip(facts, forms, strict=True)]
         proof = identity(
             *(square for g, q, is_equation in pairs if not is_equation for square in terms(q, g)),
             *terms(view.p - total((g * q for g, q, _ in pairs), view.p)),
@@ -236,17 +229,16 @@ def _leaf(search: Search, goal: Goal) -> Proof | None:
     return proof if proof and proof.proves(goal) else None
 
 
-def _deficit(cone: Cone) -> float:
-    """How far it is from done, by its own signs or by those of a hypothesis."""
-    walls = (-fact.polynomial for fact in cone.facts if fact.relation != "==")
-    return min(map(_negativity, (cone.p, *walls)))
+def _deficit(cone: SimplicialCone) -> float:
+    """How far a cone is from done, by the signs in its conclusion or in a hypothesis."""
+    negated = (-fact.polynomial for fact in cone.facts if fact.relation != "==")
+    return min(map(_negativity, (cone.p, *negated)))
 
 
 def _negativity(p: Element) -> float:
-    """The share of the terms that are negative, and then of their size."""
+    """The share of p's terms that are negative, plus their share of its coefficients' sizes."""
     numbers = p.coeffs()
     if not (negative := [c for c in numbers if c < 0]):
         return 0.0
-    return len(negative) / len(numbers) + float(
-        sum(negative, fmpq(0)) / (2 * sum(negative, fmpq(0)) - sum(numbers))
-    )
+    weight = -sum(negative, fmpq(0))
+    return len(negative) / len(numbers) + float(weight / (sum(numbers) + 2 * weight))

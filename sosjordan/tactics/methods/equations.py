@@ -1,4 +1,4 @@
-"""Equations among the hypotheses."""
+"""Methods that use the equations among the hypotheses."""
 
 from __future__ import annotations
 
@@ -14,17 +14,17 @@ from sosjordan.kernel.proofs import Proof
 from sosjordan.tactics.methods.denominators import over_factors
 from sosjordan.tactics.methods.pieces import one_vanishes
 from sosjordan.tactics.rewriting import replacing, strict_sign, without
-from sosjordan.tactics.search import Search, Try
+from sosjordan.tactics.search import STEP_SECONDS, Priority, Search, Try
 from sosjordan.tactics.view import View
 
 
-def pinched(view: View, search: Search) -> Iterator[Try]:
-    """g ≥ 0 and g ≤ 0 make an equation."""
+def opposite_inequalities(view: View, search: Search) -> Iterator[Try]:
+    """Turn the hypotheses g ≥ 0 and g ≤ 0 into the equation g = 0."""
     goal, one = view.goal, view.goal.one
     for g in (fact.polynomial for fact in view.hypotheses if fact.relation == ">="):
         if not g.is_constant() and goal.knows(Fact(-g)) and not goal.knows(Fact(g, "==")):
             lemma = Fact(g, "=="), absurd(term(one, g**2), term(one, g, -g))
-            yield Try("two opposite inequalities", 0.0, partial(_given, search, goal, lemma))
+            yield Try(partial(_given, search, goal, lemma))
             return
 
 
@@ -34,15 +34,13 @@ def _given(search: Search, goal: Goal, lemma: tuple[Fact, Proof]) -> Proof | Non
 
 
 def factored_equation(view: View, search: Search) -> Iterator[Try]:
-    """A product is zero where a factor is. That also removes multiple roots."""
+    """Split into one case for each factor of an equation. That also removes multiple roots."""
     for h in view.equations:
         factors = factors_of(h)[1]
         if sum(k for _, k in factors) > 1 and not any(
             i in view.defined("inverse") for i in variables_of(h)
         ):
             yield Try(
-                "the factors of an equation",
-                0.0,
                 partial(one_vanishes, view.goal, search, [f for f, _ in factors], h, True),
             )
             return
@@ -50,26 +48,25 @@ def factored_equation(view: View, search: Search) -> Iterator[Try]:
 
 def solved_equation(view: View, search: Search) -> Iterator[Try]:
     """Substitute for a variable that an equation gives as a polynomial in the others."""
-    for h in view.equations if view.is_polynomial else ():
+    if not view.is_polynomial:
+        return
+    for h in view.equations:
         solvable = [i for i in view.free if h.degrees()[i] == 1 and h.derivative(i).is_constant()]
         if solvable:
             i = max(solvable, key=lambda i: (i not in view.nonnegative, i))
-            yield Try(
-                "a solved equation",
-                0.0,
-                partial(
-                    replacing, search, view.goal, {i: view.goal.variables[i] - h / h.derivative(i)}
-                ),
-            )
+            image = view.goal.variables[i] - h / h.derivative(i)
+            yield Try(partial(replacing, search, view.goal, {i: image}))
             return
 
 
 def eliminated(view: View, search: Search) -> Iterator[Try]:
     """Substitute for a variable that an equation gives as a quotient of polynomials."""
-    for h in view.equations if view.is_polynomial else ():
+    if not view.is_polynomial:
+        return
+    for h in view.equations:
         if linear := [i for i in view.free if h.degrees()[i] == 1]:
             yield Try(
-                "an eliminated variable", 0.015, partial(eliminate, view, search, h, linear[-1])
+                partial(eliminate, view, search, h, linear[-1]), Priority.MIDDLE, STEP_SECONDS
             )
             return
 

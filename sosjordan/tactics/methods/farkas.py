@@ -18,19 +18,20 @@ from sosjordan.kernel.elements import degree
 from sosjordan.kernel.goals import Fact, Goal
 from sosjordan.kernel.leaves import Multiple
 from sosjordan.kernel.proofs import Proof
-from sosjordan.tactics.search import AT_ONCE, Search, Try
+from sosjordan.tactics.search import Priority, Search, Try
 from sosjordan.tactics.squares import coefficient_table, exact_weights, vertex
 from sosjordan.tactics.units import fit_in_floats
 from sosjordan.tactics.view import View
 
 
 def linear_combination(view: View, search: Search) -> Iterator[Try]:
+    """Solve one linear program, if the conclusion and some facts are linear."""
     facts = [fact for fact in view.goal.facts if degree(fact.polynomial) == 1]
     is_linear = view.relation != "==" and degree(view.p) <= 1
     numbers = [c for fact in (view.goal.conclusion, *facts) for c in fact.polynomial.coeffs()]
     if is_linear and facts and fit_in_floats(numbers):
         run = partial(_combined, view.goal, facts)
-        yield Try("a linear combination", 4.5 * AT_ONCE, run, is_leaf=True)
+        yield Try(run, Priority.EARLY, is_leaf=True)
 
 
 def _combined(goal: Goal, facts: list[Fact]) -> Proof | None:

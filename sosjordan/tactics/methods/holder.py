@@ -38,51 +38,50 @@ from sosjordan.runtime.deadline import check_time
 from sosjordan.tactics.methods.denominators import as_fraction
 from sosjordan.tactics.rewriting import introducing
 from sosjordan.tactics.samples import NOISE, FloatPolynomial
-from sosjordan.tactics.search import Search, Try
+from sosjordan.tactics.search import STEP_SECONDS, Priority, Search, Try
 from sosjordan.tactics.view import View, summands
 from sosjordan.writing.orbits import Permutation, reachable
 
 _MOST_PIECES = 4  # Factors of a term that a weight may use.
 _LARGEST_COEFFICIENT = {2: 6, 3: 4, 4: 2}  # Of a linear form, by the number of variables.
 _SECONDS_OF_GCD = 1e-5  # At most, for each term and each pair of degrees.
-_TRIED = 4  # Of the weights that pass the samples, the simplest.
-_SHARPENING = 6  # Rounds of descent for the points at which a weight is most likely to fail.
+_TRIED = 4  # This many of the weights that pass the samples are tried, the simplest first.
+_DESCENTS = 6  # Rounds of descent towards equality.
 
 
 class _Sum(NamedTuple):
-    """Positive terms, each with a symmetry that takes the first to it if there is one."""
+    """A sum of positive terms in the conclusion, which is to be bounded from below or above.
+
+    If the terms are one orbit, `movers` has the symmetries that take the first term to each.
+    """
 
     terms: list[Element]
     movers: list[Permutation]
     from_below: bool
-    order: int  # q.
+    order: int  # The q for which each term's power is rational.
 
 
 def holder(view: View, search: Search) -> Iterator[Try]:
+    """Bound a sum of radicals or fractions, with plain weights and then with linear forms."""
     if view.relation == "==" or view.defined("abs", "min", "max") or len(summands(view)) < 2:
         return
-    if search.is_within("Hölder") or not (len(view.group) > 1 or len(summands(view)) > 2):
+    if search.is_within(holder) or not (len(view.group) > 1 or len(summands(view)) > 2):
         return
-    has_radicals = bool(view.defined("root"))
-    for with_forms, cost in ((False, 0.006), (True, 0.05)):
-        yield Try(
-            f"Hölder{' with linear forms' * with_forms}",
-            cost * (1 if has_radicals else 2),
-            partial(_tried, view, search, with_forms),
-            share=0.5,
-        )
+    # A sum of fractions is more often proved by clearing its denominators.
+    first = Priority.EARLY if view.defined("root") else Priority.MIDDLE
+    for with_forms, priority in ((False, first), (True, Priority.LATER)):
+        yield Try(partial(_tried, view, search, with_forms), priority, STEP_SECONDS, share=0.5)
 
 
 def _tried(view: View, search: Search, with_forms: bool) -> Proof | None:
-    key = "weights", with_forms
-    if key not in view.memory:
-        view.memory[key] = [
-            (own, u) for own in _sums(view) for u in _weights(view, own, with_forms)
-        ]
-    return next(filter(None, (_applied(view, search, own, u) for own, u in view.memory[key])), None)
+    """The first proof from weights that pass the samples. `with_forms` allows linear factors."""
+    if (key := (holder, with_forms)) not in view.memory:
+        view.memory[key] = [(s, u) for s in _sums(view) for u in _weights(view, s, with_forms)]
+    return next(filter(None, (_applied(view, search, s, u) for s, u in view.memory[key])), None)
 
 
 def _sums(view: View) -> Iterator[_Sum]:
+    """The sums of positive terms on each side of the conclusion."""
     for side in (1, -1):
         terms = [side * part for part in summands(view) if view.seems_nonnegative(side * part)]
         orbits = [{str(permuted(t, g)): g for g in reversed(view.group)} for t in terms]
@@ -103,23 +102,24 @@ def _sums(view: View) -> Iterator[_Sum]:
 
 
 def _rotations(view: View, first: Element, size: int) -> list[Permutation]:
-    """If they reach the whole orbit, so that a linear form moves as a reader expects."""
+    """The rotations that take the first term to each of its orbit, or [] if they miss some.
+
+    They are preferred to other symmetries, since the proof then prints as a cyclic sum.
+    """
     orders = [view.free[k:] + view.free[:k] for k in range(len(view.free))]
-    found = {str(permuted(first, g)): g for g in view.group if [g[i] for i in view.free] in orders}
-    return [*found.values()] if len(found) == size else []
+    movers = {str(permuted(first, g)): g for g in view.group if [g[i] for i in view.free] in orders}
+    return [*movers.values()] if len(movers) == size else []
 
 
-def rational_power(view: View, p: Element, exponent: int) -> tuple[Element, Element]:
+def _rational_power(view: View, p: Element, exponent: int) -> tuple[Element, Element]:
     """A numerator and a denominator of this power, as free of defined variables as it can be."""
     goal, above, below = view.goal, power(p, exponent), view.goal.one
     for k in sorted(goal.definitions, reverse=True):
         if (definition := goal.definitions[k]).kind == "inverse":
             t = definition.arguments[0]
-            (above, top), (below, bottom) = (
-                as_fraction(own, k, goal.one, t) for own in (above, below)
-            )
+            (above, top), (below, bottom) = (as_fraction(f, k, goal.one, t) for f in (above, below))
             above, below = product(above, power(t, bottom)), product(below, power(t, top))
-        above, below = (normal_form(goal, own)[0] for own in (above, below))
+        above, below = (normal_form(goal, f)[0] for f in (above, below))
     return _cancelled(above, below)
 
 
@@ -130,45 +130,39 @@ def _cancelled(above: Element, below: Element) -> tuple[Element, Element]:
     return above / common, below / common
 
 
-def _weights(view: View, own: _Sum, with_forms: bool) -> list[list[Element]]:
-    goal, q, x = view.goal, own.order, view.goal.variables
-    fractions = [rational_power(view, t, q) for t in own.terms]
-    if own.movers:
+def _weights(view: View, side: _Sum, with_forms: bool) -> list[list[Element]]:
+    """The simplest choices of a weight for each term for which the bound holds at the samples."""
+    goal, q, x = view.goal, side.order, view.goal.variables
+    fractions = [_rational_power(view, t, q) for t in side.terms]
+    if side.movers:
         pieces = [
             f for f in distinct_factors(fractions[0]) if not set(variables_of(f)) - set(view.free)
         ]
-        table = [[permuted(f, g) for g in own.movers] for f in pieces[:_MOST_PIECES]]
+        table = [[permuted(f, g) for g in side.movers] for f in pieces[:_MOST_PIECES]]
     else:
         halves = [
             [product(goal.one, *(f for f, _ in factors_of(part)[1])) for part in pair]
             for pair in fractions
         ]
         table = [list(column) for column in zip(*halves, strict=True)]
-    forms = [[goal.one] * len(own.terms)]
+    forms = [[goal.one] * len(side.terms)]
     if with_forms:
-        if not own.movers:
+        if not side.movers:
             return []
-        basis = [
-            *(x[i] for i in view.free),
-            *[goal.one]
-            * (len(view.free) < 4 and bool(view.equations) and degree(view.equations[0]) > 1),
-        ]
+        basis = [x[i] for i in view.free]
+        if len(basis) < 4 and view.equations and degree(view.equations[0]) > 1:
+            basis.append(goal.one)
         rows = _small_rows(len(basis), _LARGEST_COEFFICIENT.get(len(basis), 1))
         linear = (total((c * v for c, v in zip(row, basis, strict=True)), goal.one) for row in rows)
-        forms = [[permuted(f, g) for g in own.movers] for f in itertools.islice(linear, 200)]
+        forms = [[permuted(f, g) for g in side.movers] for f in itertools.islice(linear, 200)]
 
-    height = FloatPolynomial(view.p).relative
-    points = view.memory.setdefault("sharp", None)
-    if points is None:
-        points = view.memory["sharp"] = np.vstack(
-            [view.points, view.sampler.descended(view.points, height, _SHARPENING)[:40]]
-        )
+    points = _tight_points(view)
 
     def values(polynomials: Sequence[Element]) -> Array:
         return np.array([FloatPolynomial(f)(points) for f in polynomials])
 
-    rho, linear_values, found = values(own.terms), np.array([*map(values, forms)]), []
-    R = values([view.p])[0] * (-1 if own.from_below else 1) + rho.sum(axis=0)
+    rho, linear_values, candidates = values(side.terms), np.array([*map(values, forms)]), []
+    R = values([view.p])[0] * (-1 if side.from_below else 1) + rho.sum(axis=0)
     piece_values = [*map(values, table)]
     with np.errstate(all="ignore"):
         for exponents in itertools.product(range(3), repeat=len(table)):
@@ -177,7 +171,7 @@ def _weights(view: View, own: _Sum, with_forms: bool) -> list[list[Element]]:
                 (v**k for v, k in zip(piece_values, exponents, strict=True)), start=linear_values
             )
             u = u / u.sum(axis=1, keepdims=True)
-            if own.from_below:
+            if side.from_below:
                 excess = (u * (u * R / rho) ** q).sum(axis=1)
             else:
                 excess = (u * (rho / (u * R)) ** q).sum(axis=1)
@@ -186,14 +180,23 @@ def _weights(view: View, own: _Sum, with_forms: bool) -> list[list[Element]]:
                 for k, column in zip(exponents, table, strict=True)
             )
             passing = ~((excess > 1 + NOISE) | (u < 0).any(axis=1)).any(axis=1)
-            found += [(size, k, exponents) for k in np.flatnonzero(passing)[:2].tolist()]
+            candidates += [(size, k, exponents) for k in np.flatnonzero(passing)[:2].tolist()]
     return [
         [
             product(form, *(column[i] ** e for column, e in zip(table, exponents, strict=True)))
             for i, form in enumerate(forms[k])
         ]
-        for _, k, exponents in sorted(found)[:_TRIED]
+        for _, k, exponents in sorted(candidates)[:_TRIED]
     ]
+
+
+def _tight_points(view: View) -> Array:
+    """The samples, and points near equality, where a wrong weight is most likely to fail."""
+    if _tight_points not in view.memory:
+        height = FloatPolynomial(view.p).relative
+        lowest = view.sampler.descended(view.points, height, _DESCENTS)[:40]
+        view.memory[_tight_points] = np.vstack([view.points, lowest])
+    return np.asarray(view.memory[_tight_points])
 
 
 def _small_rows(length: int, largest: int) -> Iterator[list[int]]:
@@ -204,20 +207,20 @@ def _small_rows(length: int, largest: int) -> Iterator[list[int]]:
         yield from (row for row in rows if max(row) <= largest and math.gcd(*row) == 1)
 
 
-def _applied(view: View, search: Search, own: _Sum, weights: list[Element]) -> Proof | None:
-    q, fractions = own.order, []
-    for t, u in zip(own.terms, weights, strict=True):
-        above, below = rational_power(view, t, q)
-        above, below = (
-            (product(power(u, q + 1), below), above)
-            if own.from_below
-            else (above, product(below, power(u, q - 1)))
-        )
+def _applied(view: View, search: Search, side: _Sum, weights: list[Element]) -> Proof | None:
+    """Apply Hölder's inequality with these weights, and search for a proof of what is left."""
+    q, fractions = side.order, []
+    for t, u in zip(side.terms, weights, strict=True):
+        above, below = _rational_power(view, t, q)
+        if side.from_below:
+            above, below = product(power(u, q + 1), below), above
+        else:
+            below = product(below, power(u, q - 1))
         above, below = _cancelled(above, below)
         fractions.append((above / leading(below), below / leading(below)))
     # If no quotient or radical would go, the new goal is no easier than this one.
     if q == 1 and sum(degree(below) for _, below in fractions) >= sum(
-        degree(rational_power(view, t, 1)[1]) for t in own.terms
+        degree(_rational_power(view, t, 1)[1]) for t in side.terms
     ):
         return None
     denominators = [*{str(below): below for _, below in fractions if below != 1}.values()]
@@ -228,10 +231,10 @@ def _applied(view: View, search: Search, own: _Sum, weights: list[Element]) -> P
             widened(above, count) * (1 if below == 1 else inverses[denominators.index(below)])
             for above, below in fractions
         ]
-        rho, u = ([widened(f, count) for f in own] for own in (own.terms, weights))
-        rows = map(Row, rho, b, u) if own.from_below else map(Row, u, b, rho)
+        rho, u = ([widened(f, count) for f in row] for row in (side.terms, weights))
+        rows = map(Row, rho, b, u) if side.from_below else map(Row, u, b, rho)
         return search.apply(
-            goal, Holder(q if own.from_below else q - 1, tuple(rows), own.from_below)
+            goal, Holder(q if side.from_below else q - 1, tuple(rows), side.from_below)
         )
 
     return introducing(

@@ -17,7 +17,7 @@ from sosjordan.kernel.proofs import Proof
 from sosjordan.tactics.methods.pieces import exact_root
 from sosjordan.tactics.methods.radicals import Split, compared, with_roots
 from sosjordan.tactics.rewriting import Cleared, fresh_names, introducing, replacing, rewritten
-from sosjordan.tactics.search import Prover, Search, Try
+from sosjordan.tactics.search import STEP_SECONDS, Priority, Prover, Search, Try
 from sosjordan.tactics.signs import sign_of
 from sosjordan.tactics.view import View
 
@@ -38,21 +38,21 @@ def homogenised(view: View, search: Search) -> Iterator[Try]:
         return
     # On a whole hyperplane, substitution leaves no condition. This would leave a half-space.
     is_signed = set(view.nonnegative) >= set(variables_of(unit.higher))
-    if (
-        (is_signed or unit.higher.total_degree() > 1)
-        and (found := sign_of(view.goal, unit.lower))
-        and found.fact.relation == ">"
-    ):
-        yield Try("homogenising", 0.0, partial(homogenise, view, search.prove, unit))
+    if not is_signed and unit.higher.total_degree() <= 1:
+        return
+    if (sign := sign_of(view.goal, unit.lower)) and sign.fact.relation == ">":
+        yield Try(partial(homogenise, view, search.prove, unit))
 
 
 def homogenise(view: View, prove: Prover, unit: Unit) -> Proof | None:
     """Multiply the terms by powers of the unit's two forms until their degrees agree."""
     goal, (fact, H, L, k) = view.goal, unit
-    found = sign_of(goal, L)
-    assert found is not None
-    H, L = (H, L) if found.fact.polynomial == L else (-H, -L)
+    sign = sign_of(goal, L)
+    assert sign is not None
+    H, L = (H, L) if sign.fact.polynomial == L else (-H, -L)
     H, L = (H / leading(L), goal.one) if L.is_constant() else (H, L)
+
+    factors = [] if L == 1 else [L]
 
     def convert(p: Element) -> Cleared | None:
         parts = homogeneous_parts(p, goal.constants)
@@ -63,50 +63,44 @@ def homogenise(view: View, prove: Prover, unit: Unit) -> Proof | None:
             product(part, power(H, (top - d) // k), power(L, (d - low) // k))
             for d, part in parts.items()
         )
-        return Cleared([L] * ((top - low) // k) * (L != 1), total(terms, p))
+        return Cleared(factors * ((top - low) // k), total(terms, p))
 
     # What is left of the equation is that its higher form is positive.
     known = Fact(L, ">"), Fact(H, ">")
-    lemmas = [
-        *found.lemmas,
-        (
-            known[1],
-            identity(term(goal.one, *[L] * (L != 1)), multiples=[Multiple(H - L, goal.one)]),
-        ),
-    ]
-    proof = rewritten(
-        View(goal.given(*known), view.hypotheses + known, view.variables), prove, convert, [fact]
-    )
+    is_positive = identity(term(goal.one, *factors), multiples=[Multiple(H - L, goal.one)])
+    lemmas = [*sign.lemmas, (known[1], is_positive)]
+    signed = View(goal.given(*known), view.hypotheses + known, view.variables)
+    proof = rewritten(signed, prove, convert, [fact])
     return proof and after(lemmas, proof)
 
 
 def by_powers(view: View, search: Search) -> Iterator[Try]:
-    """If the terms fall into two classes of degrees, powers of the two sides have only one."""
+    """Raise both sides to a power, if that lets the equation give all the terms one degree."""
     if (unit := _unit(view)) and len(classes := _residues(view, unit)) == 2:
         (i, S), (j, T) = classes.items()
         split = Split(S, T, unit.degree // math.gcd(unit.degree, i - j), T)
-        yield Try("powers that homogenise", 0.012, partial(compared, view, search, split))
+        yield Try(partial(compared, view, search, split), Priority.MIDDLE, STEP_SECONDS)
 
 
 def unit_product(view: View, search: Search) -> Iterator[Try]:
-    """For positive variables with a constant product: a = x/y, b = y/z, c = z/x, or else a = x³."""
+    """If positive variables have a constant product, put a = x/y, b = y/z, c = z/x, or a = x³."""
     if (unit := _binomial(view)) is None or len(unit.higher) > 1 or not unit.lower.is_constant():
         return
     goal, factors = view.goal, variables_of(unit.higher)
     if unit.degree == len(factors) > 1 and set(factors) <= set(view.nonnegative):
-        yield Try("ratios", 0.008, partial(_ratios, view, search, unit, factors))
+        yield Try(partial(_ratios, view, search, unit, factors), Priority.MIDDLE)
         if exact_root(unit.lower / leading(unit.higher), unit.degree):
             yield Try(
-                "powers",
-                0.009,
                 partial(with_roots, goal, search, dict.fromkeys(factors, unit.degree)),
+                Priority.MIDDLE,
             )
 
 
 def _ratios(view: View, search: Search, unit: Unit, factors: list[int]) -> Proof | None:
+    """Prove the goal with the `factors` replaced by the ratios of new variables."""
     goal, n, first = view.goal, len(factors), len(view.goal.names)
     signs = [sign_of(goal, goal.variables[i]) for i in factors]
-    lemmas = [lemma for found in signs if found for lemma in found.lemmas]
+    lemmas = [lemma for sign in signs if sign for lemma in sign.lemmas]
     values = [product(goal.one, *(goal.variables[i] for i in factors[k:-1])) for k in range(n)]
     named = [
         Definition("value", (value,), name=name)
@@ -139,15 +133,15 @@ def _ratios(view: View, search: Search, unit: Unit, factors: list[int]) -> Proof
 
 
 def _unit(view: View) -> Unit | None:
-    """One by which every inequality among the hypotheses can be made homogeneous."""
+    """The equation that can make every inequality among the hypotheses homogeneous, or None."""
     if (unit := _binomial(view)) is None:
         return None
-    degrees = (homogeneous_parts(f.polynomial, view.goal.constants) for f in view.walls)
-    return unit if all(len({d % unit.degree for d in own}) == 1 for own in degrees) else None
+    degrees = (homogeneous_parts(f.polynomial, view.goal.constants) for f in view.inequalities)
+    return unit if all(len({d % unit.degree for d in parts}) == 1 for parts in degrees) else None
 
 
 def _binomial(view: View) -> Unit | None:
-    """The only equation that is not homogeneous, if it has two degrees."""
+    """The only equation that is not homogeneous, if its terms have two degrees, or None."""
     equations = [fact for fact in view.hypotheses if fact.relation == "=="]
     graded = [(fact, homogeneous_parts(fact.polynomial, view.goal.constants)) for fact in equations]
     mixed = [(fact, parts) for fact, parts in graded if len(parts) > 1]
@@ -158,6 +152,7 @@ def _binomial(view: View) -> Unit | None:
 
 
 def _residues(view: View, unit: Unit) -> dict[int, Element]:
+    """The conclusion's parts, by their degrees modulo the degree of the unit."""
     classes: dict[int, Element] = {}
     for d, part in homogeneous_parts(view.p, view.goal.constants).items():
         classes[d % unit.degree] = part + classes.get(d % unit.degree, 0)

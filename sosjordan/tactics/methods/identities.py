@@ -5,78 +5,82 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
+import sympy as sp
 
-from sosjordan.algebra.arithmetic.linear import echelon_form
 from sosjordan.algebra.polynomials import monomials as mono
-from sosjordan.derivations import absurd, identity, term
-from sosjordan.kernel.elements import Element, degree, power, total
+from sosjordan.algebra.polynomials.domains import Domain
+from sosjordan.algebra.polynomials.polynomial import Polynomial
+from sosjordan.algebra.polynomials.rings import to_ring
+from sosjordan.certificates.claim import Claim
+from sosjordan.conic.settings import Settings
+from sosjordan.derivations import absurd, identity, merged, term
+from sosjordan.gram.proofs.decision import Feasibility
+from sosjordan.gram.proofs.rounding import exact_solution
+from sosjordan.gram.putinar import Putinar
+from sosjordan.kernel.elements import Element, degree, power
 from sosjordan.kernel.goals import Fact
 from sosjordan.kernel.leaves import Multiple
 from sosjordan.kernel.proofs import Proof
-from sosjordan.runtime.deadline import check_time
+from sosjordan.tactics.claims import in_variables
 from sosjordan.tactics.rewriting import with_lemmas
-from sosjordan.tactics.search import AT_ONCE, Search, Try
-from sosjordan.tactics.squares import coefficient_table
+from sosjordan.tactics.search import STEP_SECONDS, Priority, Search, Try
 from sosjordan.tactics.view import View
 
 _EXTRA_DEGREES = 5
-_SECONDS_AN_ENTRY = 1e-6  # Of a Macaulay matrix.
+_SECONDS_AN_ENTRY = 1e-6  # To eliminate one entry of a small Macaulay matrix.
 
 
-def both_inequalities(view: View, search: Search) -> Iterator[Try]:
-    if view.relation == "==":
-        p, one = view.p, view.goal.one
-        ending = absurd(term(one, power(p, 2)), term(one, p, -p))
-        run = partial(with_lemmas, search, view.goal, [Fact(p), Fact(-p)], lambda _: ending)
-        yield Try("both inequalities", 0.015, run, share=0.8)
+def by_inequalities(view: View, search: Search) -> Iterator[Try]:
+    """Prove p = 0 from p ≥ 0 and p ≤ 0, or from p² ≤ 0.
 
+    By the real Nullstellensatz, the second may have an identity where the first has none.
+    """
+    if view.relation != "==":
+        return
+    p, square, one = view.p, power(view.p, 2), view.goal.one
 
-def vanishing_square(view: View, search: Search) -> Iterator[Try]:
-    """Show -p² ≥ 0. By the real Nullstellensatz, p itself need not have an identity."""
-    if view.relation == "==" and (view.equations or view.walls):
-        square, one = power(view.p, 2), view.goal.one
-        ending = absurd(term(one, square), term(one, -square))
-        run = partial(with_lemmas, search, view.goal, [Fact(-square)], lambda _: ending)
-        yield Try("a vanishing square", 0.02, run, share=0.6)
+    def proved_from(*factors: Element) -> Proof | None:
+        ending = absurd(term(one, square), term(one, *factors))
+        return with_lemmas(search, view.goal, [*map(Fact, factors)], lambda _: ending)
+
+    yield Try(partial(proved_from, p, -p), Priority.MIDDLE, STEP_SECONDS, share=0.8)
+    if view.constraints:
+        yield Try(partial(proved_from, -square), Priority.LATE, share=0.6)
 
 
 def in_the_ideal(view: View, search: Search) -> Iterator[Try]:
-    """p or p² as a sum of multiples of the equations, by a Macaulay matrix of rising degree."""
-    equations = [f.polynomial for f in view.goal.facts if f.relation == "==" and f.polynomial]
+    """Write p or p² as a sum of multiples of the equations, of rising degree."""
     if view.relation != "==" or not view.equations:
         return
-    first, n = max(map(degree, (view.p, *equations))), len(view.variables) + 1
-    for top in range(first, first + _EXTRA_DEGREES):
+    equations = [f.polynomial for f in view.goal.facts if f.relation == "==" and f.polynomial]
+    least, n = max(map(degree, (view.p, *equations))), len(view.variables) + 1
+    for top in range(least, least + _EXTRA_DEGREES):
         columns = sum(mono.count(n, top - degree(h)) for h in equations)
-        cost = AT_ONCE + _SECONDS_AN_ENTRY * columns * mono.count(n, top) * (1 + columns / 300)
-        yield Try(
-            f"the ideal to degree {top}",
-            cost,
-            partial(_combined, view, equations, top),
-            is_leaf=True,
-        )
+        forecast = _SECONDS_AN_ENTRY * columns * mono.count(n, top) * (1 + columns / 300)
+        run = partial(_vanishing, view, search.settings, equations, top)
+        yield Try(run, Priority.FIRST, forecast, is_leaf=True)
 
 
-def _combined(view: View, equations: list[Element], top: int) -> Proof | None:
-    p, used, columns = view.p, list(view.variables), list[Multiple]()
-    for h in equations:
-        check_time()
-        own = mono.exponents(mono.up_to_degree(len(used), top - degree(h)), len(used))
-        rows = np.zeros((len(own), len(view.goal.names)), dtype=int)
-        rows[:, used] = own
-        columns += [Multiple(h, p.context().term(1, row)) for row in rows.tolist()]
-    values = [*(h * m for h, m in columns), p, power(p, 2)]
-    pivots, rows = echelon_form(coefficient_table(values))
-    for j in (len(columns), len(columns) + 1):
-        if not rows[pivots >= len(columns), j].any():
-            terms = [(columns[k], c) for k, c in zip(pivots, rows[:, j], strict=True) if c]
-            multiples = [
-                Multiple(h, total((c * m for (g, m), c in terms if g is h), p)) for h in equations
-            ]
-            if j == len(columns):
-                return identity(multiples=multiples)
-            return absurd(
-                term(view.goal.one, p**2), multiples=[Multiple(h, -q) for h, q in multiples]
-            )
+def _vanishing(view: View, settings: Settings, equations: list[Element], top: int) -> Proof | None:
+    """A proof that p = 0 from an identity of degree `top`, or None."""
+    if multiples := _multiples(view, settings, view.p, equations, top):
+        return identity(multiples=multiples)
+    square = power(view.p, 2)
+    if degree(square) <= top and (multiples := _multiples(view, settings, -square, equations, top)):
+        return absurd(term(view.goal.one, square), multiples=multiples)
     return None
+
+
+def _multiples(
+    view: View, settings: Settings, p: Element, equations: list[Element], top: int
+) -> list[Multiple]:
+    """Multiples of the equations whose sum is p, or []. It is Putinar's identity with no square."""
+    used, nothing = view.variables, Polynomial.stack([])
+    domain = Domain(nothing, in_variables(equations, used), ())
+    claim = Claim(in_variables([p], used), tuple(sp.Dummy() for _ in used), domain)
+    posed = Putinar(top, basis=nothing).compile(claim)
+    if (solution := exact_solution(Feasibility(posed, settings).margin, settings)) is None:
+        return []
+    cofactors = to_ring(posed.exact_squares(solution.identities[0]).multipliers, len(used))
+    x = [view.goal.variables[i] for i in used]
+    return merged(Multiple(h, q.compose(*x)) for h, q in zip(equations, cofactors, strict=True))

@@ -13,19 +13,16 @@ from sosjordan.kernel.elements import Element, variables_of
 from sosjordan.kernel.proofs import Proof
 from sosjordan.kernel.reductions import Cut
 from sosjordan.tactics.samples import NOISE, FloatPolynomial
-from sosjordan.tactics.search import Search, Try
+from sosjordan.tactics.search import Priority, Search, Try
 from sosjordan.tactics.view import View
 
 
 def cuts(view: View, search: Search) -> Iterator[Try]:
+    """Split into n ≤ k and n ≥ k + 1, where a sample between k and k + 1 refutes the goal."""
     integers = [p for p in view.goal.integers if set(variables_of(p)) & set(view.variables)]
     if integers:
         yield Try(
-            "a cut between integers",
-            0.005,
-            partial(_cut, view, search, integers),
-            relaxes=False,
-            share=0.9,
+            partial(_cut, view, search, integers), Priority.EARLY, uses_integers=True, share=0.9
         )
 
 

@@ -1,4 +1,4 @@
-"""Trade a hypothesis g for a constant multiple of it: p - λ g ≥ 0 may hold without g."""
+"""Lagrange's multiplier: drop a hypothesis g, and prove p - λ g ≥ 0 for a constant λ."""
 
 from __future__ import annotations
 
@@ -17,38 +17,36 @@ from sosjordan.kernel.goals import Fact
 from sosjordan.kernel.leaves import Multiple
 from sosjordan.kernel.proofs import Proof
 from sosjordan.tactics.samples import NOISE, FloatPolynomial
-from sosjordan.tactics.search import Search, Try
+from sosjordan.tactics.search import Priority, Search, Try
 from sosjordan.tactics.view import View
 
-_COST = 0.05
 _CUTS = 4  # Rounds in which the points that refute one multiplier help to choose the next.
-_GENERATIONS = 8
+_GENERATIONS = 8  # Of each descent to such points.
 _GENERIC = fmpq(1, 1009)  # With this multiple of g, no variable of p or g cancels.
 
 
 def lagrange_multiplier(view: View, search: Search) -> Iterator[Try]:
-    """One try for each constraint, unless the goal is polynomial.
+    """Drop each constraint in turn, if the goal has quotients or radicals.
 
-    For those goals, `gram` already finds multipliers of any degree.
+    For a polynomial goal, `gram` already finds multipliers of any degree.
     """
     facts = view.constraints
     if (
         view.relation == "=="
         or view.is_polynomial
-        or search.is_within("Lagrange")
+        or search.is_within(lagrange_multiplier)
         or len(facts) > 2
     ):
         return
-    for k, fact in enumerate(facts):
-        yield Try(
-            f"Lagrange's multiplier {k}", _COST, partial(_traded, view, search, fact), share=0.6
-        )
+    for fact in facts:
+        yield Try(partial(_traded, view, search, fact), Priority.LATER, share=0.6)
 
 
 def _traded(view: View, search: Search, fact: Fact) -> Proof | None:
+    """Prove the goal from p - λ g ≥ 0, which is proved without the fact about g."""
     goal, g = view.goal, fact.polynomial
     wider = replace(goal, facts=tuple(f for f in goal.facts if f.key != fact.key))
-    if (key := ("multiplier", fact.key)) not in view.memory:
+    if (key := (lagrange_multiplier, fact.key)) not in view.memory:
         view.memory[key] = _multiplier(
             search.view(wider.showing(Fact(view.p + _GENERIC * g))), view.p, g
         )

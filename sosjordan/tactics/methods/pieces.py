@@ -1,7 +1,12 @@
-"""Split abs, min and max into their pieces."""
+"""Split abs, min and max into their pieces.
+
+A *gap* is the nonnegative difference between such a variable and one of its pieces, as max(a, b) -
+a is. One of the gaps is always zero.
+"""
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -16,11 +21,10 @@ from sosjordan.kernel.leaves import Multiple
 from sosjordan.kernel.proofs import Proof
 from sosjordan.kernel.reductions import Cases
 from sosjordan.tactics.rewriting import replacing, without
-from sosjordan.tactics.search import AT_ONCE, Search, Try
+from sosjordan.tactics.search import Priority, Search, Try
 from sosjordan.tactics.signs import Lemmas, evident, sign_of
 from sosjordan.tactics.view import View
 
-_COST = 5 * AT_ONCE  # A linear program with the pieces' inequalities goes first: it needs no cases.
 MOST_PIECES = 3  # Each further one doubles the facts of a split, or the terms of a product.
 
 
@@ -40,17 +44,17 @@ def each_piece(view: View, search: Search) -> Iterator[Try]:
             # The conclusion holds of every piece, so a case need not know that it is the extreme.
             bounds = {Fact(gap).key for gap in gaps}
             goal = replace(goal, facts=tuple(f for f in goal.facts if f.key not in bounds))
+        # A linear program with the pieces' inequalities goes first, since it needs no cases.
         yield Try(
-            "the pieces",
-            _COST,
             partial(one_vanishes, goal, search, gaps, definition.facts(y)[-1].polynomial),
+            Priority.EARLY,
             share=1.0,
         )
         return
 
 
 def _has_cases(goal: Goal, k: int) -> bool:
-    """Whether variable k is known to equal one of its pieces. Of very many it is only a bound."""
+    """Whether variable k is known to equal one of its pieces. A very long min or max is not."""
     definition = goal.definitions[k]
     if definition.kind not in ("abs", "min", "max"):
         return False
@@ -59,7 +63,10 @@ def _has_cases(goal: Goal, k: int) -> bool:
 
 
 def _works_against(view: View, k: int) -> bool:
-    """Whether the conclusion falls as variable k leaves its pieces. Its bounds are then no help."""
+    """Whether the conclusion is an upper bound on a max or an abs, or a lower bound on a min.
+
+    The inequalities between variable k and its pieces are then no help, and cases are needed.
+    """
     kind, slope = view.goal.definitions[k].kind, view.p.derivative(k)
     if view.relation == "==" or kind not in ("abs", "min", "max") or not slope.is_constant():
         return False
@@ -73,7 +80,7 @@ def _is_used_elsewhere(view: View, k: int) -> bool:
 
 
 def fewer_pieces(view: View, search: Search) -> Iterator[Try]:
-    """Of a long min or max, forget the pieces in variables that the rest does not mention."""
+    """Forget the pieces of a long min or max whose variables occur nowhere else in the goal."""
     goal = view.goal
     used = {i for f in (goal.conclusion, *view.hypotheses) for i in variables_of(f.polynomial)}
     for k in view.defined("min", "max"):
@@ -85,34 +92,34 @@ def fewer_pieces(view: View, search: Search) -> Iterator[Try]:
             facts = tuple(fact for fact in goal.facts if fact.key not in forgotten)
             definitions = {**goal.definitions, k: shorter}
             smaller = replace(goal, facts=facts, definitions=definitions)
-            yield Try("fewer pieces", AT_ONCE, partial(search.prove, smaller), share=0.6)
+            yield Try(partial(search.prove, smaller), Priority.FIRST, share=0.6)
             return
 
 
 def evident_piece(view: View, search: Search) -> Iterator[Try]:
-    """If one gap is evidently the least, it is the one that is zero."""
-    goal, one = view.goal, view.goal.one
+    """Replace an abs, min or max by one of its pieces, if the facts show at once which it is."""
+    goal = view.goal
     for k, definition in goal.definitions.items():
         gaps = definition.gaps(goal.variables[k]) if _has_cases(goal, k) else []
-        for g in gaps:
-            if all(evident(goal.showing(Fact(other - g))) for other in gaps):
-                lemmas = [
-                    (Fact(other - g), evident(goal.showing(Fact(other - g)))) for other in gaps
-                ]
-                # The product of the gaps, less g^n, telescopes into nonnegative terms.
-                n = len(gaps)
-                rest = (term(one, gaps[j] - g, *[g] * (n + j), *gaps[j + 1 :]) for j in range(n))
-                vanishes = absurd(
-                    term(one, *[g**2] * n), *rest, multiples=[Multiple(product(*gaps), -(g**n))]
-                )
-                known = [(fact, proof) for fact, proof in lemmas if proof] + [
-                    (Fact(g, "=="), vanishes)
-                ]
-                image = goal.variables[k] - g / g.derivative(k)
-                yield Try(
-                    "an evident piece", 0.0, partial(_replaced, search, goal, known, k, image)
-                )
+        for least in gaps:
+            facts = [Fact(gap - least) for gap in gaps]
+            proofs = [*itertools.takewhile(bool, (evident(goal.showing(f)) for f in facts))]
+            if len(proofs) == len(facts):
+                lemmas = [*zip(facts, filter(None, proofs), strict=True)]
+                lemmas.append((Fact(least, "=="), _least_gap_vanishes(goal.one, gaps, least)))
+                image = goal.variables[k] - least / least.derivative(k)
+                yield Try(partial(_replaced, search, goal, lemmas, k, image))
                 return
+
+
+def _least_gap_vanishes(one: Element, gaps: Sequence[Element], g: Element) -> Proof:
+    """The proof that g = 0, where the product of the gaps is zero and each is at least g ≥ 0.
+
+    That product, less g^n, telescopes into nonnegative terms.
+    """
+    n = len(gaps)
+    rest = (term(one, gaps[j] - g, *[g] * (n + j), *gaps[j + 1 :]) for j in range(n))
+    return absurd(term(one, *[g**2] * n), *rest, multiples=[Multiple(product(*gaps), -(g**n))])
 
 
 def _replaced(search: Search, goal: Goal, lemmas: Lemmas, k: int, image: Element) -> Proof | None:
@@ -121,7 +128,7 @@ def _replaced(search: Search, goal: Goal, lemmas: Lemmas, k: int, image: Element
 
 
 def bounded_pieces(view: View, search: Search) -> Iterator[Try]:
-    """A hypothesis such as min(a, b) ≥ c or abs(a) < 1 says the same of each piece."""
+    """Replace a hypothesis such as min(a, b) ≥ c or abs(a) < 1 by the same bound on each piece."""
     goal, pieces = view.goal, view.defined("abs", "min", "max")
     for fact in (fact for fact in view.hypotheses if fact.relation != "=="):
         g = fact.polynomial
@@ -136,9 +143,7 @@ def bounded_pieces(view: View, search: Search) -> Iterator[Try]:
                     )
                     for gap in gaps
                 ]
-                yield Try(
-                    "a bound on each piece", 0.0, partial(_instead, search, goal, fact, lemmas)
-                )
+                yield Try(partial(_instead, search, goal, fact, lemmas))
                 return
 
 
@@ -156,16 +161,17 @@ def chosen_piece(view: View, search: Search) -> Iterator[Try]:
                 image = view.goal.variables[k] - h / slope
                 definition, y = view.goal.definitions[k], view.goal.variables[k]
                 if not definition.facts(y)[-1].polynomial % h:
-                    yield Try(
-                        "the chosen piece", 0.0, partial(replacing, search, view.goal, {k: image})
-                    )
+                    yield Try(partial(replacing, search, view.goal, {k: image}))
                     return
 
 
 def one_vanishes(
     goal: Goal, search: Search, factors: Sequence[Element], equation: Element, forget: bool = False
 ) -> Proof | None:
-    """One case for each factor being zero. The equation must divide a power of their product."""
+    """Prove the goal with one case for each factor being zero.
+
+    The equation must divide a power of their product. With `forget`, the cases do not keep it.
+    """
     whole, count = power(product(*factors), 2), 1
     while whole % equation:
         whole, count = product(whole, whole), 2 * count
@@ -176,11 +182,11 @@ def one_vanishes(
     proofs = []
     for f in factors:
         branch = (without(goal, [equation]) if forget else goal).given(Fact(f, "=="))
-        found = sign_of(goal, f)
-        if found and found.fact.relation == ">":
-            g = found.fact.polynomial
+        sign = sign_of(goal, f)
+        if sign and sign.fact.relation == ">":
+            g = sign.fact.polynomial
             proofs.append(
-                after(found.lemmas, absurd(term(goal.one, g), multiples=[Multiple(g, -goal.one)]))
+                after(sign.lemmas, absurd(term(goal.one, g), multiples=[Multiple(g, -goal.one)]))
             )
         elif proof := search.prove(branch):
             proofs.append(proof)
@@ -195,8 +201,6 @@ def exact_root(p: Element, order: int) -> Element | None:
     if constant <= 0 or any(k % order for _, k in factors):
         return None
     scale = fmpq(constant.p.root(order), constant.q.root(order))
-    return (
-        product(p.context().constant(scale), *(f ** (k // order) for f, k in factors))
-        if scale**order == constant
-        else None
-    )
+    if scale**order != constant:
+        return None
+    return product(p.context().constant(scale), *(f ** (k // order) for f, k in factors))

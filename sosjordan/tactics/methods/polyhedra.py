@@ -38,10 +38,10 @@ from sosjordan.tactics.rewriting import (
     replacing,
     rewritten,
 )
-from sosjordan.tactics.search import Search, Try
+from sosjordan.tactics.search import Priority, Search, Try
 from sosjordan.tactics.view import View
 
-_MOST_FACETS = 12  # Of more, the subsets are not tried.
+_MOST_FACETS = 12  # More have too many subsets to try.
 
 
 def simplicial_cone(view: View, search: Search) -> Iterator[Try]:
@@ -55,7 +55,7 @@ def simplicial_cone(view: View, search: Search) -> Iterator[Try]:
         and free >= set(variables_of(f.polynomial))
     ]
     if (
-        not any(f.polynomial in linear for f in view.walls)
+        not any(f.polynomial in linear for f in view.inequalities)
         or len(linear) > _MOST_FACETS
         or any(len(d.arguments) > MOST_PIECES for d in goal.definitions.values())
         or (view.is_polynomial and view.equations and max(map(degree, view.equations)) < 2)
@@ -68,84 +68,62 @@ def simplicial_cone(view: View, search: Search) -> Iterator[Try]:
     for chosen in itertools.combinations(range(len(linear)), rank):
         check_time()
         # Every other inequality must be a nonnegative combination of these and a constant.
-        table = (
-            fmpq_mat([*(rows[k] for k in chosen), [0] * len(view.free) + [1], *rows])
-            .transpose()
-            .rref()[0]
-            .tolist()
-        )
+        columns = fmpq_mat([*(rows[k] for k in chosen), [0] * len(view.free) + [1], *rows])
+        table = columns.transpose().rref()[0].tolist()
         if all(table[k][k] == 1 and min(table[k]) >= 0 for k in range(rank + 1)):
             forms = [linear[k] / content(linear[k] - rows[k][-1]) for k in chosen]
-            yield Try(
-                "a simplicial cone", 0.0, partial(in_coordinates, search, goal, _halved(forms))
-            )
+            yield Try(partial(in_coordinates, search, goal, _halved(forms)))
             return
 
 
 def _halved(forms: list[Element]) -> list[Element]:
-    """Ravi's variables are half the facets, so that each side is a sum of two."""
+    """The forms, halved if they are a triangle's facets, so that each side is a sum of two."""
     is_ravi = len(forms) == 3 and all(sorted(f.coeffs()) == [-1, 1, 1] for f in forms)
     return [f / 2 for f in sorted(forms, key=lambda f: f.coeffs().index(-1))] if is_ravi else forms
 
 
 def slack(view: View, search: Search) -> Iterator[Try]:
     """Make an inequality an equation, with a new nonnegative variable, and then use that."""
-    if (
-        view.is_polynomial
-        and view.p
-        and view.walls
-        and not view.equations
-        and view.relation != "=="
-    ):
-        wall = min(view.walls, key=lambda fact: fact.polynomial.total_degree())
+    has_only_inequalities = view.inequalities and not view.equations
+    if view.is_polynomial and view.p and has_only_inequalities and view.relation != "==":
+        inequality = min(view.inequalities, key=lambda fact: fact.polynomial.total_degree())
         is_signed = set(view.nonnegative) >= set(view.free)
-        is_flat = degree(wall.polynomial) == 1  # A box needs a step for each side.
-        if len(view.walls) <= len(view.free) and (is_signed or not is_flat):
+        is_flat = degree(inequality.polynomial) == 1  # A box needs a step for each side.
+        if len(view.inequalities) <= len(view.free) and (is_signed or not is_flat):
             yield Try(
-                "a slack variable",
-                0.02 if is_flat else 0.04,
-                partial(_with_slack, view, search, wall),
+                partial(_with_slack, view, search, inequality),
+                Priority.LATE if is_flat else Priority.LATER,
                 share=0.9 if is_flat else 0.6,
             )
 
 
-def _with_slack(view: View, search: Search, wall: Fact) -> Proof | None:
+def _with_slack(view: View, search: Search, inequality: Fact) -> Proof | None:
+    """Prove the goal with a variable for the inequality's slack, whose equation is then removed."""
+
     def used(wide: Goal) -> Proof | None:
-        s, g = wide.variables[-1], widened(wall.polynomial, len(wide.names))
+        s, g = wide.variables[-1], widened(inequality.polynomial, len(wide.names))
         sign = (
-            Fact(s, wall.relation),
+            Fact(s, inequality.relation),
             identity(term(wide.one, g), multiples=[Multiple(s - g, wide.one)]),
         )
-        facts = (*(f for f in wide.facts if f.key != Fact(g, wall.relation).key), sign[0])
+        facts = (*(f for f in wide.facts if f.key != Fact(g, inequality.relation).key), sign[0])
         inner = search.view(
             replace(wide, facts=facts, definitions=view.goal.with_variables([""]).definitions)
         )
         linear = sorted(
             (i for i in view.free if g.degrees()[i] == 1), key=lambda i: i not in view.nonnegative
         )
-        proof = None
-        if (
-            g.total_degree() == 1
-            and len(view.walls) == 1
-            and (tries := [*homogenised(inner, search)])
-        ):
-            proof = tries[0].run()
-        elif linear and g.total_degree() > 1:
-            proof = eliminate(inner, search, s - g, linear[-1])
-        elif (
-            g.total_degree() == 1
-            and (constant := g(*[0] * len(wide.names))) > 0
-            and max((g - constant).coeffs()) < 0
-        ):
+        proof, constant = None, g(*[0] * len(wide.names))
+        if g.total_degree() > 1:
+            proof = eliminate(inner, search, s - g, linear[-1]) if linear else None
+        elif len(view.inequalities) == 1 and (attempt := next(homogenised(inner, search), None)):
+            proof = attempt.run()
+        elif g.total_degree() == 1 and constant > 0 and max((g - constant).coeffs()) < 0:
             proof = _projectively(inner, search, s - g)
         return proof and after([sign], proof)
 
-    return introducing(
-        search,
-        view.goal,
-        [Definition("value", (wall.polynomial,), name=fresh_names(view.goal, 1)[0])],
-        used,
-    )
+    variable = Definition("value", (inequality.polynomial,), name=fresh_names(view.goal, 1)[0])
+    return introducing(search, view.goal, [variable], used)
 
 
 def _projectively(view: View, search: Search, h: Element) -> Proof | None:
@@ -169,20 +147,16 @@ def _projectively(view: View, search: Search, h: Element) -> Proof | None:
 
 
 def boundary(view: View, search: Search) -> Iterator[Try]:
-    """Treat x = 0 and x > 0 apart, so that x may be divided by. Or try x ≥ 0 and x ≤ 0."""
+    """Treat x > 0 and x = 0 apart, so that x may be divided by, or else x ≥ 0 and x ≤ 0."""
     goal, x = view.goal, view.goal.variables
     closed = [i for i in view.free if i in view.nonnegative and not goal.knows(Fact(x[i], ">"))]
     unsigned = [i for i in view.free if i not in view.nonnegative]
     if view.is_absurdity or view.defined("abs", "min", "max"):
         return
     if closed and (view.defined("inverse", "root") or view.relation == ">" or view.equations):
-        yield Try(
-            "the boundary", 0.02, partial(_off_the_boundary, view, search, closed[0]), share=0.8
-        )
+        yield Try(partial(_off_the_boundary, view, search, closed[0]), Priority.LATE, share=0.8)
     if unsigned and view.relation != "==":
-        yield Try(
-            "the sign of a variable", 0.4, partial(by_sign, goal, x[unsigned[0]], search.prove)
-        )
+        yield Try(partial(by_sign, goal, x[unsigned[0]], search.prove), Priority.LAST)
 
 
 def _off_the_boundary(view: View, search: Search, variable: int) -> Proof | None:

@@ -18,19 +18,19 @@ from sosjordan.kernel.reductions import Image, Powers, Substitution
 from sosjordan.tactics.methods.pieces import exact_root
 from sosjordan.tactics.rewriting import (
     Cleared,
+    as_sum,
     by_sign,
     fresh_names,
     introducing,
     replacing,
     rewritten,
-    with_lemmas,
 )
-from sosjordan.tactics.search import AT_ONCE, Search, Try
+from sosjordan.tactics.search import STEP_SECONDS, Priority, Search, Try
 from sosjordan.tactics.signs import evident
 from sosjordan.tactics.view import View
 
 _ISOLATED_ROOTS = 3  # This many radicals are each tried as the one to isolate.
-_SECONDS_A_TERM = 1e-4  # Of what is left after taking powers.
+_SECONDS_A_TERM = 1e-4  # The forecast for each term that is left after taking powers.
 
 
 def reduced_powers(view: View, search: Search) -> Iterator[Try]:
@@ -38,28 +38,17 @@ def reduced_powers(view: View, search: Search) -> Iterator[Try]:
     goal = view.goal
     for k in view.defined("root"):
         definition = goal.definitions[k]
-        root = (
-            exact_root(definition.arguments[0], definition.order)
-            if definition.arguments[0]
-            else 0 * goal.one
-        )
-        for own in (
-            ()
-            if root is None or definition.name
-            else (root, -root)
-            if definition.order % 2 == 0
-            else (root,)
-        ):
-            if sign := evident(goal.showing(Fact(own))):
-                yield Try(
-                    "a perfect power", 0.0, partial(_perfect_power, view, search, k, own, sign)
-                )
+        radicand = definition.arguments[0]
+        root = exact_root(radicand, definition.order) if radicand else radicand
+        if root is None or definition.name:
+            continue
+        for value in (root,) if definition.order % 2 else (root, -root):
+            if sign := evident(goal.showing(Fact(value))):
+                yield Try(partial(_perfect_power, view, search, k, value, sign))
                 return
     if any(normal_form(goal, fact.polynomial)[1] for fact in (goal.conclusion, *view.hypotheses)):
         yield Try(
-            "powers of roots",
-            0.0,
-            partial(rewritten, view, search.prove, lambda p: Cleared((), normal_form(goal, p)[0])),
+            partial(rewritten, view, search.prove, lambda p: Cleared((), normal_form(goal, p)[0]))
         )
 
 
@@ -74,41 +63,32 @@ def isolated(view: View, search: Search) -> Iterator[Try]:
         parts, order = powers_of(p, k), goal.definitions[k].order
         if len(parts.keys() - {0}) == 1:
             j = max(parts)
-            splits.append(
-                Split(
-                    parts.get(0, 0 * p),
-                    parts[j] * goal.variables[k] ** j,
-                    order // math.gcd(order, j),
-                    parts[j],
-                )
-            )
+            rest, radical = parts.get(0, 0 * p), parts[j] * goal.variables[k] ** j
+            splits.append(Split(rest, radical, order // math.gcd(order, j), parts[j]))
     if len(groups := grouped(p, roots)) > 2 and all(goal.definitions[k].order == 2 for k in roots):
         S = total((part for part in groups.values() if view.seems_nonnegative(part)), p)
-        splits += [Split(S, p - S, 2, p - S)] * (S not in (0, p))
+        if S not in (0, p):
+            splits.append(Split(S, p - S, 2, p - S))
 
-    def size(split: Split) -> tuple[int, int]:
-        rest = normal_form(
-            goal, power(split.first, split.exponent) - power(-split.second, split.exponent)
-        )[0]
-        return len(grouped(rest, roots)), len(rest)
-
-    sized = sorted(((size(split), k) for k, split in enumerate(splits)))
-    for (radicals, terms), k in [
-        own
-        for own in sized
-        if own[0][0] < len(groups) or splits[own[1]].carrier != splits[own[1]].second
-    ][:1]:
-        cost = AT_ONCE + _SECONDS_A_TERM * terms * radicals**2
-        yield Try(
-            "powers of both sides",
-            cost,
-            partial(compared, view, search, splits[k]),
-            share=0.8 if len(groups) <= 3 else 0.35,
-        )
+    useful = []  # Each with the radicals and the terms that are left after taking powers.
+    for split in splits:
+        difference = power(split.first, split.exponent) - power(-split.second, split.exponent)
+        rest = normal_form(goal, difference)[0]
+        radicals = len(grouped(rest, roots))
+        if radicals < len(groups) or split.carrier != split.second:
+            useful.append((radicals, len(rest), split))
+    if useful:
+        radicals, terms, split = min(useful, key=lambda choice: choice[:2])
+        forecast = _SECONDS_A_TERM * terms * radicals**2
+        share = 0.8 if len(groups) <= 3 else 0.35
+        yield Try(partial(compared, view, search, split), Priority.FIRST, forecast, share=share)
 
 
 class Split(NamedTuple):
-    """The conclusion's polynomial in two parts. The second has the sign of `carrier`."""
+    """The conclusion's polynomial as a sum of two parts, to be raised to the `exponent`.
+
+    The second part has the sign of `carrier`, which is its factor without the isolated radical.
+    """
 
     first: Element
     second: Element
@@ -117,15 +97,16 @@ class Split(NamedTuple):
 
 
 def compared(view: View, search: Search, split: Split) -> Proof | None:
-    """By the powers of the two parts. Samples tell which is the larger, or which sign varies."""
+    """Prove the goal by comparing powers of its two parts.
+
+    The samples tell which part is the larger, or which changes sign and so needs cases.
+    """
     goal, (S, T, exponent, carrier) = view.goal, split
     if view.relation == "==":
         return search.apply(goal, Powers(S if view.seems_nonnegative(S) else T, exponent))
     if view.seems_nonnegative(S) and view.seems_nonnegative(T):
         facts = [Fact(S, view.relation if S else ">="), Fact(T, ">=" if S else view.relation)]
-        return with_lemmas(
-            search, goal, facts, lambda _: identity(term(goal.one, S), term(goal.one, T))
-        )
+        return as_sum(search, goal, facts)
     for X, Y in ((S, -T), (T, -S)):
         if view.seems_nonnegative(X) and (exponent % 2 or view.seems_nonnegative(X + Y)):
             return search.apply(goal, Powers(X, exponent))
@@ -149,15 +130,13 @@ def of_monomials(view: View, search: Search) -> Iterator[Try]:
             and all(i in view.free and i in view.nonnegative for i in variables_of(t))
         ):
             for i in variables_of(t):
-                orders[i] = math.lcm(
-                    orders.get(i, 1),
-                    definition.order // math.gcd(definition.order, int(t.degrees()[i])),
-                )
+                order = definition.order // math.gcd(definition.order, int(t.degrees()[i]))
+                orders[i] = math.lcm(orders.get(i, 1), order)
     if orders := {i: k for i, k in orders.items() if k > 1}:
         yield Try(
-            "roots of the variables",
-            1.5 * AT_ONCE,
             partial(with_roots, view.goal, search, orders),
+            Priority.FIRST,
+            STEP_SECONDS / 2,
             share=0.6,
         )
 
@@ -180,7 +159,7 @@ def with_roots(goal: Goal, search: Search, orders: dict[int, int]) -> Proof | No
 
 
 def as_variables(view: View, search: Search) -> Iterator[Try]:
-    """Name the radicals, and keep their equations. One like u² = a + b then removes a variable."""
+    """Treat the radicals as variables with equations. One like u² = a + b then removes a."""
     goal = view.goal
     roots = [k for k in view.defined("root") if not goal.definitions[k].name]
     if roots and view.p and not any(view.p.degrees()[k] > 0 for k in view.defined("inverse")):
@@ -190,14 +169,11 @@ def as_variables(view: View, search: Search) -> Iterator[Try]:
             Definition("value", (x[k],), name=name) for k, name in zip(roots, names, strict=True)
         )
         rule = Substitution(definitions, tuple(map(Image, roots, x[len(goal.names) :])))
-        yield Try(
-            "radicals as variables",
-            0.03,
-            partial(search.apply, goal, rule, search.prove),
-        )
+        yield Try(partial(search.apply, goal, rule, search.prove), Priority.LATER)
 
 
 def _perfect_power(view: View, search: Search, k: int, root: Element, sign: Proof) -> Proof | None:
+    """Prove the goal with `root` for the radical k. `sign` proves that it is nonnegative."""
     goal, definition = view.goal, view.goal.definitions[k]
     rule, y = Substitution(images=(Image(k, root),)), goal.variables[k]
     powers = identity(multiples=[Multiple(definition.facts(y)[-1].polynomial, goal.one)])

@@ -8,18 +8,15 @@ from functools import partial
 from flint import fmpq
 
 from sosjordan.algebra.polynomials.elements import terms_of
-from sosjordan.derivations import identity, term
 from sosjordan.kernel.elements import leading, total
 from sosjordan.kernel.goals import Fact
 from sosjordan.kernel.reductions import Denominator
-from sosjordan.tactics.rewriting import in_coordinates, with_lemmas
+from sosjordan.tactics.rewriting import as_sum, in_coordinates
 from sosjordan.tactics.samples import NEGLIGIBLE, decades, excess_of, unit_of
-from sosjordan.tactics.search import Search, Try
+from sosjordan.tactics.search import Priority, Search, Try
 from sosjordan.tactics.signs import evident
 from sosjordan.tactics.units import gain, natural_units
 from sosjordan.tactics.view import View
-
-_COST = 0.01  # Linear programs in the user's units give shorter proofs, so they go first.
 
 
 def rescaled(view: View, search: Search) -> Iterator[Try]:
@@ -27,13 +24,13 @@ def rescaled(view: View, search: Search) -> Iterator[Try]:
     goal = view.goal
     if not view.is_polynomial:
         return
-    units = [] if goal.constants or search.is_within("units") else natural_units(view)
+    units = [] if goal.constants or search.is_within(rescaled) else natural_units(view)
     if units and gain(view, units[0]) > NEGLIGIBLE / 2:
         forms = [goal.variables[i] / fmpq(10) ** units[0][i] for i in view.free]
-        yield Try("units", _COST, partial(in_coordinates, search, goal, forms), share=0.8)
+        yield Try(partial(in_coordinates, search, goal, forms), Priority.MIDDLE, share=0.8)
     elif (excess := excess_of(view.p)) != 1:
         rule = Denominator(goal.one, excess * goal.one, view.p / excess)
-        yield Try("a constant factor", _COST, partial(search.apply, goal, rule), share=0.9)
+        yield Try(partial(search.apply, goal, rule), Priority.MIDDLE, share=0.9)
 
 
 def smaller_terms(view: View, search: Search) -> Iterator[Try]:
@@ -50,6 +47,5 @@ def smaller_terms(view: View, search: Search) -> Iterator[Try]:
     if unsigned and large:
         spares = [t - t * cap / abs(leading(t)) for t in large]
         facts = [*map(Fact, spares), Fact(view.p - total(spares, view.p), view.relation)]
-        ending = identity(*(term(goal.one, fact.polynomial) for fact in facts))
-        run = partial(with_lemmas, search, goal, facts, lambda _: ending)
-        yield Try("smaller terms", _COST, run, share=0.6)
+        run = partial(as_sum, search, goal, facts)
+        yield Try(run, Priority.MIDDLE, share=0.6)

@@ -18,18 +18,18 @@ from sosjordan.kernel.proofs import Proof
 from sosjordan.kernel.reductions import Contradiction, Lemma
 from sosjordan.tactics.methods.dictionary import linear_programs
 from sosjordan.tactics.methods.gram import gram_matrices
-from sosjordan.tactics.search import AT_ONCE, Search, Try
+from sosjordan.tactics.samples import NOISE
+from sosjordan.tactics.search import STEP_SECONDS, Priority, Search, Try
 from sosjordan.tactics.view import View
 
-_CANDIDATES = 3  # Positive terms that are tried as the margin.
-_SHARE = 0.25  # Of the least sampled ratio to such a term, since the true one is less.
-_LEAST_RATIO = 1e-9
+_CANDIDATES = 3  # The number of positive terms that are tried as the margin.
+_SHARE = 0.25  # The margin is this part of the least sampled ratio, since the true one is less.
 
 
 def with_margin(view: View, search: Search) -> Iterator[Try]:
-    """p > 0 follows from p ≥ ε s, where s is a product of facts that are strict."""
+    """Prove p > 0 from p ≥ ε s, where s is a product of strict facts and samples suggest ε."""
     if view.relation == ">" and view.p and not view.defined("inverse"):
-        yield Try("a positive margin", 0.011, partial(_with_margin, view, search))
+        yield Try(partial(_with_margin, view, search), Priority.MIDDLE, STEP_SECONDS)
 
 
 def _with_margin(view: View, search: Search) -> Proof | None:
@@ -52,14 +52,16 @@ def _with_margin(view: View, search: Search) -> Proof | None:
         for row in itertools.islice(rows, 30)
     ]
     if view.is_homogeneous:
-        candidates = [own for own in candidates if sum(map(degree, own)) == degree(view.p)]
-    values, found = view.values(view.p), []
+        candidates = [
+            weights for weights in candidates if sum(map(degree, weights)) == degree(view.p)
+        ]
+    values, margins = view.values(view.p), []
     for weights in candidates if len(values) else ():
         with np.errstate(all="ignore"):
             ratio = float(np.fmin.reduce(values / view.values(product(goal.one, *weights))))
-        if _LEAST_RATIO < ratio < math.inf:
-            found.append((ratio, weights))
-    for ratio, weights in sorted(found, key=lambda pair: -pair[0])[:_CANDIDATES]:
+        if NOISE < ratio < math.inf:
+            margins.append((ratio, weights))
+    for ratio, weights in sorted(margins, key=lambda pair: -pair[0])[:_CANDIDATES]:
         for share in (_SHARE, _SHARE**5):
             margin = term(
                 goal.one, *weights, coefficient=fmpq(2) ** math.floor(math.log2(share * ratio))
@@ -79,11 +81,10 @@ def stengle(view: View, search: Search) -> Iterator[Try]:
     if not view.is_polynomial:
         return
     if not view.is_absurdity:
-        is_likely = view.relation == ">" or bool(view.walls or view.equations)
+        is_likely = view.relation == ">" or bool(view.inequalities or view.equations)
         yield Try(
-            "a contradiction",
-            0.03 if is_likely else 0.5,
             partial(search.apply, goal, Contradiction()),
+            Priority.LATER if is_likely else Priority.LAST,
             share=0.25,
         )
         return
@@ -95,11 +96,12 @@ def stengle(view: View, search: Search) -> Iterator[Try]:
         *((f, f) for f in strict[-1:]),
         strict * 2,
     ]
-    for k, weights in enumerate({str(own): own for own in candidates}.values()):
-        yield Try(f"Stengle's form {k}", AT_ONCE * 2**k, partial(_refuted, view, search, weights))
+    for k, weights in enumerate({str(factors): factors for factors in candidates}.values()):
+        yield Try(partial(_refuted, view, search, weights), forecast=STEP_SECONDS * 2**k)
 
 
 def _refuted(view: View, search: Search, weights: tuple[Element, ...]) -> Proof | None:
+    """The contradiction from a proof that the product of these positive weights is at most zero."""
     goal, positive = view.goal, term(view.goal.one, *weights)
     proof = search.prove(goal.showing(Fact(-positive.value)), (linear_programs, gram_matrices))
     if proof is not None and isinstance(proof.rule, Identity):

@@ -9,13 +9,13 @@ from functools import partial
 import numpy as np
 
 from sosjordan.algebra.arithmetic.numbers import Array, simplest_near
-from sosjordan.derivations import identity, term
 from sosjordan.kernel.elements import Element, total
 from sosjordan.kernel.goals import Fact
 from sosjordan.kernel.proofs import Proof
-from sosjordan.tactics.rewriting import with_lemmas
+from sosjordan.tactics.methods.holder import holder
+from sosjordan.tactics.rewriting import as_sum
 from sosjordan.tactics.samples import NOISE, FloatPolynomial
-from sosjordan.tactics.search import Search, Try
+from sosjordan.tactics.search import Priority, Search, Try
 from sosjordan.tactics.view import View, summands
 
 _STEP, _ERROR = 1e-5, 1e-8  # Of a central difference, and of the fraction that it is rounded to.
@@ -24,14 +24,13 @@ _LONGEST = 2000  # A slope with a larger denominator is taken to be irrational.
 
 
 def tangent_planes(view: View, search: Search) -> Iterator[Try]:
-    is_plain = not (
-        view.defined("abs", "min", "max")
-        or search.is_within("tangents")
-        or search.is_within("Hölder")
-    )
-    if view.relation == ">=" and is_plain and len(summands(view)) > 1:
-        cost = 0.005 if view.defined("root") or len(view.free) > 3 else 0.02
-        yield Try("tangents", cost, partial(_bounded, view, search), share=0.5)
+    """Bound each summand by its tangent at a point of equality where all variables are equal."""
+    if view.defined("abs", "min", "max") or search.is_within(tangent_planes, holder):
+        return
+    if view.relation == ">=" and len(summands(view)) > 1:
+        is_hard_to_clear = view.defined("root") or len(view.free) > 3
+        priority = Priority.EARLY if is_hard_to_clear else Priority.LATE
+        yield Try(partial(_bounded, view, search), priority, share=0.5)
 
 
 def _bounded(view: View, search: Search) -> Proof | None:
@@ -50,22 +49,24 @@ def _bounded(view: View, search: Search) -> Proof | None:
             gaps = [part - bound for part, bound in zip(parts, bounds, strict=True)]
             gaps.append(view.p - total(gaps, view.p))
             if all(map(view.seems_nonnegative, gaps)):
-                ending = identity(*(term(goal.one, gap) for gap in gaps))
-                return with_lemmas(search, goal, [*map(Fact, gaps)], lambda _: ending)  # noqa: B023
+                return as_sum(search, goal, [*map(Fact, gaps)])
     return None
 
 
 def _tangent(
     view: View, part: Element, centre: Array, exponent: int, unit: Element
 ) -> Element | None:
+    """The tangent to a part at the centre, as an affine function of these powers of the variables.
+
+    It is None unless its coefficients are simple rational multiples of `unit`.
+    """
     f, z, x = FloatPolynomial(part), centre[view.free], view.goal.variables
     above, below = (
         f(view.sampler.completed(z * (1 + side * _STEP * np.eye(len(z))))) for side in (1, -1)
     )
     slopes = (above - below) / (2 * _STEP * exponent * z**exponent)
-    numbers = np.append(slopes, f(centre[None])[0] - slopes @ z**exponent) / FloatPolynomial(unit)(
-        centre[None]
-    )
+    intercept = f(centre[None])[0] - slopes @ z**exponent
+    numbers = np.append(slopes, intercept) / FloatPolynomial(unit)(centre[None])
     if not np.isfinite(numbers).all():
         return None
     exact = [simplest_near(c, _ERROR * np.abs(numbers).max()) for c in numbers.tolist()]
