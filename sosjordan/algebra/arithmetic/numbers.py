@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from sosjordan.algebra.arithmetic.balls import RATIONALS, Ball, ball
 from sosjordan.algebra.arithmetic.fields import ROOT_TWO as ROOT_TWO
-from sosjordan.algebra.arithmetic.fields import AlgebraicNumber
+from sosjordan.algebra.arithmetic.fields import AlgebraicNumber, common_field, fields_of
 from sosjordan.runtime.capacity import OutOfRangeError
 
 Array: TypeAlias = NDArray[Any]
@@ -39,12 +39,24 @@ def parts(number: Exact) -> tuple[fmpq, fmpq]:
     return pair
 
 
+def is_surd(number: Number | float) -> bool:
+    """Whether it is a + b√2 for rationals a and b, of which b may be zero."""
+    if isinstance(number, AlgebraicNumber):
+        return number.as_surd() is not None
+    return isinstance(number, RATIONALS)
+
+
 def are_surds(values: Array) -> bool:
-    """Whether every entry is a + b√2 for rationals a and b, of which b may be zero."""
-    return all(
-        value.as_surd() if isinstance(value, AlgebraicNumber) else isinstance(value, RATIONALS)
-        for value in values.flat
-    )
+    return all(map(is_surd, values.flat))
+
+
+def are_exact(*arrays: Array) -> bool:
+    """Whether the entries of object arrays lie in one number field, as those of a proof must."""
+    entries = np.concatenate(arrays, axis=None).tolist()
+    kinds = set(map(type, entries))
+    if any(issubclass(kind, Ball) for kind in kinds):
+        return False
+    return AlgebraicNumber not in kinds or common_field(fields_of(entries)) is not None
 
 
 def bits_of(number: Number) -> int:
