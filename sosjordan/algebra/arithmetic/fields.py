@@ -88,7 +88,6 @@ class AlgebraicNumber(Algebraic):
     -1
     """
 
-    __slots__ = ()
     field: RealField
 
     def __add__(self, other: Any) -> Any:
@@ -116,6 +115,14 @@ class AlgebraicNumber(Algebraic):
         if (joined := compositum(field, other.field)) is None:
             return operation(self.as_ball(), other.as_ball())
         return operation(self.moved_to(joined), other.moved_to(joined))
+
+    def __rtruediv__(self, other: Any) -> Any:
+        return self._inverse * other
+
+    @cached_property
+    def _inverse(self) -> Any:
+        """It is kept, since one pivot divides every entry of a matrix."""
+        return super().__rtruediv__(1)
 
     def __abs__(self) -> Algebraic:
         return -self if self < 0 else self
