@@ -17,8 +17,8 @@ from sosjordan.tactics.search import Search
 from sosjordan.tactics.trees import tree_for
 from sosjordan.tactics.view import View
 
-_SAMPLES = 20
-_ROUNDS = 3  # Of the search for a proof that there is no point.
+_SAMPLES = 20  # Random points to look at before a proof is sought.
+_ROUNDS = 3  # The rounds of the search for a proof that there is no point.
 
 
 def vacuity(statement: Statement, search: Search) -> str:

@@ -26,7 +26,7 @@ from sosjordan.tactics.samples import NOISE, FloatPolynomial, Sampler, check_tim
 from sosjordan.writing.orbits import Permutation, extended
 
 _SAMPLES = 400
-_SECONDS_OF_SYMMETRY = 4e-6  # Each pair of variables is swapped, in about as many facts.
+_SECONDS_OF_SYMMETRY = 4e-6  # Times n⁴, since n² swaps are each tested on about n² terms.
 _MOST_PERMUTED = 6  # Up to this many variables, every permutation is a candidate symmetry.
 
 

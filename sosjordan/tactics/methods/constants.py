@@ -19,7 +19,7 @@ from sosjordan.tactics.search import STEP_SECONDS, Priority, Search, Try
 from sosjordan.tactics.signs import Lemmas
 from sosjordan.tactics.view import View
 
-_WIDTHS = 1e-1, 1e-3, 1e-8, 1e-20  # Of the intervals, relative to the constant.
+_WIDTHS = 1e-1, 1e-3, 1e-8, 1e-20  # The intervals' widths, relative to the constant.
 
 
 def enclosed(view: View, search: Search) -> Iterator[Try]:

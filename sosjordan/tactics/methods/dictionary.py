@@ -73,7 +73,7 @@ def _solved(view: View, height: int, goal: Goal) -> Proof | None:
     is_graded = view.is_homogeneous and not view.defined("abs", "min", "max")
     height = degree(p) if is_graded else height
     group = np.argsort(np.array([[used.index(g[i]) for i in used] for g in view.group]), axis=1)
-    base = (height + 1) ** np.arange(len(used))
+    base = (height + 1) ** np.arange(len(used))  # A monomial's exponents are the digits of its key.
     is_signed = np.isin(used, view.nonnegative)
     # Without hypotheses, no term needs a higher power of a variable than the conclusion has.
     may_cancel = view.constraints or goal.definitions
@@ -102,6 +102,7 @@ def _solved(view: View, height: int, goal: Goal) -> Proof | None:
             shifts.append(rows)
     if not columns:
         return None
+    # The program has one row for each orbit of monomials, so it matches only their averages.
     table, places = np.unique(
         np.concatenate([exponents_of(p)[:, used] @ base, *keys]), return_inverse=True
     )
@@ -120,6 +121,7 @@ def _solved(view: View, height: int, goal: Goal) -> Proof | None:
     )
     if (chosen := few_columns(matrix, nearest_floats(target), sizes, lengths)) is None:
         return None
+    # The chosen columns are solved for again in exact arithmetic.
     shift, exact = np.vstack(shifts), np.full((len(target), len(chosen)), fmpq(0))
     for k, j in enumerate(chosen):
         value = columns[j].value

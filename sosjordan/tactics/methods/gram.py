@@ -49,9 +49,9 @@ from sosjordan.tactics.view import View
 _SECONDS_A_CUBE = 1.5e-6  # A solve takes this long for each cube of the side of a block.
 _SECONDS_A_ROW = 1e-4  # And this long for each coefficient that is matched.
 _PRECISE_SOLVES = 8  # Facial reduction in high precision takes as long as this many solves.
-_MOST_WEIGHTS = 70
+_MOST_WEIGHTS = 70  # Weights get more factors for as long as there are no more than this.
 _MOST_LISTED = 2000  # A larger basis is not listed for the sake of a forecast.
-_EXTRA_DEGREES = 0, 1, 2, 3, 4, 6
+_EXTRA_DEGREES = 0, 1, 2, 3, 4, 6  # Above the least degree, for identities on a domain.
 
 
 def gram_matrices(view: View, search: Search) -> Iterator[Try]:

@@ -43,8 +43,8 @@ from sosjordan.tactics.view import View, summands
 from sosjordan.writing.orbits import Permutation, reachable
 
 _MOST_PIECES = 4  # Factors of a term that a weight may use.
-_LARGEST_COEFFICIENT = {2: 6, 3: 4, 4: 2}  # Of a linear form, by the number of variables.
-_SECONDS_OF_GCD = 1e-5  # At most, for each term and each pair of degrees.
+_LARGEST_COEFFICIENT = {2: 6, 3: 4, 4: 2}  # In a linear form with so many variables.
+_SECONDS_OF_GCD = 1e-5  # The most that a gcd takes, for each term and each pair of degrees.
 _TRIED = 4  # This many of the weights that pass the samples are tried, the simplest first.
 _DESCENTS = 6  # Rounds of descent towards equality.
 

@@ -26,7 +26,7 @@ from sosjordan.tactics.rewriting import with_lemmas
 from sosjordan.tactics.search import STEP_SECONDS, Priority, Search, Try
 from sosjordan.tactics.view import View
 
-_EXTRA_DEGREES = 5
+_DEGREES = 5  # This many degrees are tried, from the least.
 _SECONDS_AN_ENTRY = 1e-6  # To eliminate one entry of a small Macaulay matrix.
 
 
@@ -54,7 +54,7 @@ def in_the_ideal(view: View, search: Search) -> Iterator[Try]:
         return
     equations = [f.polynomial for f in view.goal.facts if f.relation == "==" and f.polynomial]
     least, n = max(map(degree, (view.p, *equations))), len(view.variables) + 1
-    for top in range(least, least + _EXTRA_DEGREES):
+    for top in range(least, least + _DEGREES):
         columns = sum(mono.count(n, top - degree(h)) for h in equations)
         forecast = _SECONDS_AN_ENTRY * columns * mono.count(n, top) * (1 + columns / 300)
         run = partial(_vanishing, view, search.settings, equations, top)

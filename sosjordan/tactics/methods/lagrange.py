@@ -21,7 +21,7 @@ from sosjordan.tactics.search import Priority, Search, Try
 from sosjordan.tactics.view import View
 
 _CUTS = 4  # Rounds in which the points that refute one multiplier help to choose the next.
-_GENERATIONS = 8  # Of each descent to such points.
+_GENERATIONS = 8  # The length of each descent to such points.
 _GENERIC = fmpq(1, 1009)  # With this multiple of g, no variable of p or g cancels.
 
 

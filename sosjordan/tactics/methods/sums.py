@@ -17,7 +17,7 @@ from sosjordan.tactics.rewriting import as_sum
 from sosjordan.tactics.search import Priority, Search, Try
 from sosjordan.tactics.view import View, summands
 
-_MOST_PAIRINGS = 200  # That are tested at the samples.
+_MOST_PAIRINGS = 200  # This many shorter inequalities are tested at the samples.
 
 
 def graded_parts(view: View, search: Search) -> Iterator[Try]:

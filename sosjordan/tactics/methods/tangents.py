@@ -18,7 +18,8 @@ from sosjordan.tactics.samples import NOISE, FloatPolynomial
 from sosjordan.tactics.search import Priority, Search, Try
 from sosjordan.tactics.view import View, summands
 
-_STEP, _ERROR = 1e-5, 1e-8  # Of a central difference, and of the fraction that it is rounded to.
+_STEP = 1e-5  # The relative step of a central difference.
+_ERROR = 1e-8  # The error that a slope may have when it is rounded to a fraction.
 _CENTRES = 1, 1 / 2, 2, 1 / 3, 3, 1 / 4  # Where all the variables may be equal.
 _LONGEST = 2000  # A slope with a larger denominator is taken to be irrational.
 
