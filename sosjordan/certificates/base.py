@@ -1,6 +1,9 @@
 """What every kind of certificate offers."""
 
+import gc
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -43,7 +46,7 @@ class Certificate(ABC):
         A short file can take long to check. A check that cannot end within `time_limit` seconds
         raises `Error`, which is neither a yes nor a no. `progress` shows a bar on standard error.
         """
-        with limited_to(time_limit), kernel_progress(bool(progress)):
+        with limited_to(time_limit), kernel_progress(bool(progress)), _collector_paused():
             try:
                 return files.is_proof(self._evidence())
             except Malformed:
@@ -153,3 +156,18 @@ class PolynomialCertificate(Certificate):
     @abstractmethod
     def _sentence(self, whole: bool) -> list[Piece]:
         """The statement in pieces, for both notations."""
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A block in which Python does not search for reference cycles.
+
+    A check makes very many small lists and few cycles, so the search only slows it down.
+    """
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

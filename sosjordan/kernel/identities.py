@@ -51,9 +51,9 @@ class IdentityEvidence(Evidence):
         self.relaxation.require_fit(claim)
         fault = "the identity needs one multiplier for each equation"
         require_form(len(self.multipliers) == len(claim.equations or ()), fault)
-        for square in self.squares:
-            watch.size("degree", len(square.weight), "The certificate")
-            fits = all(0 <= k < len(self.generators) for k in square.weight)
+        for weight in {square.weight for square in self.squares}:
+            watch.size("degree", len(weight), "The certificate")
+            fits = all(0 <= k < len(self.generators) for k in weight)
             require_form(fits, "a weight has an index that is no generator's")
         count = len(claim.variables) + sum(claim.orders)
         fits = all(i < count for v in self.vectors or () for monomial in v for i in monomial)
@@ -66,7 +66,8 @@ class IdentityEvidence(Evidence):
         facts = [*map(Fact, self._nonnegative()), *(Fact(h, "==") for h in equations)]
         squares, heights = [], [*map(height, generators)]
         for numbers, coefficient, root in self.squares:
-            watch.size("digits", sum(heights[k] for k in numbers) * 3 // 10, "A weight")
+            if numbers:
+                watch.size("digits", sum(heights[k] for k in numbers) * 3 // 10, "A weight")
             weights = [generators[k] for k in numbers]
             if isinstance(coefficient, Algebraic):  # The rule takes only rational ones.
                 require(coefficient > 0)
