@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sosjordan.algebra.arithmetic.indefinite import eliminated
+from sosjordan.algebra.arithmetic.elimination import eliminated
 from sosjordan.algebra.polynomials import monomials as mono
 from sosjordan.algebra.polynomials.forms import is_quadratic_form, quadratic_form, symmetric_matrix
 from sosjordan.algebra.polynomials.polynomial import Polynomial, variables

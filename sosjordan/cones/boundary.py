@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.optimize import least_squares
 
-from sosjordan.algebra.arithmetic.numbers import Array, exact_array, float_array, simplest_near
+from sosjordan.algebra.arithmetic.numbers import Array, exact_array, float_array
+from sosjordan.algebra.arithmetic.roundings import simplest_point
 from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.cones.symmetric import SymmetricCone, placed
 
@@ -21,7 +22,7 @@ def exact_on_face(cone: SymmetricCone, x: Array, centre: Array, precision: float
     for factor, at in placed(cone):
         rank = int(np.count_nonzero(factor.decompose(centre[at])[0] > _ZERO * np.abs(centre).max()))
         if max(factor.ranks) == 1 or rank == factor.rank:
-            parts.append(_simplest(x[at], precision))
+            parts.append(simplest_point(x[at], precision))
         elif rank:
             parts.append(_of_rank(factor, x[at], rank, precision))
         else:
@@ -40,10 +41,6 @@ def _of_rank(cone: SymmetricCone, x: Array, rank: int, precision: float) -> Arra
     start = np.sqrt(np.abs(eigenvalues)) @ idempotents
     w = least_squares(lambda w: 2 * times(w, times(w, c)) - times(times(w, w), c) - x, start).x
     scales, exactly = cone.entry_scales, cone.structure.of_polynomials
-    w = Polynomial.constants(_simplest(w / float_array(scales), precision) * scales)
+    w = Polynomial.constants(simplest_point(w / float_array(scales), precision) * scales)
     c = Polynomial.constants(exact_array(c))
     return (exactly(w, exactly(w, c)) * 2 - exactly(exactly(w, w), c)).constant_terms
-
-
-def _simplest(x: Array, precision: float) -> Array:
-    return np.array([simplest_near(value, precision) for value in x.tolist()], dtype=object)

@@ -10,7 +10,7 @@ import sympy as sp
 from flint import fmpq
 
 from sosjordan.algebra.arithmetic.balls import Ball
-from sosjordan.algebra.arithmetic.indefinite import eliminated
+from sosjordan.algebra.arithmetic.elimination import eliminated
 from sosjordan.algebra.arithmetic.numbers import ROOT_TWO, Array, exact_array, float_array
 from sosjordan.cones import algebra
 from sosjordan.cones.algebra import Structure

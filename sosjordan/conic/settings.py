@@ -8,13 +8,12 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import TypedDict
 
-from sosjordan.conic.outcome import OUT_OF_TIME as OUT_OF_TIME
 from sosjordan.conic.program import DOUBLE
 from sosjordan.conic.sizes import nearest_float
 from sosjordan.conic.solvers import Solver, named
 from sosjordan.conic.solvers.interior import Interior
 from sosjordan.conic.solvers.interior.parameters import MOST_BITS
-from sosjordan.conic.thresholds import TOLERANCE as TOLERANCE
+from sosjordan.conic.thresholds import TOLERANCE
 from sosjordan.runtime.capacity import whole_number
 from sosjordan.runtime.errors import InputError, shown
 
@@ -83,8 +82,6 @@ class Settings:
     def without_progress(self) -> Settings:
         """These settings with no progress bar, for a solve within a loop that has its own."""
         return replace(self, progress=False)
-
-    sharp, unverified, quiet = with_extra_digits, without_verification, without_progress
 
 
 def _read_solver(name: object, precision: object) -> Solver | None:

@@ -29,8 +29,8 @@ def within_doubles(sizes: Array) -> Array:
 
 def binary_exponent(value: Number) -> int:
     """The binary logarithm of the absolute value, to within one. It is -1 for zero."""
-    value = approximation(value)
-    return int(value.p.bit_length() - value.q.bit_length())
+    near = approximation(value)
+    return int(near.p.bit_length() - near.q.bit_length())
 
 
 def in_scientific_notation(value: fmpq, digits: int) -> str:

@@ -29,8 +29,8 @@ from sosjordan.algebra.arithmetic.numbers import (
     approximation,
     enclosure,
     exact_array,
-    simplest_near,
 )
+from sosjordan.algebra.arithmetic.roundings import simplest_point
 from sosjordan.algebra.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import (
     Blocks,
@@ -227,4 +227,4 @@ def _simple_points(x: Array) -> Iterator[Array]:
     size = float(np.abs(nearest_floats(x)).max(initial=0.0))
     if 0 < size < math.inf:
         for share in _ROUNDINGS:
-            yield np.array([simplest_near(value, share * size) for value in x], dtype=object)
+            yield simplest_point(x, share * size)

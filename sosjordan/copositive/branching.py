@@ -47,7 +47,7 @@ def orthant_branches(question: Decision) -> Iterator[Step[Answer]]:
 def _identity(claim: Claim, settings: Settings) -> IdentityCertificate | None:
     for degree in (2, 4) if len(claim.symbols) <= _SMALL_SIDE else (2,):
         posed = Putinar(degree, products=2, symmetry=None).compile(claim, degree // 2 - 1)
-        test = Feasibility(posed, settings.quiet())
+        test = Feasibility(posed, settings.without_progress())
         verdict = None if test.is_outside else test.proof()
         if verdict is not None and isinstance(verdict.certificate, IdentityCertificate):
             return verdict.certificate

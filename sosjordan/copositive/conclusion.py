@@ -15,9 +15,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from flint import fmpq
 
-from sosjordan.conic.outcome import Attempt, Outcome
+from sosjordan.conic.outcome import OUT_OF_TIME, Attempt, Outcome
 from sosjordan.conic.program import Status
-from sosjordan.conic.settings import OUT_OF_TIME
 from sosjordan.conic.sizes import nearest_float
 from sosjordan.engine.ends import End, Ends, LowerBound, as_end
 from sosjordan.modelling.exact import PROVED

@@ -21,11 +21,11 @@ from sosjordan.algebra.arithmetic.linear import (
     solve,
 )
 from sosjordan.algebra.arithmetic.numbers import Array, bits_of, exact_array
+from sosjordan.algebra.arithmetic.roundings import rounded_point
 from sosjordan.cones.boundary import exact_on_face
 from sosjordan.conic.blocks import upper_triangles
 from sosjordan.copositive.factorisation import weights_for
 from sosjordan.copositive.target import Factors, Target
-from sosjordan.points.rational import rounded_point
 from sosjordan.runtime.capacity import limits
 from sosjordan.runtime.deadline import check_time
 

@@ -8,13 +8,18 @@ from functools import partial
 import numpy as np
 from flint import fmpq
 
-from sosjordan.algebra.arithmetic.balls import Ball
-from sosjordan.algebra.arithmetic.numbers import enclosure, exact_array, simplest_near
+from sosjordan.algebra.arithmetic.numbers import (
+    are_surds,
+    enclosure,
+    exact_array,
+    is_surd,
+    simplest_near,
+)
+from sosjordan.algebra.arithmetic.roundings import evident_fraction
 from sosjordan.algebra.polynomials.forms import Form
 from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates import Claim, PointCertificate
 from sosjordan.certificates.verdict import Verdict
-from sosjordan.conic.sizes import nearest_float
 from sosjordan.copositive import orthant
 from sosjordan.copositive.identities import with_identity
 from sosjordan.copositive.violations import refuted_at_low_points
@@ -25,10 +30,9 @@ from sosjordan.engine.optimisation import Optimisation
 from sosjordan.engine.ratios import RatioMinimisers, grid_starts
 from sosjordan.engine.subject import Subject
 from sosjordan.gram.proofs.verdicts import DESCENT_COST, TOO_LATE, Answer, Trust, final
-from sosjordan.modelling.vertices import COINCIDENCE
 from sosjordan.points.cones import refuted_on_cone, with_separator
 from sosjordan.points.counterexamples import INEXACT, refuted_at
-from sosjordan.points.descent import saturated
+from sosjordan.points.maps import saturated
 from sosjordan.runtime.strategy import Step, in_slices
 
 _BITS = 128  # Of a rational lower bound on an irrational entry.
@@ -63,16 +67,21 @@ def support_tree(question: Decision) -> Iterator[Step[Answer]]:
         return iter(())
 
     def work() -> Iterator[float | Answer]:
-        verdict = yield from orthant.complete_test(Claim.on_cone(_minorant(form), cone))
-        if not form.polynomial.is_exact:
-            claim, proof = Claim.on_cone(form.polynomial, cone), verdict.certificate
-            if isinstance(proof, PointCertificate):
+        claim, verdict = Claim.on_cone(form.polynomial, cone), TOO_LATE
+        if not claim.has_only_surds:  # Rational lower bounds are far quicker, and settle most.
+            verdict = yield from orthant.complete_test(Claim.on_cone(_minorant(form), cone))
+            if isinstance(proof := verdict.certificate, PointCertificate):
                 verdict = refuted_at(claim, [proof.exact_point]) or TOO_LATE
             else:
-                reason = f"It holds with rational lower bounds for the entries. {INEXACT}"
+                reason = "It holds with rational lower bounds for the entries."
+                reason = reason if claim.is_exact else f"{reason} {INEXACT}"
                 verdict = Verdict(True, reason, is_verified=True)
-        if verdict.answer is not None:
-            yield Answer(with_separator(verdict, form), Trust.FINAL)
+            if verdict.answer is not None:
+                yield Answer(with_separator(verdict, form), Trust.FINAL)
+        if claim.is_exact and not verdict.proved:
+            verdict = yield from orthant.complete_test(claim)
+            if verdict.answer is not None:
+                yield Answer(with_separator(verdict, form), Trust.FINAL)
 
     # On a large matrix, a descent costs less than reading the blocks does.
     return in_slices("the support tree", work(), orthant.setup_cost(cone.dim) - DESCENT_COST)
@@ -91,8 +100,8 @@ def support_tree_bounds(question: Optimisation) -> Iterator[Step[Finding]]:
     def work() -> Iterator[float | Finding]:
         while best.witnesses:
             upper, room = best.witnesses[0].upper, fmpq(*(best.gap / 4).as_integer_ratio())
-            simple = simplest_near(upper, room)
-            is_attained = nearest_float(simple.q**2 * room) < COINCIDENCE and simple <= upper
+            simple = evident_fraction(upper, room)
+            is_attained = simple is not None and simple <= upper
             y = simple if is_attained else simplest_near(upper - 2 * room, room)
             claim = Claim.on_cone(C - B * np.array([y]), cone)
             verdict = yield from orthant.complete_test(claim, shortens=False)
@@ -115,9 +124,10 @@ def support_tree_bounds(question: Optimisation) -> Iterator[Step[Finding]]:
 def _minorant(form: Form) -> Polynomial:
     """An exact form that is at most the given one on an orthant, as its coefficients are."""
     f = form.polynomial
-    if f.is_exact:
+    if are_surds(f.coefficients):
         return f
-    ends = (enclosure(c, _BITS) if isinstance(c, Ball) else (c, 0) for c in f.coefficients)
+    keeps_surds = not f.is_exact  # No exact test follows then.
+    ends = ((c, 0) if keeps_surds and is_surd(c) else enclosure(c, _BITS) for c in f.coefficients)
     return Polynomial.of_terms(
         f.monomials, exact_array([middle - radius for middle, radius in ends])
     )

@@ -16,9 +16,9 @@ from flint import fmpq
 from scipy.sparse.csgraph import connected_components
 
 from sosjordan.algebra.arithmetic.floats import is_rational
-from sosjordan.algebra.arithmetic.indefinite import short_vectors
 from sosjordan.algebra.arithmetic.linear import to_flint
 from sosjordan.algebra.arithmetic.numbers import Array, bits_of, exact_array
+from sosjordan.algebra.arithmetic.roundings import integer_roundings
 from sosjordan.algebra.polynomials.forms import is_quadratic_form, symmetric_matrix
 from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates import Claim
@@ -148,7 +148,7 @@ def _shortened(point: Array, A: Array) -> Array:
     """The coarsest rounding of a counterexample that is still one."""
     (support,) = np.nonzero(point.astype(bool))
     submatrix = A[np.ix_(support, support)]
-    shorter = (x for x in short_vectors(point[support]) if x @ submatrix @ x < 0)
+    shorter = (x for x in integer_roundings(point[support]) if x @ submatrix @ x < 0)
     point[support] = next(shorter, point[support])
     return point
 

@@ -8,8 +8,8 @@ from collections.abc import Generator, Iterator
 import numpy as np
 from flint import fmpq
 
+from sosjordan.algebra.arithmetic.elimination import negative_direction
 from sosjordan.algebra.arithmetic.floats import nearest_floats
-from sosjordan.algebra.arithmetic.indefinite import negative_direction
 from sosjordan.algebra.arithmetic.linear import product
 from sosjordan.algebra.arithmetic.numbers import Array, approximation, exact_array
 from sosjordan.algebra.polynomials import monomials as mono

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sosjordan.algebra.arithmetic.definite import are_definite
+from sosjordan.algebra.arithmetic.elimination import Elimination, eliminated
 from sosjordan.algebra.arithmetic.floats import floats_and_radii, nearest_floats
-from sosjordan.algebra.arithmetic.indefinite import Elimination, eliminated
 from sosjordan.algebra.arithmetic.linear import product, solve
 from sosjordan.algebra.arithmetic.numbers import Array, exact_array
 from sosjordan.cones import SymmetricCone

@@ -16,7 +16,7 @@ import numpy as np
 from flint import fmpq
 from scipy.linalg.lapack import dpotrf
 
-from sosjordan.algebra.arithmetic.numbers import Array, Exact, approximation
+from sosjordan.algebra.arithmetic.numbers import Array, approximation
 from sosjordan.kernel.supports import Submatrix, members
 
 _WEIGHT_BITS = 4  # Of the roots of the diagonal, which only guide the search.
@@ -44,9 +44,9 @@ class _Extension(NamedTuple):
     support: list[int]
     candidates: int
     adjugate: Array  # Of M.
-    determinant: Exact  # Of M.
+    determinant: Any  # Of M.
     column: Array  # adj(M) times the new column.
-    pivot: Exact  # The determinant on the whole support.
+    pivot: Any  # The determinant on the whole support.
 
 
 class TreeSearch:
@@ -100,7 +100,7 @@ class TreeSearch:
         raise Refuted(point)
 
     def _branched(
-        self, support: list[int], candidates: int, adjugate: Array, determinant: Exact
+        self, support: list[int], candidates: int, adjugate: Array, determinant: Any
     ) -> tuple[Branching, list[_Extension]]:
         """The case of a definite support, and the extensions that it needs, the first one last."""
         case, rows = self._best_case(support, candidates, adjugate), self._A.take(support, 0)

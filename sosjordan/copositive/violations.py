@@ -16,7 +16,8 @@ from sosjordan.cones import SymmetricCone
 from sosjordan.conic.settings import Settings
 from sosjordan.copositive.cuts import Cuts
 from sosjordan.points.cones import ConeSearch, with_separator
-from sosjordan.points.counterexamples import NOISE, refuted_at
+from sosjordan.points.counterexamples import refuted_at
+from sosjordan.points.maps import NOISE
 from sosjordan.points.quadratics import low_points, random_points
 from sosjordan.runtime.capacity import OutOfRangeError
 
@@ -59,7 +60,7 @@ class Descent:
                 *known[: len(starts) + _SLOW_STARTS],
                 *search.random_starts(_SLOW_STARTS, seed),
             ]
-            self._lowest = sorted(map(search.descend, known), key=search.height)
+            self._lowest = sorted(map(search.descend, known), key=search.relative_value)
 
     def violations(self, noise: float) -> Iterator[Array]:
         """For each minimiser with a value below -noise, a simple exact point that is as low."""

@@ -11,6 +11,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, TypeAlias
 
+from sosjordan.algebra.arithmetic.roundings import FLOAT_PRECISIONS, PRECISIONS
 from sosjordan.conic.program import Status
 from sosjordan.engine.ends import End, Ends, LowerBound, as_end
 from sosjordan.engine.interval import MINIMUM, Optimum
@@ -19,7 +20,6 @@ from sosjordan.modelling.exact import made_exact
 from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.solving import solved
 from sosjordan.points.curves import Curve
-from sosjordan.points.rational import FLOAT_PRECISIONS, PRECISIONS
 from sosjordan.points.witnesses import Witness
 from sosjordan.runtime.strategy import Step
 
@@ -101,13 +101,15 @@ class BestBounds(Ends[Witness]):
             yield LowerBound(low, source, is_verified=True)
 
     def _sharpened(self, solution: Solution, source: str) -> Findings:
-        settings = replace(self.settings.quiet(), tolerance=_SHARPER * self.settings.tolerance)
+        settings = replace(
+            self.settings.without_progress(), tolerance=_SHARPER * self.settings.tolerance
+        )
         return self._bounds(solved(solution.problem, settings), source)
 
     def _rounded(self, solution: Solution, source: str) -> Findings:
         unit = _value_unit(solution)
         slack = _ROUNDING_SHARE * float(min(self.gap / unit, Fraction(sys.float_info.max)))
-        if (rounded := made_exact(solution, self.settings.quiet(), slack)).proved:
+        if (rounded := made_exact(solution, self.settings.without_progress(), slack)).proved:
             yield LowerBound(as_end(rounded.value) * unit, source, True, rounded.certificates[0])
         else:
             yield f"At {source}: {rounded.reason}"

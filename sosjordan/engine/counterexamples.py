@@ -23,13 +23,14 @@ from sosjordan.kernel import reals
 from sosjordan.kernel.elements import height
 from sosjordan.kernel.trees import refuting_formulas
 from sosjordan.points.counterexamples import low_witnesses
-from sosjordan.points.exploration import Exhausted, Explorer, Lead
+from sosjordan.points.exploration import Exhausted, Explorer, SearchResult
+from sosjordan.points.samples import SAMPLE_NOISE, FloatPolynomial
+from sosjordan.points.shortening import simpler_points
+from sosjordan.points.simple import Point, SimplePoints, recognised
 from sosjordan.runtime.deadline import OutOfTime, check_time, overtime
 from sosjordan.runtime.strategy import Step
 from sosjordan.tactics.claims import polynomial_claim
 from sosjordan.tactics.methods import ALLOWANCES
-from sosjordan.tactics.points import Point, Points, recognised, simpler_points
-from sosjordan.tactics.samples import NOISE, FloatPolynomial
 from sosjordan.tactics.units import fit_in_floats, in_units, natural_units
 from sosjordan.tactics.view import View
 
@@ -54,7 +55,7 @@ def simple_counterexamples(question: Decision) -> Iterator[Step[Answer]]:
             yield from points.on_grid(partial(_fails, view)) if points.units else ()
         # Floats cannot tell long numbers from their neighbours, so a tie may hide a failure.
         for points, view in _searched(question, _UNITS):
-            if points.units or 2.0 ** -height(view.p) < NOISE:
+            if points.units or 2.0 ** -height(view.p) < SAMPLE_NOISE:
                 yield from points.on_grid(partial(_is_tie, view))
 
     def by_descent(generations: int) -> Iterator[Point]:
@@ -73,7 +74,10 @@ def simple_counterexamples(question: Decision) -> Iterator[Step[Answer]]:
                 np.argsort(np.abs(np.log(np.abs(failing[:, view.free]) + TINY)).sum(axis=1))
             ]
             for point in (*tamest[:1], *lowest[:_ROUNDED]):
-                if margin(point[None])[0] < math.sqrt(NOISE) * (view.relation == ">") - NOISE:
+                if (
+                    margin(point[None])[0]
+                    < math.sqrt(SAMPLE_NOISE) * (view.relation == ">") - SAMPLE_NOISE
+                ):
                     yield from points.near(point, partial(_fails, view))
 
     searches: list[tuple[str, float, Callable[[], Iterable[Point]]]] = [
@@ -105,15 +109,19 @@ def thorough_counterexamples(question: Decision) -> Iterator[Step[Answer]]:
 def _searches(question: Decision) -> Iterator[Step[Answer]]:
 
     def find(
-        points: Points,
+        points: SimplePoints,
         view: View,
         explorer: Callable[[], Explorer],
-        search: Callable[[Explorer, fmpq], Iterator[Lead]],
+        search: Callable[[Explorer, fmpq], Iterator[SearchResult]],
     ) -> Iterator[Point]:
         used = [i for i in view.variables if i not in view.goal.constants]
-        for lead in search(explorer(), fmpq(0)):
-            for witness in () if isinstance(lead, Exhausted) else low_witnesses(explorer(), lead):
-                if witness.value < 0 or (view.relation == ">" and float(witness.upper) < NOISE):
+        for result in search(explorer(), fmpq(0)):
+            for witness in (
+                () if isinstance(result, Exhausted) else low_witnesses(explorer(), result)
+            ):
+                if witness.value < 0 or (
+                    view.relation == ">" and float(witness.upper) < SAMPLE_NOISE
+                ):
                     values = {
                         i: x for i, x in zip(used, witness.centre, strict=True) if i in view.free
                     }
@@ -144,26 +152,26 @@ def _searches(question: Decision) -> Iterator[Step[Answer]]:
     yield from sorted(steps, key=lambda step: step.priority)
 
 
-def _searched(question: Decision, rescalings: int = 0) -> Iterator[tuple[Points, View]]:
+def _searched(question: Decision, rescalings: int = 0) -> Iterator[tuple[SimplePoints, View]]:
     """The cases to search: each in the user's units, and in some of its `natural_units`."""
     for case, view in question.subject.views:
         goal, count = view.goal, len(_stated(question.subject)[1])
-        yield Points(case, view.sampler, count), view
+        yield SimplePoints(case, view.sampler, count), view
         for units in natural_units(view)[:rescalings] if rescalings else ():
             scaled = View.of(in_units(goal, units))
-            yield Points(case, scaled.sampler, count, units), scaled
+            yield SimplePoints(case, scaled.sampler, count, units), scaled
 
 
 def _is_tie(view: View, points: Array) -> Array:
-    return np.asarray(np.abs(FloatPolynomial(view.p).relative(points)) <= NOISE)
+    return np.asarray(np.abs(FloatPolynomial(view.p).relative(points)) <= SAMPLE_NOISE)
 
 
 def _fails(view: View, points: Array) -> Array:
     """Whether the conclusion may fail. Exact arithmetic has the last word."""
     values = FloatPolynomial(view.p).relative(points)
     if view.relation == "==":
-        return np.abs(values) > NOISE
-    return np.asarray(values < (NOISE if view.relation == ">" else -NOISE / 1e4))
+        return np.abs(values) > SAMPLE_NOISE
+    return np.asarray(values < (SAMPLE_NOISE if view.relation == ">" else -SAMPLE_NOISE / 1e4))
 
 
 def _fits(symbol: sp.Symbol, value: sp.Expr) -> bool:

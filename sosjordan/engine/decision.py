@@ -14,8 +14,8 @@ import sympy as sp
 
 from sosjordan.algebra.arithmetic.numbers import exact_array
 from sosjordan.certificates.verdict import Verdict
+from sosjordan.conic.outcome import OUT_OF_TIME
 from sosjordan.conic.program import Status
-from sosjordan.conic.settings import OUT_OF_TIME
 from sosjordan.conic.sizes import nearest_float
 from sosjordan.engine.bounds import value_of
 from sosjordan.engine.levels import Approximation, restatement_note
@@ -26,7 +26,7 @@ from sosjordan.gram.proofs.verdicts import Ansatz, Answer, BestVerdict, sufficie
 from sosjordan.hierarchies.scan.view import in_floats
 from sosjordan.modelling.solving import built_and_solved
 from sosjordan.points.cones import ConeSearch
-from sosjordan.points.descent import saturated
+from sosjordan.points.maps import saturated
 from sosjordan.points.witnesses import Witness
 from sosjordan.runtime.deadline import in_time
 from sosjordan.runtime.strategy import Step
@@ -84,7 +84,9 @@ class Decision:
             return -math.inf
         deadline = min(time.monotonic() + _LAST_BOUND, settings.deadline)
         problem = self._last_level.bounding_problem
-        solution = built_and_solved(problem, replace(settings.quiet(), deadline=deadline))
+        solution = built_and_solved(
+            problem, replace(settings.without_progress(), deadline=deadline)
+        )
         return float(sp.N(value_of(solution))) if solution.status is Status.optimal else -math.inf
 
 

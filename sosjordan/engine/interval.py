@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from sosjordan.certificates import Certificate
-from sosjordan.conic.settings import OUT_OF_TIME, TOLERANCE
+from sosjordan.conic.outcome import OUT_OF_TIME
+from sosjordan.conic.thresholds import TOLERANCE
 from sosjordan.reading.mappings import Values
 from sosjordan.runtime.strategy import Trial
 from sosjordan.writing.words import NUMERICAL, VERIFIED, Words, bounds, estimate, place, sentences

@@ -43,8 +43,8 @@ from sosjordan.modelling.compiled import CompiledSquares
 from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.solution import Solution
 from sosjordan.points.counterexamples import counterexample
-from sosjordan.points.descent import FLOAT_BITS
 from sosjordan.points.exploration import Explorer
+from sosjordan.points.maps import FLOAT_BITS
 
 _LARGEST_SIDE = 220  # Of a Gram matrix. Beyond it, a solve takes minutes.
 _CLIQUE = 4  # A guess at the variables that share a block of a sparse identity.
@@ -87,7 +87,7 @@ class PutinarLevel:
     def feasibility(self) -> Feasibility:
         """The question whether the identity exists."""
         posed = self.putinar.compile(self.claim, self.multiplier)
-        return Feasibility(posed, self.subject.settings.quiet())
+        return Feasibility(posed, self.subject.settings.without_progress())
 
     def refutation(self, test: Feasibility, seed: int) -> Verdict | None:
         """A counterexample, by descent from the moments of the solved `feasibility`."""
@@ -112,7 +112,7 @@ class PutinarLevel:
         points = compiled.posed.starting_points(multipliers, random)
         if self.is_in_users_units:
             return points
-        return map(self.subject.explorer.witnesses.local.point, points)
+        return map(self.subject.explorer.witnesses.local.from_local, points)
 
 
 @dataclass(frozen=True)
@@ -133,7 +133,9 @@ class ConeLevel:
     def feasibility(self) -> Feasibility:
         """The question whether the form lies in the level."""
         form, _ = self.subject.form_and_cone
-        return self.hierarchy.feasibility(form, self.subject.settings.quiet(), self.weights)
+        return self.hierarchy.feasibility(
+            form, self.subject.settings.without_progress(), self.weights
+        )
 
     def refutation(self, test: Feasibility, seed: int) -> Verdict | None:
         """A counterexample, by descent from the moments of the solved `feasibility`."""

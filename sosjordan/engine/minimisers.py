@@ -14,6 +14,7 @@ import numpy as np
 from flint import fmpq
 
 from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.roundings import FLOAT_PRECISIONS
 from sosjordan.algebra.polynomials.magnitudes import Magnitudes, log_size
 from sosjordan.certificates.point import PointCertificate
 from sosjordan.engine.bounds import (
@@ -30,9 +31,8 @@ from sosjordan.engine.searches import CELLS, CURVES, PointSearch, scheduled
 from sosjordan.gram.proofs.verdicts import DESCENT_COST
 from sosjordan.modelling.solution import Solution
 from sosjordan.points.curves import Curve
-from sosjordan.points.descent import FLOAT_BITS
 from sosjordan.points.exploration import REFINED, Candidate, Explorer
-from sosjordan.points.rational import FLOAT_PRECISIONS
+from sosjordan.points.maps import FLOAT_BITS
 from sosjordan.points.witnesses import Witness
 from sosjordan.reading.expressions import Symbols
 from sosjordan.runtime.deadline import in_time
@@ -116,7 +116,7 @@ class Minimisers:
                 witness.centre, others
             ):
                 kept.append(witness)
-        local = explorer.witnesses.local.local
+        local = explorer.witnesses.local.to_local
         return sorted(kept, key=lambda w: np.round(local(w.centre), _ORDER_DIGITS).tolist())
 
     def certified(self, minimiser: Witness) -> Iterator[tuple[Witness, PointCertificate]]:
@@ -144,17 +144,17 @@ class Minimisers:
         """One search for points below the best, and the next round if it found one."""
         best = self.best
         level = self._level(-1) if best.witnesses else None
-        for lead in search.find(self.explorer, level):
-            if isinstance(lead, Candidate):
-                yield from self._followed(lead)
-            elif isinstance(lead, Curve):
-                yield lead
+        for result in search.find(self.explorer, level):
+            if isinstance(result, Candidate):
+                yield from self._followed(result)
+            elif isinstance(result, Curve):
+                yield result
                 return
             elif self.may_bound:
                 yield from self._in_each_region()
                 if best.settings.tolerance < _FLOAT_TOLERANCE:
                     yield from self._polished()
-                yield LowerBound(as_end(lead.level), f"a {search.name}", is_verified=True)
+                yield LowerBound(as_end(result.level), f"a {search.name}", is_verified=True)
                 return
         if best.witnesses and (level is None or best.witnesses[0].upper < level):
             yield from self._polished()
@@ -168,9 +168,9 @@ class Minimisers:
 
         Once it is known that nothing is lower, each of those regions holds a minimiser.
         """
-        for lead in itertools.islice(CELLS.find(self.explorer, self._level(1)), _MOST_REGIONS):
-            if isinstance(lead, Candidate):
-                yield from self._followed(lead)
+        for result in itertools.islice(CELLS.find(self.explorer, self._level(1)), _MOST_REGIONS):
+            if isinstance(result, Candidate):
+                yield from self._followed(result)
 
     def _polished(self) -> Iterator[Witness]:
         """The lowest points in high precision: all the minimisers, and a few more."""
@@ -184,12 +184,12 @@ class Minimisers:
         value = self.best.witnesses[0].upper + side * step
         return (value / unit + fmpq(1, 2)).floor() * unit
 
-    def _followed(self, lead: Candidate) -> Iterator[Witness]:
-        """The witness of the point that descent reaches from a lead, and that of the lead."""
+    def _followed(self, result: Candidate) -> Iterator[Witness]:
+        """The witness of the point that descent reaches from a candidate, and the candidate's."""
         explorer = self.explorer
-        if not (explorer.clock.expired or any(lead.point is point for point in explorer.reached)):
-            yield from self._confirmed(explorer.descents([lead.point]))
-        yield from self._confirmed([lead])
+        if not (explorer.clock.expired or any(result.point is point for point in explorer.reached)):
+            yield from self._confirmed(explorer.descents([result.point]))
+        yield from self._confirmed([result])
 
     def _confirmed(self, candidates: Iterable[Candidate]) -> Iterator[Witness]:
         """The witnesses of those candidates that are new, and not clearly worse than the best."""

@@ -83,7 +83,7 @@ class Optimisation:
     def relaxed(self, level: Approximation, seed: int) -> Findings:
         """The bounds of one level, and the points that its dual solution leads to."""
         best = self.best
-        solution = solved(level.bounding_problem(), best.settings.quiet())
+        solution = solved(level.bounding_problem(), best.settings.without_progress())
         yield from self.points.near(level, solution, seed)
         yield from best.relaxation(solution, level.source, level.cost)
         value, slack = value_of(solution), _ROUNDING_GAP * Fraction(best.unit)

@@ -25,14 +25,14 @@ from sosjordan.kernel.goals import Case
 from sosjordan.kernel.terms import Term, at, number
 from sosjordan.modelling.solution import Solution
 from sosjordan.points.curves import Curve
-from sosjordan.points.descent import saturated
-from sosjordan.points.exploration import Candidate, Explorer, Lead
+from sosjordan.points.exploration import Candidate, Explorer, SearchResult
+from sosjordan.points.maps import saturated
+from sosjordan.points.samples import FloatPolynomial
+from sosjordan.points.simple import Point, SimplePoints
 from sosjordan.points.witnesses import Witness
 from sosjordan.runtime.strategy import Step
 from sosjordan.tactics.claims import polynomial_claim
 from sosjordan.tactics.methods import ALLOWANCES
-from sosjordan.tactics.points import Point, Points
-from sosjordan.tactics.samples import FloatPolynomial
 from sosjordan.tactics.units import in_units, natural_units
 from sosjordan.tactics.view import View
 
@@ -75,7 +75,7 @@ class QuotientMinimisers:
 
     def _low_points(self, case: Case, view: View) -> Iterator[Step[Finding]]:
         """Random descents and the thorough searches, for one case of the domain."""
-        points, f = Points(case, view.sampler, len(self.symbols)), FloatPolynomial(view.p)
+        points, f = SimplePoints(case, view.sampler, len(self.symbols)), FloatPolynomial(view.p)
         explorer = cache(lambda: Explorer.of(polynomial_claim(view, view.p), self.best.settings))
         used = [i for i in view.variables if i not in view.goal.constants]
 
@@ -103,23 +103,23 @@ class QuotientMinimisers:
                 ):
                     yield from followed(candidate)
 
-        def followed(lead: Lead) -> Findings:
-            if isinstance(lead, Candidate):
+        def followed(result: SearchResult) -> Findings:
+            if isinstance(result, Candidate):
                 x = view.sampler.completed(
-                    saturated(lead.point)[[used.index(i) for i in view.free]][None]
+                    saturated(result.point)[[used.index(i) for i in view.free]][None]
                 )
                 yield from rounded(x[0]) if np.isfinite(f(x)).all() else ()
-            elif isinstance(lead, Curve) and not view.goal.constants:
+            elif isinstance(result, Curve) and not view.goal.constants:
                 self.curve_symbols = [
                     self.symbols[i] if i < len(self.symbols) else None for i in used
                 ]
-                yield lead
+                yield result
 
         def thoroughly(search: PointSearch) -> Findings:
-            for lead in search.find(
+            for result in search.find(
                 explorer(), self.best.witnesses[0].upper if self.best.witnesses else None
             ):
-                yield from followed(lead)
+                yield from followed(result)
 
         yield Step("random descent", 0.0, partial(descend, 0))
         searches = sorted(SEARCHES, key=lambda search: search is not CURVES) if used else []
@@ -136,7 +136,7 @@ class QuotientMinimisers:
         def descend(units: Sequence[int]) -> Findings:
             scaled = View.of(in_units(view.goal, units))
             sampler, f = scaled.sampler, FloatPolynomial(scaled.p)
-            points = Points(case, sampler, len(self.symbols), units)
+            points = SimplePoints(case, sampler, len(self.symbols), units)
             yield from self._witnesses(
                 points.on_grid(lambda x: f(x) <= np.nanmin(f(x), initial=np.inf))
             )
@@ -169,8 +169,9 @@ class QuotientMinimisers:
 
 def _number(constant: Term) -> Number:
     constant = reals.simplified(constant)
-    return (
+    value: Number = (
         constant.value
         if constant.operation == "number"
         else from_arb(reals.ball_of(constant, _BITS))
     )
+    return value

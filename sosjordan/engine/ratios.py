@@ -14,6 +14,7 @@ import numpy as np
 from flint import fmpq
 
 from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.arithmetic.roundings import FLOAT_PRECISIONS
 from sosjordan.algebra.polynomials.forms import Form
 from sosjordan.certificates import Claim, PointCertificate
 from sosjordan.cones import SymmetricCone
@@ -26,8 +27,7 @@ from sosjordan.hierarchies import SampledFrames
 from sosjordan.hierarchies.scan.view import in_floats
 from sosjordan.modelling.solution import Solution
 from sosjordan.points.cones import ConeSearch, has_short_inequalities, section_claim
-from sosjordan.points.descent import PolynomialMap, saturated
-from sosjordan.points.rational import FLOAT_PRECISIONS
+from sosjordan.points.maps import PolynomialMap, saturated
 from sosjordan.points.witnesses import Witness, WitnessSearch
 from sosjordan.runtime.strategy import Step
 

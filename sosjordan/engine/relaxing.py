@@ -8,6 +8,7 @@ from functools import partial
 from typing import Protocol, TypeVar
 
 from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.roundings import rounded_point
 from sosjordan.algebra.polynomials.coordinates import is_movable
 from sosjordan.engine.bounds import Finding, Findings
 from sosjordan.engine.levels import (
@@ -21,7 +22,6 @@ from sosjordan.engine.optimisation import Optimisation
 from sosjordan.engine.subject import Subject
 from sosjordan.gram.proofs.verdicts import SOLVE_COST
 from sosjordan.points.descent import is_settled
-from sosjordan.points.rational import rounded_point
 from sosjordan.runtime.strategy import Step
 
 _ORIGIN_ERROR = 1e-7  # A new origin is a short rational within this many units of the best point.
@@ -102,7 +102,7 @@ def _better_origin(question: Optimisation, level: PutinarLevel) -> Array | None:
     local = question.subject.explorer.witnesses.local
     may_move = is_movable(claim.polynomial, claim.domain, len(claim.symbols))
     # About a point that is running off to infinity, every bound would look tight.
-    is_finite = bool(witnesses) and is_settled(local.local(witnesses[0].centre))
+    is_finite = bool(witnesses) and is_settled(local.to_local(witnesses[0].centre))
     if not (level.putinar.ignores_origin and may_move and is_finite):
         return None
     return rounded_point(witnesses[0].centre, _ORIGIN_ERROR * local.coordinates.scales)

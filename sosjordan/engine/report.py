@@ -21,7 +21,7 @@ from sosjordan.algebra.arithmetic.floats import nearest_floats
 from sosjordan.algebra.arithmetic.numbers import Array, Number, bits_of, simplest_near
 from sosjordan.certificates import PointCertificate
 from sosjordan.certificates.tree import Counterexample
-from sosjordan.conic.settings import OUT_OF_TIME
+from sosjordan.conic.outcome import OUT_OF_TIME
 from sosjordan.engine.bounds import POINT_SHARE, BestBounds
 from sosjordan.engine.ends import End, as_end
 from sosjordan.engine.interval import Bracket, Optimum

@@ -1,6 +1,6 @@
 """The thorough searches for low points, which every question about a polynomial shares.
 
-To add one, write a function from an `Explorer` and a level to leads, and list it in `SEARCHES`.
+To add one, write a function from an `Explorer` and a level to points, and list it in `SEARCHES`.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from sosjordan.gram.proofs.verdicts import SOLVE_COST, Answer, Answers, Trust, f
 from sosjordan.points import exploration
 from sosjordan.points.cones import has_short_inequalities, with_separator
 from sosjordan.points.counterexamples import counterexample, low_witnesses, refutation
-from sosjordan.points.exploration import Exhausted, Explorer, Lead
+from sosjordan.points.exploration import Exhausted, Explorer, SearchResult
 from sosjordan.points.witnesses import Witness
 from sosjordan.runtime.strategy import Step
 
@@ -40,7 +40,7 @@ class PointSearch(NamedTuple):
     """
 
     name: str
-    find: Callable[[Explorer, fmpq | None], Iterator[Lead]]
+    find: Callable[[Explorer, fmpq | None], Iterator[SearchResult]]
     least_cost: float
     growth: float = 1.0
     uses_level: bool = False
@@ -121,10 +121,10 @@ def _searches(
 
     def run(search: PointSearch) -> Iterator[Answer]:
         nonlocal is_exhausted
-        for lead in search.find(subject.explorer, fmpq(0)):
-            is_exhausted = isinstance(lead, Exhausted)
-            if not isinstance(lead, Exhausted):
-                if (verdict := refuted(low_witnesses(subject.explorer, lead))) is not None:
+        for result in search.find(subject.explorer, fmpq(0)):
+            is_exhausted = isinstance(result, Exhausted)
+            if not isinstance(result, Exhausted):
+                if (verdict := refuted(low_witnesses(subject.explorer, result))) is not None:
                     yield Answer(verdict, Trust.FINAL)
                     return
             elif may_affirm:

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 import sympy as sp
 
-from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.numbers import Array, are_exact
 from sosjordan.algebra.polynomials.forms import Form
 from sosjordan.certificates import Claim
 from sosjordan.certificates.translation import as_statement
@@ -83,8 +83,10 @@ class Subject:
     @property
     def is_exact(self) -> bool:
         """Whether a certificate about the polynomial could state all its numbers."""
-        below = self.denominator is None or self.denominator.polynomial.is_exact
-        return self.claim is not None and self.claim.is_exact and below
+        if self.claim is None or not self.claim.is_exact:
+            return False
+        B = self.denominator
+        return B is None or are_exact(*self.claim.coefficients, B.polynomial.coefficients)
 
     @property
     def is_free(self) -> bool:
@@ -102,7 +104,7 @@ class Subject:
     def statement(self) -> StatedClaim | None:
         """The statement for proof trees, or None if the subject cannot be written as one."""
         claim = self.claim
-        if claim is None or not (self.is_on_domain and claim.is_exact):
+        if claim is None or not (self.is_on_domain and claim.has_only_surds):
             return self.read_statement()
         statement = as_statement(claim)
         integers = (

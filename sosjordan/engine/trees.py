@@ -9,6 +9,7 @@ from functools import partial
 from flint import fmpq
 
 from sosjordan.algebra.arithmetic.numbers import simplest_near
+from sosjordan.algebra.arithmetic.roundings import evident_fraction
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.engine.bounds import BestBounds, Finding, Findings
 from sosjordan.engine.decision import Decision
@@ -22,8 +23,6 @@ from sosjordan.tactics.trees import tree_for, with_short_extrema
 
 _FIRST_ROUNDS = 2  # Beside identities that could give no certificate, these rounds go first.
 _ROUNDS_BESIDE_IDENTITIES = 4  # Later ones would mostly repeat those identities.
-# A fraction looks like the infimum if one so near is this unlikely by chance.
-_COINCIDENCE = fmpq(1, 10)
 _RETREATS = fmpq(4, 5), 10**3, 10**5  # How far a lower end may lie below the best value, in gaps.
 _FALLING = 10**9  # A value this many units below zero is not worth a proof of a bound.
 
@@ -96,6 +95,6 @@ def _lower_ends(best: BestBounds) -> list[fmpq]:
     if best.upper <= -_FALLING * best.unit:
         return []
     upper, gap = best.witnesses[0].upper, fmpq(*best.gap.as_integer_ratio())
-    simple = simplest_near(upper, gap / 2)
+    simple = evident_fraction(upper, gap / 2)
     below = [simplest_near(upper - k * gap, k * gap / 8) for k in _RETREATS]
-    return [simple, *below] if simple <= upper and simple.q**2 * gap < _COINCIDENCE else below
+    return [simple, *below] if simple is not None and simple <= upper else below

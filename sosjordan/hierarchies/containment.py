@@ -103,7 +103,7 @@ def _read(solution: Solution, form: Form, settings: Settings) -> tuple[Verdict, 
     value, tolerance = solution.value, settings.tolerance
     entries = map(approximation, dual_coordinates(form).coefficients)
     size = to_sympy(max(map(abs, entries), default=1))
-    margin = float(sp.Float(value) / min(size, solution.problem.grain))
+    margin = float(sp.Float(value) / min(size, solution.problem.significant_value))
     digits = f"{value:.6g}" if isinstance(value, float) else str(sp.N(value, 6))
     low, high = solution.enclosure or (-math.inf, math.inf)
     is_verified = bool(low >= 0 or high < 0)

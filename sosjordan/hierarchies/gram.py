@@ -32,7 +32,7 @@ from sosjordan.gram.reductions.monomials import reduced_model, split_by_signs
 from sosjordan.hierarchies.base import Hierarchy
 from sosjordan.modelling.compiled import Compiled, CompiledSquares
 from sosjordan.points.cones import SEPARATOR_ENTRIES, refuted_on_cone
-from sosjordan.points.descent import PolynomialMap
+from sosjordan.points.maps import PolynomialMap
 from sosjordan.reading.coefficients import read_symbolic_form, recombine
 from sosjordan.reading.expressions import Symbols
 from sosjordan.runtime.deadline import in_time

@@ -10,8 +10,8 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
+from sosjordan.algebra.arithmetic.elimination import negative_direction
 from sosjordan.algebra.arithmetic.floats import nearest_floats
-from sosjordan.algebra.arithmetic.indefinite import negative_direction
 from sosjordan.algebra.arithmetic.linear import product
 from sosjordan.algebra.arithmetic.numbers import Array, exact_array
 from sosjordan.algebra.arithmetic.sparse import ExactMatrix

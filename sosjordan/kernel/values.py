@@ -77,7 +77,7 @@ def read_sparse(value: Any, variables: float, field: NumberField) -> Sparse:
     return collected([(m, read_scalar(c, field)) for c, m in _terms(value, variables)])
 
 
-def write_sparse(polynomial: Sparse, field: Any = SVEC_FIELD) -> list[Any]:
+def write_sparse(polynomial: Sparse, field: NumberField = SVEC_FIELD) -> list[Any]:
     watch.time()
     return [(write_scalar(c, field), monomial) for monomial, c in polynomial.items()]
 

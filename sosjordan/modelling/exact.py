@@ -16,12 +16,13 @@ import numpy as np
 from flint import fmpq
 
 from sosjordan.algebra.arithmetic.numbers import (
-    Exact,
+    Number,
     approximation,
     enclosure,
     exact_array,
     simplest_near,
 )
+from sosjordan.algebra.arithmetic.roundings import evident_fraction
 from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.certificates import Certificate
 from sosjordan.conic.outcome import Outcome
@@ -39,7 +40,6 @@ from sosjordan.modelling.problem import Problem
 from sosjordan.modelling.solution import Solution
 from sosjordan.modelling.vertices import short_points
 from sosjordan.points.counterexamples import INEXACT
-from sosjordan.points.rational import evident_fraction
 
 PROVED = "The values are exact, and every constraint is proved."
 NOT_PROVED = "There are no exact values and no certificates."
@@ -138,8 +138,8 @@ class Rounding:
 class _Goal(NamedTuple):
     """The costs that are good enough. The cost is the objective, negated for a maximum."""
 
-    estimate: Exact  # Of the optimal cost.
-    ceiling: Exact  # The largest cost that is acceptable.
+    estimate: Number  # Of the optimal cost.
+    ceiling: Number  # The largest cost that is acceptable.
     slack: fmpq  # How far that may lie above the optimum.
 
     @staticmethod
@@ -178,12 +178,12 @@ def _candidates(
     def acceptable(exact: ExactSolution | None) -> ExactSolution | None:
         return exact if exact and problem.cost_at(exact.unknowns) <= goal.ceiling else None
 
-    def rounded_at(cost: Exact | None) -> ExactSolution | None:
+    def rounded_at(cost: Number | None) -> ExactSolution | None:
         objective = problem.objective * problem.sense
         pinned = Polynomial.constants([0]) if cost is None else objective - cost
         equation = scalar_model(pinned, len(problem.unknowns), False)
         margin = Margin.of([*models, equation], quick.with_extra_digits(), sizes)
-        return acceptable(exact_solution(margin, quick, solves, digs=False))
+        return acceptable(exact_solution(margin, quick, solves, precise=False))
 
     if not problem.objective.degree:
         yield rounded_at(None)
@@ -227,7 +227,7 @@ def _rounded_unknowns(
             problem.objective * -problem.sense + np.array([goal.ceiling]), count, True
         )
         margin = Margin.of([*models, *equations, room], quick.with_extra_digits(), sizes)
-        yield exact_solution(margin, quick, _FEW_SOLVES, digs=False)
+        yield exact_solution(margin, quick, _FEW_SOLVES, precise=False)
     yield _verified_point(solution, models)
 
 
@@ -254,7 +254,7 @@ def _fits_doubles(solution: Solution, goal: _Goal) -> bool:
     return bool(np.isfinite(numbers).all()) and nearest_float(goal.slack) < math.inf
 
 
-def _with_feasible_cost(solution: Solution, cost: Exact, slack: fmpq) -> Outcome:
+def _with_feasible_cost(solution: Solution, cost: Number, slack: fmpq) -> Outcome:
     """The outcome once a point of this cost is proved feasible.
 
     That verifies the status if the cost is within the slack of the lower bound, as it always is

@@ -57,7 +57,8 @@ class Problem:
 
     def cost_at(self, unknowns: Array) -> Number:
         """The cost at these values of the unknowns: the objective, negated for a maximum."""
-        return self.sense * self.objective.at(unknowns)[0]
+        cost: Number = self.sense * self.objective.at(unknowns)[0]
+        return cost
 
     @property
     def slopes(self) -> Array:
@@ -76,10 +77,6 @@ class Problem:
             return float(
                 SIGNIFICANT_VALUE * np.exp2(max(0.0, slope + min(ratios, default=math.inf)))
             )
-
-    @property
-    def grain(self) -> float:
-        return self.significant_value
 
     @cached_property
     def places(self) -> list[Array]:

@@ -9,21 +9,20 @@ from flint import fmpq
 
 from sosjordan.algebra.arithmetic.floats import nearest_floats
 from sosjordan.algebra.arithmetic.linear import LinearSystem
-from sosjordan.algebra.arithmetic.numbers import Array, Exact, exact_array
+from sosjordan.algebra.arithmetic.numbers import Array, Exact, Number, exact_array
+from sosjordan.algebra.arithmetic.roundings import FLOAT_PRECISIONS, evident_point, roundings
 from sosjordan.algebra.arithmetic.sparse import ExactMatrix
 from sosjordan.conic.blocks import Kind, places_of
 from sosjordan.conic.outcome import Outcome
 from sosjordan.conic.program import Status
 from sosjordan.modelling.problem import Problem
-from sosjordan.points.rational import FLOAT_PRECISIONS, evident_point, roundings
 
-COINCIDENCE = 0.05  # A fraction looks exact if one so near is this unlikely by chance.
 _RETREAT = fmpq(1, 2)  # The share of the room in the cost that is given up to get inside.
 _ACTIVE = 1e-5  # A row that carries less than this share of the cost's slope is slack.
 
 
 def short_points(
-    problem: Problem, outcome: Outcome, sizes: Array, ceiling: Exact
+    problem: Problem, outcome: Outcome, sizes: Array, ceiling: Number
 ) -> Iterator[Array]:
     """Points that satisfy the linear rows, with a cost between the verified bound and the ceiling.
 
@@ -98,7 +97,8 @@ class _LinearRows:
         exact = system.corrected(exact_array(y), self._cost[1:])
         if exact is None or not all(v >= 0 for v in exact[~is_equation]):
             return None
-        return self._cost[0] - exact @ active.array()[:, 0]
+        bound: Exact = self._cost[0] - exact @ active.array()[:, 0]
+        return bound
 
     def _active(self, outcome: Outcome) -> tuple[ExactMatrix, Array, Array] | None:
         """The active rows, their multipliers, and which are equations. None unless it is an LP."""

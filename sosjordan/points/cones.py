@@ -12,6 +12,7 @@ from functools import cached_property, reduce
 import numpy as np
 
 from sosjordan.algebra.arithmetic.numbers import Array, exact_array, float_array, simplest_near
+from sosjordan.algebra.arithmetic.roundings import FLOAT_PRECISIONS, roundings
 from sosjordan.algebra.polynomials.coordinates import (
     is_beyond_floats,
     leveled,
@@ -28,7 +29,6 @@ from sosjordan.conic.settings import Settings
 from sosjordan.points.counterexamples import refuted_at
 from sosjordan.points.descent import local_minimum
 from sosjordan.points.maps import FLOAT_BITS, NOISE, PolynomialMap
-from sosjordan.points.rational import FLOAT_PRECISIONS, roundings
 from sosjordan.runtime.strategy import Clock
 
 SEPARATOR_ENTRIES = 1e6  # A larger dense tensor is left out of a verdict.
@@ -52,8 +52,6 @@ class ConeSearch:
     def relative_value(self, x: Array) -> float:
         """The form's value, divided by its largest coefficient."""
         return float(self._normalised(x)[0])
-
-    height = relative_value  # Former name.
 
     def descend(self, start: Array) -> Array:
         """A local minimiser. The start may lie outside the cone."""

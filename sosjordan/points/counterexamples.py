@@ -7,13 +7,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 import sympy as sp
+from flint import fmpq
 
 from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.certificates import Claim, PointCertificate
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.points.curves import Curve
 from sosjordan.points.exploration import Candidate, Explorer
-from sosjordan.points.maps import NOISE as NOISE
+from sosjordan.points.maps import NOISE
 from sosjordan.points.shortening import shortened
 from sosjordan.points.witnesses import Witness
 from sosjordan.reading.mappings import Values
@@ -21,9 +22,7 @@ from sosjordan.reading.numbers import to_sympy
 from sosjordan.runtime.deadline import OutOfTime
 from sosjordan.runtime.errors import shown
 
-INEXACT = (
-    "A coefficient is irrational, and not of the form a + b sqrt(2), so nothing can be proved."
-)
+INEXACT = "A coefficient is not algebraic, or is of too high a degree, so nothing can be proved."
 _SHOWN = 200  # Characters of a point in a reason.
 _SHOWN_ZEROS = 4  # With more zeros than this, a reason lists only the other coordinates.
 _PROBES = [sign * 30.0**k for k in range(1, 12) for sign in (1, -1)]  # Multiples of a start to try.
@@ -81,7 +80,7 @@ def low_witnesses(explorer: Explorer, result: Candidate | Curve) -> Iterator[Wit
     if isinstance(result, Curve):
         for point in result.points():
             if explorer.claim.polynomial.at(point)[0] < 0:
-                yield from search.simplest(Witness(point, 0).centre)
+                yield from search.simplest(Witness(point, fmpq(0)).centre)
     elif not local.relative_value(local.to_local(result.point)) > NOISE:
         yield from search.simplest(*result)
 

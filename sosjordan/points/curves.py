@@ -13,12 +13,14 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 import sympy as sp
 from flint import fmpq
 
 from sosjordan.algebra.arithmetic.numbers import Array, Number, exact_array
+from sosjordan.algebra.arithmetic.roundings import FLOAT_PRECISIONS, rounded_point
 from sosjordan.algebra.polynomials import monomials as mono
 from sosjordan.algebra.polynomials.coordinates import Coordinates
 from sosjordan.algebra.polynomials.domains import Domain
@@ -26,7 +28,6 @@ from sosjordan.algebra.polynomials.magnitudes import log_sizes
 from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.certificates import Claim
 from sosjordan.points.descent import LocalSearch
-from sosjordan.points.rational import FLOAT_PRECISIONS, rounded_point
 from sosjordan.points.substitutions import Laurent, Reparametrisation
 from sosjordan.points.witnesses import Witness, WitnessSearch
 from sosjordan.reading.numbers import to_sympy
@@ -68,8 +69,9 @@ class Curve:
         sums: list[dict[int, Number]] = [{} for _ in range(len(vector))]
         for entry, power, c in zip(along.entries, _powers(along), along.coefficients, strict=True):
             sums[entry][power] = sums[entry].get(power, 0) + c
+        vanishing: tuple[Any, Number] = -math.inf, fmpq(0)
         terms = ([(power, c) for power, c in entry.items() if c] for entry in sums)
-        return [max(entry, key=lambda term: term[0], default=(-math.inf, 0)) for entry in terms]
+        return [max(entry, key=lambda term: term[0], default=vanishing) for entry in terms]
 
     def text(self, sign: int) -> str:
         """A sentence for `attempts`. The sign is -1 if the user asked about the negative."""

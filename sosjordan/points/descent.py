@@ -23,9 +23,7 @@ from sosjordan.algebra.polynomials.domains import Domain
 from sosjordan.algebra.polynomials.magnitudes import Magnitudes
 from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates import Claim
-from sosjordan.points.maps import FLOAT_BITS as FLOAT_BITS
-from sosjordan.points.maps import PolynomialMap as PolynomialMap
-from sosjordan.points.maps import saturated as saturated
+from sosjordan.points.maps import FLOAT_BITS, PolynomialMap, saturated
 from sosjordan.points.newton import MULTIPLICATION_SECONDS, gauss_newton, pivots
 from sosjordan.runtime.deadline import has_time_for, in_time
 from sosjordan.runtime.strategy import Clock
@@ -115,14 +113,10 @@ class LocalSearch:
             return np.asarray((point - self.coordinates.origin) / self.coordinates.scales)
         return saturated((point - self.coordinates.centre) / self.units)
 
-    local = to_local  # Former name.
-
     def from_local(self, z: Array) -> Array:
         """The exact point with these local coordinates."""
         z = np.clip(np.nan_to_num(z), -(2.0**FLOAT_BITS), 2.0**FLOAT_BITS)
         return np.asarray(self.coordinates.centre + exact_array(z) * self.units)
-
-    point = from_local  # Former name.
 
     @cached_property
     def units(self) -> Array:
@@ -138,8 +132,6 @@ class LocalSearch:
         """The polynomial's value, divided by what it would be if no terms cancelled."""
         with np.errstate(all="ignore"):
             return float(self._values(z)[0] / max(self._values.magnitude(z)[0], 1.0))
-
-    height = relative_value  # Former name.
 
     def slacks(self, z: Array) -> tuple[Array, Array]:
         """How far the point is inside each inequality, and how far it is off each equation.

@@ -17,10 +17,10 @@ import numpy as np
 from flint import fmpq
 
 from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.roundings import FLOAT_PRECISIONS, PRECISIONS
 from sosjordan.certificates import Claim
 from sosjordan.points.curves import Curve, monomial_curves, rays
 from sosjordan.points.cylinders import Unfinished, sample_points
-from sosjordan.points.rational import FLOAT_PRECISIONS, PRECISIONS
 from sosjordan.points.regularity import is_regular
 from sosjordan.points.substitutions import Reparametrisation, reparametrisations
 from sosjordan.points.witnesses import WitnessSearch
@@ -49,7 +49,6 @@ class Exhausted(NamedTuple):
 
 
 SearchResult: TypeAlias = Candidate | Curve | Exhausted
-Lead: TypeAlias = SearchResult  # Former name.
 
 
 @dataclass(eq=False)

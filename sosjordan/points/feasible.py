@@ -15,10 +15,10 @@ from flint import fmpq
 
 from sosjordan.algebra.arithmetic.linear import LinearSystem
 from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.arithmetic.roundings import rounded_point
 from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.points.descent import LocalSearch
 from sosjordan.points.newton import least_squares
-from sosjordan.points.rational import rounded_point
 from sosjordan.runtime.deadline import check_time, seconds_left
 
 _ACTIVE = 1e-6  # An inequality with less slack than this, in the variables' units, is active.

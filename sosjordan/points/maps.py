@@ -10,7 +10,7 @@ import numpy as np
 from flint import arb, fmpq
 
 from sosjordan.algebra.arithmetic.balls import PRECISION
-from sosjordan.algebra.arithmetic.numbers import Array, enclosure
+from sosjordan.algebra.arithmetic.numbers import Array, Number, enclosure
 from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.kernel.reals import flint_precision
 from sosjordan.runtime.deadline import in_pieces
@@ -77,7 +77,7 @@ class BallMap(PolynomialMap):
 def balls(numbers: Array) -> Array:
     """An `arb` around each exact or enclosed number, at FLINT's current precision."""
 
-    def enclosed(number: object) -> arb:
+    def enclosed(number: Number) -> arb:
         if isinstance(number, fmpq):
             return arb(number)
         midpoint, radius = enclosure(number, PRECISION)

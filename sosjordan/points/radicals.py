@@ -21,7 +21,7 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq, fmpq_mpoly
 
-from sosjordan.algebra.arithmetic.numbers import ROOT_TWO, Array, approximation, parts
+from sosjordan.algebra.arithmetic.numbers import ROOT_TWO, Array, approximation, are_surds, parts
 from sosjordan.algebra.polynomials.domains import Domain
 from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.algebra.polynomials.rings import (
@@ -49,8 +49,8 @@ def regular_systems(
     if not (len(equations) and is_convertible(equations, len(point))):
         yield equations
         return
-    # Nothing can be derived from an equation with enclosed coefficients, so it stays as it is.
-    is_exact = np.array([equations[k].is_exact for k in range(len(equations))])
+    # Nothing can be derived from an equation with coefficients beyond Q(√2), so it stays as it is.
+    is_exact = np.array([are_surds(equations[k].coefficients) for k in range(len(equations))])
     kept, near = equations[~is_exact], _RingNearPoint(point, search.units)
     system = near.nearest_factors(near.lifted(equations[is_exact]))
     for _ in range(_ROUNDS):

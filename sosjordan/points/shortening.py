@@ -14,12 +14,7 @@ import numpy as np
 from flint import fmpq
 
 from sosjordan.algebra.arithmetic.numbers import Array, approximation, bits_of, simplest_near
-from sosjordan.algebra.polynomials.magnitudes import log_size, log_sizes
-from sosjordan.certificates import Claim
-from sosjordan.kernel.terms import Term
-from sosjordan.points.feasible import affine_variables, onto_equations
-from sosjordan.points.integers import Assumptions
-from sosjordan.points.rational import (
+from sosjordan.algebra.arithmetic.roundings import (
     SIMPLE_NUMBERS,
     distinct,
     integer_roundings,
@@ -27,6 +22,11 @@ from sosjordan.points.rational import (
     rounded_point,
     roundings,
 )
+from sosjordan.algebra.polynomials.magnitudes import log_size, log_sizes
+from sosjordan.certificates import Claim
+from sosjordan.kernel.terms import Term
+from sosjordan.points.feasible import affine_variables, onto_equations
+from sosjordan.points.integers import Assumptions
 from sosjordan.points.samples import rational_near
 from sosjordan.points.simple import Point, as_point
 from sosjordan.runtime.deadline import seconds_left

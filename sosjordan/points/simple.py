@@ -18,13 +18,7 @@ from sosjordan.algebra.arithmetic import kernels
 from sosjordan.algebra.arithmetic.balls import PRECISION
 from sosjordan.algebra.arithmetic.floats import nearest_floats
 from sosjordan.algebra.arithmetic.numbers import Array, exact_array, simplest_near
-from sosjordan.algebra.polynomials import monomials as mono
-from sosjordan.algebra.polynomials.rings import from_ring
-from sosjordan.kernel import reals
-from sosjordan.kernel.goals import Case
-from sosjordan.kernel.terms import Term, multiplied, number, subterms, variable
-from sosjordan.points.newton import Manifold, independent
-from sosjordan.points.rational import (
+from sosjordan.algebra.arithmetic.roundings import (
     FLOAT_PRECISIONS,
     SIMPLE_NUMBERS,
     distinct,
@@ -33,6 +27,12 @@ from sosjordan.points.rational import (
     nearest_power_of_ten,
     simplest_point,
 )
+from sosjordan.algebra.polynomials import monomials as mono
+from sosjordan.algebra.polynomials.rings import from_ring
+from sosjordan.kernel import reals
+from sosjordan.kernel.goals import Case
+from sosjordan.kernel.terms import Term, multiplied, number, subterms, variable
+from sosjordan.points.newton import Manifold, independent
 from sosjordan.points.samples import Sampler, rational_near
 from sosjordan.reading.algebraic import algebraic_number
 from sosjordan.runtime.deadline import check_time
@@ -155,7 +155,7 @@ def recognised(value: fmpq, bits: int = _BITS) -> Term | None:
     for degree in range(1, _HIGHEST_DEGREE + 1):
         check_time()
         powers = np.array([[value**k] for k in range(degree + 1)], dtype=object)
-        for row in kernels.sure_relations(powers / np.abs(powers).max(), bits, False):
+        for row in kernels.sure_relations(powers / np.abs(powers).max(), bits):
             # A value that is only near a root can satisfy a power of that root's polynomial.
             if factors := [f for f, _ in fmpz_poly([c.p for c in row]).factor()[1]]:
                 return algebraic_number(min(factors, key=lambda f: abs(f(value))), value)

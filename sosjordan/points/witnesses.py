@@ -18,6 +18,7 @@ from flint import fmpq
 
 from sosjordan.algebra.arithmetic.balls import PRECISION, has_balls
 from sosjordan.algebra.arithmetic.numbers import Array, Number, bits_of, enclosure, exact_array
+from sosjordan.algebra.arithmetic.roundings import FLOAT_PRECISIONS, PRECISIONS
 from sosjordan.algebra.polynomials.domains import Domain
 from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.certificates import Claim
@@ -26,7 +27,6 @@ from sosjordan.points.feasible import active_inequalities, feasible_roundings, i
 from sosjordan.points.integers import Assumptions
 from sosjordan.points.newton import Manifold, independent
 from sosjordan.points.radicals import reduced_equations, regular_systems
-from sosjordan.points.rational import FLOAT_PRECISIONS, PRECISIONS
 from sosjordan.reading.numbers import to_sympy
 from sosjordan.runtime.deadline import in_time
 from sosjordan.runtime.strategy import Clock

@@ -11,13 +11,13 @@ from flint import fmpq
 
 from sosjordan.algebra.arithmetic.linear import independent_columns
 from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.arithmetic.roundings import roundings
 from sosjordan.algebra.polynomials.coordinates import Coordinates
 from sosjordan.algebra.polynomials.domains import Domain
 from sosjordan.algebra.polynomials.polynomial import Polynomial, variables
 from sosjordan.points.descent import LocalSearch
 from sosjordan.points.maps import NOISE, BallMap, PolynomialMap
 from sosjordan.points.newton import Manifold
-from sosjordan.points.rational import roundings
 from sosjordan.runtime.strategy import Clock
 
 BITS = 400  # Enough for lattice reduction to tell a true rational relation from a chance one.

@@ -83,7 +83,7 @@ def _infeasible_on_a_grid(
     """The answer -∞, if no y makes C - yB nonnegative even on a grid of the cone."""
     try:
         grid = partial(SampledFrames(cone, 1).bounding_problem, C, B)
-        outer = built_and_solved(grid, settings.quiet())
+        outer = built_and_solved(grid, settings.without_progress())
     except TooLargeError:
         return None
     if outer.status is not Status.infeasible:

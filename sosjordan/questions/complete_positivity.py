@@ -11,15 +11,16 @@ from typing import Any, TypeAlias, Unpack
 
 import numpy as np
 
+from sosjordan.algebra.arithmetic.elimination import eliminated
 from sosjordan.algebra.arithmetic.floats import nearest_floats
-from sosjordan.algebra.arithmetic.indefinite import eliminated
 from sosjordan.algebra.arithmetic.numbers import Array, exact_array
 from sosjordan.algebra.polynomials.forms import Form, quadratic_form, symmetric_matrix
 from sosjordan.certificates.positivity import SeparatorCertificate
 from sosjordan.certificates.verdict import Question, Verdict
 from sosjordan.cones import SymmetricCone
 from sosjordan.cones.symmetric import require_symmetric_cone
-from sosjordan.conic.settings import OUT_OF_TIME, Options, Settings
+from sosjordan.conic.outcome import OUT_OF_TIME
+from sosjordan.conic.settings import Options, Settings
 from sosjordan.copositive import faces, separation
 from sosjordan.copositive.factorisation import reflections
 from sosjordan.copositive.interior import DominanceBasis
@@ -215,7 +216,7 @@ def dual_levels(question: CompletePositivity) -> Iterator[Step[Answer]]:
 
     def refute(inner: InnerLevel) -> Iterator[Answer]:
         X = Form(quadratic_form(target.X), len(target.X), 2)
-        verdict = inner.level.dual.verdict_on(X, question.settings.quiet())
+        verdict = inner.level.dual.verdict_on(X, question.settings.without_progress())
         if verdict.answer is False:
             yield from question.refuted(
                 separation.rounded_in_level(verdict.separator, target.floats)

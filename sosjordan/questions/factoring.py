@@ -16,7 +16,7 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from sosjordan.algebra.arithmetic.indefinite import negative_direction
+from sosjordan.algebra.arithmetic.elimination import negative_direction
 from sosjordan.algebra.arithmetic.numbers import Array, Exact, approximation, content, exact_array
 from sosjordan.algebra.polynomials.forms import Form, quadratic_form, symmetric_matrix
 from sosjordan.certificates import Certificate, Claim, IdentityCertificate
@@ -104,7 +104,7 @@ class CompletePositivity:
         A = self._padded(self._padded(separator).T) / np.outer(self.units, self.units)
         form, now = Form(quadratic_form(A / content(A.ravel())), len(A), 2), time.monotonic()
         deadline = now + _PROOF_SHARE * (self.settings.deadline - now)
-        settings = replace(self.settings.quiet(), deadline=deadline)
+        settings = replace(self.settings.without_progress(), deadline=deadline)
         verdict = in_time(deadline, partial(decided, form, self.cone, None, True, settings))
         if verdict is not None and verdict.answer and verdict.certificate is not None:
             yield from self.separated(with_identity(verdict.certificate))

@@ -19,7 +19,8 @@ from flint import fmpq
 from sosjordan.algebra.polynomials import monomials as mono
 from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.reading import sums
-from sosjordan.reading.constants import from_constant, without_floats
+from sosjordan.reading.coefficient_field import from_constants
+from sosjordan.reading.constants import without_floats
 from sosjordan.reading.numbers import rational, to_sympy
 from sosjordan.reading.parser import parse_expression
 from sosjordan.runtime.capacity import limits
@@ -142,7 +143,7 @@ def _no_polynomial(part: sp.Expr) -> InputError:
 def expand(expressions: Sequence[sp.Expr], symbols: Sequence[sp.Symbol]) -> Polynomial:
     """The vector of the expressions, with symbols[i] as variable i.
 
-    A coefficient is exact if it is some a + b√2, and otherwise a `Ball`. It is never a float.
+    The coefficients are exact if they are all algebraic, and else some are `Ball`s, never floats.
     """
     return _Expansion(symbols).of(expressions)
 
@@ -242,7 +243,7 @@ class _Expansion:
             monomial = tuple(i for i in row if 0 <= i < self.first_constant)
             constants = (atoms[i] for i in row if i >= self.first_constant)
             terms[entry, monomial].append(sp.Mul(to_sympy(coefficient), *constants))
-        values = [from_constant(sp.Add(*parts)) for parts in terms.values()]
+        values = from_constants(sp.Add(*parts) for parts in terms.values())
         return Polynomial.collect(
             mono.from_tuples([monomial for _, monomial in terms]),
             np.array([entry for entry, _ in terms], dtype=int),

@@ -87,7 +87,7 @@ class Task:
         for name, limit in self.limits.items():
             setattr(limits, name, limit)
         try:
-            settings = Settings.read(self.options).quiet()
+            settings = Settings.read(self.options).without_progress()
             solution = built_and_solved(
                 partial(self.level.bounding_problem, self.C, self.B), settings
             )

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from sosjordan.conic.settings import TOLERANCE
+from sosjordan.conic.thresholds import TOLERANCE
 from sosjordan.runtime.capacity import whole_number
 from sosjordan.runtime.errors import InputError, shown
 from sosjordan.sweeps.cells import Cell

@@ -14,7 +14,7 @@ import numpy as np
 from flint import fmpq
 
 from sosjordan.algebra.arithmetic.floats import is_rational, nearest_floats
-from sosjordan.algebra.arithmetic.numbers import Array, exact_array
+from sosjordan.algebra.arithmetic.numbers import Array, are_surds, exact_array
 from sosjordan.algebra.polynomials import monomials as mono
 from sosjordan.algebra.polynomials.forms import Form
 from sosjordan.algebra.polynomials.polynomial import Polynomial
@@ -44,7 +44,7 @@ class Fingerprint:
     def current(self) -> str:
         """The hash that new lines get. It is the same for a matrix and for its polynomial.
 
-        If any coefficient is not exact, all of them count with their nearest floats.
+        Unless every coefficient is some a + b√2, all of them count with their nearest floats.
         """
         return self._hash(*map(self._written, (self.C.polynomial, self.B.polynomial)))
 
@@ -65,14 +65,20 @@ class Fingerprint:
             dict.fromkeys(map(self._written, [form.polynomial, *_first_readings(form, given)]))
             for form, given in zip((self.C, self.B), self.given, strict=True)
         )
-        return itertools.starmap(self._hash, itertools.product(of_C, of_B))
+        yield from itertools.starmap(self._hash, itertools.product(of_C, of_B))
+        # Both releases took a number such as 1/(1 + √2) for one outside Q(√2).
+        forms = self.C.polynomial, self.B.polynomial
+        if not all(is_rational(form.coefficients) for form in forms):
+            yield self._hash(*(self._written(form.floats) for form in forms))
 
     def _written(self, form: Polynomial) -> str:
         """The terms of C or of B, as JSON."""
-        if not (self.C.polynomial.is_exact and self.B.polynomial.is_exact):
+        if not (
+            are_surds(self.C.polynomial.coefficients) and are_surds(self.B.polynomial.coefficients)
+        ):
             form = form.floats
         exact = Polynomial.collect(form.monomials, form.entries, exact_array(form.coefficients), 1)
-        return json.dumps(write_sparse(*to_sparse(exact)))
+        return json.dumps(write_sparse(to_sparse(exact)[0]))
 
     def _hash(self, C: str, B: str) -> str:
         text = f"[{json.dumps(str(self.cone))}, {self.C.degree}, [{C}, {B}]]"
@@ -85,7 +91,7 @@ def _first_readings(form: Form, given: object) -> Iterator[Polynomial]:
     shares = mono.multinomials(polynomial.monomials)
     entries = polynomial.coefficients / exact_array(shares)
     # It added up the floats of a tensor's entries, if one of them was irrational.
-    if not polynomial.is_exact and form.dim**form.degree <= limits.terms:
+    if not are_surds(polynomial.coefficients) and form.dim**form.degree <= limits.terms:
         yield replace(polynomial, coefficients=_sums(entries, shares))
     if form.degree != 2 or not is_rational(entries):
         return

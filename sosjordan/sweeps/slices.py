@@ -65,14 +65,14 @@ def plot_slice(
         prefix = "" if level is primal else "dual of "
         label = f"{prefix}{primal.name} {primal.level}"
         is_inner = primal.is_inner == (level is primal)  # Duality reverses inclusions.
-        outline = list(_outline(problem, angles, settings.quiet()))
+        outline = list(_outline(problem, angles, settings.without_progress()))
         regions.append(plots.Series(label, is_inner, outline))
     return plots.regions(ax, regions, (str(s), str(t)), window)
 
 
 def _outline(problem: Problem, angles: Array, settings: Settings) -> Iterator[tuple[float, float]]:
     """The feasible point that is farthest in each direction. There is none if the set is empty."""
-    settings = settings.unverified()  # It is only a picture.
+    settings = settings.without_verification()  # It is only a picture.
     for angle in angles + _TILT:
         objective = variables(2) @ np.array([math.cos(angle), math.sin(angle)])
         outcome = optimize_lazily(replace(problem, objective=objective), settings)[1]

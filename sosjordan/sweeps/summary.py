@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sosjordan.conic.climbing import NEAR_ZERO, NEAR_ZERO_IN_DOUBLES
+from sosjordan.conic.thresholds import NEAR_ZERO, NEAR_ZERO_IN_DOUBLES
 from sosjordan.sweeps.cells import Cell, Side
 from sosjordan.writing.tables import number
 

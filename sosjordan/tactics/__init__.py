@@ -3,6 +3,6 @@
 A `Goal` comes in, and a `Proof` goes out. Nothing here is trusted: the kernel replays the proof.
 
 Read `search` first, and then `methods/__init__`, which lists the methods. `view` holds what several
-methods need to know about a goal, and `samples` gives them points at which to test a guess. `signs`
-proves what needs no search, and `rewriting` has the steps that methods share.
+methods need to know about a goal, and its sampler gives them points at which to test a guess.
+`signs` proves what needs no search, and `rewriting` has the steps that methods share.
 """

@@ -9,7 +9,7 @@ from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.algebra.polynomials.rings import from_ring
 from sosjordan.certificates.claim import Claim
 from sosjordan.kernel.elements import Element, ring, variables_of
-from sosjordan.tactics.samples import rational_near
+from sosjordan.points.samples import rational_near
 from sosjordan.tactics.view import View
 
 

@@ -10,7 +10,7 @@ from sosjordan.kernel.elements import Element, leading, power, variables_of
 from sosjordan.kernel.goals import Fact, Goal
 from sosjordan.kernel.leaves import Evaluation, Identity, Multiple
 from sosjordan.kernel.proofs import Proof
-from sosjordan.tactics.samples import check_time_for
+from sosjordan.points.samples import check_time_for
 
 Lemmas = list[tuple[Fact, Proof]]
 

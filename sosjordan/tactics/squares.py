@@ -16,8 +16,8 @@ from sosjordan.kernel.elements import Element, leading, product, total
 from sosjordan.kernel.goals import Fact, Goal
 from sosjordan.kernel.leaves import Multiple, Square
 from sosjordan.kernel.proofs import Proof
+from sosjordan.points.samples import check_time_for
 from sosjordan.runtime.deadline import check_time, seconds_left
-from sosjordan.tactics.samples import check_time_for
 
 _SECONDS_AN_ENTRY = 5e-7  # To fill one entry of an exact table, and to make a float of it.
 _REWEIGHTINGS = 2  # Further programs that favour the squares already in use, to use fewer.

@@ -18,8 +18,9 @@ from sosjordan.algebra.polynomials.rings import exponents_of
 from sosjordan.kernel.elements import Element
 from sosjordan.kernel.goals import Definition, Fact, Goal
 from sosjordan.kernel.terms import multiplied, number
+from sosjordan.points.samples import rational_near
 from sosjordan.runtime.deadline import check_time
-from sosjordan.tactics.samples import NEGLIGIBLE, decades, rational_near, unit_of
+from sosjordan.tactics.sizes import NEGLIGIBLE, decades, unit_of
 from sosjordan.tactics.view import View
 
 _DRAWS = 24  # The number of random vertices to look at.

@@ -10,9 +10,9 @@ from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.certificates.tree import Counterexample
 from sosjordan.kernel.goals import cases_of
 from sosjordan.kernel.terms import Statement, Term, added, conditions, number
+from sosjordan.points.samples import SAMPLE_NOISE, FloatPolynomial
+from sosjordan.points.simple import SimplePoints
 from sosjordan.tactics.methods import ALLOWANCES
-from sosjordan.tactics.points import Points
-from sosjordan.tactics.samples import NOISE, FloatPolynomial
 from sosjordan.tactics.search import Search
 from sosjordan.tactics.trees import tree_for
 from sosjordan.tactics.view import View
@@ -55,7 +55,7 @@ def _has_a_point(absurdity: Statement, search: Search) -> bool:
             and _are_clearly_inside(view, view.sampler.random(_SAMPLES)).any()
         ):
             return True
-        grid = Points(case, view.sampler, len(absurdity.names)).on_grid(
+        grid = SimplePoints(case, view.sampler, len(absurdity.names)).on_grid(
             lambda points: np.ones(len(points), dtype=bool)
         )
         if any(Counterexample(absurdity, point, ()).verify() for point in grid):
@@ -68,8 +68,8 @@ def _are_clearly_inside(view: View, samples: Array) -> Array:
 
     Those errors can satisfy a strict inequality, or an equation far from the origin.
     """
-    are_inside = (np.abs(samples) < 1 / math.sqrt(NOISE)).all(axis=1)
+    are_inside = (np.abs(samples) < 1 / math.sqrt(SAMPLE_NOISE)).all(axis=1)
     for fact in view.hypotheses:
         if fact.relation != "==":
-            are_inside &= FloatPolynomial(fact.polynomial).relative(samples) > NOISE
+            are_inside &= FloatPolynomial(fact.polynomial).relative(samples) > SAMPLE_NOISE
     return np.asarray(are_inside)

@@ -21,8 +21,9 @@ from sosjordan.algebra.polynomials.rings import exponents_of, squarefree_factors
 from sosjordan.derivations import termwise
 from sosjordan.kernel.elements import Element, leading, variables_of
 from sosjordan.kernel.goals import Fact, Goal, Relation
+from sosjordan.points.samples import SAMPLE_NOISE, FloatPolynomial, Sampler, check_time_for
 from sosjordan.runtime.deadline import check_time
-from sosjordan.tactics.samples import NOISE, FloatPolynomial, Sampler, check_time_for, excess_of
+from sosjordan.tactics.sizes import excess_of
 from sosjordan.writing.orbits import Permutation, extended
 
 _SAMPLES = 400
@@ -248,7 +249,7 @@ class View:
 
     def seems_nonnegative(self, p: Element) -> bool:
         """Whether p is nonnegative at all the sample `points`, up to rounding errors."""
-        return not np.any(FloatPolynomial(p).relative(self.points) < -NOISE)
+        return not np.any(FloatPolynomial(p).relative(self.points) < -SAMPLE_NOISE)
 
     @cached_property
     def seems_false(self) -> bool:
@@ -256,7 +257,7 @@ class View:
         values = FloatPolynomial(self.p).relative(self.points)
         # Where a constraint only touches zero, a sample is off by the root of its residual.
         is_thin = self.equations or (self.relation == "==" and self.inequalities)
-        noise = math.sqrt(NOISE) if is_thin else NOISE
+        noise = math.sqrt(SAMPLE_NOISE) if is_thin else SAMPLE_NOISE
         return bool(np.any((np.abs(values) if self.relation == "==" else -values) > noise))
 
 

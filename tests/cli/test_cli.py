@@ -42,7 +42,7 @@ def run(capsys, tmp_path, monkeypatch):
         ("check -x1*x2", 1, "orthant:2"),
         ("sos '2*x^4 + 2*x^3*y - x^2*y^2 + 5*y^4'", 0, "**2\n  + "),
         ("sos -x²", 1, "No: the polynomial is not a sum of squares.\nProved"),
-        ("sos 'x^2 + sqrt(3) x + 1'", 4, "Verified by exact or ball arithmetic"),
+        ("sos 'x^2 + pi x + 3'", 4, "Verified by exact or ball arithmetic"),
         ("minimize 'x + y' --where 'x^2 + y^2 <= 1'", 0, "-1.41421"),
         ("minimize -x --where -1<=x --where x<=1/3 --exact", 0, "x = 1/3"),
         ("maximize 'x/(x^2 + 4)' --exact", 0, "1/4"),

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from flint import fmpq
 from hypothesis import given, settings
 from scipy import sparse
 
@@ -150,3 +151,12 @@ def test_the_sparse_schur_complement_is_the_dense_one(sides):
 def test_progress_is_shown(capsys):
     list(Interior().propose(planted(0).program, Request(1e-6, progress=True)))
     assert "iterations" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("copies", [32, 33, 64])
+def test_data_just_below_a_power_of_two_keeps_its_sign_in_a_frame(copies):
+    constant, slope = 1 - fmpq(9, 2**50), fmpq(2**48 + 1, 2**49)
+    data = [[0, -1], *[[-constant, -slope]] * copies]
+    outcome = solve_program(program_of(data, [Blocks(N, copies)], [Blocks(F, 1)]), Settings())
+    assert outcome.status == "optimal" and outcome.is_verified
+    assert outcome.lower <= constant / slope <= outcome.upper

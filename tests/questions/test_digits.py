@@ -54,7 +54,7 @@ def test_a_margin_within_the_tolerance_is_no_yes(exact):
 
 
 def test_an_unproved_yes_says_whether_it_is_verified():
-    inside, boundary = sj.is_sos(x**2 + sp.sqrt(3) * x + 1), sj.is_sos((x - sp.sqrt(3)) ** 2)
+    inside, boundary = sj.is_sos(x**2 + sp.pi * x + 3), sj.is_sos((x - sp.pi) ** 2)
     assert (inside.answer, inside.verified) == (True, True)
     assert (boundary.answer, boundary.verified) == (True, False)
     assert "not verified" in str(boundary) and "not verified" not in str(inside)

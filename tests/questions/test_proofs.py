@@ -77,11 +77,11 @@ def test_a_large_block_is_proved():
     assert verdict.proved
 
 
-def test_other_irrational_coefficients_are_numerical_and_say_so():
-    yes, no = sj.is_sos(x**2 + sp.sqrt(3) * x + 1), sj.is_sos(x**2 + sp.sqrt(5) * x + 1)
+def test_transcendental_coefficients_are_numerical_and_say_so():
+    yes, no = sj.is_sos(x**2 + sp.pi * x + 3), sj.is_sos(x**2 + sp.pi * x + 2)
     assert (yes.answer, yes.proved, no.answer, no.proved) == (True, False, False, False)
     assert "Verified" in str(yes) and "within the tolerance" not in str(yes)
-    assert "irrational" in yes.reason
+    assert "not algebraic" in yes.reason
 
 
 @settings(max_examples=40)

@@ -84,7 +84,7 @@ def effort(claim, without=None, most_work=ALLOWANCES[5]):
         [method for method in listed if method is not without]
         for listed in (SIMPLIFICATIONS, METHODS)
     )
-    search = Search(simplifications, methods, Settings.read({}).quiet())
+    search = Search(simplifications, methods, Settings.read({}).without_progress())
     for allowance in ALLOWANCES:
         if certificate := tree_for(statement, search, allowance):
             return Effort(search.spent, len(certificate.text()))
@@ -124,7 +124,7 @@ def test_a_claim_far_from_the_origin_is_proved_in_the_first_rounds(p, where, ima
 def test_a_long_chain_is_proved_by_small_blocks():
     chain = " + ".join(f"x{i}^4 - x{i} x{i + 1}^2 + x{i} x{i + 1}" for i in range(15))
     statement, _ = read_statement(f"{chain} + x15^4 + 30 >= 0", None)
-    search = Search([], [gram.gram_matrices], Settings.read({}).quiet())
+    search = Search([], [gram.gram_matrices], Settings.read({}).without_progress())
     assert tree_for(statement, search, ALLOWANCES[3]).verify()
 
 

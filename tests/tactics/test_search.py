@@ -8,11 +8,11 @@ import pytest
 
 import sosjordan as sj
 from sosjordan.kernel.elements import ring
+from sosjordan.points.samples import FloatPolynomial
 from sosjordan.runtime.deadline import OutOfTime, until
 from sosjordan.runtime.strategy import MethodFailedWarning
 from sosjordan.tactics import methods
 from sosjordan.tactics.methods.holder import _small_rows
-from sosjordan.tactics.samples import FloatPolynomial
 from sosjordan.tactics.search import Try
 
 

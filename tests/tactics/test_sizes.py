@@ -6,8 +6,8 @@ from flint import fmpq
 
 import sosjordan as sj
 from sosjordan.kernel.terms import number
+from sosjordan.points.simple import recognised
 from sosjordan.tactics.methods.constants import _around
-from sosjordan.tactics.points import recognised
 from tests.support import x, y
 
 

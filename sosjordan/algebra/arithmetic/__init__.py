@@ -5,7 +5,7 @@ Floats, integers and FLINT's rationals come in. Out go numpy object arrays of `f
 Nothing here knows our polynomials or sympy.
 
 Read `numbers` first, then `fields` and `balls`. `sparse` holds exact matrices, `linear` solves
-exact systems, and `kernels` guesses exact subspaces from numerical ones. `indefinite` factors
+exact systems, and `kernels` guesses exact subspaces from numerical ones. `elimination` factors
 symmetric matrices, and `squares` writes them as sums of squares. `definite` and `least_norm` prove
 facts about matrices. `fixed_point` multiplies them at high precision. `sums` and `stoppable` keep
 long computations within a time limit.

@@ -9,8 +9,8 @@ import numpy as np
 from flint import fmpq, fmpz_mat
 
 from sosjordan.algebra.arithmetic.balls import has_balls
+from sosjordan.algebra.arithmetic.elimination import eliminated
 from sosjordan.algebra.arithmetic.floats import TINY, floats_and_radii
-from sosjordan.algebra.arithmetic.indefinite import eliminated
 from sosjordan.algebra.arithmetic.numbers import Array, Number, enclosure
 from sosjordan.runtime.deadline import check_time
 

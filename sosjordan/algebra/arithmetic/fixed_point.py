@@ -56,14 +56,14 @@ class FixedPoint:
         count = -(-(bits + 2) // LIMB)
         shift, words = count * LIMB - top, -(-count // 2)
         integers = ((p << max(shift, 0)) // (q << max(-shift, 0)) for p, q in pairs)
-        # Two limbs are five bytes. Two's complement wraps round, which the carries undo.
+        # Two limbs are five bytes.
         data = b"".join(integer.to_bytes(5 * words, "big", signed=True) for integer in integers)
         octets = np.frombuffer(data, dtype=np.uint8).reshape(len(values), words, 5)
         halves = np.divmod(octets @ 256 ** np.arange(4, -1, -1), 1 << LIMB)
         digits = np.stack(halves, axis=-1).reshape(len(values), 2 * words)[:, -count:].T
         digits = digits.astype(float)[:, None, :]
+        digits[0] -= _BASE * (digits[0] >= _BASE / 2)  # The first bit is the sign.
         _carry(digits)
-        digits[0] -= _BASE * np.rint(digits[0] / _BASE)
         limbs = np.zeros((count, *shape))
         limbs[:, *places] = digits[:, 0]
         return FixedPoint(limbs, top - LIMB, top - bits)

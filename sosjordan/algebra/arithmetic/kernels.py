@@ -7,19 +7,18 @@ each proof is checked at the end.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpz_mat
 
 from sosjordan.algebra.arithmetic.fields import RealField, product_basis
 from sosjordan.algebra.arithmetic.linear import from_flint, independent_columns
-from sosjordan.algebra.arithmetic.numbers import Array, Exact, enclosure, exact_array, simplest_near
+from sosjordan.algebra.arithmetic.numbers import Array, Exact, enclosure, exact_array
+from sosjordan.algebra.arithmetic.roundings import evident_fraction
 from sosjordan.algebra.arithmetic.stoppable import stoppable
 from sosjordan.runtime.deadline import check_time
 
-# Every number is within 1/q² of some p/q, so only a fraction that is clearly nearer means anything.
-_CHANCE = 0.5
+_CHANCE = fmpq(1, 2)  # A wrong guess costs little, so a fraction need not be very evident.
 _CONFIRMED_SHARE = 0.95  # Of the bits, to which a relation must hold. The last few are rounding.
 _SPARE_BITS = 3  # An estimate of the bits that are right may be off by these.
 _LLL_STEP = 5e-9  # Seconds, at most, for each bit and each fourth power of the dimension.
@@ -38,8 +37,8 @@ def echelon(vectors: Array, units: Array, accuracy: float) -> Array | None:
     exact = np.full(rows.shape, fmpq(0))
     for i, j in np.argwhere(np.abs(rows) > accuracy):
         reach = accuracy * ratios[i, j]
-        exact[i, j] = simplest_near(float(rows[i, j] * ratios[i, j]), reach)
-        if exact[i, j].q > 1 and int(exact[i, j].q) ** 2 * reach > _CHANCE:
+        exact[i, j] = evident_fraction(float(rows[i, j] * ratios[i, j]), reach, _CHANCE)
+        if exact[i, j] is None:
             return None
     return exact
 
@@ -58,8 +57,10 @@ def complement(kernel: Array, free: Array, units: Array, bits: int) -> Array | N
         ratio = units[free[j]] / units[pivots[i]]
         reach = 2.0 ** (-_CONFIRMED_SHARE * bits + _SPARE_BITS) * float(ratio)
         if abs(float(value * ratio)) > reach:
-            rows[i, free[j]] = near = simplest_near(-value * ratio, reach)
-            if near.q > 1 and int(near.q) ** 2 * reach > _CHANCE * 2.0 ** (-bits / 8):
+            rows[i, free[j]] = near = evident_fraction(
+                -value * ratio, reach, _CHANCE / 2 ** (bits // 8)
+            )
+            if near is None:
                 return None
     return rows
 
@@ -76,7 +77,7 @@ def likely_relations(kernel: Array, bits: int, field: RealField | None = None) -
     return _independent(rows[: np.argmax(jumps[: most + 1])], field)
 
 
-def sure_relations(kernel: Array, bits: int, field: Any = None) -> Array:
+def sure_relations(kernel: Array, bits: int, field: RealField | None = None) -> Array:
     """Integer rows r with r · kernel = 0, for exact columns that are right to hundreds of bits.
 
     The relations are found with two thirds of the bits, and kept only if they hold to nearly all of

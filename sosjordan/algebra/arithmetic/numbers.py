@@ -18,11 +18,11 @@ from numpy.typing import NDArray
 from sosjordan.algebra.arithmetic.balls import RATIONALS, Ball, ball
 from sosjordan.algebra.arithmetic.fields import ROOT_TWO as ROOT_TWO
 from sosjordan.algebra.arithmetic.fields import AlgebraicNumber, common_field, fields_of
+from sosjordan.algebra.arithmetic.fields import Exact as Exact
 from sosjordan.runtime.capacity import OutOfRangeError
 
 Array: TypeAlias = NDArray[Any]
-Exact: TypeAlias = Any
-Number: TypeAlias = Any
+Number: TypeAlias = Exact | Ball
 
 BEYOND_FLOATS = (
     "A coefficient lies outside the range of floating point, 1e-308 to 1e308, in which solvers "

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
+from sosjordan.algebra.arithmetic.elimination import eliminated, rounded_cholesky
 from sosjordan.algebra.arithmetic.fields import fields_of
-from sosjordan.algebra.arithmetic.indefinite import eliminated, rounded_cholesky
 from sosjordan.algebra.arithmetic.linear import product
 from sosjordan.algebra.arithmetic.numbers import (
     Array,

@@ -11,8 +11,7 @@ import numpy as np
 from flint import fmpq
 from scipy import sparse
 
-from sosjordan.algebra.arithmetic.balls import has_balls
-from sosjordan.algebra.arithmetic.numbers import Array, bits_of, exact_array, float_array
+from sosjordan.algebra.arithmetic.numbers import Array, are_exact, bits_of, exact_array, float_array
 from sosjordan.algebra.arithmetic.sums import products, run_sums
 from sosjordan.algebra.polynomials import monomials as mono
 from sosjordan.runtime.capacity import limits
@@ -136,8 +135,8 @@ class Polynomial:
 
     @cached_property
     def is_exact(self) -> bool:
-        """Whether every coefficient is some a + b√2, as a certificate needs."""
-        return not self.is_floating and not has_balls(self.coefficients)
+        """Whether every coefficient is rational or algebraic, as a certificate needs."""
+        return not self.is_floating and are_exact(self.coefficients)
 
     @property
     def is_zero(self) -> bool:

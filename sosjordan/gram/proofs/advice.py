@@ -1,16 +1,16 @@
 """What to tell a user when the solvers have not settled a program."""
 
 from sosjordan.certificates.verdict import Verdict
-from sosjordan.conic.outcome import Outcome
+from sosjordan.conic.outcome import OUT_OF_TIME, Outcome
 from sosjordan.conic.program import DOUBLE
-from sosjordan.conic.settings import OUT_OF_TIME, Settings
+from sosjordan.conic.settings import Settings
 
 UNSETTLED = "The solvers did not settle it."
 
 
 def remedy(outcome: Outcome, settings: Settings) -> str:
     """What to try after an undecided solve. It names no solver that was tried."""
-    if OUT_OF_TIME in outcome.reason:
+    if outcome.timed_out:
         return OUT_OF_TIME
     if settings.solver is not None:
         return "Try leaving solver and precision unset."

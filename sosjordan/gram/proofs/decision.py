@@ -25,7 +25,6 @@ from sosjordan.certificates import Certificate, FunctionalCertificate
 from sosjordan.certificates.verdict import Verdict
 from sosjordan.conic.sets import assemble
 from sosjordan.conic.settings import Settings
-from sosjordan.conic.solvers.interior import Interior
 from sosjordan.conic.verification import Verifier
 from sosjordan.gram.posed import PosedIdentity
 from sosjordan.gram.proofs.advice import unsettled
@@ -93,9 +92,7 @@ class Feasibility:
         is_clear = self.is_inside or self.is_outside
         if is_clear and (verdict := self._signed(self.settings.tolerance)).verified:
             return verdict
-        if self.is_small and (
-            self.settings.solver is None or isinstance(self.settings.solver, Interior)
-        ):
+        if self.is_small and (self.settings.allows_precise_solver):
             return self._signed(self._fine_tolerance)
         return verdict if is_clear else self._agreed()
 
@@ -128,7 +125,10 @@ class Feasibility:
     def _agreed(self) -> Verdict:
         """A yes if a more accurate solve, and one in the user's own units, find no fault."""
         tolerance, other = self.settings.tolerance, self._solved.unscaled()
-        holds = Margin.of(self.margin.models, self.settings.sharp()).value >= -tolerance / _STRICTER
+        holds = (
+            Margin.of(self.margin.models, self.settings.with_extra_digits()).value
+            >= -tolerance / _STRICTER
+        )
         if holds and other is not None:
             holds = not Margin.of([other.model], self.settings).value < -tolerance
         if not holds or self.settings.expired:
@@ -221,8 +221,8 @@ class Feasibility:
             return
         if cone is not None and np.any(cone.entry_scales != 1):
             in_entries = replace(model, basis=model.basis.rescaled(1 / cone.entry_scales))
-            yield Margin.of([in_entries], self.settings.sharp())
-        yield Margin.of([model], self.settings.sharp())
+            yield Margin.of([in_entries], self.settings.with_extra_digits())
+        yield Margin.of([model], self.settings.with_extra_digits())
 
 
 def _summary(margin: Margin) -> str:

@@ -15,10 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from sosjordan.algebra.arithmetic.indefinite import rounded_cholesky
+from sosjordan.algebra.arithmetic.elimination import rounded_cholesky
 from sosjordan.algebra.arithmetic.numbers import Array, exact_array
 from sosjordan.conic.settings import Settings
-from sosjordan.conic.solvers.interior import Interior
 from sosjordan.gram.proofs.margin import Margin
 
 _TOLERANCES = 1e-40, 1e-130
@@ -41,7 +40,7 @@ class Kernel(NamedTuple):
 def precise_kernels(margin: Margin, settings: Settings) -> Iterator[list[list[Kernel]]]:
     """Guesses at the kernel of each block of each model, from solves with ever more digits."""
     work = sum(float((model.sides.astype(float) ** 3).sum()) for model in margin.models)
-    if work > _LARGEST_WORK or not isinstance(settings.solver or Interior(), Interior):
+    if work > _LARGEST_WORK or not settings.allows_precise_solver:
         return
     for tolerance in _TOLERANCES:
         finer = Margin.of(

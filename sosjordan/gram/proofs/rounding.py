@@ -50,12 +50,12 @@ def exact_solution(
     solves: int = SOLVES,
     *,
     rough: bool = True,
-    digs: bool = True,
+    precise: bool = True,
 ) -> ExactSolution | None:
     """Exact values that satisfy all the models of a margin, or None if none were factors.
 
     It rounds the margin's own point first. Then it tries faces of the cone: those that are guessed
-    from doubles if `rough`, and those from solves in high precision if `digs`. Each of the two
+    from doubles if `rough`, and those from solves in high precision if `precise`. Each of the two
     searches makes at most this many `solves`.
     """
     if not margin.is_roundable:
@@ -63,7 +63,7 @@ def exact_solution(
     solution = _Equations(margin.models, margin.unknown_sizes).rounded(margin)
     if solution is None and rough:
         solution = _on_a_face(margin, faces(margin, settings), settings, iter(range(solves)))
-    if solution is None and digs:
+    if solution is None and precise:
         guesses = precise_faces(margin, settings)
         solution = _on_a_face(margin, guesses, settings, iter(range(solves)))
     return solution
@@ -80,7 +80,7 @@ def _on_a_face(
             continue
         if settings.expired or next(budget, None) is None:
             return None
-        inner = Margin.of(equations.models, settings.sharp(), margin.unknown_sizes)
+        inner = Margin.of(equations.models, settings.with_extra_digits(), margin.unknown_sizes)
         if not inner.is_roundable:
             continue
         solution = equations.rounded(inner)

@@ -48,7 +48,9 @@ def separating_functional(posed: PosedIdentity, settings: Settings) -> Functiona
     layout = (Blocks(Kind.NONNEGATIVE, len(scalars)), *representation.variables)
     rows = ExactMatrix.stacked([ExactMatrix.dense(np.array(scalars)), blocks])
     cost = ExactMatrix.dense(-np.eye(1, 2 + len(p), 1 + len(p)))
-    solution = optimize([ConicSet.unlifted(rows, layout)], cost, settings.unverified()).unknowns
+    solution = optimize(
+        [ConicSet.unlifted(rows, layout)], cost, settings.without_verification()
+    ).unknowns
     if solution is None or not solution[-1] > _LEAST_MARGIN:
         return None
     enough = math.ceil(math.log2(4 * len(p) / solution[-1]))

@@ -18,7 +18,8 @@ from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from sosjordan.certificates.verdict import Verdict
-from sosjordan.conic.settings import OUT_OF_TIME, Settings
+from sosjordan.conic.outcome import OUT_OF_TIME
+from sosjordan.conic.settings import Settings
 from sosjordan.gram.proofs.decision import Feasibility
 from sosjordan.points.counterexamples import INEXACT
 from sosjordan.runtime.strategy import Step, run_strategy

@@ -9,8 +9,8 @@ import numpy as np
 from flint import fmpq
 
 from sosjordan.algebra.arithmetic.definite import are_definite
+from sosjordan.algebra.arithmetic.elimination import eliminated
 from sosjordan.algebra.arithmetic.floats import floats_and_radii
-from sosjordan.algebra.arithmetic.indefinite import eliminated
 from sosjordan.algebra.arithmetic.linear import product, solve
 from sosjordan.algebra.arithmetic.numbers import Array, Exact
 from sosjordan.algebra.polynomials import monomials as mono

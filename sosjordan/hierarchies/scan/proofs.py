@@ -19,6 +19,7 @@ from sosjordan.algebra.arithmetic.numbers import (
     exact_array,
     simplest_near,
 )
+from sosjordan.algebra.arithmetic.roundings import rational_unit_vectors
 from sosjordan.algebra.arithmetic.stoppable import stoppable
 from sosjordan.algebra.polynomials.forms import Form
 from sosjordan.algebra.polynomials.lattice import are_nonnegative
@@ -36,7 +37,6 @@ from sosjordan.hierarchies.scan.secular import (
 from sosjordan.hierarchies.scan.view import FloatView
 from sosjordan.kernel.polya import Tail
 from sosjordan.kernel.reals import flint_precision
-from sosjordan.points.rational import rational_unit_vectors
 
 _ROUNDING = 1e-11  # The rounding error of a block's least value, relative to its terms.
 _SUSPECTS = 20  # If none of so many lowest blocks fails exactly, floats cannot find one.

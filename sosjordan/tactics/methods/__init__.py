@@ -84,4 +84,4 @@ ALLOWANCES = 0.1, 0.25, 0.6, 1.5, 3.0, 6.0, 12.0, 25.0, 60.0, 150.0, 400.0
 
 def new_search(settings: Settings) -> Search:
     """A search with all the methods, and with solvers that show no progress."""
-    return Search(SIMPLIFICATIONS, METHODS, settings.quiet())
+    return Search(SIMPLIFICATIONS, METHODS, settings.without_progress())

@@ -14,9 +14,10 @@ from sosjordan.kernel.elements import variables_of
 from sosjordan.kernel.goals import Fact
 from sosjordan.kernel.leaves import Evaluation
 from sosjordan.kernel.proofs import Proof
-from sosjordan.tactics.samples import NEGLIGIBLE, decades, rational_near
+from sosjordan.points.samples import rational_near
 from sosjordan.tactics.search import STEP_SECONDS, Priority, Search, Try
 from sosjordan.tactics.signs import Lemmas
+from sosjordan.tactics.sizes import NEGLIGIBLE, decades
 from sosjordan.tactics.view import View
 
 _WIDTHS = 1e-1, 1e-3, 1e-8, 1e-20  # The intervals' widths, relative to the constant.

@@ -23,9 +23,9 @@ from sosjordan.kernel.elements import Element, degree, product, ring, total
 from sosjordan.kernel.goals import Fact, Goal
 from sosjordan.kernel.leaves import Multiple, Square
 from sosjordan.kernel.proofs import Proof
+from sosjordan.points.samples import FloatPolynomial
 from sosjordan.runtime.deadline import check_time
 from sosjordan.tactics.rewriting import multipliers, times
-from sosjordan.tactics.samples import FloatPolynomial
 from sosjordan.tactics.search import STEP_SECONDS, Search, Try
 from sosjordan.tactics.squares import checked_identity, exact_weights, few_columns
 from sosjordan.tactics.view import View

@@ -203,12 +203,12 @@ class _GramProgram:
             posed = replace(options, symmetry="auto").compile(claim)
         else:
             posed = options.compile(claim)
-        return Feasibility(posed, self.settings.sharp())
+        return Feasibility(posed, self.settings.with_extra_digits())
 
     def proof(self, is_precise: bool, goal: Goal) -> Proof | None:
         """A proof of the goal, whose conclusion has been multiplied by the multiplier."""
         margin = self.feasibility.margin
-        solution = exact_solution(margin, self.settings, rough=not is_precise, digs=is_precise)
+        solution = exact_solution(margin, self.settings, rough=not is_precise, precise=is_precise)
         if solution is None:
             return None
         (squares,) = solution.identities

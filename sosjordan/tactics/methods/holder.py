@@ -34,10 +34,10 @@ from sosjordan.kernel.elements import (
 from sosjordan.kernel.goals import Definition, Goal
 from sosjordan.kernel.proofs import Proof
 from sosjordan.kernel.reductions import Holder, Row
+from sosjordan.points.samples import SAMPLE_NOISE, FloatPolynomial
 from sosjordan.runtime.deadline import check_time
 from sosjordan.tactics.methods.denominators import as_fraction
 from sosjordan.tactics.rewriting import introducing
-from sosjordan.tactics.samples import NOISE, FloatPolynomial
 from sosjordan.tactics.search import STEP_SECONDS, Priority, Search, Try
 from sosjordan.tactics.view import View, summands
 from sosjordan.writing.orbits import Permutation, reachable
@@ -179,7 +179,7 @@ def _weights(view: View, side: _Sum, with_forms: bool) -> list[list[Element]]:
                 k * degree(column[0]) * len(column[0])
                 for k, column in zip(exponents, table, strict=True)
             )
-            passing = ~((excess > 1 + NOISE) | (u < 0).any(axis=1)).any(axis=1)
+            passing = ~((excess > 1 + SAMPLE_NOISE) | (u < 0).any(axis=1)).any(axis=1)
             candidates += [(size, k, exponents) for k in np.flatnonzero(passing)[:2].tolist()]
     return [
         [

@@ -12,7 +12,7 @@ from flint import fmpq
 from sosjordan.kernel.elements import Element, variables_of
 from sosjordan.kernel.proofs import Proof
 from sosjordan.kernel.reductions import Cut
-from sosjordan.tactics.samples import NOISE, FloatPolynomial
+from sosjordan.points.samples import SAMPLE_NOISE, FloatPolynomial
 from sosjordan.tactics.search import Priority, Search, Try
 from sosjordan.tactics.view import View
 
@@ -28,12 +28,14 @@ def cuts(view: View, search: Search) -> Iterator[Try]:
 
 def _cut(view: View, search: Search, integers: list[Element]) -> Proof | None:
     heights = FloatPolynomial(view.p).relative(view.points)
-    failing = view.points[np.abs(heights) > NOISE if view.relation == "==" else heights < NOISE]
+    failing = view.points[
+        np.abs(heights) > SAMPLE_NOISE if view.relation == "==" else heights < SAMPLE_NOISE
+    ]
     if not len(failing):
         return None
     values = np.column_stack([FloatPolynomial(p)(failing) for p in integers])
     nearest = values[np.abs(values).max(axis=1).argmin()]
     k = int(np.abs(nearest - np.rint(nearest)).argmax())
-    if not (np.isfinite(nearest[k]) and abs(nearest[k] - round(nearest[k])) > NOISE):
+    if not (np.isfinite(nearest[k]) and abs(nearest[k] - round(nearest[k])) > SAMPLE_NOISE):
         return None
     return search.apply(view.goal, Cut(integers[k], fmpq(math.floor(nearest[k]))))

@@ -16,7 +16,7 @@ from sosjordan.kernel.elements import Element
 from sosjordan.kernel.goals import Fact
 from sosjordan.kernel.leaves import Multiple
 from sosjordan.kernel.proofs import Proof
-from sosjordan.tactics.samples import NOISE, FloatPolynomial
+from sosjordan.points.samples import SAMPLE_NOISE, FloatPolynomial
 from sosjordan.tactics.search import Priority, Search, Try
 from sosjordan.tactics.view import View
 
@@ -71,8 +71,8 @@ def _multiplier(wider: View, p: Element, g: Element) -> fmpq | None:
     for _ in range(_CUTS):
         with np.errstate(all="ignore"):
             signs, ratios = FloatPolynomial(g).relative(points), _ratios(p, g, points)
-        low = ratios[signs < -np.sqrt(NOISE)].max(initial=-np.inf)
-        high = ratios[signs > np.sqrt(NOISE)].min(initial=np.inf)
+        low = ratios[signs < -np.sqrt(SAMPLE_NOISE)].max(initial=-np.inf)
+        high = ratios[signs > np.sqrt(SAMPLE_NOISE)].min(initial=np.inf)
         if not -np.inf < low <= high < np.inf:
             return None
         whole = min(max(0, math.ceil(low)), math.floor(high))  # The nearest to zero, if any fits.
@@ -81,7 +81,7 @@ def _multiplier(wider: View, p: Element, g: Element) -> fmpq | None:
         )
         height = FloatPolynomial(p - multiplier * g).relative
         lowest = wider.sampler.descended(points, height, _GENERATIONS)
-        if height(lowest[:1])[0] > -NOISE:
+        if height(lowest[:1])[0] > -SAMPLE_NOISE:
             return multiplier
         points = np.vstack([points, lowest])
     return None

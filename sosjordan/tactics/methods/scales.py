@@ -12,9 +12,9 @@ from sosjordan.kernel.elements import leading, total
 from sosjordan.kernel.goals import Fact
 from sosjordan.kernel.reductions import Denominator
 from sosjordan.tactics.rewriting import as_sum, in_coordinates
-from sosjordan.tactics.samples import NEGLIGIBLE, decades, excess_of, unit_of
 from sosjordan.tactics.search import Priority, Search, Try
 from sosjordan.tactics.signs import evident
+from sosjordan.tactics.sizes import NEGLIGIBLE, decades, excess_of, unit_of
 from sosjordan.tactics.units import gain, natural_units
 from sosjordan.tactics.view import View
 

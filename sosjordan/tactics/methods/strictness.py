@@ -16,9 +16,9 @@ from sosjordan.kernel.goals import Fact
 from sosjordan.kernel.leaves import Identity
 from sosjordan.kernel.proofs import Proof
 from sosjordan.kernel.reductions import Contradiction, Lemma
+from sosjordan.points.samples import SAMPLE_NOISE
 from sosjordan.tactics.methods.dictionary import linear_programs
 from sosjordan.tactics.methods.gram import gram_matrices
-from sosjordan.tactics.samples import NOISE
 from sosjordan.tactics.search import STEP_SECONDS, Priority, Search, Try
 from sosjordan.tactics.view import View
 
@@ -59,7 +59,7 @@ def _with_margin(view: View, search: Search) -> Proof | None:
     for weights in candidates if len(values) else ():
         with np.errstate(all="ignore"):
             ratio = float(np.fmin.reduce(values / view.values(product(goal.one, *weights))))
-        if NOISE < ratio < math.inf:
+        if SAMPLE_NOISE < ratio < math.inf:
             margins.append((ratio, weights))
     for ratio, weights in sorted(margins, key=lambda pair: -pair[0])[:_CANDIDATES]:
         for share in (_SHARE, _SHARE**5):

@@ -12,9 +12,9 @@ from sosjordan.algebra.arithmetic.numbers import Array, simplest_near
 from sosjordan.kernel.elements import Element, total
 from sosjordan.kernel.goals import Fact
 from sosjordan.kernel.proofs import Proof
+from sosjordan.points.samples import SAMPLE_NOISE, FloatPolynomial
 from sosjordan.tactics.methods.holder import holder
 from sosjordan.tactics.rewriting import as_sum
-from sosjordan.tactics.samples import NOISE, FloatPolynomial
 from sosjordan.tactics.search import Priority, Search, Try
 from sosjordan.tactics.view import View, summands
 
@@ -40,7 +40,8 @@ def _bounded(view: View, search: Search) -> Proof | None:
         sampler.completed(np.outer(_CENTRES, np.ones(len(view.free)))), view.free
     )
     centres = centres[
-        sampler.are_feasible(centres) & (np.abs(FloatPolynomial(view.p).relative(centres)) < NOISE)
+        sampler.are_feasible(centres)
+        & (np.abs(FloatPolynomial(view.p).relative(centres)) < SAMPLE_NOISE)
     ]
     units = [goal.one, *(goal.variables[k] for k in goal.constants)]
     # The tangent is affine in these powers, as a constraint may be, and rational in some unit.

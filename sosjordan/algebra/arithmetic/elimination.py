@@ -4,7 +4,6 @@
 """
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,14 +13,12 @@ from sosjordan.algebra.arithmetic.linear import product
 from sosjordan.algebra.arithmetic.numbers import (
     Array,
     Exact,
-    approximation,
     bits_of,
     enclosure,
-    exact_array,
 )
+from sosjordan.algebra.arithmetic.roundings import integer_roundings
 from sosjordan.runtime.deadline import check_time, in_pieces
 
-_BITS = 1, 2, 4, 8, 16, 32, 64, 128  # Of a rounded vector.
 _ELIMINATED_SIDE = 100  # Exact elimination of a larger matrix takes minutes.
 
 
@@ -95,7 +92,7 @@ def negative_direction(matrix: Array, guess: Array) -> Array | None:
 
     It is None if the matrix is semidefinite, or too large to be sure.
     """
-    for v in short_vectors(guess):
+    for v in integer_roundings(guess):
         if v @ product(matrix, v[:, None])[:, 0] < 0:
             return v
     if len(matrix) > _ELIMINATED_SIDE:
@@ -110,13 +107,3 @@ def negative_direction(matrix: Array, guess: Array) -> Array | None:
         i, j = np.argwhere(rest.astype(bool))[0]
         y[i], y[j] = fmpq(1), fmpq(-1 if rest[i, j] > 0 else 1)
     return elimination.lifted(y)
-
-
-def short_vectors(vector: Array) -> Iterator[Array]:
-    """Integer vectors ever nearer to the ray of a vector that is not zero."""
-    entries = [approximation(entry) for entry in exact_array(vector)]
-    top = max(map(abs, entries))
-    for bits in _BITS:
-        yield exact_array(
-            [(entry * 2 ** (bits - 1) / top + fmpq(1, 2)).floor() for entry in entries]
-        )

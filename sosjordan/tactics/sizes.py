@@ -7,16 +7,10 @@ import numpy as np
 from flint import fmpq
 
 from sosjordan.algebra.arithmetic.numbers import Array
+from sosjordan.algebra.arithmetic.roundings import nearest_power_of_ten
 from sosjordan.algebra.polynomials.magnitudes import log_sizes
 from sosjordan.kernel.elements import Element
-from sosjordan.points.rational import nearest_power_of_ten
-from sosjordan.points.samples import SAMPLE_NOISE  # Former name.
-from sosjordan.points.samples import FloatPolynomial as FloatPolynomial  # Former name.
-from sosjordan.points.samples import Sampler as Sampler  # Former name.
-from sosjordan.points.samples import check_time_for as check_time_for  # Former name.
-from sosjordan.points.samples import rational_near as rational_near  # Former name.
 
-NOISE = SAMPLE_NOISE  # Former name.
 NEGLIGIBLE = 6  # A term this many decades below the largest is lost on a solver in doubles.
 
 

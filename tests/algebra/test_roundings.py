@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from flint import fmpq
 
-from sosjordan.points.rational import (
+from sosjordan.algebra.arithmetic.roundings import (
     FLOAT_PRECISIONS,
     evident_fraction,
     evident_point,
