@@ -98,7 +98,7 @@ class IdentityCertificate(PolynomialCertificate):
 
     @cached_property
     def lhs(self) -> sp.Expr:
-        """The left side: the claim's polynomial, after the substitution and with the multiplier."""
+        """The left side: the claim's polynomial f, or f(x∘x) for NN, times the multiplier."""
         return as_expressions(self.relaxation.lhs(self.claim), self.claim.symbols)[0]
 
     @cached_property

@@ -86,8 +86,9 @@ class PolyaCertificate(NonnegativityCertificate):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class BlockCertificate(PolynomialCertificate):
-    """The form lies outside a level of dP or of Yildirim's hierarchy, since one block fails.
+    """The form lies outside a level of de Klerk and Pasechnik's hierarchy, or of Yildirim's.
 
+    One of the level's blocks M, which must all be copositive, is not.
     With a second-order cone, `direction` is a unit vector v with (1, v)ᵀ M (1, v) < 0.
     """
 

@@ -77,9 +77,9 @@ class Forecast:
 
     @property
     def patience(self) -> int:
-        """The iterations for which our method can afford to follow a diverging path.
+        """The number of iterations for which our method can afford to follow a diverging path.
 
-        The bits grow with the iterations, so the work grows with about their cube.
+        The precision grows with the iterations, so the work grows with about their cube.
         """
         return int((_PATIENT_WORK / max(self._frame_entries, 1)) ** (1 / 3))
 

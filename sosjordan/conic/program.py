@@ -86,7 +86,7 @@ class ConicProgram:
         )
 
     def image(self, x: Array, leading: int = 1) -> Array:
-        """The cost and then the rows, at a point, or along a direction if `leading` is 0."""
+        """The cost and each constraint's value at a point, or along a ray if `leading` is 0."""
         return self.data.times(bordered(leading, x))
 
     def without_cost(self) -> ConicProgram:

@@ -84,7 +84,10 @@ def _weighted(target: Target, pool: list[tuple[object, ...]]) -> Iterator[Factor
 def _exact_vectors(
     target: Target, points: Array, precision: float, centres: Array | None = None
 ) -> Iterator[Array]:
-    """For each point, an exact one nearby in the cone and the range, on its centre's face."""
+    """For each point, an exact one nearby that lies in the cone and in the range of X.
+
+    It stays on the face of the cone that holds its entry of `centres`, or else the point.
+    """
     cone, (indices, rows) = target.cone, target.span
     for x, centre in zip(points, points if centres is None else centres, strict=True):
         check_time()

@@ -40,7 +40,7 @@ def full_model(identity: WeightedSquares, truncation: Truncation, scales: Array)
     first = len(scales) - truncation.order
 
     def candidates(factors: Polynomial, power: int) -> tuple[Polynomial, Array, Array]:
-        """The monomials b for which factor × b^power fits, with each one's factor and clique."""
+        """The monomials b with factor × b^power within the degree, with factors and cliques."""
         y = mono.of_degree(truncation.order, 2 // power if truncation.order else 0) + first
         tables, labels = [], [np.zeros((0, 2), dtype=int)]
         gaps, listed = truncation.degree - factors.degrees, 0

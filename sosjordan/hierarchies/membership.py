@@ -27,7 +27,7 @@ from sosjordan.runtime.errors import InputError
 
 
 class FormCone(Protocol):
-    """A convex cone of forms: a `Level`, whose methods these are, or the copositive cone."""
+    """A convex cone of forms: a `Level`, or the copositive cone. `Level` describes the methods."""
 
     @property
     def cone(self) -> SymmetricCone: ...

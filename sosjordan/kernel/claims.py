@@ -21,7 +21,7 @@ from sosjordan.kernel.watch import Invalid, require, require_form, watch
 
 
 class Evidence(ABC):
-    """A claim with its evidence. The fields of a subclass are those of its file."""
+    """A claim with its evidence. A subclass has the fields of its saved certificate."""
 
     kind: ClassVar[str]
 

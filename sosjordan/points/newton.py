@@ -112,7 +112,10 @@ class Manifold:
             return None if x is None else _numbers(x)
 
     def enclosed_zero(self, point: Array) -> Array | None:
-        """The point with `Ball`s for its basic coordinates, in which there is surely a zero."""
+        """A box near the point that surely holds a zero of the equations, or None if none is shown.
+
+        The coordinates that the equations are solved for are `Ball`s, and the others stay exact.
+        """
         if not len(self.basic):
             return point
         with flint_precision(self.bits):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import sympy as sp
+from sympy.polys.polyerrors import BasePolynomialError
 
 from sosjordan.certificates import Claim
 from sosjordan.cones import Orthant
@@ -131,7 +132,10 @@ def _reduced(relation: Relation, symbols: Symbols) -> Relation:
     ]
     if operator == "==":
         expression = sp.Mul(*(base for base, _ in factors))
-    polynomial = sp.Poly(expression, *symbols_of([expression]), extension=True)
+    try:
+        polynomial = sp.Poly(expression, *symbols_of([expression]), extension=True)
+    except BasePolynomialError:  # sympy has no field for some constants, such as a CRootOf in x.
+        return relation
     is_negative = polynomial.LC() < 0
     if operator != ">" and not polynomial.domain.is_EX:
         powers = [power for _, power in polynomial.sqf_list()[1]]

@@ -108,7 +108,7 @@ def _isolating_intervals(polynomial: fmpz_poly) -> list[tuple[fmpq, fmpq]]:
 
 
 def _root_term(polynomial: fmpz_poly, intervals: list[tuple[fmpq, fmpq]], index: int) -> Term:
-    """The root in one of the intervals: a fraction, a square root, or one between two fractions."""
+    """The root in `intervals[index]`, as a fraction, a square root, or by that interval."""
     coefficients = tuple(int(c) for c in polynomial.coeffs())
     if len(coefficients) == 2:
         return number(fmpq(-coefficients[0], coefficients[1]))

@@ -77,7 +77,7 @@ def fewer_squares(model: GramModel, squares: ExactSquares) -> ExactSquares | Non
 
 
 def _candidates(roots: Polynomial) -> Polynomial:
-    """Polynomials with small integer coefficients in the span of the roots."""
+    """Polynomials with small integer coefficients, in the span of those that a proof squares."""
     table = mono.unique(roots.monomials)[0]
     if len(table) > _MOST_MONOMIALS:
         return roots[:0]

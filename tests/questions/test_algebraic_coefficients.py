@@ -93,3 +93,10 @@ def test_data_past_the_greatest_degree_is_bounded_without_a_proof():
     ends = sj.bracket(C, B)
     assert ends.closed and ends.lower <= 1 / b <= ends.upper
     assert sj.bracket(C, B, exact=True).lower_certificate is None
+
+
+def test_a_bound_whose_constant_is_written_in_the_same_variable():
+    x = sp.Symbol("x")
+    c = sp.pi * sp.CRootOf(x**3 - 3 * x + 1, 2)  # 2π cos(2π/9) = 4.813...
+    assert sj.is_nonnegative(x - 4, [x >= c]).answer is True
+    assert sj.is_nonnegative(x - 5, [x >= c]).answer is False

@@ -27,7 +27,8 @@ _REPLY = b"sosjordan reply\n"  # What the interpreter prints before this line is
 def stoppable(most_seconds: float, function: Callable[..., T], *arguments: Any) -> T:
     """The value of `function(*arguments)`. It raises `OutOfTime` if the deadline comes first.
 
-    `most_seconds` is a pessimistic forecast. It decides only where the call runs.
+    `most_seconds` is a pessimistic forecast. If that would pass the deadline of the enclosing
+    `until`, the call runs in a process that can be killed.
     """
     has_interpreter = sys.executable and not getattr(sys, "frozen", False)
     if has_time_for(most_seconds) or not has_interpreter:

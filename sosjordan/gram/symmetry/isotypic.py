@@ -68,7 +68,10 @@ def _orthogonal_to_images(
 
 
 def _minimal(module: Module, subspace: Subspace, elements: Array) -> Subspace:
-    """A nonzero part of the subspace that e (g + g⁻¹) e splits for none of the elements g."""
+    """A nonzero part of the subspace that the given elements of the group cannot split further.
+
+    An element g splits it into the eigenspaces of e (g + g⁻¹) e, where e projects onto it.
+    """
     subspace = {piece: module.orthogonal(piece, columns) for piece, columns in subspace.items()}
     norms = {k: np.diag(module.inner(k, W, W))[:, None] for k, W in subspace.items()}
     parts: list[tuple[int, fmpq_poly, dict[int, fmpq_mat]]] = []

@@ -55,7 +55,10 @@ class ExactBlocks:
         return np.asarray(Weights.of(alpha.astype(object)[None], shift).matrices(self.A)[0])
 
     def indices(self, total: int) -> Iterator[tuple[Tail, Array]]:
-        """The multi-indices of dP that sum to `total`, in chunks that share (α21, α22)."""
+        """The multi-indices of de Klerk and Pasechnik's blocks that sum to `total`, in chunks.
+
+        Those of a chunk share their last two entries, which belong to the second-order cone.
+        """
         self._check_size(total)
         if not self.side:
             for alpha in mono.compositions(self.rank, total, _CHUNK):

@@ -244,7 +244,7 @@ def _is_index_name(row: TextRow) -> bool:
 
 
 def _phrases(row: TextRow) -> list[str]:
-    """The cells that may be prose: words, and those that only begin as numbers: "2024 data"."""
+    """The cells that may be prose. Those are words, or a number and words, as in "2024 data"."""
     return [c for c in row.cells if is_label(c) or (" " in c and not _FORMULA.search(c))]
 
 

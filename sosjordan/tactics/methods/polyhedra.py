@@ -147,7 +147,11 @@ def _projectively(view: View, search: Search, h: Element) -> Proof | None:
 
 
 def boundary(view: View, search: Search) -> Iterator[Try]:
-    """Treat x > 0 and x = 0 apart, so that x may be divided by, or else x ≥ 0 and x ≤ 0."""
+    """Cases on the sign of one variable x.
+
+    If x ≥ 0 is known, they are x > 0 and x = 0, so that the first may divide by x. If x has no
+    known sign, they are x ≥ 0 and x ≤ 0.
+    """
     goal, x = view.goal, view.goal.variables
     closed = [i for i in view.free if i in view.nonnegative and not goal.knows(Fact(x[i], ">"))]
     unsigned = [i for i in view.free if i not in view.nonnegative]

@@ -218,7 +218,7 @@ def _towards_feasibility(
 
 
 def _ray_claims(position: Position) -> list[Status]:
-    """The claims that a diverging iterate supports, the likelier one first."""
+    """Which of infeasible and unbounded a diverging iterate suggests, the likelier one first."""
     primal, dual = position.values
     claims = sorted([(dual, Status.infeasible), (-primal, Status.unbounded)], reverse=True)
     mean_gap = position.gap / position.data.space.order

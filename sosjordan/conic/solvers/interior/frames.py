@@ -99,7 +99,7 @@ class CentredFrame:
         return self._orthonormalized([], np.zeros(len(self.data.b)), 0)
 
     def point(self, X: Array) -> Array:
-        """A flat matrix of this frame, as the program's exact variables."""
+        """The program's exact variables, from a vectorised matrix in the solver's coordinates."""
         triangles = []
         for R, block in zip(self._factors, self.space.blocks(X), strict=True):
             matrices = R @ (R @ FixedPoint.of_floats((block + block.mT) / 2)).T
@@ -107,7 +107,7 @@ class CentredFrame:
         return np.concatenate(triangles, axis=None)
 
     def multipliers(self, y: Array) -> Array:
-        """Multipliers of this frame's rows, as exact ones of the program's rows."""
+        """The program's exact multipliers, from those of the rows in the solver's coordinates."""
         weights = FixedPoint.of_floats(
             np.append(1, -y)[:, None], DOUBLE + math.log2(2 + np.abs(y).sum())
         )
