@@ -30,7 +30,7 @@ def report() -> str:
         f"The {len(claims)} classical claims are `tests/cases/inequalities.json`. The target is to "
         "decide them all, with a median time and length below triples'.\n\nThe others are every "
         "tenth of the problems from V. Cîrtoaje's *Mathematical Inequalities* in triples' own "
-        "benchmark. sosjordan was tuned on two other tenths, and never on these. The target for "
+        "benchmark. sosjordan was tuned on other tenths, and never on these. The target for "
         "unseen claims is 94%. Some are stated with ≥ where the book needs >, and so are false. A "
         "refutation counts only if sympy confirms it at the point.\n\n" + table(header, rows)
     )
