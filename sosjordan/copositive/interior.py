@@ -17,6 +17,8 @@ from sosjordan.algebra.arithmetic.floats import TINY, nearest_floats
 from sosjordan.algebra.arithmetic.linear import independent_columns, product, solve
 from sosjordan.algebra.arithmetic.numbers import Array, Number, approximation, exact_array, rounded
 from sosjordan.copositive.target import Factors, Target
+from sosjordan.runtime.capacity import limits
+from sosjordan.runtime.deadline import in_pieces
 
 _BITS = 4, 8, 12, 16, 20, 24, 28, 32, 38, 44, 50  # Binary places of rounded factors.
 _FINE, _SPARE = 90, 20  # Binary places of a rational minorant, and those that it gives up.
@@ -127,7 +129,9 @@ class DominanceBasis:
         if not all(value >= 0 for value in (*matrix.flat, *slack)):
             return None
         (i, j), (k,) = np.nonzero(np.triu(matrix.astype(bool), 1)), np.nonzero(slack.astype(bool))
-        vectors = np.vstack([self.basis[i] + self.basis[j], self.basis[k]])
+        limits.check("terms", (len(i) + len(k)) * self.basis.shape[1], "The factorisation")
+        pairs = [self.basis[i[piece]] + self.basis[j[piece]] for piece in in_pieces(len(i))]
+        vectors = np.vstack([*pairs, self.basis[k]])
         return Factors(np.append(matrix[i, j], slack[k]), vectors)
 
 

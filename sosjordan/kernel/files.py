@@ -227,7 +227,11 @@ def _list_of(item: _Codec) -> _Codec:
         watch.time()
         return tuple([item.read(part, scope) for part in expect(value, list)])
 
-    return _Codec(read, lambda value, field: [item.write(part, field) for part in value])
+    def write(value: Any, field: NumberField) -> list[Any]:
+        watch.time()
+        return [item.write(part, field) for part in value]
+
+    return _Codec(read, write)
 
 
 def _tuple_of(items: list[_Codec]) -> _Codec:

@@ -30,7 +30,7 @@ from sosjordan.copositive.identities import with_identity
 from sosjordan.copositive.target import Factors, Target
 from sosjordan.gram.proofs.verdicts import Answer, Trust
 from sosjordan.questions.copositivity import decided
-from sosjordan.runtime.deadline import in_time
+from sosjordan.runtime.deadline import check_time, in_time
 
 ROUNDING = 1e-7  # A shallower separator may owe its effect to the rounding of the user's data.
 _PROOF_SHARE = 0.25  # Of the time that is left, for the proof of one separator.
@@ -82,20 +82,32 @@ class CompletePositivity:
     def affirmed(self, candidates: Iterable[Factors | None]) -> Iterator[Answer]:
         """A yes, from the first of these factorisations of the target that the checker accepts."""
         for weights, scaled in filter(None, candidates):
-            vectors = self._padded(scaled) * self.units
-            contents = np.array([*map(content, vectors)], dtype=object)
-            merged: dict[tuple[Exact, ...], Exact] = defaultdict(fmpq)
-            for weight, vector in zip(
-                weights * contents**2, vectors / contents[:, None], strict=True
-            ):
-                merged[tuple(vector)] += weight
-            weights, vectors = exact_array([*merged.values()]), exact_array([*merged])
-            proof = FactorsCertificate(self.claim, weights, vectors.reshape(-1, len(self.X)))
+            proof = FactorsCertificate(self.claim, *self._in_users_units(weights, scaled))
             if proof.verify():
-                noun = "factor" if len(weights) == 1 else "factors"
-                reason = f"It has {len(weights):,} exact {noun} in the cone."
+                count = len(proof.weights)
+                reason = (
+                    f"It has {count:,} exact {'factor' if count == 1 else 'factors'} in the cone."
+                )
                 yield Answer(Verdict(True, reason, proof), Trust.FINAL)
                 return
+
+    def _in_users_units(self, weights: Array, scaled: Array) -> Factors:
+        """The target's factors as those of X, with coprime integers and no vector twice."""
+        merged: dict[tuple[tuple[int, Exact], ...], Exact] = defaultdict(fmpq)
+        for weight, vector in zip(weights, scaled, strict=True):
+            check_time()
+            (support,) = np.nonzero(vector.astype(bool))
+            places = self.coordinates[support]
+            entries = vector[support] * self.units[places]
+            divisor = content(entries)
+            merged[tuple(zip(places.tolist(), entries / divisor, strict=True))] += (
+                weight * divisor**2
+            )
+        vectors = np.full((len(merged), len(self.X)), fmpq(0))
+        for row, pairs in zip(vectors, merged, strict=True):
+            for place, entry in pairs:
+                row[place] = entry
+        return Factors(exact_array([*merged.values()]), vectors)
 
     def refuted(self, separator: Array) -> Iterator[Answer]:
         """A no, if this exact matrix separates the target and can be proved copositive."""
