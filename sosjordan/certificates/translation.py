@@ -36,6 +36,7 @@ from sosjordan.kernel.proofs import Proof
 from sosjordan.kernel.reductions import Denominator, Image, Powers, Substitution
 from sosjordan.kernel.sparse import FieldRing
 from sosjordan.kernel.terms import Statement, Term, added, multiplied, number, raised, variable
+from sosjordan.runtime.deadline import check_time
 from sosjordan.runtime.errors import InputError
 
 _ZERO = number(0)
@@ -105,6 +106,7 @@ class _Terms:
         """Each entry of the vector, with its highest terms first."""
         entries: list[list[Term]] = [[] for _ in range(len(vector))]
         for k in np.argsort(-mono.degrees(vector.monomials), kind="stable"):
+            check_time()
             row = [i for i in vector.monomials[k].tolist() if i != mono.ONE]
             powers = (raised(variable(i), row.count(i)) for i in dict.fromkeys(row))
             coefficient = self.constant(vector.coefficients[k])

@@ -26,7 +26,8 @@ from sosjordan.algebra.arithmetic.sums import sparse_image
 from sosjordan.runtime.deadline import check_time, in_pieces, seconds_left
 
 _RANK = 1e-11  # A pivot this far below the first is taken for rounding.
-_FLOAT_STEP = 1e-10  # At least these seconds go into each multiplication of a pivoted QR.
+_FLOAT_STEP = 1e-10  # At least these seconds go into each multiplication of a pivoted QR,
+_SLOW_FLOAT_STEP = 1e-9  # and at most these.
 _WORD_STEP = 1e-8  # At most these go into each product of two machine words in FLINT.
 _SMALL_SIDE = 30  # Up to here, FLINT's own echelon form is quicker than one that is lifted.
 _EXACT_RANK_ENTRIES = 2e4  # Eliminating these exactly takes some hundredths of a second.
@@ -156,9 +157,14 @@ def pivot_order(matrix: Array) -> tuple[Array, int]:
     """The columns in the order of QR with pivoting, and the numerical rank."""
     if not matrix.size or not np.isfinite(matrix).all():
         return np.arange(matrix.shape[1]), 0
+    steps = matrix.size * min(matrix.shape)
+    check_time(_FLOAT_STEP * steps)
+    return stoppable(_SLOW_FLOAT_STEP * steps, _pivoted_qr, matrix)
+
+
+def _pivoted_qr(matrix: Array) -> tuple[Array, int]:
     from scipy.linalg import qr
 
-    check_time(_FLOAT_STEP * matrix.size * min(matrix.shape))
     triangle, order = qr(matrix, mode="r", pivoting=True, check_finite=False)
     sizes = np.abs(np.diag(triangle))
     return order.astype(int), int(np.count_nonzero(sizes > _RANK * sizes[0]))

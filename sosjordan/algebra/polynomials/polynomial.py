@@ -19,6 +19,7 @@ from sosjordan.runtime.deadline import check_time, in_pieces
 
 _ROUNDING = 8 * np.finfo(float).eps  # The error of a sum of floats, relative to its terms.
 _INDICES_A_TERM = 6  # This many variable indices take as much memory as the rest of a term.
+_FACTOR_SECONDS = 5e-8  # To sort one factor of a derivative's terms, which cannot be stopped.
 _MANY_TERMS = 100  # Beyond this, it pays to drop the terms that vanish before evaluating.
 _TERM_SECONDS = 3e-7  # The least that each pair of terms takes in an exact product.
 
@@ -292,6 +293,7 @@ class Polynomial:
         """The partial derivatives: entry k * variables + i is that of entry k by variable i."""
         is_last_repeat = np.diff(self.monomials, axis=1, append=variables) != 0
         terms, slots = np.nonzero(is_last_repeat & (self.monomials != mono.ONE))
+        check_time(_FACTOR_SECONDS * len(terms) * self.monomials.shape[1])
         rows, factors = self.monomials[terms], self.monomials[terms, slots]
         powers = np.count_nonzero(rows == factors[:, None], axis=1).astype(self.coefficients.dtype)
         rows[np.arange(len(rows)), slots] = mono.ONE

@@ -9,6 +9,7 @@ from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.algebra.polynomials import monomials as mono
 from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.gram.model import GramModel, WeightedSquares
+from sosjordan.runtime.deadline import check_time
 
 
 def correlative_cliques(identity: WeightedSquares, variables: int) -> list[Array]:
@@ -20,6 +21,7 @@ def correlative_cliques(identity: WeightedSquares, variables: int) -> list[Array
     groups = [*identity.polynomial.monomials, *(given[k].used_variables for k in range(len(given)))]
     neighbours: dict[int, set[int]] = {v: {v} for v in range(variables)}
     for group in groups:
+        check_time()
         members = {v for v in group.tolist() if v in neighbours}
         for v in members:
             neighbours[v] |= members
@@ -35,6 +37,9 @@ def correlative_cliques(identity: WeightedSquares, variables: int) -> list[Array
         clique = neighbours.pop(v)
         if not any(clique <= earlier for earlier in containing[v]):
             cliques.append(clique)
+        if len(clique) > len(neighbours):  # It holds all that are left, and so every later clique.
+            break
+        check_time()
         for w in clique - {v}:
             containing[w].append(clique)
             neighbours[w] = (neighbours[w] | clique) - {v}
