@@ -11,6 +11,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ import sosjordan as sj
 from benchmarks.hard_inputs import FAMILIES, Call
 from benchmarks.report import table
 
-LIMITS = 0.1, 0.6, 2.0
+LIMITS = 0.1, 0.6, 2.0, 6.0
 _PATIENCE = 10  # Seconds past its limit at which a run is killed.
 
 
@@ -61,7 +62,8 @@ def report(
         "`time_limit` is promised to 20% or one second, whichever is more. "
         "`benchmarks/hard_inputs.py` has long problems for every call that takes it. Each runs "
         f"with limits of {', '.join(f'{limit:g}' for limit in limits)} s, until one is enough. A "
-        "run is late if it breaks the promise or raises an error. Overruns are in seconds"
+        "run is late if it breaks the promise, or raises any error but `TooLargeError`. Overruns "
+        "are in seconds"
         f"{' of the processor' * cpu}. `python -m benchmarks.overruns [FAMILY ...]` prints this "
         "table, and where each late run was.\n\n"
         + table(header, [_row(family, group) for family, group in runs.items()])
@@ -119,7 +121,8 @@ def _perform(call: Call, limit: float, cpu: bool, sender: Connection) -> None:
     signal.setitimer(signal.ITIMER_VIRTUAL, limit + _PATIENCE)
     start, failure = clock(), ""
     try:
-        call(time_limit=limit)
+        with suppress(sj.TooLargeError):  # A refusal is an answer, if it comes in time.
+            call(time_limit=limit)
     except Exception as error:
         failure = type(error).__name__
     sender.send((clock() - start, failure))

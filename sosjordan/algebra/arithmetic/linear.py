@@ -197,7 +197,7 @@ def _lifted_echelon_form(matrix: Array, prime: int) -> tuple[Array, Array] | Non
     FLINT's own takes as long as the minors are, even if the result is short. The dependences among
     multiples of equations are short, and p-adic lifting stops once it has them (Dixon, 1982).
     """
-    residues = np.empty(matrix.shape, dtype=object)
+    residues = np.empty(matrix.shape, dtype=np.int64)
     for piece in in_pieces(len(matrix), first=1):
         for k in range(len(matrix))[piece]:
             residues[k] = from_flint(to_flint(matrix[k : k + 1]).numer_denom()[0])[0] % prime
@@ -215,12 +215,12 @@ def _lifted_echelon_form(matrix: Array, prime: int) -> tuple[Array, Array] | Non
 
 def _modular_pivots(residues: Array, prime: int) -> Array:
     """The first columns that are independent modulo the prime."""
-    matrix = fmpz_mat(*residues.shape, residues.ravel().tolist())
     most_seconds = _WORD_STEP * residues.size * min(residues.shape)
-    return np.array(stoppable(most_seconds, _pivots_of_residues, matrix, prime), dtype=int)
+    return np.array(stoppable(most_seconds, _pivots_of_residues, residues, prime), dtype=int)
 
 
-def _pivots_of_residues(matrix: fmpz_mat, prime: int) -> list[int]:
+def _pivots_of_residues(residues: Array, prime: int) -> list[int]:
+    matrix = fmpz_mat(*residues.shape, residues.ravel().tolist())
     reduced, rank = nmod_mat(matrix, prime).rref()
     columns = iter(range(matrix.ncols()))  # Each pivot lies to the right of the last.
     return [next(j for j in columns if reduced[i, j] != 0) for i in range(rank)]

@@ -67,7 +67,7 @@ def _pickled(value: object) -> bytes:
     """The value as a pickle. FLINT's matrices and polynomials cannot pickle themselves."""
     pickler = pickle.Pickler(file := io.BytesIO())
     pickler.dispatch_table = {
-        fmpq: lambda x: (_fraction, (int(x.p), int(x.q))),
+        fmpq: _fraction_recipe,
         fmpq_mat: _matrix_recipe,
         fmpz_mat: _matrix_recipe,
         fmpq_mpoly: _polynomial_recipe,
@@ -75,6 +75,11 @@ def _pickled(value: object) -> bytes:
     }
     pickler.dump(value)
     return file.getvalue()
+
+
+def _fraction_recipe(x: fmpq) -> Any:
+    check_time()  # A matrix may hold millions.
+    return _fraction, (int(x.p), int(x.q))
 
 
 def _matrix_recipe(matrix: Any) -> Any:
