@@ -9,11 +9,17 @@ import numpy as np
 import pytest
 from flint import fmpq, fmpq_mat, fmpq_mpoly
 
+import sosjordan as sj
+from sosjordan.algebra.arithmetic import linear
 from sosjordan.algebra.arithmetic.linear import echelon_form, from_flint, product, to_flint
 from sosjordan.algebra.arithmetic.numbers import exact_array
 from sosjordan.algebra.arithmetic.stoppable import stoppable
 from sosjordan.algebra.arithmetic.sums import sparse_image
 from sosjordan.algebra.polynomials.polynomial import variables
+from sosjordan.certificates.translation import as_statement
+from sosjordan.gram.model import WeightedSquares
+from sosjordan.gram.reductions.sparsity import correlative_cliques
+from sosjordan.kernel import files
 from sosjordan.kernel.elements import ring
 from sosjordan.runtime.deadline import OutOfTime, in_pieces, in_time, until
 
@@ -97,3 +103,27 @@ def test_a_call_that_is_sure_to_end_in_time_starts_no_process(monkeypatch):
     assert stoppable(AN_HOUR, abs, -1) == 1
     with until(time.monotonic() + 2 * AN_HOUR):
         assert stoppable(AN_HOUR, abs, -1) == 1
+
+
+def test_a_large_pivoted_qr_runs_where_it_can_be_stopped(monkeypatch):
+    monkeypatch.setattr(linear, "_SLOW_FLOAT_STEP", AN_HOUR)
+    calls, run = [], subprocess.run
+    monkeypatch.setattr(subprocess, "run", lambda *a, **k: calls.append(a) or run(*a, **k))
+    with until(time.monotonic() + 100):
+        order, rank = linear.pivot_order(np.array([[1.0, 0, 3], [0, 2, 0]]))
+    assert (order.tolist(), rank, len(calls)) == ([2, 1, 0], 2, 1)
+
+
+def test_the_steps_on_long_polynomials_and_factorisations_look_at_the_clock():
+    verdict = sj.is_completely_positive([[2, 1], [1, 2]])
+    claim, evidence = verdict.certificate.claim, verdict.certificate._evidence()
+    identity = WeightedSquares(claim.polynomial)
+    steps = [
+        lambda: claim.polynomial.jacobian(2),
+        lambda: correlative_cliques(identity, 2),
+        lambda: as_statement(claim),
+        lambda: files.write(evidence),
+    ]
+    for step in steps:
+        with until(time.monotonic() - 1), pytest.raises(OutOfTime):
+            step()
