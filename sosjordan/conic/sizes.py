@@ -1,6 +1,7 @@
 """Sizes and errors as rationals, since a value may lie beyond the range of doubles."""
 
 import math
+from fractions import Fraction
 from typing import TypeAlias
 
 import numpy as np
@@ -12,9 +13,9 @@ from sosjordan.algebra.arithmetic.numbers import Array, Number, approximation
 Real: TypeAlias = fmpq | float
 
 
-def as_rational(value: Real) -> fmpq:
+def as_rational(value: Real | Fraction) -> fmpq:
     """The binary value of a finite float, or a rational as it is."""
-    return fmpq(*value.as_integer_ratio()) if isinstance(value, float) else fmpq(value)
+    return fmpq(*value.as_integer_ratio()) if isinstance(value, float | Fraction) else fmpq(value)
 
 
 def nearest_float(value: Number | float) -> float:

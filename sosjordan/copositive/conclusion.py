@@ -17,7 +17,7 @@ from flint import fmpq
 
 from sosjordan.conic.outcome import OUT_OF_TIME, Attempt, Outcome
 from sosjordan.conic.program import Status
-from sosjordan.conic.sizes import nearest_float
+from sosjordan.conic.sizes import as_rational, nearest_float
 from sosjordan.engine.ends import End, Ends, LowerBound, as_end
 from sosjordan.modelling.exact import PROVED
 from sosjordan.modelling.problem import Problem
@@ -105,4 +105,4 @@ def _undecided(problem: Problem, best: Ends[CutBound], attempts: tuple[Attempt, 
 
 def _cost(gain: End) -> fmpq | None:
     """Minus the gain, or None if that is infinite."""
-    return -fmpq(*gain.as_integer_ratio()) if isinstance(gain, Fraction) else None
+    return -as_rational(gain) if isinstance(gain, Fraction) else None

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from flint import fmpq
 
 from sosjordan.algebra.arithmetic.numbers import (
     are_surds,
@@ -20,6 +19,7 @@ from sosjordan.algebra.polynomials.forms import Form
 from sosjordan.algebra.polynomials.polynomial import Polynomial
 from sosjordan.certificates import Claim, PointCertificate
 from sosjordan.certificates.verdict import Verdict
+from sosjordan.conic.sizes import as_rational
 from sosjordan.copositive import orthant
 from sosjordan.copositive.identities import with_identity
 from sosjordan.copositive.violations import refuted_at_low_points
@@ -99,7 +99,7 @@ def support_tree_bounds(question: Optimisation) -> Iterator[Step[Finding]]:
 
     def work() -> Iterator[float | Finding]:
         while best.witnesses:
-            upper, room = best.witnesses[0].upper, fmpq(*(best.gap / 4).as_integer_ratio())
+            upper, room = best.witnesses[0].upper, as_rational(best.gap / 4)
             simple = evident_fraction(upper, room)
             is_attained = simple is not None and simple <= upper
             y = simple if is_attained else simplest_near(upper - 2 * room, room)

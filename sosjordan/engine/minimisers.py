@@ -17,6 +17,7 @@ from sosjordan.algebra.arithmetic.numbers import Array
 from sosjordan.algebra.arithmetic.roundings import FLOAT_PRECISIONS
 from sosjordan.algebra.polynomials.magnitudes import Magnitudes, log_size
 from sosjordan.certificates.point import PointCertificate
+from sosjordan.conic.sizes import as_rational
 from sosjordan.engine.bounds import (
     POINT_SHARE,
     BestBounds,
@@ -179,7 +180,7 @@ class Minimisers:
 
     def _level(self, side: int) -> fmpq:
         """A rational a little below or above the best value. A short one keeps searches quick."""
-        step = fmpq(*(POINT_SHARE * self.best.gap).as_integer_ratio())
+        step = as_rational(POINT_SHARE * self.best.gap)
         unit = fmpq(10) ** math.floor(log_size(step) * math.log10(2))
         value = self.best.witnesses[0].upper + side * step
         return (value / unit + fmpq(1, 2)).floor() * unit

@@ -10,11 +10,11 @@ from functools import cache, partial
 
 import numpy as np
 import sympy as sp
-from flint import fmpq
 
 from sosjordan.algebra.arithmetic.balls import Ball, from_arb
 from sosjordan.algebra.arithmetic.numbers import Array, Number, simplest_near
 from sosjordan.certificates.tree import Counterexample
+from sosjordan.conic.sizes import as_rational
 from sosjordan.engine.bounds import POINT_SHARE, BestBounds, Finding, Findings
 from sosjordan.engine.ends import as_end
 from sosjordan.engine.levels import Approximation
@@ -154,7 +154,7 @@ class QuotientMinimisers:
             with suppress(ArithmeticError):
                 value = _number(at(objective, point))
                 if isinstance(value, Ball):  # The next short rational up is a bound too.
-                    room = fmpq(*(POINT_SHARE**2 * self.best.gap).as_integer_ratio())
+                    room = as_rational(POINT_SHARE**2 * self.best.gap)
                     value = simplest_near(value.estimate + 2 * room, room)
                 certificate = Counterexample(
                     self.statement._replace(claim=Term(">", (objective, number(value)))),

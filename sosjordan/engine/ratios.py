@@ -11,14 +11,13 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq
 
 from sosjordan.algebra.arithmetic.numbers import Array, exact_array
 from sosjordan.algebra.arithmetic.roundings import FLOAT_PRECISIONS
 from sosjordan.algebra.polynomials.forms import Form
 from sosjordan.certificates import Claim, PointCertificate
 from sosjordan.cones import SymmetricCone
-from sosjordan.conic.sizes import nearest_float
+from sosjordan.conic.sizes import as_rational, nearest_float
 from sosjordan.engine.bounds import POINT_SHARE, BestBounds, Finding, point_precision, value_of
 from sosjordan.engine.ends import End, as_end
 from sosjordan.engine.levels import Approximation
@@ -65,7 +64,7 @@ class FloatPencil(NamedTuple):
         """A value y of the exact ratio C / B, as a value of the ratio of these float forms."""
         if not isinstance(value, Fraction):
             return value
-        return nearest_float(fmpq(*(value / self.unit).as_integer_ratio()))
+        return nearest_float(as_rational(value / self.unit))
 
     def shifted(self, y: float) -> Form:
         """The form C - yB. For an infinite y it is -B, whose low points have B positive."""

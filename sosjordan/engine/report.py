@@ -22,6 +22,7 @@ from sosjordan.algebra.arithmetic.numbers import Array, Number, bits_of, simples
 from sosjordan.certificates import PointCertificate
 from sosjordan.certificates.tree import Counterexample
 from sosjordan.conic.outcome import OUT_OF_TIME
+from sosjordan.conic.sizes import as_rational
 from sosjordan.engine.bounds import POINT_SHARE, BestBounds
 from sosjordan.engine.ends import End, as_end
 from sosjordan.engine.interval import Bracket, Optimum
@@ -87,7 +88,7 @@ def exact_bracket(
         upper = as_end(least[0].value)
     elif least is not None:
         # The next rational up is a bound too.
-        room = fmpq(*(POINT_SHARE**2 * best.gap).as_integer_ratio())
+        room = as_rational(POINT_SHARE**2 * best.gap)
         upper = as_end(simplest_near(least[0].upper + 2 * room, room))
     lower, proof = best.proved.value, best.proved.certificate
     closed = isinstance(lower, Fraction) and lower + best.gap >= upper

@@ -11,6 +11,7 @@ from flint import fmpq
 from sosjordan.algebra.arithmetic.numbers import simplest_near
 from sosjordan.algebra.arithmetic.roundings import evident_fraction
 from sosjordan.certificates.verdict import Verdict
+from sosjordan.conic.sizes import as_rational
 from sosjordan.engine.bounds import BestBounds, Finding, Findings
 from sosjordan.engine.decision import Decision
 from sosjordan.engine.ends import End, LowerBound, as_end
@@ -94,7 +95,7 @@ def _lower_ends(best: BestBounds) -> list[fmpq]:
     """The values that are worth a try at a proof, from the highest."""
     if best.upper <= -_FALLING * best.unit:
         return []
-    upper, gap = best.witnesses[0].upper, fmpq(*best.gap.as_integer_ratio())
+    upper, gap = best.witnesses[0].upper, as_rational(best.gap)
     simple = evident_fraction(upper, gap / 2)
     below = [simplest_near(upper - k * gap, k * gap / 8) for k in _RETREATS]
     return [simple, *below] if simple is not None and simple <= upper else below
