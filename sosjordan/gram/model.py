@@ -317,7 +317,10 @@ def grouping(*labels: Array) -> tuple[Array, Array]:
 def combinations(
     vector: Polynomial, new: Array, old: Array, values: Array, count: int
 ) -> Polynomial:
-    """The product C × vector, where C has `count` rows and the exact `values` at (new, old)."""
+    """A vector of `count` linear combinations of the given polynomials.
+
+    For each k, entry new[k] of the result gains values[k] times entry old[k] of the vector.
+    """
     terms = vector[old]
     coefficients = terms.coefficients * values[terms.entries]
     return Polynomial.collect(terms.monomials, new[terms.entries], coefficients, count)

@@ -14,7 +14,10 @@ from sosjordan.tactics.view import View
 
 
 def in_variables(polynomials: Sequence[Element], used: Sequence[int]) -> Polynomial:
-    """The polynomials as one vector, whose variable k is their variable `used[k]`."""
+    """FLINT's polynomials as one `Polynomial` vector, with the variables numbered anew.
+
+    Their variable `used[k]` becomes variable k, and any other is set to 0.
+    """
     if not polynomials:
         return Polynomial.stack([])
     context = ring(len(used))

@@ -104,7 +104,10 @@ class LinearRows(Family):
         return indices.astype(float)
 
     def coordinate_bounds(self, indices: Array) -> Array:
-        """Bounds on the coordinates of `whole_points`: their values if no terms cancelled."""
+        """An upper bound on the size of each coordinate of `whole_points`, for error bounds.
+
+        It is what the coordinate would be if none of the terms that sum to it cancelled.
+        """
         return self.whole_points(indices)
 
     def _totals(self, indices: Array) -> Array:

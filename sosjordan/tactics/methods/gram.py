@@ -216,7 +216,7 @@ class _GramProgram:
         return (shorter and self._as_proof(goal, shorter)) or self._as_proof(goal, squares)
 
     def _as_proof(self, goal: Goal, squares: ExactSquares) -> Proof | None:
-        """A solution of the reduced model, as an identity in the goal's variables."""
+        """The proof of the goal by these squares, carried back to its variables, if it checks."""
         posed, x = self.feasibility.posed, [goal.variables[i] for i in self.variables]
         squares = posed.exact_squares(squares)
         roots, cofactors = (

@@ -38,7 +38,11 @@ from sosjordan.conic.solvers.interior.standard import StandardForm
 
 
 class Change(NamedTuple):
-    """A change of frame: X = R X̃ Rᵀ, and the cost and the rows are multiplied by T."""
+    """An exact change of the solver's coordinates, which are called a frame.
+
+    Each block of variables is X = R X̃ Rᵀ in the new ones, X̃. The cost and the constraints are
+    replaced by the combinations of them that the matrix T gives.
+    """
 
     R: list[FixedPoint]
     T: FixedPoint
